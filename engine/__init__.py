@@ -1,0 +1,1 @@
+"""Key rates for QPSK and 8PSK CV-QKD."""

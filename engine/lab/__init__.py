@@ -1,0 +1,1 @@
+"""Files from the bench and files for the hardware."""

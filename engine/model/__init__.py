@@ -1,0 +1,1 @@
+"""What goes into a calculation and what comes out of it."""

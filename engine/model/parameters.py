@@ -1,0 +1,45 @@
+"""The scenario's fields as plain descriptions, for forms, options and table readers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from engine.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One field of `Scenario`. A number has a range; most other fields have choices."""
+
+    name: str
+    label: str
+    symbol: str
+    unit: str
+    help: str
+    default: Any
+    minimum: float | None
+    maximum: float | None
+    choices: tuple[Any, ...]
+
+    @property
+    def is_number(self) -> bool:
+        """Whether the value is a real number."""
+        return self.minimum is not None
+
+
+PARAMETERS = {
+    name: Parameter(
+        name=name,
+        label=schema["title"],
+        symbol=schema["symbol"],
+        unit=schema["unit"],
+        help=schema["description"],
+        default=schema.get("default"),
+        minimum=schema.get("minimum", schema.get("exclusiveMinimum")),
+        maximum=schema.get("maximum"),
+        choices=tuple(schema.get("enum", ())),
+    )
+    for name, schema in Scenario.model_json_schema()["properties"].items()
+}
+
+#: The measured quantities, which may carry a ±.
+MEASURED = ("eta_d", "nu_el", "xi", "length_km", "extra_loss_db", "alpha", "beta")

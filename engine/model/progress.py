@@ -1,0 +1,45 @@
+"""What long calculations report while they run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from engine.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Step:
+    """One solver iteration, with the best checked bounds so far in bits per symbol.
+
+    A bound that is not known yet is infinite. Frank-Wolfe has both from its first iteration.
+    """
+
+    method: str
+    cutoff: int
+    iteration: int
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A point that a search has tried. Its rate is an estimate, never to be called secure."""
+
+    scenario: Scenario
+    estimate: float
+
+
+@dataclass(frozen=True)
+class Tick:
+    """`done` of about `total` parts of the outermost task are finished."""
+
+    done: int
+    total: int
+
+
+Event = Step | Trial | Tick
+#: Called many times a second. An exception raised in it cancels the work and reaches the caller.
+Progress = Callable[[Event], None]
+
+
+def silent(event: Event) -> None:
+    """The default `Progress`."""

@@ -1,0 +1,114 @@
+"""A key rate with its bounds, its assumptions and its proof."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, InstanceOf
+from pydantic.json_schema import SkipJsonSchema
+
+from engine.model.record import Record
+from engine.model.scenario import Scenario, Strategy
+from engine.model.search import SETTINGS
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """The pair (L, y) that proves a lower bound; see docs/method.md."""
+
+    #: L, of shape (states, cutoff + 1, cutoff + 1). L Lᵀ is also the feasible state.
+    factors: Array
+    #: y, one for each constraint.
+    multipliers: Array
+    #: Whether the pass rate is among the constraints.
+    pass_constraint: bool
+
+
+class KeyRate(Record):
+    """The answer for one scenario. Rates are in bits per sent symbol."""
+
+    scenario: Scenario
+    #: Signed. The true rate under `assumptions` is at least this.
+    lower_bound: float
+    #: The rate that the best attack found would leave.
+    upper_bound: float
+    #: False under `published`, and for a cutoff that is plainly too small.
+    is_secure_bound: bool
+    p_pass: float
+    #: Bits spent on error correction per kept symbol.
+    leakage: float
+    #: The cutoff used; None for the closed form, which needs none.
+    cutoff: int | None
+    #: What produced the lower bound, such as "Newton" or "Frank-Wolfe (Clarabel)".
+    solver: str
+    iterations: int
+    seconds: float
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    #: `cutoff-free` only: the weight W beyond the cutoff, and the bits subtracted for it.
+    weight: float | None = None
+    correction: float | None = None
+    #: None for the closed form. It is not serialised with the other fields.
+    certificate: SkipJsonSchema[InstanceOf[Certificate] | None] = Field(
+        default=None, exclude=True, repr=False
+    )
+
+    @property
+    def key_rate(self) -> float:
+        """The lower bound, or 0 when there is no key."""
+        return max(self.lower_bound, 0.0)
+
+    @property
+    def has_secure_key(self) -> bool:
+        """Whether this result may be called a secure key rate, and exported."""
+        return self.is_secure_bound and self.lower_bound > 0
+
+    @property
+    def gap(self) -> float:
+        """How far the lower bound can be from the exact solution."""
+        return self.upper_bound - self.lower_bound
+
+    @property
+    def bits_per_second(self) -> float:
+        """The key rate at the scenario's symbol rate."""
+        return self.key_rate * self.scenario.symbol_rate
+
+    def summary(self) -> dict[str, Any]:
+        """The keys that `qkdplan rate --json` prints."""
+        return {
+            "key_rate": self.key_rate,
+            "bits_per_second": self.bits_per_second,
+            "gap": self.gap,
+            "accounting": self.scenario.accounting,
+            "strategy": self.scenario.strategy,
+            **{name: getattr(self.scenario, name) for name in SETTINGS},
+            **self.model_dump(mode="json"),
+        }
+
+
+class Optimum(Record):
+    """The best settings found, and the best of each strategy that was compared."""
+
+    result: KeyRate
+    candidates: dict[Strategy, KeyRate]
+
+    @property
+    def gain(self) -> float | None:
+        """The relative gain over no postselection, where that has key to compare with."""
+        baseline = self.candidates.get("none")
+        if baseline is None or baseline.key_rate == 0:
+            return None
+        return self.result.key_rate / baseline.key_rate - 1
+
+
+class Outcome(Record):
+    """One point of a sweep or a table: a result, or the reason why there is none."""
+
+    index: int
+    #: The swept parameters' values at this point.
+    values: dict[str, float] = Field(default_factory=dict)
+    result: KeyRate | None = None
+    error: str | None = None

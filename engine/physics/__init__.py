@@ -1,0 +1,1 @@
+"""Operators, statistics and closed forms. Nothing here iterates."""

@@ -1,0 +1,1 @@
+"""Answers to an engineer's questions, built from key rates."""

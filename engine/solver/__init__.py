@@ -1,0 +1,1 @@
+"""Step 1 (a nearly optimal attack) and step 2 (a certificate) on the reduced problem."""
