@@ -1,7 +1,7 @@
 """One link, detector and protocol. Each parameter's unit, range and help are declared here."""
 
 import math
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -9,6 +9,7 @@ from engine.model.errors import InputError
 from engine.model.record import Record
 
 Accounting = Literal["certified", "moments", "published", "cutoff-free"]
+SdpSolver = Literal["auto", "clarabel", "mosek"]
 Strategy = Literal["none", "radial", "cross", "radial-angular"]
 
 #: The thresholds that each strategy uses, simplest strategy first.
@@ -23,194 +24,132 @@ MIN_CUTOFF = 2
 #: By number of states. Time grows as the sixth power of the cutoff, and memory as the fourth.
 MAX_CUTOFF = {4: 40, 8: 32}
 MAX_LOSS_DB = 100.0
-GAUSSIAN_FOURTH_MOMENT = 2.0
 
 
-def _about(label: str, symbol: str, unit: str, text: str, **limits: Any) -> dict[str, Any]:
-    extra = {"symbol": symbol, "unit": unit}
-    return {"title": label, "description": text, "json_schema_extra": extra, **limits}
+def _about(label: str, symbol: str, unit: str, **limits: Any) -> Any:
+    return Field(title=label, json_schema_extra={"symbol": symbol, "unit": unit}, **limits)
+
+
+def _help(text: str) -> Any:
+    return Field(description=text)
 
 
 class Scenario(Record):
     """Everything that a key rate depends on."""
 
-    length_km: float = Field(
-        **_about(
-            "Link length", "L", "km", "Length of the fibre between Alice and Bob.", ge=0, le=500
-        )
-    )
-    xi: float = Field(
-        **_about(
-            "Excess noise",
-            "ξ",
-            "SNU",
-            "Excess noise referred to the channel input, in shot-noise units.",
-            ge=0,
-            le=1,
-        )
-    )
-    eta_d: float = Field(
-        default=1.0,
-        **_about(
-            "Detector efficiency",
-            "η_d",
-            "",
-            "Efficiency of Bob's heterodyne detector, as a fraction.",
-            ge=0.01,
-            le=1,
+    length_km: Annotated[
+        float,
+        _about("Link length", "L", "km", ge=0, le=500),
+        _help("Length of the fibre between Alice and Bob."),
+    ]
+    xi: Annotated[
+        float,
+        _about("Excess noise", "ξ", "SNU", ge=0, le=1),
+        _help("Excess noise referred to the channel input, in shot-noise units."),
+    ]
+    eta_d: Annotated[
+        float,
+        _about("Detector efficiency", "η_d", "", ge=0.01, le=1),
+        _help("Efficiency of Bob's heterodyne detector, as a fraction."),
+    ] = 1.0
+    nu_el: Annotated[
+        float,
+        _about("Electronic noise", "ν_el", "SNU", ge=0, le=2),
+        _help("Dark variance of one quadrature, divided by its shot-noise variance."),
+    ] = 0.0
+    attenuation_db_km: Annotated[
+        float,
+        _about("Attenuation", "", "dB/km", gt=0, le=10),
+        _help("Loss of the fibre per kilometre."),
+    ] = 0.2
+    extra_loss_db: Annotated[
+        float,
+        _about("Fixed loss", "", "dB", ge=0, le=MAX_LOSS_DB),
+        _help("Channel loss that does not grow with length, such as connectors."),
+    ] = 0.0
+    detector: Annotated[
+        Literal["trusted", "untrusted"],
+        _about("Detector", "", ""),
+        _help(
+            "A trusted detector's loss and noise are out of Eve's reach. An untrusted "
+            "detector's are counted as hers."
         ),
-    )
-    nu_el: float = Field(
-        default=0.0,
-        **_about(
-            "Electronic noise",
-            "ν_el",
-            "SNU",
-            "Dark variance of one quadrature, divided by its shot-noise variance.",
-            ge=0,
-            le=2,
+    ] = "trusted"
+    states: Annotated[
+        Literal[4, 8],
+        _about("States", "N", ""),
+        _help("Number of coherent states: 4 for QPSK, 8 for 8PSK."),
+    ] = 4
+    alpha: Annotated[
+        float,
+        _about("Amplitude", "α", "", ge=0.05, le=3),
+        _help("Amplitude of the coherent states at the channel input; α² photons per symbol."),
+    ] = 0.7
+    beta: Annotated[
+        float,
+        _about("Reconciliation efficiency", "β", "", gt=0, le=1),
+        _help("Share of the mutual information that error correction recovers."),
+    ] = 0.95
+    symbol_rate: Annotated[
+        float,
+        _about("Symbol rate", "", "Bd", gt=0, le=1e13),
+        _help("Quantum symbols sent per second."),
+    ] = 1e8
+    delta_r: Annotated[
+        float,
+        _about("Radial threshold", "Δr", "", ge=0, le=20),
+        _help(
+            "Discard outcomes y with |y| below this. Natural units: the vacuum has variance ½"
+            " per quadrature."
         ),
-    )
-    attenuation_db_km: float = Field(
-        default=0.2,
-        **_about(
-            "Fibre attenuation", "a", "dB/km", "Loss of the fibre per kilometre.", gt=0, le=10
+    ] = 0.0
+    delta_a: Annotated[
+        float,
+        _about("Angular threshold", "Δa", "rad", ge=0, le=math.pi),
+        _help("Discard outcomes within this angle of a boundary between two symbols."),
+    ] = 0.0
+    delta_c: Annotated[
+        float,
+        _about("Cross threshold", "Δc", "", ge=0, le=20),
+        _help(
+            "QPSK only: discard outcomes within this distance of a boundary between two "
+            "symbols. Natural units, as Δr."
         ),
-    )
-    extra_loss_db: float = Field(
-        default=0.0,
-        **_about(
-            "Fixed loss",
-            "ℓ",
-            "dB",
-            "Channel loss that does not grow with length, such as connectors.",
-            ge=0,
-            le=MAX_LOSS_DB,
+    ] = 0.0
+    accounting: Annotated[
+        Accounting,
+        _about("Accounting", "", ""),
+        _help(
+            "certified uses Bob's moments and pass rate; moments uses the moments alone; "
+            "cutoff-free assumes no photon cutoff; published follows the paper and is no "
+            "security bound."
         ),
-    )
-    detector: Literal["trusted", "untrusted"] = Field(
-        default="trusted",
-        **_about(
-            "Detector",
-            "",
-            "",
-            "A trusted detector's loss and noise are out of Eve's reach. "
-            "An untrusted detector's are counted as hers.",
+    ] = "certified"
+    cutoff: Annotated[
+        Literal["auto"] | int,
+        _about("Photon cutoff", "Nc", ""),
+        _help(
+            "Most photons that Bob's state is given. auto raises it until the rate has converged."
         ),
-    )
-    states: Literal[4, 8] = Field(
-        default=4, **_about("States", "N", "", "Number of coherent states: 4 for QPSK, 8 for 8PSK.")
-    )
-    alpha: float = Field(
-        default=0.7,
-        **_about(
-            "Amplitude",
-            "α",
-            "",
-            "Amplitude of the coherent states at the channel input; α² photons per symbol.",
-            ge=0.05,
-            le=3,
-        ),
-    )
-    beta: float = Field(
-        default=0.95,
-        **_about(
-            "Reconciliation efficiency",
-            "β",
-            "",
-            "Share of the mutual information that error correction recovers.",
-            gt=0,
-            le=1,
-        ),
-    )
-    symbol_rate: float = Field(
-        default=1e8,
-        **_about("Symbol rate", "f", "Bd", "Quantum symbols sent per second.", gt=0, le=1e13),
-    )
-    delta_r: float = Field(
-        default=0.0,
-        **_about(
-            "Radial threshold",
-            "Δr",
-            "",
-            "Discard outcomes y with |y| below this. Natural units: the vacuum has variance ½ "
-            "per quadrature.",
-            ge=0,
-            le=20,
-        ),
-    )
-    delta_a: float = Field(
-        default=0.0,
-        **_about(
-            "Angular threshold",
-            "Δa",
-            "rad",
-            "Discard outcomes within this angle of a boundary between two symbols.",
-            ge=0,
-            le=math.pi,
-        ),
-    )
-    delta_c: float = Field(
-        default=0.0,
-        **_about(
-            "Cross threshold",
-            "Δc",
-            "",
-            "QPSK only: discard outcomes within this distance of a boundary between two symbols. "
-            "Natural units, as Δr.",
-            ge=0,
-            le=20,
-        ),
-    )
-    accounting: Accounting = Field(
-        default="certified",
-        **_about(
-            "Accounting",
-            "",
-            "",
-            "certified uses Bob's moments and pass rate; moments uses the moments alone; cutoff-free "
-            "assumes no photon cutoff; published follows the paper and is no security bound.",
-        ),
-    )
-    cutoff: Literal["auto"] | int = Field(
-        default="auto",
-        **_about(
-            "Photon cutoff",
-            "Nc",
-            "",
-            "Most photons that Bob's state is given. auto raises it until the rate has converged.",
-        ),
-    )
-    fourth_moment: float = Field(
-        default=GAUSSIAN_FOURTH_MOMENT,
-        **_about(
-            "Fourth moment",
-            "κ",
-            "",
+    ] = "auto"
+    fourth_moment: Annotated[
+        float,
+        _about("Fourth moment", "κ", "", ge=1, le=10),
+        _help(
             "cutoff-free only: Bob's measured E|y − mean|⁴ / (E|y − mean|²)², which is 2 for "
-            "Gaussian noise. Enter the top of its confidence interval.",
-            ge=1,
-            le=10,
+            "Gaussian noise. Enter the top of its confidence interval."
         ),
-    )
-    method: Literal["newton", "frank-wolfe"] = Field(
-        default="newton",
-        **_about(
-            "Method",
-            "",
-            "",
-            "How the attack is found. newton is fast and tight; frank-wolfe is the paper's.",
-        ),
-    )
-    sdp_solver: Literal["auto", "clarabel", "mosek"] = Field(
-        default="auto",
-        **_about(
-            "SDP solver",
-            "",
-            "",
-            "Solves Frank-Wolfe's linear steps. Clarabel stands in when MOSEK has no licence.",
-        ),
-    )
+    ] = 2.0
+    method: Annotated[
+        Literal["newton", "frank-wolfe"],
+        _about("Method", "", ""),
+        _help("How the attack is found. newton is fast and tight; frank-wolfe is the paper's."),
+    ] = "newton"
+    sdp_solver: Annotated[
+        SdpSolver,
+        _about("SDP solver", "", ""),
+        _help("Solves Frank-Wolfe's linear steps. Clarabel stands in when MOSEK has no licence."),
+    ] = "auto"
 
     @field_validator("*", mode="before")
     @classmethod

@@ -1,0 +1,76 @@
+"""`qkdplan`: the engine without a screen."""
+
+import io
+import multiprocessing
+import sys
+from importlib import import_module
+
+import typer
+
+from engine.cli.common import option_name
+from engine.model.errors import InputError, QkdError
+from engine.model.parameters import PARAMETERS
+from engine.version import __version__
+
+#: Each is a module here with a function `command`.
+COMMANDS = (
+    "rate",
+    "optimize",
+    "sweep",
+    "pass-rate",
+    "limit",
+    "tolerance",
+    "compare",
+    "curves",
+    "ber-map",
+    "batch",
+    "estimate",
+    "export",
+    "verify",
+    "reproduce",
+)
+
+
+def build_app(arguments: list[str]) -> typer.Typer:
+    """The application, with only the command asked for, so that it alone is imported."""
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+    @app.callback(invoke_without_command=True)
+    def qkdplan(
+        version: bool = typer.Option(False, "--version", help="Print the version."),
+    ) -> None:
+        """Certified key rates and postselection settings for QPSK and 8PSK CV-QKD."""
+        if version:
+            print(__version__)
+            raise typer.Exit
+
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        app.command(name)(import_module(f"engine.cli.{name.replace('-', '_')}").command)
+    return app
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line. 0 is an answer, 2 bad input, and 1 a failure or a refusal."""
+    try:
+        build_app(arguments)(arguments, prog_name="qkdplan")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except InputError as error:
+        option = option_name(error.field)
+        known = error.field in PARAMETERS or any(a.split("=")[0] == option for a in arguments)
+        where = f"{error.field} ({option})" if known else error.field
+        print(f"error: {where}: {error.reason}", file=sys.stderr)
+        return 2
+    except QkdError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def main() -> None:
+    """The `qkdplan` program."""
+    multiprocessing.freeze_support()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")  # Windows pipes lack Greek.
+    sys.exit(run(sys.argv[1:]))
