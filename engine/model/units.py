@@ -1,0 +1,134 @@
+"""Every conversion between our conventions and the others met in the field."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from engine.model.errors import InputError
+from engine.model.scenario import Scenario
+
+Conversion = Callable[[float, Scenario], float]
+
+#: Our conventions in words, as written into every file.
+CONVENTIONS_TEXT = {
+    "xi": "excess noise at the channel input, in shot-noise units (SNU)",
+    "nu_el": "electronic noise per quadrature, in SNU",
+    "alpha": "coherent amplitude at the channel input; <n> = alpha^2 and V_A = 2 alpha^2",
+    "loss": "length_km * attenuation_db_km + extra_loss_db, in dB, without the detector",
+    "thresholds": "delta_r and delta_c in natural units (vacuum variance 1/2 per quadrature); "
+    "SNU = sqrt(2) * natural; counts = sqrt(2) * shot_sigma * natural; delta_a in radians",
+    "rate": "bits per sent symbol",
+}
+
+
+@dataclass(frozen=True)
+class Convention:
+    """One way to state a parameter. The scenario supplies the other values that it involves."""
+
+    parameter: str
+    key: str
+    label: str
+    unit: str
+    _to_ours: Conversion
+    _from_ours: Conversion
+
+    def to_ours(self, value: float, scenario: Scenario) -> float:
+        """The value of `parameter` that `value` stands for."""
+        try:
+            return self._to_ours(value, scenario)
+        except (ValueError, ArithmeticError):
+            raise InputError(self.parameter, f"{value:g} is impossible as {self.label}") from None
+
+    def from_ours(self, value: float, scenario: Scenario) -> float:
+        """The same quantity in this convention."""
+        return self._from_ours(value, scenario)
+
+
+def _scaled(
+    parameter: str, key: str, label: str, unit: str, factor: Callable[[Scenario], float]
+) -> Convention:
+    return Convention(
+        parameter, key, label, unit, lambda v, s: v / factor(s), lambda v, s: v * factor(s)
+    )
+
+
+def _length_of_loss(loss_db: float, scenario: Scenario) -> float:
+    return (loss_db - scenario.extra_loss_db) / scenario.attenuation_db_km
+
+
+def _loss_of_length(length_km: float, scenario: Scenario) -> float:
+    return length_km * scenario.attenuation_db_km + scenario.extra_loss_db
+
+
+_ALL = (
+    _scaled("xi", "snu", "ξ at the channel input", "SNU", lambda s: 1),
+    _scaled("xi", "msnu", "ξ at the channel input", "mSNU", lambda s: 1000),
+    _scaled("xi", "percent", "ξ at the channel input", "%", lambda s: 100),
+    _scaled("xi", "output", "ηξ at the channel output", "SNU", lambda s: s.transmittance),
+    _scaled("xi", "detected", "η η_d ξ as detected", "SNU", lambda s: s.transmittance * s.eta_d),
+    _scaled(
+        "xi",
+        "quadrature",
+        "η η_d ξ/2 in one heterodyne quadrature",
+        "SNU",
+        lambda s: s.transmittance * s.eta_d / 2,
+    ),
+    _scaled("alpha", "amplitude", "amplitude α", "", lambda s: 1),
+    Convention(
+        "alpha",
+        "photons",
+        "mean photon number ⟨n⟩",
+        "photons",
+        lambda v, s: math.sqrt(v),
+        lambda v, s: v * v,
+    ),
+    Convention(
+        "alpha",
+        "variance",
+        "modulation variance V_A",
+        "SNU",
+        lambda v, s: math.sqrt(v / 2),
+        lambda v, s: 2 * v * v,
+    ),
+    _scaled("nu_el", "snu", "ν_el per quadrature", "SNU", lambda s: 1),
+    _scaled("nu_el", "msnu", "ν_el per quadrature", "mSNU", lambda s: 1000),
+    _scaled("nu_el", "percent", "ν_el per quadrature", "%", lambda s: 100),
+    Convention(
+        "nu_el",
+        "clearance",
+        "clearance, LO on over dark",
+        "dB",
+        lambda v, s: 1 / math.expm1(v * math.log(10) / 10),
+        lambda v, s: 10 * math.log10(1 + 1 / v) if v > 0 else math.inf,
+    ),
+    _scaled("length_km", "km", "fibre length", "km", lambda s: 1),
+    Convention("length_km", "db", "total channel loss", "dB", _length_of_loss, _loss_of_length),
+    Convention(
+        "length_km",
+        "transmittance",
+        "channel transmittance η",
+        "",
+        lambda v, s: _length_of_loss(-10 * math.log10(v), s),
+        lambda v, s: 10 ** (-_loss_of_length(v, s) / 10),
+    ),
+    _scaled("eta_d", "fraction", "efficiency η_d", "", lambda s: 1),
+    _scaled("eta_d", "percent", "efficiency η_d", "%", lambda s: 100),
+    _scaled("beta", "fraction", "efficiency β", "", lambda s: 1),
+    _scaled("beta", "percent", "efficiency β", "%", lambda s: 100),
+)
+
+#: By parameter, then by key. Ours comes first.
+CONVENTIONS = {
+    name: {c.key: c for c in _ALL if c.parameter == name}
+    for name in dict.fromkeys(c.parameter for c in _ALL)
+}
+
+
+def natural_to_snu(y: float) -> float:
+    """An outcome or threshold on the scale where the vacuum has variance 1 per quadrature."""
+    return math.sqrt(2) * y
+
+
+def counts_per_natural_unit(shot_sigma: float) -> float:
+    """The receiver's scale, given the shot noise's standard deviation in one raw quadrature."""
+    return math.sqrt(2) * shot_sigma
