@@ -1,0 +1,1 @@
+"""The desktop window. Importing this package or `qkdgui.app` does not import Qt."""

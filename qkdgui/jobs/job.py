@@ -1,0 +1,134 @@
+"""One piece of slow work, and the news that it sends to the GUI thread."""
+
+import enum
+import logging
+import threading
+import time
+import traceback
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.model.errors import QkdError
+from engine.model.progress import Tick
+
+#: An engine `Progress` that also carries the job's own events. It raises once the job is stopped.
+Report = Callable[[object], None]
+Work = Callable[[Report], Any]
+
+
+class State(enum.StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+    FAILED = "failed"
+    STOPPED = "stopped"
+
+
+class _Stopped(BaseException):
+    """Unwinds stopped work. It is no `Exception`, so that nothing mistakes it for a failure."""
+
+
+class Job(QObject):
+    """Signals arrive in the GUI thread, never before `submit` returns, and none after `ended`."""
+
+    #: A list of what the work has reported since the last time, without the `Tick`s.
+    reported = Signal(object)
+    #: `state` or `fraction` has changed.
+    progressed = Signal()
+    #: The work's return value.
+    succeeded = Signal(object)
+    #: The reason, in words for the user.
+    failed = Signal(str)
+    #: Always last, whether the job is done, failed or stopped.
+    ended = Signal()
+
+    def __init__(self, title: str, work: Work) -> None:
+        super().__init__()
+        self.title = title
+        self.state = State.QUEUED
+        self.error = ""
+        #: The traceback, when the failure was not one that the engine reports on purpose.
+        self.details = ""
+        self.fraction: float | None = None
+        self._work: Work | None = work
+        self._stop = threading.Event()
+        self._events: deque[object] = deque()
+        self._started: float | None = None
+        self._seconds_per_whole = 0.0
+
+    @property
+    def is_active(self) -> bool:
+        """Whether the job is queued or running."""
+        return self.state in (State.QUEUED, State.RUNNING)
+
+    @property
+    def seconds_left(self) -> float | None:
+        """An estimate from the pace so far, once there is one."""
+        if self.state != State.RUNNING or not self.fraction or self._started is None:
+            return None
+        return max(self._seconds_per_whole - (time.monotonic() - self._started), 0.0)
+
+    def stop(self) -> None:
+        """End the job now. Its thread unwinds at its next report, and its result is dropped."""
+        if self.is_active and not self._stop.is_set():
+            self._stop.set()
+            self.deliver()
+            self._end(State.STOPPED)
+
+    def run(self) -> Any:
+        """For the pool: do the work, in a worker thread."""
+        work, self._work = self._work, None
+        if work is None or self._stop.is_set():
+            return None
+        self._started = time.monotonic()
+        try:
+            return work(self._report)
+        except _Stopped:
+            pass
+        except QkdError as error:
+            self.error = str(error)
+        except Exception as error:
+            logging.getLogger("qkdgui").exception("Job %r failed", self.title)
+            self.details = traceback.format_exc()
+            self.error = f"unexpected {type(error).__name__}: {error}"
+        return None
+
+    def deliver(self) -> None:
+        """For the pool: pass on what has been reported, in the GUI thread."""
+        if not self.is_active or self._started is None:
+            return
+        before = (self.state, self.fraction)
+        self.state = State.RUNNING
+        events = [self._events.popleft() for _ in range(len(self._events))]
+        ticks = [event for event in events if isinstance(event, Tick) and event.total > 0]
+        if ticks:
+            self.fraction = min(ticks[-1].done / ticks[-1].total, 1.0)
+        if self.fraction and self.fraction != before[1]:
+            self._seconds_per_whole = (time.monotonic() - self._started) / self.fraction
+        if before != (self.state, self.fraction):
+            self.progressed.emit()
+        if news := [event for event in events if not isinstance(event, Tick)]:
+            self.reported.emit(news)
+
+    def finish(self, value: Any) -> None:
+        """For the pool: announce the outcome of `run`, in the GUI thread."""
+        self.deliver()
+        if self.is_active:
+            self._end(State.FAILED if self.error else State.DONE, value)
+
+    def _report(self, event: object) -> None:
+        if self._stop.is_set():
+            raise _Stopped
+        self._events.append(event)
+
+    def _end(self, state: State, value: Any = None) -> None:
+        self.state = state
+        self.progressed.emit()
+        if state == State.DONE:
+            self.succeeded.emit(value)
+        elif state == State.FAILED:
+            self.failed.emit(self.error)
+        self.ended.emit()

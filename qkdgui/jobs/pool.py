@@ -1,0 +1,84 @@
+"""The worker threads, in lanes so that a quick solve never waits behind a sweep."""
+
+import asyncio
+import enum
+import gc
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+from qasync import QThreadExecutor
+
+from qkdgui.jobs.job import Job, Work
+
+DELIVERY_MS = 40
+
+
+class Lane(enum.Enum):
+    #: The re-solve that follows an edit.
+    LIVE = enum.auto()
+    #: Up to a few seconds: an optimisation, a preview, a file.
+    QUICK = enum.auto()
+    #: Sweeps, tables and studies, one at a time.
+    LONG = enum.auto()
+
+
+_THREADS = {Lane.LIVE: 2, Lane.QUICK: 3, Lane.LONG: 1}
+
+
+class JobPool(QObject):
+    """Runs jobs. It needs a qasync event loop, and `close` before that loop ends."""
+
+    #: A `Job` that the user should see in the queue.
+    submitted = Signal(object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._executors = {lane: QThreadExecutor(count) for lane, count in _THREADS.items()}
+        self._jobs: list[Job] = []
+        self._timer = QTimer(self, interval=DELIVERY_MS)
+        self._timer.timeout.connect(self._deliver)
+        self._timer.start()
+        # Qt objects must die in the GUI thread, but Python collects in whichever thread allocates.
+        gc.disable()
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether every thread is free, even of stopped work that is still unwinding."""
+        return not self._jobs
+
+    def submit(
+        self, title: str, work: Work, lane: Lane = Lane.QUICK, *, listed: bool = True
+    ) -> Job:
+        """Queue `work(report)`, which must not touch widgets. `listed` shows it in the queue."""
+        job = Job(title, work)
+        if not self._executors:
+            job.stop()
+            return job
+        self._jobs.append(job)
+
+        def finish(future: asyncio.Future[Any]) -> None:
+            self._jobs.remove(job)
+            job.finish(future.result())
+
+        loop = asyncio.get_event_loop()
+        loop.run_in_executor(self._executors[lane], job.run).add_done_callback(finish)
+        if listed:
+            self.submitted.emit(job)
+        return job
+
+    def close(self) -> None:
+        """Stop every job, and wait for the threads and their child processes to end."""
+        executors, self._executors = self._executors, {}
+        for job in list(self._jobs):
+            job.stop()
+        for executor in executors.values():
+            executor.shutdown()
+        self._timer.stop()
+        gc.enable()
+
+    def _deliver(self) -> None:
+        for job in list(self._jobs):
+            job.deliver()
+        due = [n > most for n, most in zip(gc.get_count(), gc.get_threshold(), strict=True)]
+        if due[0]:
+            gc.collect(2 if due[2] else int(due[1]))

@@ -1,0 +1,1 @@
+"""Plots, all with a legend, a cursor read-out, an empty state and export."""

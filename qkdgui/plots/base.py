@@ -1,0 +1,273 @@
+"""The plot that all others build on."""
+
+import html
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt
+from PySide6.QtGui import QFont
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QMenu, QSizePolicy, QToolButton, QVBoxLayout
+
+from engine.lab.files import write_atomic
+from engine.model.errors import InputError, QkdError
+from qkdgui import prompts, theme
+from qkdgui.plots import export
+from qkdgui.plots.axes import Axis
+from qkdgui.plots.legend import Legend
+from qkdgui.plots.series import Series
+from qkdgui.text import at_most, number, tooltip
+
+RATE_AXIS = "Rate (bit/symbol)"
+_FORMATS = {"png": "PNG image", "svg": "SVG drawing", "csv": "CSV table"}
+_SNAP_PIXELS = 20
+
+
+class Plot(QFrame):
+    """Titled axes with a legend, a cursor read-out, an empty state, and PNG, SVG and CSV export.
+
+    Give it data with `set_series`. It follows the theme by itself.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        x_label: str,
+        y_label: str,
+        empty_text: str,
+        *,
+        log_y: bool = False,
+        tip: str = "",
+    ) -> None:
+        super().__init__()
+        self.title, self.x_label, self.y_label, self.log_y = title, x_label, y_label, log_y
+        self.series: Sequence[Series] = ()
+        self.colors = theme.current.colors
+        self._items: list[pg.PlotDataItem] = []
+        self.small_font = QFont(self.font())
+        self.small_font.setPointSizeF(self.font().pointSizeF() * 0.9)
+        self.setProperty("role", "card")
+        self.setAccessibleName(title)
+        self.setMinimumSize(200, 150)
+        self._build_axes()
+        self._build_frame(empty_text, tip)
+        self._restyle()
+        theme.current.changed.connect(self._follow_theme)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether there is nothing to draw."""
+        return not any(np.isfinite(self._drawn_y(series)).any() for series in self.series)
+
+    def set_series(self, series: Sequence[Series]) -> None:
+        """Replace what is drawn."""
+        if series or self.series:
+            self.series = series
+            self.redraw()
+
+    def set_axes(self, x_label: str, y_label: str, *, log_y: bool = False) -> None:
+        """Rename the axes, or change the scale."""
+        if (x_label, y_label, log_y) != (self.x_label, self.y_label, self.log_y):
+            self.x_label, self.y_label, self.log_y = x_label, y_label, log_y
+            self.set_colors(self.colors)
+
+    def set_note(self, text: str) -> None:
+        """A short caution beside the title, or none."""
+        self.note.setText(text)
+        self.note.setToolTip(tooltip(text))
+
+    def set_colors(self, colors: theme.Colors) -> None:
+        """Draw in other colours than the theme's, as for print."""
+        self.colors = colors
+        self._restyle()
+        self.redraw()
+
+    def redraw(self) -> None:
+        """Bring the picture up to date with `series`."""
+        self.draw_series()
+        self.legend.show_series(self.legend_entries(), self.colors)
+        self._show_emptiness(self.is_empty)
+
+    def draw_series(self) -> None:
+        """Draw lines and points. Other kinds of plot override this."""
+        while len(self._items) > len(self.series):
+            self.box.removeItem(self._items.pop())
+        while len(self._items) < len(self.series):
+            self._items.append(pg.PlotDataItem(antialias=True, dynamicRangeLimit=None))
+            self.box.addItem(self._items[-1])
+        for item, series in zip(self._items, self.series, strict=True):
+            x, y = np.asarray(series.x, float), self._drawn_y(series)
+            if not np.isfinite(y).any():
+                x, y = x[:0], y[:0]
+            item.setData(x, y, connect="finite", **series.look(self.colors))
+            item.setZValue({"mark": 3, "faint": 0}.get(series.style, 1))
+
+    def fit(self) -> None:
+        """Show all the data again, after the user has zoomed."""
+        self.box.enableAutoRange()
+
+    def legend_entries(self) -> Sequence[Series]:
+        """What the legend lists."""
+        return self.series
+
+    def describe(self, point: QPointF) -> str:
+        """The read-out for a point of the axes: the data nearest to it, or else the point."""
+        width, height = self.box.viewPixelSize()
+        y = 10 ** min(point.y(), 300) if self.log_y else point.y()
+        text = f"{self.x_label}: {number(point.x())}\n{self.y_label}: {number(y)}"
+        nearest = float(_SNAP_PIXELS)
+        for series in self.series:
+            across = (np.asarray(series.x, float) - point.x()) / width
+            away = np.hypot(across, (self._drawn_y(series) - point.y()) / height)
+            if np.isfinite(away).any() and np.nanmin(away) <= nearest:
+                nearest = np.nanmin(away)
+                text = self.describe_point(series, int(np.nanargmin(away)))
+        return text
+
+    def describe_point(self, series: Series, index: int) -> str:
+        """The read-out for one data point."""
+        lines = [
+            " · ".join([series.name, *series.labels[index : index + 1]]),
+            f"{self.x_label}: {number(series.x[index])}",
+            f"{self.y_label}: {at_most(series.y[index])}",
+            ", ".join(f"{name} {number(values[index])}" for name, values in series.extra.items()),
+        ]
+        return "\n".join(line for line in lines if line)
+
+    def table(self) -> tuple[list[str], Iterator[list[object]]]:
+        """The header and rows of the CSV export, one row for each point."""
+        extra = list(dict.fromkeys(name for series in self.series for name in series.extra))
+        labelled = any(series.labels for series in self.series)
+
+        def rows() -> Iterator[list[object]]:
+            for s in self.series:
+                for i, point in enumerate(zip(s.x, s.y, strict=True)):
+                    values = [*point, *(s.extra[n][i] if n in s.extra else math.nan for n in extra)]
+                    cells = [float(value) if math.isfinite(value) else "" for value in values]
+                    yield [s.name, *[s.labels[i] if s.labels else ""] * labelled, *cells]
+
+        return ["Series", *["Point"] * labelled, self.x_label, self.y_label, *extra], rows()
+
+    def save(self, path: Path) -> None:
+        """Write a PNG, SVG or CSV file, as the name's ending says."""
+        match path.suffix.lower():
+            case ".png":
+                write_atomic(path, export.png_bytes(self.view, self.colors.surface))
+            case ".svg":
+                write_atomic(path, export.svg_bytes(self.view, self.colors.surface, self.title))
+            case ".csv":
+                from engine.lab.csv_output import csv_text
+
+                write_atomic(path, csv_text(*self.table()))
+            case _:
+                raise InputError(path.name, "the name must end in .png, .svg or .csv")
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Leave:
+            self.readout.hide()
+        elif event.type() == QEvent.Type.MouseButtonDblClick:
+            self.fit()
+        return False
+
+    def _build_axes(self) -> None:
+        self.view = pg.GraphicsLayoutWidget()
+        self.view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.view.ci.setContentsMargins(2, 0, 8, 2)
+        self.view.ci.setSpacing(4)
+        self.legend = Legend(self.small_font)
+        self.view.addItem(self.legend, 0, 0)
+        axes = {side: Axis(side, self.small_font) for side in ("left", "bottom")}
+        self.axes = self.view.addPlot(1, 0, axisItems=axes, enableMenu=False)
+        self.axes.hideButtons()
+        self.axes.showGrid(x=True, y=True, alpha=0.15)
+        self.box = self.axes.getViewBox()
+        self.view.scene().sigMouseMoved.connect(self._show_readout)
+        self.view.viewport().installEventFilter(self)
+
+    def _build_frame(self, empty_text: str, tip: str) -> None:
+        heading = theme.label(self.title, "heading")
+        heading.setToolTip(tooltip(f"{tip}\nScroll to zoom, double-click to fit.".strip()))
+        self.note = theme.label(role="warning")
+        self.note.setFont(self.small_font)
+        self.note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._save_button = QToolButton()
+        self._save_button.setText("Save…")
+        self._save_button.setProperty("role", "quiet")
+        self._save_button.setToolTip("Save this plot as PNG or SVG, or its data as CSV")
+        self._save_button.clicked.connect(self._offer_formats)
+        #: The title row, to which a subclass may add controls.
+        self.header = QHBoxLayout()
+        self.header.setContentsMargins(6, 0, 2, 0)
+        self.header.setSpacing(8)
+        self.header.addWidget(heading)
+        self.header.addWidget(self.note, 1)
+        self.header.addWidget(self._save_button)
+        self.empty = theme.label(empty_text, "muted", wrap=True)
+        self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        overlay = QVBoxLayout(self.view)
+        overlay.setContentsMargins(44, 10, 20, 30)
+        overlay.addWidget(self.empty)
+        self.readout = theme.label(role="readout")
+        self.readout.setParent(self.view)
+        self.readout.setFont(self.small_font)
+        self.readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.readout.hide()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 5, 4, 3)
+        layout.setSpacing(2)
+        layout.addLayout(self.header)
+        layout.addWidget(self.view, 1)
+        self._show_emptiness(True)
+
+    def _restyle(self) -> None:
+        self.view.setBackground(self.colors.surface)
+        self.axes.getAxis("left").setLogMode(self.log_y)
+        for side, text in (("bottom", self.x_label), ("left", self.y_label)):
+            self.axes.getAxis(side).restyle(html.escape(text), self.colors)
+
+    def _follow_theme(self) -> None:
+        self.set_colors(theme.current.colors)
+
+    def _show_emptiness(self, empty: bool) -> None:
+        self.empty.setVisible(empty)
+        self._save_button.setEnabled(not empty)
+        for side in ("left", "bottom"):
+            axis = self.axes.getAxis(side)
+            if axis.style["showValues"] == empty:
+                axis.setStyle(showValues=not empty, tickAlpha=0 if empty else None)
+
+    def _drawn_y(self, series: Series) -> NDArray[np.float64]:
+        y = np.asarray(series.y, float)
+        y = np.where(np.isfinite(y), y, np.nan)
+        return np.log10(np.where(y > 0, y, np.nan)) if self.log_y else y
+
+    def _show_readout(self, position: QPointF) -> None:
+        area = self.box.sceneBoundingRect()
+        inside = area.contains(position) and not self.is_empty
+        self.readout.setVisible(inside)
+        if inside:
+            self.readout.setText(self.describe(self.box.mapSceneToView(position)))
+            self.readout.adjustSize()
+            low = position.y() < area.center().y()
+            top = area.bottom() - self.readout.height() - 2 if low else area.top()
+            self.readout.move(max(int(area.right()) - self.readout.width(), 0), int(top))
+
+    def _offer_formats(self) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for suffix, name in _FORMATS.items():
+            menu.addAction(f"{name}…").setData(suffix)
+        menu.triggered.connect(lambda action: prompts.spawn(self._save_as(action.data())))
+        menu.popup(self._save_button.mapToGlobal(self._save_button.rect().bottomLeft()))
+
+    async def _save_as(self, suffix: str) -> None:
+        filters = f"{_FORMATS[suffix]} (*.{suffix})"
+        name = f"{self.title}.{suffix}"
+        if path := await prompts.choose_file(self, "Save plot", filters, save_as=name):
+            try:
+                self.save(path)
+            except QkdError as error:
+                prompts.tell(self, "The plot was not saved", str(error))

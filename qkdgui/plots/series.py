@@ -1,0 +1,59 @@
+"""What a plot draws, and how each kind of line looks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
+
+from qkdgui.theme import Colors
+
+#: "dashed" is kept for values that are no security bound, and "dotted" for reference curves.
+Style = Literal["line", "dashed", "dotted", "points", "faint", "mark", "area"]
+#: A `Series.color` for what is only background.
+GREY = -1
+_MARKS = ("star", "d", "s", "t1")
+
+
+@dataclass(frozen=True)
+class Series:
+    """Named points. NaN leaves a gap, and so does a value ≤ 0 on a log axis."""
+
+    name: str
+    x: Sequence[float]
+    y: Sequence[float]
+    #: An index into the theme's series colours, or `GREY`.
+    color: int = 0
+    style: Style = "line"
+    #: A name for each point, and further columns, for the read-out and the CSV.
+    labels: Sequence[str] = ()
+    extra: Mapping[str, Sequence[float]] = field(default_factory=dict)
+
+    def qcolor(self, colors: Colors) -> QColor:
+        """The colour under a theme."""
+        palette = colors.series
+        return QColor(colors.muted if self.color == GREY else palette[self.color % len(palette)])
+
+    def look(self, colors: Colors) -> dict[str, Any]:
+        """Pen and symbol, as options of a pyqtgraph `PlotDataItem`."""
+        color = self.qcolor(colors)
+        lines = {
+            "line": Qt.PenStyle.SolidLine,
+            "dashed": Qt.PenStyle.DashLine,
+            "dotted": Qt.PenStyle.DotLine,
+        }
+        pen = pg.mkPen(color, width=1.6, style=lines[self.style]) if self.style in lines else None
+        if self.style == "faint":
+            color.setAlpha(110)
+        marked = self.style == "mark"
+        symbol = _MARKS[self.color % len(_MARKS)] if marked else "o"
+        bare = self.style == "dotted" or (pen is not None and len(self.x) > 200)
+        return {
+            "pen": pen,
+            "symbol": None if bare else symbol,
+            "symbolSize": (16 if symbol == "star" else 11) if marked else 4 if pen else 5,
+            "symbolBrush": pg.mkBrush(color),
+            "symbolPen": pg.mkPen(colors.text if marked else None),
+        }

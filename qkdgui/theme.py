@@ -1,0 +1,166 @@
+"""Light and dark colours. Widgets take a look by name, through `set_role`."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication, QLabel, QWidget
+
+THEMES = ("system", "light", "dark")
+
+
+@dataclass(frozen=True)
+class Colors:
+    window: str
+    surface: str
+    text: str
+    muted: str
+    border: str
+    accent: str
+    on_accent: str
+    good: str
+    warning: str
+    error: str
+    #: Okabe and Ito's colours, which stay apart under colour blindness.
+    series: tuple[str, ...]
+
+
+LIGHT = Colors(
+    window="#f1f3f5",
+    surface="#ffffff",
+    text="#1c232b",
+    muted="#5f6b78",
+    border="#d0d6dd",
+    accent="#0068a5",
+    on_accent="#ffffff",
+    good="#00704f",
+    warning="#8f5600",
+    error="#b8321a",
+    series=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333"),
+)
+DARK = Colors(
+    window="#1e2329",
+    surface="#282e36",
+    text="#e4e8ed",
+    muted="#9ca8b5",
+    border="#414a55",
+    accent="#56b4e9",
+    on_accent="#0c1820",
+    good="#4fd1a5",
+    warning="#f0b849",
+    error="#ff8f78",
+    series=("#56b4e9", "#e69f00", "#1fbf92", "#cc79a7", "#f0e442", "#e8722a", "#dddddd"),
+)
+
+
+class _Theme(QObject):
+    changed = Signal()
+    colors = LIGHT
+
+
+#: `current.colors` are in force, and `current.changed` tells when they are replaced.
+current = _Theme()
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    """Give a widget a look that follows the theme.
+
+    Labels: "muted", "hint", "heading", "good", "warning", "error". A button: "primary". A line
+    edit: "error". A frame: "card". "" is the plain look.
+    """
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
+    """A label that never reads its text as markup, so it can show what users wrote."""
+    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    widget.setProperty("role", role)
+    return widget
+
+
+def apply_theme(name: str) -> None:
+    """Restyle the application with one of `THEMES`."""
+    app = QApplication.instance()
+    assert isinstance(app, QApplication)
+    system_is_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    colors = DARK if name == "dark" or (name == "system" and system_is_dark) else LIGHT
+    if app.styleSheet() and colors is current.colors:
+        return
+    if not app.styleSheet():
+        app.setStyle("Fusion")
+    current.colors = colors
+    app.setPalette(_palette(colors))
+    app.setStyleSheet(_style_sheet(colors, app.font().pointSizeF()))
+    current.changed.emit()
+
+
+def _palette(colors: Colors) -> QPalette:
+    role = QPalette.ColorRole
+    palette = QPalette(QColor(colors.window), QColor(colors.window))
+    texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
+    for color, roles in (
+        (colors.surface, (role.Base, role.Button, role.ToolTipBase)),
+        (colors.window, (role.AlternateBase,)),
+        (colors.text, texts),
+        (colors.muted, (role.PlaceholderText,)),
+        (colors.accent, (role.Highlight, role.Link, role.Accent)),
+        (colors.on_accent, (role.HighlightedText,)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(color))
+    faded = QColor(colors.muted)
+    faded.setAlpha(150)
+    for each in texts:
+        palette.setColor(QPalette.ColorGroup.Disabled, each, faded)
+    return palette
+
+
+def _style_sheet(c: Colors, points: float) -> str:
+    return f"""
+    QLabel[role="muted"] {{ color: {c.muted}; }}
+    QLabel[role="hint"] {{ color: {c.muted}; font-size: {points * 0.9:.1f}pt; }}
+    QLabel[role="heading"] {{ font-weight: 600; }}
+    QLabel[role="good"] {{ color: {c.good}; }}
+    QLabel[role="warning"] {{ color: {c.warning}; }}
+    QLabel[role="error"] {{ color: {c.error}; }}
+    QLabel[role="readout"], QToolTip {{
+        color: {c.text}; background: {c.window}; border: 1px solid {c.border}; padding: 3px; }}
+    QFrame[role="card"] {{
+        background: {c.surface}; border: 1px solid {c.border}; border-radius: 6px; }}
+    QLineEdit {{
+        background: {c.surface}; border: 1px solid {c.border}; border-radius: 4px; padding: 3px;
+        placeholder-text-color: {c.muted}; }}
+    QLineEdit:focus {{ border-color: {c.accent}; }}
+    QLineEdit:disabled {{ background: {c.window}; }}
+    QLineEdit[role="error"] {{ border: 2px solid {c.error}; padding: 2px; }}
+    QPushButton {{
+        background: {c.surface}; border: 1px solid {c.border}; border-radius: 4px;
+        padding: 5px 12px; }}
+    QPushButton:hover, QPushButton:focus {{ border-color: {c.accent}; }}
+    QPushButton:pressed {{ background: {c.border}; }}
+    QPushButton[role="primary"] {{
+        background: {c.accent}; color: {c.on_accent}; border-color: {c.accent}; font-weight: 600; }}
+    QPushButton[role="primary"]:hover, QPushButton[role="primary"]:focus {{
+        border-color: {c.text}; }}
+    QPushButton:disabled {{ background: {c.window}; color: {c.muted}; border-color: {c.border}; }}
+    QToolButton[role="section"] {{
+        border: none; border-top: 1px solid {c.border}; padding: 7px 0; font-weight: 600; }}
+    QToolButton[role="section"]:focus {{ color: {c.accent}; }}
+    QToolButton[role="quiet"] {{ border: none; color: {c.muted}; padding: 0 2px; }}
+    QToolButton[role="quiet"]:hover, QToolButton[role="quiet"]:focus {{ color: {c.accent}; }}
+    QToolButton[role="quiet"]:disabled {{ color: {c.border}; }}
+    QTabWidget::pane {{ border: none; }}
+    QTabBar::tab {{
+        background: transparent; color: {c.muted}; padding: 6px 12px;
+        border-bottom: 2px solid transparent; }}
+    QTabBar::tab:selected {{ color: {c.text}; border-bottom-color: {c.accent}; }}
+    QTabBar::tab:hover, QTabBar::tab:focus {{ color: {c.accent}; }}
+    QSplitter::handle, QMainWindow::separator {{ background: {c.window}; }}
+    QProgressBar {{
+        background: {c.window}; border: 1px solid {c.border}; border-radius: 3px;
+        text-align: center; }}
+    QProgressBar::chunk {{ background: {c.accent}; }}
+    """
