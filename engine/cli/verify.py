@@ -1,0 +1,33 @@
+"""`qkdplan verify`: recheck an exported file without the solver."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.cli.common import JsonFlag, print_json
+from engine.lab.export import read_document
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="A JSON or TOML export.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Recheck an exported key rate in ball arithmetic. Exits 1 if the file does not support it."""
+    from engine.verify.check import verify
+    from engine.verify.claims import NotVerifiedError
+
+    try:
+        verification = verify(read_document(file))
+    except NotVerifiedError as error:
+        if as_json:
+            print_json({"verified": False, "reason": error.reason})
+        raise
+    if as_json:
+        print_json({"verified": True, **asdict(verification)})
+        return
+    print(f"Verified: {file} supports its key rate.")
+    print(f"  stated  {verification.stated_rate} bit/symbol")
+    print(f"  proved  {verification.proved_rate} bit/symbol")
+    print("Assumes:", *verification.assumptions, sep="\n  ")

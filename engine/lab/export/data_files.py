@@ -1,0 +1,52 @@
+"""A document as JSON or TOML, and the JSON Schema that both follow."""
+
+import json
+import re
+from typing import Any
+
+import tomlkit
+
+from engine.verify.document import Document
+
+#: An array of numbers that `json` has spread over many lines.
+_SPREAD_NUMBERS = re.compile(r"\[\n([-+.,e\d\s]+)\]")
+
+
+def plain(document: Document) -> dict[str, Any]:
+    """The document as dictionaries and lists. What is absent is left out, as TOML has no null."""
+    return document.model_dump(mode="json", exclude_none=True)
+
+
+def json_text(document: Document) -> str:
+    """Strict JSON in ASCII, with one line for each row of numbers."""
+    text = json.dumps(plain(document), indent=2, allow_nan=False)
+    return _SPREAD_NUMBERS.sub(lambda row: f"[{' '.join(row[1].split())}]", text) + "\n"
+
+
+def toml_text(document: Document) -> str:
+    """The same content as the JSON."""
+    return dump_toml(plain(document))
+
+
+def dump_toml(tables: dict[str, Any]) -> str:
+    """TOML with one line for each sentence and each row of numbers."""
+    return tomlkit.dumps(_spread(tables))
+
+
+def _spread(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _spread(item) for key, item in value.items()}
+    if isinstance(value, list) and value and isinstance(value[0], list | str):
+        array = tomlkit.array()
+        array.extend(_spread(item) for item in value)
+        return array.multiline(True)
+    return value
+
+
+def schema_text() -> str:
+    """The content of resources/schemas/export-1.schema.json."""
+    schema = Document.model_json_schema()
+    inputs = schema["$defs"]["Scenario"]
+    inputs["required"] = list(inputs["properties"])
+    header = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return json.dumps(header | schema, indent=2, ensure_ascii=False) + "\n"

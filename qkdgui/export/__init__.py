@@ -1,0 +1,1 @@
+"""The dialogs that write hardware files and recheck them."""
