@@ -19,7 +19,7 @@ Array = NDArray[np.float64]
 class Certificate:
     """The pair (L, y) that proves a lower bound; see docs/method.md."""
 
-    #: L, of shape (states, cutoff + 1, cutoff + 1). L Lᵀ is also the feasible state.
+    #: L, lower triangular, of shape (states, cutoff + 1, cutoff + 1). L Lᵀ is also the attack.
     factors: Array
     #: y, one for each constraint.
     multipliers: Array

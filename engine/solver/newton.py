@@ -1,0 +1,148 @@
+"""A primal-dual interior-point method on f itself, with a predictor and a corrector.
+
+Each iteration works in the coordinates ρ = L (I + X) Lᵀ, with L rotated so that the dual slack
+Lᵀ (∇f − Σ y_i A_i) L is the diagonal matrix z. Scalar slacks are blocks of size one.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.blas import dtrsv
+from scipy.linalg.lapack import dpotrf, dtrtrs
+
+from engine.model.result import Array
+from engine.physics.problem import Problem
+from engine.solver.hessian import fill_hessian, pack, triangle, unpack
+from engine.solver.objective import evaluate, symmetric
+from engine.solver.point import Point, largest_step, residual
+
+MAX_ITERATIONS = 80
+#: The Hessian's error, relative to the smallest entry of z.
+HESSIAN_ACCURACY = 0.02
+#: The share of the way to the cone's boundary that a step may go.
+STEP_FRACTION = 0.97
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """A point, with the dual slacks of its blocks (diagonal) and of its scalars."""
+
+    point: Point
+    z: Array
+    z_slacks: Array
+
+    @property
+    def complementarity(self) -> float:
+        """Tr ρ Z, which is the gap once both sides are feasible."""
+        return float(self.z.sum() + self.z_slacks.sum())
+
+    @property
+    def degree(self) -> int:
+        """The number of eigenvalues that the barrier keeps positive."""
+        return self.z.size + self.z_slacks.size
+
+
+@dataclass(frozen=True, eq=False)
+class _Direction:
+    x: Array
+    x_slacks: Array
+    y: Array
+    z: Array
+    z_slacks: Array
+
+
+class _NewtonSystem:
+    """The optimality conditions, linearised and factorised at one iterate."""
+
+    def __init__(self, problem: Problem, iterate: Iterate, workspace: Array) -> None:
+        point, z = iterate.point, iterate.z
+        self._iterate, self._size = iterate, z.shape[1]
+        objective = evaluate(problem.region, point.factors)
+        fill_hessian(objective, HESSIAN_ACCURACY * float(z.min()), workspace)
+        i, j = triangle(self._size)
+        workspace.reshape(-1)[:: len(workspace) + 1] += (
+            (z[:, i] + z[:, j]) / (2 - (i == j))
+        ).ravel()
+        self._root, failed = dpotrf(workspace.T, lower=0, overwrite_a=1, clean=0)
+        if failed:
+            raise np.linalg.LinAlgError("the Newton system is not positive definite")
+        self._root_slacks = np.sqrt(2 * iterate.z_slacks)
+
+        scaled = problem.working.scaled(point.factors)
+        rows, slack_rows = pack(scaled), problem.working.slacks * point.slacks
+        self._descent = point.multipliers @ rows - pack(objective.gradient)
+        self._descent_slacks = point.multipliers @ slack_rows
+        # Normal equations would fail: the pass rate is nearly dependent on the other constraints.
+        whitened = dtrtrs(self._root, rows.T, trans=1)[0]
+        self._q, self._t = np.linalg.qr(np.vstack([whitened, (slack_rows / self._root_slacks).T]))
+        self._target = dtrtrs(self._t, residual(problem, scaled, point.slacks) / 2, trans=1)[0]
+
+    def direction(self, aim: Array, aim_slacks: Array) -> _Direction:
+        """The step after which the product of state and dual slack would be `aim`."""
+        z, z_slacks = self._iterate.z, self._iterate.z_slacks
+        w = np.concatenate(
+            [
+                dtrsv(self._root, self._descent + pack(aim), trans=1),
+                (self._descent_slacks + aim_slacks) / self._root_slacks,
+            ]
+        )
+        shift = self._target - w @ self._q
+        w += self._q @ shift
+        count = len(self._root)
+        x = unpack(dtrsv(self._root, w[:count]), self._size)
+        x_slacks = 2 * w[count:] / self._root_slacks
+        dz = aim - x * (z[:, :, None] + z[:, None, :]) / 2 - z[:, :, None] * np.eye(self._size)
+        dy = dtrtrs(self._t, shift)[0]
+        return _Direction(x, x_slacks, dy, dz, aim_slacks - z_slacks * (1 + x_slacks))
+
+
+def _reach(iterate: Iterate, step: _Direction) -> float:
+    """How far the step can go before the state or the dual slack stops being positive."""
+    root = np.sqrt(iterate.z)
+    return largest_step(
+        np.concatenate([step.x, step.z / (root[:, :, None] * root[:, None, :])]),
+        np.concatenate([step.x_slacks, step.z_slacks / iterate.z_slacks]),
+    )
+
+
+def _advance(iterate: Iterate, step: _Direction, length: float) -> Iterate:
+    point, eye = iterate.point, np.eye(iterate.z.shape[1])
+    root = np.linalg.cholesky(eye + length * step.x)
+    z, rotation = np.linalg.eigh(root.mT @ (iterate.z[:, :, None] * eye + length * step.z) @ root)
+    if not z.min() > 0:
+        raise np.linalg.LinAlgError("the dual slack is not positive")
+    growth = 1 + length * step.x_slacks
+    moved = Point(
+        point.factors @ (root @ rotation),
+        point.slacks * growth,
+        point.multipliers + length * step.y,
+    )
+    return Iterate(moved, z, (iterate.z_slacks + length * step.z_slacks) * growth)
+
+
+def newton(problem: Problem, start: Iterate, target: float) -> Iterator[Iterate]:
+    """Iterates whose complementarity falls to `target` and stays there, until they stall.
+
+    The start need not be feasible. No iterate is a bound until `certify` has checked it.
+    """
+    iterate, length = start, 1.0
+    eye = np.broadcast_to(np.eye(problem.shape[1]), problem.shape)
+    unknowns = len(pack(eye))
+    workspace = np.zeros((unknowns, unknowns))
+    for _ in range(MAX_ITERATIONS):
+        try:
+            system = _NewtonSystem(problem, iterate, workspace)
+            guess = system.direction(0 * eye, 0 * iterate.z_slacks)
+            t = min(1.0, _reach(iterate, guess))
+            second, second_slacks = symmetric(guess.x @ guess.z), guess.x_slacks * guess.z_slacks
+            gap = iterate.complementarity
+            left = 1 - t + t * t * (np.einsum("cnn->", second) + second_slacks.sum()) / gap
+            centring = min(1.0, max(abs(left) ** 2, 0.01, (1 - length) ** 2))
+            mu = max(centring * gap, target) / iterate.degree
+            step = system.direction(mu * eye - second, mu - second_slacks)
+            length = min(1.0, STEP_FRACTION * _reach(iterate, step))
+            iterate = _advance(iterate, step, length)
+        except np.linalg.LinAlgError:
+            return
+        yield iterate

@@ -1,0 +1,64 @@
+"""f(ρ) = N H(M) − Σ_c H(M_c) in nats, with its derivatives in the coordinates ρ = L (I + X) Lᵀ.
+
+M = Lᵀ R L, and M_c is N times its diagonal block c. Everything stays bounded as eigenvalues go to
+zero, so no perturbation is needed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.model.result import Array
+
+#: Eigenvalues that rounding has made smaller than this are taken as this.
+_FLOOR = 1e-40
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Eigenvalues and eigenvectors of a positive matrix, or of a stack of them."""
+
+    values: Array
+    vectors: Array
+
+    @classmethod
+    def of(cls, matrix: Array) -> "Spectrum":
+        """Decompose `matrix`."""
+        values, vectors = np.linalg.eigh(matrix)
+        return cls(np.maximum(values, _FLOOR), vectors)
+
+    @property
+    def x_log_x(self) -> Array:
+        """m ln m for each eigenvalue."""
+        return self.values * np.log(self.values)
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """f and its gradient at one state."""
+
+    value: float
+    #: g_c = M_c ln M_c − N (M ln M)_cc, which is Lᵀ ∇f L.
+    gradient: Array
+    whole: Spectrum
+    blocks: Spectrum
+
+
+def evaluate(region: Array, factors: Array) -> Objective:
+    """The objective at ρ_c = L_c L_cᵀ."""
+    states, size, _ = factors.shape
+    half = (factors.mT @ region.reshape(states, size, -1)).reshape(states * size, -1)
+    m = factors.mT @ half.T.reshape(states, size, -1)
+    c = np.arange(states)
+    whole = Spectrum.of(m.reshape(states * size, -1))
+    blocks = Spectrum.of(states * m.reshape(states, size, states, size)[c, :, c])
+    rows = whole.vectors.reshape(states, size, -1)
+    gradient = (blocks.vectors * blocks.x_log_x[:, None]) @ blocks.vectors.mT
+    gradient -= (rows * (states * whole.x_log_x)) @ rows.mT
+    value = float(blocks.x_log_x.sum() - states * whole.x_log_x.sum())
+    return Objective(value, symmetric(gradient), whole, blocks)
+
+
+def symmetric(matrices: Array) -> Array:
+    """The symmetric part."""
+    return (matrices + matrices.mT) / 2

@@ -1,0 +1,76 @@
+"""An iterate of either method, and how to make it meet the constraints."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg.lapack import dtrtrs
+
+from engine.model.result import Array
+from engine.physics.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A state ρ_c = L_c L_cᵀ with its slacks x, and multipliers y for the working constraints."""
+
+    factors: Array
+    slacks: Array
+    multipliers: Array
+
+    def moved(self, blocks: Array, slacks: Array) -> "Point":
+        """The point L (I + X) Lᵀ, x (1 + ξ)."""
+        root = np.linalg.cholesky(np.eye(blocks.shape[-1]) + blocks)
+        return replace(self, factors=self.factors @ root, slacks=self.slacks * (1 + slacks))
+
+
+def triangular(factors: Array) -> Array:
+    """The lower-triangular square factor of the same state L Lᵀ."""
+    return np.asarray(np.linalg.qr(factors.mT, mode="r")).mT
+
+
+def residual(problem: Problem, scaled_operators: Array, slacks: Array) -> Array:
+    """b − A(ρ) − B x, from Lᵀ A_i L."""
+    return (
+        problem.working.values
+        - np.einsum("icnn->i", scaled_operators)
+        - problem.working.slacks @ slacks
+    )
+
+
+def constraint_basis(problem: Problem, point: Point) -> tuple[Array, Array, Array]:
+    """(Q, T, u): a relative step v = (X, ξ), flattened, meets the constraints when Qᵀv = u.
+
+    Q has orthonormal columns, and Q T holds the scaled constraints.
+    """
+    scaled = problem.working.scaled(point.factors)
+    rows = np.hstack([scaled.reshape(len(scaled), -1), problem.working.slacks * point.slacks])
+    q, t = np.linalg.qr(rows.T)
+    target, singular = dtrtrs(t, residual(problem, scaled, point.slacks), trans=1)
+    if singular:
+        raise np.linalg.LinAlgError("the constraints are linearly dependent")
+    return q, t, target
+
+
+def flatten(blocks: Array, slacks: Array) -> Array:
+    """(X, ξ) as one vector."""
+    return np.concatenate([blocks.ravel(), slacks])
+
+
+def split(problem: Problem, step: Array) -> tuple[Array, Array]:
+    """A flattened step as (X, ξ)."""
+    count = problem.working.operators[0].size
+    return step[:count].reshape(problem.shape), step[count:]
+
+
+def largest_step(blocks: Array, slacks: Array) -> float:
+    """The largest t with I + t X ⪰ 0 and 1 + t ξ ≥ 0, or a huge number if there is none."""
+    lowest = min(np.linalg.eigvalsh(blocks).min(), slacks.min(initial=0.0))
+    return 1 / max(-float(lowest), 1e-300)
+
+
+def made_feasible(problem: Problem, point: Point) -> Point | None:
+    """The nearest point that meets the constraints, if it lies well inside the cone."""
+    q, _, target = constraint_basis(problem, point)
+    if not np.linalg.norm(target) < 0.5:
+        return None
+    return point.moved(*split(problem, q @ target))
