@@ -1,13 +1,14 @@
 """One piece of slow work, and the news that it sends to the GUI thread."""
 
+import asyncio
 import enum
 import logging
 import threading
 import time
 import traceback
 from collections import deque
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Generator
+from typing import Any, Self
 
 from PySide6.QtCore import QObject, Signal
 
@@ -49,6 +50,8 @@ class Job(QObject):
         super().__init__()
         self.title = title
         self.state = State.QUEUED
+        #: What the work returned, once it is done.
+        self.value: Any = None
         self.error = ""
         #: The traceback, when the failure was not one that the engine reports on purpose.
         self.details = ""
@@ -70,6 +73,14 @@ class Job(QObject):
         if self.state != State.RUNNING or not self.fraction or self._started is None:
             return None
         return max(self._seconds_per_whole - (time.monotonic() - self._started), 0.0)
+
+    def __await__(self) -> Generator[Any, None, Self]:
+        """`job = await pool.submit(...)` goes on when the job has ended, however it did."""
+        if self.is_active:
+            ended = asyncio.Event()
+            self.ended.connect(ended.set)
+            yield from ended.wait().__await__()
+        return self
 
     def stop(self) -> None:
         """End the job now. Its thread unwinds at its next report, and its result is dropped."""
@@ -125,7 +136,7 @@ class Job(QObject):
         self._events.append(event)
 
     def _end(self, state: State, value: Any = None) -> None:
-        self.state = state
+        self.state, self.value = state, value
         self.progressed.emit()
         if state == State.DONE:
             self.succeeded.emit(value)

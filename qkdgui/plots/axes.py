@@ -18,7 +18,6 @@ class Axis(pg.AxisItem):
         super().__init__(side, maxTickLength=4)
         self.enableAutoSIPrefix(False)
         self.setStyle(tickFont=font, maxTickLevel=0, maxTextLevel=0, tickTextOffset=4)
-        self.setTickDensity(1.0 if side == "bottom" else 1.3)
         self.label.setFont(font)
 
     def restyle(self, text: str, colors: Colors) -> None:
@@ -30,7 +29,8 @@ class Axis(pg.AxisItem):
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[Any, list[float]]]:
         low, high = sorted((low, high))
-        most = max(size / (70 if self.orientation == "bottom" else 26), 2.5)
+        most = max(size / (50 if self.orientation == "bottom" else 20), 3)
+        most = min(most, 10)
         if not self.logMode:
             return [(1, _round_values(low, high, most))]
         if high - low < 1.5:

@@ -12,6 +12,7 @@ from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QMenu, QSizePolicy, QToolButton, QVBoxLayout
 
+from engine.lab.csv_output import csv_text
 from engine.lab.files import write_atomic
 from engine.model.errors import InputError, QkdError
 from qkdgui import prompts, theme
@@ -92,13 +93,17 @@ class Plot(QFrame):
         self._show_emptiness(self.is_empty)
 
     def draw_series(self) -> None:
-        """Draw lines and points. Other kinds of plot override this."""
-        while len(self._items) > len(self.series):
+        """Other kinds of plot override this."""
+        self.draw_lines(self.series)
+
+    def draw_lines(self, lines: Sequence[Series]) -> None:
+        """Draw series as lines and points, in place of those drawn before."""
+        while len(self._items) > len(lines):
             self.box.removeItem(self._items.pop())
-        while len(self._items) < len(self.series):
+        while len(self._items) < len(lines):
             self._items.append(pg.PlotDataItem(antialias=True, dynamicRangeLimit=None))
             self.box.addItem(self._items[-1])
-        for item, series in zip(self._items, self.series, strict=True):
+        for item, series in zip(self._items, lines, strict=True):
             x, y = np.asarray(series.x, float), self._drawn_y(series)
             if not np.isfinite(y).any():
                 x, y = x[:0], y[:0]
@@ -115,10 +120,13 @@ class Plot(QFrame):
 
     def describe(self, point: QPointF) -> str:
         """The read-out for a point of the axes: the data nearest to it, or else the point."""
+        return self.describe_nearest(point, _SNAP_PIXELS)
+
+    def describe_nearest(self, point: QPointF, nearest: float) -> str:
+        """As `describe`, for data up to `nearest` pixels away."""
         width, height = self.box.viewPixelSize()
         y = 10 ** min(point.y(), 300) if self.log_y else point.y()
         text = f"{self.x_label}: {number(point.x())}\n{self.y_label}: {number(y)}"
-        nearest = float(_SNAP_PIXELS)
         for series in self.series:
             across = (np.asarray(series.x, float) - point.x()) / width
             away = np.hypot(across, (self._drawn_y(series) - point.y()) / height)
@@ -133,9 +141,18 @@ class Plot(QFrame):
             " · ".join([series.name, *series.labels[index : index + 1]]),
             f"{self.x_label}: {number(series.x[index])}",
             f"{self.y_label}: {at_most(series.y[index])}",
-            ", ".join(f"{name} {number(values[index])}" for name, values in series.extra.items()),
+            self.describe_extra(series, index),
         ]
         return "\n".join(line for line in lines if line)
+
+    @staticmethod
+    def describe_extra(series: Series, index: int) -> str:
+        """A point's further columns, without those that are zero."""
+        values = {name: column[index] for name, column in series.extra.items() if column[index]}
+        return ", ".join(
+            f"{name} {at_most(value) if name == 'rate' else number(value, 3)}"
+            for name, value in values.items()
+        )
 
     def table(self) -> tuple[list[str], Iterator[list[object]]]:
         """The header and rows of the CSV export, one row for each point."""
@@ -159,8 +176,6 @@ class Plot(QFrame):
             case ".svg":
                 write_atomic(path, export.svg_bytes(self.view, self.colors.surface, self.title))
             case ".csv":
-                from engine.lab.csv_output import csv_text
-
                 write_atomic(path, csv_text(*self.table()))
             case _:
                 raise InputError(path.name, "the name must end in .png, .svg or .csv")

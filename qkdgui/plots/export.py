@@ -1,6 +1,6 @@
 """A plot as the bytes of a PNG or SVG file."""
 
-from PySide6.QtCore import QBuffer, QRectF, QSize, Qt
+from PySide6.QtCore import QBuffer, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QGraphicsView
@@ -8,17 +8,16 @@ from PySide6.QtWidgets import QGraphicsView
 _PNG_SCALE = 2
 
 
-def _paint(view: QGraphicsView, device: QPaintDevice, size: QSize, background: str) -> None:
+def _paint(view: QGraphicsView, device: QPaintDevice, background: str) -> None:
     scene = view.scene()
     # Markers are drawn from cached bitmaps unless their items know of the export.
     items = [item for item in scene.items() if hasattr(item, "setExportMode")]
-    target = QRectF(0, 0, size.width(), size.height())
+    target = QRectF(view.rect())
     with QPainter(device) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.fillRect(target, QColor(background))
-        options = {"antialias": True, "resolutionScale": size.width() / view.width()}
         for item in items:
-            item.setExportMode(True, options)
+            item.setExportMode(True, {"antialias": True})
         try:
             view.render(painter, target, view.rect(), Qt.AspectRatioMode.IgnoreAspectRatio)
         finally:
@@ -29,7 +28,8 @@ def _paint(view: QGraphicsView, device: QPaintDevice, size: QSize, background: s
 def image(view: QGraphicsView, background: str) -> QImage:
     """The view at twice its size on the screen."""
     picture = QImage(view.size() * _PNG_SCALE, QImage.Format.Format_RGB32)
-    _paint(view, picture, picture.size(), background)
+    picture.setDevicePixelRatio(_PNG_SCALE)
+    _paint(view, picture, background)
     return picture
 
 
@@ -50,5 +50,5 @@ def svg_bytes(view: QGraphicsView, background: str, title: str) -> bytes:
     generator.setViewBox(view.rect())
     generator.setTitle(title)
     generator.setDescription("")
-    _paint(view, generator, view.size(), background)
+    _paint(view, generator, background)
     return bytes(buffer.data().data())

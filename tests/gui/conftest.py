@@ -3,6 +3,8 @@ import gc
 
 import pytest
 import qasync
+from PySide6.QtCore import QCoreApplication, QEvent, Qt
+from PySide6.QtWidgets import QDialog, QMessageBox
 
 from engine.model.scenario import Scenario
 from engine.model.search import Search
@@ -67,3 +69,84 @@ class RecordingHost:
 @pytest.fixture
 def host(pool):
     return RecordingHost(pool)
+
+
+@pytest.fixture
+def open_window(qtbot):
+    """Open main windows, which are closed again after the test."""
+    from qkdgui.window import MainWindow
+
+    windows = []
+
+    def open_one():
+        windows.append(MainWindow())
+        windows[-1].resize(1366, 700)
+        windows[-1].show()
+        return windows[-1]
+
+    yield open_one
+    for each in windows:
+        for dialog in each.findChildren(QDialog):
+            dialog.reject()
+        each.close_now()
+        qtbot.waitUntil(lambda each=each: each.jobs.is_idle)
+        each.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@pytest.fixture
+def window(open_window, user):
+    """A main window whose first solve has finished."""
+    opened = open_window()
+    user.wait(opened)
+    return opened
+
+
+class User:
+    """Does to a window what a person would."""
+
+    def __init__(self, qtbot):
+        self.qtbot = qtbot
+
+    def type(self, edit, text):
+        edit.selectAll()
+        self.qtbot.keyClick(edit, Qt.Key.Key_Delete)
+        self.qtbot.keyClicks(edit, text)
+        edit.editingFinished.emit()
+
+    def enter(self, form, **texts):
+        for name, text in texts.items():
+            self.type(form.fields[name].edit, text)
+
+    def choose(self, choice, value):
+        choice.show_value(value)
+        assert choice.value == value
+        choice.activated.emit(choice.currentIndex())
+
+    def until(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
+
+    def wait(self, window):
+        self.until(lambda: not window.session.is_busy and window.jobs.is_idle)
+
+    def dialog(self, window, kind):
+        """The dialog of this kind, once it is open."""
+        self.until(lambda: any(found.isVisible() for found in window.findChildren(kind)))
+        return next(found for found in window.findChildren(kind) if found.isVisible())
+
+    def answer(self, window, text):
+        """Press a button of the open message box, and return its message."""
+        box = self.dialog(window, QMessageBox)
+        message = box.text()
+        next(button for button in box.buttons() if button.text().replace("&", "") == text).click()
+        return message
+
+    def finish(self, coroutine):
+        task = asyncio.ensure_future(coroutine)
+        self.until(task.done)
+        return task.result()
+
+
+@pytest.fixture
+def user(qtbot):
+    return User(qtbot)

@@ -1,0 +1,68 @@
+"""Settings of this machine. Each takes effect at once."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QSpinBox, QWidget
+
+from engine.model.parameters import PARAMETERS
+from qkdgui import theme
+from qkdgui.form.widgets import Choice
+from qkdgui.jobs import Report
+from qkdgui.session import Session
+from qkdgui.state import MAX_WORKERS, state_folder
+from qkdgui.text import tooltip
+
+_SOLVERS = {"auto": "MOSEK if licensed, else Clarabel", "clarabel": "Clarabel", "mosek": "MOSEK"}
+_LICENCE = {
+    "licensed": "Installed and licensed.",
+    "unlicensed": "Installed, but without a licence. Clarabel is used.",
+    "not installed": "Not installed. Clarabel is used.",
+}
+
+
+def _mosek_status(report: Report) -> str:
+    from engine.solver.backends import mosek_status
+
+    return mosek_status()
+
+
+class SettingsDialog(QDialog):
+    def __init__(self, session: Session, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Settings")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._session, preferences = session, session.preferences
+        tip = f"SDP: semidefinite program. {PARAMETERS['sdp_solver'].help}"
+        self.solver = Choice("SDP solver", _SOLVERS, tip)
+        self.solver.show_value(preferences.sdp_solver)
+        self.licence = theme.label("Checking…", "muted")
+        self.workers = QSpinBox(minimum=1, maximum=MAX_WORKERS, value=preferences.workers)
+        self.workers.setToolTip(tooltip("How many processes a sweep or a table may use."))
+        self.theme = Choice("Theme", {name: name.title() for name in theme.THEMES})
+        self.theme.show_value(preferences.theme)
+        folder = theme.label(str(state_folder()), "muted")
+        folder.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        buttons.rejected.connect(self.reject)
+        layout = QFormLayout(self, verticalSpacing=10, horizontalSpacing=14)
+        layout.addRow("SDP &solver", self.solver)
+        layout.addRow("MOSEK", self.licence)
+        layout.addRow("&Workers", self.workers)
+        layout.addRow("&Theme", self.theme)
+        layout.addRow("Settings and log", folder)
+        layout.addRow(buttons)
+        for signal in (self.solver.activated, self.workers.valueChanged, self.theme.activated):
+            signal.connect(self._apply)
+        probe = session.jobs.submit("MOSEK", _mosek_status, listed=False)
+        probe.succeeded.connect(self._show_licence)
+        probe.failed.connect(self._show_licence)
+
+    def _show_licence(self, status: str) -> None:
+        self.licence.setText(_LICENCE.get(status, status))
+
+    def _apply(self) -> None:
+        preferences = self._session.preferences
+        preferences.set("sdp_solver", self.solver.value)
+        preferences.set("workers", self.workers.value())
+        preferences.set("theme", self.theme.value)
+        self._session.document.use_sdp_solver(self.solver.value)
+        theme.apply_theme(self.theme.value)

@@ -1,0 +1,120 @@
+"""The whole form: the four measured values first, and the rest one click away."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
+
+from engine.lab.project import Inputs
+from engine.model.errors import InputError
+from engine.model.scenario import THRESHOLDS, Scenario
+from qkdgui.document import Document
+from qkdgui.form.fields import Field, QuantityField, scenario_field
+from qkdgui.form.search import SearchFields
+from qkdgui.form.widgets import NumberEdit, Section
+
+_FIRST = ("eta_d", "nu_el", "xi", "length_km")
+_PROTOCOL = ("states", "alpha", "beta", "symbol_rate", "detector")
+_FIBRE = ("attenuation_db_km", "extra_loss_db")
+_SOLVER = ("accounting", "cutoff", "fourth_moment", "method")
+#: Each field's convention and range involve only the fields before it.
+_READING_ORDER = (*_FIBRE, "length_km", "eta_d", "nu_el", "xi", *_PROTOCOL, *THRESHOLDS, *_SOLVER)
+
+
+class Form(QScrollArea):
+    """Shows the document's inputs, and writes every edit back to it."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.fields = {name: scenario_field(name) for name in _READING_ORDER}
+        self.search = SearchFields()
+        self._all: list[Field] = [*self.fields.values(), *self.search.fields]
+        self.sections = {
+            title: Section(title, list(fields))
+            for title, fields in (
+                ("Protocol", map(self.fields.__getitem__, _PROTOCOL)),
+                ("Postselection", map(self.fields.__getitem__, THRESHOLDS)),
+                ("Fibre", map(self.fields.__getitem__, _FIBRE)),
+                ("Optimiser and decoder", self.search.fields),
+                ("Solver", map(self.fields.__getitem__, _SOLVER)),
+            )
+        }
+        self._lay_out()
+        for field in self._all:
+            field.edited.connect(partial(self._read, field.title))
+            field.left.connect(document.end_gesture)
+        document.replaced.connect(self._show)
+        self._show()
+
+    @property
+    def first_edit(self) -> QWidget:
+        """Where typing starts."""
+        return self.fields[_FIRST[0]].findChildren(NumberEdit)[0]
+
+    def _lay_out(self) -> None:
+        body = QWidget()
+        layout = QVBoxLayout(body)
+        layout.setContentsMargins(10, 6, 6, 0)
+        layout.setSpacing(0)
+        for name in _FIRST:
+            layout.addWidget(self.fields[name])
+            layout.addSpacing(10)
+        for section in self.sections.values():
+            layout.addWidget(section)
+        layout.addStretch()
+        self.setWidget(body)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 38) + 44)
+
+    def _show(self) -> None:
+        inputs = self._document.inputs
+        for field in self.fields.values():
+            field.show_inputs(inputs)
+        self.search.show_search(inputs.search)
+        self._show_states(inputs.scenario, {})
+
+    def _read(self, gesture: str) -> None:
+        scenario, errors = self._read_scenario()
+        search = self.search.read()
+        self._show_states(scenario, errors)
+        if wrong := [field for field in self._all if field.error]:
+            self._reveal(wrong)
+            self._document.reject(f"{wrong[0].title}: {wrong[0].error}")
+            return
+        numbers = [field for field in self.fields.values() if isinstance(field, QuantityField)]
+        inputs = Inputs(
+            scenario=scenario,
+            search=search,
+            tolerances={field.name: field.tolerance for field in numbers if field.tolerance},
+            conventions={f.name: f.convention.key for f in numbers if not f.is_default_convention},
+        )
+        self._document.edit(inputs, gesture, typed=True)
+
+    def _read_scenario(self) -> tuple[Scenario, dict[str, str]]:
+        """Add one field at a time, so that every bad one is found, and not just the first."""
+        scenario, errors = Scenario(length_km=0, xi=0), {}
+        for name, field in self.fields.items():
+            try:
+                scenario = scenario.replace(**{name: field.read(scenario)})
+            except InputError as error:
+                errors[name] = error.reason
+            except ValueError as error:
+                errors[name] = str(error)
+        return scenario, errors
+
+    def _show_states(self, scenario: Scenario, errors: dict[str, str]) -> None:
+        for name, field in self.fields.items():
+            if not errors:
+                field.show_state("", field.equivalents(scenario))
+            else:  # Equivalents may rest on the bad value. Keep their room, so that nothing jumps.
+                field.show_state(errors.get(name, ""), "= …" if field.equivalents(scenario) else "")
+        in_use = scenario.accounting == "cutoff-free" or "fourth_moment" in errors
+        self.fields["fourth_moment"].setEnabled(in_use)
+
+    def _reveal(self, fields: list[Field]) -> None:
+        for section in self.sections.values():
+            if any(section.isAncestorOf(field) for field in fields):
+                section.button.setChecked(True)

@@ -1,0 +1,75 @@
+"""The fields that say what Optimise may change, and the error-correction budget."""
+
+from PySide6.QtWidgets import QCheckBox
+
+from engine.model.parameters import PARAMETERS
+from engine.model.search import MIN_SEARCH_P_PASS, SETTINGS, Search
+from qkdgui.form.fields import Field
+from qkdgui.form.widgets import Choice, NumberEdit
+from qkdgui.text import tooltip
+from qkdgui.wording import STRATEGY_NAMES
+
+_STRATEGY = (
+    "The shape of the region in which Bob discards outcomes. Radial drops those near the origin;"
+    " angular and cross drop those near a boundary between symbols. Best of all compares them"
+    " and prefers the simplest on a tie."
+)
+_HOLD = "Optimise leaves a ticked setting as it is in the form."
+_PASS = "The largest share of the symbols that error correction can take."
+_DECODER = "Optional: how many million kept symbols per second the decoder can take."
+
+
+class SearchFields:
+    def __init__(self) -> None:
+        self.fields = [
+            Field("Strategy", "", _STRATEGY),
+            Field("Hold", "", _HOLD),
+            Field("Highest pass rate", "", _PASS),
+            Field("Decoder throughput", "", _DECODER),
+        ]
+        strategy, hold, self._pass_field, self._decoder_field = self.fields
+        names: dict[object, str] = dict([("best", "Best of all"), *STRATEGY_NAMES.items()])
+        self.strategy = strategy.add_choice(Choice("Strategy", names, _STRATEGY))
+        self.held = {name: QCheckBox(PARAMETERS[name].symbol) for name in SETTINGS}
+        for name, box in self.held.items():
+            box.setToolTip(tooltip(f"{PARAMETERS[name].label}. {_HOLD}"))
+            box.clicked.connect(hold.edited)
+            box.clicked.connect(hold.left)
+            hold.row.addWidget(box)
+        self.max_p_pass = self._pass_field.add_edit(NumberEdit("Highest pass rate", _PASS))
+        self._pass_field.add_unit("%")
+        self.decoder_rate = self._decoder_field.add_edit(NumberEdit("Decoder throughput", _DECODER))
+        self.decoder_rate.setPlaceholderText("no limit")
+        self._decoder_field.add_unit("MBd")
+        self._shown = Search()
+
+    def show_search(self, search: Search) -> None:
+        self._shown = search
+        self.strategy.show_value(search.strategy)
+        for name, box in self.held.items():
+            box.setChecked(name in search.fixed)
+        self.max_p_pass.show_number(100 * search.max_p_pass)
+        self.decoder_rate.show_number(search.decoder_rate and search.decoder_rate / 1e6)
+        for field in self.fields:
+            field.show_state("")
+
+    def read(self) -> Search:
+        """The search. A bad field is marked, and keeps the value last shown."""
+        fixed = tuple(name for name, box in self.held.items() if box.isChecked())
+        search = self._shown.replace(strategy=self.strategy.value, fixed=fixed)
+        for field, name, read in (
+            (self._pass_field, "max_p_pass", self._read_pass_rate),
+            (self._decoder_field, "decoder_rate", self._read_decoder_rate),
+        ):
+            try:
+                search = search.replace(**{name: read()})
+                field.show_state("")
+            except ValueError as error:
+                field.show_state(getattr(error, "reason", str(error)))
+        return search
+
+    def _read_pass_rate(self) -> float:
+        return self.max_p_pass.read(100 * MIN_SEARCH_P_PASS, 100, "%") / 100
+
+    def _read_decoder_rate(self) -> float | None:
+        return None if self.decoder_rate.is_blank else self.decoder_rate.read(1e-6) * 1e6

@@ -1,0 +1,68 @@
+"""Starting Qt and asyncio as one event loop, and ending them cleanly."""
+
+import asyncio
+import contextlib
+import gc
+import os
+import sys
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication
+from qasync import QEventLoop
+
+from qkdgui import prompts, theme
+from qkdgui.crash import reporting_errors
+from qkdgui.state import FOLDER_VARIABLE, Preferences
+from qkdgui.window import MainWindow
+
+#: How long the GUI thread may wait for the interpreter each time that Qt calls into Python.
+_SWITCH_SECONDS = 0.0005
+
+
+def run(project: Path | None, self_test: Path | None) -> int:
+    """The exit status of the program."""
+    if self_test is not None:
+        from qkdgui.self_test import check_installation
+
+        os.environ[FOLDER_VARIABLE] = str(self_test / "state")
+        return run_window(lambda window: check_installation(window, self_test))
+    return run_window(lambda window: _use(window, project))
+
+
+def run_window(script: Callable[[MainWindow], Awaitable[bool]]) -> int:
+    """Show the window while `script` runs. 0 if it returns True and no error reached the top."""
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    app = QApplication(sys.argv[:1])
+    app.setApplicationName("qkdgui")
+    app.setDesktopFileName("qkdgui")
+    app.setQuitOnLastWindowClosed(False)
+    loop = QEventLoop(app)
+    asyncio.set_event_loop(loop)
+    with contextlib.closing(loop), reporting_errors(loop) as errors:
+        theme.apply_theme(Preferences().theme)
+        app.styleHints().colorSchemeChanged.connect(lambda: theme.apply_theme(Preferences().theme))
+        window = MainWindow()
+        app.setWindowIcon(window.windowIcon())
+        window.show()
+        gc.freeze()  # What the launch loaded lives to the end; scanning it would stall the window.
+        task = asyncio.ensure_future(script(window))
+        task.add_done_callback(lambda _: loop.stop())
+        try:
+            loop.run_forever()
+        finally:
+            window.session.close()
+        # When the system ends the session, Qt leaves the loop before the script has finished.
+        return int(errors.count > 0 or (task.done() and not task.result()))
+
+
+async def _use(window: MainWindow, project: Path | None) -> bool:
+    async def start() -> None:
+        if not await window.files.recover() and project is not None:
+            await window.files.open(project)
+
+    closed = asyncio.Event()
+    window.closed.connect(closed.set)
+    prompts.spawn(start())
+    await closed.wait()
+    return True

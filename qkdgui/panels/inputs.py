@@ -1,0 +1,29 @@
+"""The form, over the three buttons that do the main job."""
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from qkdgui.form.form import Form
+
+
+class InputsPanel(QWidget):
+    def __init__(self, form: Form, actions: dict[str, QAction]) -> None:
+        super().__init__()
+        self.buttons: dict[str, QPushButton] = {}
+        row = QHBoxLayout()
+        row.setSpacing(6)
+        row.setContentsMargins(10, 4, 6, 4)
+        for name, text in (("optimise", "Optimise"), ("stop", "Stop"), ("export", "Export…")):
+            action, button = actions[name], QPushButton(text)
+            button.setToolTip(f"{action.toolTip()} ({action.shortcut().toString()})")
+            button.setEnabled(action.isEnabled())
+            button.clicked.connect(action.trigger)
+            action.enabledChanged.connect(button.setEnabled)
+            row.addWidget(button)
+            self.buttons[name] = button
+        self.buttons["optimise"].setProperty("role", "primary")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(form, 1)
+        layout.addLayout(row)

@@ -1,0 +1,87 @@
+"""Horizontal bars: one row for each label, and in it one bar for each series."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QBrush
+
+from qkdgui.plots.base import Plot
+from qkdgui.plots.series import Series
+from qkdgui.text import at_most
+
+_ROW = 0.64
+
+
+class BarPlot(Plot):
+    """The series' `labels` name the rows, and their `y` are the lengths."""
+
+    def __init__(self, title: str, rows_label: str, value_label: str, empty_text: str) -> None:
+        super().__init__(title, value_label, rows_label, empty_text)
+        self._drawn: list[Any] = []
+        self.box.invertY()
+        self.box.setMouseEnabled(y=False)
+        self.axes.showGrid(x=True, y=False)
+
+    def draw_series(self) -> None:
+        while self._drawn:
+            self.box.removeItem(self._drawn.pop())
+        for series, index, centre, height in self._bars():
+            value, color = series.y[index], series.qcolor(self.colors)
+            hatched = series.style == "dashed"
+            pattern = Qt.BrushStyle.BDiagPattern if hatched else Qt.BrushStyle.SolidPattern
+            pen = series.look(self.colors)["pen"] if hatched else pg.mkPen(None)
+            bar = pg.BarGraphItem(
+                x0=[min(value, 0)],
+                x1=[max(value, 0)],
+                y=[centre],
+                height=0.92 * height,
+                brush=QBrush(color, pattern),
+                pen=pen,
+            )
+            text = pg.TextItem(at_most(value), self.colors.text, anchor=(int(value < 0), 0.5))
+            text.setFont(self.small_font)
+            text.setPos(value, centre)
+            self._drawn += [bar, text]
+        for item in self._drawn:
+            self.box.addItem(item)
+        self.axes.getAxis("left").setTicks([list(enumerate(self._rows()))])
+        self.fit()
+
+    def fit(self) -> None:
+        values = [0.0, *(value for series in self.series for value in series.y)]
+        low, high = min(values), max(values)
+        room = 0.14 * (high - low) or 1
+        across = (low - room * (low < 0), high + room * (high > 0 or low == 0))
+        self.box.setRange(xRange=across, yRange=(-0.6, len(self._rows()) - 0.4), padding=0)
+
+    def legend_entries(self) -> Sequence[Series]:
+        return [s if s.style == "dashed" else replace(s, style="area") for s in self.series]
+
+    def describe(self, point: QPointF) -> str:
+        bars = list(self._bars())
+        if not bars:
+            return ""
+        series, index, *_ = min(bars, key=lambda bar: abs(bar[2] - point.y()))
+        lines = [f"{series.name} · {series.labels[index]}"]
+        lines.append(f"{self.x_label}: {at_most(series.y[index])}")
+        return "\n".join([*lines, self.describe_extra(series, index)]).strip()
+
+    def table(self) -> tuple[list[str], Iterator[list[object]]]:
+        header, rows = super().table()
+        header = ["Series", self.y_label, self.x_label, *header[4:]]
+        return header, (row[:2] + row[3:] for row in rows)
+
+    def _rows(self) -> list[str]:
+        return list(dict.fromkeys(label for series in self.series for label in series.labels))
+
+    def _bars(self) -> Iterator[tuple[Series, int, float, float]]:
+        """Each bar's series and index in it, and its centre and height."""
+        for row, label in enumerate(self._rows()):
+            present = [series for series in self.series if label in series.labels]
+            height = _ROW / len(present)
+            for place, series in enumerate(present):
+                centre = row - _ROW / 2 + (place + 0.5) * height
+                yield series, series.labels.index(label), centre, height

@@ -1,0 +1,72 @@
+"""The rate over a grid of two thresholds."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF
+
+from qkdgui.plots.base import Plot
+from qkdgui.plots.series import GREY, Series
+from qkdgui.plots.shading import Shading
+from qkdgui.wording import RATE_AXIS
+
+_MAX_SIDE = 200
+
+
+class HeatMap(Plot):
+    """Colours each point by its extra column "rate". A cell with no key shows a grey dot."""
+
+    def __init__(self, title: str, x_label: str, y_label: str, empty_text: str) -> None:
+        super().__init__(title, x_label, y_label, empty_text)
+        self._shading = Shading(self)
+        self.axes.showGrid(x=False, y=False)
+
+    def draw_series(self) -> None:
+        x, y, rate = self._cells()
+        self.draw_lines(self._overlays())
+        columns, rows = np.unique(x), np.unique(y)
+        if not 0 < max(len(columns), len(rows)) <= _MAX_SIDE:
+            self._shading.hide()
+            return
+        # Cells arrive in any order, so place them by the grid's step and not by rank.
+        dx, dy = (np.diff(v).min() if len(v) > 1 else v[0] or 0.1 for v in (columns, rows))
+        i, j = np.rint((y - rows[0]) / dy), np.rint((x - columns[0]) / dx)
+        if not max(i.max(), j.max()) <= _MAX_SIDE:
+            self._shading.hide()
+            return
+        grid = np.full((int(i.max()) + 1, int(j.max()) + 1), np.nan)
+        grid[i.astype(int), j.astype(int)] = np.where(rate > 0, rate, np.nan)
+        area = QRectF(columns[0] - dx / 2, rows[0] - dy / 2, grid.shape[1] * dx, grid.shape[0] * dy)
+        self.box.setRange(area, padding=0)
+        if np.isnan(grid).all():
+            self._shading.hide()
+            return
+        low, high = np.nanmin(grid), np.nanmax(grid)
+        levels = (low if low < high else 0, high)
+        self._shading.show(grid, area, levels, pg.colormap.get("viridis"), RATE_AXIS)
+
+    def fit(self) -> None:
+        self.draw_series()
+
+    def legend_entries(self) -> Sequence[Series]:
+        cells = [replace(s, style="area", color=2) for s in self.series if s.style != "mark"]
+        return [*cells, *self._overlays()]
+
+    def describe(self, point: QPointF) -> str:
+        return self.describe_nearest(point, np.inf)
+
+    def _cells(self) -> np.ndarray:
+        cells = [
+            cell
+            for series in self.series
+            if series.style != "mark"
+            for cell in zip(series.x, series.y, series.extra.get("rate", ()), strict=False)
+        ]
+        return np.array(cells, float).reshape(-1, 3).T
+
+    def _overlays(self) -> list[Series]:
+        x, y, rate = self._cells()
+        barren = [Series("No key", x[rate <= 0], y[rate <= 0], GREY, "points")]
+        return [s for s in self.series if s.style == "mark"] + barren * bool((rate <= 0).any())

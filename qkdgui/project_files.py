@@ -1,0 +1,180 @@
+"""New, Open and Save, with autosave and recovery. Nothing unsaved is lost without asking."""
+
+import contextlib
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtWidgets import QWidget
+
+from engine.lab.project import SUFFIX, Inputs, Project, Run, read_project, write_project
+from engine.model.errors import QkdError
+from qkdgui import prompts
+from qkdgui.autosave import Slot, abandoned_slot
+from qkdgui.document import DEFAULT_INPUTS
+from qkdgui.jobs import Job
+from qkdgui.session import Session
+from resources import resource_path
+
+AUTOSAVE_MS = 2000
+EXAMPLE = resource_path("examples", f"metro-link{SUFFIX}")
+_PROJECTS = f"Projects (*{SUFFIX})"
+_EXPORTS = (".json", ".toml")
+
+
+class ProjectFiles(QObject):
+    #: `path` or `is_modified` may have changed.
+    changed = Signal()
+    #: Another project has taken the place of the open one.
+    switched = Signal()
+    #: Something that the user should read in passing.
+    noticed = Signal(str)
+
+    def __init__(self, session: Session, window: QWidget) -> None:
+        super().__init__(window)
+        self._session, self._window = session, window
+        self.path: Path | None = None
+        self._saved: tuple[Inputs, tuple[Run, ...]] | None = self._content()
+        self._slot = Slot()
+        self._writer: Job | None = None
+        self._timer = QTimer(self, singleShot=True, interval=AUTOSAVE_MS)
+        self._timer.timeout.connect(self._autosave)
+        history = session.history
+        for signal in (session.document.changed, history.updated, history.rearranged):
+            signal.connect(self._touch)
+
+    @property
+    def name(self) -> str:
+        return self.path.stem if self.path else "Untitled"
+
+    @property
+    def is_modified(self) -> bool:
+        return self._content() != self._saved
+
+    async def may_discard(self) -> bool:
+        """Offer to save any changes. False if the user would rather stay."""
+        if not self.is_modified:
+            return True
+        question = f"Save the changes to {self.name}?"
+        answers = ("Save", "Discard", "Cancel")
+        answer = await prompts.ask(self._window, "Unsaved changes", question, answers)
+        return await self.save() if answer == "Save" else answer == "Discard"
+
+    async def new(self) -> None:
+        if await self.may_discard():
+            self._switch(Project(inputs=DEFAULT_INPUTS), None)
+
+    async def open(self, path: Path | None = None) -> None:
+        """Open a project, or the inputs of an exported file. A bad file changes nothing."""
+        filters = f"Projects and exported settings (*{SUFFIX} *.json *.toml);;All files (*)"
+        path = path or await prompts.choose_file(self._window, "Open", filters)
+        if path is None:
+            return
+        exported = path.suffix.lower() in _EXPORTS
+        read = _read_export if exported else read_project
+        job = await self._session.jobs.submit("Open", lambda _: read(path), listed=False)
+        if job.error:
+            prompts.tell(self._window, "The file was not opened", job.error)
+            return
+        saved_before = self._saved
+        if job.value is None or not await self.may_discard():
+            return
+        # If the user has just saved over this very file, what is open is newer than what was read.
+        if self._saved is saved_before or self.path != path.absolute():
+            self._switch(job.value, None if exported or path == EXAMPLE else path.absolute())
+
+    async def save(self) -> bool:
+        return await self.save_to(self.path) if self.path else await self.save_as()
+
+    async def save_as(self) -> bool:
+        suggestion = str(self.path or f"link{SUFFIX}")
+        path = await prompts.choose_file(self._window, "Save", _PROJECTS, save_as=suggestion)
+        return path is not None and await self.save_to(path)
+
+    async def save_to(self, path: Path) -> bool:
+        content, project = self._content(), self._session.project
+        jobs = self._session.jobs
+        job = await jobs.submit("Save", lambda _: write_project(path, project), listed=False)
+        if job.error:
+            prompts.tell(self._window, "The project was not saved", job.error)
+            return False
+        self._settle(path.absolute(), content)
+        unsaved = " The marked field was saved with its last good value."
+        self.noticed.emit(f"Saved {path}." + unsaved * bool(self._session.document.problem))
+        return True
+
+    async def recover(self) -> bool:
+        """Offer the work of a window that was killed. True if it is now open."""
+        while slot := abandoned_slot():
+            try:
+                project = read_project(slot.path)
+            except QkdError as error:
+                with contextlib.suppress(OSError):
+                    slot.path.replace(slot.path.with_suffix(".unreadable"))
+                prompts.tell(self._window, "Unsaved work could not be recovered", str(error))
+                slot.release()
+                return False
+            name = slot.origin.stem if slot.origin else "an untitled project"
+            question = f"qkdgui was not closed properly. Recover the unsaved work on {name}?"
+            answers = ("Recover", "Discard", "Ask next time")
+            answer = await prompts.ask(self._window, "Recover", question, answers)
+            if answer == "Recover" and await self.may_discard():
+                self._slot.release()
+                self._switch(project, slot.origin)
+                self._slot, self._saved = slot, None
+                self._touch()
+                return True
+            if answer == "Discard":
+                slot.clear()
+            slot.release()
+            if answer != "Discard" or slot.path.exists():
+                break
+        return False
+
+    def close(self) -> None:
+        """Call once the jobs have ended, so that no autosave is still being written."""
+        self._timer.stop()
+        self._slot.clear()
+        self._slot.release()
+
+    def _content(self) -> tuple[Inputs, tuple[Run, ...]]:
+        return self._session.document.inputs, self._session.history.runs
+
+    def _switch(self, project: Project, path: Path | None) -> None:
+        self._session.load(project)
+        self._settle(path, self._content())
+        self.switched.emit()
+
+    def _settle(self, path: Path | None, saved: tuple[Inputs, tuple[Run, ...]]) -> None:
+        self.path, self._saved = path, saved
+        if path is not None:
+            self._session.preferences.remember(path)
+        if not self.is_modified:
+            self._slot.clear()
+        self._touch()
+
+    def _touch(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start()
+        self.changed.emit()
+
+    def _autosave(self) -> None:
+        if self._writer is not None and self._writer.is_active:
+            self._timer.start()
+        elif self.is_modified:
+            slot, project, path = self._slot, self._session.project, self.path
+            jobs = self._session.jobs
+            self._writer = jobs.submit(
+                "Autosave", lambda _: slot.write(project, path), listed=False
+            )
+            self._writer.failed.connect(self._warn)
+        else:
+            self._slot.clear()
+
+    def _warn(self, reason: str) -> None:
+        self.noticed.emit(f"Autosave failed: {reason}")
+
+
+def _read_export(path: Path) -> Project:
+    from engine.lab.export import read_scenario
+
+    return Project(inputs=Inputs(scenario=read_scenario(path)))

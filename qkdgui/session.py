@@ -1,0 +1,141 @@
+"""Everything that the window shows, without its widgets: inputs, live result, runs and jobs."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.lab.project import Inputs, Project
+from engine.model.result import KeyRate
+from engine.model.scenario import Scenario
+from qkdgui.document import Document
+from qkdgui.history import Entry, History
+from qkdgui.jobs import Job, JobPool, Lane, State
+from qkdgui.live import Live, Status
+from qkdgui.state import Preferences
+from qkdgui.studies.catalogue import OPTIMISE, Study
+from qkdgui.studies.news import Findings, Request, settings_of
+from qkdgui.studies.optimum import Found
+from qkdgui.wording import rate_text, settings_text
+
+
+class Session(QObject):
+    #: What can be started, stopped or exported has changed.
+    activity = Signal()
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.preferences = Preferences()
+        self.jobs = JobPool(self)
+        self.document = Document(self.preferences.sdp_solver, self)
+        self.history = History(self)
+        self.live = Live(self.document, self.jobs, self)
+        self._listed: list[Job] = []
+        self._optimising: Job | None = None
+        #: The inputs that the optimisation in progress may replace; None once it is past that.
+        self._expected: Inputs | None = None
+        self._found: Found | None = None
+        self.jobs.submitted.connect(self._list)
+        self.live.changed.connect(self.activity)
+
+    @property
+    def project(self) -> Project:
+        return Project(inputs=self.document.inputs, runs=self.history.runs)
+
+    @property
+    def is_optimising(self) -> bool:
+        """Whether an optimisation is about to change the form or the headline."""
+        now, then = self.document.inputs, self._expected
+        if then is None or self.document.problem:
+            return False
+        return (now.scenario, now.search) == (then.scenario, then.search)
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._listed) or self.live.is_busy
+
+    @property
+    def exportable(self) -> KeyRate | None:
+        """The current result, if it is a secure key rate."""
+        result = self.live.current
+        return result if result and result.has_secure_key and not self.is_optimising else None
+
+    def load(self, project: Project) -> None:
+        """Switch projects. The headline is always solved anew, never taken from the file."""
+        self._expected = None
+        self.history.reset(project.runs)
+        self.document.reset(project.inputs)
+        self.live.solve()
+
+    def change_scenario(self, scenario: Scenario, gesture: str = "") -> None:
+        self.document.edit(self.document.inputs.replace(scenario=scenario), gesture)
+
+    def start(self, study: Study, options: Mapping[str, Any], lane: Lane = Lane.LONG) -> Entry:
+        """Queue a study of the present inputs, as a new run."""
+        inputs = self.document.inputs
+        work = partial(study.work, Request(inputs, options, self.preferences.workers))
+        job = self.jobs.submit(study.title, work, lane)
+        return self.history.add(study.key, study.title, inputs, job)
+
+    def optimise(self) -> None:
+        """Find the best settings. They go into the form unless it is edited meanwhile."""
+        if self._optimising is not None:
+            self._optimising.stop()
+        job = self._optimising = self.start(OPTIMISE, {}, Lane.QUICK).job
+        assert job is not None
+        self._expected, self._found = self.document.inputs, None
+        job.reported.connect(self._take_optimum)
+        job.ended.connect(self._end_optimisation)
+        self.activity.emit()
+
+    def keep_result(self) -> Entry | None:
+        """Put the current result into the history."""
+        result = self.live.current
+        if result is None:
+            return None
+        entry = self.history.add("point", "Result", self.document.inputs)
+        summary = f"{rate_text(result)} with {settings_text(result.scenario)}"
+        self.history.take(entry, [Findings(summary, result)])
+        self.history.change(entry, state="done", curves=self.live.trace)
+        return entry
+
+    def stop(self) -> None:
+        """Stop everything that the user can see running. Points so far are kept."""
+        for job in list(self._listed):
+            job.stop()
+        self.live.stop()
+
+    def close(self) -> None:
+        self.stop()
+        self.jobs.close()
+
+    def _list(self, job: Job) -> None:
+        self._listed.append(job)
+        job.ended.connect(self._unlist)
+        self.activity.emit()
+
+    def _unlist(self) -> None:
+        self._listed = [job for job in self._listed if job.is_active]
+        self.activity.emit()
+
+    def _take_optimum(self, news: list[object]) -> None:
+        for found in news:
+            if isinstance(found, Found) and self.is_optimising:
+                best = settings_of(found.optimum.result.scenario)
+                self.change_scenario(self.document.scenario.replace(**best))
+                self._found = found
+                self._expected = None if found.confirmed else self.document.inputs
+                status = Status.READY if found.confirmed else Status.CHECKING
+                self.live.adopt(found.optimum, self.document.inputs.search, status)
+            elif isinstance(found, Found):
+                self._expected = None
+
+    def _end_optimisation(self) -> None:
+        job, self._optimising, self._expected = self._optimising, None, None
+        if self.live.status == Status.CHECKING and job is not None and self._found is not None:
+            if job.state == State.FAILED:
+                self.live.fail(job.error)
+            else:  # Newton's bound is checked in its own right.
+                self.live.adopt(self._found.optimum, self.document.inputs.search, Status.READY)
+        self.activity.emit()

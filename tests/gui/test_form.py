@@ -1,0 +1,156 @@
+import math
+
+import pytest
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+
+from engine.model.parameters import PARAMETERS
+from engine.model.units import CONVENTIONS
+from qkdgui.document import DEFAULT_INPUTS, Document
+from qkdgui.form.form import Form
+
+
+@pytest.fixture
+def document():
+    return Document("auto")
+
+
+@pytest.fixture
+def form(qtbot, document):
+    widget = Form(document)
+    qtbot.addWidget(widget)
+    widget.show()
+    return widget
+
+
+def test_every_input_is_in_the_form_with_its_definition(form):
+    assert set(form.fields) == set(PARAMETERS) - {"sdp_solver"}
+    assert all(field.caption.toolTip() for field in form.fields.values())
+    visible = {name for name, field in form.fields.items() if field.isVisible()}
+    assert visible == {"eta_d", "nu_el", "xi", "length_km"}
+
+
+ETA = 10**-0.5
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "text", "value"),
+    [
+        ("xi", "snu", "2e-2", 0.02),
+        ("xi", "msnu", "12,5", 0.0125),
+        ("xi", "percent", "3", 0.03),
+        ("xi", "output", "0.002", 0.002 / ETA),
+        ("xi", "detected", "0.002", 0.002 / ETA / 0.72),
+        ("xi", "quadrature", "0.002", 0.004 / ETA / 0.72),
+        ("alpha", "photons", "0.64", 0.8),
+        ("alpha", "variance", "0.5", 0.5),
+        ("nu_el", "clearance", "10", 1 / 9),
+        ("length_km", "db", "10", 50),
+        ("length_km", "transmittance", "0.01", 100),
+        ("eta_d", "percent", "55", 0.55),
+        ("symbol_rate", "GBd", "1,25", 1.25e9),
+    ],
+)
+def test_conventions(form, document, user, name, key, text, value):
+    user.choose(form.fields[name].units, key)
+    user.enter(form, **{name: text})
+    assert not document.problem
+    assert getattr(document.scenario, name) == pytest.approx(value, rel=1e-12)
+
+
+def test_changing_a_unit_changes_no_value(form, document, user):
+    start = DEFAULT_INPUTS.scenario.replace(alpha=0.7491234567891, nu_el=0)
+    spreads = {"xi": 0.003, "alpha": 0.01, "length_km": 2.0}
+    document.edit(DEFAULT_INPUTS.replace(scenario=start, tolerances=spreads))
+    for name, conventions in CONVENTIONS.items():
+        for key in conventions:
+            user.choose(form.fields[name].units, key)
+            assert (document.problem, document.scenario) == ("", start)
+            assert document.inputs.tolerances == spreads
+
+
+def test_a_value_typed_before_its_unit_is_taken_in_that_unit(form, document, user):
+    user.enter(form, xi="12")
+    user.choose(form.fields["xi"].units, "msnu")
+    assert (document.problem, document.scenario.xi) == ("", 0.012)
+
+
+def test_noise_measured_at_the_output_stays_as_typed_when_the_length_changes(form, document, user):
+    user.choose(form.fields["xi"].units, "output")
+    user.enter(form, xi="0.001", length_km="50")
+    assert form.fields["xi"].edit.text() == "0.001"
+    assert document.scenario.xi == pytest.approx(0.01)
+    assert "10\N{NO-BREAK SPACE}mSNU" in form.fields["xi"].hint.text()
+
+
+def test_a_tolerance_covers_the_wider_side_of_a_curved_convention(form, document, user):
+    field = form.fields["nu_el"]
+    user.choose(field.units, "clearance")
+    user.type(field.edit, "10")
+    user.type(field.spread, "1")
+    assert document.inputs.tolerances["nu_el"] == pytest.approx(1 / (10**0.9 - 1) - 1 / 9)
+    document.undo()
+    document.redo()
+    assert field.spread.text() == "1"
+    user.type(field.spread, "12")
+    assert "impossible" in document.problem
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "reason"),
+    [
+        ("eta_d", "7", "from 0.01 to 1"),
+        ("length_km", "-5", "from 0 to 500 km"),
+        ("xi", "nan", "must be a number"),
+        ("xi", "", "needs a value"),
+        ("delta_a", "1", "discards everything"),
+        ("cutoff", "x", "whole number"),
+        ("beta", "0", "greater than 0"),
+    ],
+)
+def test_a_bad_value_is_marked_in_place_and_never_clamped(form, document, user, name, text, reason):
+    user.enter(form, **{name: text})
+    field = form.fields[name]
+    assert (field.edit.text(), field.edit.property("role")) == (text, "error")
+    assert reason in field.hint.text().lower()
+    assert field.hint.isVisible()
+    assert document.problem.startswith(PARAMETERS[name].label)
+    assert document.scenario == DEFAULT_INPUTS.scenario
+    document.undo()
+    assert (document.problem, field.error) == ("", "")
+
+
+def test_every_bad_field_is_marked_and_a_clash_names_the_symbols(form, user):
+    user.enter(form, eta_d="9", delta_r="0.5", delta_c="0.2")
+    assert form.fields["eta_d"].error
+    assert "Δr or Δa" in form.fields["delta_c"].error
+
+
+def test_typing_a_value_is_one_undo_step(form, document, user):
+    user.enter(form, length_km="123", xi="0.02")
+    document.undo()
+    assert (document.scenario.length_km, document.scenario.xi) == (123, 0.01)
+    document.undo()
+    assert (form.fields["length_km"].edit.text(), document.can_undo) == ("25", False)
+    document.redo()
+    assert document.scenario.length_km == 123
+
+
+def test_the_decoder_budget_reaches_the_search(form, document, user):
+    user.type(form.search.max_p_pass, "40")
+    user.type(form.search.decoder_rate, "25")
+    form.search.held["alpha"].click()
+    search = document.inputs.search
+    assert (search.max_p_pass, search.decoder_rate, search.fixed) == (0.4, 25e6, ("alpha",))
+    assert math.isclose(search.pass_budget(document.scenario.symbol_rate), 0.25)
+    user.type(form.search.max_p_pass, "400")
+    assert "from 0.1 to 100 %" in document.problem
+
+
+def test_a_stray_scroll_wheel_changes_nothing(qapp, form):
+    units = form.fields["xi"].units
+    none = (Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase)
+    qapp.sendEvent(
+        units, QWheelEvent(QPointF(), QPointF(), QPoint(), QPoint(0, -120), *none, False)
+    )
+    assert units.value == "snu"

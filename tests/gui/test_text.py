@@ -1,0 +1,41 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from qkdgui.text import at_most, number, parse_number, per_second, sentence
+from qkdgui.wording import in_plain_words
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("0,5", 0.5), (" 1e-3 ", 1e-3), ("1,5E−2", 0.015), (".5", 0.5), ("5.", 5), ("−2", -2)],
+)
+def test_numbers_as_people_type_them(text, value):
+    assert parse_number(text) == value
+
+
+@pytest.mark.parametrize(
+    "text", ["", "nan", "inf", "1e999", "1_0", "1,000.5", "1 000", "5 km", "e"]
+)
+def test_anything_else_is_refused(text):
+    with pytest.raises(ValueError, match=r"needs a value|must be a number"):
+        parse_number(text)
+
+
+@settings(derandomize=True, max_examples=300)
+@given(st.floats(-1e12, 1e12, allow_subnormal=False))
+def test_a_rate_is_never_shown_higher_than_it_is(value):
+    shown = float(at_most(value))
+    assert shown <= value
+    assert shown == pytest.approx(value, rel=1e-3, abs=0)
+
+
+def test_formats():
+    assert [number(v) for v in (-0.0, 0.25, 12345.6, 1.5e-5)] == ["0", "0.25", "12350", "1.5e-5"]
+    assert per_second(3_219_999) == "3.219 Mbit/s"
+    assert sentence("ξ is high") == "ξ is high."
+
+
+def test_engine_messages_use_the_forms_names_but_file_names_stay():
+    assert in_plain_words("delta_c: not with delta_r.") == "Δc: not with Δr."
+    assert in_plain_words("xi.csv in /data/eta_d/") == "xi.csv in /data/eta_d/"
