@@ -1,0 +1,84 @@
+"""`qkdplan estimate`: link parameters from recorded symbols."""
+
+from typing import Annotated, Any
+
+import typer
+
+from engine.cli.common import (
+    Given,
+    JsonFlag,
+    option_name,
+    print_json,
+    progress_bar,
+    require,
+    scenario_options,
+    warn,
+)
+from engine.lab.bench.estimates import QUANTITIES, Estimate
+from engine.lab.bench.estimation import estimate
+from engine.model.errors import InputError, RefusedError
+from engine.model.parameters import PARAMETERS
+from engine.model.scenario import Scenario
+
+_OPTIONS = ("alpha", "eta_d", "states", "attenuation_db_km", "extra_loss_db")
+
+
+def _trace(text: str) -> Any:
+    return typer.Option(metavar="FILE[:NAME]", help=text)
+
+
+def _print_text(result: Estimate, link: Scenario) -> None:
+    print(f"{result.symbols:,} symbols, {100 * result.confidence:.10g} % confidence intervals")
+    for name, label in QUANTITIES.items():
+        interval = getattr(result, name)
+        print(f"  {label:<34}{interval.value:<12.5g}{interval.low:.5g} to {interval.high:.5g}")
+    try:
+        values, _ = result.inputs(link)
+    except RefusedError as refusal:
+        warn(str(refusal))
+        return
+    options = " ".join(f"{option_name(name)} {value:.6g}" for name, value in values.items())
+    print(f"For a key rate: {options}")
+    sigma, angle = result.shot_sigma.value, result.phase_offset
+    print(f"For an export:  --shot-sigma {sigma:.6g} --phase-offset {angle:.4f}")
+
+
+@scenario_options(omit=[name for name in PARAMETERS if name not in _OPTIONS])
+def command(
+    given: Given,
+    alice: Annotated[str, _trace("Alice's symbols: state numbers, or complex values.")],
+    bob: Annotated[str, _trace("Bob's symbols after DSP, in raw units.")],
+    vacuum: Annotated[str, _trace("The same receiver and DSP with the LO on and no signal.")],
+    dark: Annotated[str, _trace("The same with the LO off.")],
+    confidence: Annotated[float, typer.Option(help="Of the intervals.")] = 0.95,
+    trim: Annotated[
+        bool, typer.Option("--trim", help="Allow Alice's and Bob's traces to differ in length.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Estimate transmittance, ξ, ν_el, phase and the shot-noise scale from recordings.
+
+    Files may be .npy, .npz, CSV, .mat or HDF5. --alpha and --eta-d are required.
+    """
+    require(given, "alpha", "eta_d")
+    link = Scenario(length_km=0, xi=0, **given)
+    with progress_bar("Estimating") as progress:
+        result = estimate(
+            alice,
+            bob,
+            vacuum,
+            dark,
+            alpha=link.alpha,
+            eta_d=link.eta_d,
+            confidence=confidence,
+            trim=trim,
+            progress=progress,
+        )
+    if "states" in given and link.states != result.states:
+        raise InputError("states", f"Alice's symbols have {result.states} states")
+    for message in result.warnings:
+        warn(message)
+    if as_json:
+        print_json(result.summary(link))
+    else:
+        _print_text(result, link)

@@ -1,0 +1,1 @@
+"""Files from the bench: tables of measured links, and recorded symbols."""

@@ -1,0 +1,138 @@
+"""What a recording says about the link, and how that becomes the inputs of a key rate."""
+
+import dataclasses
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.model.errors import InputError, RefusedError
+from engine.model.scenario import Scenario
+from engine.model.units import CONVENTIONS, CONVENTIONS_TEXT
+
+#: The fields of `Estimate` that are intervals, with their labels.
+QUANTITIES = {
+    "transmittance": "Channel transmittance η",
+    "xi": "Excess noise ξ at the input (SNU)",
+    "nu_el": "Electronic noise ν_el (SNU)",
+    "phase": "Phase (rad)",
+    "shot_sigma": "Shot noise σ (raw units)",
+}
+
+
+def standard_errors(confidence: float) -> float:
+    """The half-width of a two-sided normal interval: 1.96 for 0.95."""
+    return NormalDist().inv_cdf((1 + confidence) / 2)
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An estimate and its confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def around(cls, value: float, reach: float) -> "Interval":
+        """value ± reach."""
+        return cls(value, value - reach, value + reach)
+
+    @property
+    def reach(self) -> float:
+        """The ± that covers the interval."""
+        return max(self.high - self.value, self.value - self.low)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The link as a recording shows it. The intervals take `alpha` and `eta_d` as exact."""
+
+    #: Of the channel alone, without the detector.
+    transmittance: Interval
+    #: Signed, at the channel input. Use `inputs` for a key rate.
+    xi: Interval
+    nu_el: Interval
+    #: Radians by which Bob's plane is turned against Alice's values.
+    phase: Interval
+    #: The shot noise's standard deviation in one raw quadrature.
+    shot_sigma: Interval
+    #: The angle at which state 0 arrives in Bob's plane, as an export needs it.
+    phase_offset: float
+    #: The centre of Bob's constellation, in raw units.
+    dc_offset: complex
+    #: The symbols by which Bob lagged, and whether his plane was mirrored. Both were undone.
+    lag: int
+    mirrored: bool
+    alpha: float
+    eta_d: float
+    states: int
+    symbols: int
+    confidence: float
+    warnings: tuple[str, ...]
+    #: Why these values could overstate the key, if so.
+    objection: str | None
+    #: Some of Bob's outcomes in natural units, each turned as if state 0 had been sent.
+    samples: NDArray[np.complex128]
+
+    @property
+    def xi_is_resolved(self) -> bool:
+        """Whether ξ stands at least one standard error above 0."""
+        return self.xi.value > self.xi.reach / standard_errors(self.confidence)
+
+    def inputs(self, scenario: Scenario | None = None) -> tuple[dict[str, Any], dict[str, float]]:
+        """Scenario values and their ±. `scenario` says how loss splits into length and the rest.
+
+        A ξ that is not resolved from 0 is replaced by an upper limit, never by 0.
+        """
+        if self.objection:
+            raise RefusedError(f"these values could overstate the key: {self.objection}")
+        link = scenario or Scenario(length_km=0, xi=0)
+        to_length = CONVENTIONS["length_km"]["transmittance"].to_ours
+        transmittance = min(self.transmittance.value, 1.0)
+        if to_length(transmittance, link) < 0:  # The fixed loss alone is more than was measured.
+            link = link.replace(extra_loss_db=0)
+        length = abs(to_length(transmittance, link))
+        xi = self.xi
+        values: dict[str, Any] = {
+            "length_km": length,
+            "xi": xi.value if self.xi_is_resolved else max(xi.high, xi.high - xi.value),
+            "eta_d": self.eta_d,
+            "nu_el": self.nu_el.value,
+            "alpha": self.alpha,
+            "states": self.states,
+            "attenuation_db_km": link.attenuation_db_km,
+            "extra_loss_db": link.extra_loss_db,
+        }
+        tolerances = {
+            "length_km": to_length(self.transmittance.low, link) - length,
+            "xi": xi.reach if self.xi_is_resolved else 0.0,
+            "nu_el": self.nu_el.reach,
+        }
+        try:
+            Scenario(**values)
+        except InputError as error:
+            raise RefusedError(f"these values are outside the model's range: {error}") from None
+        return values, tolerances
+
+    def summary(self, scenario: Scenario | None = None) -> dict[str, Any]:
+        """The keys that `qkdplan estimate --json` prints."""
+        summary: dict[str, Any] = {}
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, Interval):
+                summary[field.name] = value.value
+                summary[f"{field.name}_interval"] = [value.low, value.high]
+            elif isinstance(value, complex):
+                summary[field.name] = [value.real, value.imag]
+            elif field.name != "samples":
+                summary[field.name] = value
+        try:
+            summary["inputs"], summary["tolerances"] = self.inputs(scenario)
+        except RefusedError as refusal:
+            summary |= {"inputs": None, "tolerances": None}
+            summary["objection"] = self.objection or str(refusal)
+        summary["conventions"] = {key: CONVENTIONS_TEXT[key] for key in ("xi", "nu_el", "alpha")}
+        return summary

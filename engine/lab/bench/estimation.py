@@ -1,0 +1,178 @@
+"""Link parameters from recorded symbols.
+
+With the variances V per raw quadrature, and the gain g of Bob's outcomes on unit states:
+
+    σ² = V_vacuum − V_dark          ν_el = V_dark / σ²
+    η η_d = |g|² / (2 α² σ²)        ξ = 4 α² (V_residual − V_vacuum) / |g|²
+"""
+
+import cmath
+import dataclasses
+import math
+
+import numpy as np
+
+from engine.lab.bench.diagnosis import Finding, channel_findings, trace_findings
+from engine.lab.bench.estimates import Estimate, Interval, standard_errors
+from engine.lab.bench.noise import Noise, calibration_noise, clipped_share
+from engine.lab.bench.regression import Fit, fit_channel
+from engine.lab.bench.symbols import ALIGNMENT_WINDOW, Symbols, alice_symbols, find_alignment
+from engine.lab.bench.traces import Source, Trace, read_trace
+from engine.model.errors import InputError
+from engine.model.progress import Progress, Tick, silent
+from engine.model.scenario import Scenario
+from engine.model.units import counts_per_natural_unit
+
+_DRAWN_SAMPLES = 4000
+#: Unrelated traces reach this |gain|² over its variance once in 20,000 times.
+_LEAST_SIGNAL = 10.0
+_STAGES = 5
+
+
+def _noise_trace(source: Source, role: str) -> Trace:
+    trace = read_trace(source, role)
+    largest = max(
+        abs(float(f(part))) for f in (np.min, np.max) for part in (trace.real, trace.imag)
+    )
+    if largest > 1e30 or 0 < largest < 1e-30:  # Fourth powers must stay within a float's range.
+        raise InputError(role, f"values of size {largest:.3g} cannot be a receiver's readings")
+    return trace
+
+
+def _calibrate(source: Source, role: str, findings: list[Finding]) -> Noise:
+    trace = _noise_trace(source, role)
+    noise = calibration_noise(trace)
+    findings += trace_findings(role, noise, clipped_share(trace))
+    return noise
+
+
+def _shot_noise(vacuum: Noise, dark: Noise, z: float) -> tuple[float, float]:
+    """σ² and its standard error."""
+    shot, error = vacuum.variance - dark.variance, math.hypot(vacuum.error, dark.error)
+    if shot <= z * error:
+        raise InputError(
+            "vacuum",
+            f"its variance ({vacuum.variance:.4g}) is not clearly above the dark trace's "
+            f"({dark.variance:.4g}); the two are swapped, the LO was off, or there are too few "
+            "samples",
+        )
+    return shot, error
+
+
+def _ratio(top: float, top_var: float, bottom: float, bottom_var: float, z: float) -> Interval:
+    """Fieller's interval for a ratio of independent normal estimates, with bottom > z errors."""
+    value = top / bottom
+    shrink = 1 - z**2 * bottom_var / bottom**2
+    reach = z / bottom * math.sqrt(top_var * shrink + value**2 * bottom_var)
+    return Interval(value, (value - reach) / shrink, (value + reach) / shrink)
+
+
+def _intervals(
+    fit: Fit, vacuum: Noise, dark: Noise, link: Scenario, z: float
+) -> tuple[Interval, Interval, Interval, Interval]:
+    """Transmittance, ξ, ν_el and σ."""
+    if fit.power <= max(_LEAST_SIGNAL * fit.gain_variance, z * math.sqrt(fit.power_variance)):
+        raise InputError(
+            "bob",
+            "shows no clear correlation with Alice's symbols. There are too few samples for this "
+            f"loss, the symbols are misaligned by more than half their length or "
+            f"{ALIGNMENT_WINDOW // 2:,}, the phase is not recovered, or the files are from "
+            "different runs",
+        )
+    shot, shot_error = _shot_noise(vacuum, dark, z)
+    scale = 2 * link.alpha**2 * link.eta_d
+    transmittance = _ratio(fit.power / scale, fit.power_variance / scale**2, shot, shot_error**2, z)
+    scale = 4 * link.alpha**2
+    excess = scale * (fit.residual.variance - vacuum.variance)
+    excess_error = scale * math.hypot(fit.residual.error, vacuum.error)
+    xi = _ratio(excess, excess_error**2, fit.power, fit.power_variance, z)
+    share = _ratio(dark.variance, dark.error**2, vacuum.variance, vacuum.error**2, z)
+    nu_el = Interval(*(max(r, 0) / (1 - r) for r in dataclasses.astuple(share)))
+    sigma = Interval(*map(math.sqrt, dataclasses.astuple(Interval.around(shot, z * shot_error))))
+    return transmittance, xi, nu_el, sigma
+
+
+def _overlap(sent: Symbols, received: Trace, lag: int, mirrored: bool) -> tuple[Symbols, Trace]:
+    indices, received = sent.indices[max(-lag, 0) :], received[max(lag, 0) :]
+    size = min(len(indices), len(received))
+    received = received[:size].conj() if mirrored else received[:size]
+    return dataclasses.replace(sent, indices=indices[:size]), received
+
+
+def estimate(
+    alice: Source,
+    bob: Source,
+    vacuum: Source,
+    dark: Source,
+    *,
+    alpha: float,
+    eta_d: float,
+    confidence: float = 0.95,
+    trim: bool = False,
+    progress: Progress = silent,
+) -> Estimate:
+    """Transmittance, ξ, ν_el, phase and the shot-noise scale, each with a confidence interval.
+
+    Each trace is an array, a file, or `FILE:NAME`. `trim` allows Alice's and Bob's to differ in
+    length. The traces are loaded one after the other, so memory holds about one at a time.
+    """
+    link = Scenario(length_km=0, xi=0, alpha=alpha, eta_d=eta_d)
+    if not 0.5 <= confidence <= 0.999999999999:
+        raise InputError("confidence", f"must be from 0.5 to below 1, as 0.95 (got {confidence})")
+    z = standard_errors(confidence)
+    findings: list[Finding] = []
+    progress(Tick(0, _STAGES))
+    sent = alice_symbols(read_trace(alice, "alice"))
+    progress(Tick(1, _STAGES))
+    vacuum_noise = _calibrate(vacuum, "vacuum", findings)
+    progress(Tick(2, _STAGES))
+    dark_noise = _calibrate(dark, "dark", findings)
+    _shot_noise(vacuum_noise, dark_noise, z)
+    progress(Tick(3, _STAGES))
+    received = _noise_trace(bob, "bob")
+    if not np.iscomplexobj(received):
+        raise InputError("bob", "needs both quadratures: complex values, or two columns I and Q")
+    if len(received) != len(sent.indices) and not trim:
+        raise InputError(
+            "bob",
+            f"has {len(received):,} symbols and Alice has {len(sent.indices):,}, so a file is cut "
+            "short or the lengths are misaligned; --trim uses the part that overlaps",
+        )
+    progress(Tick(4, _STAGES))
+    lag, mirrored = find_alignment(sent, received)
+    sent, received = _overlap(sent, received, lag, mirrored)
+    fit = fit_channel(sent, received)
+    findings[:0] = trace_findings("bob", fit.residual, clipped_share(received))
+    transmittance, xi, nu_el, sigma = _intervals(fit, vacuum_noise, dark_noise, link, z)
+
+    drawn = np.linspace(0, len(received) - 1, min(len(received), _DRAWN_SAMPLES)).astype(int)
+    turn = sent.points[sent.indices[drawn]] * fit.gain / abs(fit.gain)
+    result = Estimate(
+        transmittance=transmittance,
+        xi=xi,
+        nu_el=nu_el,
+        phase=Interval.around(
+            cmath.phase(fit.gain * cmath.exp(-1j * sent.offset)),
+            z * math.sqrt(fit.gain_variance / (2 * fit.power)),
+        ),
+        shot_sigma=sigma,
+        phase_offset=cmath.phase(fit.gain),
+        dc_offset=fit.offset,
+        lag=lag,
+        mirrored=mirrored,
+        alpha=link.alpha,
+        eta_d=link.eta_d,
+        states=sent.states,
+        symbols=len(received),
+        confidence=confidence,
+        warnings=(),
+        objection=None,
+        samples=(received[drawn] - fit.offset) / turn / counts_per_natural_unit(sigma.value),
+    )
+    findings += channel_findings(fit, result)
+    progress(Tick(_STAGES, _STAGES))
+    return dataclasses.replace(
+        result,
+        warnings=tuple(finding.message for finding in findings),
+        objection=next((finding.objection for finding in findings if finding.objection), None),
+    )

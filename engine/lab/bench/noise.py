@@ -1,0 +1,110 @@
+"""The variance of a noise trace, how well it is known, and what is odd about the trace."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.lab.bench.symbols import chunks
+from engine.lab.bench.traces import Trace
+
+#: Something is reported as odd only this many standard errors from what is expected.
+SIGNIFICANT = 5.0
+_BLOCKS = 64
+_MIN_BLOCK = 100
+
+
+def blocks(size: int) -> list[slice]:
+    """Equal stretches of a trace, to be compared with each other."""
+    count = max(1, min(_BLOCKS, size // _MIN_BLOCK))
+    return [slice(size * k // count, size * (k + 1) // count) for k in range(count)]
+
+
+def exceeds_chance(ratio: float, degrees: int) -> bool:
+    """Whether χ²/degrees is significantly above 1, by Wilson and Hilferty's approximation."""
+    if degrees < 1:
+        return False
+    spread = 2 / (9 * degrees)
+    return bool(ratio ** (1 / 3) > 1 - spread + SIGNIFICANT * math.sqrt(spread))
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Second and fourth moments of a trace, in its raw units."""
+
+    samples: int
+    #: Per quadrature.
+    variance: float
+    #: The standard error of `variance`.
+    error: float
+    #: Correlated samples or drift have widened `error` by this factor.
+    widening: float = 1.0
+    #: E|z|⁴/(E|z|²)² over its Gaussian value, minus 1, and the standard error of that.
+    tails: float = 0.0
+    tails_error: float = math.inf
+    #: |E z²|/E|z|², which is 0 when the noise is the same in every direction.
+    ellipticity: float = 0.0
+
+
+def measure_noise(
+    deviation: Callable[[slice], NDArray[np.complex128]], size: int, quadratures: int, fitted: int
+) -> Noise:
+    """The moments of `deviation`, from which `fitted` values per quadrature were taken out."""
+    parts = blocks(size)
+    counts = np.array([part.stop - part.start for part in parts])
+    sums, fourth, squares = np.zeros(len(parts)), 0.0, 0j
+    for k, part in enumerate(parts):
+        z = deviation(part)
+        power = z.real**2 + z.imag**2
+        sums[k] = power.sum()
+        fourth += float((power * power).sum())
+        squares += complex((z * z).sum())
+    mean = float(sums.sum()) / size
+    if mean == 0:
+        return Noise(size, 0.0, 0.0)
+    kurtosis = fourth / size / mean**2
+    gaussian, gaussian_scatter = (2, 4) if quadratures == 2 else (3, 24)
+    # Heavy tails make a variance less certain. Thin ones are never taken to make it more so.
+    scatter = max(kurtosis, gaussian) - 1
+    between = float((counts * (sums / counts / mean - 1) ** 2).sum()) / scatter
+    ratio = between / max(len(parts) - 1, 1)
+    widening = math.sqrt(ratio) if exceeds_chance(ratio, len(parts) - 1) else 1.0
+    variance = mean * size / (size - fitted) / quadratures
+    return Noise(
+        samples=size,
+        variance=variance,
+        error=variance * widening * math.sqrt(scatter / (size - fitted)),
+        widening=widening,
+        tails=kurtosis / gaussian - 1,
+        tails_error=widening * math.sqrt(gaussian_scatter / size) / gaussian,
+        ellipticity=abs(squares) / size / mean if quadratures == 2 else 0.0,
+    )
+
+
+def calibration_noise(trace: Trace) -> Noise:
+    """The noise about the trace's mean. A real trace counts as one quadrature."""
+    mean = trace.mean(dtype=complex)
+    quadratures = 2 if np.iscomplexobj(trace) and trace.imag.any() else 1
+    return measure_noise(
+        lambda part: trace[part].astype(complex) - mean, len(trace), quadratures, 1
+    )
+
+
+def _pile_up(values: Trace, rail: float) -> int:
+    """The samples at `rail`, if they far outnumber those at the value next to it."""
+    at_rail = sum(int(np.count_nonzero(values[part] == rail)) for part in chunks(len(values)))
+    if not 5 <= at_rail < len(values):
+        return 0
+    others = values[values != rail]
+    neighbour = others.max() if rail > others[0] else others.min()
+    at_neighbour = np.count_nonzero(others == neighbour)
+    return at_rail if at_rail > at_neighbour + 3 * math.sqrt(at_neighbour) else 0
+
+
+def clipped_share(trace: Trace) -> float:
+    """The share of readings that sit on a rail of the converter."""
+    parts = (trace.real, trace.imag) if np.iscomplexobj(trace) else (trace,)
+    clipped = sum(_pile_up(part, rail) for part in parts for rail in (part.min(), part.max()))
+    return clipped / (len(trace) * len(parts))

@@ -1,0 +1,74 @@
+"""The least-squares fit of Bob's outcomes to Alice's states: b = gain · a + offset + noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.lab.bench.noise import Noise, blocks, exceeds_chance, measure_noise
+from engine.lab.bench.symbols import Symbols
+from engine.lab.bench.traces import Trace
+from engine.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Fit:
+    """In Bob's raw units, for states on the unit circle with state 0 at 1."""
+
+    gain: complex
+    #: E|gain − true gain|².
+    gain_variance: float
+    offset: complex
+    residual: Noise
+    #: The gain differs between stretches of the recording.
+    drifts: bool
+    #: The states' centres are not where the constellation has them.
+    misplaced: bool
+
+    @property
+    def power(self) -> float:
+        """|true gain|², without the bias that noise adds."""
+        return abs(self.gain) ** 2 - self.gain_variance
+
+    @property
+    def power_variance(self) -> float:
+        """The variance of `power`."""
+        return self.gain_variance * (2 * max(self.power, 0) + self.gain_variance)
+
+
+def fit_channel(sent: Symbols, received: Trace) -> Fit:
+    """Two passes over equally long, aligned traces."""
+    size, points, parts = len(received), sent.points, blocks(len(received))
+    counts = np.zeros((len(parts), sent.states))
+    sums = np.zeros(counts.shape, complex)
+    for k, part in enumerate(parts):
+        states, b = sent.indices[part], received[part]
+        counts[k] = np.bincount(states, minlength=sent.states)
+        sums[k].real = np.bincount(states, b.real, sent.states)
+        sums[k].imag = np.bincount(states, b.imag, sent.states)
+    totals = counts.sum(axis=0)
+    if np.count_nonzero(totals) < 3:
+        raise InputError("alice", "uses fewer than three of the states")
+    centre = totals @ points / size
+    spread = size * (1 - abs(centre) ** 2)
+    gain = sums.sum(axis=0) @ (points - centre).conj() / spread
+    offset = sums.sum() / size - gain * centre
+    expected = gain * points + offset
+    residual = measure_noise(lambda part: received[part] - expected[sent.indices[part]], size, 2, 2)
+
+    def stands_out(misses: NDArray[np.complex128], weights: NDArray[np.float64], fits: int) -> bool:
+        degrees = 2 * (int(np.count_nonzero(weights)) - fits)
+        if degrees < 1 or residual.variance == 0:
+            return False
+        chi_squared = (np.abs(misses) ** 2 / np.maximum(weights, 1)).sum() / residual.variance
+        return exceeds_chance(chi_squared / degrees, degrees)
+
+    misses = sums - counts * expected
+    return Fit(
+        gain=complex(gain),
+        gain_variance=float(2 * residual.variance / spread),
+        offset=complex(offset),
+        residual=residual,
+        drifts=stands_out(misses @ points.conj(), counts.sum(axis=1), 1),
+        misplaced=stands_out(misses.sum(axis=0), totals, 2),
+    )

@@ -1,0 +1,30 @@
+import pytest
+
+from engine.lab.bench.columns import assign_columns
+from engine.lab.bench.links import plan_batch
+from engine.lab.bench.simulation import simulate_recording
+from engine.lab.bench.table import read_table
+from engine.model.scenario import Scenario
+
+
+@pytest.fixture
+def plan(tmp_path):
+    """Save a table, given as text or bytes, and plan it."""
+
+    def call(content, given={}, choices={}, search=None, **options):  # noqa: B006
+        path = tmp_path / "links.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        table = read_table(path)
+        return plan_batch(table, assign_columns(table, choices), given, search, **options)
+
+    return call
+
+
+@pytest.fixture
+def link():
+    return Scenario(length_km=5, xi=0.05, eta_d=0.72, nu_el=0.04, alpha=0.7)
+
+
+@pytest.fixture
+def recording(link):
+    return simulate_recording(link, 20_000, seed=5, phase=0.3, shot_sigma=100)

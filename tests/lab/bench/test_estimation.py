@@ -1,0 +1,250 @@
+import json
+import math
+
+import numpy as np
+import pytest
+
+from engine.lab.bench.estimation import estimate
+from engine.lab.bench.simulation import simulate_recording
+from engine.model.errors import InputError, RefusedError
+from engine.model.scenario import Scenario
+from resources import resource_path
+
+
+def run(recording, **changes):
+    return estimate(**{"alpha": 0.7, "eta_d": 0.72} | recording | changes)
+
+
+def said(result):
+    return " | ".join(result.warnings)
+
+
+def covers(interval, truth):
+    return interval.low <= truth <= interval.high
+
+
+def test_against_a_channel_built_from_beam_splitters():
+    """Shares no formula with the estimator or our simulator: every vacuum port is drawn."""
+    rng, n = np.random.default_rng(1), 400_000
+    alpha, eta, eta_d, xi, nu_el, sigma = 1.0, 0.8, 0.6, 0.3, 0.1, 37.0
+
+    def mode(variance=1.0):
+        return math.sqrt(variance) * (rng.normal(size=n) + 1j * rng.normal(size=n))
+
+    def mix(field, transmittance):
+        return math.sqrt(transmittance) * field + math.sqrt(1 - transmittance) * mode()
+
+    def detect(field):
+        return sigma * (mix(mix(field, eta_d), 0.5) + mode(nu_el))
+
+    alice = np.exp(1j * np.pi / 4 * (2 * rng.integers(4, size=n) + 1))
+    bob = detect(mix(2 * alpha * alice + mode() + mode(xi), eta)) * np.exp(-2j)
+    result = estimate(
+        5 * alice,
+        bob,
+        detect(mode()),
+        sigma * mode(nu_el),
+        alpha=alpha,
+        eta_d=eta_d,
+        confidence=0.999,
+    )
+    truth = {"transmittance": eta, "xi": xi, "nu_el": nu_el, "phase": -2, "shot_sigma": sigma}
+    assert all(covers(getattr(result, name), value) for name, value in truth.items())
+    assert result.xi.reach < 0.04
+    assert result.phase_offset == pytest.approx(np.pi / 4 - 2, abs=0.01)
+    assert result.warnings == ()
+    assert result.samples.mean() == pytest.approx(math.sqrt(eta * eta_d) * alpha, abs=0.05)
+    assert result.samples.var() == pytest.approx(1 + nu_el + eta * eta_d * xi / 2, rel=0.05)
+
+
+@pytest.mark.parametrize(("states", "calibration"), [(4, 4000), (8, 1000)])
+def test_intervals_cover_the_truth_95_times_in_100(link, states, calibration):
+    """With short calibration traces, an interval that ignored their error would cover 62 %."""
+    link = link.replace(states=states)
+    truth = {"xi": link.xi, "transmittance": link.transmittance, "nu_el": link.nu_el}
+    truth |= {"phase": 0.3, "shot_sigma": 100}
+    results = [
+        run(
+            simulate_recording(
+                link, 4000, seed=seed, phase=0.3, shot_sigma=100, calibration_samples=calibration
+            )
+        )
+        for seed in range(200)
+    ]
+    for name, value in truth.items():
+        # A true 95 % lands in this range 99.5 times in 100.
+        assert 181 <= sum(covers(getattr(r, name), value) for r in results) <= 198, name
+    false_alarms = [w for r in results for w in r.warnings if "ξ" not in w]
+    assert false_alarms == []
+
+
+def test_correlated_calibration_samples_widen_the_interval(recording):
+    oversampled = np.repeat(recording["vacuum"][:2000], 10)
+    result = run(recording, vacuum=oversampled)
+    honest = run(recording, vacuum=recording["vacuum"][:2000])
+    assert "correlated" in said(result)
+    assert result.xi.reach == pytest.approx(honest.xi.reach, rel=0.2)
+
+
+@pytest.mark.parametrize("states", [4, 8])
+def test_alice_in_any_form_gives_one_answer(link, states):
+    recording = simulate_recording(link.replace(states=states), 5000, seed=2, phase=0.3)
+    k = recording["alice"]
+    values = np.exp(2j * np.pi * k / states)
+    turned = values * np.exp(1j * np.pi / states)
+    expected = run(recording)
+    for alice, phase in (
+        (k + 1.0, 0),
+        (1e-3 * values, 0),
+        (np.round(turned, 3), np.pi / states),
+        (np.rint(3e4 * np.c_[turned.real, turned.imag]).astype(np.int16), np.pi / states),
+    ):
+        result = run(recording, alice=alice)
+        assert (result.states, result.xi) == (states, expected.xi)
+        assert result.phase.value == pytest.approx(expected.phase.value - phase, abs=1e-3)
+        assert result.phase_offset == pytest.approx(expected.phase_offset)
+
+
+def test_the_scale_and_an_offset_change_nothing_else(recording):
+    expected = run(recording)
+    moved = {name: 1e-6 * (recording[name] + 500 - 200j) for name in ("bob", "vacuum", "dark")}
+    result = run(recording | moved)
+    assert result.xi.value == pytest.approx(expected.xi.value, rel=1e-6)
+    assert result.shot_sigma.value == pytest.approx(1e-6 * expected.shot_sigma.value)
+    assert "centred on" in said(result)
+
+
+def test_calibration_traces_may_hold_one_quadrature(recording):
+    result = run(
+        recording, vacuum=recording["vacuum"].view(float), dark=recording["dark"].real + 0j
+    )
+    expected = run(recording)
+    assert result.xi.value == pytest.approx(expected.xi.value, abs=1e-3)
+    assert result.xi.reach == pytest.approx(expected.xi.reach, rel=0.02)
+    assert result.nu_el.value == pytest.approx(0.04, rel=0.05)
+
+
+@pytest.mark.parametrize(("lag", "mirrored"), [(1, False), (-3000, False), (0, True), (17, True)])
+def test_misaligned_and_mirrored_symbols(recording, link, lag, mirrored):
+    bob = np.roll(recording["bob"], lag)
+    result = run(recording, bob=1j * bob.conj() if mirrored else bob)
+    assert (result.lag, result.mirrored) == (lag, mirrored)
+    assert ("misaligned" in said(result), "mirrored" in said(result)) == (lag != 0, mirrored)
+    assert result.transmittance.value == pytest.approx(link.transmittance, rel=0.06)
+
+
+def test_different_lengths_need_consent(recording):
+    with pytest.raises(InputError, match="19,995 symbols and Alice has 20,000"):
+        run(recording, bob=recording["bob"][5:])
+    assert run(recording, bob=recording["bob"][5:], trim=True).lag == -5
+
+
+@pytest.mark.parametrize("rotation", [1, np.exp(0.4j)])
+def test_clipping_is_reported_and_blocks_the_key_rate(recording, rotation):
+    """Clipping lowers the variance, so that ξ looks smaller than it is."""
+    clipped = np.clip(np.rint(recording["bob"].view(float)), -200, 199).view(complex)
+    result = run(recording, bob=clipped * rotation)
+    assert "clipping" in said(result)
+    with pytest.raises(RefusedError, match="clipped"):
+        result.inputs()
+    assert result.summary()["inputs"] is None
+
+
+def test_a_coarse_converter_is_not_taken_for_clipping(link):
+    for seed in range(10):
+        recording = simulate_recording(link, 20_000, seed=seed, shot_sigma=2)
+        rounded = {name: np.round(trace) for name, trace in recording.items()}
+        assert "clipping" not in said(run(rounded))
+
+
+def test_faults_of_the_receiver_are_named(recording):
+    bob, drift = recording["bob"], np.exp(1j * np.linspace(0, 1, 20_000))
+    assert "drifts" in said(run(recording, bob=bob * drift))
+    assert "balanced" in said(run(recording, bob=bob.real * 1.1 + 1j * bob.imag))
+    assert "Gray" in said(run(recording, alice=recording["alice"] ^ recording["alice"] >> 1))
+    assert "too few samples in" in said(run({name: t[:300] for name, t in recording.items()}))
+    with pytest.raises(RefusedError, match="above 1"):
+        run(recording, eta_d=0.3).inputs()
+
+
+def test_a_negative_estimate_never_becomes_a_noiseless_channel(link):
+    negative = 0
+    for seed in range(40):
+        result = run(simulate_recording(link.replace(xi=0.001), 3000, seed=seed))
+        if result.xi.high <= 0:
+            continue
+        values, tolerances = result.inputs()
+        assert values["xi"] > result.xi.reach / 2
+        assert values["xi"] + tolerances["xi"] >= result.xi.high - 1e-15
+        if result.xi.value < 0:
+            negative += 1
+            assert "negative" in said(result)
+    assert negative > 10
+
+
+def test_a_calibration_that_cannot_fit_is_not_carried(recording):
+    result = run(recording, vacuum=1.1 * recording["vacuum"])
+    assert result.xi.high < 0
+    with pytest.raises(RefusedError, match="calibration"):
+        result.inputs()
+
+
+@pytest.mark.parametrize("fixed_loss", [0, 0.5, 3])
+def test_inputs_reproduce_the_measured_loss(recording, link, fixed_loss):
+    result = run(recording)
+    values, tolerances = result.inputs(
+        link.replace(attenuation_db_km=0.3, extra_loss_db=fixed_loss)
+    )
+    scenario = Scenario(**values)
+    assert scenario.transmittance == pytest.approx(result.transmittance.value)
+    longest = scenario.replace(length_km=scenario.length_km + tolerances["length_km"])
+    assert longest.transmittance == pytest.approx(result.transmittance.low)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda r: {"vacuum": r["dark"], "dark": r["vacuum"]}, "vacuum: .* swapped"),
+        (lambda r: {"dark": r["vacuum"]}, "vacuum: .* LO was off"),
+        (lambda r: {"bob": r["vacuum"]}, "bob: .* no clear correlation"),
+        (lambda r: {"bob": 0 * r["bob"]}, "bob: .* no clear correlation"),
+        (lambda r: {"bob": r["bob"].real}, "bob: needs both quadratures"),
+        (lambda r: {"bob": r["bob"].real + 0j}, "bob: one quadrature"),
+        (lambda r: {"bob": r["bob"] * 1e200}, "bob: values of size"),
+        (lambda r: {"alice": r["bob"]}, "alice: .* not QPSK"),
+        (lambda r: {"alice": r["alice"] % 2}, "alice: .* state numbers"),
+        (lambda r: {"alice": r["alice"] % 2 * 3}, "alice: .* fewer than three"),
+        (lambda r: {"alpha": math.nan}, "alpha"),
+        (lambda r: {"eta_d": 72}, "eta_d"),
+        (lambda r: {"confidence": 95}, "confidence"),
+    ],
+)
+def test_refusals_name_the_trace_and_the_cause(recording, change, cause):
+    with pytest.raises(InputError, match=cause):
+        run(recording, **change(recording))
+
+
+def test_the_command_on_the_shipped_example(qkdplan):
+    path = resource_path("examples", "simulated-recording.npz")
+    assert str(np.load(path)["about"]).startswith("Simulated")
+    files = [word for role in ("alice", "bob", "vacuum", "dark") for word in (f"--{role}", path)]
+    done = qkdplan("estimate", *files, "--alpha", 0.7, "--eta-d", 0.72, "--json")
+    answer = json.loads(done.out)
+    assert done.status == 0
+    assert answer["xi_interval"][0] < 0.03 < answer["xi_interval"][1]
+    assert answer["xi"] == pytest.approx(0.03, abs=0.03)
+    for key, value in {
+        "transmittance": 10**-0.04,
+        "nu_el": 0.04,
+        "phase": 0.3,
+        "shot_sigma": 16,
+    }.items():
+        assert answer[key] == pytest.approx(value, rel=0.03)
+    assert "--xi 0.0" in qkdplan("estimate", *files, "--alpha", 0.7, "--eta-d", 0.72).out
+    for options, field in (
+        (["--alpha", 0.7], "eta_d"),
+        (["--alpha", 1, "--eta-d", 1, "--states", 8], "states"),
+    ):
+        refused = qkdplan("estimate", *files, *options)
+        assert (refused.status, refused.out) == (2, "")
+        assert field in refused.err
