@@ -63,7 +63,7 @@ def _verify(document: Document, step: Callable[[int], None]) -> Verification:
         secrecy, photons = loss_only_entropy(link, probabilities), "No excess noise at all."
     elif inputs.accounting == "cutoff-free":
         secrecy = _without_cutoff(document, document.certificate, link, step)
-        photons = f"Bob's outcomes have a fourth moment of at most {inputs.fourth_moment}."
+        photons = f"Bob's E|y − mean|⁴ / (E|y − mean|²)² is at most {inputs.fourth_moment}."
     else:
         secrecy = _with_cutoff(document, document.certificate, link, p_pass, step)
         photons = f"Bob's state has at most {result.cutoff} photons."

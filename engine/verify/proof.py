@@ -130,6 +130,6 @@ def state_exists(problem: Problem, factors: Balls) -> bool:
     residual = problem.values - scaled.trace(axis1=2, axis2=3).sum(axis=1)
     rows = scaled.reshape(len(scaled), -1)
     gram = arb_mat(product(rows, rows.T).tolist())
-    weights = gram.solve(arb_mat(residual[:, None].tolist()), nonstop=True)
-    x = product(np.array([weights.entries()]), rows).reshape(factors.shape)
+    pseudo_inverse = product(np.array(gram.inv(nonstop=True).tolist()), rows)
+    x = product(residual[None], pseudo_inverse).reshape(factors.shape)
     return all(is_positive(block, arb(-1)) for block in x)

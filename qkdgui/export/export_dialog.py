@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QFontDatabase
@@ -31,6 +32,8 @@ from qkdgui.jobs import Job, Report
 from qkdgui.text import at_most, per_second, percent, sentence
 
 TYPING_PAUSE_MS = 250
+#: What each window last exported with, so that a second format needs no retyping.
+_last_texts: WeakKeyDictionary[Host, dict[str, str]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -66,13 +69,14 @@ class ExportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Export hardware settings")
         self._jobs, self._scenario = host.jobs, result.scenario
+        self._texts = _last_texts.setdefault(host, {})
         self._job: Job | None = None
         self._last: _Preview | None = None
         self._is_current = False
         self._target: Path | None = None
         self._pause = QTimer(self, singleShot=True, interval=TYPING_PAUSE_MS)
 
-        self.options = Options(result.scenario.states)
+        self.options = Options(result.scenario.states, self._texts)
         self.status = theme.label(wrap=True)
         self.details = theme.label(role="muted", wrap=True)
         self.notes = theme.label(role="warning", wrap=True)
@@ -107,7 +111,7 @@ class ExportDialog(QDialog):
         column.addWidget(theme.label(wording.link_text(self._scenario), "heading", wrap=True))
         column.addWidget(self.options)
         column.addSpacing(8)
-        for label in (self.status, self.details, self.notes):
+        for label in (self.status, self.notes, self.details):
             column.addWidget(label)
         column.addStretch()
         scroll = QScrollArea(widgetResizable=True)
@@ -170,12 +174,14 @@ class ExportDialog(QDialog):
         self.preview.setEnabled(True)
         self.save_button.setEnabled(True)
         rate = f"{at_most(result.key_rate)} bit/symbol ({per_second(result.bits_per_second)})"
-        self._say(f"Certified and rechecked: {rate}.", "good")
+        self._say(f"Certified and rechecked:\n{rate}", "good")
         rounded = "As rounded to counts" if document.receiver else "Settings"
         settings = f"{rounded}: {wording.settings_text(document.inputs)}."
         kept = f"Keeps {percent(result.p_pass)} of the symbols."
-        self.details.setText(f"{settings} {kept}\n\nAssumes:\n" + "\n".join(document.assumptions))
+        assumptions = "\n• ".join(("Assumes:", *document.assumptions))
+        self.details.setText(f"{settings}\n{kept}\n\n{assumptions}")
         self.notes.setText("\n\n".join(preview.rendered.notes))
+        self.notes.setVisible(bool(preview.rendered.notes))
         self._write()
 
     def _say(self, text: str, role: str) -> None:
@@ -193,6 +199,7 @@ class ExportDialog(QDialog):
         except QkdError as error:
             self._say(sentence(str(error)), "error")
             return
+        self._texts.update(self.options.texts())
         self.saved.emit(path)
         self.accept()
 

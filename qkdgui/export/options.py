@@ -1,5 +1,6 @@
 """The export dialog's fields: the format, and what must be known about the receiver."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -51,7 +52,7 @@ class Options(QWidget):
 
     changed = Signal()
 
-    def __init__(self, states: int) -> None:
+    def __init__(self, states: int, texts: Mapping[str, str]) -> None:
         super().__init__()
         self.format = Choice("Format", FORMAT_NAMES)
         self.shot_sigma = NumberEdit(
@@ -93,6 +94,7 @@ class Options(QWidget):
             self._rows[name].addWidget(edit)
             self._rows[name].addWidget(theme.label(units[name]) if name in units else browse)
             self._form.addRow(LABELS[name], self._rows[name])
+            edit.setText(texts.get(name, ""))
             edit.textChanged.connect(self.changed)
         self.format.currentIndexChanged.connect(self._show_format)
         self._show_format()
@@ -109,6 +111,10 @@ class Options(QWidget):
             raise InputError("qosst_config", "choose the QOSST configuration to copy")
         hardware = Hardware(shot_sigma=shot_sigma, phase_offset=0)
         return Request(file_format, hardware, Path(path), self._number("measured_photons"))
+
+    def texts(self) -> dict[str, str]:
+        """What describes the receiver, as typed. A measured ⟨n⟩ holds for one file only."""
+        return {name: self._edits[name].text() for name in ("shot_sigma", "phase_offset")}
 
     def mark(self, field: str) -> None:
         """Outline one field as wrong, or none."""

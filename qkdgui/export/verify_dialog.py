@@ -73,7 +73,7 @@ class VerifyDialog(QDialog):
         self._conclude(f"Verified: at least {rate}", "good", "\n".join(lines))
 
     def _show_reason(self, reason: str) -> None:
-        cause = reason.removeprefix("not verified: ")
+        cause = f"Reason: {reason.removeprefix('not verified: ')}."
         self._conclude("Not verified: do not rely on this file's rate", "error", cause)
 
     def _conclude(self, verdict: str, role: str, details: str) -> None:

@@ -55,11 +55,11 @@ def _read_export(path: str | os.PathLike[str]) -> dict[str, Any]:
     text = read_text(path, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
     text = text.strip("\ufeff\x1a \t\n")
     is_json = text.startswith("{") or Path(path).suffix.lower() == ".json"
-    if "QKD_KEY_MAP_H" in text or "def key_symbols" in text:
-        raise InputError(str(path), "a key map cannot be opened or verified; export JSON too")
     try:
         data = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        if "MIN_RADIUS_SQUARED" in text:
+            raise InputError(str(path), "a key map has no certificate; export JSON too") from None
         kind = "JSON" if is_json else "TOML"
         raise InputError(str(path), f"is not valid {kind}: {error}") from None
     record = data.get(QOSST_TABLE, data) if isinstance(data, dict) else None

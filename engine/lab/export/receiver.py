@@ -37,7 +37,8 @@ def round_thresholds(scenario: Scenario, shot_sigma: float, phase_offset: float)
         guard_slope=min(_round_up(math.tan(scenario.delta_a) * SLOPE_SCALE), SLOPE_SCALE - 1),
         rule=RULE,
     )
-    return receiver.replace(test_vectors=_test_vectors(receiver, scenario, phase_offset))
+    rounded = as_rounded(scenario, receiver)
+    return receiver.replace(test_vectors=_test_vectors(receiver, rounded, phase_offset))
 
 
 def as_rounded(scenario: Scenario, receiver: Receiver) -> Scenario:
@@ -64,7 +65,7 @@ def grid_warnings(receiver: Receiver) -> tuple[str, ...]:
 
 def _round_up(value: float) -> int:
     """Forgives the last bits, so that exporting an export again gives the same integers."""
-    return math.ceil(value * (1 - 1e-14))
+    return math.ceil(value - min(value * 1e-14, 0.5))
 
 
 def _rotation(angle: float) -> Point:

@@ -1,0 +1,112 @@
+import json
+import tomllib
+
+import jsonschema
+import pytest
+
+from engine.lab.export import Hardware, certify, read_document, read_scenario, render
+from engine.lab.export.data_files import schema_text
+from engine.model.errors import InputError
+from engine.verify.check import verify
+from resources import resource_path
+
+SCHEMA = json.loads(resource_path("schemas", "export-1.schema.json").read_text(encoding="utf-8"))
+
+
+def without_prose(node):
+    if not isinstance(node, dict):
+        return node
+    return {k: without_prose(v) for k, v in node.items() if k not in ("description", "title")}
+
+
+def test_the_shipped_schema_is_the_models():
+    jsonschema.Draft202012Validator.check_schema(SCHEMA)
+    assert without_prose(SCHEMA) == without_prose(json.loads(schema_text()))
+
+
+def test_json_and_toml_hold_the_same_and_follow_the_schema(document):
+    data = json.loads(render(document, "json").text)
+    assert tomllib.loads(render(document, "toml").text) == data
+    jsonschema.validate(data, SCHEMA)
+    del data["inputs"]["eta_d"]
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(data, SCHEMA)
+
+
+def test_thresholds_are_given_on_three_scales(document):
+    table = document.thresholds
+    assert document.receiver.min_radius_squared == 96800  # (0.55 · √2 · 400)²
+    assert table.natural.delta_r == pytest.approx(0.55)
+    assert table.snu.delta_r == pytest.approx(0.777817459)
+    assert table.counts.delta_r == pytest.approx(311.126984)
+    assert document.constellation.bits == ("00", "01", "11", "10")
+
+
+def test_without_a_shot_sigma_nothing_is_rounded(document):
+    scenario = document.inputs.replace(delta_r=0.123456789)
+    plain = certify(scenario)
+    assert (plain.inputs, plain.receiver, plain.thresholds.counts) == (scenario, None, None)
+    jsonschema.validate(tomllib.loads(render(plain, "toml").text), SCHEMA)
+
+
+def test_coarse_counts_are_warned_of(document):
+    coarse = certify(document.inputs, Hardware(shot_sigma=4))
+    assert coarse.inputs.delta_r == pytest.approx(10**0.5 / 32**0.5)
+    assert "coarse" in coarse.warnings[-1]
+    assert not document.warnings
+
+
+@pytest.mark.parametrize("file_format", ["json", "toml"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_a_file_opens_whole_however_it_was_saved(tmp_path, document, file_format, encoding):
+    path = tmp_path / "renamed.txt"
+    path.write_text(render(document, file_format).text, encoding=encoding, newline="\r\n")
+    assert read_document(path) == document
+    assert read_scenario(path) == document.inputs
+
+
+@pytest.mark.parametrize("name", ["export-1.json", "export-1.toml"])
+def test_the_kept_samples_open_and_verify(data, name):
+    sample = read_document(data / name)
+    assert (sample.inputs.length_km, sample.receiver.shot_sigma) == (50, 400)
+    assert verify(sample).stated_rate == sample.result.key_rate
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"format_version": 1', '"format_version": 2', "needs a newer qkdgui"),
+        ('"qkdgui-export"', '"other"', "is not an export"),
+        ('"eta_d": 0.72,', "", "inputs.eta_d: a value is required"),
+        ('"eta_d": 0.72,', '"eta_d": 7.2,', "inputs.eta_d: must be less"),
+        ('"eta_d": 0.72,', '"eta_d": NaN,', "inputs.eta_d"),
+        ('"eta_d": 0.72,', '"eta_d": 0.72, "etad": 1,', "inputs.etad: is not a known name"),
+        ('"eta_d": 0.72,', '"eta_d": 0.72, "self": 1,', "inputs.self: is not a known name"),
+        ('"eta_d": 0.72,', '"eta_d": 0.72, "eta_d": 1,', "appears twice"),
+        ('"inputs": {', '"inputs": ' + "[" * 10**5, "is not valid JSON"),
+    ],
+    ids=range(9),
+)
+def test_a_damaged_file_gets_its_cause(tmp_path, document, old, new, message):
+    path = tmp_path / "settings.json"
+    path.write_text(render(document, "json").text.replace(old, new), encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        read_scenario(path)
+
+
+def test_other_files_get_a_message(tmp_path, document):
+    contents = {
+        "cut.json": (render(document, "json").text[:2000].encode(), "not valid JSON"),
+        "list.json": (b"[1]", "not an export"),
+        "empty.toml": (b"", "not an export"),
+        "pickle.toml": (b"\x80\x04\x95\x00", "not valid TOML"),
+        "huge.json": (b" " * 8_000_001, "larger than 8 MB"),
+        "map.h": (render(document, "c").text.encode(), "export JSON too"),
+    }
+    for name, (content, message) in contents.items():
+        (tmp_path / name).write_bytes(content)
+        with pytest.raises(InputError, match=message):
+            read_document(tmp_path / name)
+    for path in (tmp_path, tmp_path / "missing.json"):
+        with pytest.raises(InputError, match="cannot be read"):
+            read_scenario(path)

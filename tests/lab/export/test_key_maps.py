@@ -1,0 +1,159 @@
+import math
+import runpy
+import shutil
+import subprocess
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from engine.lab.export import Hardware, certify, render
+from engine.lab.export.receiver import as_rounded, round_thresholds
+from engine.model.scenario import THRESHOLDS, Scenario
+from engine.verify.document import key_symbol
+
+GCC = ["gcc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-Wconversion", "-Wshadow"]
+DRIVER = """
+#include <stdio.h>
+#include "key_map.h"
+#include "key_map.h"
+int main(int count, char **names) {
+    int32_t s[2];
+    FILE *in = fopen(names[count - 2], "rb"), *out = fopen(names[count - 1], "wb");
+    while (fread(s, sizeof s, 1, in) == 1) fputc(qkd_key_symbol(s[0], s[1]), out);
+    return fclose(out) || qkd_self_test() || qkd_symbol_bits(3) != 2 || qkd_symbol_bits(-1) != -1;
+}
+"""
+STRATEGIES = {
+    "none": {},
+    "radial": {"delta_r": 0.55},
+    "radial-angular": {"delta_r": 0.4, "delta_a": 0.1},
+    "cross": {"delta_c": 0.2},
+}
+CASES = [
+    (states, strategy, offset)
+    for states in (4, 8)
+    for strategy in STRATEGIES
+    for offset in (0, math.pi / states)
+    if (states, strategy) != (8, "cross")
+] + [(4, "cross", 0.7854), (4, "cross", -1.0), (8, "radial-angular", 2.5)]
+needs_gcc = pytest.mark.skipif(shutil.which("gcc") is None, reason="needs gcc")
+
+
+def python_map(document, folder):
+    path = folder / "key_map.py"
+    path.write_text(render(document, "python").text, encoding="ascii")
+    return SimpleNamespace(**runpy.run_path(str(path)))
+
+
+def through_c(document, folder, samples):
+    (folder / "key_map.h").write_text(render(document, "c").text, encoding="ascii")
+    (folder / "main.c").write_text(DRIVER, encoding="ascii")
+    samples.astype(np.int32).tofile(folder / "in")
+    subprocess.run([*GCC, "-ftrapv", "main.c", "-o", "main.exe"], cwd=folder, check=True)
+    subprocess.run([folder / "main.exe", "in", "out"], cwd=folder, check=True)
+    return np.fromfile(folder / "out", dtype=np.int8)
+
+
+def geometry(scenario, y):
+    """The paper's regions in floating point, and how far each outcome is from their edges."""
+    sector = math.tau / scenario.states
+    symbols = np.rint(np.angle(y) / sector)
+    inside = sector / 2 - abs(np.angle(y) - symbols * sector)
+    margins = [abs(y) - scenario.delta_r, abs(y) * np.sin(inside - scenario.delta_a)]
+    if scenario.delta_c:
+        margins.append(abs(y) * np.sin(inside) - scenario.delta_c)
+    margin = np.min(margins, axis=0)
+    return np.where(margin >= 0, symbols % scenario.states, -1), abs(margin)
+
+
+@needs_gcc
+@pytest.mark.parametrize(("states", "strategy", "offset"), CASES)
+def test_a_million_samples_get_the_certified_regions(tmp_path, states, strategy, offset):
+    link = {"length_km": 10, "eta_d": 0.72, "nu_el": 0.04, "xi": 0.01 if states == 4 else 0}
+    scenario = Scenario(**link, states=states, alpha=0.8, **STRATEGIES[strategy])
+    sigma, count, rng = 100.0, 10**6, np.random.default_rng(5)
+    document = certify(scenario, Hardware(shot_sigma=sigma, phase_offset=offset))
+    gain = scenario.transmittance * 0.72
+    sent = rng.integers(states, size=count)
+    mean = math.sqrt(2 * gain) * 0.8 * np.exp(1j * np.array(document.constellation.angles))[sent]
+    noise = rng.normal(scale=math.sqrt(1.04 + gain * scenario.xi / 2), size=(count, 2))
+    samples = np.rint(sigma * (np.column_stack([mean.real, mean.imag]) + noise)).astype(np.int64)
+    ends = [-(2**31), 1 - 2**31, -32768, -1, 0, 1, 32767, 2**31 - 1]
+    large = [(i, q) for i in ends for q in ends] + rng.integers(-(2**31), 2**31, (999, 2)).tolist()
+    samples = np.vstack([samples, large])
+
+    module = python_map(document, tmp_path)
+    symbols = module.key_symbols(*samples.T)
+    assert module.self_test() == 0
+    assert np.array_equal(symbols, through_c(document, tmp_path, samples))
+    assert symbols[count:].tolist() == [key_symbol(document.receiver, states, *s) for s in large]
+
+    y = (samples @ [1, 1j]) * np.exp(-1j * offset) / (math.sqrt(2) * sigma)
+    expected, margin = geometry(document.inputs, y)
+    clear = margin > 2e-9 * (1 + abs(y))
+    assert clear.mean() > 0.97
+    assert np.array_equal(symbols[clear], expected[clear])
+    p_pass = document.result.p_pass
+    error = math.sqrt(abs(p_pass * (1 - p_pass)) / count)
+    assert np.mean(symbols[:count] >= 0) == pytest.approx(p_pass, abs=4 * error + 1e-12)
+    assert np.bincount(symbols[:count][(sent == 1) & (symbols[:count] >= 0)]).argmax() == 1
+
+
+@needs_gcc
+def test_the_header_compiles_alone_whatever_its_comments_say(tmp_path, document):
+    hostile = document.replace(warnings=("*/ int x = ; /* ??/", "ends in \\", "ξ ≤ 1\n#error"))
+    (tmp_path / "alone.c").write_text(render(hostile, "c").text, encoding="ascii")
+    subprocess.run([*GCC, "-c", "alone.c"], cwd=tmp_path, check=True)
+    assert python_map(hostile, tmp_path).self_test() == 0
+
+
+def test_the_python_map_takes_16_bit_arrays_scalars_and_snu(tmp_path, document):
+    module = python_map(document, tmp_path)
+    full = np.array([32767, -32768], dtype=np.int16)
+    assert module.key_symbols(full, full).tolist() == [0, 2]
+    assert module.key_symbols(-900, 900) == 1
+    edge = document.thresholds.snu.delta_r * np.exp(-0.7j)
+    assert module.key_symbols_snu([0.99 * edge, 1.01 * edge]).tolist() == [-1, 3]
+    assert module.key_bits([0, -1, 2, 3]).tolist() == [[0, 0], [1, 1], [1, 0]]
+    for bad in (0.5, np.nan, 2**31, 1j):
+        with pytest.raises(ValueError, match="samples must"):
+            module.key_symbols([bad], [0])
+
+
+@pytest.mark.parametrize("file_format", ["c", "python"])
+def test_a_key_map_records_where_it_came_from(document, file_format):
+    text = render(document, file_format).text
+    expected = ("length_km: 25.0", "counts.delta_r: ", "channel input", "Collective", "clipping")
+    for part in (*expected, document.software, document.created, repr(document.result.key_rate)):
+        assert part in text
+
+
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(
+    case=st.sampled_from(CASES),
+    size=st.floats(0.05, 3),
+    sigma=st.floats(2, 1e7),
+    offset=st.floats(-math.tau, math.tau),
+)
+def test_rounding_is_upward_small_and_stable(case, size, sigma, offset):
+    states, strategy, _ = case
+    thresholds = {name: size * value for name, value in STRATEGIES[strategy].items()}
+    scenario = Scenario(length_km=1, xi=0, states=states, **thresholds)
+    receiver = round_thresholds(scenario, sigma, offset)
+    rounded = as_rounded(scenario, receiver)
+    assert rounded.strategy == strategy
+    for name in THRESHOLDS:
+        step = 2**-16 if name == "delta_a" else 1 / sigma
+        assert -0.4 * step < getattr(rounded, name) - getattr(scenario, name) <= step
+    assert round_thresholds(rounded, sigma, offset) == receiver
+
+    vectors = receiver.test_vectors
+    edges = {
+        (s, t) for i, q, s in vectors for j, r, t in vectors if max(abs(i - j), abs(q - r)) == 1
+    }
+    for k in range(states if sigma * size > 8 else 0):  # Finer regions fall between the samples.
+        assert (k, -1) in edges or strategy == "none"
+        assert (k, (k + 1) % states) in edges or strategy not in ("none", "radial")

@@ -1,0 +1,89 @@
+import math
+
+import numpy as np
+import pytest
+from flint import arb, ctx
+from scipy.linalg import expm
+
+from engine.model.scenario import Scenario
+from engine.verify import proof
+from engine.verify.balls import balls, identity, is_positive, matrix_x_log_x, norm, product, x_log_x
+from engine.verify.link import link_of, photons_beyond
+from engine.verify.operators import Region, displaced_states, region_operator
+
+
+@pytest.fixture(autouse=True)
+def precision():
+    with ctx.workprec(256):
+        yield
+
+
+@pytest.mark.parametrize(
+    "spectrum",
+    [np.logspace(-25, 0, 30), [0, 0, 1e-17, 0.25, 0.25, 0.25 + 1e-13, 1], [0.0] * 3],
+    ids=["graded", "degenerate", "zero"],
+)
+def test_m_log_m_is_enclosed(spectrum):
+    w = balls(np.random.default_rng(1).normal(size=len(spectrum)))
+    reflection = identity(len(w)) - 2 * np.outer(w, w) / (w * w).sum()
+    values = balls(np.array(spectrum, dtype=float))
+    logs = np.array([v * v.log() if v > 0 else v for v in values])
+    centre, error = matrix_x_log_x(product(reflection * values, reflection))
+    assert norm(centre - product(reflection * logs, reflection)) < error * math.sqrt(len(w))
+    assert error < 1e-14
+
+
+def test_x_log_x_holds_at_zero():
+    assert x_log_x(arb(0)).contains(0)
+    assert x_log_x(arb(0, 1e-40)).contains(arb(1e-40) * arb(1e-40).log())
+
+
+def test_positivity_is_granted_only_when_certain():
+    singular = balls(np.ones((2, 2)))
+    assert is_positive(singular, arb(-1e-40))
+    assert not is_positive(singular, arb(0))
+    assert not is_positive(identity(2) + arb(0, 0.6), arb(0))
+    assert not is_positive(identity(2), arb.nan())
+
+
+@pytest.mark.parametrize("cross", [0, 0.3])
+def test_the_region_operator_matches_quadrature_with_loss(cross):
+    """⟨γ|R₀|γ⟩ is the chance that a Gaussian around √τ γ falls into the region."""
+    nodes, weights = np.polynomial.legendre.leggauss(80)
+    s, t = (nodes[:, None] + 1) / 2, (nodes + 1) / 2
+    if cross:
+        region = Region(4, arb(0), arb(0), arb(cross))
+        y, area = (cross + 8 * s + 1j * (cross + 8 * t)) * np.exp(-0.25j * np.pi), 16
+    else:
+        region, half = Region(8, arb(0.5), arb(0.1), arb(0)), np.pi / 8 - 0.1
+        y = (0.5 + 8 * s) * np.exp(1j * half * (2 * t - 1))
+        area = 4 * half * abs(y)
+    gamma = 1.1 + 0.6j
+    density = np.exp(-(abs(y - math.sqrt(0.7) * gamma) ** 2)) / np.pi
+    state = np.array([gamma**n / math.sqrt(math.factorial(n)) for n in range(40)])
+    operator = region_operator(region, arb(0.7), 40).astype(float)
+    found = (state.conj() @ operator @ state).real * math.exp(-(abs(gamma) ** 2))
+    assert found == pytest.approx(weights @ (density * area) @ weights, abs=1e-13)
+
+
+def test_displaced_states_match_the_exponential():
+    v, tail = displaced_states(arb(1.5), 10)
+    a = np.diag(np.sqrt(np.arange(1, 150)), 1)
+    assert tail < 1e-22
+    assert np.allclose(v.astype(float), expm(1.5 * (a.T - a))[: len(v), :10], rtol=0, atol=1e-13)
+
+
+def link(**inputs):
+    return link_of(Scenario(**inputs), Region(4, arb(0), arb(0), arb(0)))
+
+
+def test_the_photons_beyond_a_cutoff_vanish_in_the_limit():
+    noisy = link(length_km=0, xi=0.5, alpha=1)
+    assert float(photons_beyond(noisy, 1)) == pytest.approx(1.25)
+    assert 0 < photons_beyond(noisy, 60) < 1e-25
+
+
+def test_an_infeasible_problem_has_no_state():
+    """Three photons cannot imitate a nearly pure coherent state of four."""
+    problem = proof.fock_problem(link(length_km=0, xi=0.001, alpha=2), 4, None)
+    assert not proof.state_exists(problem, np.array([identity(4) / 4] * 4))
