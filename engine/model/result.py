@@ -94,6 +94,8 @@ class Optimum(Record):
 
     result: KeyRate
     candidates: dict[Strategy, KeyRate]
+    #: The user's link with the best settings. `result.scenario` differs only for a worst case.
+    settings: Scenario
 
     @property
     def gain(self) -> float | None:

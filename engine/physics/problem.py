@@ -61,6 +61,16 @@ class Problem:
         """(N, D, D), the shape of a state."""
         return self.stated.operators.shape[1:]
 
+    @property
+    def cutoff(self) -> int:
+        """D − 1."""
+        return self.shape[1] - 1
+
+    @property
+    def degree(self) -> int:
+        """The number of eigenvalues and slacks that must stay positive."""
+        return self.shape[0] * self.shape[1] + len(self.slack_limits)
+
 
 def alice_classes(states: int, size: int) -> Array:
     """1 where row n of block c belongs to Alice's k, indexed [k, c, n]."""

@@ -71,6 +71,13 @@ def leakage(probabilities: Array, beta: float) -> float:
     return (1 - beta) * math.log2(len(probabilities)) + beta * conditional
 
 
+def mutual_information(scenario: Scenario) -> float:
+    """p_pass I(X:Z) in bits per sent symbol: the rate if Eve knew nothing and β were 1."""
+    probabilities = symbol_probabilities(scenario)
+    bits = math.log2(scenario.states) - leakage(probabilities, 1.0)
+    return float(probabilities.sum()) * max(bits, 1e-15)
+
+
 def bit_error_map(scenario: Scenario, y: NDArray[np.complex128]) -> Array:
     """The chance that a Gray-coded key bit is wrong, given Bob's outcome y.
 

@@ -39,11 +39,20 @@ def _threshold_photons(scenario: Scenario) -> float:
     return scenario.delta_r**2 + 2 * scenario.delta_c**2
 
 
+def _holding_cutoff(scenario: Scenario) -> int:
+    return next((c for c, share in enumerate(_clipped_photons(scenario)) if share < 1e-3), _SIZE)
+
+
 def smallest_fair_cutoff(scenario: Scenario) -> int:
     """The least cutoff that holds Bob's state and reaches well into the kept region."""
-    shares = _clipped_photons(scenario)
-    holds_state = next((c for c, share in enumerate(shares) if share < 1e-3), _SIZE)
-    return max(8, holds_state, math.floor(6 + 1.5 * _threshold_photons(scenario)))
+    return max(8, _holding_cutoff(scenario), math.floor(6 + 1.5 * _threshold_photons(scenario)))
+
+
+def smallest_search_cutoff(scenario: Scenario) -> int:
+    """A cutoff that places an optimum well, though the rate itself may be a percent too high."""
+    holding = 0 if scenario.accounting == "cutoff-free" else _holding_cutoff(scenario)
+    reaching = math.floor(5 + _threshold_photons(scenario))
+    return min(max(8, holding, reaching), MAX_CUTOFF[scenario.states])
 
 
 def is_plainly_too_small(scenario: Scenario, cutoff: int) -> bool:

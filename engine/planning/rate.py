@@ -17,13 +17,8 @@ from engine.physics.statistics import (
 )
 from engine.planning import cutoff as cutoffs
 from engine.planning.assumptions import PUBLISHED_WARNING, assumptions_of
-from engine.planning.solution import (
-    ALLOWANCE,
-    LOOSE_GAP,
-    Solution,
-    solve_frank_wolfe,
-    solve_newton,
-)
+from engine.planning.solution import ALLOWANCE, Solution
+from engine.planning.step_one import LOOSE_GAP, Trails, solve_frank_wolfe, solve_newton
 from engine.solver.backends import choose_backend, mosek_status
 from engine.solver.threads import one_blas_thread
 
@@ -33,7 +28,7 @@ def is_noiseless(scenario: Scenario) -> bool:
     return channel_of(scenario).noise_photons == 0
 
 
-def _converged(scenario: Scenario, progress: Progress) -> Solution:
+def _converged(scenario: Scenario, progress: Progress, trails: Trails | None) -> Solution:
     """Raise the cutoff until the rate stops falling."""
     top = MAX_CUTOFF[scenario.states]
     if cutoffs.is_plainly_too_small(scenario, top):
@@ -43,7 +38,7 @@ def _converged(scenario: Scenario, progress: Progress) -> Solution:
         )
     previous = None
     for cutoff in cutoffs.rising_cutoffs(scenario):
-        solution = solve_newton(scenario, cutoff, progress)
+        solution = solve_newton(scenario, cutoff, progress, trails=trails)
         if previous and previous.lower - solution.upper <= cutoffs.AGREEMENT * abs(solution.lower):
             return solution
         previous = solution
@@ -55,17 +50,19 @@ def _converged(scenario: Scenario, progress: Progress) -> Solution:
     )
 
 
-def _solve(scenario: Scenario, progress: Progress) -> tuple[Solution, list[str]]:
+def _solve(
+    scenario: Scenario, progress: Progress, trails: Trails | None
+) -> tuple[Solution, list[str]]:
     solution, warnings = None, list[str]()
     if scenario.cutoff != "auto":
         cutoff = scenario.cutoff
     elif scenario.accounting == "cutoff-free":
         cutoff = cutoffs.balanced_cutoff(scenario)
     else:
-        solution = _converged(scenario, progress)
-        cutoff = solution.cutoff
+        solution = _converged(scenario, progress, trails)
+        cutoff = solution.problem.cutoff
     if scenario.method == "newton":
-        solution = solution or solve_newton(scenario, cutoff, progress)
+        solution = solution or solve_newton(scenario, cutoff, progress, trails=trails)
         if solution.gap > LOOSE_GAP:
             warnings.append(f"The bound is valid but loose: the gap is {solution.gap:.1e} bit.")
         return solution, warnings
@@ -96,9 +93,9 @@ def _closed_form(scenario: Scenario) -> KeyRate:
     )
 
 
-def result_of(solution: Solution, warnings: list[str]) -> KeyRate:
+def _result(solution: Solution, warnings: list[str]) -> KeyRate:
     """A solution with everything that the user must know about it."""
-    scenario, cutoff = solution.scenario, solution.cutoff
+    scenario, cutoff = solution.scenario, solution.problem.cutoff
     certificate = solution.bracket.certificate
     secure, weight = scenario.accounting != "published", None
     notes = warnings.copy() if secure else [PUBLISHED_WARNING, *warnings]
@@ -136,14 +133,21 @@ def result_of(solution: Solution, warnings: list[str]) -> KeyRate:
     )
 
 
-def key_rate(scenario: Scenario, *, progress: Progress = silent) -> KeyRate:
-    """Checked bounds on the key rate at the scenario's own amplitude and thresholds."""
+def key_rate_along(scenario: Scenario, trails: Trails | None, progress: Progress) -> KeyRate:
+    """`key_rate` as one point of a sweep, warm-started from the points before it."""
     started = time.perf_counter()
     check_something_is_kept(scenario)
     with one_blas_thread():
-        noiseless = is_noiseless(scenario)
-        result = _closed_form(scenario) if noiseless else result_of(*_solve(scenario, progress))
+        if is_noiseless(scenario):
+            result = _closed_form(scenario)
+        else:
+            result = _result(*_solve(scenario, progress, trails))
     return result.replace(seconds=time.perf_counter() - started)
+
+
+def key_rate(scenario: Scenario, *, progress: Progress = silent) -> KeyRate:
+    """Checked bounds on the key rate at the scenario's own amplitude and thresholds."""
+    return key_rate_along(scenario, None, progress)
 
 
 def second_opinion(result: KeyRate, *, progress: Progress = silent) -> KeyRate:

@@ -80,17 +80,22 @@ def frank_wolfe(problem: Problem, start: Point, backend: str) -> Iterator[Point]
     basis, triangle, _ = constraint_basis(problem, start)
     state = flatten(np.broadcast_to(np.eye(problem.shape[1]), problem.shape), start.slacks**0)
     linear_step = _LinearStep(problem, basis, state, backend)
-    for _ in range(MAX_ITERATIONS):
-        factors, gradient = _gradient(problem, start, state)
-        along = gradient @ basis
-        free = gradient - basis @ along
-        scale = max(float(np.linalg.norm(free)), 1e-300)
-        vertex, multipliers = linear_step.solve(free / scale)
+    for count in range(MAX_ITERATIONS):
+        try:
+            factors, gradient = _gradient(problem, start, state)
+            along = gradient @ basis
+            free = gradient - basis @ along
+            scale = max(float(np.linalg.norm(free)), 1e-300)
+            vertex, multipliers = linear_step.solve(free / scale)
+            direction = vertex - state
+            direction -= basis @ (direction @ basis)  # The solver's residual must not pile up.
+            step = _line_search(problem, start, state, direction)
+        except (SolverError, np.linalg.LinAlgError) as error:
+            if count:  # The points so far stand.
+                return
+            raise SolverError(str(error)) from None
         y = dtrtrs(triangle, along + scale * multipliers)[0]
         yield Point(factors, start.slacks * split(problem, state)[1], y)
-        direction = vertex - state
-        direction -= basis @ (direction @ basis)  # The solver's residual must not pile up.
-        step = _line_search(problem, start, state, direction)
         if step == 0:
             return
         state = state + step * direction

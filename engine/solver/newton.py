@@ -18,6 +18,7 @@ from engine.solver.objective import evaluate, symmetric
 from engine.solver.point import Point, largest_step, residual
 
 MAX_ITERATIONS = 80
+MAX_RECENTRING_STEPS = 7
 #: The Hessian's error, relative to the smallest entry of z.
 HESSIAN_ACCURACY = 0.02
 #: The share of the way to the cone's boundary that a step may go.
@@ -32,15 +33,15 @@ class Iterate:
     z: Array
     z_slacks: Array
 
+    @classmethod
+    def on_path(cls, point: Point, mu: float) -> "Iterate":
+        """`point`, taken to lie on the central path where every z is `mu`."""
+        return cls(point, np.full(point.factors.shape[:2], mu), np.full_like(point.slacks, mu))
+
     @property
     def complementarity(self) -> float:
         """Tr ρ Z, which is the gap once both sides are feasible."""
         return float(self.z.sum() + self.z_slacks.sum())
-
-    @property
-    def degree(self) -> int:
-        """The number of eigenvalues that the barrier keeps positive."""
-        return self.z.size + self.z_slacks.size
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,28 +122,60 @@ def _advance(iterate: Iterate, step: _Direction, length: float) -> Iterate:
     return Iterate(moved, z, (iterate.z_slacks + length * step.z_slacks) * growth)
 
 
+def _workspace(problem: Problem) -> Array:
+    states, size, _ = problem.shape
+    return np.zeros((states * size * (size + 1) // 2,) * 2)
+
+
+def _second_order(step: _Direction) -> tuple[Array, Array]:
+    """What the linearised product of state and dual slack leaves out."""
+    return symmetric(step.x @ step.z), step.x_slacks * step.z_slacks
+
+
 def newton(problem: Problem, start: Iterate, target: float) -> Iterator[Iterate]:
     """Iterates whose complementarity falls to `target` and stays there, until they stall.
 
-    The start need not be feasible. No iterate is a bound until `certify` has checked it.
+    No iterate is a bound until `certify` has checked it.
     """
-    iterate, length = start, 1.0
+    iterate, length, workspace = start, 1.0, _workspace(problem)
     eye = np.broadcast_to(np.eye(problem.shape[1]), problem.shape)
-    unknowns = len(pack(eye))
-    workspace = np.zeros((unknowns, unknowns))
     for _ in range(MAX_ITERATIONS):
         try:
             system = _NewtonSystem(problem, iterate, workspace)
             guess = system.direction(0 * eye, 0 * iterate.z_slacks)
             t = min(1.0, _reach(iterate, guess))
-            second, second_slacks = symmetric(guess.x @ guess.z), guess.x_slacks * guess.z_slacks
+            second, second_slacks = _second_order(guess)
             gap = iterate.complementarity
             left = 1 - t + t * t * (np.einsum("cnn->", second) + second_slacks.sum()) / gap
-            centring = min(1.0, max(abs(left) ** 2, 0.01, (1 - length) ** 2))
-            mu = max(centring * gap, target) / iterate.degree
+            # Centre more when the predictor gains little, or after a short step.
+            centring = min(1.0, max(left**2, 0.01, (1 - length) ** 2))
+            mu = max(centring * gap, target) / problem.degree
             step = system.direction(mu * eye - second, mu - second_slacks)
             length = min(1.0, STEP_FRACTION * _reach(iterate, step))
             iterate = _advance(iterate, step, length)
         except np.linalg.LinAlgError:
             return
         yield iterate
+
+
+def recentre(problem: Problem, start: Iterate, target: float) -> Iterator[tuple[Iterate, bool]]:
+    """A few steps towards the central point of complementarity `target`, and whether each is there.
+
+    They end early if `start` is not near that point.
+    """
+    iterate, workspace, mu = start, _workspace(problem), target / problem.degree
+    eye = np.broadcast_to(np.eye(problem.shape[1]), problem.shape)
+    for _ in range(MAX_RECENTRING_STEPS):
+        try:
+            system = _NewtonSystem(problem, iterate, workspace)
+            guess = system.direction(mu * eye, np.full_like(iterate.z_slacks, mu))
+            t = min(1.0, _reach(iterate, guess))
+            second, second_slacks = _second_order(guess)
+            step = system.direction(mu * eye - t * t * second, mu - t * t * second_slacks)
+            length = min(1.0, STEP_FRACTION * _reach(iterate, step))
+            iterate = _advance(iterate, step, length)
+        except np.linalg.LinAlgError:
+            return
+        yield iterate, length == 1 and bool(np.abs(step.x).max() < 0.1)
+        if length < 0.05:
+            return

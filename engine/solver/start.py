@@ -59,6 +59,4 @@ def first_iterate(problem: Problem, point: Point) -> Iterate:
     pull = np.linalg.norm(gradient - q @ (gradient @ q))
     mu = max(0.3 * float(pull) / np.sqrt(states * size), 1e-13)
     y = dtrtrs(t, (gradient - mu * ones) @ q)[0]
-    return Iterate(
-        Point(point.factors, point.slacks, y), np.full((states, size), mu), mu * point.slacks**0
-    )
+    return Iterate.on_path(Point(point.factors, point.slacks, y), mu)

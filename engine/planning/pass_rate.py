@@ -1,0 +1,69 @@
+"""Rate against pass rate: what each step down in decoder load costs."""
+
+import numpy as np
+
+from engine.model.errors import InputError
+from engine.model.progress import Progress, Tick, silent
+from engine.model.result import KeyRate
+from engine.model.scenario import STRATEGY_THRESHOLDS, Scenario, Strategy
+from engine.model.search import SETTINGS, Search
+from engine.model.studies import PassRateCurve
+from engine.physics.statistics import pass_rate
+from engine.planning.edge import last_reaching, reaches
+from engine.planning.optimizer import optimize
+from engine.planning.rate import key_rate
+from engine.planning.stages import at_stage
+from engine.planning.thresholds import restricted_to, threshold_for
+
+_MAX_POINTS = 1000
+
+
+def _break_even(
+    maximum: KeyRate, strategy: Strategy, baseline: KeyRate, progress: Progress
+) -> KeyRate | None:
+    """Past the maximum, where the rate is back at that of no postselection."""
+    if baseline.lower_bound <= 0 or not reaches(maximum, baseline.lower_bound):
+        return None
+    scenario, name = maximum.scenario, STRATEGY_THRESHOLDS[strategy][0]
+    shares = (0.8, 0.6, 0.4, 0.2, 0.05, 0.005)
+    steps = [getattr(threshold_for(scenario, strategy, s * maximum.p_pass), name) for s in shares]
+
+    def solve(value: float) -> KeyRate:
+        return key_rate(scenario.replace(**{name: value}), progress=progress)
+
+    start = getattr(scenario, name), maximum
+    return last_reaching(solve, baseline.lower_bound, start, steps, 2e-4)[1]
+
+
+def pass_rate_curve(
+    scenario: Scenario,
+    strategy: Strategy = "radial",
+    *,
+    points: int = 25,
+    chosen_p_pass: float = 0.3,
+    progress: Progress = silent,
+) -> PassRateCurve:
+    """The curve as Δr or Δc rises, with α and Δa held, and its three landmarks."""
+    if strategy not in ("radial", "cross", "radial-angular"):
+        raise InputError("strategy", f"must be radial, radial-angular or cross (got {strategy!r})")
+    if not 2 <= points <= _MAX_POINTS:
+        raise InputError("points", f"must be 2 to {_MAX_POINTS} (got {points})")
+    scenario = scenario.replace(method="newton")
+    chosen = threshold_for(scenario, strategy, chosen_p_pass)
+    widest = threshold_for(scenario, strategy, 1)
+    shares = (pass_rate(widest) * np.linspace(1, 1 / (points + 1), points)).tolist()
+    settings = [restricted_to(scenario, "none"), chosen]
+    settings += [threshold_for(scenario, strategy, share) for share in shares]
+    total, results = len(settings) + 10, dict[Scenario, KeyRate]()
+    for done, each in enumerate(dict.fromkeys(settings)):
+        results[each] = key_rate(each, progress=at_stage(progress, done, total))
+    curve = tuple(results[each] for each in dict.fromkeys(settings[:1] + settings[2:]))
+
+    held = tuple(name for name in SETTINGS if name != STRATEGY_THRESHOLDS[strategy][0])
+    search = Search(strategy=strategy, fixed=held)
+    top = optimize(widest, search, progress=at_stage(progress, total - 10, total)).result
+    top = max([top, *(results[each] for each in settings[2:])], key=lambda r: r.lower_bound)
+    even = _break_even(top, strategy, curve[0], at_stage(progress, total - 6, total))
+    progress(Tick(total, total))
+    maximum = top if top.lower_bound > 0 else None
+    return PassRateCurve(points=curve, maximum=maximum, break_even=even, chosen=results[chosen])

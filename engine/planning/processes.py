@@ -1,0 +1,102 @@
+"""Worker processes that stream their results, survive a crash and can be killed at once.
+
+The standard pools do not: `Pool` hangs when a worker dies, and `ProcessPoolExecutor` fails every
+task and cannot stop a running one.
+"""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from multiprocessing.connection import wait
+from typing import Any, TypeVar
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+#: The parent looks up this often, in seconds, so that its caller can cancel.
+_HEARTBEAT = 0.05
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _die_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _serve(work: Callable[[Sequence[Any]], Iterable[Any]], pipe: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            for result in work(pipe.recv()):
+                pipe.send(result)
+
+
+class _Worker:
+    def __init__(self, work: Callable[[Sequence[Any]], Iterable[Any]]) -> None:
+        context = multiprocessing.get_context("spawn")  # Forking a threaded program is unsafe.
+        self.pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_serve, args=(work, theirs), daemon=True)
+        self._process.start()
+        theirs.close()
+        self.pending: deque[Any] = deque()
+
+    def give(self, chunk: Sequence[Any]) -> None:
+        self.pending.extend(chunk)
+        with contextlib.suppress(OSError):  # A dead worker shows when its pipe is read.
+            self.pipe.send(chunk)
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self._process.close()
+        self.pipe.close()
+
+
+def spread(
+    work: Callable[[Sequence[Task]], Iterable[Result]],
+    chunks: Iterable[Sequence[Task]],
+    processes: int,
+    crashed: Callable[[Task], Result],
+    heartbeat: Callable[[], None],
+) -> Generator[Result, None, None]:
+    """The results of `work` on each chunk, as they finish. Closing this kills the workers.
+
+    `work` yields one result for each task, in order. A task that takes its process down gives
+    `crashed(task)`, and a new process goes on with the rest of the chunk.
+    """
+    waiting, workers = deque(chunks), list[_Worker]()
+    try:
+        while waiting or any(worker.pending for worker in workers):
+            idle = sum(not worker.pending for worker in workers)
+            for _ in range(min(processes - len(workers), len(waiting) - idle)):
+                workers.append(_Worker(work))
+            for worker in workers:
+                if waiting and not worker.pending:
+                    worker.give(waiting.popleft())
+            ready = wait([worker.pipe for worker in workers if worker.pending], _HEARTBEAT)
+            heartbeat()
+            for worker in [worker for worker in workers if worker.pipe in ready]:
+                task = worker.pending.popleft()
+                try:
+                    result = worker.pipe.recv()
+                except (EOFError, OSError):
+                    result = crashed(task)
+                    workers.remove(worker)
+                    worker.kill()
+                    if worker.pending:
+                        waiting.appendleft(list(worker.pending))
+                yield result
+    finally:
+        for worker in workers:
+            worker.kill()
