@@ -8,6 +8,7 @@ With the variances V per raw quadrature, and the gain g of Bob's outcomes on uni
 
 import cmath
 import dataclasses
+import functools
 import math
 
 import numpy as np
@@ -26,21 +27,22 @@ from engine.model.units import counts_per_natural_unit
 _DRAWN_SAMPLES = 4000
 #: Unrelated traces reach this |gain|² over its variance once in 20,000 times.
 _LEAST_SIGNAL = 10.0
-_STAGES = 5
+_STAGES = ("alice", "vacuum", "dark", "bob", "fit")
 
 
-def _noise_trace(source: Source, role: str) -> Trace:
-    trace = read_trace(source, role)
+def _read(source: Source, role: str, progress: Progress) -> Trace:
+    pulse = functools.partial(progress, Tick(_STAGES.index(role), len(_STAGES)))
+    pulse()
+    trace = read_trace(source, role, pulse)
     largest = max(
         abs(float(f(part))) for f in (np.min, np.max) for part in (trace.real, trace.imag)
     )
     if largest > 1e30 or 0 < largest < 1e-30:  # Fourth powers must stay within a float's range.
-        raise InputError(role, f"values of size {largest:.3g} cannot be a receiver's readings")
+        raise InputError(role, f"values of size {largest:.3g} are beyond any instrument's range")
     return trace
 
 
-def _calibrate(source: Source, role: str, findings: list[Finding]) -> Noise:
-    trace = _noise_trace(source, role)
+def _calibrate(trace: Trace, role: str, findings: list[Finding]) -> Noise:
     noise = calibration_noise(trace)
     findings += trace_findings(role, noise, clipped_share(trace))
     return noise
@@ -121,15 +123,11 @@ def estimate(
         raise InputError("confidence", f"must be from 0.5 to below 1, as 0.95 (got {confidence})")
     z = standard_errors(confidence)
     findings: list[Finding] = []
-    progress(Tick(0, _STAGES))
-    sent = alice_symbols(read_trace(alice, "alice"))
-    progress(Tick(1, _STAGES))
-    vacuum_noise = _calibrate(vacuum, "vacuum", findings)
-    progress(Tick(2, _STAGES))
-    dark_noise = _calibrate(dark, "dark", findings)
+    sent = alice_symbols(_read(alice, "alice", progress))
+    vacuum_noise = _calibrate(_read(vacuum, "vacuum", progress), "vacuum", findings)
+    dark_noise = _calibrate(_read(dark, "dark", progress), "dark", findings)
     _shot_noise(vacuum_noise, dark_noise, z)
-    progress(Tick(3, _STAGES))
-    received = _noise_trace(bob, "bob")
+    received = _read(bob, "bob", progress)
     if not np.iscomplexobj(received):
         raise InputError("bob", "needs both quadratures: complex values, or two columns I and Q")
     if len(received) != len(sent.indices) and not trim:
@@ -138,7 +136,7 @@ def estimate(
             f"has {len(received):,} symbols and Alice has {len(sent.indices):,}, so a file is cut "
             "short or the lengths are misaligned; --trim uses the part that overlaps",
         )
-    progress(Tick(4, _STAGES))
+    progress(Tick(_STAGES.index("fit"), len(_STAGES)))
     lag, mirrored = find_alignment(sent, received)
     sent, received = _overlap(sent, received, lag, mirrored)
     fit = fit_channel(sent, received)
@@ -170,7 +168,7 @@ def estimate(
         samples=(received[drawn] - fit.offset) / turn / counts_per_natural_unit(sigma.value),
     )
     findings += channel_findings(fit, result)
-    progress(Tick(_STAGES, _STAGES))
+    progress(Tick(len(_STAGES), len(_STAGES)))
     return dataclasses.replace(
         result,
         warnings=tuple(finding.message for finding in findings),

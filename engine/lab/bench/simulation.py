@@ -9,6 +9,10 @@ from numpy.typing import NDArray
 from engine.model.scenario import Scenario
 from engine.model.units import counts_per_natural_unit
 
+#: The link behind the shipped recording, and where that lies among the resources.
+EXAMPLE = Scenario(length_km=2, xi=0.03, eta_d=0.72, nu_el=0.04, alpha=0.7)
+EXAMPLE_FILE = ("examples", "simulated-recording.npz")
+
 
 def simulate_recording(
     scenario: Scenario,

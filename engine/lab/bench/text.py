@@ -87,17 +87,17 @@ def decode(
     return text, guessed
 
 
-def _records(lines: Iterable[str], separator: str) -> Iterator[Line]:
+def _records(lines: Iterable[str], separator: str, first: int = 1) -> Iterator[Line]:
     if separator == " ":
         # NumPy's savetxt puts "# " before the header, and that is no column.
         lines = (line.strip().replace("# ", "#", 1) + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    number = 1
+    number = first
     for record in reader:
         cells = [cell.strip() for cell in record]
         if any(cells):
             yield number, cells
-        number = reader.line_num + 1
+        number = reader.line_num + first
 
 
 def first_lines(text: str, separator: str, count: int) -> list[Line]:
@@ -109,12 +109,12 @@ def first_lines(text: str, separator: str, count: int) -> list[Line]:
         return []
 
 
-def split_lines(text: str, separator: str, name: str) -> Iterator[Line]:
-    """Every record that is not empty, with its cells trimmed."""
-    number = 0
+def split_lines(text: str, separator: str, name: str, first: int = 1) -> Iterator[Line]:
+    """Every record that is not empty, with its cells trimmed. Lines count from `first`."""
+    number = first - 1
     try:
         lines = itertools.chain(io.StringIO(text, newline=""), [_END])
-        for number, cells in _records(lines, separator):
+        for number, cells in _records(lines, separator, first):
             if cells == [_END]:
                 return
             if cells[-1].endswith(_END):  # An open quote has swallowed the rest of the file.

@@ -1,8 +1,10 @@
 """The columns of a recording that was saved as text."""
 
-import functools
+import io
 import itertools
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +18,15 @@ from engine.lab.bench.text import SEPARATORS, Line, decode, first_lines, split_l
 from engine.model.errors import InputError
 
 MAX_TEXT_BYTES = 100_000_000
+_PLAIN = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?")
 _TOP_LINES = 200
-_BLOCK_LINES = 20_000
+_BLOCK_LINES = 10_000
 
 
 def _value(cell: str, marks: set[str]) -> complex:
     """A real number, or a complex one as Python or MATLAB write it."""
+    if "," not in marks and _PLAIN.fullmatch(cell):
+        return float(cell)
     if cell.rstrip(")")[-1:] in ("i", "j") and re.search("[0-9]", cell):
         return complex(cell.replace(" ", "").replace(",", ".").replace("i", "j").replace("+-", "-"))
     value, unit = parse_number(cell, marks)
@@ -38,7 +43,7 @@ def _is_value(cell: str) -> bool:
     return True
 
 
-def _layout(text: str) -> tuple[str, list[Line]]:
+def _best_split(text: str) -> tuple[str, list[Line]]:
     """The separator that makes most cells numbers, and the top lines as it splits them."""
     tops = {separator: first_lines(text, separator, _TOP_LINES) for separator in SEPARATORS}
 
@@ -52,61 +57,89 @@ def _layout(text: str) -> tuple[str, list[Line]]:
     return separator, tops[separator]
 
 
-def _convert(block: list[Line], place: int, marks: set[str], path: Path) -> NDArray[Any]:
-    cells = [line[place] if place < len(line) else "" for _, line in block]
-    try:
-        plain = [cell.replace(",", ".") for cell in cells] if marks == {","} else cells
-        if marks != {","} or not any("." in cell for cell in cells):
-            return np.array(plain, dtype=float)
-    except ValueError:
-        pass
-    values = []
-    for (number, _), cell in zip(block, cells, strict=True):
-        try:
-            values.append(_value(cell, marks))
-        except ValueError:
-            cause = f"{cell!r:.60} is not a number" if cell else "a value is missing"
-            raise InputError(str(path), f"line {number}, column {place + 1}: {cause}") from None
-    return np.array(values)
+@dataclass(frozen=True)
+class _Layout:
+    separator: str
+    #: The line number of the first sample.
+    first: int
+    #: The number of cells on a line, and the names of those that hold numbers, by position.
+    width: int
+    names: dict[int, str]
+    marks: set[str]
 
 
-def text_arrays(path: Path) -> dict[str, Stored]:
-    """One array for each column of numbers, named by its header or else by its position."""
-    data = read_limited(path, MAX_TEXT_BYTES, "a recording as text; save it as .npy or HDF5")
-    text, _ = decode(data, str(path))
-    separator, top = _layout(text)
+def _find_layout(text: str, name: str) -> _Layout:
+    separator, top = _best_split(text)
     numeric = [[i for i, cell in enumerate(cells) if _is_value(cell)] for _, cells in top]
     places = max(numeric[len(top) // 2 :], key=numeric.count, default=[])
     if not places:
-        raise InputError(str(path), "is not a .npy, .npz, .mat or HDF5 file, nor text with numbers")
+        raise InputError(name, "is not a .npy, .npz, .mat or HDF5 file, nor text with numbers")
     start = numeric.index(places)
-    # A first sample with a bad cell must be reported, not taken for a title.
     width = len(top[start][1])
+    # A first sample with a bad cell must be reported, not taken for a title.
     while start and places[0] in numeric[start - 1] and not top[start - 1][1][0].startswith("#"):
         start -= 1
-    names = [str(place + 1) for place in range(width)]
+    names = {place: str(place + 1) for place in places}
     for _, cells in reversed(top[max(start - 2, 0) : start]):  # A line of units may come between.
-        header = [cell.lstrip("# ") for cell in cells]
-        if len(header) > places[-1] and len({header[place] for place in places}) == len(places):
-            names = [cell or str(place + 1) for place, cell in enumerate(header)]
+        if len(cells) > places[-1] and len({cells[place] for place in places}) == len(places):
+            names = {place: cells[place].lstrip("# ") or names[place] for place in places}
             break
     marks = decimal_marks(cell for _, cells in top[start:] for cell in cells)
+    return _Layout(separator, top[start][0], width, names, marks)
 
-    @functools.cache
-    def columns() -> dict[int, NDArray[Any]]:
-        lines = itertools.islice(split_lines(text, separator, str(path)), start, None)
-        samples = (line for line in lines if not line[1][0].startswith("#"))
-        parts: dict[int, list[NDArray[Any]]] = {place: [] for place in places}
-        while block := list(itertools.islice(samples, _BLOCK_LINES)):
-            for number, cells in block:
-                if len(cells) > width and any(cells[width:]):
-                    raise InputError(str(path), f"line {number} has more cells than those above")
-            for place in places:
-                parts[place].append(_convert(block, place, marks, path))
-        return {place: np.concatenate(part) for place, part in parts.items()}
 
-    shape = (max(text.count("\n"), text.count("\r")) + 1,)
+def _plain_block(lines: list[str], layout: _Layout) -> NDArray[Any] | None:
+    """The fast way, for lines that hold nothing but plain real numbers."""
+    if layout.marks == {","}:
+        if layout.separator == "," or any("." in line for line in lines):
+            return None
+        lines = [line.replace(",", ".") for line in lines]
+    if not lines[0].strip():  # NumPy warns of a block without data.
+        return None
+    try:
+        block = np.loadtxt(
+            lines, delimiter=layout.separator.strip(" ") or None, comments=None, ndmin=2
+        )
+    except ValueError:
+        return None
+    return block[:, list(layout.names)] if block.shape[1] == layout.width else None
+
+
+def _any_block(lines: list[str], first: int, layout: _Layout, name: str) -> NDArray[Any]:
+    """The slow way, which names what it cannot read. To skip a line would shift all that follow."""
+    rows = []
+    for number, cells in split_lines("".join(lines), layout.separator, name, first):
+        if cells[0].startswith("#") and not any(map(_is_value, cells)):
+            continue
+        if any(cells[layout.width :]):
+            raise InputError(name, f"line {number} has more cells than the other lines")
+        row = []
+        for place in layout.names:
+            cell = cells[place] if place < len(cells) else ""
+            try:
+                row.append(_value(cell, layout.marks))
+            except ValueError:
+                cause = f"{cell!r:.60} is not a number" if cell else "a value is missing"
+                raise InputError(name, f"line {number}, column {place + 1}: {cause}") from None
+        rows.append(row)
+    return np.array(rows).reshape(-1, len(layout.names))
+
+
+def text_arrays(path: Path, pulse: Callable[[], None]) -> dict[str, Stored]:
+    """Each column of numbers, named by its header or position. `pulse` is called as they load."""
+    data = read_limited(path, MAX_TEXT_BYTES, "a recording as text; save it as .npy or HDF5")
+    text, _ = decode(data, str(path))
+    layout = _find_layout(text, str(path))
+    lines = itertools.islice(io.StringIO(text, newline=None), layout.first - 1, None)
+    blocks: list[np.ndarray] = []
+    while block := list(itertools.islice(lines, _BLOCK_LINES)):
+        pulse()
+        values = _plain_block(block, layout)
+        if values is None:
+            values = _any_block(block, layout.first + len(blocks) * _BLOCK_LINES, layout, str(path))
+        blocks.append(values)
+    columns = [c if c.imag.any() else c.real for c in np.concatenate(blocks).T]
     return {
-        names[place]: Stored(shape, functools.partial(lambda place: columns()[place], place))
-        for place in places
+        name: Stored(column.shape, column.copy)
+        for name, column in zip(layout.names.values(), columns, strict=True)
     }

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -126,11 +127,12 @@ def _split_source(source: str | os.PathLike[str]) -> tuple[Path, str]:
     return Path(text), ""
 
 
-def _read(path: Path, wanted: str, role: str) -> Trace:
+def _read(path: Path, wanted: str, role: str, pulse: Callable[[], None]) -> Trace:
     kind = kind_of(path)
+    columns = text_arrays(path, pulse) if kind == "text" else {}
     listers = {"npy": npy_arrays, "zip": npz_arrays, "hdf5": hdf5_arrays, "mat": mat_arrays}
     with reading(path, "a recording"), ExitStack() as files:
-        arrays = text_arrays(path) if kind == "text" else listers[kind](path, files)
+        arrays = columns or listers[kind](path, files)
         if not arrays:
             raise InputError(str(path), "holds no array of numbers")
         chosen = [arrays[name] for name in _choose(arrays, wanted, role, path)]
@@ -140,13 +142,13 @@ def _read(path: Path, wanted: str, role: str) -> Trace:
         return parts[0] if len(parts) == 1 else _join(parts[0], parts[1], str(path))
 
 
-def read_trace(source: Source, role: str) -> Trace:
-    """The samples for one of `ROLES`, all finite. Errors name the role and the file."""
+def read_trace(source: Source, role: str, pulse: Callable[[], None] = lambda: None) -> Trace:
+    """The samples for one of `ROLES`, all finite. `pulse` is called during a long read."""
     if isinstance(source, np.ndarray):
         trace = _as_trace(source, role)
     else:
         try:
-            trace = _read(*_split_source(source), role)
+            trace = _read(*_split_source(source), role, pulse)
         except InputError as error:
             raise InputError(role, str(error)) from None
     if len(trace) < MIN_SAMPLES:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from engine.lab.bench.estimation import estimate
-from engine.lab.bench.simulation import simulate_recording
+from engine.lab.bench.simulation import EXAMPLE, EXAMPLE_FILE, simulate_recording
 from engine.model.errors import InputError, RefusedError
 from engine.model.scenario import Scenario
 from resources import resource_path
@@ -224,9 +224,15 @@ def test_refusals_name_the_trace_and_the_cause(recording, change, cause):
         run(recording, **change(recording))
 
 
+def test_the_shipped_example_is_what_the_simulator_gives():
+    fresh = simulate_recording(EXAMPLE, 100_000, seed=1, phase=0.3, shot_sigma=16)
+    with np.load(resource_path(*EXAMPLE_FILE)) as shipped:
+        assert str(shipped["about"]).startswith("Simulated")
+        np.testing.assert_array_equal(shipped["bob"].ravel(), np.rint(fresh["bob"].view(float)))
+
+
 def test_the_command_on_the_shipped_example(qkdplan):
-    path = resource_path("examples", "simulated-recording.npz")
-    assert str(np.load(path)["about"]).startswith("Simulated")
+    path = resource_path(*EXAMPLE_FILE)
     files = [word for role in ("alice", "bob", "vacuum", "dark") for word in (f"--{role}", path)]
     done = qkdplan("estimate", *files, "--alpha", 0.7, "--eta-d", 0.72, "--json")
     answer = json.loads(done.out)

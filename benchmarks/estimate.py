@@ -1,0 +1,81 @@
+"""Time and peak memory of `qkdplan estimate` on simulated recordings, and interval coverage.
+
+Run from the project's root: python benchmarks/estimate.py
+Each time is that of a fresh process, start-up included. All four traces have the stated length.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import scipy.io
+
+from engine.lab.bench.estimation import estimate
+from engine.lab.bench.simulation import simulate_recording
+from engine.model.scenario import Scenario
+
+LINK = Scenario(length_km=25, xi=0.01, eta_d=0.72, nu_el=0.04, alpha=0.7)
+CASES = [(".npy", n) for n in (1_000_000, 2_500_000, 5_000_000, 10_000_000)]
+CASES += [(suffix, 10_000_000) for suffix in (".npz", ".h5", ".mat")] + [(".csv", 1_000_000)]
+#: Linux's ru_maxrss would include this script's own memory, which the child starts out with.
+CHILD = """
+import pathlib, sys
+from engine.cli import run
+code, status = run(sys.argv[1:]), pathlib.Path("/proc/self/status")
+if status.exists():
+    print(1024 * int(status.read_text().split("VmHWM:")[1].split()[0]), file=sys.stderr)
+else:
+    print("nan", file=sys.stderr)
+sys.exit(code)
+"""
+
+
+def save(path: Path, trace: np.ndarray) -> None:
+    if path.suffix == ".h5":
+        with h5py.File(path, "w") as file:
+            file["trace"] = trace
+    elif path.suffix == ".mat":
+        scipy.io.savemat(path, {"trace": trace})
+    elif path.suffix == ".csv":
+        np.savetxt(path, trace.view(float).reshape(-1, 2), "%.4f", ",")
+    else:
+        (np.save if path.suffix == ".npy" else np.savez)(path, trace)
+
+
+def measure(suffix: str, symbols: int) -> None:
+    recording = simulate_recording(LINK, symbols, seed=0, shot_sigma=100)
+    recording["alice"] = np.exp(0.5j * np.pi * recording["alice"])  # The costlier form.
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--alpha", str(LINK.alpha), "--eta-d", str(LINK.eta_d), "--json"]
+        for role in list(recording):
+            save(Path(folder, role + suffix), recording.pop(role))
+            options += [f"--{role}", str(Path(folder, role + suffix))]
+        start = time.perf_counter()
+        command = [sys.executable, "-c", CHILD, "estimate", *options]
+        done = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
+        seconds = time.perf_counter() - start
+    low, high = json.loads(done.stdout)["xi_interval"]
+    peak = float(done.stderr.split()[-1]) / 1e6
+    print(f"{suffix:<6}{symbols:>12,}{seconds:>9.2f}{peak:>9.0f}   {low:.4f} to {high:.4f}")
+
+
+def coverage(recordings: int, symbols: int) -> None:
+    hits = 0
+    for seed in range(recordings):
+        traces = simulate_recording(LINK, symbols, seed=seed)
+        xi = estimate(**traces, alpha=LINK.alpha, eta_d=LINK.eta_d).xi
+        hits += xi.low <= LINK.xi <= xi.high
+    print(f"95 % interval of xi, {symbols:,} symbols: covers in {hits} of {recordings} recordings")
+
+
+if __name__ == "__main__":
+    print(f"format     symbols  seconds  peak MB   interval of xi (truth {LINK.xi})")
+    for case in CASES:
+        measure(*case)
+    coverage(200, 50_000)
+    coverage(2000, 5_000)

@@ -1,0 +1,1 @@
+"""Dialogs for files from the bench: measurement tables and recorded symbols."""

@@ -1,0 +1,75 @@
+"""The list in which the user says what each column of a table holds."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFormLayout, QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
+
+from engine.lab.bench.columns import Column
+from engine.lab.bench.meanings import KEEP, MEANINGS
+from qkdgui import theme
+from qkdgui.form.widgets import Choice
+from qkdgui.text import sentence, tooltip
+
+_OPEN = ""
+_HEADER_PIXELS = 130
+
+
+class ColumnChooser(QScrollArea):
+    """One drop-down list for each column, with the reason under those in doubt."""
+
+    #: The column's position from 1, and the key of the meaning chosen.
+    chosen = Signal(int, str)
+
+    def __init__(self) -> None:
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.boxes: list[Choice] = []
+        self._reasons: list[QLabel] = []
+        self._headers: list[str] = []
+
+    def show_columns(self, columns: Sequence[Column]) -> None:
+        """Show each column's meaning or doubt, and bring the first doubt into view."""
+        if self._headers != [column.header for column in columns]:
+            self._build(columns)
+        for column, box, reason in zip(columns, self.boxes, self._reasons, strict=True):
+            box.show_value(
+                _OPEN if column.doubt else column.meaning.key if column.meaning else KEEP
+            )
+            box.setToolTip(tooltip(box.currentText()))
+            reason.setText(sentence(f"this column {column.doubt.reason}") if column.doubt else "")
+            reason.setVisible(column.doubt is not None)
+        if doubts := [box for box in self.boxes if box.value == _OPEN]:
+            self.ensureWidgetVisible(doubts[0])
+
+    def _build(self, columns: Sequence[Column]) -> None:
+        body = QWidget()
+        form = QFormLayout(body)
+        form.setContentsMargins(0, 0, 4, 0)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self._headers = [column.header for column in columns]
+        self.boxes, self._reasons = [], []
+        for place, column in enumerate(columns, 1):
+            name = column.header or f"Column {place}"
+            likely = column.doubt.candidates if column.doubt else ()
+            texts = {_OPEN: "Choose…", KEEP: "Only copy it to the results"}
+            box = Choice(name, texts | {key: MEANINGS[key].label for key in (*likely, *MEANINGS)})
+            box.shrinkable()
+            box.activated.connect(lambda _, place=place: self._announce(place))
+            short = self.fontMetrics().elidedText(
+                " ".join(name.split()), Qt.TextElideMode.ElideRight, _HEADER_PIXELS
+            )
+            header, reason = theme.label(short), theme.label(role="warning", wrap=True)
+            header.setToolTip(tooltip(name))
+            field = QVBoxLayout()
+            field.setSpacing(2)
+            field.addWidget(box)
+            field.addWidget(reason)
+            form.addRow(header, field)
+            self.boxes.append(box)
+            self._reasons.append(reason)
+        self.setWidget(body)
+
+    def _announce(self, place: int) -> None:
+        self.chosen.emit(place, self.boxes[place - 1].value)

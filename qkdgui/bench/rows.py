@@ -1,0 +1,107 @@
+"""A table's rows with their results, as a Qt model and as curves."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor
+
+from engine.lab.bench.links import Batch
+from engine.lab.bench.table import Table
+from engine.model.result import KeyRate, Outcome
+from qkdgui import theme, wording
+from qkdgui.plots.series import Series, Style
+from qkdgui.text import per_second, sentence, tooltip
+
+Index = QModelIndex | QPersistentModelIndex
+RESULT_HEADERS = ("Key rate", "Throughput", "Settings")
+_ROOT = QModelIndex()
+_Role = Qt.ItemDataRole
+
+
+class RowsModel(QAbstractTableModel):
+    """The results first, so that they stay in view, and then the user's columns."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.table: Table | None = None
+        self.batch: Batch | None = None
+        self.outcomes: dict[int, Outcome] = {}
+
+    def show_table(self, table: Table | None, batch: Batch | None) -> None:
+        """Start again, with no results."""
+        self.beginResetModel()
+        self.table, self.batch, self.outcomes = table, batch, {}
+        self.endResetModel()
+
+    def add(self, outcomes: Iterable[Outcome]) -> None:
+        """Fill in results as they arrive."""
+        self.outcomes |= {outcome.index: outcome for outcome in outcomes}
+        last = self.index(self.rowCount() - 1, len(RESULT_HEADERS) - 1)
+        self.dataChanged.emit(self.index(0, 0), last)
+
+    def result(self, row: int) -> KeyRate | None:
+        """The row's result, once there is one."""
+        return self.outcomes[row].result if row in self.outcomes else None
+
+    def error(self, row: int) -> str | None:
+        """Why the row cannot be read or computed, if so."""
+        if row in self.outcomes:
+            return self.outcomes[row].error
+        return self.batch.links[row].error if self.batch else None
+
+    def details(self, row: int) -> str:
+        """What was certified for the row, or what is wrong with it."""
+        if result := self.result(row):
+            verdict = f"{wording.link_text(result.scenario)}. {wording.verdict(result)}"
+            return " ".join([verdict, *map(sentence, result.warnings)])
+        return sentence(error) if (error := self.error(row)) else ""
+
+    def series(self, against: str) -> list[Series]:
+        """The rates over the row numbers, or over the parameter `against`."""
+        if self.table is None:
+            return []
+        rows = [(row.number, self.result(index)) for index, row in enumerate(self.table.rows)]
+        x = [(getattr(r.scenario, against) if r else math.nan) if against else n for n, r in rows]
+        labels = [f"row {number}" for number, _ in rows]
+        series = []
+        for secure in (True, False):
+            y = [r.key_rate if r and r.is_secure_bound == secure else math.nan for _, r in rows]
+            if not all(map(math.isnan, y)):
+                name = "Secure key rate" if secure else f"Rate, {wording.NO_BOUND}"
+                line: Style = "line" if secure else "dashed"
+                series.append(
+                    Series(name, x, y, int(not secure), "points" if against else line, labels)
+                )
+        return series
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return len(self.table.rows) if self.table and not parent.isValid() else 0
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return len(RESULT_HEADERS) + len(self.table.headers) if self.table else 0
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if role != _Role.DisplayRole or self.table is None:
+            return None
+        if orientation == Qt.Orientation.Vertical:
+            return self.table.rows[section].number
+        return (*RESULT_HEADERS, *self.table.headers)[section]
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        row, own = index.row(), index.column() - len(RESULT_HEADERS)
+        if role == _Role.ForegroundRole and self.error(row):
+            return QColor(theme.current.colors.error)
+        if role == _Role.ToolTipRole:
+            return tooltip(self.details(row) if own < 0 else index.data())
+        if role != _Role.DisplayRole or self.table is None:
+            return None
+        if own >= 0:
+            return self.table.rows[row].cells[own]
+        if result := self.result(row):
+            throughput = per_second(result.bits_per_second) if result.has_secure_key else ""
+            settings = wording.settings_text(result.scenario)
+            return (wording.rate_text(result), throughput, settings)[index.column()]
+        error = self.error(row)
+        return ("not computed", "", error.partition(": ")[2])[index.column()] if error else ""

@@ -1,0 +1,273 @@
+"""File > Import: a key rate for each row of a measurement table."""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QTableView, QVBoxLayout, QWidget
+
+from engine.lab.bench.columns import Column, assign_columns
+from engine.lab.bench.links import Batch, plan_batch
+from engine.lab.bench.table import Table, read_table
+from engine.model.errors import InputError
+from engine.model.parameters import MEASURED, PARAMETERS
+from engine.model.result import Outcome
+from engine.model.scenario import THRESHOLDS, Scenario
+from engine.model.search import SETTINGS, Search
+from qkdgui import prompts, theme, wording
+from qkdgui.bench.chooser import ColumnChooser
+from qkdgui.bench.dialog import BenchDialog, button, text_panel
+from qkdgui.bench.rows import RowsModel
+from qkdgui.form.widgets import Choice
+from qkdgui.host import Host
+from qkdgui.jobs import Lane, Report
+from qkdgui.plots.base import Plot
+from qkdgui.text import per_second, sentence, tooltip
+
+_ROW_AXIS = "Row in the file"
+_AXES = {"": "Against the row"} | {n: f"Against {PARAMETERS[n].label.lower()}" for n in MEASURED}
+_DECIMALS = {None: "Detect the decimal mark", ".": "Decimal point", ",": "Decimal comma"}
+_RESULT_PIXELS = (150, 105, 170)
+
+
+def from_form(
+    columns: tuple[Column, ...], form: Scenario, search: Search | None
+) -> tuple[dict[str, Any], Search]:
+    """The form's values that the rows take, and their search. With none, settings are held."""
+    stated = {column.meaning.parameter for column in columns if column.meaning}
+    free: set[str] = {name for name in SETTINGS if search and name not in search.fixed}
+    search = search or Search()
+    if stated & set(THRESHOLDS):  # The table's postselection replaces the form's as a whole.
+        free, search = free | set(THRESHOLDS), search.replace(strategy="best")
+    return {name: value for name, value in form if name not in stated | free}, search
+
+
+def _form_text(given: dict[str, Any], form: Scenario) -> str:
+    words = {"states": form.constellation, "symbol_rate": per_second(form.symbol_rate, "Bd")}
+    words |= {
+        "detector": f"{form.detector} detector",
+        "accounting": f"{form.accounting} accounting",
+    }
+    numbers = [name for name in (*MEASURED, "attenuation_db_km", *THRESHOLDS) if name in given]
+    parts = [wording.value_text(form, name, 4) for name in numbers]
+    return "From the form: " + ", ".join([*parts, *(words[n] for n in words if n in given)])
+
+
+class TableDialog(BenchDialog):
+    """Choose what the columns mean, compute the rows, and save them with their results."""
+
+    def __init__(self, host: Host, path: Path, parent: QWidget | None = None) -> None:
+        super().__init__(host, f"Import {path.name}", parent)
+        self._path = path
+        self._choices: dict[str | int, str] = {}
+        self.model = RowsModel()
+        layout = QVBoxLayout(self)
+        panes = QHBoxLayout()
+        panes.setSpacing(12)
+        panes.addWidget(self._build_inputs())
+        panes.addLayout(self._build_results(), 1)
+        layout.addLayout(panes, 1)
+        self.use_button = button("&Use row", "Put the selected row into the form.", self.use_row)
+        self.save_button = button(
+            "&Save results…",
+            "Write your columns and the results as CSV or .xlsx.",
+            lambda: prompts.spawn(self._choose_destination()),
+        )
+        self.compute_button = button("&Compute", "Compute every row.", self.compute)
+        self.compute_button.setDefault(True)
+        theme.set_role(self.compute_button, "primary")
+        layout.addLayout(self.footer(self.use_button, self.save_button, self.compute_button))
+        self.resize(1180, 660)
+        self._read(None)
+
+    def compute(self) -> None:
+        """Compute every row; results show as they arrive."""
+        batch, workers = self.model.batch, self.host.workers
+        if batch is None:
+            return
+
+        def work(report: Report) -> None:
+            from engine.lab.bench.batch import run_batch
+
+            with contextlib.closing(run_batch(batch, workers=workers, progress=report)) as rows:
+                for outcome in rows:
+                    report(outcome)
+
+        job = self.start(f"Computing {self._path.name}", work, lambda _: None, Lane.LONG)
+        job.reported.connect(self._add_outcomes)
+        job.ended.connect(self._sum_up)
+
+    def save_to(self, path: Path) -> None:
+        """Write the result table. Rows that were not reached are marked as such."""
+        batch, outcomes = self.model.batch, list(self.model.outcomes.values())
+
+        def work(report: Report) -> None:
+            from engine.lab.bench.batch import save_results
+
+            assert batch is not None
+            save_results(batch, outcomes, path)
+
+        self.start("Saving", work, lambda _: self.say(f"Saved {path.name}.", "good"))
+
+    def use_row(self) -> None:
+        """Carry the selected row into the form, and close."""
+        if scenario := self._selected_scenario():
+            self.host.apply_inputs(dict(scenario), {})
+            self.accept()
+
+    def refresh(self) -> None:
+        super().refresh()
+        batch, idle = self.model.batch, not self.is_busy
+        self.compute_button.setEnabled(idle and batch is not None)
+        self.save_button.setEnabled(idle and bool(self.model.outcomes))
+        self.use_button.setEnabled(idle and self._selected_scenario() is not None)
+        row = self.view.currentIndex().row()
+        self.details.setPlainText(self.model.details(row) if row >= 0 else "")
+
+    def _build_inputs(self) -> QWidget:
+        self.sheet = Choice("Sheet", {}, "The workbook's sheet to read.")
+        self.sheet.shrinkable()
+        self.sheet.hide()
+        self.sheet.textActivated.connect(self._read)
+        self.chooser = ColumnChooser()
+        self.chooser.chosen.connect(self._choose)
+        self.decimal = Choice("Decimal mark", _DECIMALS, "Settles numbers such as 1,250.")
+        self.decimal.activated.connect(lambda: self._plan(self.model.table))
+        self.optimise = QCheckBox("&Optimise α and thresholds")
+        self.optimise.setChecked(True)
+        self.optimise.setToolTip(
+            tooltip("For those that have no column. Otherwise the rows take the form's values.")
+        )
+        self.optimise.toggled.connect(lambda: self._plan(self.model.table))
+        self.notes = text_panel("Notes")
+        self.notes.setFixedHeight(8 * self.fontMetrics().lineSpacing())
+        pane = QWidget()
+        pane.setFixedWidth(56 * self.fontMetrics().horizontalAdvance("0"))
+        layout = QVBoxLayout(pane)
+        layout.setContentsMargins(0, 0, 0, 0)
+        heading = theme.label("What each column holds", "heading")
+        for widget in (self.sheet, heading, self.chooser, self.decimal, self.optimise, self.notes):
+            layout.addWidget(widget, int(widget is self.chooser))
+        return pane
+
+    def _build_results(self) -> QVBoxLayout:
+        empty = "Check the columns, then press Compute."
+        self.plot = Plot("Rate over the rows", _ROW_AXIS, wording.RATE_AXIS, empty)
+        self.against = Choice("Horizontal axis", _AXES)
+        self.against.activated.connect(self._draw)
+        self.log = QCheckBox("Log scale")
+        self.log.toggled.connect(self._draw)
+        self.plot.header.insertWidget(2, self.against)
+        self.plot.header.insertWidget(3, self.log)
+        self.view = QTableView(wordWrap=False)
+        self.view.setTabKeyNavigation(False)
+        self.view.setAccessibleName("Rows")
+        self.view.setModel(self.model)
+        self.view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.view.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.view.horizontalHeader().setResizeContentsPrecision(20)
+        self.view.horizontalHeader().setMaximumSectionSize(400)
+        self.view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.view.selectionModel().currentRowChanged.connect(self.refresh)
+        self.details = text_panel("The selected row")
+        self.details.setPlaceholderText("Select a row to see what was certified for it.")
+        self.details.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 12)
+        layout = QVBoxLayout()
+        layout.addWidget(self.plot, 1)
+        layout.addWidget(self.view, 1)
+        layout.addWidget(self.details)
+        return layout
+
+    def _read(self, sheet: str | None) -> None:
+        self._choices = {}
+        self._show_rows(None, None)
+        self.chooser.show_columns(())
+        path = self._path
+        self.start(f"Reading {path.name}", lambda _: read_table(path, sheet=sheet), self._plan)
+
+    def _choose(self, place: int, key: str) -> None:
+        self._choices = {**self._choices, place: key}
+        if not key:
+            del self._choices[place]
+        self._plan(self.model.table)
+
+    def _plan(self, table: Table | None) -> None:
+        if table is None:
+            return
+        choices, decimal, form = self._choices, self.decimal.value, self.host.scenario
+        search = self.host.search if self.optimise.isChecked() else None
+
+        def work(report: Report) -> tuple[tuple[Column, ...], str, Batch | str]:
+            columns = assign_columns(table, choices)
+            given, rows_search = from_form(columns, form, search)
+            try:
+                plan: Batch | str = plan_batch(table, columns, given, rows_search, decimal=decimal)
+            except InputError as error:
+                doubts = ", ".join(repr(column.header) for column in columns if column.doubt)
+                plan = f"Choose what these columns hold: {doubts}." if doubts else str(error)
+            return columns, _form_text(given, form), plan
+
+        self.start("Checking the rows", work, lambda planned: self._show_plan(table, *planned))
+        self._show_rows(table, None)
+
+    def _show_plan(
+        self, table: Table, columns: tuple[Column, ...], taken: str, plan: Batch | str
+    ) -> None:
+        self.sheet.clear()
+        self.sheet.addItems(table.sheets)
+        self.sheet.setCurrentText(table.sheet or "")
+        self.sheet.setVisible(len(table.sheets) > 1)
+        self.chooser.show_columns(columns)
+        self.notes.setPlainText("\n".join(map(sentence, (taken, *table.notes))))
+        if isinstance(plan, str):
+            self.say(plan, "warning")
+        else:
+            self._show_rows(table, plan)
+            self._sum_up()
+
+    def _show_rows(self, table: Table | None, batch: Batch | None) -> None:
+        self.model.show_table(table, batch)
+        self.view.resizeColumnsToContents()
+        for column, pixels in enumerate(_RESULT_PIXELS):
+            self.view.setColumnWidth(column, pixels)
+        self._draw()
+
+    def _add_outcomes(self, events: list[object]) -> None:
+        self.model.add(event for event in events if isinstance(event, Outcome))
+        self._draw()
+
+    def _sum_up(self) -> None:
+        if self.job is not None and self.job.error:
+            return
+        rows = range(self.model.rowCount())
+        failed = [error for row in rows if (error := self.model.error(row))]
+        computed = sum(self.model.result(row) is not None for row in rows)
+        text = f"{computed:,} of {len(rows):,} rows computed."
+        if not self.model.outcomes:
+            text = f"{len(rows) - len(failed):,} of {len(rows):,} rows are ready."
+        if failed:
+            text += f" {sentence(failed[0][:120])}"
+            text += f" {len(failed) - 1:,} more are marked." if failed[1:] else ""
+        self.say(text, "warning" if failed else "")
+        if computed:
+            self.view.resizeColumnToContents(0)
+
+    def _draw(self) -> None:
+        against = self.against.value
+        x_label = wording.axis_label(against) if against else _ROW_AXIS
+        self.plot.set_axes(x_label, wording.RATE_AXIS, log_y=self.log.isChecked())
+        self.plot.set_series(self.model.series(against) if self.model.outcomes else [])
+
+    def _selected_scenario(self) -> Scenario | None:
+        row = self.view.currentIndex().row()
+        if row < 0 or self.model.batch is None:
+            return None
+        result = self.model.result(row)
+        return result.scenario if result else None
+
+    async def _choose_destination(self) -> None:
+        suffix = "xlsx" if self.model.table and self.model.table.sheets else "csv"
+        name = self._path.with_name(f"{self._path.stem}-results.{suffix}")
+        filters = "Result table (*.csv *.xlsx)"
+        if path := await prompts.choose_file(self, "Save results", filters, save_as=str(name)):
+            self.save_to(path)
