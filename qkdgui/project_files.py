@@ -137,7 +137,10 @@ class ProjectFiles(QObject):
         self._slot.release()
 
     def _content(self) -> tuple[Inputs, tuple[Run, ...]]:
-        return self._session.document.inputs, self._session.history.runs
+        """What counts as the user's work. The SDP solver is the machine's."""
+        inputs = self._session.document.inputs
+        scenario = inputs.scenario.replace(sdp_solver="auto")
+        return inputs.replace(scenario=scenario), self._session.history.runs
 
     def _switch(self, project: Project, path: Path | None) -> None:
         self._session.load(project)

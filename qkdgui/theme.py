@@ -159,6 +159,28 @@ def _style_sheet(c: Colors, points: float) -> str:
     QTabBar::tab:selected {{ color: {c.text}; border-bottom-color: {c.accent}; }}
     QTabBar::tab:hover, QTabBar::tab:focus {{ color: {c.accent}; }}
     QSplitter::handle, QMainWindow::separator {{ background: {c.window}; }}
+    QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+    QDockWidget {{ color: {c.muted}; font-weight: 600; }}
+    QDockWidget::title {{ padding: 4px 8px 2px; }}
+    QTableView {{ border: 1px solid {c.border}; }}
+    QHeaderView::section {{
+        background: {c.surface}; color: {c.muted}; padding: 2px 4px; border: none;
+        border-bottom: 1px solid {c.border}; border-right: 1px solid {c.window}; }}
+    QCheckBox::indicator:unchecked, QTableView::indicator:unchecked {{
+        background: {c.surface}; border: 1px solid {c.muted}; border-radius: 2px;
+        width: 12px; height: 12px; }}
+    QCheckBox:focus {{ color: {c.accent}; }}
+    QScrollBar {{ background: transparent; }}
+    QScrollBar:vertical {{ width: 10px; }}
+    QScrollBar:horizontal {{ height: 10px; }}
+    QScrollBar::handle {{
+        background: {c.border}; border-radius: 3px; margin: 2px;
+        min-width: 6px; min-height: 6px; }}
+    QScrollBar::handle:vertical {{ min-height: 24px; }}
+    QScrollBar::handle:horizontal {{ min-width: 24px; }}
+    QScrollBar::handle:hover {{ background: {c.muted}; }}
+    QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+    QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
     QProgressBar {{
         background: {c.window}; border: 1px solid {c.border}; border-radius: 3px;
         text-align: center; }}

@@ -25,6 +25,8 @@ _CHOICE_TEXTS = {
     "newton": "Newton",
     "frank-wolfe": "Frank-Wolfe",
 }
+#: In place of equivalents that may rest on a bad value.
+PENDING = "= …"
 _SNU = "\nSNU: shot-noise units, in which the vacuum has variance 1."
 
 
@@ -82,6 +84,10 @@ class Field(QWidget):
         self.error = sentence(in_plain_words(error)) if error else ""
         for index, edit in enumerate(self._edits):
             edit.mark(bool(error) and index == error.startswith("the ±"))
+        # Keep the room of a hint that is only away for now, so that nothing jumps while typing.
+        self.hint.setMinimumHeight(
+            self.hint.height() if hint == PENDING and self.isVisible() else 0
+        )
         self.hint.setText(self.error or hint)
         self.hint.setVisible(bool(error or hint))
         theme.set_role(self.hint, "error" if error else "hint")

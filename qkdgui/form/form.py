@@ -9,7 +9,7 @@ from engine.lab.project import Inputs
 from engine.model.errors import InputError
 from engine.model.scenario import THRESHOLDS, Scenario
 from qkdgui.document import Document
-from qkdgui.form.fields import Field, QuantityField, scenario_field
+from qkdgui.form.fields import PENDING, Field, QuantityField, scenario_field
 from qkdgui.form.search import SearchFields
 from qkdgui.form.widgets import NumberEdit, Section
 
@@ -107,10 +107,8 @@ class Form(QScrollArea):
 
     def _show_states(self, scenario: Scenario, errors: dict[str, str]) -> None:
         for name, field in self.fields.items():
-            if not errors:
-                field.show_state("", field.equivalents(scenario))
-            else:  # Equivalents may rest on the bad value. Keep their room, so that nothing jumps.
-                field.show_state(errors.get(name, ""), "= …" if field.equivalents(scenario) else "")
+            hint = field.equivalents(scenario)
+            field.show_state(errors.get(name, ""), PENDING if errors and hint else hint)
         in_use = scenario.accounting == "cutoff-free" or "fourth_moment" in errors
         self.fields["fourth_moment"].setEnabled(in_use)
 

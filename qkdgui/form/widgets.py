@@ -110,6 +110,7 @@ class Section(QWidget):
         self._body = QWidget()
         inner = QVBoxLayout(self._body)
         inner.setContentsMargins(0, 0, 0, 8)
+        inner.setSpacing(8)
         for field in fields:
             inner.addWidget(field)
         layout = QVBoxLayout(self)

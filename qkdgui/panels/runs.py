@@ -8,11 +8,13 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QHeaderView,
     QPushButton,
+    QSizePolicy,
     QTableView,
     QVBoxLayout,
     QWidget,
 )
 
+from qkdgui import theme
 from qkdgui.history import Entry, History
 from qkdgui.session import Session
 from qkdgui.text import tooltip
@@ -21,6 +23,7 @@ from qkdgui.wording import link_text, settings_text
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 NAME, STATE, INPUTS, RESULT, NOTE = range(5)
+_HOW = "Tick a run to overlay it. Double-click a name or a note to edit it."
 _HEADERS = {
     "Run": "Tick a run to overlay it on the plots. Double-click to rename it.",
     "State": "Saved runs were read from the project file, and have not been checked again.",
@@ -131,7 +134,9 @@ class RunsPanel(QWidget):
             self.table.addAction(action)
         action.setShortcut(QKeySequence.StandardKey.Delete)
         action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-        row.addStretch()
+        self._hint = theme.label(role="hint")
+        self._hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        row.addWidget(self._hint, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 2, 0, 4)
         layout.setSpacing(4)
@@ -173,6 +178,9 @@ class RunsPanel(QWidget):
         return table
 
     def _enable(self) -> None:
+        self._hint.setText(
+            _HOW if self.model.entries else "Optimisations and studies are kept here."
+        )
         for button in self.buttons.values():
             button.setEnabled(self.selected is not None)
 

@@ -30,6 +30,7 @@ _PIXELS = 161
 _MAX_SAMPLES = 3000
 #: Handles stand this far from the origin, as a share of the view's radius.
 _ARM = 0.72
+_LABEL_RISE = {"delta_r": 0, "delta_a": -6, "delta_c": 14}
 
 
 @dataclass(frozen=True)
@@ -121,8 +122,8 @@ class PhaseSpace(Plot):
         self._rings.setPen(pg.mkPen(self._tint(self.colors.series[0], 130)))
         if self.show_errors.isChecked():
             edge = 2 * picture.radius * _PIXELS / (_PIXELS - 1)
-            warm = self.colors.series[1]
-            scale = pg.ColorMap([0, 1], [self._tint(warm, 0), self._tint(warm, 105)])
+            warm = self.colors.series[3]
+            scale = pg.ColorMap([0, 1], [self._tint(warm, 0), self._tint(warm, 130)])
             area, percents = QRectF(-edge, -edge, 2 * edge, 2 * edge), 100 * picture.errors
             levels = (min(10 * math.floor(percents.min() / 10), 40), 50)
             self._shading.show(percents, area, levels, scale, "Bit errors (%)")
@@ -180,7 +181,7 @@ class PhaseSpace(Plot):
     def _draw_regions(self) -> None:
         scenario, colors = self._scenario, self.colors
         self._discarded.setPath(regions.discarded_path(scenario))
-        self._discarded.setBrush(self._tint(colors.muted, 170))
+        self._discarded.setBrush(self._tint(colors.muted, 140))
         self._discarded.setPen(pg.mkPen(colors.muted))
         edge, arm = math.pi / scenario.states, _ARM * self._radius
         places = {
@@ -201,7 +202,7 @@ class PhaseSpace(Plot):
     def _add_handle(self, name: str) -> Any:
         parameter = PARAMETERS[name]
         handle = pg.TargetItem(size=12, symbol="o", hoverPen=pg.mkPen(self.colors.accent))
-        handle.setLabel(parameter.symbol, {"offset": (3, -9 if name == "delta_r" else 0)})
+        handle.setLabel(parameter.symbol, {"offset": (4, _LABEL_RISE[name])})
         handle.label().setFont(self.small_font)
         handle.setCursor(Qt.CursorShape.SizeAllCursor)
         handle.setToolTip(tooltip(f"Drag to set the {parameter.label.lower()}. {parameter.help}"))

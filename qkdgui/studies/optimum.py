@@ -27,7 +27,6 @@ class Found:
 
 def optimise(request: Request, report: Report) -> None:
     from engine.planning.optimizer import optimize
-
     from engine.planning.rate import second_opinion
 
     inputs = request.inputs

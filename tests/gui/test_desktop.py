@@ -1,0 +1,138 @@
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+from qkdgui import theme
+from qkdgui.crash import reporting_errors
+from qkdgui.dialogs.help import HelpDialog
+from qkdgui.dialogs.settings import SettingsDialog
+from qkdgui.prompts import spawn
+from qkdgui.state import Preferences
+
+ROOT = Path(__file__).parents[2]
+
+
+def python(*arguments):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=600)
+
+
+def test_sweep_workers_and_the_launch_import_no_more_than_they_need():
+    check = (
+        "import sys, main; assert 'PySide6' not in sys.modules; import qkdgui.launch;"
+        "assert not {'cvxpy', 'scipy', 'h5py', 'openpyxl', 'flint'} & set(sys.modules)"
+    )
+    assert python("-c", check).stderr == ""
+
+
+def test_the_self_test_passes_and_keeps_to_its_folder(tmp_path, state_folder):
+    done = python("main.py", "--self-test", tmp_path / "check")
+    assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "PASSED"), done.stderr
+    assert (tmp_path / "check" / "window.png").stat().st_size > 10_000
+    assert not state_folder.exists()
+
+
+def test_the_window_fits_a_small_laptop(window):
+    for index in range(window.tabs.count()):
+        window.tabs.setCurrentIndex(index)
+    smallest = window.minimumSizeHint()
+    assert smallest.width() <= 1280
+    assert smallest.height() <= 660
+
+
+def test_tab_goes_down_the_form_and_ctrl_z_undoes_from_inside_a_field(qtbot, window, user):
+    window.activateWindow()
+    user.until(window.isActiveWindow)
+    visited = []
+    while not visited or visited[-1] is not window.inputs.buttons["optimise"]:
+        visited.append(window.focusWidget())
+        qtbot.keyClick(visited[-1], Qt.Key.Key_Tab)
+        assert len(visited) < 30
+    fields = [window.form.fields[name] for name in ("eta_d", "nu_el", "xi", "length_km")]
+    assert visited[:12] == [w for f in fields for w in (f.edit, f.spread, f.units)]
+    user.enter(window.form, length_km="60")
+    fields[3].edit.setFocus()
+    qtbot.keyClick(fields[3].edit, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert window.scenario.length_km == 25
+
+
+def test_the_layout_is_remembered_and_can_be_reset(open_window):
+    first = open_window()
+    first.docks["Jobs"].close()
+    first.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, first.docks["Link"])
+    first.close()
+    second = open_window()
+    assert not second.docks["Jobs"].isVisible()
+    assert second.dockWidgetArea(second.docks["Link"]) == Qt.DockWidgetArea.RightDockWidgetArea
+    second.menus.actions["reset"].trigger()
+    assert second.docks["Jobs"].isVisible()
+    assert second.dockWidgetArea(second.docks["Link"]) == Qt.DockWidgetArea.LeftDockWidgetArea
+
+
+def test_settings_take_effect_and_last(window, user):
+    window.menus.actions["settings"].trigger()
+    dialog = user.dialog(window, SettingsDialog)
+    user.until(lambda: "nstalled" in dialog.licence.text())
+    user.choose(dialog.solver, "clarabel")
+    user.choose(dialog.theme, "dark")
+    dialog.workers.setValue(1)
+    assert (window.scenario.sdp_solver, window.workers) == ("clarabel", 1)
+    assert window.overview.phase_space.colors is theme.DARK
+    assert (Preferences().theme, Preferences().sdp_solver) == ("dark", "clarabel")
+    assert not window.files.is_modified
+
+
+def test_damaged_settings_read_as_the_defaults(open_window, state_folder):
+    state_folder.mkdir()
+    junk = "[General]\ntheme=7\nworkers=-3\nsdp_solver=a,b\ngeometry=x\ndocks=@ByteArray(zz)\n"
+    (state_folder / "settings.ini").write_text(junk, encoding="utf-8")
+    window = open_window()
+    assert (window.session.preferences.theme, window.scenario.sdp_solver) == ("system", "auto")
+    assert window.workers >= 1
+    assert window.docks["Link"].isVisible()
+
+
+def test_help_is_offline_and_covers_inputs_and_shortcuts(window, user):
+    window.menus.actions["help"].trigger()
+    text = user.dialog(window, HelpDialog).browser.toPlainText()
+    assert all(words in text for words in ("Press Optimise", "Fourth moment", "F5"))
+
+
+def test_errors_that_reach_the_top_are_logged_and_can_be_copied(
+    qtbot, user, running_loop, state_folder
+):
+    def fail(where):
+        raise ValueError(f"broken {where}")
+
+    async def fail_later():
+        fail("coroutine")
+
+    with reporting_errors(running_loop) as errors:
+        QTimer.singleShot(0, lambda: fail("slot"))
+        user.until(lambda: errors.dialog)
+        threading.Thread(target=fail, args=["thread"]).start()
+        spawn(fail_later())
+        user.until(lambda: errors.count == 3)
+        qtbot.wait(10)
+        errors.dialog.copy_button.click()
+        assert "ValueError: broken slot" in QGuiApplication.clipboard().text()
+        errors.dialog.reject()
+    log = (state_folder / "errors.log").read_text(encoding="utf-8")
+    assert all(f"broken {where}" in log for where in ("slot", "thread", "coroutine"))
+
+
+def test_edits_leave_no_objects_behind(window, user):
+    def census():
+        plots = (window.overview.phase_space, *window.overview.plots.values())
+        return len(window.findChildren(QWidget)), [len(p.view.scene().items()) for p in plots]
+
+    before = census()
+    for length in range(5):
+        window.apply_inputs({"length_km": length + 10}, {})
+        user.wait(window)
+    assert census() == before

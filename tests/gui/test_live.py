@@ -1,0 +1,160 @@
+import threading
+
+import pytest
+from PySide6.QtCore import QPointF, Qt
+
+from engine.planning import rate
+from engine.planning.rate import key_rate
+from qkdgui.live import Status
+from qkdgui.text import at_most
+
+
+def can_export(window):
+    return window.inputs.buttons["export"].isEnabled()
+
+
+def test_an_edit_makes_the_result_stale_and_then_solves_by_itself(window, user):
+    assert can_export(window)
+    assert "asymptotic limit, against collective attacks" in window.verdict.sentence.text()
+    assert "trusted detector and a cutoff of" in window.verdict.sentence.text()
+    user.enter(window.form, length_km="40")
+    assert "Out of date" in window.verdict.badge.text()
+    assert not window.verdict.rate.isEnabled()
+    assert not can_export(window)
+    user.wait(window)
+    expected = key_rate(window.scenario)
+    assert window.verdict.rate.text() == f"{at_most(expected.lower_bound)} bit/symbol"
+    assert "Certified" in window.verdict.badge.text()
+    assert can_export(window)
+
+
+def test_a_bad_value_blocks_optimise_and_export(window, user):
+    user.enter(window.form, eta_d="x")
+    assert "Detector efficiency" in window.verdict.sentence.text()
+    assert not can_export(window)
+    assert not window.inputs.buttons["optimise"].isEnabled()
+    assert window.run_study("sweep") is None
+
+
+def test_200_rapid_edits_end_on_the_right_result(qtbot, window, user):
+    live, shown = window.session.live, []
+    live.changed.connect(lambda: live.current and shown.append((live.current, window.scenario)))
+    for count in range(200):
+        user.enter(window.form, length_km=f"{5 + count / 4}")
+        qtbot.wait(80 if count % 20 == 0 else 0)
+    user.wait(window)
+    assert window.scenario.length_km == 54.75
+    assert all(result.scenario == scenario for result, scenario in shown)
+    assert live.current.lower_bound == pytest.approx(
+        key_rate(window.scenario).lower_bound, abs=1e-9
+    )
+
+
+def test_a_late_result_never_replaces_a_newer_one(window, user, monkeypatch):
+    started, release = threading.Event(), threading.Event()
+
+    def slow_at_1_km(scenario, progress):
+        result = key_rate(scenario)
+        if scenario.length_km == 1:
+            started.set()
+            release.wait(60)
+        return result
+
+    monkeypatch.setattr(rate, "key_rate", slow_at_1_km)
+    user.enter(window.form, length_km="1")
+    user.until(started.is_set)
+    user.enter(window.form, length_km="60")
+    user.until(lambda: window.session.live.current)
+    release.set()
+    user.wait(window)
+    assert window.session.exportable.scenario.length_km == 60
+
+
+def test_published_is_never_called_secure_or_exported(window, user):
+    user.choose(window.form.fields["accounting"].choice, "published")
+    user.wait(window)
+    assert window.session.live.current.lower_bound > 0
+    assert window.verdict.badge.text() == "No security bound"
+    assert "no security bound" in window.verdict.sentence.text()
+    assert not can_export(window)
+
+
+def test_a_refused_scenario_shows_its_reason_and_no_rate(window, user):
+    user.enter(window.form, alpha="2.5", length_km="1", cutoff="3")
+    user.wait(window)
+    assert window.session.live.status == Status.FAILED
+    assert "cutoff" in window.verdict.sentence.text()
+    assert window.verdict.rate.text() == "–"
+    assert not can_export(window)
+
+
+def test_no_key_says_what_would_give_some(window, user):
+    user.enter(window.form, xi="0.06")
+    user.wait(window)
+    assert window.verdict.rate.text() == "No key"
+    assert not can_export(window)
+    advised = float(window.verdict.remarks.text().split("ξ up to ")[1].split()[0])
+    assert key_rate(window.scenario.replace(xi=advised)).has_secure_key
+    assert not key_rate(window.scenario.replace(xi=1.05 * advised)).has_secure_key
+
+
+def test_cutoff_free_shows_the_weight_the_correction_and_the_cost(window, user):
+    certified = window.session.live.current
+    assert not window.form.fields["fourth_moment"].isEnabled()
+    user.choose(window.form.fields["accounting"].choice, "cutoff-free")
+    user.enter(window.form, fourth_moment="2,0001", cutoff="12")
+    user.wait(window)
+    result, remarks = window.session.live.current, window.verdict.remarks.text()
+    assert result.scenario.fourth_moment == 2.0001
+    assert "no photon cutoff" in window.verdict.sentence.text()
+    assert float(remarks.split("W = ")[1].split(";")[0]) == pytest.approx(result.weight, rel=0.01)
+    cost = float(remarks.split("costs ")[1].split()[0]) / 100
+    assert cost == pytest.approx(1 - result.key_rate / certified.key_rate, abs=0.001)
+
+
+def test_inputs_from_a_dialog_are_one_undo_step_and_bring_their_worst_case(window, user):
+    before = window.session.document.inputs
+    window.apply_inputs({"xi": 0.012, "nu_el": 0.05}, {"xi": 0.002})
+    assert window.form.fields["xi"].spread.text() == "0.002"
+    user.wait(window)
+    worst = key_rate(window.scenario.replace(xi=0.014))
+    assert at_most(worst.lower_bound) in window.verdict.remarks.text()
+    window.menus.actions["undo"].trigger()
+    assert window.session.document.inputs == before
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "value"),
+    [
+        ("delta_r", (0.5, -0.5), 0.707),
+        ("delta_a", (1.5, 1), 0.197),
+        ("delta_c", (-1.2, 0.8), 0.283),
+    ],
+)
+def test_dragging_a_handle_sets_its_threshold(qtbot, window, user, name, target, value):
+    plot = window.overview.phase_space
+    start, end = (
+        plot.view.mapFromScene(plot.box.mapViewToScene(point))
+        for point in (plot.handles[name].pos(), QPointF(*target))
+    )
+    viewport = plot.view.viewport()
+    qtbot.mouseMove(viewport, start)
+    qtbot.mousePress(viewport, Qt.MouseButton.LeftButton, pos=start)
+    for point in ((start + end) / 2, end):
+        qtbot.wait(30)
+        qtbot.mouseMove(viewport, point)
+    qtbot.mouseRelease(viewport, Qt.MouseButton.LeftButton, pos=end)
+    user.wait(window)
+    assert getattr(window.session.live.current.scenario, name) == pytest.approx(value, abs=0.03)
+    window.session.document.undo()
+    assert window.scenario.strategy == "none"
+
+
+def test_stop_leaves_the_result_stale_until_it_is_solved_again(window, user):
+    user.enter(window.form, length_km="30")
+    window.inputs.buttons["stop"].click()
+    assert "F5" in window.verdict.badge.text()
+    assert not can_export(window)
+    window.menus.actions["solve"].trigger()
+    user.wait(window)
+    assert can_export(window)

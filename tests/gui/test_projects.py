@@ -1,0 +1,195 @@
+import json
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+
+from engine.lab.project import read_project
+from engine.planning.rate import key_rate
+from qkdgui.document import DEFAULT_INPUTS
+from qkdgui.panels.runs import NAME, NOTE
+from qkdgui.project_files import EXAMPLE
+from qkdgui.prompts import spawn
+
+ROOT = Path(__file__).parents[2]
+
+
+def drop(window, path):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(path))])
+    keys = (Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier)
+    window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *keys))
+
+
+def test_save_new_and_open_by_drop_bring_everything_back(window, user, tmp_path):
+    user.choose(window.form.fields["xi"].units, "msnu")
+    user.enter(window.form, xi="15")
+    user.wait(window)
+    window.menus.actions["keep"].trigger()
+    model = window.runs.model
+    model.setData(model.index(0, NAME), "<b>Spool 7</b>")
+    model.setData(model.index(0, NOTE), 'After the "new" splice, ξ rose')
+    saved, path = window.session.project, tmp_path / "Küste & co.qkdproj"
+    assert window.isWindowModified()
+    assert user.finish(window.files.save_to(path))
+    assert not window.isWindowModified()
+    user.finish(window.files.new())
+    assert (window.session.document.inputs, window.session.history.runs) == (DEFAULT_INPUTS, ())
+    drop(window, path)
+    user.until(lambda: window.files.path == path)
+    assert window.session.project.model_dump() == saved.model_dump()
+    assert window.form.fields["xi"].edit.text() == "15"
+    assert not window.isWindowModified()
+    window.menus.recent.aboutToShow.emit()
+    assert [action.iconText() for action in window.menus.recent.actions()] == [str(path)]
+
+
+def test_changes_are_not_lost_without_asking(window, user, tmp_path):
+    path = tmp_path / "link.qkdproj"
+    user.finish(window.files.save_to(path))
+    user.enter(window.form, length_km="31")
+    for leave in (window.close, window.menus.actions["new"].trigger):
+        leave()
+        user.answer(window, "Cancel")
+        user.wait(window)
+        assert (window.isVisible(), window.scenario.length_km) == (True, 31)
+    window.close()
+    user.answer(window, "Save")
+    user.until(lambda: not window.isVisible())
+    assert read_project(path).inputs.scenario.length_km == 31
+
+
+def test_reopening_the_file_just_saved_keeps_the_new_work(window, user, tmp_path, qtbot):
+    path = tmp_path / "link.qkdproj"
+    user.finish(window.files.save_to(path))
+    user.enter(window.form, length_km="31")
+    spawn(window.files.open(path))
+    user.answer(window, "Save")
+    user.until(lambda: not window.files.is_modified)
+    qtbot.wait(50)
+    assert window.scenario.length_km == 31
+
+
+def test_a_bad_file_or_a_failed_save_loses_nothing(window, user, tmp_path):
+    user.enter(window.form, length_km="31")
+    broken = tmp_path / "broken.qkdproj"
+    broken.write_bytes(EXAMPLE.read_bytes()[:300])
+    user.finish(window.files.open(broken))
+    assert "broken.qkdproj: is damaged" in user.answer(window, "OK")
+    assert not user.finish(window.files.save_to(tmp_path / "missing" / "link.qkdproj"))
+    assert "cannot write" in user.answer(window, "OK")
+    assert (window.scenario.length_km, window.files.is_modified) == (31, True)
+
+
+def test_a_rate_edited_into_a_file_is_never_the_headline(window, user, tmp_path):
+    content = json.loads(EXAMPLE.read_text(encoding="utf-8"))
+    content["runs"][0]["result"]["lower_bound"] = 1.5
+    path = tmp_path / "edited.qkdproj"
+    path.write_text(json.dumps(content), encoding="utf-8")
+    user.finish(window.files.open(path))
+    window.runs.table.selectRow(len(content["runs"]) - 1)
+    window.runs.use()
+    user.wait(window)
+    expected = key_rate(window.scenario).lower_bound
+    assert window.session.exportable.lower_bound == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_example_fills_every_tab_and_is_never_saved_over(window, user):
+    user.finish(window.files.open(EXAMPLE))
+    assert window.files.path is None
+    for page in window.pages.values():
+        window.tabs.setCurrentWidget(page)
+        assert not page.plot.is_empty, page.study.title
+    user.until(lambda: not any(plot.is_empty for plot in window.overview.plots.values()))
+
+
+def test_overlays_and_deleting(window, user):
+    project = read_project(EXAMPLE)
+    first = next(run for run in project.runs if run.study == "sweep")
+    window.session.load(project.replace(runs=(first, first.replace(name="Second"))))
+    page, model = window.pages["sweep"], window.runs.model
+    window.runs.table.selectRow(0)
+    assert window.tabs.currentWidget() is page
+    model.setData(model.index(1, NAME), Qt.CheckState.Checked.value, Qt.ItemDataRole.CheckStateRole)
+    user.until(lambda: len(page.plot.series) == 2)
+    assert [s.name.split(":")[0] for s in page.plot.series] == ["Second", first.name]
+    window.runs.buttons["Delete"].click()
+    user.until(lambda: len(page.plot.series) == 1)
+    assert window.session.history.runs == (first,)
+
+
+def test_the_lab_book_page_is_one_page_even_with_a_long_note(window, user, tmp_path):
+    user.finish(window.files.open(EXAMPLE))
+    for entry in window.session.history.entries[-2:]:
+        window.session.history.change(entry, note="<h1>long " * 2000)
+        path = tmp_path / f"{entry.run.study}.pdf"
+        user.finish(window.commands.save_page(entry, path))
+        data = path.read_bytes()
+        assert data.startswith(b"%PDF")
+        assert data.count(b"/Type /Page\n") == 1
+        assert b"/Subtype /Image" in data
+
+
+def test_work_is_recovered_after_a_kill(open_window, user, state_folder):
+    script = """
+        import asyncio
+        from qkdgui import launch, project_files
+
+        async def work(window):
+            window.apply_inputs({"length_km": 77}, {"xi": 0.002})
+            await asyncio.sleep(120)
+
+        project_files.AUTOSAVE_MS = 50
+        launch.run_window(work)
+    """
+    with subprocess.Popen([sys.executable, "-c", textwrap.dedent(script)], cwd=ROOT) as program:
+        try:
+            user.until(lambda: list(state_folder.glob("autosave/*.qkdproj")) or program.poll())
+            window = open_window()
+            assert not user.finish(window.files.recover()), "a live window's work is its own"
+        finally:
+            program.kill()
+    spawn(window.files.recover())
+    user.answer(window, "Recover")
+    user.until(lambda: window.scenario.length_km == 77)
+    assert window.session.document.inputs.tolerances == {"xi": 0.002}
+    assert window.files.is_modified
+    window.close_now()
+    assert not list(state_folder.glob("autosave/*"))
+
+
+def test_a_damaged_autosave_is_reported_once(open_window, user, state_folder):
+    window = open_window()
+    (state_folder / "autosave" / "left.qkdproj").write_text("{", encoding="utf-8")
+    assert not user.finish(window.files.recover())
+    assert "damaged" in user.answer(window, "OK")
+    assert not list(state_folder.glob("autosave/*.qkdproj"))
+
+
+def test_dropped_tables_and_exports_reach_their_dialogs(window, user, tmp_path):
+    from qkdgui.bench.table_dialog import TableDialog
+    from qkdgui.export.export_dialog import ExportDialog
+    from qkdgui.export.verify_dialog import VerifyDialog
+
+    table, exported = tmp_path / "links.csv", tmp_path / "settings.json"
+    table.write_text("length_km,xi,eta_d,nu_el\n10,0.01,0.7,0.04\n", encoding="utf-8")
+    drop(window, table)
+    user.dialog(window, TableDialog).reject()
+    window.menus.actions["export"].trigger()
+    dialog = user.dialog(window, ExportDialog)
+    dialog.save_to(exported)
+    user.until(exported.exists)
+    dialog.reject()
+    drop(window, exported)
+    user.answer(window, "Verify it")
+    user.dialog(window, VerifyDialog).reject()
+    user.enter(window.form, length_km="90")
+    drop(window, exported)
+    user.answer(window, "Open its inputs")
+    user.answer(window, "Discard")
+    user.until(lambda: window.scenario.length_km == 25)
+    assert window.files.path is None
