@@ -20,6 +20,8 @@ class Certificate:
     """The pair (L, y) that proves a lower bound; see docs/method.md."""
 
     #: L, lower triangular, of shape (states, cutoff + 1, cutoff + 1). L Lᵀ is also the attack.
+    #: Where far noise is allowed for (docs/method.md), it may have less than the measured variance
+    #: in each quadrature; the multipliers of ⟨sᵀs⟩ and ⟨s² + sᵀ²⟩ then meet y₁ + 2|y₂| ≤ 0.
     factors: Array
     #: y, one for each constraint.
     multipliers: Array

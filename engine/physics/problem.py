@@ -20,6 +20,8 @@ from engine.physics.statistics import entropy, outcome_distribution, pass_rate
 MIN_DISCARDED = 1e-9
 #: Alice's weights are never held tighter than this, which only loosens the bound.
 MIN_WEIGHT_RADIUS = 1e-11
+#: What a photon of far noise in q or in p (columns) adds to ⟨sᵀs⟩ and to ⟨s² + sᵀ²⟩ (rows).
+_FAR_NOISE = np.array([[1.0, 1.0], [2.0, -2.0]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,8 @@ class Problem:
     #: Multipliers that combine the stated operators to the identity.
     identity: Array
     pass_constraint: bool = False
+    #: Whether noise may sit at unboundedly high photon numbers; see `fock_problem`.
+    far_noise: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -94,11 +98,16 @@ def wants_pass_constraint(scenario: Scenario) -> bool:
     return scenario.accounting == "certified" and 1 - pass_rate(scenario) > MIN_DISCARDED
 
 
-def fock_problem(scenario: Scenario, cutoff: int, pass_constraint: bool) -> Problem:
+def fock_problem(
+    scenario: Scenario, cutoff: int, pass_constraint: bool, far_noise: bool = False
+) -> Problem:
     """The problem on Bob's first cutoff + 1 Fock states.
 
     With s = a − √η α, the constraints are, in order: Alice's N weights; ⟨s + sᵀ⟩ = 0;
     ⟨sᵀs⟩ = n̄; ⟨s² + sᵀ²⟩ = 0; and, if asked for, the pass rate.
+
+    A vanishing weight at huge photon numbers adds to the variance of one quadrature and to nothing
+    else. `far_noise` allows for it with one slack for each quadrature.
     """
     states, size, channel = scenario.states, cutoff + 1, channel_of(scenario)
     blocks = _region_blocks(scenario, size)
@@ -109,18 +118,36 @@ def fock_problem(scenario: Scenario, cutoff: int, pass_constraint: bool) -> Prob
         bob.append(states * blocks[0, 0])
         values.append(pass_rate(scenario))
     alice = alice_classes(states, size)[..., None] * np.eye(size)
+    slacks = np.zeros((len(values), 2 if far_noise else 0))
+    if far_noise:
+        slacks[states + 1 : states + 3] = _FAR_NOISE
     stated = Constraints(
-        operators=np.concatenate([alice, np.stack([bob] * states, axis=1)]),
-        values=np.array(values),
-        slacks=np.zeros((len(values), 0)),
+        np.concatenate([alice, np.stack([bob] * states, axis=1)]), np.array(values), slacks
     )
     working, mixing = stated, np.eye(len(values))
     if pass_constraint:
         working, mixing = _separate_pass_rate(stated, channel)
-    identity = (np.arange(len(values)) < states).astype(float)
     return Problem(
-        _assemble(blocks), stated, working, mixing, np.zeros(0), identity, pass_constraint
+        region=_assemble(blocks),
+        stated=stated,
+        working=working,
+        mixing=mixing,
+        slack_limits=np.full(slacks.shape[1], channel.noise_photons),
+        identity=(np.arange(len(values)) < states).astype(float),
+        pass_constraint=pass_constraint,
+        far_noise=far_noise,
     )
+
+
+def invites_far_noise(problem: Problem, multipliers: Array) -> bool:
+    """Whether Eve would gain from far noise, so that the rate must fall at some higher cutoff.
+
+    It can lie flat for dozens of photons first, so comparing cutoffs does not show this.
+    """
+    if not problem.pass_constraint or problem.far_noise:
+        return False
+    states = problem.shape[0]
+    return bool((multipliers[states + 1 : states + 3] @ _FAR_NOISE).max() > 0)
 
 
 def _separate_pass_rate(stated: Constraints, channel: Channel) -> tuple[Constraints, Array]:
@@ -142,7 +169,7 @@ def _separate_pass_rate(stated: Constraints, channel: Channel) -> tuple[Constrai
         and size * np.sqrt(state[-1, -1]) * np.abs(np.tril(kept, -1)).max() < 1e-17
     ):
         values[-1] = np.vdot(state, operators[-1, 0])
-    return Constraints(operators, values, stated.slacks), mixing
+    return Constraints(operators, values, mixing @ stated.slacks), mixing
 
 
 def displacement(amplitude: float, rows: int, columns: int) -> Array:
@@ -222,8 +249,10 @@ def displaced_problem(scenario: Scenario, cutoff: int) -> Problem:
     )
 
 
-def build_problem(scenario: Scenario, cutoff: int, pass_constraint: bool) -> Problem:
+def build_problem(
+    scenario: Scenario, cutoff: int, pass_constraint: bool, far_noise: bool = False
+) -> Problem:
     """The problem of the scenario's accounting."""
     if scenario.accounting == "cutoff-free":
         return displaced_problem(scenario, cutoff)
-    return fock_problem(scenario, cutoff, pass_constraint)
+    return fock_problem(scenario, cutoff, pass_constraint, far_noise)

@@ -48,11 +48,15 @@ def smallest_fair_cutoff(scenario: Scenario) -> int:
     return max(8, _holding_cutoff(scenario), math.floor(6 + 1.5 * _threshold_photons(scenario)))
 
 
-def smallest_search_cutoff(scenario: Scenario) -> int:
-    """A cutoff that places an optimum well, though the rate itself may be a percent too high."""
+def search_cutoffs(scenario: Scenario) -> tuple[int, int]:
+    """A cutoff that places an optimum well, and one that also gets the rate's sign right.
+
+    At the first, the rate itself may be a percent too high.
+    """
     holding = 0 if scenario.accounting == "cutoff-free" else _holding_cutoff(scenario)
-    reaching = math.floor(5 + _threshold_photons(scenario))
-    return min(max(8, holding, reaching), MAX_CUTOFF[scenario.states])
+    coarse = max(8, holding, math.floor(5 + _threshold_photons(scenario)))
+    top = MAX_CUTOFF[scenario.states] if scenario.cutoff == "auto" else scenario.cutoff
+    return min(coarse, MAX_CUTOFF[scenario.states]), min(coarse + STRIDE, top)
 
 
 def is_plainly_too_small(scenario: Scenario, cutoff: int) -> bool:

@@ -2,10 +2,16 @@
 
 import contextlib
 from collections.abc import Callable
+from functools import cache
 
 from engine.model.errors import SolverError
+from engine.model.progress import Progress
 from engine.model.result import KeyRate
+from engine.model.scenario import Scenario
 from engine.physics.statistics import mutual_information
+from engine.planning.cutoff import search_cutoffs
+from engine.planning.estimate import estimate
+from engine.planning.rate import key_rate
 
 
 def reaches(result: KeyRate, wanted: float) -> bool:
@@ -14,37 +20,40 @@ def reaches(result: KeyRate, wanted: float) -> bool:
 
 
 def last_reaching(
-    solve: Callable[[float], KeyRate],
+    scenario_at: Callable[[float], Scenario],
     wanted: float,
     start: tuple[float, KeyRate],
     steps: list[float],
     tolerance: float,
-) -> tuple[float, KeyRate]:
-    """The highest x whose result still reaches `wanted`, going up from `start`, which does.
+    progress: Progress,
+) -> KeyRate:
+    """The result at the highest x that still reaches `wanted`, going up from `start`, which does.
 
-    `steps` are the rising values at which to look for the far side. A point that cannot be solved
-    counts as falling short.
+    `steps` are the rising values at which to look for the far side. Estimates find the crossing,
+    and the answer is the first checked rate just short of it. A point that cannot be solved counts
+    as falling short.
     """
     from scipy.optimize import brentq
 
-    results = dict([start])
-
+    @cache
     def margin(x: float) -> float:
-        if x not in results:
-            with contextlib.suppress(SolverError):
-                results[x] = solve(x)
-        if x not in results:
+        try:
+            scenario = scenario_at(x)
+            rate = estimate(scenario, progress, search_cutoffs(scenario)[1]).rate
+        except SolverError:
             return -1.0
         # Divided like this, the rate is nearly linear in the loss and in the noise.
-        result = results[x]
-        size = abs(result.lower_bound - wanted) / (mutual_information(result.scenario) + wanted)
-        return max(size, 1e-300) * (1 if reaches(result, wanted) else -1)
+        return (rate - wanted) / (mutual_information(scenario) + wanted)
 
-    low = start[0]
-    for high in steps:
-        if margin(high) < 0:
-            brentq(margin, low, high, xtol=tolerance, disp=False)
+    edge = start[0]
+    for step in steps if margin(edge) > 0 else ():
+        if margin(step) <= 0:
+            edge = brentq(margin, edge, step, xtol=tolerance / 4, disp=False) - tolerance
             break
-        low = high
-    edge = max(x for x, result in results.items() if x == start[0] or reaches(result, wanted))
-    return edge, results[edge]
+        edge = step
+    while edge > start[0]:
+        with contextlib.suppress(SolverError):
+            if reaches(result := key_rate(scenario_at(edge), progress=progress), wanted):
+                return result
+        edge, tolerance = edge - tolerance, 2 * tolerance
+    return start[1]

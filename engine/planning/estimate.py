@@ -9,7 +9,7 @@ from engine.model.scenario import Scenario
 from engine.physics.closed_forms import loss_only_rate
 from engine.physics.problem import build_problem
 from engine.physics.statistics import check_something_is_kept, mutual_information
-from engine.planning.cutoff import balanced_cutoff, smallest_search_cutoff
+from engine.planning.cutoff import balanced_cutoff, search_cutoffs
 from engine.planning.rate import is_noiseless
 from engine.planning.solution import Solution, correction, lagrangian
 from engine.planning.step_one import TOLERANCE, solve_newton
@@ -54,7 +54,9 @@ class Estimate:
             problem = self.solution.problem
             if solved_again:
                 return estimate(moved, progress, problem.cutoff).rate
-            problem = build_problem(moved, problem.cutoff, problem.pass_constraint)
+            problem = build_problem(
+                moved, problem.cutoff, problem.pass_constraint, problem.far_noise
+            )
             return lagrangian(moved, problem, self.solution.point)
 
         with one_blas_thread():
@@ -66,7 +68,7 @@ def estimate(scenario: Scenario, progress: Progress, cutoff: int | None = None) 
     check_something_is_kept(scenario)
     if is_noiseless(scenario):
         return Estimate(scenario, loss_only_rate(scenario), None)
-    cutoff = cutoff or smallest_search_cutoff(scenario)
+    cutoff = cutoff or search_cutoffs(scenario)[0]
     tolerance = max(_ACCURACY * mutual_information(scenario), TOLERANCE)
     with one_blas_thread():
         solution = solve_newton(scenario, cutoff, progress, tolerance)

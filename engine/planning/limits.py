@@ -53,16 +53,16 @@ def _held_edge(
     stride = max(value / 2, 0.004) if parameter == "xi" else 3 / scenario.attenuation_db_km
     steps = sorted({min(value + stride * 2**k, top) for k in range(10)} - {value})
 
-    def solve(x: float) -> KeyRate:
+    def settings_at(x: float) -> Scenario:
         moved = scenario.replace(**{parameter: x})
         if search:
             moved = _climb(moved, search, progress).within_budget(moved)
             if pass_rate(moved) > search.pass_budget(moved.symbol_rate):
                 raise SolverError("the held thresholds keep more than the budget")
-        return key_rate(moved, progress=progress)
+        return moved
 
     tolerance = _resolution(scenario, parameter) / 2
-    return last_reaching(solve, wanted, (value, start), steps, tolerance)[1]
+    return last_reaching(settings_at, wanted, (value, start), steps, tolerance, progress)
 
 
 def _sturdiest(result: KeyRate, search: Search, progress: Progress) -> KeyRate:
@@ -114,7 +114,7 @@ def limit(
             break
         if wanted_rate == 0 and getattr(edge.scenario, parameter) < top:
             edge = _held_edge(_sturdiest(edge, search, stage), parameter, 0, search, stage)
-        beyond = getattr(edge.scenario, parameter) + 2 * _resolution(edge.scenario, parameter)
+        beyond = getattr(edge.scenario, parameter) + 4 * _resolution(edge.scenario, parameter)
         start = None
         with contextlib.suppress(SolverError):
             start = reaching(beyond, stage) if beyond < top else None

@@ -12,7 +12,13 @@ from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import STRATEGY_THRESHOLDS, THRESHOLDS, Scenario, Strategy
 from engine.model.search import MIN_SEARCH_P_PASS, Search
 from engine.physics.closed_forms import loss_only_rate
-from engine.physics.statistics import check_something_is_kept, outcome_distribution, pass_rate
+from engine.physics.statistics import (
+    check_something_is_kept,
+    mutual_information,
+    outcome_distribution,
+    pass_rate,
+)
+from engine.planning.cutoff import STRIDE
 from engine.planning.estimate import Estimate, estimate
 from engine.planning.local_search import Climb
 from engine.planning.rate import key_rate
@@ -20,7 +26,8 @@ from engine.planning.thresholds import restricted_to
 
 #: A more complex strategy must win by this much, relatively. Less is within the cutoff's error.
 TIE = 5e-5
-#: An estimate that the checked rate contradicts by this much is searched again at that cutoff.
+#: An estimate that the checked rate contradicts by this much is searched again at a cutoff that
+#: has converged. Near the end of key, the measure is a tenth of the mutual information instead.
 _DISAGREEMENT = 3e-3
 
 
@@ -85,8 +92,11 @@ def _polished(
     goal: Goal, settings: Scenario, guess: float, free: list[str], budget: float, progress: Progress
 ) -> tuple[Scenario, KeyRate]:
     result = goal.certify(settings, progress)
-    if guess > 0 and free and abs(result.upper_bound - guess) > _DISAGREEMENT * guess:
+    allowed = _DISAGREEMENT * max(guess, 0.1 * mutual_information(settings))
+    if guess > 0 and free and abs(result.upper_bound - guess) > allowed:
         cutoff = result.cutoff if result.is_secure_bound else None
+        if cutoff and settings.cutoff == "auto" and settings.accounting != "cutoff-free":
+            cutoff -= STRIDE  # auto found that this one agrees.
         climb = Climb(lambda s: goal.estimate(s, progress, cutoff), free, budget, progress)
         moved = climb.best_from(settings)[0]
         if (

@@ -28,11 +28,11 @@ def _break_even(
     shares = (0.8, 0.6, 0.4, 0.2, 0.05, 0.005)
     steps = [getattr(threshold_for(scenario, strategy, s * maximum.p_pass), name) for s in shares]
 
-    def solve(value: float) -> KeyRate:
-        return key_rate(scenario.replace(**{name: value}), progress=progress)
+    def settings_at(value: float) -> Scenario:
+        return scenario.replace(**{name: value})
 
     start = getattr(scenario, name), maximum
-    return last_reaching(solve, baseline.lower_bound, start, steps, 2e-4)[1]
+    return last_reaching(settings_at, baseline.lower_bound, start, steps, 2e-4, progress)
 
 
 def pass_rate_curve(

@@ -36,9 +36,10 @@ def _converged(scenario: Scenario, progress: Progress, trails: Trails | None) ->
             f"cutoff: this signal, noise and threshold need more than the {top} photons allowed; "
             "lower the amplitude or the threshold, or use the cutoff-free accounting"
         )
-    previous = None
+    previous: Solution | None = None
     for cutoff in cutoffs.rising_cutoffs(scenario):
-        solution = solve_newton(scenario, cutoff, progress, trails=trails)
+        far_noise = previous is not None and previous.problem.far_noise
+        solution = solve_newton(scenario, cutoff, progress, trails=trails, far_noise=far_noise)
         if previous and previous.lower - solution.upper <= cutoffs.AGREEMENT * abs(solution.lower):
             return solution
         previous = solution
@@ -69,7 +70,8 @@ def _solve(
     backend = choose_backend(scenario.sdp_solver)
     if scenario.sdp_solver == "mosek" and backend != "MOSEK":
         warnings.append(f"MOSEK is {mosek_status()}, so {backend} was used.")
-    return solve_frank_wolfe(scenario, cutoff, backend, progress), warnings
+    far_noise = solution is not None and solution.problem.far_noise
+    return solve_frank_wolfe(scenario, cutoff, backend, progress, far_noise), warnings
 
 
 def _closed_form(scenario: Scenario) -> KeyRate:
@@ -109,6 +111,8 @@ def _result(solution: Solution, warnings: list[str]) -> KeyRate:
         )
     elif scenario.cutoff != "auto" and cutoff < cutoffs.smallest_fair_cutoff(scenario):
         notes.append(f"The cutoff {cutoff} is small and may overstate the key. Use auto.")
+    elif solution.will_fall and scenario.method == "newton":
+        notes.append("At this threshold every fixed cutoff overstates the key a little. Use auto.")
     if wants_pass_constraint(scenario) and not certificate.pass_constraint:
         notes.append(
             "The pass-rate constraint could not be resolved and was dropped. The bound is valid "
@@ -155,9 +159,7 @@ def second_opinion(result: KeyRate, *, progress: Progress = silent) -> KeyRate:
     if result.cutoff is None:
         return result
     scenario = result.scenario
-    other = key_rate(
-        scenario.replace(method="frank-wolfe", cutoff=result.cutoff), progress=progress
-    )
+    other = key_rate(scenario.replace(method="frank-wolfe"), progress=progress)
     if scenario.accounting == "published":
         return result  # Each method's attack has its own leakage, so the rates need not agree.
     if other.assumptions != result.assumptions:

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.model.result import Array
 from engine.model.scenario import Scenario
-from engine.physics.problem import Problem, outside_weight, weight_correction
+from engine.physics.problem import Problem, invites_far_noise, outside_weight, weight_correction
 from engine.physics.regions import region_operator
 from engine.physics.statistics import leakage, symbol_probabilities
 from engine.solver.certificate import Bracket, certify
@@ -47,6 +47,11 @@ class Solution:
     def gap(self) -> float:
         """Upper minus lower."""
         return self.upper - self.lower
+
+    @property
+    def will_fall(self) -> bool:
+        """Whether the certificate shows that a high enough cutoff gives a lower rate."""
+        return invites_far_noise(self.problem, self.bracket.certificate.multipliers)
 
 
 def _probabilities_of_state(scenario: Scenario, factors: Array) -> Array:

@@ -30,8 +30,8 @@ FRANK_WOLFE_TOLERANCE = 2e-3
 #: Newton gives up on a tighter gap after checking this many converged iterates.
 _PATIENCE = 6
 
-#: A sweep's memory: one trail for each cutoff, with and without the pass rate.
-Trails = dict[tuple[int, bool], Trail]
+#: A sweep's memory: one trail for each cutoff and each set of constraints.
+Trails = dict[tuple[int, bool, bool], Trail]
 
 
 def _failure(scenario: Scenario, cutoff: int) -> SolverError:
@@ -49,10 +49,10 @@ def _failure(scenario: Scenario, cutoff: int) -> SolverError:
     return SolverError(f"cutoff: the solver found no checked bound at cutoff {cutoff}; try another")
 
 
-def _problems(scenario: Scenario, cutoff: int) -> Iterator[Problem]:
+def _problems(scenario: Scenario, cutoff: int, far_noise: bool) -> Iterator[Problem]:
     """The problem; then the same without the pass rate, whose minimum is still a lower bound."""
     for pass_constraint in (True, False) if wants_pass_constraint(scenario) else (False,):
-        yield build_problem(scenario, cutoff, pass_constraint)
+        yield build_problem(scenario, cutoff, pass_constraint, far_noise and pass_constraint)
 
 
 def _centre(problem: Problem, guess: Point) -> Point | None:
@@ -120,17 +120,20 @@ def solve_newton(
     progress: Progress,
     tolerance: float = TOLERANCE,
     trails: Trails | None = None,
+    far_noise: bool = False,
 ) -> Solution:
-    """Step 1 by Newton, and step 2."""
+    """Step 1 by Newton, and step 2. An automatic cutoff allows for far noise where it matters."""
     best = None
-    for problem in _problems(scenario, cutoff):
+    for problem in _problems(scenario, cutoff, far_noise):
         target = _target(problem, tolerance)
         if trails is None:
             cold = _cold(scenario, problem, first_guess(scenario, problem), target, progress)
             found = cold[0] if cold else None
         else:
-            trail = trails.setdefault((cutoff, problem.pass_constraint), Trail())
+            trail = trails.setdefault((cutoff, problem.pass_constraint, far_noise), Trail())
             found = _along_trail(scenario, problem, trail, target, progress)
+        if found and found.will_fall and scenario.cutoff == "auto":
+            return solve_newton(scenario, cutoff, progress, tolerance, trails, far_noise=True)
         if found and best:
             # Only the first problem's attack meets every constraint, so the upper bound is its.
             better = found if found.lower > best.lower else best
@@ -144,10 +147,10 @@ def solve_newton(
 
 
 def solve_frank_wolfe(
-    scenario: Scenario, cutoff: int, backend: str, progress: Progress
+    scenario: Scenario, cutoff: int, backend: str, progress: Progress, far_noise: bool
 ) -> Solution:
     """Step 1 by Frank-Wolfe, and step 2 at every iteration."""
-    for problem in _problems(scenario, cutoff):
+    for problem in _problems(scenario, cutoff, far_noise):
         if not (start := _centre(problem, first_guess(scenario, problem))):
             continue
         best, count = None, 0

@@ -1,0 +1,48 @@
+"""The public names, which `engine` hands out."""
+
+from engine.model.errors import InfeasibleError, InputError, QkdError, RefusedError, SolverError
+from engine.model.progress import Step, Tick, Trial
+from engine.model.result import KeyRate, Optimum, Outcome
+from engine.model.scenario import Scenario
+from engine.model.search import Search
+from engine.model.studies import Limit, PassRateCurve, Sensitivity
+from engine.physics.statistics import bit_error_map
+from engine.planning.compare import compare
+from engine.planning.curves import reference_rates
+from engine.planning.limits import limit
+from engine.planning.optimizer import optimize
+from engine.planning.pass_rate import pass_rate_curve
+from engine.planning.rate import key_rate
+from engine.planning.sweeps import sweep, threshold_map
+from engine.planning.tolerance import robust_optimum, sensitivities, worst_case
+
+__all__ = [
+    "InfeasibleError",
+    "InputError",
+    "KeyRate",
+    "Limit",
+    "Optimum",
+    "Outcome",
+    "PassRateCurve",
+    "QkdError",
+    "RefusedError",
+    "Scenario",
+    "Search",
+    "Sensitivity",
+    "SolverError",
+    "Step",
+    "Tick",
+    "Trial",
+    "bit_error_map",
+    "compare",
+    "key_rate",
+    "limit",
+    "optimize",
+    "pass_rate_curve",
+    "reference_rates",
+    "robust_optimum",
+    "sensitivities",
+    "sweep",
+    "threshold_map",
+    "worst_case",
+]
