@@ -3,6 +3,8 @@
 import io
 import multiprocessing
 import sys
+import tempfile
+import traceback
 from importlib import import_module
 
 import typer
@@ -17,6 +19,7 @@ COMMANDS = (
     "rate",
     "optimize",
     "sweep",
+    "map",
     "pass-rate",
     "limit",
     "tolerance",
@@ -67,10 +70,26 @@ def run(arguments: list[str]) -> int:
     return 0
 
 
+def _logged() -> str:
+    """Write the exception in hand to a file, and say where."""
+    details = f"qkdplan {__version__} {sys.argv[1:]}\n{traceback.format_exc()}"
+    try:
+        with tempfile.NamedTemporaryFile(prefix="qkdplan-", suffix=".log", delete=False) as log:
+            log.write(details.encode("utf-8", "replace"))
+    except OSError:
+        return details
+    return f"The details are in {log.name}"
+
+
 def main() -> None:
     """The `qkdplan` program."""
     multiprocessing.freeze_support()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # Windows pipes lack Greek.
-    sys.exit(run(sys.argv[1:]))
+    try:
+        status = run(sys.argv[1:])
+    except Exception as error:
+        print(f"error: {error!r}. This is a fault in qkdplan. {_logged()}", file=sys.stderr)
+        status = 1
+    sys.exit(status)

@@ -1,16 +1,18 @@
-"""Reference rates to hold a link against. None of them is a secure rate of the user's system."""
+"""References to hold a link against. None of them is a secure rate of the user's system."""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from engine.model.errors import InputError
 from engine.model.scenario import Scenario
 from engine.physics.closed_forms import gaussian_rate, loss_only_rate, repeaterless_bound
+from engine.physics.statistics import bit_error_map
 
 REFERENCE_STATES = (4, 8, 16, 32)
 
 
-def _maximum(function: Callable[[float], float], low: float, high: float) -> tuple[float, float]:
+def _maximum(function: Callable[[float], float], low: float, high: float) -> float:
     """The best of a logarithmic grid, refined between its neighbours."""
     from scipy.optimize import minimize_scalar
 
@@ -18,11 +20,11 @@ def _maximum(function: Callable[[float], float], low: float, high: float) -> tup
     best = max(range(len(grid)), key=lambda index: function(grid[index]))
     bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     found = minimize_scalar(lambda x: -function(x), bounds=bounds, options={"xatol": 1e-4})
-    return float(found.x), -float(found.fun)
+    return -float(found.fun)
 
 
-def loss_only_optimum(scenario: Scenario, states: int) -> tuple[float, float]:
-    """The best amplitude up to 3, and its exact rate, with no noise and no postselection."""
+def _best_loss_only_rate(scenario: Scenario, states: int) -> float:
+    """The exact rate at the best amplitude up to 3, with no noise and no postselection."""
     plain = scenario.replace(delta_r=0, delta_a=0, delta_c=0)
     return _maximum(lambda alpha: loss_only_rate(plain.replace(alpha=alpha), states), 0.05, 3)
 
@@ -33,6 +35,21 @@ def reference_rates(scenario: Scenario) -> dict[str, float]:
     `loss_only_N` has N states and no excess noise. `gaussian` is Gaussian modulation with the
     link's noise and a variance of up to 100 SNU. `repeaterless` is infinite without loss.
     """
-    rates = {f"loss_only_{n}": loss_only_optimum(scenario, n)[1] for n in REFERENCE_STATES}
-    rates["gaussian"] = _maximum(lambda variance: gaussian_rate(scenario, variance), 0.05, 100)[1]
+    rates = {f"loss_only_{n}": _best_loss_only_rate(scenario, n) for n in REFERENCE_STATES}
+    rates["gaussian"] = _maximum(lambda variance: gaussian_rate(scenario, variance), 0.05, 100)
     return rates | {"repeaterless": repeaterless_bound(scenario)}
+
+
+def bit_error_grid(scenario: Scenario, extent: float, points: int) -> list[dict[str, float]]:
+    """The bit-error map on a square of outcomes q + ip, with state 0 at the angle π/N."""
+    if not 0 < extent <= 20:
+        raise InputError("extent", f"must be above 0 and at most 20 (got {extent:g})")
+    if not 2 <= points <= 501:
+        raise InputError("points", f"must be 2 to 501 (got {points})")
+    axis = np.linspace(-extent, extent, points).round(12)
+    y = (axis + 1j * axis[:, None]).ravel()
+    errors = bit_error_map(scenario, y * np.exp(-1j * np.pi / scenario.states))
+    return [
+        {"q": place.real, "p": place.imag, "bit_error_rate": error}
+        for place, error in zip(y.tolist(), errors.tolist(), strict=True)
+    ]

@@ -1,0 +1,72 @@
+"""Results as text for a terminal."""
+
+from collections.abc import Iterable, Sequence
+
+from engine.cli.common import warn
+from engine.model.figures import at_most, number, per_second, percent
+from engine.model.parameters import PARAMETERS
+from engine.model.result import KeyRate
+from engine.model.scenario import Scenario
+from engine.model.search import SETTINGS
+
+
+def rate_text(result: KeyRate) -> str:
+    """The rate, with a mark if it is no key or no bound."""
+    bound = f"{at_most(result.lower_bound, 6)} bit/symbol"
+    text = bound if result.lower_bound > 0 else f"no key ({bound})"
+    return text if result.is_secure_bound else f"{text}, no security bound"
+
+
+def values_text(scenario: Scenario, names: Iterable[str]) -> str:
+    """Some of the scenario's values, with their symbols and units."""
+    parameters = (PARAMETERS[name] for name in names)
+    return ", ".join(
+        f"{p.symbol or p.label} = {number(getattr(scenario, p.name), 5)} {p.unit}".strip()
+        for p in parameters
+    )
+
+
+def settings_text(scenario: Scenario) -> str:
+    """The amplitude and the thresholds in use."""
+    return values_text(scenario, [name for name in SETTINGS if getattr(scenario, name)])
+
+
+def print_table(rows: Iterable[Sequence[str]]) -> None:
+    """Columns, aligned on the left."""
+    cells = list(rows)
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def print_warnings(results: Iterable[KeyRate]) -> None:
+    """Each distinct warning once."""
+    for message in dict.fromkeys(message for result in results for message in result.warnings):
+        warn(message)
+
+
+def print_assumptions(results: Iterable[KeyRate]) -> None:
+    """Each distinct assumption once."""
+    lines = dict.fromkeys(line for result in results for line in result.assumptions)
+    print("Assumes:", *lines, sep="\n  ")
+
+
+def print_result(result: KeyRate, extra: Iterable[tuple[str, str]] = ()) -> None:
+    """One result in full."""
+    scenario, rate = result.scenario, rate_text(result)
+    if result.has_secure_key:
+        speed = per_second(scenario.symbol_rate, "Bd")
+        rate += f", {per_second(result.bits_per_second)} at {speed}"
+    cutoff = "" if result.cutoff is None else f" at cutoff {result.cutoff}"
+    rows = [
+        ("Secure key rate" if result.has_secure_key else "Rate", rate),
+        ("Settings", f"{scenario.constellation}, {settings_text(scenario)}"),
+        ("Pass rate", f"{percent(result.p_pass)}, leaking {number(result.leakage)} bit each"),
+        *extra,
+        ("Bound", f"{scenario.accounting}, by {result.solver}{cutoff}, gap {result.gap:.1e}"),
+    ]
+    if result.weight and result.correction:
+        cost = f"W = {number(result.weight)}, which costs {number(result.correction)} bit/symbol"
+        rows.append(("Beyond cutoff", cost))
+    print_table(rows)
+    print_assumptions([result])

@@ -1,0 +1,120 @@
+"""`qkdplan reproduce`: the paper's tables and figures."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.cli.common import JsonFlag, Workers, print_json, progress_bar, warn
+from engine.cli.report import print_table
+from engine.lab.csv_output import csv_text
+from engine.lab.files import write_atomic
+from engine.model.errors import InputError
+from engine.model.figures import number
+from engine.paper.curves import Known, curve_rows
+from engine.paper.figures import CLOSED_FORM, SOLVED
+from engine.paper.setting import Row
+from engine.paper.tables import TABLES, table_rows
+from engine.planning.assumptions import PUBLISHED_WARNING
+from engine.planning.processes import usable_cores
+
+_TITLES = {
+    name: title for name, (title, _) in (*TABLES.items(), *CLOSED_FORM.items(), *SOLVED.items())
+}
+_ROMAN = {"i": "1", "ii": "2", "iii": "3"}
+#: The heading of the column, wherever it is shown or saved.
+_PUBLISHED = "published (no security bound)"
+
+
+def _chosen(names: list[str]) -> list[str]:
+    chosen = []
+    for name in names or ["tables", "figures"]:
+        parts = re.fullmatch(r"(table|fig)(?:ures?|s)?[-_ .]*(\d+|i+)?", name.lower())
+        kind, label = parts.groups("") if parts else ("?", "")
+        found = [
+            known
+            for known in _TITLES
+            if known.startswith(kind) and _ROMAN.get(label, label) in ("", known.partition("-")[2])
+        ]
+        if not found:
+            raise InputError("name", f"must be among {', '.join(_TITLES)} (got {name!r})")
+        chosen += found
+    return list(dict.fromkeys(chosen))
+
+
+def _computed(names: list[str], workers: int | None) -> Iterator[tuple[str, list[Row]]]:
+    tables: dict[str, list[Row]] = {}
+    known: Known = {}
+    for name in names:
+        with progress_bar(name) as progress:
+            if name in TABLES:
+                tables = tables or table_rows(workers or min(usable_cores(), 32), progress)
+                rows = tables[name]
+            elif name in CLOSED_FORM:
+                rows = CLOSED_FORM[name][1]()
+            else:
+                rows = curve_rows(SOLVED[name][1](), known, workers, progress)
+        yield name, rows
+
+
+def _heading(column: str) -> str:
+    return _PUBLISHED if column == "published" else column
+
+
+def _show(rows: list[Row]) -> None:
+    """The columns up to `certified`."""
+    columns = list(rows[0])
+    columns = columns[: columns.index("certified") + 1] if "certified" in columns else columns
+    cells = [
+        [
+            "-" if v is None else number(v) if isinstance(v, float) else str(v)
+            for v in map(row.get, columns)
+        ]
+        for row in rows
+    ]
+    print_table([list(map(_heading, columns)), *cells])
+
+
+def command(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(help="As table-1, figure-7, tables or figures. Default: all."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A folder for one CSV file each.")
+    ] = None,
+    list_only: Annotated[bool, typer.Option("--list", help="List them, and stop.")] = False,
+    workers: Workers = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """The tables and figures of Kanitschar and Pacher, beside the paper's own values."""
+    chosen = _chosen(names or [])
+    if list_only:
+        print_table((name, _TITLES[name]) for name in chosen)
+        return
+    if output:
+        try:
+            output.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError("output", f"cannot make {output}: {error.strerror}") from None
+    warn(PUBLISHED_WARNING)
+    results = {}
+    for name, rows in _computed(chosen, workers):
+        results[name] = rows
+        if output:
+            text = csv_text(list(map(_heading, rows[0])), [list(row.values()) for row in rows])
+            write_atomic(output / f"{name}.csv", text)
+        if as_json:
+            continue
+        print(f"\n{name}: {_TITLES[name]}")
+        # When there is a file, or many figures, only the points that the paper gives in words.
+        brief = name not in TABLES and (output or len(chosen) > 1)
+        if shown := [row for row in rows if not brief or row.get("paper") is not None]:
+            _show(shown)
+        if brief:
+            where = output / f"{name}.csv" if output else f"qkdplan reproduce {name}"
+            print(f"All {len(rows)} rows: {where}", flush=True)
+    if as_json:
+        print_json(results)

@@ -1,0 +1,39 @@
+"""The options of the commands that optimise."""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from engine.cli.common import Given
+from engine.model.result import Optimum
+from engine.model.scenario import Strategy
+from engine.model.search import SETTINGS, Search
+
+StrategyOption = Annotated[
+    Literal["best", Strategy],
+    typer.Option(help="The postselection to optimise. best compares them all."),
+]
+MaxPassOption = Annotated[float, typer.Option(help="Keep at most this share of the symbols.")]
+DecoderOption = Annotated[
+    float | None, typer.Option(help="Kept symbols per second that the decoder can take.")
+]
+
+
+def search_for(
+    given: Given,
+    strategy: Literal["best"] | Strategy,
+    max_p_pass: float,
+    decoder_rate: float | None,
+) -> Search:
+    """A search that holds the amplitude and the thresholds that the user typed."""
+    fixed = tuple(name for name in SETTINGS if name in given)
+    return Search(strategy=strategy, fixed=fixed, max_p_pass=max_p_pass, decoder_rate=decoder_rate)
+
+
+def optimum_summary(optimum: Optimum, search: Search) -> dict[str, Any]:
+    """The result's keys. A strategy that was asked for keeps its name at a threshold of 0."""
+    summary = optimum.result.summary()
+    if search.strategy != "best":
+        summary["strategy"] = search.strategy
+    candidates = {name: result.lower_bound for name, result in optimum.candidates.items()}
+    return summary | {"gain": optimum.gain, "candidates": candidates}
