@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from engine.cli.common import Given, JsonFlag, print_json, progress_bar, scenario_options, warn
+from engine.lab.bench.links import open_search
 from engine.lab.export import Hardware, certify, read_document, read_qosst, render
 from engine.lab.export.build import refuse_published
 from engine.lab.export.data_files import plain
@@ -14,7 +15,7 @@ from engine.lab.export.qosst import QosstConfig
 from engine.lab.files import write_atomic
 from engine.model.errors import InputError
 from engine.model.progress import Progress
-from engine.model.scenario import STRATEGY_THRESHOLDS, THRESHOLDS, Scenario, Strategy
+from engine.model.scenario import Scenario, Strategy
 from engine.model.search import SETTINGS, Search
 
 
@@ -76,9 +77,6 @@ def command(
     with progress_bar("Exporting") as progress:
         scenario = _completed(scenario, given, search, progress)
         document = certify(scenario, hardware, progress=progress)
-    if document.result.p_pass > search.pass_budget(scenario.symbol_rate) + 1e-9:
-        limit = "max_p_pass" if document.result.p_pass > max_p_pass else "decoder_rate"
-        raise InputError(limit, f"the thresholds keep {document.result.p_pass:.4f} of the symbols")
     rendered = render(document, file_format, qosst)
     write_atomic(output, rendered.text)
 
@@ -110,21 +108,7 @@ def _qosst(
 
 def _completed(scenario: Scenario, given: Given, search: Search, progress: Progress) -> Scenario:
     """The scenario with the best values for the settings that were left open."""
-    strategy, fixed = search.strategy, [name for name in SETTINGS if name in given]
-    if strategy == "best":
-        if not any(name in given for name in THRESHOLDS):
-            return _optimum(scenario, search.replace(fixed=fixed), progress)
-        strategy = scenario.strategy
-        fixed = [name for name in SETTINGS if name in (*given, *STRATEGY_THRESHOLDS[strategy])]
-    for name in THRESHOLDS:
-        if getattr(scenario, name) and name not in STRATEGY_THRESHOLDS[strategy]:
-            raise InputError(name, f"is not a threshold of the strategy {strategy}")
-    if {"alpha", *STRATEGY_THRESHOLDS[strategy]} <= set(fixed):
-        return scenario
-    return _optimum(scenario, search.replace(strategy=strategy, fixed=fixed), progress)
-
-
-def _optimum(scenario: Scenario, search: Search, progress: Progress) -> Scenario:
     from engine.planning.optimizer import optimize
 
-    return optimize(scenario, search, progress=progress).result.scenario
+    rest = open_search(scenario, given, search)
+    return optimize(scenario, rest, progress=progress).result.scenario if rest else scenario

@@ -7,7 +7,9 @@ from typing import Annotated
 import typer
 
 from engine.cli.common import JsonFlag, print_json
-from engine.lab.export import read_document
+from engine.lab.export.reader import DamagedExportError, read_document
+from engine.verify.check import verify
+from engine.verify.claims import NotVerifiedError
 
 
 def command(
@@ -15,15 +17,12 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Recheck an exported key rate in ball arithmetic. Exits 1 if the file does not support it."""
-    from engine.verify.check import verify
-    from engine.verify.claims import NotVerifiedError
-
     try:
         verification = verify(read_document(file))
-    except NotVerifiedError as error:
+    except (NotVerifiedError, DamagedExportError) as error:
         if as_json:
             print_json({"verified": False, "reason": error.reason})
-        raise
+        raise NotVerifiedError(error.reason) from None
     if as_json:
         print_json({"verified": True, **asdict(verification)})
         return

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Final, Literal
 
-from pydantic import Field, StrictBool, StrictInt
+from pydantic import BeforeValidator, Field, StrictBool, StrictInt
 
 from engine.model.record import Record
 from engine.model.scenario import Scenario, Strategy
@@ -16,10 +16,20 @@ ROTATION_SCALE = 2**30
 SLOPE_SCALE = 2**16
 DISCARD = -1
 
+
+def _whole(value: object) -> object:
+    """JSON does not tell 8.0 from 8. Past 2⁵³, a writer of doubles may have lost digits."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return int(value)
+    return value
+
+
+_WHOLE = BeforeValidator(_whole)
+Whole = Annotated[StrictInt, _WHOLE]
 Number = Annotated[float, Field(strict=True)]
-Coefficient = Annotated[StrictInt, Field(ge=-ROTATION_SCALE, le=ROTATION_SCALE)]
-Level = Annotated[StrictInt, Field(ge=0, lt=2**62)]
-Sample = Annotated[StrictInt, Field(ge=-(2**31), lt=2**31)]
+Coefficient = Annotated[StrictInt, Field(ge=-ROTATION_SCALE, le=ROTATION_SCALE), _WHOLE]
+Level = Annotated[StrictInt, Field(ge=0, lt=2**62), _WHOLE]
+Sample = Annotated[StrictInt, Field(ge=-(2**31), lt=2**31), _WHOLE]
 #: Below two counts the samples are no Gaussian any more; above 10⁷ they do not fit 32 bits.
 ShotSigma = Annotated[float, Field(ge=2, le=1e7)]
 PhaseOffset = Annotated[float, Field(ge=-math.tau, le=math.tau)]
@@ -32,7 +42,7 @@ class Result(Record):
     bits_per_second: Number = Field(gt=0, description="key_rate times inputs.symbol_rate.")
     p_pass: Number = Field(description="Share of the symbols that is kept.")
     leakage: Number = Field(description="Bits spent on error correction per kept symbol.")
-    cutoff: StrictInt | None = Field(default=None, description="Absent for the closed form.")
+    cutoff: Whole | None = Field(default=None, description="Absent for the closed form.")
     weight: Number | None = Field(default=None, description="cutoff-free: weight W beyond it.")
     correction: Number | None = Field(default=None, description="cutoff-free: bits paid for W.")
     solver: str
@@ -72,9 +82,9 @@ class Receiver(Record):
     rotation_sin: Coefficient
     min_radius_squared: Level
     min_distance: Level
-    guard_slope: StrictInt = Field(ge=0, lt=SLOPE_SCALE)
+    guard_slope: Annotated[StrictInt, Field(ge=0, lt=SLOPE_SCALE), _WHOLE]
     rule: tuple[str, ...] = Field(default=(), description="The rule, in words.")
-    test_vectors: tuple[tuple[Sample, Sample, StrictInt], ...] = Field(
+    test_vectors: tuple[tuple[Sample, Sample, Whole], ...] = Field(
         default=(), description="[I, Q, symbol] on both sides of each boundary; -1 is a discard."
     )
 

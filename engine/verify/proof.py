@@ -124,10 +124,25 @@ def inequality_holds(problem: Problem, factors: Balls, y: Balls) -> bool:
     return True
 
 
-def state_exists(problem: Problem, factors: Balls) -> bool:
-    """Whether L (I + X) Lᵀ ≻ 0 for the least X that makes it meet every constraint exactly."""
+def far_noise(problem: Problem, factors: Balls) -> Balls:
+    """The part of b that L Lᵀ leaves to a vanishing weight at huge photon numbers.
+
+    Such a weight adds any t ≥ 0 to the variance of q or of p, and changes nothing else. It adds t
+    to ⟨sᵀs⟩, and ±2t to ⟨s² + sᵀ²⟩.
+    """
+    rows = slice(len(factors) + 1, len(factors) + 3)
+    held = np.array([_scaled(a, factors).trace(axis1=1, axis2=2).sum() for a in problem.operators])
+    photons, squeezing = (problem.values - held)[rows]
+    q, p = ((photons / 2 + sign * squeezing / 4).mid().max(arb(0)) for sign in (1, -1))
+    part = balls(np.zeros(len(problem.values)))
+    part[rows] = q + p, 2 * (q - p)
+    return part
+
+
+def state_exists(problem: Problem, factors: Balls, values: Balls) -> bool:
+    """Whether L (I + X) Lᵀ ≻ 0 for the least X that makes it give `values` exactly."""
     scaled = np.array([_scaled(operator, factors) for operator in problem.operators])
-    residual = problem.values - scaled.trace(axis1=2, axis2=3).sum(axis=1)
+    residual = values - scaled.trace(axis1=2, axis2=3).sum(axis=1)
     rows = scaled.reshape(len(scaled), -1)
     gram = arb_mat(product(rows, rows.T).tolist())
     pseudo_inverse = product(np.array(gram.inv(nonstop=True).tolist()), rows)

@@ -27,6 +27,7 @@ CASES = {
     "lossless": {"length_km": 0, "xi": 0, "eta_d": 1, "nu_el": 0},
     "measured fourth moment": {"accounting": "cutoff-free", "fourth_moment": 2.000001},
     "nearly dependent pass rate": {"length_km": 0, "xi": 0.0016, "delta_r": 0.01, "cutoff": 12},
+    "far noise": {"length_km": 20, "eta_d": 1, "nu_el": 0, "delta_r": 2.2, "cutoff": "auto"},
     "Frank-Wolfe": {"method": "frank-wolfe"},
 }
 ACCOUNTINGS = ["certified", "moments", "cutoff-free", "closed form"]
@@ -135,9 +136,32 @@ def test_a_changed_file_fails_with_the_reason(recheck, case, changes, reason):
     assert reason in done.err
 
 
-def test_a_file_of_the_wrong_form_is_bad_input(recheck):
-    done = recheck("certified", {"result.key_rate": "high"})
-    assert (done.status, "key_rate" in done.err) == (2, True)
+@pytest.mark.parametrize("field", ["result.key_rate", "inputs.xi", "certificate.multipliers"])
+def test_a_damaged_export_fails_and_names_the_field(recheck, field):
+    done = recheck("certified", {field: "high"})
+    assert (done.status, json.loads(done.out)["verified"]) == (1, False)
+    assert field.split(".")[1] in done.err
+
+
+def test_what_is_no_export_is_bad_input(recheck):
+    done = recheck("certified", {"format": "other"})
+    assert (done.status, done.out, "is not an export" in done.err) == (2, "", True)
+
+
+def test_whole_numbers_may_be_written_with_a_point(recheck):
+    names = ("result.cutoff", "receiver.min_radius_squared", "receiver.test_vectors.1.0")
+    assert recheck("certified", dict.fromkeys(names, float)).status == 0
+    assert recheck("certified", {"result.cutoff": 8.5}).status == 1
+
+
+def test_far_noise_is_no_excuse_for_a_state_with_too_much_noise():
+    """Far noise can only add to a variance, and the bound must hold for the state that exists."""
+    scenario = BASE.replace(**CASES["far noise"])
+    with pytest.raises(NotVerifiedError, match="holds no state"):
+        verify(unchecked(scenario.replace(xi=0.002), donor=scenario))
+    quieter = BASE.replace(accounting="moments")
+    with pytest.raises(NotVerifiedError, match="proves only"):
+        verify(unchecked(quieter.replace(xi=0.02), donor=quieter))
 
 
 def test_a_cutoff_that_overstates_the_key_is_rejected():

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.lab.bench.columns import Column, insist_on_certainty
+from engine.lab.bench.headers import words_of
 from engine.lab.bench.meanings import Meaning
 from engine.lab.bench.numbers import decimal_marks, parse_number
 from engine.lab.bench.table import Row, Table
@@ -47,7 +48,7 @@ def _quantity(cell: str, meaning: Meaning, marks: set[str]) -> tuple[Any, Meanin
     """A cell's value, and its meaning given any unit that the cell itself carries."""
     name = meaning.parameter
     if not PARAMETERS[name].is_number:
-        word = "-".join(cell.casefold().replace("_", " ").split())
+        word = "-".join(words_of(cell))
         if name == "states" and word.replace("-", "") in _CONSTELLATIONS:
             return _CONSTELLATIONS[word.replace("-", "")], meaning
         if name not in ("states", "cutoff") or word == "auto":
@@ -84,8 +85,11 @@ def _scenario(
     return scenario
 
 
-def _search(scenario: Scenario, stated: Collection[str], search: Search) -> Search | None:
-    """Hold what is stated. One stated threshold states them all, unless a strategy is named."""
+def open_search(scenario: Scenario, stated: Collection[str], search: Search) -> Search | None:
+    """The search over the settings that are not stated, or None when there is nothing to do.
+
+    One stated threshold states them all, unless a strategy is named.
+    """
     strategy = search.strategy
     if strategy == "best" and any(name in stated for name in THRESHOLDS):
         strategy, stated = scenario.strategy, {*stated, *THRESHOLDS}
@@ -158,9 +162,8 @@ def plan_batch(
             continue
         try:
             scenario = _scenario(row, columns, marks, given)
-            links.append(
-                Link(row, scenario, _search(scenario, {*headers, *given}, search or Search()))
-            )
+            rest = open_search(scenario, {*headers, *given}, search or Search())
+            links.append(Link(row, scenario, rest))
         except InputError as error:
             header = headers.get(error.field, error.field)
             where = "" if header == error.field else f" (column {header!r})"

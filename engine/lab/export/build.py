@@ -67,7 +67,6 @@ def certify(
     scenario: Scenario, hardware: Hardware | None = None, *, progress: Progress = silent
 ) -> Document:
     """The document for the thresholds as rounded. Raises `RefusedError` without a secure key."""
-    from engine.planning.rate import key_rate
     from engine.verify.check import verify
     from engine.verify.claims import NotVerifiedError
 
@@ -78,7 +77,7 @@ def certify(
     if hardware.shot_sigma is not None:
         receiver = round_thresholds(scenario, hardware.shot_sigma, offset)
         scenario = as_rounded(scenario, receiver)
-    result = key_rate(scenario, progress=progress)
+    result = _converged_rate(scenario, progress)
     if not result.has_secure_key:
         raise RefusedError(f"nothing was exported: {_why_not(result, receiver is not None)}")
     document = _document(result, offset, receiver)
@@ -89,11 +88,31 @@ def certify(
     return document
 
 
+def _converged_rate(scenario: Scenario, progress: Progress) -> KeyRate:
+    """The scenario's rate, or the automatic cutoff's where a fixed one overstates the key."""
+    from engine.planning.cutoff import AGREEMENT
+    from engine.planning.rate import key_rate
+
+    result = key_rate(scenario, progress=progress)
+    assumes_cutoff = result.cutoff is not None and scenario.accounting != "cutoff-free"
+    if scenario.cutoff == "auto" or not assumes_cutoff or not result.has_secure_key:
+        return result
+    converged = key_rate(scenario.replace(cutoff="auto", method="newton"), progress=progress)
+    if result.lower_bound <= converged.lower_bound * (1 + AGREEMENT):
+        return result
+    warning = (
+        f"The cutoff {scenario.cutoff} overstates the key ({result.lower_bound:.6g} bit/symbol "
+        f"against {converged.lower_bound:.6g}), so the automatic cutoff was used."
+    )
+    return converged.replace(warnings=(warning, *converged.warnings))
+
+
 def _why_not(result: KeyRate, rounded: bool) -> str:
     if not result.is_secure_bound:
         return " ".join(("the result is no security bound.", *result.warnings))
     where = " with the thresholds as rounded" if rounded else ""
-    return f"there is no key{where} (the bound is {result.lower_bound:.3g} bit/symbol)"
+    reason = f"there is no key{where} (the bound is {result.lower_bound:.3g} bit/symbol)"
+    return ". ".join((reason, *result.warnings))
 
 
 def _document(result: KeyRate, phase_offset: float, receiver: Receiver | None) -> Document:

@@ -46,7 +46,10 @@ def format_of(path: Path) -> Format:
 def check_request(file_format: Format, hardware: Hardware, qosst: QosstConfig | None) -> None:
     """Say what a format still lacks. This is quick, so it can come before the solving."""
     if file_format in KEY_MAPS and hardware.shot_sigma is None:
-        raise InputError("shot_sigma", "is required for a key map; give --shot-sigma in counts")
+        advice = ", or any large value for key_symbols_snu" if file_format == "python" else ""
+        raise InputError(
+            "shot_sigma", f"is required for a key map; give --shot-sigma in counts{advice}"
+        )
     if file_format == "qosst" and qosst is None:
         raise InputError("qosst_config", "is required; give --qosst-config, the file to copy")
     if file_format == "qosst" and hardware.phase_offset != 0:

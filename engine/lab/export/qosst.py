@@ -13,6 +13,7 @@ from tomlkit.exceptions import TOMLKitError
 from engine.lab.export.data_files import dump_toml, plain
 from engine.lab.export.reader import QOSST_TABLE, read_text
 from engine.model.errors import InputError
+from engine.model.scenario import Scenario
 from engine.verify.document import Document
 
 PSK = "qosst_core.modulation.PSKModulation"
@@ -43,7 +44,13 @@ class QosstConfig:
             "eta_d": data.get("bob", {}).get("eta"),
             "symbol_rate": data["frame"]["quantum"].get("symbol_rate"),
         }
-        return {name: value for name, value in found.items() if value is not None}
+        values = {name: value for name, value in found.items() if value is not None}
+        try:
+            Scenario(length_km=0, xi=0, **values)
+        except InputError as error:
+            key = "bob.eta" if error.field == "eta_d" else "frame.quantum.symbol_rate"
+            raise InputError(str(self.path), f"{key}: {error.reason}") from None
+        return values
 
 
 def read_qosst(path: str | os.PathLike[str], measured_photons: float | None = None) -> QosstConfig:

@@ -16,6 +16,10 @@ MAX_BYTES = 8_000_000
 QOSST_TABLE = "qkdgui"
 
 
+class DamagedExportError(InputError):
+    """The file is an export, but one of its values is missing or impossible."""
+
+
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     """The inputs of an export, with the thresholds as rounded. The rate is not rechecked."""
     data = _read_export(path)
@@ -31,7 +35,7 @@ def read_document(path: str | os.PathLike[str]) -> Document:
     try:
         return Document(**{**data, "inputs": inputs})
     except InputError as error:
-        raise InputError(str(path), str(error)) from None
+        raise DamagedExportError(str(path), str(error)) from None
 
 
 def read_text(path: str | os.PathLike[str], errors: str = "strict") -> str:
@@ -87,10 +91,10 @@ def _scenario(path: str | os.PathLike[str], record: dict[str, Any]) -> Scenario:
     """A missing input is an error, since its default could describe a better link."""
     inputs = record.get("inputs")
     if not isinstance(inputs, dict):
-        raise InputError(str(path), "has no table of inputs")
+        raise DamagedExportError(str(path), "has no table of inputs")
     if missing := [name for name in Scenario.model_fields if name not in inputs]:
-        raise InputError(str(path), f"inputs.{missing[0]}: a value is required")
+        raise DamagedExportError(str(path), f"inputs.{missing[0]}: a value is required")
     try:
         return Scenario(**inputs)
     except InputError as error:
-        raise InputError(str(path), f"inputs.{error}") from None
+        raise DamagedExportError(str(path), f"inputs.{error}") from None

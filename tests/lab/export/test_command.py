@@ -22,7 +22,7 @@ def test_given_settings_get_the_reference_rate(qkdplan, path):
     document = read_document(path)
     assert json.loads(done.out)["key_rate"] == document.result.key_rate
     assert document.result.key_rate == pytest.approx(1.0943959174e-02, abs=1e-8)
-    assert document.constellation.phase_offset == math.pi / 4
+    assert (document.result.cutoff, document.constellation.phase_offset) == (12, math.pi / 4)
     assert qkdplan("verify", path).status == 0
 
 
@@ -86,6 +86,24 @@ def test_a_refusal_writes_nothing(qkdplan, path, options, status, message):
     assert (done.status, done.out) == (status, "")
     assert message in done.err
     assert not list(path.parent.iterdir())
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        (*SETTLED, "--cutoff", 4),
+        (*SETTLED, "--cutoff", 5, "--accounting", "moments"),
+        (*SETTLED, "--length-km", 20, "--delta-r", 2.2, "--cutoff", 12),
+    ],
+)
+def test_a_fixed_cutoff_never_overstates_an_export(qkdplan, path, options):
+    done = qkdplan("export", "-o", path, *options)
+    document = read_document(path)
+    fixed = rate.key_rate(document.inputs.replace(cutoff=options[options.index("--cutoff") + 1]))
+    assert document.inputs.cutoff == "auto"
+    assert document.result.key_rate < fixed.key_rate * (1 - 1e-4)
+    assert "so the automatic cutoff was used" in document.warnings[0]
+    assert document.warnings[0] in done.err
 
 
 def test_a_solver_that_overstates_is_caught(qkdplan, path, monkeypatch):

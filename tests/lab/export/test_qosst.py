@@ -89,6 +89,13 @@ def test_the_command_starts_from_the_configuration(qkdplan, tmp_path, original):
     assert source.read_text(encoding="utf-8") == original
 
 
+def test_a_bad_value_in_the_configuration_is_named_by_its_key(qkdplan, tmp_path, original):
+    source = tmp_path / "config.toml"
+    source.write_text(original.replace("eta = 0.72", "eta = 72"), encoding="utf-8")
+    done = qkdplan("export", "--qosst-config", source, "-o", tmp_path / "new.toml", "--xi", 0)
+    assert (done.status, "config.toml: bob.eta: must be" in done.err) == (2, True)
+
+
 @pytest.mark.skipif("QOSST_PYTHON" not in os.environ, reason="QOSST_PYTHON names no interpreter")
 def test_qosst_itself_loads_the_copy(tmp_path, patch, original, on_axes):
     path = tmp_path / "patched.toml"
