@@ -2,7 +2,7 @@
 
 import contextlib
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -28,6 +28,7 @@ from engine.lab.bench.table import read_table
 from engine.lab.csv_output import csv_text
 from engine.model.errors import InputError, RefusedError, SolverError
 from engine.model.result import Outcome
+from engine.model.scenario import Strategy
 from engine.model.search import Search
 
 _INTERRUPTED = 130
@@ -74,10 +75,7 @@ def command(
     encoding: Annotated[str | None, typer.Option(help="The text encoding, as cp1250.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
     strategy: Annotated[
-        str,
-        typer.Option(
-            metavar="best|none|radial|radial-angular|cross", help="The postselection to optimise."
-        ),
+        Literal["best", Strategy], typer.Option(help="The postselection to optimise.")
     ] = "best",
     max_p_pass: Annotated[float, typer.Option(help="Keep at most this share of symbols.")] = 1.0,
     decoder_rate: Annotated[
@@ -90,7 +88,7 @@ def command(
 
     A scenario option applies to every row when the table has no column for it.
     """
-    search = Search().replace(strategy=strategy, max_p_pass=max_p_pass, decoder_rate=decoder_rate)
+    search = Search(strategy=strategy, max_p_pass=max_p_pass, decoder_rate=decoder_rate)
     table = read_table(file, sheet=sheet, encoding=encoding)
     columns = assign_columns(table, _choices(column or []))
     batch = plan_batch(table, columns, given, search, decimal=decimal)

@@ -27,18 +27,23 @@ def _trace(text: str) -> Any:
     return typer.Option(metavar="FILE[:NAME]", help=text)
 
 
+def _as_options(values: dict[str, Any]) -> str:
+    return " ".join(f"{option_name(name)} {value:.6g}" for name, value in values.items())
+
+
 def _print_text(result: Estimate, link: Scenario) -> None:
     print(f"{result.symbols:,} symbols, {100 * result.confidence:.10g} % confidence intervals")
     for name, label in QUANTITIES.items():
         interval = getattr(result, name)
         print(f"  {label:<34}{interval.value:<12.5g}{interval.low:.5g} to {interval.high:.5g}")
     try:
-        values, _ = result.inputs(link)
+        values, tolerances = result.inputs(link)
     except RefusedError as refusal:
         warn(str(refusal))
         return
-    options = " ".join(f"{option_name(name)} {value:.6g}" for name, value in values.items())
-    print(f"For a key rate: {options}")
+    cautious = {name: values[name] + spread for name, spread in tolerances.items()}
+    print(f"For a key rate: {_as_options(values)}")
+    print(f"Or, cautiously: {_as_options(cautious)} (the bad end of each interval)")
     sigma, angle = result.shot_sigma.value, result.phase_offset
     print(f"For an export:  --shot-sigma {sigma:.6g} --phase-offset {angle:.4f}")
 

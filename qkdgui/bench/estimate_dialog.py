@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -16,10 +17,12 @@ from PySide6.QtWidgets import (
 from engine.lab.bench.estimates import QUANTITIES, Estimate
 from engine.lab.bench.estimation import estimate
 from engine.lab.bench.simulation import EXAMPLE, EXAMPLE_FILE
-from engine.model.errors import QkdError
+from engine.lab.export import Hardware
+from engine.model.errors import InputError, QkdError
 from engine.model.parameters import PARAMETERS
 from qkdgui import prompts, theme, wording
 from qkdgui.bench.dialog import BenchDialog, button, text_panel
+from qkdgui.export.options import receiver_texts
 from qkdgui.form.widgets import Choice, NumberEdit
 from qkdgui.host import Host
 from qkdgui.text import number, sentence, tooltip
@@ -43,6 +46,26 @@ _FILTERS = "Recordings (*.npy *.npz *.mat *.h5 *.hdf5 *.csv *.tsv *.txt);;All fi
 _CONFIDENCES = {level: f"{number(100 * level)} %" for level in (0.95, 0.99, 0.999, 0.9)}
 
 
+def _value_text(name: str, value: float, spread: float) -> str:
+    parameter = PARAMETERS[name]
+    text = f"{parameter.symbol} = {number(value)}"
+    if name == "xi" and not spread:
+        return f"{text} {parameter.unit} (an upper limit)"
+    return f"{text} ± {number(spread, 2)} {parameter.unit}"
+
+
+def _receiver(result: Estimate) -> dict[str, str]:
+    """The export dialog's fields, unless the raw units cannot be counts."""
+    try:
+        Hardware(shot_sigma=result.shot_sigma.value)
+    except InputError:
+        return {}
+    return {
+        "shot_sigma": number(result.shot_sigma.value, 5),
+        "phase_offset": number(result.phase_offset),
+    }
+
+
 class EstimateDialog(BenchDialog):
     """An edit withdraws the estimate, so what is carried always belongs to what is shown."""
 
@@ -61,17 +84,22 @@ class EstimateDialog(BenchDialog):
         self.estimate_button.setDefault(True)
         self.use_button = button(
             "&Use in the form",
-            "Enter the values with their ±, and draw the samples under the regions.",
+            "Enter the values with their ±, draw the samples under the regions, and offer σ and "
+            "the phase to the next export.",
             self.use,
         )
         layout.addLayout(self.footer(self.estimate_button, self.use_button))
         self.resize(780, 620)
         self._withdraw()
 
+    def take_file(self, path: Path, roles: Sequence[str] = tuple(_TRACES)) -> None:
+        """Name one file for several traces; by default for all four."""
+        for role in roles:
+            self.files[role].setText(str(path))
+
     def load_example(self) -> None:
         """Fill in the shipped recording, which is simulated, and estimate it."""
-        for edit in self.files.values():
-            edit.setText(str(resource_path(*EXAMPLE_FILE)))
+        self.take_file(resource_path(*EXAMPLE_FILE))
         for name, edit in self.values.items():
             edit.show_number(getattr(EXAMPLE, name))
         self.run()
@@ -113,6 +141,7 @@ class EstimateDialog(BenchDialog):
             self.say(f"The form refused the values. {wording.in_plain_words(str(error))}.", "error")
         else:
             self.host.show_samples(self.estimate.samples)
+            receiver_texts(self.host).update(_receiver(self.estimate))
             self.accept()
 
     def show_failure(self, reason: str) -> None:
@@ -146,13 +175,13 @@ class EstimateDialog(BenchDialog):
         self.example_button = button(
             "Simulated example", "Try the estimator on simulated data.", self.load_example
         )
-        together = button(
+        self.together_button = button(
             "One file for all four…",
             "A file whose arrays or columns are named alice, bob, vacuum and dark.",
             partial(self._browse, "Recording", list(_TRACES)),
         )
         shortcuts.addWidget(theme.label(".npy, .npz, .mat, HDF5 or CSV", "hint"), 1)
-        shortcuts.addWidget(together)
+        shortcuts.addWidget(self.together_button)
         shortcuts.addWidget(self.example_button)
         grid.addLayout(shortcuts, len(_TRACES), 1, 1, 2)
         return grid
@@ -197,8 +226,7 @@ class EstimateDialog(BenchDialog):
     def _browse(self, title: str, roles: Sequence[str]) -> None:
         async def choose() -> None:
             if path := await prompts.choose_file(self, title, _FILTERS):
-                for role in roles:
-                    self.files[role].setText(str(path))
+                self.take_file(path, roles)
 
         prompts.spawn(choose())
 
@@ -228,18 +256,7 @@ class EstimateDialog(BenchDialog):
             self.say("These values cannot be used for a key rate.", "error")
         else:
             self._carry = values, tolerances
-            shown = ", ".join(
-                f"{PARAMETERS[name].symbol} = {number(values[name])} "
-                + (
-                    f"± {number(spread, 2)} "
-                    if spread
-                    else "(upper limit) "
-                    if name == "xi"
-                    else ""
-                )
-                + PARAMETERS[name].unit
-                for name, spread in tolerances.items()
-            )
+            shown = ", ".join(_value_text(n, values[n], spread) for n, spread in tolerances.items())
             remarks.append(f"The form will get {shown}, and the α and η_d above")
             count = f"{result.symbols:,} symbols"
             if result.warnings:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QFontDatabase
@@ -26,14 +25,12 @@ from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.verify.document import Document
 from qkdgui import prompts, theme, wording
-from qkdgui.export.options import FORMAT_NAMES, LABELS, Options, Request
+from qkdgui.export.options import FORMAT_NAMES, LABELS, Options, Request, receiver_texts
 from qkdgui.host import Host
 from qkdgui.jobs import Job, Report
 from qkdgui.text import at_most, per_second, percent, sentence
 
 TYPING_PAUSE_MS = 250
-#: What each window last exported with, so that a second format needs no retyping.
-_last_texts: WeakKeyDictionary[Host, dict[str, str]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -69,7 +66,7 @@ class ExportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Export hardware settings")
         self._jobs, self._scenario = host.jobs, result.scenario
-        self._texts = _last_texts.setdefault(host, {})
+        self._texts = receiver_texts(host)
         self._job: Job | None = None
         self._last: _Preview | None = None
         self._is_current = False

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QWidget
@@ -12,6 +13,7 @@ from engine.lab.export.formats import KEY_MAPS, Format
 from engine.model.errors import InputError
 from qkdgui import prompts, theme
 from qkdgui.form.widgets import Choice, NumberEdit
+from qkdgui.host import Host
 from qkdgui.text import tooltip
 
 FORMAT_NAMES: dict[Format, str] = {
@@ -35,6 +37,12 @@ LABELS = {
     "qosst_config": "Your file",
     "measured_photons": "Measured ⟨n⟩",
 }
+_receivers: WeakKeyDictionary[Host, dict[str, str]] = WeakKeyDictionary()
+
+
+def receiver_texts(host: Host) -> dict[str, str]:
+    """What a window last exported with or estimated, by field, so that it needs no retyping."""
+    return _receivers.setdefault(host, {})
 
 
 @dataclass(frozen=True)

@@ -111,12 +111,14 @@ def check_destination(batch: Batch, path: Path) -> None:
     with contextlib.suppress(OSError):
         if path.samefile(batch.table.path):
             raise InputError("output", f"{path} is the table itself; choose another name")
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError("output", f"must end in .csv or .xlsx (got {path.name!r})")
     if not os.path.isdir(path.parent):  # noqa: PTH112 (Path.is_dir can raise)
         raise InputError("output", f"the folder {path.parent} does not exist")
 
 
 def save_results(batch: Batch, outcomes: Iterable[Outcome], path: str | os.PathLike[str]) -> None:
-    """Write the result table: a workbook if `path` ends in .xlsx, and CSV otherwise."""
+    """Write the result table as CSV or as a workbook, as the name's ending says."""
     path = Path(path)
     check_destination(batch, path)
     header, rows = result_table(batch, outcomes)

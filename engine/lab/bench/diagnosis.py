@@ -45,7 +45,9 @@ def trace_findings(role: str, noise: Noise, clipped: float) -> Iterator[Finding]
         )
     chance = SIGNIFICANT * noise.widening * math.sqrt(2 / noise.samples)
     if role != "dark" and noise.ellipticity > max(chance, 0.8):
-        raise InputError(role, "one quadrature has nearly all the noise; are these I and Q?")
+        raise InputError(
+            role, "one direction has nearly all the noise: these are not I and Q, or hold a spike"
+        )
     if role != "dark" and noise.ellipticity > max(chance, 0.02):
         ratio = (1 + noise.ellipticity) / (1 - noise.ellipticity)
         yield Finding(

@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 from statistics import NormalDist
 from typing import Any
 
@@ -74,7 +75,7 @@ class Estimate:
     warnings: tuple[str, ...]
     #: Why these values could overstate the key, if so.
     objection: str | None
-    #: Some of Bob's outcomes in natural units, each turned as if state 0 had been sent.
+    #: Some of Bob's outcomes in natural units, turned so that state 0 lies on the real axis.
     samples: NDArray[np.complex128]
 
     @property
@@ -83,7 +84,7 @@ class Estimate:
         return self.xi.value > self.xi.reach / standard_errors(self.confidence)
 
     def inputs(self, scenario: Scenario | None = None) -> tuple[dict[str, Any], dict[str, float]]:
-        """Scenario values and their ±. `scenario` says how loss splits into length and the rest.
+        """Scenario values, and their ± rounded up. `scenario` says how loss splits into its parts.
 
         A ξ that is not resolved from 0 is replaced by an upper limit, never by 0.
         """
@@ -115,7 +116,8 @@ class Estimate:
             Scenario(**values)
         except InputError as error:
             raise RefusedError(f"these values are outside the model's range: {error}") from None
-        return values, tolerances
+        round_up = Context(prec=2, rounding=ROUND_CEILING).create_decimal_from_float
+        return values, {name: float(round_up(spread)) for name, spread in tolerances.items()}
 
     def summary(self, scenario: Scenario | None = None) -> dict[str, Any]:
         """The keys that `qkdplan estimate --json` prints."""

@@ -144,7 +144,7 @@ def estimate(
     transmittance, xi, nu_el, sigma = _intervals(fit, vacuum_noise, dark_noise, link, z)
 
     drawn = np.linspace(0, len(received) - 1, min(len(received), _DRAWN_SAMPLES)).astype(int)
-    turn = sent.points[sent.indices[drawn]] * fit.gain / abs(fit.gain)
+    turn = fit.gain / abs(fit.gain)
     result = Estimate(
         transmittance=transmittance,
         xi=xi,

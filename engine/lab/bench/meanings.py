@@ -1,11 +1,12 @@
 """What a table column can stand for: a parameter, in a convention and a unit."""
 
+import math
 from dataclasses import dataclass
 
 from engine.model.errors import InputError
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import Scenario
-from engine.model.units import CONVENTIONS
+from engine.model.units import CONVENTIONS, Convention
 
 #: Other spellings of units, in lower case and without separators.
 _SPELLINGS = {
@@ -20,6 +21,9 @@ _SPELLINGS = {
     "radians": "rad",
     "baud": "bd",
     "hz": "bd",
+    **{f"{prefix}{unit}": f"{prefix}bd" for prefix in "kmg" for unit in ("baud", "hz")},
+    "°": "deg",
+    "degrees": "deg",
     "photonssymbol": "photons",
     "photonspersymbol": "photons",
     "fraction": "",
@@ -31,6 +35,25 @@ _SPELLINGS = {
 _RESCALINGS = ("msnu", "percent")
 
 
+def _multiple(parameter: str, unit: str, size: float) -> Convention:
+    label = PARAMETERS[parameter].label.lower()
+    return Convention(
+        parameter, unit.lower(), label, unit, lambda v, s: v * size, lambda v, s: v / size
+    )
+
+
+_NOT_OURS = (
+    *(other for known in CONVENTIONS.values() for other in list(known.values())[1:]),
+    _multiple("length_km", "m", 1e-3),
+    _multiple("symbol_rate", "kBd", 1e3),
+    _multiple("symbol_rate", "MBd", 1e6),
+    _multiple("symbol_rate", "GBd", 1e9),
+    _multiple("delta_a", "deg", math.pi / 180),
+)
+#: By parameter, then by key: the other conventions, and the multiples of a unit that tables use.
+_OTHERS = {name: {c.key: c for c in _NOT_OURS if c.parameter == name} for name in PARAMETERS}
+
+
 def unit_key(unit: str) -> str:
     """One spelling for each unit."""
     plain = unit.casefold().replace("/", "")
@@ -39,7 +62,7 @@ def unit_key(unit: str) -> str:
 
 @dataclass(frozen=True)
 class Meaning:
-    """A parameter, and the keys of `CONVENTIONS` that take a cell to our convention, in order."""
+    """A parameter, and the keys of the conventions that take a cell to ours, in order."""
 
     parameter: str
     steps: tuple[str, ...] = ()
@@ -53,16 +76,17 @@ class Meaning:
     def unit(self) -> str:
         """The unit of the cells."""
         if self.steps:
-            return CONVENTIONS[self.parameter][self.steps[0]].unit
+            return _OTHERS[self.parameter][self.steps[0]].unit
         return PARAMETERS[self.parameter].unit
 
     @property
     def label(self) -> str:
         """In words, with the unit."""
         label = PARAMETERS[self.parameter].label
-        if self.parameter in CONVENTIONS:
-            conventions = CONVENTIONS[self.parameter]
-            label += f": {conventions[(self.steps or tuple(conventions))[-1]].label}"
+        ours = next(iter(CONVENTIONS.get(self.parameter, {}).values()), None)
+        convention = _OTHERS[self.parameter][self.steps[-1]] if self.steps else ours
+        if convention and convention.label != label.lower():
+            label += f": {convention.label}"
         return f"{label} ({self.unit})" if self.unit else label
 
     def in_unit(self, unit: str) -> "Meaning | None":
@@ -70,7 +94,7 @@ class Meaning:
         if unit_key(unit) in ("", unit_key(self.unit)):
             return self
         plane = tuple(step for step in self.steps if step not in _RESCALINGS)
-        for key, convention in list(CONVENTIONS.get(self.parameter, {}).items())[1:]:
+        for key, convention in _OTHERS[self.parameter].items():
             if unit_key(convention.unit) != unit_key(unit):
                 continue
             if not self.steps:
@@ -82,14 +106,14 @@ class Meaning:
     def to_ours(self, value: float, scenario: Scenario) -> float:
         """The parameter's value. The scenario supplies the loss and efficiency involved."""
         for step in self.steps:
-            value = CONVENTIONS[self.parameter][step].to_ours(value, scenario)
+            value = _OTHERS[self.parameter][step].to_ours(value, scenario)
         return value
 
 
 def _all_meanings() -> list[Meaning]:
     meanings = []
     for name in PARAMETERS:
-        others = [Meaning(name, (key,)) for key in list(CONVENTIONS.get(name, ()))[1:]]
+        others = [Meaning(name, (key,)) for key in _OTHERS[name]]
         rescaled = [m.in_unit(unit) for m in others if m.unit == "SNU" for unit in ("mSNU", "%")]
         meanings += [Meaning(name), *others, *filter(None, rescaled)]
     return meanings

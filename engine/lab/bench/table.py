@@ -90,7 +90,10 @@ def _with_units(headers: list[str], below: list[str]) -> list[str] | None:
     """The headers joined to the line below them, if that line holds their units."""
     pairs = list(itertools.zip_longest(headers, below[: len(headers)], fillvalue=""))
     units = [re.sub(r"^[(\[]|[)\]]$", "", unit) for _, unit in pairs]
-    joined = [f"{h} ({u})" if u else h for (h, _), u in zip(pairs, units, strict=True)]
+    joined = [
+        header if header.endswith((f"({unit})", f"[{unit}]")) or not unit else f"{header} ({unit})"
+        for (header, _), unit in zip(pairs, units, strict=True)
+    ]
     stated = any(u.strip("-") and clear_meaning(j) for j, u in zip(joined, units, strict=True))
     return joined if stated and not any(is_number(u) and u != "1" for u in units) else None
 
@@ -173,5 +176,5 @@ def read_table(
         separator,
         ends_in_mid_line=not text.endswith(("\n", "\r")),
     )
-    note = f"read as code page {guessed}; if letters look wrong, save as UTF-8 or give --encoding"
+    note = f"the encoding was guessed to be {guessed}; if letters look wrong, save as UTF-8"
     return Table(path, headers, rows, (note,) if guessed else ())

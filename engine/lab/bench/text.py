@@ -54,10 +54,11 @@ def _guess_code_page(data: bytes, merit: Callable[[str], int]) -> str:
             texts[page] = sample.decode(page)
         except UnicodeError:
             continue
+    texts["utf-8"] = sample.decode("utf-8", "replace")  # One stray byte can spoil such a file.
     merits = {page: merit(text) for page, text in texts.items()}
     best = [page for page in texts if merits[page] == max(merits.values())]
-    if not best or (best[0] == "cp1252" and _looks_western(texts["cp1252"])):
-        return "cp1252"
+    if best[0] == "utf-8" or (best[0] == "cp1252" and _looks_western(texts["cp1252"])):
+        return best[0]
     from charset_normalizer import from_bytes
 
     match = from_bytes(sample, cp_isolation=best).best()

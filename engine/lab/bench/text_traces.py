@@ -68,6 +68,19 @@ class _Layout:
     marks: set[str]
 
 
+def _first_sample(top: list[Line], numeric: list[list[int]], start: int) -> int:
+    """Go back from the first clean line over samples with a bad cell, which must be reported."""
+    places, width = numeric[start], len(top[start][1])
+    while start and not top[start - 1][1][0].startswith("#"):
+        # "Rate,1e9" in a title looks like a sample too, but has no header above it.
+        has_header = start > 1 and len(top[start - 2][1]) == width and not numeric[start - 2]
+        has_value = set(places) & set(numeric[start - 1])
+        if places[0] not in has_value and not (has_value and has_header):
+            break
+        start -= 1
+    return start
+
+
 def _find_layout(text: str, name: str) -> _Layout:
     separator, top = _best_split(text)
     numeric = [[i for i, cell in enumerate(cells) if _is_value(cell)] for _, cells in top]
@@ -76,12 +89,12 @@ def _find_layout(text: str, name: str) -> _Layout:
         raise InputError(name, "is not a .npy, .npz, .mat or HDF5 file, nor text with numbers")
     start = numeric.index(places)
     width = len(top[start][1])
-    # A first sample with a bad cell must be reported, not taken for a title.
-    while start and places[0] in numeric[start - 1] and not top[start - 1][1][0].startswith("#"):
-        start -= 1
+    start = _first_sample(top, numeric, start)
     names = {place: str(place + 1) for place in places}
-    for _, cells in reversed(top[max(start - 2, 0) : start]):  # A line of units may come between.
-        if len(cells) > places[-1] and len({cells[place] for place in places}) == len(places):
+    for index in reversed(range(max(start - 2, 0), start)):  # A line of units may come between.
+        cells = top[index][1]
+        is_header = len(cells) > places[-1] and not set(places) & set(numeric[index])
+        if is_header and len({cells[place] for place in places}) == len(places):
             names = {place: cells[place].lstrip("# ") or names[place] for place in places}
             break
     marks = decimal_marks(cell for _, cells in top[start:] for cell in cells)
@@ -125,6 +138,11 @@ def _any_block(lines: list[str], first: int, layout: _Layout, name: str) -> NDAr
     return np.array(rows).reshape(-1, len(layout.names))
 
 
+def _is_counter(column: NDArray[Any]) -> bool:
+    """Whether the column only numbers the lines, as pandas' unnamed first one does."""
+    return len(column) > 8 and bool((np.diff(column) == 1).all())
+
+
 def text_arrays(path: Path, pulse: Callable[[], None]) -> dict[str, Stored]:
     """Each column of numbers, named by its header or position. `pulse` is called as they load."""
     data = read_limited(path, MAX_TEXT_BYTES, "a recording as text; save it as .npy or HDF5")
@@ -142,4 +160,5 @@ def text_arrays(path: Path, pulse: Callable[[], None]) -> dict[str, Stored]:
     return {
         name: Stored(column.shape, column.copy)
         for name, column in zip(layout.names.values(), columns, strict=True)
+        if len(columns) == 1 or not _is_counter(column)
     }

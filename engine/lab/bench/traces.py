@@ -80,7 +80,7 @@ def _choose(arrays: dict[str, Stored], wanted: str, role: str, path: Path) -> li
     names = [n for n in names if roles[n] == {role}] or [n for n in names if not roles[n]]
     if len(names) > 1:
         names = _pair(names) or [n for n in names if not _COUNTERS & set(_words(n)[:1])]
-    if len(names) == 1 or names == ["1", "2"] or (len(names) == 2 and _pair(names)):
+    if len(names) == 1 or (len(names) == 2 and ("".join(names).isdigit() or _pair(names))):
         return names
     raise InputError(
         str(path),

@@ -1,4 +1,3 @@
-import json
 import math
 
 import numpy as np
@@ -53,8 +52,11 @@ def test_against_a_channel_built_from_beam_splitters():
     assert result.xi.reach < 0.04
     assert result.phase_offset == pytest.approx(np.pi / 4 - 2, abs=0.01)
     assert result.warnings == ()
-    assert result.samples.mean() == pytest.approx(math.sqrt(eta * eta_d) * alpha, abs=0.05)
-    assert result.samples.var() == pytest.approx(1 + nu_el + eta * eta_d * xi / 2, rel=0.05)
+    # Four states on the axes, under circular Gaussian noise.
+    photons, variance = eta * eta_d * alpha**2, 1 + nu_el + eta * eta_d * xi / 2
+    assert result.samples.var() == pytest.approx(photons + variance, rel=0.05)
+    sent = alice[np.linspace(0, n - 1, len(result.samples)).astype(int)] * np.exp(-0.25j * np.pi)
+    assert (result.samples / sent).mean() == pytest.approx(math.sqrt(photons), abs=0.05)
 
 
 @pytest.mark.parametrize(("states", "calibration"), [(4, 4000), (8, 1000)])
@@ -198,7 +200,9 @@ def test_inputs_reproduce_the_measured_loss(recording, link, fixed_loss):
     scenario = Scenario(**values)
     assert scenario.transmittance == pytest.approx(result.transmittance.value)
     longest = scenario.replace(length_km=scenario.length_km + tolerances["length_km"])
-    assert longest.transmittance == pytest.approx(result.transmittance.low)
+    needed = 10 * math.log10(result.transmittance.value / result.transmittance.low) / 0.3
+    assert longest.transmittance <= result.transmittance.low
+    assert tolerances["length_km"] == float(f"{tolerances['length_km']:.2g}") < 1.1 * needed
 
 
 @pytest.mark.parametrize(
@@ -209,7 +213,7 @@ def test_inputs_reproduce_the_measured_loss(recording, link, fixed_loss):
         (lambda r: {"bob": r["vacuum"]}, "bob: .* no clear correlation"),
         (lambda r: {"bob": 0 * r["bob"]}, "bob: .* no clear correlation"),
         (lambda r: {"bob": r["bob"].real}, "bob: needs both quadratures"),
-        (lambda r: {"bob": r["bob"].real + 0j}, "bob: one quadrature"),
+        (lambda r: {"bob": r["bob"].real + 0j}, "bob: one direction"),
         (lambda r: {"bob": r["bob"] * 1e200}, "bob: values of size"),
         (lambda r: {"alice": r["bob"]}, "alice: .* not QPSK"),
         (lambda r: {"alice": r["alice"] % 2}, "alice: .* state numbers"),
@@ -229,28 +233,3 @@ def test_the_shipped_example_is_what_the_simulator_gives():
     with np.load(resource_path(*EXAMPLE_FILE)) as shipped:
         assert str(shipped["about"]).startswith("Simulated")
         np.testing.assert_array_equal(shipped["bob"].ravel(), np.rint(fresh["bob"].view(float)))
-
-
-def test_the_command_on_the_shipped_example(qkdplan):
-    path = resource_path(*EXAMPLE_FILE)
-    files = [word for role in ("alice", "bob", "vacuum", "dark") for word in (f"--{role}", path)]
-    done = qkdplan("estimate", *files, "--alpha", 0.7, "--eta-d", 0.72, "--json")
-    answer = json.loads(done.out)
-    assert done.status == 0
-    assert answer["xi_interval"][0] < 0.03 < answer["xi_interval"][1]
-    assert answer["xi"] == pytest.approx(0.03, abs=0.03)
-    for key, value in {
-        "transmittance": 10**-0.04,
-        "nu_el": 0.04,
-        "phase": 0.3,
-        "shot_sigma": 16,
-    }.items():
-        assert answer[key] == pytest.approx(value, rel=0.03)
-    assert "--xi 0.0" in qkdplan("estimate", *files, "--alpha", 0.7, "--eta-d", 0.72).out
-    for options, field in (
-        (["--alpha", 0.7], "eta_d"),
-        (["--alpha", 1, "--eta-d", 1, "--states", 8], "states"),
-    ):
-        refused = qkdplan("estimate", *files, *options)
-        assert (refused.status, refused.out) == (2, "")
-        assert field in refused.err

@@ -3,6 +3,7 @@ import math
 import pytest
 
 from engine.lab.bench.headers import clear_meaning
+from engine.lab.bench.meanings import MEANINGS
 from engine.model.errors import InputError
 from engine.model.parameters import PARAMETERS
 
@@ -46,12 +47,25 @@ def test_option_names_are_headers(name):
         ("Attenuation [dB/km]", "0.17", "attenuation_db_km", 0.17),
         ("Modulation", "8-PSK", "states", 8),
         ("Detector", "Untrusted", "detector", "untrusted"),
+        ("Detector", "ｕｎｔｒｕｓｔｅｄ.", "detector", "untrusted"),
+        ("Accounting", "Cutoff free", "accounting", "cutoff-free"),
+        ("Length (m)", "2500", "length_km", 2.5),
+        ("Symbol rate (MBd)", "250", "symbol_rate", 2.5e8),
+        ("Baud rate", "1 GHz", "symbol_rate", 1e9),
+        ("Δa [°]", "9", "delta_a", math.pi / 20),
         ("cutoff", "12,0", "cutoff", 12),
     ],
 )
 def test_usual_spellings_convert(plan, header, cell, name, expected):
     batch = plan(f"run;{header}\n1;{cell}\n", {"length_km": 50, "xi": 0.02})
     assert getattr(batch.links[0].scenario, name) == pytest.approx(expected)
+
+
+def test_each_meaning_is_labelled_with_its_own_convention():
+    assert MEANINGS["xi"].label == "Excess noise: ξ at the channel input (SNU)"
+    assert MEANINGS["xi.output.msnu"].label == "Excess noise: ηξ at the channel output (mSNU)"
+    assert MEANINGS["length_km"].label == "Link length: fibre length (km)"
+    assert len({meaning.label for meaning in MEANINGS.values()}) == len(MEANINGS)
 
 
 def test_noise_at_bob_uses_the_rows_own_loss_and_efficiency(plan):
@@ -67,7 +81,7 @@ def test_noise_at_bob_uses_the_rows_own_loss_and_efficiency(plan):
         *("eta", "η", "Efficiency (%)", "N", "delta", "Loss", "Attenuation (dB)", "noise"),
         *("eat_d", "eta_b", "nu_le", "nuel2", "v_e", "Electronc noise", "alhpa", "bta"),
         *("detecter efficency", "delta_rr", "Splice loss (dB)", "Rauschen (SNU)", "1-eta_d"),
-        *("eta_d (dB)", "nu_el (µSNU)", "nu_el [‰]", "nu_el (mV)", "nu_el (1e-3)", "Δa (deg)"),
+        *("eta_d (dB)", "nu_el (µSNU)", "nu_el [‰]", "nu_el (mV)", "nu_el (1e-3)", "Δa (gon)"),
         *("Δr (SNU)", "alpha (dB)", "?_d", "?_el", "ß", "measured eta_d", "V_A (V)"),
     ],
 )

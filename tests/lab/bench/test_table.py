@@ -61,6 +61,8 @@ VARIANTS = {
     "trailing commas": CLEAN.replace("\n", ",\n"),
     "joined files": CLEAN.replace("Bo,", "\ufeff" + CLEAN.splitlines()[0] + "\nBo,"),
     "units below": CLEAN.replace("L (km),ξ [mSNU],eta_d", "L,ξ,eta_d\n,km,[mSNU],-"),
+    "units twice": CLEAN.replace("eta_d", "eta_d\n,km,mSNU,"),
+    "stray byte": CLEAN.encode().replace(b"Ann", b"Ann\xe9"),
     "savetxt": "# length_km xi eta_d\n2.5e+01 1.05e-02 0.72\n  5.05e+01  8e-3 .6",
     "workbook": workbook(
         [["Cover"]],

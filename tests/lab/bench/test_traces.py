@@ -58,6 +58,8 @@ WRITERS = {
     "units.csv": text("I,Q\nmV,mV\n", "{i},{q},"),
     "german.csv": text("Re;Im\n", "{i};{q}", "utf-16", ","),
     "tabs.txt": text("\ufeffalice\tbob_i\tbob_q\n", "{n}\t{i}\t{q}"),
+    "pandas.csv": text(",0,1\n", "{n},{i},{q}"),
+    "title.csv": text("Scope export\nRate,1e9\n", "{i},{q}"),
     "matlab.csv": text("", "{i}{q:+}i"),
     "savetxt.txt": lambda p: np.savetxt(p, IQ, header="I Q"),
     "savetxt-complex.txt": lambda p: np.savetxt(p, Z),
@@ -125,7 +127,13 @@ def test_truncated_files_are_refused(tmp_path, name, share):
 
 @pytest.mark.parametrize(
     ("line", "cause"),
-    [("3", "a value is missing"), ("3,oops", "'oops' is not a number"), ("3,4,5", "more cells")],
+    [
+        ("3", "a value is missing"),
+        (",4", "a value is missing"),
+        ("3,oops", "'oops' is not a number"),
+        ("n/a,4", "'n/a' is not a number"),
+        ("3,4,5", "more cells"),
+    ],
 )
 @pytest.mark.parametrize("before", [0, 1, 60])
 def test_a_bad_line_is_never_skipped(tmp_path, line, cause, before):

@@ -1,0 +1,133 @@
+import csv
+import math
+
+import pytest
+
+from engine.planning.rate import key_rate
+from qkdgui import prompts
+from qkdgui.bench.table_dialog import TableDialog
+
+#: Without excess noise the closed form applies, so that no row needs the solver.
+TABLE = "who;L (km);xi\n<b>Ann</b>;10;0\nBo;far;0\nCy;30,5;0\n"
+
+
+@pytest.fixture
+def open_table(qtbot, host, user, tmp_path):
+    def open_dialog(content=TABLE):
+        (tmp_path / "links.csv").write_text(content, encoding="utf-8")
+        dialog = TableDialog(host, tmp_path / "links.csv")
+        qtbot.addWidget(dialog)
+        dialog.open()
+        user.until(lambda: not dialog.is_busy)
+        return dialog
+
+    return open_dialog
+
+
+def press(user, dialog, button):
+    assert button.isEnabled()
+    button.click()
+    user.until(lambda: not dialog.is_busy)
+
+
+def test_rows_are_computed_plotted_saved_and_used(open_table, user, host, tmp_path, monkeypatch):
+    async def choose(parent, title, filters, save_as):
+        return tmp_path / save_as
+
+    monkeypatch.setattr(prompts, "choose_file", choose)
+    dialog = open_table()
+    assert dialog.status.text().startswith("2 of 3 rows are ready. Row 3: length_km")
+    assert "η_d = 0.72" in dialog.notes.toPlainText()
+    press(user, dialog, dialog.compute_button)
+    assert dialog.status.text().startswith("2 of 3 rows computed.")
+    (curve,) = dialog.plot.series
+    assert list(curve.x) == [2, 3, 4]
+    assert curve.y[0] > curve.y[2] > 0
+    assert math.isnan(curve.y[1])
+    user.choose(dialog.against, "length_km")
+    assert dialog.plot.series[0].x[2] == 30.5
+
+    dialog.save_button.click()
+    user.until(lambda: dialog.status.text().startswith("Saved"))
+    with (tmp_path / "links-results.csv").open(encoding="utf-8", newline="") as stream:
+        ann, bo, _ = csv.DictReader(stream)
+    assert (ann["who"], float(ann["key_rate"]), ann["eta_d"]) == ("<b>Ann</b>", curve.y[0], "0.72")
+    assert "'far' is not a number" in bo["error"]
+
+    dialog.view.selectRow(1)
+    assert not dialog.use_button.isEnabled()
+    dialog.view.selectRow(2)
+    assert "secure bit per symbol" in dialog.details.toPlainText()
+    dialog.use_button.click()
+    assert (host.scenario.length_km, host.scenario.strategy) == (30.5, "radial")
+    assert key_rate(host.scenario).key_rate == curve.y[2]
+
+
+def test_an_ambiguous_column_waits_for_a_choice(open_table, user):
+    dialog = open_table("L,xi,eta\n10,0,0.5\n")
+    assert "'eta'" in dialog.status.text()
+    assert not dialog.compute_button.isEnabled()
+    user.choose(dialog.chooser.boxes[2], "eta_d")
+    user.until(lambda: not dialog.is_busy)
+    press(user, dialog, dialog.compute_button)
+    assert dialog.model.result(0).scenario.eta_d == 0.5
+
+
+def test_a_new_choice_withdraws_the_results(open_table, user, host):
+    host.scenario = host.scenario.replace(alpha=0.6, delta_r=0.3)
+    dialog = open_table()
+    press(user, dialog, dialog.compute_button)
+    dialog.optimise.setChecked(False)
+    assert (dialog.model.outcomes, dialog.plot.is_empty) == ({}, True)
+    user.until(lambda: not dialog.is_busy)
+    assert not dialog.save_button.isEnabled()
+    press(user, dialog, dialog.compute_button)
+    scenario = dialog.model.result(0).scenario
+    assert (scenario.alpha, scenario.delta_r) == (0.6, 0.3)
+
+
+def test_the_tables_thresholds_replace_the_forms(open_table, host):
+    host.scenario = host.scenario.replace(delta_r=0.5)
+    host.search = host.search.replace(strategy="radial", fixed=("delta_r",))
+    (link,) = open_table("L,xi,delta_c\n10,0,0.2\n").model.batch.links
+    assert (link.scenario.delta_r, link.scenario.delta_c) == (0, 0.2)
+
+
+def test_published_rows_are_never_called_secure(open_table, user, host):
+    host.scenario = host.scenario.replace(accounting="published")
+    dialog = open_table("L,xi,alpha,delta_r\n10,0,0.7,0.5\n")
+    press(user, dialog, dialog.compute_button)
+    (curve,) = dialog.plot.series
+    assert (curve.style, "no security bound" in curve.name) == ("dashed", True)
+    rate, throughput = (dialog.model.index(0, column).data() for column in (0, 1))
+    assert ("no security bound" in rate, throughput) == (True, "")
+
+
+def test_stop_keeps_the_rows_so_far_and_closing_ends_the_work(open_table, user, host):
+    rows = "".join(f"{length},0.01\n" for length in range(1, 200))
+    dialog = open_table("L,xi\n1,0\n" + rows)
+    dialog.compute_button.click()
+    user.until(lambda: dialog.model.outcomes)
+    dialog.stop_button.click()
+    assert dialog.model.result(0).has_secure_key
+    assert "of 200 rows computed" in dialog.status.text()
+    assert dialog.save_button.isEnabled()
+    dialog.compute_button.click()
+    dialog.reject()
+    user.until(lambda: host.jobs.is_idle)
+    assert len(dialog.model.outcomes) < 200
+
+
+def test_an_unreadable_file_gets_its_reason(open_table):
+    dialog = open_table('L,xi\n1,"0\n')
+    assert "never closed" in dialog.status.text()
+    assert not dialog.compute_button.isEnabled()
+
+
+def test_the_table_itself_is_never_overwritten(open_table, user, tmp_path):
+    dialog = open_table("L,xi,alpha,delta_r\n10,0,0.7,0.5\n")
+    press(user, dialog, dialog.compute_button)
+    dialog.save_to(tmp_path / "links.csv")
+    user.until(lambda: not dialog.is_busy)
+    assert "the table itself" in dialog.status.text()
+    assert dialog.save_button.isEnabled()
