@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from engine.version import __version__
+from qkdgui.display import display_obstacle
 
 
 def main() -> None:
@@ -21,9 +22,16 @@ def main() -> None:
         "--self-test",
         type=Path,
         metavar="DIR",
-        help="check this installation, write a log and a screenshot into DIR, and exit",
+        help="check this installation, write a log and sample files into DIR, and exit",
     )
     arguments = parser.parse_args()
+    if arguments.self_test is not None:
+        try:
+            arguments.self_test.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            sys.exit(f"qkdgui: cannot make {arguments.self_test}: {error.strerror}")
+    if obstacle := display_obstacle():
+        sys.exit(f"qkdgui: {obstacle}")
 
     from qkdgui.launch import run
 

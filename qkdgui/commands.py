@@ -33,12 +33,18 @@ class Commands:
         from qkdgui.export.export_dialog import ExportDialog
 
         if (result := self._session.exportable) is not None:
-            _open(ExportDialog(self._window, result, self._window))
+            dialog = ExportDialog(self._window, result, self._window)
+            dialog.saved.connect(lambda path: self._window.notice(f"Exported {path}."))
+            _open(dialog)
 
-    def estimate(self) -> None:
+    def estimate(self, recording: Path | None = None) -> None:
         from qkdgui.bench.estimate_dialog import EstimateDialog
 
-        _open(EstimateDialog(self._window, self._window))
+        dialog = EstimateDialog(self._window, self._window)
+        if recording is not None:
+            for edit in dialog.files.values():
+                edit.setText(str(recording))
+        _open(dialog)
 
     async def import_table(self, path: Path | None = None) -> None:
         from qkdgui.bench.table_dialog import TableDialog
@@ -60,7 +66,7 @@ class Commands:
         if suffix in TABLE_SUFFIXES:
             await self.import_table(path)
         elif suffix in (".npy", ".npz", ".mat", ".h5", ".hdf5"):
-            self.estimate()
+            self.estimate(path)
         elif suffix == ".json":
             answers = ("Open its inputs", "Verify it", "Cancel")
             answer = await prompts.ask(self._window, "Exported settings", path.name, answers)

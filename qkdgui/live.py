@@ -6,10 +6,8 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.lab.project import Curve
-from engine.model.progress import Step
 from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import Scenario
-from engine.model.search import Search
 from qkdgui.document import Document
 from qkdgui.history import with_dots
 from qkdgui.jobs import Job, JobPool, Lane, Report
@@ -55,7 +53,6 @@ class Live(QObject):
         self.trace: tuple[Curve, ...] = ()
         self._asked: Scenario | None = None
         self._tolerances = document.inputs.tolerances
-        self._search: Search | None = None
         self._job: Job | None = None
         self._timer = QTimer(self, singleShot=True, interval=SETTLE_MS)
         self._timer.timeout.connect(self._start)
@@ -75,10 +72,10 @@ class Live(QObject):
         self._asked = None
         self._follow()
 
-    def adopt(self, optimum: Optimum, search: Search, status: Status) -> None:
+    def adopt(self, optimum: Optimum, status: Status) -> None:
         """Take an optimum whose settings have just been put into the form."""
         self._cancel()
-        self._asked, self._search = self._document.scenario, search
+        self._asked = self._document.scenario
         self._show(optimum.result, status, optimum.gain)
 
     def fail(self, reason: str) -> None:
@@ -99,7 +96,7 @@ class Live(QObject):
             self._set(Status.INVALID)
         elif document.scenario != self._asked:
             self._cancel()
-            self._asked, self._search = document.scenario, None
+            self._asked = document.scenario
             self._timer.start()
             self._set(Status.SOLVING)
         elif self.current is not None and document.inputs.tolerances != self._tolerances:
@@ -116,9 +113,8 @@ class Live(QObject):
         self._job.failed.connect(self.fail)
 
     def _take_steps(self, events: list[object]) -> None:
-        steps = [e for e in events if isinstance(e, Step) and e.method == "frank-wolfe"]
-        if steps:
-            self.trace = with_dots(self.trace, [dot for step in steps for dot in step_dots(step)])
+        if dots := [dot for event in events for dot in step_dots(event)]:
+            self.trace = with_dots(self.trace, dots)
             self.traced.emit()
 
     def _solved(self, result: KeyRate) -> None:
@@ -129,7 +125,7 @@ class Live(QObject):
         self._tolerances = self._document.inputs.tolerances
         remarkable = result.lower_bound <= 0 or result.weight is not None or self._tolerances
         if status == Status.READY and remarkable:
-            work = partial(remark_on, result, self._tolerances, self._search)
+            work = partial(remark_on, result, self._tolerances, self._document.inputs.search)
             self._job = self._jobs.submit("Remarks", work, Lane.LIVE, listed=False)
             self._job.reported.connect(self._take_remarks)
             self._job.failed.connect(self._give_up_remarks)

@@ -4,16 +4,21 @@ import asyncio
 import sys
 import time
 import traceback
-from collections.abc import AsyncIterator, Callable
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QDialog
 
+from engine.lab.export import read_document
+from engine.lab.files import write_atomic
 from engine.lab.project import read_project
+from engine.verify.check import verify
+from qkdgui.export.export_dialog import ExportDialog
 from qkdgui.history import Entry
 from qkdgui.project_files import EXAMPLE
-from qkdgui.studies.catalogue import STUDIES
 from qkdgui.studies.news import Request
+from qkdgui.text import at_most
 from qkdgui.window import MainWindow
 
 _PATIENCE_SECONDS = 180
@@ -32,9 +37,8 @@ async def check_installation(window: MainWindow, folder: Path) -> bool:
     """Run the checks, log them to `folder`, and close the window."""
     lines, passed = [], False
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        async for line in _checks(window, folder):
-            lines.append(f"ok: {line}")
+        for check in (_resources, _optimise, _sweep, _export, _lab_page):
+            lines.append(f"ok: {await check(window, folder)}")
         passed = True
     except Exception:
         lines.append(traceback.format_exc())
@@ -43,7 +47,7 @@ async def check_installation(window: MainWindow, folder: Path) -> bool:
     text = "\n".join([*lines, "PASSED" if passed else "FAILED", ""])
     if sys.stdout is not None:  # A Windows program without a console has none.
         print(text.encode("ascii", "replace").decode(), end="")
-    (folder / "self-test.txt").write_text(text, encoding="utf-8")
+    write_atomic(folder / "self-test.txt", text)
     return passed
 
 
@@ -61,35 +65,52 @@ def _points(entry: Entry, plot: str) -> int:
     return sum(len(curve.points) for curve in entry.run.curves if curve.plot == plot)
 
 
-async def _checks(window: MainWindow, folder: Path) -> AsyncIterator[str]:
-    session = window.session
+async def _resources(window: MainWindow, folder: Path) -> str:
     _require(not window.windowIcon().pixmap(32).isNull(), "the icon is missing")
     _require(read_project(EXAMPLE).runs, "the example project has no runs")
     window.commands.help()
-    yield "icon, example and help"
     for dialog in window.findChildren(QDialog):
         dialog.close()
+    return "icon, example and help"
 
+
+async def _optimise(window: MainWindow, folder: Path) -> str:
     window.optimise()
-    entry = session.history.entries[0]
+    entry = window.session.history.entries[0]
     await _finish(entry)
-    _require(session.exportable, f"no key to export: {window.verdict.sentence.text()}")
-    yield f"optimise: {entry.run.summary}"
+    _require(window.session.exportable, f"no key to export: {window.verdict.sentence.text()}")
     _require(_points(entry, "gap") >= 2, "Frank-Wolfe did not iterate")
-    yield f"Frank-Wolfe: {_points(entry, 'gap')} iterations"
+    return f"optimise: {entry.run.summary}; Frank-Wolfe took {_points(entry, 'gap')} iterations"
 
-    study = next(study for study in STUDIES if study.key == "sweep")
-    options = {"parameter": "xi", "from": 0.005, "to": 0.03, "points": 6, "settings": "hold"}
+
+async def _sweep(window: MainWindow, folder: Path) -> str:
+    study, session = window.pages["sweep"].study, window.session
+    options = {"parameter": "xi", "from": 0.005, "to": 0.02, "points": 4, "settings": "hold"}
     request = Request(session.document.inputs, options, workers=2)
-    job = session.jobs.submit(study.title, lambda report: study.work(request, report))
-    sweep = session.history.add(study.key, study.title, request.inputs, job)
-    await _finish(sweep)
-    _require(_points(sweep, "sweep:xi") == 6, f"the sweep lost points: {sweep.run.summary}")
-    yield "sweep on two workers"
+    job = session.jobs.submit(study.title, partial(study.work, request))
+    entry = session.history.add(study.key, study.title, request.inputs, job)
+    await _finish(entry)
+    _require(_points(entry, "sweep:xi") == 4, f"the sweep lost points: {entry.run.summary}")
+    return "sweep on two workers"
 
+
+async def _export(window: MainWindow, folder: Path) -> str:
+    path = folder / "settings.json"
+    path.unlink(missing_ok=True)
+    window.commands.export()
+    dialog = window.findChildren(ExportDialog)[0]
+    dialog.save_to(path)
+    await until(lambda: path.exists() or dialog.status.property("role") == "error")
+    if not path.exists():
+        raise RuntimeError(f"the export was refused: {dialog.status.text()}")
+    proof = verify(read_document(path))
+    return f"export: {path.name} verifies at {at_most(proof.stated_rate)} bit/symbol"
+
+
+async def _lab_page(window: MainWindow, folder: Path) -> str:
     page = folder / "run.pdf"
     page.unlink(missing_ok=True)
-    await window.commands.save_page(entry, page)
+    await window.commands.save_page(window.session.history.entries[-1], page)
     _require(page.is_file(), "no lab-book page was written")
     _require(window.grab().save(str(folder / "window.png")), "no screenshot was written")
-    yield "lab-book page and screenshot"
+    return "lab-book page and screenshot"

@@ -17,7 +17,7 @@ from qkdgui.state import Preferences
 from qkdgui.studies.catalogue import OPTIMISE, Study
 from qkdgui.studies.news import Findings, Request, settings_of
 from qkdgui.studies.optimum import Found
-from qkdgui.wording import rate_text, settings_text
+from qkdgui.wording import result_text
 
 
 class Session(QObject):
@@ -95,8 +95,7 @@ class Session(QObject):
         if result is None:
             return None
         entry = self.history.add("point", "Result", self.document.inputs)
-        summary = f"{rate_text(result)} with {settings_text(result.scenario)}"
-        self.history.take(entry, [Findings(summary, result)])
+        self.history.take(entry, [Findings(result_text(result), result)])
         self.history.change(entry, state="done", curves=self.live.trace)
         return entry
 
@@ -127,7 +126,7 @@ class Session(QObject):
                 self._found = found
                 self._expected = None if found.confirmed else self.document.inputs
                 status = Status.READY if found.confirmed else Status.CHECKING
-                self.live.adopt(found.optimum, self.document.inputs.search, status)
+                self.live.adopt(found.optimum, status)
             elif isinstance(found, Found):
                 self._expected = None
 
@@ -137,5 +136,5 @@ class Session(QObject):
             if job.state == State.FAILED:
                 self.live.fail(job.error)
             else:  # Newton's bound is checked in its own right.
-                self.live.adopt(self._found.optimum, self.document.inputs.search, Status.READY)
+                self.live.adopt(self._found.optimum, Status.READY)
         self.activity.emit()

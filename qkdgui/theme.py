@@ -162,6 +162,8 @@ def _style_sheet(c: Colors, points: float) -> str:
     QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
     QDockWidget {{ color: {c.muted}; font-weight: 600; }}
     QDockWidget::title {{ padding: 4px 8px 2px; }}
+    QDockWidget::close-button, QDockWidget::float-button {{
+        background: {c.muted if c is DARK else c.window}; border: none; border-radius: 3px; }}
     QTableView {{ border: 1px solid {c.border}; }}
     QHeaderView::section {{
         background: {c.surface}; color: {c.muted}; padding: 2px 4px; border: none;

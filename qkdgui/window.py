@@ -98,6 +98,8 @@ class MainWindow(QMainWindow):
 
     def show_samples(self, y: NDArray[np.complex128]) -> None:
         self.overview.phase_space.show_samples(y)
+        if len(y):
+            self.tabs.setCurrentWidget(self.overview)
 
     def clear_samples(self) -> None:
         self.show_samples(np.empty(0, complex))

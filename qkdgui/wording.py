@@ -9,6 +9,7 @@ from engine.model.studies import Limit
 from qkdgui.text import at_most, number, per_second, percent
 
 NO_BOUND = "no security bound"
+NO_GAIN = "No gain: the rate of a simpler strategy"
 RATE_AXIS = "Rate (bit/symbol)"
 SYMBOLS = {name: parameter.symbol for name, parameter in PARAMETERS.items()}
 STRATEGY_NAMES: dict[Strategy, str] = {
@@ -62,6 +63,11 @@ def rate_text(result: KeyRate) -> str:
         return "no key"
     text = f"{at_most(result.lower_bound)} bit/symbol"
     return text if result.is_secure_bound else f"{text} ({NO_BOUND})"
+
+
+def result_text(result: KeyRate) -> str:
+    """The rate and the settings behind it."""
+    return f"{rate_text(result)} with {settings_text(result.scenario)}"
 
 
 def throughput_text(result: KeyRate) -> str:

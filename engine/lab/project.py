@@ -27,7 +27,7 @@ MAX_BYTES = 64 * 2**20
 #: Their defaults describe a perfect detector, so a file must not leave them out.
 _NEVER_ASSUMED = ("eta_d", "nu_el")
 
-#: "bound" and "landmark" are checked lower bounds. No other role is a secure rate.
+#: "bound" is a curve of checked lower bounds. A "landmark" that is no bound says so in its name.
 Role = Literal["bound", "landmark", "unproved", "estimate", "reference", "value"]
 
 

@@ -27,6 +27,9 @@ _CHOICE_TEXTS = {
 }
 #: In place of equivalents that may rest on a bad value.
 PENDING = "= …"
+#: Their conventions involve other fields, so they cannot be converted while one of those is bad.
+_RELATIVE = ("xi", "length_km")
+_UNIT_RULE = "\nA number that you have just typed is taken in the new unit. Any other is converted."
 _SNU = "\nSNU: shot-noise units, in which the vacuum has variance 1."
 
 
@@ -158,6 +161,9 @@ class QuantityField(ScenarioField):
         self.tolerance = 0.0
         self._exact: tuple[float, float, Scenario] | None = None
         self.edit = self.add_edit(NumberEdit(self.title, self.tip, 9 if name in MEASURED else 8))
+        #: Whether the number is the last thing typed in the form, and so awaits its unit.
+        self.is_fresh = False
+        self.edit.textEdited.connect(self._note_typing)
         self.spread: NumberEdit | None = None
         if name in MEASURED:
             self.row.addWidget(theme.label("±", "muted"))
@@ -175,6 +181,7 @@ class QuantityField(ScenarioField):
         return self.convention.key == next(iter(self._conventions))
 
     def show_inputs(self, inputs: Inputs) -> None:
+        self.is_fresh = False
         if self.units:
             self.units.show_value(inputs.conventions.get(self.name))
             self.convention = self._conventions[self.units.value]
@@ -196,6 +203,14 @@ class QuantityField(ScenarioField):
 
     def equivalents(self, scenario: Scenario) -> str:
         return conventions.equivalents(self.convention, getattr(scenario, self.name), scenario)
+
+    def show_state(self, error: str, hint: str = "") -> None:
+        super().show_state(error, hint)
+        if self.units and self.name in _RELATIVE:
+            self.units.setEnabled(hint != PENDING or bool(error))
+
+    def _note_typing(self) -> None:
+        self.is_fresh = True
 
     def _read_tolerance(self, typed: float, known: Scenario, untouched: bool) -> float:
         if self.spread is None or self.spread.is_blank:
@@ -223,17 +238,17 @@ class QuantityField(ScenarioField):
     def _add_units(self) -> None:
         names = {key: conventions.short_name(each) for key, each in self._conventions.items()}
         lines = [f"{names[key]}: {each.label}" for key, each in self._conventions.items()]
-        self.units = Choice(f"{self.title} unit", names, "\n".join(lines))
+        self.units = Choice(f"{self.title} unit", names, "\n".join([*lines, _UNIT_RULE]))
         self.units.activated.connect(self._convert)
         if self.name in MEASURED:
             self.units.shrinkable()
         self.row.addWidget(self.units, int(self.name in MEASURED))
 
     def _convert(self) -> None:
-        """A good value is restated in the new unit. A bad one was probably meant in it."""
+        """A number just typed, or a bad one, is meant in the new unit. Any other is restated."""
         assert self.units is not None
         self.convention = self._conventions[self.units.value]
-        if self._exact and not self.error:
+        if self._exact and not self.error and not self.is_fresh:
             self._show(*self._exact)
         self.edited.emit()
         self.left.emit()

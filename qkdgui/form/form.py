@@ -17,6 +17,17 @@ _FIRST = ("eta_d", "nu_el", "xi", "length_km")
 _PROTOCOL = ("states", "alpha", "beta", "symbol_rate", "detector")
 _FIBRE = ("attenuation_db_km", "extra_loss_db")
 _SOLVER = ("accounting", "cutoff", "fourth_moment", "method")
+_TIPS = {
+    "Protocol": "What Alice sends, how good error correction is, and whether Bob's detector is"
+    " trusted.",
+    "Postselection": "Bob discards the outcomes that tell him least. Optimise sets these"
+    " thresholds; 0 discards nothing.",
+    "Fibre": "The loss per kilometre, and any loss that does not grow with length.",
+    "Optimiser and decoder": "What Optimise may change, and how many symbols error correction"
+    " can take.",
+    "Solver": "Which assumptions the proof makes, and how it is computed. The defaults suit most"
+    " links.",
+}
 #: Each field's convention and range involve only the fields before it.
 _READING_ORDER = (*_FIBRE, "length_km", "eta_d", "nu_el", "xi", *_PROTOCOL, *THRESHOLDS, *_SOLVER)
 
@@ -31,7 +42,7 @@ class Form(QScrollArea):
         self.search = SearchFields()
         self._all: list[Field] = [*self.fields.values(), *self.search.fields]
         self.sections = {
-            title: Section(title, list(fields))
+            title: Section(title, _TIPS[title], list(fields))
             for title, fields in (
                 ("Protocol", map(self.fields.__getitem__, _PROTOCOL)),
                 ("Postselection", map(self.fields.__getitem__, THRESHOLDS)),
@@ -42,7 +53,7 @@ class Form(QScrollArea):
         }
         self._lay_out()
         for field in self._all:
-            field.edited.connect(partial(self._read, field.title))
+            field.edited.connect(partial(self._read, field))
             field.left.connect(document.end_gesture)
         document.replaced.connect(self._show)
         self._show()
@@ -76,7 +87,10 @@ class Form(QScrollArea):
         self.search.show_search(inputs.search)
         self._show_states(inputs.scenario, {})
 
-    def _read(self, gesture: str) -> None:
+    def _read(self, edited: Field) -> None:
+        numbers = [field for field in self.fields.values() if isinstance(field, QuantityField)]
+        for field in numbers:
+            field.is_fresh &= field is edited
         scenario, errors = self._read_scenario()
         search = self.search.read()
         self._show_states(scenario, errors)
@@ -84,14 +98,13 @@ class Form(QScrollArea):
             self._reveal(wrong)
             self._document.reject(f"{wrong[0].title}: {wrong[0].error}")
             return
-        numbers = [field for field in self.fields.values() if isinstance(field, QuantityField)]
         inputs = Inputs(
             scenario=scenario,
             search=search,
             tolerances={field.name: field.tolerance for field in numbers if field.tolerance},
             conventions={f.name: f.convention.key for f in numbers if not f.is_default_convention},
         )
-        self._document.edit(inputs, gesture, typed=True)
+        self._document.edit(inputs, edited.title, typed=True)
 
     def _read_scenario(self) -> tuple[Scenario, dict[str, str]]:
         """Add one field at a time, so that every bad one is found, and not just the first."""

@@ -99,10 +99,11 @@ class Choice(QComboBox):
 class Section(QWidget):
     """A titled group of fields that one click opens."""
 
-    def __init__(self, title: str, fields: list[QWidget]) -> None:
+    def __init__(self, title: str, tip: str, fields: list[QWidget]) -> None:
         super().__init__()
         self.button = QToolButton()
         self.button.setText(title)
+        self.button.setToolTip(tooltip(tip))
         self.button.setCheckable(True)
         self.button.setProperty("role", "section")
         self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)

@@ -101,7 +101,7 @@ class Job(QObject):
             pass
         except QkdError as error:
             self.error = str(error)
-        except Exception as error:
+        except BaseException as error:  # A panic in a solver's Rust code is no `Exception`.
             logging.getLogger("qkdgui").exception("Job %r failed", self.title)
             self.details = traceback.format_exc()
             self.error = f"unexpected {type(error).__name__}: {error}"

@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 from qasync import QThreadExecutor
 
-from qkdgui.jobs.job import Job, Work
+from qkdgui.jobs.job import Job, State, Work
 
 DELIVERY_MS = 40
 
@@ -30,6 +30,8 @@ class JobPool(QObject):
 
     #: A `Job` that the user should see in the queue.
     submitted = Signal(object)
+    #: A `Job` that was not listed, and has failed in a way that the user should report.
+    crashed = Signal(object)
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -59,6 +61,8 @@ class JobPool(QObject):
         def finish(future: asyncio.Future[Any]) -> None:
             self._jobs.remove(job)
             job.finish(future.result())
+            if job.state == State.FAILED and job.details and not listed:
+                self.crashed.emit(job)
 
         loop = asyncio.get_event_loop()
         loop.run_in_executor(self._executors[lane], job.run).add_done_callback(finish)

@@ -11,10 +11,10 @@ from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS
 from qkdgui.history import Entry
 from qkdgui.jobs import Job, Lane
-from qkdgui.panels.shown import REDRAW_MS, caution, drawn_runs
+from qkdgui.panels.shown import CAUTION_TIP, REDRAW_MS, caution, drawn_runs
 from qkdgui.plots.base import Plot
 from qkdgui.plots.phase_space import PhaseSpace, picture_of
-from qkdgui.plots.rates import RatePlot, series_of
+from qkdgui.plots.rates import BoundsPlot, RatePlot, series_of
 from qkdgui.session import Session
 from qkdgui.studies.catalogue import OPTIMISE
 from qkdgui.wording import NO_BOUND, RATE_AXIS, axis_label
@@ -24,16 +24,17 @@ _BOUNDS_TIP = (
     " upper one is what the best attack found so far would leave. Optimise shows Frank-Wolfe, the"
     " paper's method, checking the result of the faster Newton method."
 )
+_WATCH = "Press Optimise to watch the bounds meet."
 _TRIAL_TIP = "Lines are checked bounds. Grey dots are the search's estimates, and prove nothing."
 
 
 def overview_plots() -> dict[str, Plot]:
     """The plots of an optimisation, by the key that its curves carry."""
-    watch, press = "Press Optimise to watch the bounds meet.", "Press Optimise to find the best"
+    press = "Press Optimise to find the best"
     gap_tip = "The upper bound less the lower bound."
     return {
-        "bounds": RatePlot("Convergence", "Iteration", RATE_AXIS, watch, tip=_BOUNDS_TIP),
-        "gap": Plot("Gap", "Iteration", "Gap (bit/symbol)", watch, log_y=True, tip=gap_tip),
+        "bounds": BoundsPlot("Convergence", "Iteration", RATE_AXIS, _WATCH, tip=_BOUNDS_TIP),
+        "gap": Plot("Gap", "Iteration", "Gap (bit/symbol)", _WATCH, log_y=True, tip=gap_tip),
         "delta": RatePlot(
             "Rate against Δ", "Threshold Δ", RATE_AXIS, f"{press} threshold.", tip=_TRIAL_TIP
         ),
@@ -143,4 +144,17 @@ class Overview(QSplitter):
             if key in ("delta", "alpha"):
                 plot.set_series(series_of(drawn_runs(session.history, shown), key))
                 note = caution(shown, session.document, SETTINGS)
-            plot.set_note(note)
+            else:
+                plot.empty.setText(_why_no_iterations(entry))
+            plot.set_note(note, CAUTION_TIP)
+
+
+def _why_no_iterations(entry: Entry | None) -> str:
+    if entry is not None and entry.job is not None and entry.run.result is None:
+        return "Searching. Frank-Wolfe then checks the best point here."
+    result = None if entry is None else entry.run.result
+    if result is None:
+        return _WATCH
+    if result.cutoff is None:
+        return "Without excess noise the rate is exact, and needs no iterations."
+    return "There is no key for Frank-Wolfe to check."

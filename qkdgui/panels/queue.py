@@ -38,13 +38,13 @@ class JobRow(QWidget):
         self.reason.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.bar = QProgressBar(textVisible=False, maximum=1000)
         self.bar.setFixedHeight(6)
-        self.button, self._details = QToolButton(), QToolButton()
-        self._details.setText("Details…")
-        self._details.clicked.connect(lambda: ErrorDialog(job.details, self.window()).open())
+        self.button, self.details = QToolButton(), QToolButton()
+        self.details.setText("Details…")
+        self.details.clicked.connect(lambda: ErrorDialog(job.details, self.window()).open())
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(2)
-        for column, widget in enumerate((self._title, self.status, self._details, self.button)):
+        for column, widget in enumerate((self._title, self.status, self.details, self.button)):
             grid.addWidget(widget, 0, column)
         grid.setColumnStretch(0, 1)
         grid.addWidget(self.bar, 1, 0, 1, 4)
@@ -60,7 +60,7 @@ class JobRow(QWidget):
         self.bar.setVisible(not failed)
         self.reason.setText(sentence(in_plain_words(job.error)) if failed else "")
         self.reason.setVisible(failed)
-        self._details.setVisible(failed and bool(job.details))
+        self.details.setVisible(failed and bool(job.details))
         self.button.setText("Dismiss" if failed else "Stop")
 
 
@@ -82,6 +82,7 @@ class QueuePanel(QScrollArea):
         self._clock.timeout.connect(self._tidy)
         self._clock.start()
         jobs.submitted.connect(self._add)
+        jobs.crashed.connect(self._add)
 
     def _add(self, job: Job) -> None:
         row = JobRow(job)

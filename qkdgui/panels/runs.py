@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from qkdgui import theme
+from qkdgui import prompts, theme
 from qkdgui.history import Entry, History
 from qkdgui.session import Session
 from qkdgui.text import tooltip
@@ -202,4 +202,10 @@ class RunsPanel(QWidget):
 
     def _delete(self) -> None:
         if entry := self.selected:
+            prompts.spawn(self._delete_if_agreed(entry))
+
+    async def _delete_if_agreed(self, entry: Entry) -> None:
+        question = f"Delete {entry.run.name[:100]}? This cannot be undone."
+        answer = await prompts.ask(self.window(), "Delete a run", question, ("Delete", "Cancel"))
+        if answer == "Delete" and entry in self._session.history.entries:
             self._session.history.remove(entry)

@@ -8,6 +8,10 @@ from qkdgui.history import Entry, History
 
 #: Plots that fill in are redrawn no more often than this.
 REDRAW_MS = 80
+CAUTION_TIP = (
+    "Other inputs: this run was not made with the values now in the form.\n"
+    "As saved: it was read from the project file, and has not been checked again."
+)
 
 
 def drawn_runs(history: History, shown: Entry | None) -> list[tuple[str, Sequence[Curve]]]:

@@ -13,7 +13,7 @@ from engine.model.parameters import PARAMETERS
 from qkdgui import theme
 from qkdgui.form.widgets import Choice, NumberEdit
 from qkdgui.history import Entry
-from qkdgui.panels.shown import REDRAW_MS, caution, drawn_runs
+from qkdgui.panels.shown import CAUTION_TIP, REDRAW_MS, caution, drawn_runs
 from qkdgui.plots.bars import BarPlot
 from qkdgui.plots.base import Plot
 from qkdgui.plots.heat_map import HeatMap
@@ -21,8 +21,12 @@ from qkdgui.plots.rates import RatePlot, series_of
 from qkdgui.session import Session
 from qkdgui.studies.catalogue import Option, Study
 from qkdgui.text import tooltip
-from qkdgui.wording import axis_label, link_text
+from qkdgui.wording import NO_BOUND, axis_label, link_text
 
+_LINES = (
+    "Points on solid lines are checked bounds, and a rate below zero means no key. Dashed lines"
+    f" are {NO_BOUND}. Dotted lines are for comparison, and no rates of your link."
+)
 _WAITING = {
     "queued": "Waiting for the job before it…",
     "running": "Computing…",
@@ -37,7 +41,7 @@ def study_plot(study: Study) -> Plot:
         return BarPlot(*texts)
     if study.key == "map":
         return HeatMap(*texts)
-    return RatePlot(*texts, log_y=study.key == "distance", tip=study.question)
+    return RatePlot(*texts, log_y=study.key == "distance", tip=f"{study.question}\n{_LINES}")
 
 
 def show_runs(plot: Plot, study: Study, runs: Sequence[tuple[str, Sequence[Curve]]]) -> None:
@@ -150,7 +154,7 @@ class StudyPage(QWidget):
         self.plot.empty.setText(waiting or "There is no key to draw.")
         note = caution(entry, session.document)
         source = f"{entry.run.name}, {note}: {link_text(entry.run.inputs.scenario)}"
-        self.plot.set_note(source if note else "")
+        self.plot.set_note(source if note else "", CAUTION_TIP)
         role = "error" if entry.state == "failed" else ""
         self._say(f"{entry.run.summary} {waiting}".strip(), role)
 

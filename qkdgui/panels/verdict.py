@@ -22,10 +22,18 @@ _TERMS = (
     "Trusted detector: its loss and noise are out of Eve's reach.\n"
     "Cutoff: the most photons that Bob's state is assumed to hold."
 )
+_BADGE_TIP = (
+    "Certified: the rate is a lower bound whose proof has been checked, under the assumptions"
+    " below. Only a certified, up-to-date rate can be exported."
+)
+_CHECK_TIP = (
+    "A second, slower method is solving the best point again. Press Stop to go on with the bound"
+    " already checked."
+)
 _SETTINGS_TIP = (
     "Δr, Δa and Δc are the radial, angular and cross thresholds inside which Bob discards an"
     " outcome (postselection), and α is Alice's amplitude. The gap is how far the certified rate"
-    " can lie below the exact solution, in bit/symbol."
+    " can lie below the exact solution, in bit/symbol, and the solver stands before it."
 )
 
 
@@ -36,6 +44,7 @@ class Verdict(QFrame):
         self.setProperty("role", "card")
         self.rate, self.throughput = self._sized(1.9, bold=True), self._sized(1.3)
         self.rate.setToolTip(tooltip("Key bits per sent symbol, rounded down."))
+        self.throughput.setToolTip(tooltip("At the symbol rate, which is set under Protocol."))
         self.badge = self._sized(1.0, bold=True)
         self.settings = theme.label(wrap=True)
         self.settings.setToolTip(tooltip(_SETTINGS_TIP))
@@ -76,6 +85,7 @@ class Verdict(QFrame):
         self.rate.setFont(font)
         text, role = self._state()
         self.badge.setText(text)
+        self.badge.setToolTip(tooltip(_CHECK_TIP if live.status == Status.CHECKING else _BADGE_TIP))
         theme.set_role(self.badge, role)
         wrong = live.status in (Status.INVALID, Status.FAILED)
         if wrong:
@@ -116,8 +126,9 @@ class Verdict(QFrame):
         news = [w for w in result.warnings if w not in result.assumptions] if result else []
         warnings = [sentence(wording.in_plain_words(warning)) for warning in news]
         lines = warnings + live.remarks if result else []
-        if result and result.lower_bound <= 0 and live.current and live.is_busy:
-            lines.append("Looking for what would give key…")
+        if live.current and live.is_busy:
+            keyless = live.current.lower_bound <= 0
+            lines.append("Looking for what would give key…" if keyless else "Computing margins…")
         # While a result is on its way the row stays, so that the plots below do not jump.
         if lines or not live.is_busy:
             self.remarks.setVisible(bool(lines))

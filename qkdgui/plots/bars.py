@@ -53,7 +53,7 @@ class BarPlot(Plot):
     def fit(self) -> None:
         values = [0.0, *(value for series in self.series for value in series.y)]
         low, high = min(values), max(values)
-        room = 0.14 * (high - low) or 1
+        room = 0.18 * (high - low) or 1
         across = (low - room * (low < 0), high + room * (high > 0 or low == 0))
         self.box.setRange(xRange=across, yRange=(-0.6, len(self._rows()) - 0.4), padding=0)
 

@@ -22,7 +22,6 @@ from qkdgui.plots.legend import Legend
 from qkdgui.plots.series import Series
 from qkdgui.text import at_most, number, tooltip
 
-RATE_AXIS = "Rate (bit/symbol)"
 _FORMATS = {"png": "PNG image", "svg": "SVG drawing", "csv": "CSV table"}
 _SNAP_PIXELS = 20
 
@@ -75,10 +74,10 @@ class Plot(QFrame):
             self.x_label, self.y_label, self.log_y = x_label, y_label, log_y
             self.set_colors(self.colors)
 
-    def set_note(self, text: str) -> None:
+    def set_note(self, text: str, tip: str = "") -> None:
         """A short caution beside the title, or none."""
         self.note.setText(text)
-        self.note.setToolTip(tooltip(text))
+        self.note.setToolTip(tooltip(f"{text}\n{tip}".strip() if text else ""))
 
     def set_colors(self, colors: theme.Colors) -> None:
         """Draw in other colours than the theme's, as for print."""

@@ -1,7 +1,6 @@
 """The rate over a grid of two thresholds."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
@@ -51,8 +50,8 @@ class HeatMap(Plot):
         self.draw_series()
 
     def legend_entries(self) -> Sequence[Series]:
-        cells = [replace(s, style="area", color=2) for s in self.series if s.style != "mark"]
-        return [*cells, *self._overlays()]
+        """The colour scale explains the cells, unless they need a caveat."""
+        return [*(s for s in self.series if s.style == "dashed"), *self._overlays()]
 
     def describe(self, point: QPointF) -> str:
         return self.describe_nearest(point, np.inf)

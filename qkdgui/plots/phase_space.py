@@ -11,7 +11,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainterPath
+from PySide6.QtGui import QColor, QFontMetrics, QPainterPath
 from PySide6.QtWidgets import QCheckBox, QGraphicsPathItem
 
 from engine.model.parameters import PARAMETERS
@@ -23,8 +23,9 @@ from qkdgui.plots.shading import Shading
 from qkdgui.text import number, percent, tooltip
 
 _TIP = (
-    "Bob's outcomes y in natural units, where the vacuum has variance ½ per quadrature. Circles"
-    " hold 63 % of each state's outcomes. Drag a handle to move its threshold."
+    "Bob's outcomes y in natural units, where the vacuum has variance ½ per quadrature. Each circle"
+    " holds 63 % of a state's outcomes. Those on grey are discarded, and the rest are kept. Drag a"
+    " handle to move its threshold."
 )
 _PIXELS = 161
 _MAX_SAMPLES = 3000
@@ -84,6 +85,10 @@ class PhaseSpace(Plot):
         self.header.insertWidget(2, self.show_errors)
         self.axes.showGrid(x=False, y=False)
         self.box.setAspectLocked()
+        # With a locked aspect, an axis that fitted its labels would change them by doing so.
+        metrics = QFontMetrics(self.small_font)
+        width = metrics.horizontalAdvance("-0.00") + metrics.height() + 4
+        self.axes.getAxis("left").setWidth(width)
         far = regions.FAR
         self.box.setLimits(xMin=-far, xMax=far, yMin=-far, yMax=far)
         self.view.setAntialiasing(True)
@@ -123,7 +128,7 @@ class PhaseSpace(Plot):
         if self.show_errors.isChecked():
             edge = 2 * picture.radius * _PIXELS / (_PIXELS - 1)
             warm = self.colors.series[3]
-            scale = pg.ColorMap([0, 1], [self._tint(warm, 0), self._tint(warm, 130)])
+            scale = pg.ColorMap([0, 1], [self._tint(warm, 0), self._tint(warm, 110)])
             area, percents = QRectF(-edge, -edge, 2 * edge, 2 * edge), 100 * picture.errors
             levels = (min(10 * math.floor(percents.min() / 10), 40), 50)
             self._shading.show(percents, area, levels, scale, "Bit errors (%)")
@@ -131,7 +136,7 @@ class PhaseSpace(Plot):
             self._shading.hide()
 
     def legend_entries(self) -> Sequence[Series]:
-        return [*self.series, Series("Discarded; the rest is kept", (), (), GREY, "area")]
+        return [*self.series, Series("Spread", (), ()), Series("Discarded", (), (), GREY, "area")]
 
     def describe(self, point: QPointF) -> str:
         y, states = complex(point.x(), point.y()), self._scenario.states
@@ -164,7 +169,7 @@ class PhaseSpace(Plot):
             centres = np.array(self._centres(self._picture))
             series.append(Series("States", list(centres.real), list(centres.imag), 0, "points"))
         if len(y := self._samples):
-            series.append(Series("Samples", list(y.real), list(y.imag), 2, "faint"))
+            series.append(Series("Samples", list(y.real), list(y.imag), 4, "faint"))
         self.set_series(series)
 
     @staticmethod

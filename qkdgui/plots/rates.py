@@ -1,12 +1,16 @@
-"""Runs' curves as series, and the plot that keeps its eye on the positive rates."""
+"""Runs' curves as series, and the plots that frame the rates that matter."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pyqtgraph as pg
 
 from engine.lab.project import Curve, Role
 from qkdgui.plots.base import Plot
 from qkdgui.plots.series import GREY, Series, Style
+from qkdgui.wording import NO_GAIN
 
 _STYLES: dict[Role, Style] = {
     "bound": "line",
@@ -32,7 +36,7 @@ def series_of(runs: Sequence[tuple[str, Sequence[Curve]]], plot: str) -> list[Se
         for curve in curves:
             if index and curve.role in ("estimate", "reference"):
                 continue
-            if curve.role == "estimate":
+            if curve.role == "estimate" or (curve.name.startswith(NO_GAIN) and len(drawn) == 1):
                 color = GREY
             elif curve.role == "landmark" and len(drawn) == 1:
                 color, marks = (4, 1, 2, 3)[marks % 4], marks + 1
@@ -65,8 +69,16 @@ def _series(curve: Curve, name: str, color: int) -> Series:
 class RatePlot(Plot):
     """Signed rates. Where there is key, deeply negative bounds are left below the frame."""
 
+    @cached_property
+    def _zero(self) -> Any:
+        line = pg.InfiniteLine(0, angle=0)
+        self.box.addItem(line, ignoreBounds=True)
+        return line
+
     def draw_series(self) -> None:
         super().draw_series()
+        self._zero.setPen(self.colors.muted)
+        self._zero.setVisible(not self.log_y and not self.is_empty)
         self._frame_key()
 
     def fit(self) -> None:
@@ -76,7 +88,20 @@ class RatePlot(Plot):
     def _frame_key(self) -> None:
         rates = [rate for series in self.series for rate in series.y]
         top, bottom = max(rates, default=0), min(rates, default=0)
-        if not self.log_y and top > 0 and bottom < -0.15 * top:
-            self.box.setYRange(-0.15 * top, top, padding=0.08)
+        floor = self._floor(top)
+        if not self.log_y and bottom < floor < top:
+            self.box.setYRange(floor, top, padding=0.08)
         else:
             self.box.enableAutoRange(y=True)
+
+    def _floor(self, top: float) -> float:
+        """The lowest rate worth showing."""
+        return -0.15 * top
+
+
+class BoundsPlot(RatePlot):
+    """Two bounds that meet. The first lower bounds may be left below the frame."""
+
+    def _floor(self, top: float) -> float:
+        last = min((series.y[-1] for series in self.series if series.y), default=top)
+        return last - 2 * (top - last)

@@ -14,6 +14,8 @@ from qkdgui.theme import Colors
 Style = Literal["line", "dashed", "dotted", "points", "faint", "mark", "area"]
 #: A `Series.color` for what is only background.
 GREY = -1
+#: More points than this are drawn small, or as a bare line.
+_CROWD = 200
 _MARKS = ("star", "d", "s", "t1")
 
 
@@ -36,6 +38,9 @@ class Series:
         palette = colors.series
         return QColor(colors.muted if self.color == GREY else palette[self.color % len(palette)])
 
+    def _dot_size(self, pen: object) -> int:
+        return 3 if len(self.x) > _CROWD else 4 if pen else 6 if self.style == "points" else 5
+
     def look(self, colors: Colors) -> dict[str, Any]:
         """Pen and symbol, as options of a pyqtgraph `PlotDataItem`."""
         color = self.qcolor(colors)
@@ -49,11 +54,11 @@ class Series:
             color.setAlpha(110)
         marked = self.style == "mark"
         symbol = _MARKS[self.color % len(_MARKS)] if marked else "o"
-        bare = self.style == "dotted" or (pen is not None and len(self.x) > 200)
+        bare = self.style == "dotted" or (pen is not None and len(self.x) > _CROWD)
         return {
             "pen": pen,
             "symbol": None if bare else symbol,
-            "symbolSize": (16 if symbol == "star" else 11) if marked else 4 if pen else 5,
+            "symbolSize": (16 if symbol == "star" else 11) if marked else self._dot_size(pen),
             "symbolBrush": pg.mkBrush(color),
             "symbolPen": pg.mkPen(colors.text if marked else None),
         }

@@ -171,13 +171,19 @@ STUDIES = (
         "Limits",
         margins.limits,
         "How long, and how noisy, may the link be and still give key?",
-        "Where there is key: below the frontier",
+        "Highest excess noise at each length",
         axis_label("length_km"),
         axis_label("xi"),
         (
             Option("wanted", "Wanted rate (kbit/s)", "0 asks for any key at all.", 0.0, high=1e10),
             _SETTINGS,
-            Option("points", "Frontier points", "0 gives the two limits alone.", 6, high=50),
+            Option(
+                "points",
+                "Frontier points",
+                "Lines between them are only a guide. 0 gives the two limits alone.",
+                5,
+                high=50,
+            ),
         ),
     ),
     Study(

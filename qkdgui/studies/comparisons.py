@@ -1,51 +1,57 @@
 """Strategies, constellations, detector trust and accountings, side by side."""
 
-from collections.abc import Iterator
-
 from engine.model.progress import Progress
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
+from engine.model.search import Search
 from qkdgui.jobs import Report
-from qkdgui.studies.news import Findings, Request, part, rate_dot
-from qkdgui.wording import STRATEGY_NAMES, cutoff_free_text, rate_text, settings_text
+from qkdgui.studies.news import Findings, Request, each_scenario, part, rate_dot
+from qkdgui.wording import NO_GAIN, STRATEGY_NAMES, cutoff_free_text, rate_text, result_text
+
+#: A bar's label, the legend entry that colours it, its result, and that result in words.
+_Bar = tuple[str, str, KeyRate, str]
+_OPTIMISED = "Optimised"
 
 
 def comparison(request: Request, report: Report) -> None:
-    subject = request.options["subject"]
+    subject, search = request.options["subject"], request.inputs.search
     if subject == "accounting":
         _accountings(request, report)
         return
-    share = 1 / len(request.scenarios)
-    for index, scenario in enumerate(request.scenarios):
-        stage = part(report, index * share, (index + 1) * share)
-        results = {}
-        for label, result in _optima(request, scenario, stage):
-            results[label] = result
-            report(rate_dot("compare", "Optimised", 0, result, label=label))
-        if index == 0:
-            summary = " ".join(f"{label}: {_brief(result)}." for label, result in results.items())
-            report(Findings(summary))
+    for scenario, progress in each_scenario(request, report):
+        if subject == "strategy":
+            bars = _strategies(scenario, search, progress)
+        else:
+            bars = _designs(scenario, request, progress)
+        for label, curve, result, _ in bars:
+            report(rate_dot("compare", curve, 0, result, label=label))
+        if scenario is request.inputs.scenario:
+            report(Findings(" ".join(f"{label}: {words}." for label, *_, words in bars)))
 
 
-def _brief(result: KeyRate) -> str:
-    settings = f" ({settings_text(result.scenario)})" if result.lower_bound > 0 else ""
-    return rate_text(result) + settings
+def _optimised(label: str, result: KeyRate) -> _Bar:
+    return label, _OPTIMISED, result, result_text(result) if result.lower_bound > 0 else "no key"
 
 
-def _optima(
-    request: Request, scenario: Scenario, progress: Progress
-) -> Iterator[tuple[str, KeyRate]]:
-    from engine.planning.compare import compare
+def _strategies(scenario: Scenario, search: Search, progress: Progress) -> list[_Bar]:
+    """A strategy includes the simpler ones, so its best may be one of them."""
     from engine.planning.optimizer import optimize
 
-    subject, search = request.options["subject"], request.inputs.search
-    if subject == "strategy":
-        optimum = optimize(scenario, search.replace(strategy="best"), progress=progress)
-        for strategy, result in optimum.candidates.items():
-            yield STRATEGY_NAMES[strategy], result
-    else:
-        for label, optimum in compare(scenario, subject, search, progress=progress).items():
-            yield label[:1].upper() + label[1:], optimum.result
+    optimum, bars = optimize(scenario, search.replace(strategy="best"), progress=progress), []
+    for strategy, result in optimum.candidates.items():
+        label, used = STRATEGY_NAMES[strategy], result.scenario.strategy
+        if used != strategy and result.lower_bound > 0:
+            bars.append((label, NO_GAIN, result, f"no gain over {STRATEGY_NAMES[used].lower()}"))
+        else:
+            bars.append(_optimised(label, result))
+    return bars
+
+
+def _designs(scenario: Scenario, request: Request, progress: Progress) -> list[_Bar]:
+    from engine.planning.compare import compare
+
+    optima = compare(scenario, request.options["subject"], request.inputs.search, progress=progress)
+    return [_optimised(name[0].upper() + name[1:], best.result) for name, best in optima.items()]
 
 
 def _accountings(request: Request, report: Report) -> None:

@@ -1,5 +1,9 @@
 """How much room a link has: its limits, and its rate under the measured tolerances."""
 
+from typing import Literal
+
+import numpy as np
+
 from engine.lab.project import Point
 from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
@@ -7,12 +11,16 @@ from engine.model.scenario import Scenario
 from engine.model.studies import Limit, Sensitivity
 from qkdgui.jobs import Report
 from qkdgui.studies.news import Dot, Findings, Request, curve_of, part, settings_of
-from qkdgui.text import number, per_second
+from qkdgui.text import number, per_second, percent
 from qkdgui.wording import limit_text, rate_text, settings_text, value_text
 
 #: Without any ±, the sensitivities are drawn for this share of each of these values.
 _SAMPLE_SHARE = 0.05
 _SAMPLE_NAMES = ("eta_d", "nu_el", "xi", "length_km")
+_NO_TOLERANCES = (
+    f"No ± is entered, so the bars show ±{percent(_SAMPLE_SHARE)} of each measured value. Enter"
+    " your own ± in the form to get the worst case."
+)
 
 
 def limits(request: Request, report: Report) -> None:
@@ -21,73 +29,74 @@ def limits(request: Request, report: Report) -> None:
 
     scenario, wanted = request.inputs.scenario, 1e3 * request.options["wanted"]
     count = request.options["points"]
-    stages = iter(range(count + 2))
+    stages = (part(report, k / (count + 2), (k + 1) / (count + 2)) for k in range(count + 2))
 
-    def find(start: Scenario, name: str) -> Limit:
-        stage = next(stages)
-        return limit(
-            start,
-            "xi" if name == "xi" else "length_km",
-            request.search,
-            wanted_rate=wanted / scenario.symbol_rate,
-            progress=part(report, stage / (count + 2), (stage + 1) / (count + 2)),
-        )
+    def find(start: Scenario, name: Literal["length_km", "xi"]) -> Limit:
+        rate = wanted / scenario.symbol_rate
+        found = limit(start, name, request.search, wanted_rate=rate, progress=next(stages))
+        if found.result is not None and not found.open_ended:
+            report(Dot("limits", *curve_of(found.result, "Frontier"), _place(found.result)))
+        return found
 
     report(Dot("limits", "Your link", "landmark", Point(x=scenario.length_km, y=scenario.xi)))
     goal = per_second(wanted) if wanted else "key"
-    sentences, reach = [], scenario.length_km
-    for name, held, title in (("length_km", "xi", "Longest"), ("xi", "length_km", "Highest ξ")):
-        found = find(scenario, name)
-        if found.result is None:
-            missing = PARAMETERS[name].label.lower()
-            sentences.append(f"At {value_text(scenario, held)}, no {missing} gives {goal}.")
-        else:
-            reach = max(reach, found.result.scenario.length_km)
-            sentences.append(f"At {value_text(scenario, held)}, {limit_text(found)} gives {goal}.")
-            report(Dot("limits", *curve_of(found.result, title, "landmark"), _place(found.result)))
-            report(Dot("limits", *curve_of(found.result, "Frontier"), _place(found.result)))
-        report(Findings(" ".join(sentences)))
-    for index in range(count):
-        edge = find(scenario.replace(length_km=reach * index / count), "xi").result
-        if edge is not None:
-            report(Dot("limits", *curve_of(edge, "Frontier"), _place(edge)))
+    noisiest = find(scenario, "xi")
+    summary = _mark_limit(noisiest, "Highest ξ", value_text(scenario, "length_km"), goal, report)
+    report(Findings(summary))
+    longest = find(scenario, "length_km")
+    title = "Longest searched" if longest.open_ended else "Longest"
+    summary += " " + _mark_limit(longest, title, value_text(scenario, "xi"), goal, report)
+    report(Findings(summary))
+    reach = max(longest.value or 0, scenario.length_km)
+    # The frontier bends most on short links, where a straight line would promise too much.
+    for share in np.linspace(0, 1, count, endpoint=longest.open_ended).tolist():
+        find(scenario.replace(length_km=reach * share**2), "xi")
+
+
+def _mark_limit(found: Limit, title: str, held: str, goal: str, report: Report) -> str:
+    """Draw a limit, and return it in words."""
+    if found.result is None:
+        return f"At {held}, no {PARAMETERS[found.parameter].label.lower()} gives {goal}."
+    report(Dot("limits", *curve_of(found.result, title, "landmark"), _place(found.result)))
+    return f"At {held}, {limit_text(found)} gives {goal}."
 
 
 def tolerances(request: Request, report: Report) -> None:
     """Sensitivities, the worst case over the box, and the settings that are best there."""
-    from engine.planning.tolerance import robust_optimum, sensitivities, worst_case
-
     from engine.planning.rate import key_rate
+    from engine.planning.tolerance import sensitivities
 
-    scenario, given = request.inputs.scenario, request.inputs.tolerances
+    scenario, given = request.inputs.scenario.replace(method="newton"), request.inputs.tolerances
     box = given or {name: _SAMPLE_SHARE * getattr(scenario, name) for name in _SAMPLE_NAMES}
     nominal = key_rate(scenario, progress=part(report, 0, 0.05))
     slopes = sensitivities(scenario, box, progress=part(report, 0.05, 0.25))
     for slope in sorted(slopes, key=lambda s: -abs(s.rate_above - s.rate_below)):
-        if slope.parameter in box:
-            for dot in _swing(slope, nominal):
-                report(dot)
+        for dot in _swing(slope, nominal):
+            report(dot)
     summary = f"As entered: {rate_text(nominal)}."
-    if not given:
-        report(
-            Findings(
-                f"{summary} No ± is entered, so the bars show ±5 % of each measured value. Enter"
-                " your own ± in the form to get the worst case."
-            )
-        )
-        return
+    if given:
+        _report_worst_case(request, summary, report)
+    else:
+        report(Findings(f"{summary} {_NO_TOLERANCES}"))
+
+
+def _report_worst_case(request: Request, summary: str, report: Report) -> None:
+    from engine.planning.tolerance import robust_optimum, worst_case
+
+    scenario, box = request.inputs.scenario, request.inputs.tolerances
     worst = worst_case(scenario, box, progress=part(report, 0.25, 0.4))
     corner = ", ".join(value_text(worst.scenario, name, 4) for name in box)
     summary += f" Worst case: {rate_text(worst)}, at {corner}."
     report(Findings(summary, worst))
-    if request.options["robust"]:
-        search = request.inputs.search
-        best = robust_optimum(scenario, box, search, progress=part(report, 0.4, 1)).result
-        if best.lower_bound <= 0:
-            report(Findings(f"{summary} No settings give key in the worst case.", worst))
-            return
-        summary += f" Best in the worst case: {rate_text(best)}, {settings_text(best.scenario)}."
-        report(Findings(summary, best, settings_of(best.scenario)))
+    if not request.options["robust"]:
+        return
+    best = robust_optimum(scenario, box, request.inputs.search, progress=part(report, 0.4, 1))
+    if best.result.lower_bound <= 0:
+        report(Findings(f"{summary} No settings give key in the worst case.", worst))
+        return
+    # The result's own scenario is the worst corner, whose α is not the one to set.
+    summary += f" With {settings_text(best.settings)}, the worst case is {rate_text(best.result)}."
+    report(Findings(summary, best.result, settings_of(best.settings)))
 
 
 def _place(result: KeyRate) -> Point:

@@ -1,7 +1,7 @@
 """What a study is given, and what it reports."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -66,7 +66,7 @@ def curve_of(result: KeyRate, name: str, role: Role = "bound") -> tuple[str, Rol
     if result.is_secure_bound:
         return name, role
     cause = "published" if result.scenario.accounting == "published" else "cutoff too small"
-    return f"{name}, {cause}: {NO_BOUND}", "unproved"
+    return f"{name}, {cause}: {NO_BOUND}", role if role == "landmark" else "unproved"
 
 
 def rate_dot(
@@ -79,13 +79,14 @@ def rate_dot(
     return Dot(plot, *curve_of(result, name, role), point)
 
 
-def step_dots(step: Step) -> list[Dot]:
-    """A solver's iteration, for the two convergence plots."""
-    method = step.method.title()
+def step_dots(step: object) -> list[Dot]:
+    """An iteration of Frank-Wolfe, for the two convergence plots. Other events give none."""
+    if not isinstance(step, Step) or step.method != "frank-wolfe":
+        return []
     values = (
-        ("bounds", "Upper", step.upper),
-        ("bounds", "Lower", step.lower),
-        ("gap", f"{method}, cutoff {step.cutoff}", step.upper - step.lower),
+        ("bounds", "Upper bound", step.upper),
+        ("bounds", "Lower bound", step.lower),
+        ("gap", f"Frank-Wolfe, cutoff {step.cutoff}", step.upper - step.lower),
     )
     return [
         Dot(plot, name, "value", Point(x=step.iteration, y=value))
@@ -105,6 +106,13 @@ def part(report: Report, start: float, end: float) -> Progress:
         report(Tick(round(reached * _TICKS), _TICKS))
 
     return progress
+
+
+def each_scenario(request: Request, report: Report) -> Iterator[tuple[Scenario, Progress]]:
+    """The request's scenarios, each with its share of the progress."""
+    share = 1 / len(request.scenarios)
+    for index, scenario in enumerate(request.scenarios):
+        yield scenario, part(report, index * share, (index + 1) * share)
 
 
 def failures_text(outcomes: list[Outcome]) -> str:

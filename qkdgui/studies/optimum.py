@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 
 from engine.lab.project import Point
-from engine.model.progress import Event, Progress, Step, Tick, Trial
+from engine.model.progress import Event, Progress, Tick, Trial
 from engine.model.result import Optimum
 from engine.model.scenario import Scenario
 from qkdgui.jobs import Report
 from qkdgui.studies.news import Dot, Findings, Request, part, rate_dot, settings_of, step_dots
-from qkdgui.wording import rate_text, settings_text
+from qkdgui.wording import result_text
 
 _SLICE_POINTS = 11
-_TRIED = "Tried (estimates)"
+_TRIED = "Estimates"
 
 
 @dataclass(frozen=True)
@@ -30,38 +30,43 @@ def optimise(request: Request, report: Report) -> None:
     from engine.planning.rate import second_opinion
 
     inputs = request.inputs
-    searching = partial(_show_trials, report, part(report, 0, 0.4))
+    searching = partial(_show_search, report, part(report, 0, 0.3))
     optimum = optimize(inputs.scenario, inputs.search, progress=searching)
-    report(Found(optimum, confirmed=False))
-    checking = partial(_show_steps, report, part(report, 0.4, 0.7))
-    result = second_opinion(optimum.result, progress=checking)
+    result = optimum.result
+    if result.lower_bound > 0 and inputs.scenario.method == "newton":
+        report(Found(optimum, confirmed=False))
+        result = second_opinion(result, progress=partial(_show_check, report))
     best = result.scenario
-    summary = f"{rate_text(result)} with {settings_text(best)}"
+    summary = result_text(result) if result.lower_bound > 0 else "No settings give key."
     report(Findings(summary, result, settings_of(best)))
     report(Found(optimum.replace(result=result), confirmed=True))
     if result.lower_bound > 0:
         report(rate_dot("delta", "Best", _threshold(best), result, "landmark"))
         report(rate_dot("alpha", "Best", best.alpha, result, "landmark"))
-    _draw_slices(best.replace(method="newton"), request.workers, report)
+        # The closed form is done before a process would have started.
+        workers = 0 if result.cutoff is None else request.workers
+        _draw_slices(best.replace(method="newton"), workers, report)
 
 
 def _threshold(scenario: Scenario) -> float:
     return scenario.delta_c or scenario.delta_r
 
 
-def _show_trials(report: Report, progress: Progress, event: Event) -> None:
+def _show_search(report: Report, progress: Progress, event: Event) -> None:
     progress(event)
+    for dot in step_dots(event):
+        report(dot)
     if isinstance(event, Trial) and np.isfinite(event.estimate):
         for plot, x in (("delta", _threshold(event.scenario)), ("alpha", event.scenario.alpha)):
             report(Dot(plot, _TRIED, "estimate", Point(x=x, y=event.estimate)))
 
 
-def _show_steps(report: Report, progress: Progress, event: Event) -> None:
-    if not isinstance(event, Step):
-        progress(event)
-        return
-    progress(Tick(event.iteration, event.iteration + 8))
-    for dot in step_dots(event):
+def _show_check(report: Report, event: Event) -> None:
+    """Frank-Wolfe's length is unknown, so its share of the progress bar fills ever more slowly."""
+    dots = step_dots(event)
+    done = int(dots[0].point.x) if dots else 0
+    part(report, 0.3, 0.6)(Tick(done, done + 8))
+    for dot in dots:
         report(dot)
 
 
@@ -84,9 +89,7 @@ def _draw_slices(best: Scenario, workers: int, report: Report) -> None:
             for x in np.linspace(0, max(reach / 2, 1.6 * best.delta_c), 8).tolist()
         ]
     tasks = [(scenario, None) for *_, scenario in points]
-    # Starting processes would take longer than all the QPSK points do.
-    processes = 0 if best.states == 4 else workers
-    for outcome in evaluate(tasks, workers=processes, progress=part(report, 0.7, 1)):
+    for outcome in evaluate(tasks, workers=workers, progress=part(report, 0.6, 1)):
         if outcome.result is not None:
             plot, name, x, _ = points[outcome.index]
             report(rate_dot(plot, name, x, outcome.result))

@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Mapping
 
 from engine.model.errors import QkdError
-from engine.model.progress import Progress
 from engine.model.result import KeyRate
+from engine.model.scenario import Scenario
 from engine.model.search import Search
 from qkdgui.jobs import Report
 from qkdgui.studies.news import part
@@ -13,12 +13,11 @@ from qkdgui.wording import cutoff_free_text, limit_text, rate_text
 
 
 def remark_on(
-    result: KeyRate, tolerances: Mapping[str, float], search: Search | None, report: Report
+    result: KeyRate, tolerances: Mapping[str, float], search: Search, report: Report
 ) -> None:
-    """Report each remark as a string. `search` is the one that found the settings, if any."""
-    from engine.planning.tolerance import worst_case
-
+    """Report each remark as a string, as soon as it is known."""
     from engine.planning.rate import key_rate
+    from engine.planning.tolerance import worst_case
 
     scenario, progress = result.scenario.replace(method="newton"), part(report, 0, 1)
     if result.weight is not None:
@@ -28,24 +27,29 @@ def remark_on(
             certified = key_rate(usual, progress=progress)
         report(cutoff_free_text(result, certified))
     if result.lower_bound <= 0:
-        report(_way_to_key(result, search, progress))
+        _report_ways_to_key(scenario, search, report)
     elif tolerances:
         worst = worst_case(scenario, tolerances, progress=progress)
-        report(f"Worst case within your ±: {rate_text(worst)}.")
+        report(
+            f"Worst case within your ±: {rate_text(worst)}. The headline and the export are for"
+            " the central values."
+        )
 
 
-def _way_to_key(result: KeyRate, search: Search | None, progress: Progress) -> str:
+def _report_ways_to_key(scenario: Scenario, search: Search, report: Report) -> None:
+    """With the settings held, which is quick; then the noise that the best settings bear."""
     from engine.planning.limits import limit
 
-    scenario = result.scenario.replace(method="newton")
-    limits = (limit(scenario, name, search, progress=progress) for name in ("xi", "length_km"))
-    ways = " or with ".join(filter(None, map(limit_text, limits)))
-    if search is not None:
-        if ways:
-            return f"There is key with {ways}, after optimising again."
-        return "Neither less noise nor a shorter link gives key alone. Check the detector and β."
-    if ways:
-        return (
-            f"These settings give key with {ways}. Optimise may find settings that reach further."
-        )
-    return "Neither less noise nor a shorter link gives key with these settings. Try Optimise."
+    progress = part(report, 0, 1)
+    held = (limit(scenario, name, progress=progress) for name in ("xi", "length_km"))
+    if ways := " or with ".join(filter(None, map(limit_text, held))):
+        report(f"These settings give key with {ways}.")
+    else:
+        report("With these settings, neither less noise nor a shorter link gives key.")
+    best = limit(scenario, "xi", search, progress=progress)
+    if best.value is None:
+        report("Even without excess noise, no settings do. Check β and the detector.")
+    elif best.value >= scenario.xi:
+        report(f"Press Optimise: better settings give key with {limit_text(best)}.")
+    else:
+        report(f"The best settings give key with {limit_text(best)}.")

@@ -1,6 +1,7 @@
 """Studies of many independent points, which run in child processes."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,14 +16,15 @@ from qkdgui.studies.news import (
     Findings,
     Request,
     curve_of,
+    each_scenario,
     failures_text,
     part,
     rate_dot,
     settings_of,
 )
-from qkdgui.text import at_most
-from qkdgui.wording import STRATEGY_NAMES, rate_text, settings_text, value_text
+from qkdgui.wording import STRATEGY_NAMES, rate_text, result_text, value_text
 
+_NO_KEY = "No point has key."
 _REFERENCES = {
     "repeaterless": "Repeaterless bound",
     "gaussian": "Gaussian modulation",
@@ -50,9 +52,17 @@ def distance(request: Request, report: Report) -> None:
         if outcome.result is not None:
             name, scenario, _ = points[outcome.index]
             report(rate_dot("distance", name, scenario.length_km, outcome.result))
-    reach = [r.scenario.length_km for r in _results(outcomes) if r.has_secure_key]
-    found = f"The longest of these links with secure key is {at_most(max(reach, default=0))} km."
-    report(Findings((found if reach else "No point has secure key.") + failures_text(outcomes)))
+    results = _results(outcomes, request)
+    far = max(
+        (result for result in results if result.lower_bound > 0),
+        key=lambda result: (result.scenario.length_km, result.lower_bound),
+        default=None,
+    )
+    summary = _NO_KEY
+    if far is not None:
+        where = value_text(far.scenario, "length_km")
+        summary = f"Longest of these links with key: {where}, {result_text(far)}."
+    report(Findings(summary + failures_text(outcomes)))
 
 
 def parameter_sweep(request: Request, report: Report) -> None:
@@ -61,12 +71,12 @@ def parameter_sweep(request: Request, report: Report) -> None:
 
     options, outcomes = request.options, []
     name = options["parameter"]
+    if name == "fourth_moment" and request.inputs.scenario.accounting != "cutoff-free":
+        raise InputError(name, "is used only by the cutoff-free accounting; choose it under Solver")
     values = np.linspace(options["from"], options["to"], options["points"]).tolist()
     values = sorted({round(v) for v in values} if name == "cutoff" else set(values))
     curve = "Re-optimised" if request.search else "Settings held"
-    for index, scenario in enumerate(request.scenarios):
-        share = 1 / len(request.scenarios)
-        progress = part(report, index * share, (index + 1) * share)
+    for scenario, progress in each_scenario(request, report):
         start = _without_rival_thresholds(scenario, name)
         for outcome in sweep(
             start, name, values, request.search, workers=request.workers, progress=progress
@@ -74,16 +84,23 @@ def parameter_sweep(request: Request, report: Report) -> None:
             outcomes.append(outcome)
             if outcome.result is not None:
                 report(rate_dot(f"sweep:{name}", curve, values[outcome.index], outcome.result))
-    best = _best(outcomes)
+    findings = _sweep_findings(name, _results(outcomes, request))
+    report(replace(findings, summary=findings.summary + failures_text(outcomes)))
+
+
+def _sweep_findings(name: str, results: list[KeyRate]) -> Findings:
+    """The best value of a setting. Any other parameter is not the user's to pick: its two ends."""
+
+    def words(result: KeyRate) -> str:
+        return f"{rate_text(result)} at {value_text(result.scenario, name)}"
+
+    best = _best(results)
     if best is None:
-        report(Findings("No point has secure key." + failures_text(outcomes)))
-        return
-    where = f"cutoff {best.cutoff}" if name == "cutoff" else value_text(best.scenario, name)
-    summary = f"Highest: {rate_text(best)} at {where}.{failures_text(outcomes)}"
+        return Findings(_NO_KEY)
     if name in SETTINGS:
-        report(Findings(summary, best, settings_of(best.scenario)))
-    else:
-        report(Findings(summary))
+        return Findings(f"Highest: {words(best)}.", best, settings_of(best.scenario))
+    ordered = sorted(results, key=lambda result: getattr(result.scenario, name))
+    return Findings(f"From {words(ordered[0])} to {words(ordered[-1])}.")
 
 
 def threshold_grid(request: Request, report: Report) -> None:
@@ -102,13 +119,13 @@ def threshold_grid(request: Request, report: Report) -> None:
         outcomes.append(outcome)
         if outcome.result is not None:
             report(Dot("map", *curve_of(outcome.result, "Rate"), _cell(outcome.result)))
-    best = _best(outcomes)
+    best = _best(_results(outcomes, request))
     if best is None:
-        report(Findings("No cell has secure key." + failures_text(outcomes)))
+        report(Findings(_NO_KEY + failures_text(outcomes)))
         return
-    report(Dot("map", "Best cell", "landmark", _cell(best)))
-    summary = f"Best cell: {rate_text(best)} with {settings_text(best.scenario)}."
-    report(Findings(summary + failures_text(outcomes), best, settings_of(best.scenario)))
+    report(Dot("map", *curve_of(best, "Best cell", "landmark"), _cell(best)))
+    summary = f"Best cell: {result_text(best)}.{failures_text(outcomes)}"
+    report(Findings(summary, best, settings_of(best.scenario)))
 
 
 def _cell(result: KeyRate) -> Point:
@@ -116,13 +133,16 @@ def _cell(result: KeyRate) -> Point:
     return Point(x=result.scenario.delta_r, y=result.scenario.delta_a, extra=extra)
 
 
-def _results(outcomes: list[Outcome]) -> list[KeyRate]:
-    return [outcome.result for outcome in outcomes if outcome.result is not None]
+def _results(outcomes: list[Outcome], request: Request) -> list[KeyRate]:
+    """Those under the form's accounting, so without the `published` overlay."""
+    results = (outcome.result for outcome in outcomes if outcome.result is not None)
+    return [r for r in results if r.scenario.accounting == request.inputs.scenario.accounting]
 
 
-def _best(outcomes: list[Outcome]) -> KeyRate | None:
-    secure = [result for result in _results(outcomes) if result.has_secure_key]
-    return max(secure, key=lambda result: result.lower_bound, default=None)
+def _best(results: list[KeyRate]) -> KeyRate | None:
+    """The highest positive rate. Any security bound goes before a figure that is none."""
+    positive = (result for result in results if result.lower_bound > 0)
+    return max(positive, key=lambda r: (r.is_secure_bound, r.lower_bound), default=None)
 
 
 def _without_rival_thresholds(scenario: Scenario, swept: str) -> Scenario:

@@ -37,7 +37,7 @@ def test_four_values_in_and_hardware_settings_out(window, user, tmp_path):
         (0.681, 0.532), abs=0.02
     )
     bounds = {series.name: series.y[-1] for series in plots["bounds"].series}
-    assert bounds["Lower"] <= result.lower_bound <= bounds["Upper"]
+    assert bounds["Lower bound"] <= result.lower_bound <= bounds["Upper bound"]
     best = next(series for series in plots["delta"].series if series.name == "Best")
     assert (best.x, best.y) == ([window.scenario.delta_r], [result.lower_bound])
     assert "Mbit/s at 100 MBd" in window.verdict.throughput.text()
@@ -50,7 +50,7 @@ def test_four_values_in_and_hardware_settings_out(window, user, tmp_path):
     exported = read_scenario(path)
     assert (exported.length_km, exported.xi, exported.eta_d, exported.nu_el) == (50, 0.01, 1, 0)
     assert exported.delta_r == pytest.approx(window.scenario.delta_r, abs=1e-3)
-    assert json.loads(path.read_text(encoding="utf-8"))["version"] == 1
+    assert json.loads(path.read_text(encoding="utf-8"))["format_version"] == 1
 
 
 def test_an_edit_during_the_search_is_not_overwritten(quick, user, monkeypatch):

@@ -118,6 +118,10 @@ def test_overlays_and_deleting(window, user):
     user.until(lambda: len(page.plot.series) == 2)
     assert [s.name.split(":")[0] for s in page.plot.series] == ["Second", first.name]
     window.runs.buttons["Delete"].click()
+    user.answer(window, "Cancel")
+    assert len(window.session.history.runs) == 2
+    window.runs.buttons["Delete"].click()
+    assert "Second" in user.answer(window, "Delete")
     user.until(lambda: len(page.plot.series) == 1)
     assert window.session.history.runs == (first,)
 
@@ -183,7 +187,7 @@ def test_dropped_tables_and_exports_reach_their_dialogs(window, user, tmp_path):
     dialog = user.dialog(window, ExportDialog)
     dialog.save_to(exported)
     user.until(exported.exists)
-    dialog.reject()
+    assert str(exported) in window.statusBar().currentMessage()
     drop(window, exported)
     user.answer(window, "Verify it")
     user.dialog(window, VerifyDialog).reject()
