@@ -119,7 +119,9 @@ def cutoff_free_text(result: KeyRate, certified: KeyRate | None) -> str:
         f"Weight beyond the cutoff W = {number(result.weight or 0, 3)}; correction "
         f"{number(result.correction or 0, 3)} bit/symbol."
     )
-    if certified is not None and certified.has_secure_key:
-        cost = percent(1 - result.key_rate / certified.key_rate)
-        text += f" Dropping the cutoff assumption costs {cost} of {rate_text(certified)}."
-    return text
+    if certified is None or not certified.has_secure_key:
+        return text
+    if result.key_rate > certified.key_rate:
+        return f"{text} The fourth moment adds key: certified gives {rate_text(certified)}."
+    cost = percent(1 - result.key_rate / certified.key_rate)
+    return f"{text} Dropping the cutoff assumption costs {cost} of {rate_text(certified)}."

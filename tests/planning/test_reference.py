@@ -38,7 +38,8 @@ def test_single_points(row):
     else:
         assert -1e-8 - 1e-6 * abs(rate) <= result.lower_bound - rate <= 1e-9
         assert result.is_secure_bound
-        assert result.warnings == ()
+        far_noise = result.scenario.delta_r == 2  # See test_cutoff.py.
+        assert ["fixed cutoff" in warning for warning in result.warnings] == [True] * far_noise
 
 
 @pytest.mark.parametrize("row", rows("cutoff_free.csv"))

@@ -86,4 +86,4 @@ def test_the_photons_beyond_a_cutoff_vanish_in_the_limit():
 def test_an_infeasible_problem_has_no_state():
     """Three photons cannot imitate a nearly pure coherent state of four."""
     problem = proof.fock_problem(link(length_km=0, xi=0.001, alpha=2), 4, None)
-    assert not proof.state_exists(problem, np.array([identity(4) / 4] * 4))
+    assert not proof.state_exists(problem, np.array([identity(4) / 4] * 4), problem.values)

@@ -1,0 +1,196 @@
+import csv
+import io
+import json
+import math
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import engine.cli
+from engine import Scenario, key_rate
+
+LINK = ["--length-km", 50, "--xi", 0.01]
+POINT = [*LINK, "--alpha", 0.7]
+KEYS = {
+    "key_rate",
+    "lower_bound",
+    "upper_bound",
+    "is_secure_bound",
+    "p_pass",
+    "leakage",
+    "cutoff",
+    "warnings",
+    "seconds",
+    "strategy",
+    "alpha",
+    "delta_r",
+    "delta_a",
+    "delta_c",
+    "assumptions",
+}
+
+
+def answer(run):
+    assert run.status == 0, run.err
+    return json.loads(run.out)
+
+
+def rows(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def test_rate(qkdplan):
+    found = answer(qkdplan("rate", *POINT, "--delta-r", 0.55, "--json"))
+    assert found.keys() >= KEYS
+    assert found["key_rate"] == key_rate(Scenario(length_km=50, xi=0.01, delta_r=0.55)).key_rate
+    text = qkdplan("rate", *POINT).out
+    assert "Secure key rate  0.0100793 bit/symbol" in text
+    assert "Collective attacks" in text
+
+
+def test_no_key_is_an_answer(qkdplan):
+    found = answer(qkdplan("rate", *POINT, "--xi", 0.1, "--json"))
+    assert found["lower_bound"] < found["key_rate"] == 0
+    assert "no key" in qkdplan("rate", *POINT, "--xi", 0.1).out
+
+
+@pytest.mark.parametrize("command", [["rate"], ["optimize", "--strategy", "none"]])
+@pytest.mark.parametrize("doubtful", [["--accounting", "published"], ["--cutoff", 2]])
+def test_what_is_no_bound_is_never_called_secure(qkdplan, command, doubtful):
+    run = qkdplan(*command, *POINT, *doubtful)
+    assert "no security bound" in run.out
+    assert "no security bound" in run.err
+    assert "Secure" not in run.out
+
+
+def test_cutoff_free_shows_its_cost(qkdplan):
+    text = qkdplan("rate", *POINT, "--accounting", "cutoff-free", "--cutoff", 8).out
+    assert "W = 6.944e-9" in text
+    assert "0.0100793 bit/symbol (certified)" in text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "field"),
+    [
+        (["rate", *POINT, "--xi", "nan"], "xi"),
+        (["rate", *POINT, "--alpha", "inf"], "alpha"),
+        (["rate", *POINT, "--length-km", -1], "length_km"),
+        (["rate", *POINT, "--eta-d", 1.2], "eta_d"),
+        (["rate", *POINT, "--nu-el", "much"], "nu_el"),
+        (["rate", *POINT, "--delta-r", 9], "delta_r"),
+        (["rate", *POINT, "--delta-a", 0.8], "delta_a"),
+        (["rate", *POINT, "--delta-c", 0.1, "--states", 8], "delta_c"),
+        (["rate", *POINT, "--states", 5], "states"),
+        (["rate", *POINT, "--cutoff", 1000], "cutoff"),
+        (["rate", *LINK], "alpha"),
+        (["optimize", "--xi", 0.01], "length_km"),
+        (["optimize", *LINK, "--strategy", "cross", "--states", 8], "strategy"),
+        (["optimize", *LINK, "--max-p-pass", "nan"], "max_p_pass"),
+        (["sweep", "xi", *POINT, "--values", "0.1"], "xi"),
+        (["sweep", "beta", *POINT, "--values", "a"], "values"),
+        (["sweep", "beta", *POINT, "--from", 0, "--to", 1, "--log"], "from"),
+        (["sweep", "beta", *LINK, "--values", "0.9"], "alpha"),
+        (["sweep", "beta", *POINT, "--values", "0.9", "-o", "absent/x.csv"], "output"),
+        (["map", *POINT, "--max-delta-a", 1], "max_delta_a"),
+        (["pass-rate", *POINT, "--p-pass", 2], "p_pass"),
+        (["limit", "xi", *POINT, "--wanted-rate", -1], "wanted_rate"),
+        (["tolerance", *POINT, "--pm", "xi"], "pm"),
+        (["ber-map", *POINT, "--points", 10**6], "points"),
+    ],
+)
+def test_bad_input_names_the_field(qkdplan, arguments, field):
+    run = qkdplan(*arguments)
+    assert (run.status, run.out) == (2, "")
+    assert run.err.startswith(f"error: {field}")
+
+
+def test_an_infeasible_cutoff_fails(qkdplan):
+    run = qkdplan("rate", *LINK, "--length-km", 5, "--states", 8, "--alpha", 1.8, "--cutoff", 8)
+    assert (run.status, run.out) == (1, "")
+    assert "cutoff" in run.err
+
+
+def test_optimize(qkdplan):
+    found = answer(qkdplan("optimize", *POINT, "--max-p-pass", 0.5, "--json"))
+    assert found.keys() >= KEYS
+    assert (found["strategy"], found["alpha"]) == ("radial", 0.7)
+    assert found["p_pass"] == pytest.approx(0.5)
+    assert "no better than radial" in qkdplan("optimize", *POINT).out
+
+
+def test_sweep_streams_rows_and_reports_failed_ones(qkdplan, tmp_path):
+    run = qkdplan("sweep", "beta", *POINT, "--values", "0.9,2,0.95")
+    first, bad, last = rows(run.out)
+    assert float(first["key_rate"]) < float(last["key_rate"]) == pytest.approx(0.0100793, rel=1e-5)
+    assert bad["error"] in run.err
+    assert (run.status, bad["key_rate"]) == (0, "")
+    file = tmp_path / "rates.csv"
+    options = [
+        "--from",
+        10,
+        "--to",
+        20,
+        "--points",
+        2,
+        "--strategy",
+        "radial",
+        "-o",
+        file,
+        "--json",
+    ]
+    found = answer(qkdplan("sweep", "length-km", "--xi", 0.01, *options))
+    assert [point["length_km"] for point in found] == [10, 20]
+    saved = rows(file.read_text(encoding="utf-8"))
+    assert [float(row["delta_r"]) for row in saved] == [point["delta_r"] for point in found]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_keeps_the_rows_so_far():
+    options = ["sweep", "beta", *POINT, "--from", 0.8, "--to", 1, "--points", 50000, "--workers", 2]
+    with subprocess.Popen(
+        [sys.executable, "-m", "engine.cli", *map(str, options)],
+        cwd=Path(__file__).parents[2],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        head = process.stdout.readline() + process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        kept, errors = rows(head + process.stdout.read()), process.stderr.read()
+    assert process.returncode == 130
+    assert errors == f"warning: interrupted; {len(kept)} points were kept\n"
+    assert all(float(row["key_rate"]) > 0 for row in kept)
+
+
+def test_the_other_studies(qkdplan):
+    quick = [*POINT, "--cutoff", 9]
+    assert len(rows(qkdplan("map", *quick, "--points", 2).out)) == 4
+    curve = answer(qkdplan("pass-rate", *quick, "--points", 3, "--json"))
+    assert curve["break_even"]["p_pass"] == pytest.approx(0.508, abs=0.002)
+    assert "break-even" in qkdplan("pass-rate", *quick, "--points", 3).out
+    found = answer(qkdplan("limit", "length-km", *quick, "--hold", "--wanted-bps", 1e6, "--json"))
+    assert 50 < found["value"] < 50.3
+    assert "up to ξ = 0.04" in qkdplan("limit", "xi", *quick, "--hold").out
+    box = ["--pm", "xi=0.002", "--strategy", "radial"]
+    found = answer(qkdplan("tolerance", *quick, *box, "--json"))
+    assert found["worst_case"]["key_rate"] < found["nominal"]["key_rate"]
+    assert "at ξ = 0.012" in qkdplan("tolerance", *quick, *box).out
+    assert "untrusted assumes" in qkdplan("compare", "detector", *quick, "--strategy", "none").out
+    curves = answer(qkdplan("curves", "--xi", 0.01, "--to", 50, "--points", 2, "--json"))
+    assert [row["repeaterless"] for row in curves] == [None, pytest.approx(-math.log2(0.9))]
+    errors = rows(qkdplan("ber-map", *POINT, "--points", 3).out)
+    assert float(errors[4]["bit_error_rate"]) == pytest.approx(0.5)
+
+
+def test_a_fault_is_logged_and_not_shown_as_a_traceback(monkeypatch, tmp_path, capsys):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr(engine.cli, "run", lambda arguments: 1 / 0)
+    with pytest.raises(SystemExit, match="1"):
+        engine.cli.main()
+    (log,) = tmp_path.iterdir()
+    assert str(log) in capsys.readouterr().err
+    assert "Traceback" in log.read_text(encoding="utf-8")

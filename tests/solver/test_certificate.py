@@ -1,0 +1,26 @@
+"""Whatever is proposed, what comes out of step 2 is a lower bound."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from engine import Scenario
+from engine.model.progress import silent
+from engine.planning.step_one import solve_newton
+from engine.solver.certificate import certify
+
+
+@pytest.mark.parametrize("accounting", ["certified", "cutoff-free"])
+def test_spoiled_multipliers_never_prove_more_than_the_minimum(accounting):
+    scenario = Scenario(length_km=30, xi=0.02, delta_r=0.6, accounting=accounting)
+    solved, rng = solve_newton(scenario, 8, silent), np.random.default_rng(2)
+    for size in np.geomspace(1e-12, 10, 27):
+        noise = size * rng.normal(size=len(solved.point.multipliers))
+        spoiled = replace(solved.point, multipliers=solved.point.multipliers + noise)
+        assert certify(solved.problem, spoiled).lower <= solved.bracket.upper
+
+
+def test_a_state_far_from_feasible_proves_nothing():
+    solved = solve_newton(Scenario(length_km=30, xi=0.02), 8, silent)
+    assert certify(solved.problem, replace(solved.point, factors=3 * solved.point.factors)) is None
