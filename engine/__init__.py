@@ -1,7 +1,7 @@
 """Certified key rates and postselection settings for QPSK and 8PSK CV-QKD. No Qt is imported.
 
-The names in `__all__` are the public API, and submodules are private. The names load on first
-use, so that the window can open before SciPy has.
+The public API is `__all__`, here and in `engine.lab.export`. The names load on first use, so that
+the window can open before SciPy has.
 """
 
 from importlib import import_module

@@ -23,5 +23,5 @@ def display_obstacle() -> str:
         if platform == "xcb" and (plugin := Path(plugins, "platforms", "libqxcb.so")).exists():
             ctypes.CDLL(str(plugin))
     except (ImportError, OSError) as error:
-        return f"Qt cannot start: {error}. The README lists the system libraries to install."
+        return f"Qt cannot start: {error}. docs/installation.md lists the libraries to install."
     return ""

@@ -1,4 +1,4 @@
-"""Project files: the inputs of a link and the runs made on it. See docs/project-files.md.
+"""Project files: the inputs of a link and the runs made on it. See docs/file-formats.md.
 
 A result read from a file is a record of what was once computed. It has no certificate, and
 anyone can edit it, so solve its scenario again before relying on it.

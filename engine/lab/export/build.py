@@ -11,6 +11,8 @@ from engine.model.record import Record
 from engine.model.result import Certificate, KeyRate
 from engine.model.scenario import Scenario
 from engine.model.units import CONVENTIONS_TEXT, counts_per_natural_unit, natural_to_snu
+from engine.verify.check import verify
+from engine.verify.claims import NotVerifiedError
 from engine.verify.document import (
     FORMAT,
     FORMAT_VERSION,
@@ -67,9 +69,6 @@ def certify(
     scenario: Scenario, hardware: Hardware | None = None, *, progress: Progress = silent
 ) -> Document:
     """The document for the thresholds as rounded. Raises `RefusedError` without a secure key."""
-    from engine.verify.check import verify
-    from engine.verify.claims import NotVerifiedError
-
     refuse_published(scenario)
     hardware = hardware or Hardware()
     offset = math.pi / scenario.states if hardware.phase_offset is None else hardware.phase_offset

@@ -1,0 +1,102 @@
+"""One point by us and by two peers, on one thread: python benchmarks/peers.py
+
+Needs the `bench` extra. Exits with 1 unless we are 200 times faster than `qkd`, at a gap of 1e-8.
+"""
+
+import math
+import statistics
+import sys
+import time
+
+import numpy as np
+import qics
+import qkd
+from qics.vectorize import mat_to_vec
+from threadpoolctl import threadpool_limits
+
+from engine import Scenario, key_rate
+from engine.physics.regions import region_operator
+
+POINT = Scenario(alpha=0.7, length_km=50, xi=0.01, cutoff=12)
+
+
+def ours(scenario):
+    result = key_rate(scenario)
+    return result.lower_bound, result.upper_bound
+
+
+def by_qkd(s):
+    key, _, upper, *_ = qkd._core.dm_secure(s.states, s.alpha, s.transmittance, s.xi, s.cutoff)
+    return key, upper
+
+
+def full_constraints(s):
+    """Alice's reduced state, and Bob's four moments for each of her states."""
+    sent = s.alpha * np.exp(2j * np.pi * np.arange(s.states) / s.states)
+    a, unit = np.diag(np.sqrt(np.arange(1, s.cutoff + 1)), 1), np.eye(s.states)
+    for x, alpha in enumerate(sent):
+        field = math.sqrt(s.transmittance) * alpha
+        moments = [
+            (a + a.T, 2 * field.real),
+            (1j * (a.T - a), 2 * field.imag),
+            (a.T @ a, abs(field) ** 2 + s.transmittance * s.xi / 2),
+            (a @ a + a.T @ a.T, 2 * (field**2).real),
+        ]
+        for observable, value in moments:
+            yield np.kron(np.diag(unit[x]), observable), value / s.states
+        for y in range(x + 1):
+            overlap = np.exp(sent[y].conjugate() * alpha - s.alpha**2) / s.states
+            for phase in (1,) if x == y else (1, 1j):
+                half = phase * np.outer(unit[y], unit[x])
+                yield np.kron(half + half.conj().T, np.eye(len(a))), 2 * (phase * overlap).real
+
+
+def by_qics(s):
+    """The full complex problem, with no use of symmetry."""
+    size = s.cutoff + 1
+    values, vectors = np.linalg.eigh(region_operator(s, size))
+    root = vectors * np.sqrt(values) @ vectors.T
+    turns = np.exp(2j * np.pi * np.outer(np.arange(s.states), np.arange(size)) / s.states)
+    kraus = np.vstack([np.kron(np.eye(s.states), np.outer(t, t.conj()) * root) for t in turns])
+    operators, b = zip(*full_constraints(s), strict=True)
+    rows = np.array([[0, *mat_to_vec(operator.astype(complex)).ravel()] for operator in operators])
+    model = qics.Model(
+        c=np.eye(rows.shape[1], 1),
+        A=rows,
+        b=np.array(b)[:, None],
+        cones=[qics.cones.QuantKeyDist([kraus], s.states, iscomplex=True)],
+    )
+    found, leakage = qics.Solver(model, verbose=0).solve(), key_rate(s).leakage
+    return sorted(found[side] / math.log(2) - leakage for side in ("p_obj", "d_obj"))
+
+
+def timed(solve, scenario, repeats):
+    """The median time, and the bounds. Nothing is kept from one solve to the next."""
+    seconds = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        lower, upper = solve(scenario)
+        seconds.append(time.perf_counter() - started)
+    return statistics.median(seconds), lower, upper - lower
+
+
+def main():
+    by_qics(POINT.replace(cutoff=3))  # It compiles on first use, which is not counted.
+    runs = {
+        "qkdgui, first call": (ours, POINT, 1),
+        "qkdgui": (ours, POINT, 21),
+        "qkdgui, 8PSK at 14": (ours, POINT.replace(states=8, cutoff=14), 7),
+        "qkd": (by_qkd, POINT, 3),
+        "QICS": (by_qics, POINT, 1),
+    }
+    found = {name: timed(*run) for name, run in runs.items()}
+    own, _, own_gap = found["qkdgui"]
+    print(f"{'':20}{'seconds':>10}{'lower bound':>15}{'gap':>10}{'ratio':>9}")
+    for name, (seconds, lower, gap) in found.items():
+        print(f"{name:20}{seconds:10.4f}{lower:15.10f}{gap:10.1e}{seconds / own:9.1f}")
+    return found["qkd"][0] < 200 * own or own_gap > 1e-8
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        sys.exit(main())
