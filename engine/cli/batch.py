@@ -11,10 +11,11 @@ from engine.cli.common import (
     JsonFlag,
     Workers,
     print_json,
-    progress_bar,
     scenario_options,
+    until_ctrl_c,
     warn,
 )
+from engine.cli.points import INTERRUPTED
 from engine.lab.bench.batch import (
     check_destination,
     result_table,
@@ -30,8 +31,6 @@ from engine.model.errors import InputError, RefusedError, SolverError
 from engine.model.result import Outcome
 from engine.model.scenario import Strategy
 from engine.model.search import Search
-
-_INTERRUPTED = 130
 
 
 def _choices(options: list[str]) -> dict[str | int, str]:
@@ -98,8 +97,7 @@ def command(
         warn(note)
     outcomes: list[Outcome] = []
     with (
-        contextlib.suppress(KeyboardInterrupt),
-        progress_bar("Rows") as progress,
+        until_ctrl_c("Rows") as progress,
         contextlib.closing(run_batch(batch, workers=workers, progress=progress)) as running,
     ):
         for outcome in running:
@@ -121,7 +119,7 @@ def command(
             print(f"{computed} of {len(batch.links)} rows computed; wrote {output}")
     if len(outcomes) < len(batch.links):
         warn("interrupted; the rows so far were kept")
-        raise typer.Exit(_INTERRUPTED)
+        raise typer.Exit(INTERRUPTED)
     if not any(link.scenario for link in batch.links):
         raise InputError(str(file), "no row could be read")
     if not computed:

@@ -4,7 +4,9 @@ import contextlib
 import functools
 import inspect
 import json
+import signal
 import sys
+import threading
 from collections.abc import Callable, Collection, Iterator
 from typing import Annotated, Any
 
@@ -104,3 +106,21 @@ def progress_bar(label: str) -> Iterator[Progress]:
                 display.update(task, completed=event.done, total=event.total)
 
         yield show
+
+
+@contextlib.contextmanager
+def until_ctrl_c(label: str) -> Iterator[Progress]:
+    """A progress bar, and a block that Ctrl-C ends at its next report, so never within a row."""
+    pressed = threading.Event()
+    with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
+        if threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGINT, lambda *_: pressed.set())
+            stack.callback(signal.signal, signal.SIGINT, before)
+        show = stack.enter_context(progress_bar(label))
+
+        def report(event: Event) -> None:
+            if pressed.is_set():
+                raise KeyboardInterrupt
+            show(event)
+
+        yield report

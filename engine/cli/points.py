@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from engine.cli.common import print_json, progress_bar, warn
+from engine.cli.common import print_json, until_ctrl_c, warn
 from engine.cli.report import print_warnings
 from engine.lab.csv_output import csv_text
 from engine.lab.files import write_atomic
@@ -107,11 +107,7 @@ def run_points(
             text = outcomes_csv(swept, outcomes)
             print(text.partition("\n")[2] if printed else text, end="", flush=True)
 
-    with (
-        contextlib.suppress(KeyboardInterrupt),
-        progress_bar("Points") as progress,
-        contextlib.closing(start(progress)) as outcomes,
-    ):
+    with until_ctrl_c("Points") as progress, contextlib.closing(start(progress)) as outcomes:
         for outcome in outcomes:
             # Certificates would outweigh all else in a long sweep.
             lean = outcome.result and outcome.result.replace(certificate=None)
