@@ -17,6 +17,12 @@ Index = NDArray[np.intp]
 
 
 @cache
+def identity(size: int) -> Array:
+    """A read-only identity matrix."""
+    return np.broadcast_to(np.eye(size), (size, size))
+
+
+@cache
 def triangle(size: int) -> tuple[Index, Index]:
     """Row and column of each packed entry."""
     rows, columns = np.triu_indices(size)
@@ -32,22 +38,29 @@ def _packed_position(size: int) -> Index:
 
 
 @cache
-def _pairings(size: int) -> tuple[Index, Index]:
-    """Where T_ik T_jl and T_il T_jk lie in the Gram matrix of the flattened T."""
-    i, j = (index[:, None] for index in triangle(size))
-    k, q = triangle(size)
-    return (i * size + k) * size**2 + j * size + q, (i * size + q) * size**2 + j * size + k
+def _pairings(size: int, symmetric: bool) -> tuple[Index, Index]:
+    """For row kl and column ij: where T_ik T_jl and T_il T_jk lie in the Gram matrix of the T.
+
+    Symmetric T are packed, and others flattened.
+    """
+    position = _packed_position(size) if symmetric else np.arange(size**2).reshape(size, size)
+    (i, j), (k, q) = triangle(size), (index[:, None] for index in triangle(size))
+    width = position[-1, -1] + 1
+    return position[i, k] * width + position[j, q], position[i, q] * width + position[j, k]
 
 
 def pack(blocks: Array) -> Array:
     """The upper triangles of (..., N, D, D), in one row."""
-    i, j = triangle(blocks.shape[-1])
-    return blocks[..., i, j].reshape(*blocks.shape[:-3], -1)
+    size = blocks.shape[-1]
+    i, j = triangle(size)
+    return blocks.reshape(-1, size**2).take(i * size + j, axis=1).reshape(*blocks.shape[:-3], -1)
 
 
 def unpack(x: Array, size: int) -> Array:
     """The blocks of X."""
-    return x.reshape(-1, size * (size + 1) // 2)[:, _packed_position(size)] * (1 + np.eye(size))
+    return x.reshape(-1, size * (size + 1) // 2).take(_packed_position(size), 1) * (
+        1 + identity(size)
+    )
 
 
 def curvature(eigenvalues: Array) -> Array:
@@ -66,30 +79,31 @@ def _low_rank(matrix: Array, tolerance: float) -> Array:
     return columns
 
 
+def _paired(gram: Array, size: int, out: Array) -> None:
+    direct, crossed = _pairings(size, len(gram) < size**2)
+    np.add(gram.take(direct, mode="wrap"), gram.take(crossed, mode="wrap"), out=out)
+
+
 def fill_hessian(objective: Objective, tolerance: float, out: Array) -> None:
-    """Write the Hessian's lower block triangle into `out`.
+    """Write the Hessian's upper block triangle into `out`.
 
     The second derivative of Tr M ln M maps X to V (K ∘ VᵀXV) Vᵀ. With K = U Uᵀ that is
     Σ_r T_r X T_r, where T_r = V diag(U_r) Vᵀ. K has a low numerical rank, which is what makes this
     fast. Truncating it changes the Hessian by at most `tolerance` in norm, and only upwards.
     """
     states, size = objective.blocks.values.shape
-    packed = size * (size + 1) // 2
-    direct, crossed = _pairings(size)
+    i, j = triangle(size)
+    blocks = out.reshape(states, len(i), states, len(i))
     v = objective.whole.vectors
     u = _low_rank(states * curvature(objective.whole.values), tolerance)
-    own = objective.blocks.vectors
-    own_pairs = (own[:, :, None, :] * own[:, None, :, :]).reshape(states, size**2, size)
+    own_pairs = objective.blocks.vectors[:, i] * objective.blocks.vectors[:, j]
     own_weighted = own_pairs @ curvature(objective.blocks.values)
+    weighted = v.reshape(states, size, -1)[:, :, None, :] * u.T
     gram = np.empty((size**2, size**2))
     for c in range(states):
-        weighted = v[c * size : (c + 1) * size].T[:, :, None] * u[:, None, :]
-        t = (v[c * size :] @ weighted.reshape(len(v), -1)).reshape(states - c, size**2, -1)
+        t = (v[c * size :] @ weighted[c].reshape(-1, len(v)).T).reshape(states - c, size**2, -1)
+        own = t[0, i * size + j]
+        _paired(own_pairs[c] @ own_weighted[c].T - own @ own.T, size, blocks[c, :, c])
         minus_t = -t
-        for d in range(c, states):
-            left, right = t[d - c], minus_t[d - c]
-            if d == c:
-                left, right = np.hstack([left, own_pairs[c]]), np.hstack([right, own_weighted[c]])
-            np.matmul(left, right.T, out=gram)
-            block = out[d * packed : (d + 1) * packed, c * packed : (c + 1) * packed]
-            np.add(gram.take(direct, mode="wrap"), gram.take(crossed, mode="wrap"), out=block)
+        for d in range(1, states - c):
+            _paired(np.matmul(t[d], minus_t[d].T, out=gram), size, blocks[c, :, c + d])

@@ -13,14 +13,14 @@ from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from engine.model.result import Array
 from engine.physics.problem import Problem
-from engine.solver.hessian import fill_hessian, pack, triangle, unpack
+from engine.solver.hessian import fill_hessian, identity, pack, unpack
 from engine.solver.objective import evaluate, symmetric
 from engine.solver.point import Point, largest_step, residual
 
 MAX_ITERATIONS = 80
 MAX_RECENTRING_STEPS = 7
 #: The Hessian's error, relative to the smallest entry of z.
-HESSIAN_ACCURACY = 0.02
+HESSIAN_ACCURACY = 0.2
 #: The share of the way to the cone's boundary that a step may go.
 STEP_FRACTION = 0.97
 
@@ -61,11 +61,11 @@ class _NewtonSystem:
         self._iterate, self._size = iterate, z.shape[1]
         objective = evaluate(problem.region, point.factors)
         fill_hessian(objective, HESSIAN_ACCURACY * float(z.min()), workspace)
-        i, j = triangle(self._size)
-        workspace.reshape(-1)[:: len(workspace) + 1] += (
-            (z[:, i] + z[:, j]) / (2 - (i == j))
-        ).ravel()
-        self._root, failed = dpotrf(workspace.T, lower=0, overwrite_a=1, clean=0)
+        self._z = z[:, :, None] * identity(self._size)
+        self._z_means = (z[:, :, None] + z[:, None, :]) / 2
+        barrier = self._z_means + self._z
+        workspace.reshape(-1)[:: len(workspace) + 1] += pack(barrier)
+        self._root, failed = dpotrf(workspace.T, lower=1, overwrite_a=1, clean=0)
         if failed:
             raise np.linalg.LinAlgError("the Newton system is not positive definite")
         self._root_slacks = np.sqrt(2 * iterate.z_slacks)
@@ -75,25 +75,25 @@ class _NewtonSystem:
         self._descent = point.multipliers @ rows - pack(objective.gradient)
         self._descent_slacks = point.multipliers @ slack_rows
         # Normal equations would fail: the pass rate is nearly dependent on the other constraints.
-        whitened = dtrtrs(self._root, rows.T, trans=1)[0]
+        whitened = dtrtrs(self._root, rows.T, lower=1)[0]
         self._q, self._t = np.linalg.qr(np.vstack([whitened, (slack_rows / self._root_slacks).T]))
         self._target = dtrtrs(self._t, residual(problem, scaled, point.slacks) / 2, trans=1)[0]
 
     def direction(self, aim: Array, aim_slacks: Array) -> _Direction:
         """The step after which the product of state and dual slack would be `aim`."""
-        z, z_slacks = self._iterate.z, self._iterate.z_slacks
+        z_slacks = self._iterate.z_slacks
         w = np.concatenate(
             [
-                dtrsv(self._root, self._descent + pack(aim), trans=1),
+                dtrsv(self._root, self._descent + pack(aim), lower=1),
                 (self._descent_slacks + aim_slacks) / self._root_slacks,
             ]
         )
         shift = self._target - w @ self._q
         w += self._q @ shift
         count = len(self._root)
-        x = unpack(dtrsv(self._root, w[:count]), self._size)
+        x = unpack(dtrsv(self._root, w[:count], lower=1, trans=1), self._size)
         x_slacks = 2 * w[count:] / self._root_slacks
-        dz = aim - x * (z[:, :, None] + z[:, None, :]) / 2 - z[:, :, None] * np.eye(self._size)
+        dz = aim - x * self._z_means - self._z
         dy = dtrtrs(self._t, shift)[0]
         return _Direction(x, x_slacks, dy, dz, aim_slacks - z_slacks * (1 + x_slacks))
 
@@ -108,7 +108,7 @@ def _reach(iterate: Iterate, step: _Direction) -> float:
 
 
 def _advance(iterate: Iterate, step: _Direction, length: float) -> Iterate:
-    point, eye = iterate.point, np.eye(iterate.z.shape[1])
+    point, eye = iterate.point, identity(iterate.z.shape[1])
     root = np.linalg.cholesky(eye + length * step.x)
     z, rotation = np.linalg.eigh(root.mT @ (iterate.z[:, :, None] * eye + length * step.z) @ root)
     if not z.min() > 0:
@@ -132,26 +132,37 @@ def _second_order(step: _Direction) -> tuple[Array, Array]:
     return symmetric(step.x @ step.z), step.x_slacks * step.z_slacks
 
 
+def _corrected(
+    system: _NewtonSystem, iterate: Iterate, mu: float, guess: _Direction, weight: float
+) -> tuple[_Direction, float]:
+    """The step towards `mu` that allows for the second order of `guess`, and its length."""
+    second, second_slacks = _second_order(guess)
+    aim = mu * identity(second.shape[1]) - weight * second
+    step = system.direction(aim, mu - weight * second_slacks)
+    return step, min(1.0, STEP_FRACTION * _reach(iterate, step))
+
+
 def newton(problem: Problem, start: Iterate, target: float) -> Iterator[Iterate]:
     """Iterates whose complementarity falls to `target` and stays there, until they stall.
 
     No iterate is a bound until `certify` has checked it.
     """
     iterate, length, workspace = start, 1.0, _workspace(problem)
-    eye = np.broadcast_to(np.eye(problem.shape[1]), problem.shape)
     for _ in range(MAX_ITERATIONS):
         try:
             system = _NewtonSystem(problem, iterate, workspace)
-            guess = system.direction(0 * eye, 0 * iterate.z_slacks)
+            guess = system.direction(np.zeros(problem.shape), 0 * iterate.z_slacks)
             t = min(1.0, _reach(iterate, guess))
-            second, second_slacks = _second_order(guess)
             gap = iterate.complementarity
-            left = 1 - t + t * t * (np.einsum("cnn->", second) + second_slacks.sum()) / gap
+            second = np.vdot(guess.x, guess.z) + guess.x_slacks @ guess.z_slacks
+            left = 1 - t + t * t * float(second) / gap
             # Centre more when the predictor gains little, or after a short step.
             centring = min(1.0, max(left**2, 0.01, (1 - length) ** 2))
             mu = max(centring * gap, target) / problem.degree
-            step = system.direction(mu * eye - second, mu - second_slacks)
-            length = min(1.0, STEP_FRACTION * _reach(iterate, step))
+            step, length = _corrected(system, iterate, mu, guess, 1.0)
+            if length < 1:  # A second corrector costs a tenth of an iteration.
+                again = _corrected(system, iterate, mu, step, length)
+                step, length = max(again, (step, length), key=lambda option: option[1])
             iterate = _advance(iterate, step, length)
         except np.linalg.LinAlgError:
             return
@@ -170,9 +181,7 @@ def recentre(problem: Problem, start: Iterate, target: float) -> Iterator[tuple[
             system = _NewtonSystem(problem, iterate, workspace)
             guess = system.direction(mu * eye, np.full_like(iterate.z_slacks, mu))
             t = min(1.0, _reach(iterate, guess))
-            second, second_slacks = _second_order(guess)
-            step = system.direction(mu * eye - t * t * second, mu - t * t * second_slacks)
-            length = min(1.0, STEP_FRACTION * _reach(iterate, step))
+            step, length = _corrected(system, iterate, mu, guess, t * t)
             iterate = _advance(iterate, step, length)
         except np.linalg.LinAlgError:
             return

@@ -72,9 +72,9 @@ def test_hessian_matches_finite_differences(case):
     _, region, factors, x = case
     packed = pack(x * (1 - np.eye(SIZE) / 2))
     assert unpack(packed, SIZE) == pytest.approx(x)
-    lower = np.zeros((len(packed),) * 2)
-    fill_hessian(evaluate(region, factors), 1e-15, lower)
-    hessian = np.tril(lower) + np.tril(lower, -1).T
+    upper = np.zeros((len(packed),) * 2)
+    fill_hessian(evaluate(region, factors), 1e-15, upper)
+    hessian = np.triu(upper) + np.triu(upper, 1).T
 
     def gradient(step):
         root = np.linalg.cholesky(np.eye(SIZE) + step * x)
