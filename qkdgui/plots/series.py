@@ -60,5 +60,6 @@ class Series:
             "symbol": None if bare else symbol,
             "symbolSize": (16 if symbol == "star" else 11) if marked else self._dot_size(pen),
             "symbolBrush": pg.mkBrush(color),
-            "symbolPen": pg.mkPen(colors.text if marked else None),
+            # Black in either theme: a mark may lie on the brightest cell of a heat map.
+            "symbolPen": pg.mkPen("black" if marked else None),
         }
