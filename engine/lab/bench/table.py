@@ -10,7 +10,7 @@ from pathlib import Path
 from engine.lab.bench.headers import clear_meaning
 from engine.lab.bench.numbers import is_number
 from engine.lab.bench.sources import kind_of, read_limited
-from engine.lab.bench.text import SEPARATORS, Line, decode, first_lines, split_lines
+from engine.lab.bench.text import SEPARATORS, Line, decode, first_lines, split_lines, starts_comment
 from engine.lab.bench.workbook import read_sheets
 from engine.model.errors import InputError
 
@@ -83,7 +83,7 @@ def _best_separator(text: str) -> tuple[tuple[int, int, int], str]:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and not any(map(is_number, cells))
+    return starts_comment(cells[0]) and not any(map(is_number, cells))
 
 
 def _with_units(headers: list[str], below: list[str]) -> list[str] | None:

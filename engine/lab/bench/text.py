@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import itertools
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 
@@ -13,6 +14,8 @@ from engine.model.errors import InputError
 Line = tuple[int, list[str]]
 SEPARATORS = ("\t", ";", ",", "|", " ")
 
+#: What a spreadsheet writes for a failed formula: #DIV/0!, #NAME?, #N/A, #NV.
+_SPREADSHEET_ERROR = re.compile(r"#([A-ZÀ-Ý¡¿][A-ZÀ-Ý0/_]*[!?]|N/?[ABDV])")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -123,3 +126,8 @@ def split_lines(text: str, separator: str, name: str, first: int = 1) -> Iterato
             yield number, cells
     except csv.Error as error:
         raise InputError(name, f"cannot be read after line {number}: {error}") from None
+
+
+def starts_comment(cell: str) -> bool:
+    """Whether a line's first cell marks a comment. A spreadsheet's error is a bad value instead."""
+    return cell.startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cell)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from engine.lab.bench.numbers import decimal_marks, parse_number
 from engine.lab.bench.sources import read_limited
 from engine.lab.bench.stores import Stored
-from engine.lab.bench.text import SEPARATORS, Line, decode, first_lines, split_lines
+from engine.lab.bench.text import SEPARATORS, Line, decode, first_lines, split_lines, starts_comment
 from engine.model.errors import InputError
 
 MAX_TEXT_BYTES = 100_000_000
@@ -71,11 +71,12 @@ class _Layout:
 def _first_sample(top: list[Line], numeric: list[list[int]], start: int) -> int:
     """Go back from the first clean line over samples with a bad cell, which must be reported."""
     places, width = numeric[start], len(top[start][1])
-    while start and not top[start - 1][1][0].startswith("#"):
+    while start and not starts_comment(top[start - 1][1][0]):
         # "Rate,1e9" in a title looks like a sample too, but has no header above it.
         has_header = start > 1 and len(top[start - 2][1]) == width and not numeric[start - 2]
         has_value = set(places) & set(numeric[start - 1])
-        if places[0] not in has_value and not (has_value and has_header):
+        has_error = top[start - 1][1][0].startswith("#")
+        if places[0] not in has_value and not (has_value and has_header) and not has_error:
             break
         start -= 1
     return start
@@ -122,7 +123,7 @@ def _any_block(lines: list[str], first: int, layout: _Layout, name: str) -> NDAr
     """The slow way, which names what it cannot read. To skip a line would shift all that follow."""
     rows = []
     for number, cells in split_lines("".join(lines), layout.separator, name, first):
-        if cells[0].startswith("#") and not any(map(_is_value, cells)):
+        if starts_comment(cells[0]) and not any(map(_is_value, cells)):
             continue
         if any(cells[layout.width :]):
             raise InputError(name, f"line {number} has more cells than the other lines")

@@ -97,6 +97,11 @@ def test_a_cell_formatted_as_percent_is_not_divided_twice(plan):
     assert batch.links[0].row.cells[0] == "2026-03-02 08:00:00"
 
 
+def test_a_row_of_spreadsheet_errors_is_no_comment(tmp_path):
+    (tmp_path / "log.csv").write_text("L,xi\n1,0.01\n#N/A,#DIV/0!\n#later\n2,0.01\n")
+    assert [row.number for row in read_table(tmp_path / "log.csv").rows] == [2, 3, 5]
+
+
 def test_sheets_that_are_passed_over_are_named(tmp_path):
     path = tmp_path / "days.xlsx"
     path.write_bytes(workbook([["L", "xi"], [1, 0.01]], [["L", "xi"], [2, 0.01]]))

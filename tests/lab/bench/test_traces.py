@@ -132,6 +132,9 @@ def test_truncated_files_are_refused(tmp_path, name, share):
         (",4", "a value is missing"),
         ("3,oops", "'oops' is not a number"),
         ("n/a,4", "'n/a' is not a number"),
+        ("#DIV/0!,4", "'#DIV/0!' is not a number"),
+        ("#N/A,#N/A", "'#N/A' is not a number"),
+        ("#WERT!,#WERT!", "'#WERT!' is not a number"),
         ("3,4,5", "more cells"),
     ],
 )
