@@ -4,9 +4,9 @@ Needs the `bench` extra. Exits with 1 unless we are 200 times faster than `qkd`,
 """
 
 import math
-import statistics
 import sys
 import time
+from collections import defaultdict
 
 import numpy as np
 import qics
@@ -67,34 +67,31 @@ def by_qics(s):
         cones=[qics.cones.QuantKeyDist([kraus], s.states, iscomplex=True)],
     )
     found, leakage = qics.Solver(model, verbose=0).solve(), key_rate(s).leakage
+    print(f"QICS, cutoff {s.cutoff}: {found['sol_status']}, infeasibility {found['p_feas']:.0e}")
     return sorted(found[side] / math.log(2) - leakage for side in ("p_obj", "d_obj"))
 
 
-def timed(solve, scenario, repeats):
-    """The median time, and the bounds. Nothing is kept from one solve to the next."""
-    seconds = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        lower, upper = solve(scenario)
-        seconds.append(time.perf_counter() - started)
-    return statistics.median(seconds), lower, upper - lower
+def timed(solve, scenario):
+    """The time, and the bounds. Nothing is kept from one solve to the next."""
+    started = time.perf_counter()
+    lower, upper = solve(scenario)
+    return time.perf_counter() - started, lower, upper - lower
 
 
 def main():
     by_qics(POINT.replace(cutoff=3))  # It compiles on first use, which is not counted.
-    runs = {
-        "qkdgui, first call": (ours, POINT, 1),
-        "qkdgui": (ours, POINT, 21),
-        "qkdgui, 8PSK at 14": (ours, POINT.replace(states=8, cutoff=14), 7),
-        "qkd": (by_qkd, POINT, 3),
-        "QICS": (by_qics, POINT, 1),
-    }
-    found = {name: timed(*run) for name, run in runs.items()}
+    runs = defaultdict(list, {"qkdgui, first call": [timed(ours, POINT)]})
+    for _ in range(5):  # In turns, so that a machine's changing speed falls on all alike.
+        runs["qkdgui"] += [timed(ours, POINT) for _ in range(9)]
+        runs["qkdgui, 8PSK at 14"].append(timed(ours, POINT.replace(states=8, cutoff=14)))
+        runs["qkd"].append(timed(by_qkd, POINT))
+    runs["QICS"].append(timed(by_qics, POINT))
+    found = {name: np.median(each, axis=0) for name, each in runs.items()}
     own, _, own_gap = found["qkdgui"]
     print(f"{'':20}{'seconds':>10}{'lower bound':>15}{'gap':>10}{'ratio':>9}")
     for name, (seconds, lower, gap) in found.items():
         print(f"{name:20}{seconds:10.4f}{lower:15.10f}{gap:10.1e}{seconds / own:9.1f}")
-    return found["qkd"][0] < 200 * own or own_gap > 1e-8
+    return bool(found["qkd"][0] < 200 * own or own_gap > 1e-8)
 
 
 if __name__ == "__main__":

@@ -26,7 +26,8 @@ analysis = Analysis(
         *collect_submodules("cvxpy", filter=lambda name: ".tests" not in name),
         *collect_submodules("flint", filter=lambda name: ".test" not in name),
     ],
-    excludes=["hypothesis", "matplotlib", "mypy", "pytest", "tkinter"],
+    # cvxpy probes every solver that it finds, and complains of an OSQP without its back end.
+    excludes=["hypothesis", "matplotlib", "mypy", "osqp", "pytest", "tkinter"],
 )
 archive = PYZ(analysis.pure)
 

@@ -46,7 +46,7 @@ async def check_installation(window: MainWindow, folder: Path) -> bool:
         window.close_now()
     text = "\n".join([*lines, "PASSED" if passed else "FAILED", ""])
     if sys.stdout is not None:  # A Windows program without a console has none.
-        print(text.encode("ascii", "replace").decode(), end="")
+        print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding), end="")
     write_atomic(folder / "self-test.txt", text)
     return passed
 
