@@ -71,6 +71,22 @@ def ensure_libraries(libraries: dict[str, str]) -> None:
         )
 
 
+def _runs(*arguments: str) -> bool:
+    """Whether the environment's Python exists, and succeeds with these arguments."""
+    try:
+        return not subprocess.run([PYTHON, *arguments], capture_output=True, check=False).returncode
+    except OSError:
+        return False
+
+
+def ensure_venv() -> None:
+    """Keep one that works: making it again with another Python would mix the two."""
+    if not _runs("-c", ""):
+        subprocess.call([sys.executable, "-m", "venv", "--clear", VENV])
+    if not (_runs("-c", "import pip") or _runs("-m", "ensurepip")):
+        sys.exit("Could not make a virtual environment. On Debian, install python3-venv.")
+
+
 def ensure_environment(extra: str) -> None:
     """Install once. After that no network is needed, until pyproject.toml changes."""
     stamp = VENV / f"installed-{extra or 'program'}"
@@ -78,8 +94,7 @@ def ensure_environment(extra: str) -> None:
     if PYTHON.exists() and stamp.exists() and stamp.read_text(encoding="ascii") == wanted:
         return
     print(f"Installing into {VENV}. This is done once, and takes a minute or two.", flush=True)
-    if subprocess.call([sys.executable, "-m", "venv", VENV]):
-        sys.exit("Could not make a virtual environment. On Debian, install python3-venv.")
+    ensure_venv()
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "--editable", f".[{extra}]" if extra else "."], cwd=ROOT):
         sys.exit("pip failed; see above. For a PC without a network, see docs/installation.md.")

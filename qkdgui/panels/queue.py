@@ -44,11 +44,12 @@ class JobRow(QWidget):
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(2)
-        for column, widget in enumerate((self._title, self.status, self.details, self.button)):
+        for column, widget in enumerate((self._title, self.status, self.button)):
             grid.addWidget(widget, 0, column)
         grid.setColumnStretch(0, 1)
-        grid.addWidget(self.bar, 1, 0, 1, 4)
-        grid.addWidget(self.reason, 2, 0, 1, 4)
+        grid.addWidget(self.bar, 1, 0, 1, 3)
+        grid.addWidget(self.reason, 2, 0, 1, 3)
+        grid.addWidget(self.details, 3, 0, 1, 3, Qt.AlignmentFlag.AlignLeft)
         job.progressed.connect(self.refresh)
         self.refresh()
 
