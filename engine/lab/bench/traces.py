@@ -129,10 +129,11 @@ def _split_source(source: str | os.PathLike[str]) -> tuple[Path, str]:
 
 def _read(path: Path, wanted: str, role: str, pulse: Callable[[], None]) -> Trace:
     kind = kind_of(path)
+    # Outside `reading`, which would take a cancelling `pulse` for a damaged file.
     columns = text_arrays(path, pulse) if kind == "text" else {}
     listers = {"npy": npy_arrays, "zip": npz_arrays, "hdf5": hdf5_arrays, "mat": mat_arrays}
     with reading(path, "a recording"), ExitStack() as files:
-        arrays = columns or listers[kind](path, files)
+        arrays = columns if kind == "text" else listers[kind](path, files)
         if not arrays:
             raise InputError(str(path), "holds no array of numbers")
         chosen = [arrays[name] for name in _choose(arrays, wanted, role, path)]

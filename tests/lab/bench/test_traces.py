@@ -146,6 +146,12 @@ def test_a_bad_line_is_never_skipped(tmp_path, line, cause, before):
         read_trace(tmp_path / "bob.csv", "bob")
 
 
+def test_columns_that_only_count_the_lines_are_no_trace(tmp_path):
+    (tmp_path / "bob.csv").write_text("".join(f"{n},{n + 5}\n" for n in range(50)))
+    with pytest.raises(InputError, match="holds no array of numbers"):
+        read_trace(tmp_path / "bob.csv", "bob")
+
+
 def test_oversized_traces_are_refused_from_their_headers(tmp_path):
     with (tmp_path / "big.npy").open("wb") as stream:
         npy.write_array_header_1_0(
