@@ -91,7 +91,8 @@ def verdict(result: KeyRate) -> str:
         f"with {detector} detector and {photons}"
     )
     if result.lower_bound <= 0:
-        return f"No key can be certified {terms}: the bound is {at_most(result.lower_bound)}."
+        bound = at_most(result.lower_bound)
+        return f"No key can be certified {terms}: the bound is {bound} bit/symbol."
     if result.is_secure_bound:
         return f"At least {at_most(result.lower_bound)} secure bit per symbol, {terms}."
     if scenario.accounting == "published":

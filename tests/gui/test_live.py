@@ -92,6 +92,7 @@ def test_no_key_says_what_would_give_some(window, user):
     user.enter(window.form, xi="0.06")
     user.wait(window)
     assert window.verdict.rate.text() == "No key"
+    assert window.verdict.sentence.text().endswith(" bit/symbol.")
     assert not can_export(window)
     advised = float(window.verdict.remarks.text().split("ξ up to ")[1].split()[0])
     assert key_rate(window.scenario.replace(xi=advised)).has_secure_key
