@@ -42,8 +42,7 @@ class Commands:
 
         dialog = EstimateDialog(self._window, self._window)
         if recording is not None:
-            for edit in dialog.files.values():
-                edit.setText(str(recording))
+            dialog.take_file(recording)
         _open(dialog)
 
     async def import_table(self, path: Path | None = None) -> None:

@@ -2,7 +2,7 @@
 
 import contextlib
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -16,6 +16,7 @@ from engine.cli.common import (
     warn,
 )
 from engine.cli.points import INTERRUPTED
+from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption
 from engine.lab.bench.batch import (
     check_destination,
     result_table,
@@ -29,7 +30,6 @@ from engine.lab.bench.table import read_table
 from engine.lab.csv_output import csv_text
 from engine.model.errors import InputError, RefusedError, SolverError
 from engine.model.result import Outcome
-from engine.model.scenario import Strategy
 from engine.model.search import Search
 
 
@@ -73,13 +73,9 @@ def command(
     sheet: Annotated[str | None, typer.Option(help="The workbook's sheet to read.")] = None,
     encoding: Annotated[str | None, typer.Option(help="The text encoding, as cp1250.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
-    strategy: Annotated[
-        Literal["best", Strategy], typer.Option(help="The postselection to optimise.")
-    ] = "best",
-    max_p_pass: Annotated[float, typer.Option(help="Keep at most this share of symbols.")] = 1.0,
-    decoder_rate: Annotated[
-        float | None, typer.Option(help="Kept symbols per second that the decoder can take.")
-    ] = None,
+    strategy: StrategyOption = "best",
+    max_p_pass: MaxPassOption = 1.0,
+    decoder_rate: DecoderOption = None,
     workers: Workers = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from engine.cli.common import Given, JsonFlag, print_json, progress_bar, scenario_options, warn
+from engine.cli.searching import DecoderOption, MaxPassOption
 from engine.lab.bench.links import open_search
 from engine.lab.export import Hardware, certify, read_document, read_qosst, render
 from engine.lab.export.build import refuse_published
@@ -42,10 +43,8 @@ def command(
         Literal["best", Strategy],
         typer.Option(help="The thresholds to optimise. best optimises none if one is given."),
     ] = "best",
-    max_p_pass: Annotated[float, typer.Option(help="The highest pass rate allowed.")] = 1.0,
-    decoder_rate: Annotated[
-        float | None, typer.Option(help="Kept symbols per second that the decoder can take.")
-    ] = None,
+    max_p_pass: MaxPassOption = 1.0,
+    decoder_rate: DecoderOption = None,
     start: Annotated[
         Path | None, typer.Option("--from", help="An earlier export, for all that is not given.")
     ] = None,

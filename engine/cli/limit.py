@@ -7,7 +7,13 @@ import typer
 
 from engine.cli.common import Given, JsonFlag, print_json, progress_bar, scenario_options
 from engine.cli.report import print_result, print_warnings
-from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption, search_for
+from engine.cli.searching import (
+    DecoderOption,
+    MaxPassOption,
+    StrategyOption,
+    asks_for_search,
+    search_for,
+)
 from engine.model.errors import InputError
 from engine.model.figures import at_most, number
 from engine.model.parameters import PARAMETERS
@@ -50,7 +56,7 @@ def command(
         wanted_rate = wanted_bps / scenario.symbol_rate
     if hold and "alpha" not in given:
         raise InputError("alpha", "a value is required with --hold")
-    if hold and (strategy != "best" or max_p_pass != 1 or decoder_rate is not None):
+    if hold and asks_for_search(strategy, max_p_pass, decoder_rate):
         raise InputError("hold", "cannot be combined with a strategy or a budget")
     search = None if hold else search_for(given, strategy, max_p_pass, decoder_rate)
     with progress_bar("Searching") as progress:

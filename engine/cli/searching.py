@@ -19,6 +19,11 @@ DecoderOption = Annotated[
 ]
 
 
+def asks_for_search(strategy: str, max_p_pass: float, decoder_rate: float | None) -> bool:
+    """Whether the user named a strategy or a budget."""
+    return strategy != "best" or max_p_pass != 1 or decoder_rate is not None
+
+
 def search_for(
     given: Given,
     strategy: Literal["best"] | Strategy,

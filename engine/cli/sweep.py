@@ -6,10 +6,16 @@ import typer
 
 from engine.cli.common import Given, JsonFlag, Workers, scenario_options
 from engine.cli.points import Output, run_points, spaced
-from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption, search_for
+from engine.cli.searching import (
+    DecoderOption,
+    MaxPassOption,
+    StrategyOption,
+    asks_for_search,
+    search_for,
+)
 from engine.model.errors import InputError
 from engine.model.scenario import Scenario
-from engine.planning.sweeps import SWEEPABLE, sweep
+from engine.planning.sweeps import SWEEPABLE, check_sweepable, sweep
 
 
 def _listed(text: str) -> list[float]:
@@ -51,14 +57,13 @@ def command(
         grid = list(dict.fromkeys(map(round, grid))) if name == "cutoff" else grid
     else:
         raise InputError("values", "give either --from and --to, or --values")
-    if name not in SWEEPABLE:
-        raise InputError("parameter", f"must be one of {', '.join(SWEEPABLE)} (got {parameter!r})")
+    check_sweepable(name)
     if name in given:
         raise InputError(name, "is swept, so it cannot be given a value too")
     stand_in: Given = {name: 0} if name in ("length_km", "xi") else {}
     scenario = Scenario(**given | stand_in)
     search = None
-    if optimize or strategy != "best" or max_p_pass != 1 or decoder_rate is not None:
+    if optimize or asks_for_search(strategy, max_p_pass, decoder_rate):
         search = search_for(given, strategy, max_p_pass, decoder_rate)
     elif name != "alpha" and "alpha" not in given:
         raise InputError("alpha", "give a value, or --optimize")

@@ -5,10 +5,11 @@ from typing import Literal
 from engine.model.errors import InputError
 from engine.model.progress import Progress, silent
 from engine.model.result import Optimum
-from engine.model.scenario import THRESHOLDS, Scenario
+from engine.model.scenario import Scenario
 from engine.model.search import Search
 from engine.planning.optimizer import optimize
 from engine.planning.stages import in_stages
+from engine.planning.thresholds import with_only_held
 
 
 def compare(
@@ -20,7 +21,7 @@ def compare(
 ) -> dict[str, Optimum]:
     """QPSK against 8PSK, or a trusted against an untrusted detector."""
     search = search or Search()
-    link = scenario.replace(**{name: 0 for name in THRESHOLDS if name not in search.fixed})
+    link = with_only_held(scenario, search)
     if subject == "states":
         if search.strategy == "cross":
             raise InputError("strategy", "cross-shaped postselection exists only for QPSK")

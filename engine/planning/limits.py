@@ -7,7 +7,7 @@ from typing import Literal
 from engine.model.errors import InputError, SolverError
 from engine.model.progress import Progress, Tick, silent
 from engine.model.result import KeyRate
-from engine.model.scenario import STRATEGY_THRESHOLDS, Scenario
+from engine.model.scenario import Scenario
 from engine.model.search import Search
 from engine.model.studies import Limit
 from engine.physics.statistics import pass_rate
@@ -17,6 +17,7 @@ from engine.planning.local_search import Climb
 from engine.planning.optimizer import optimize
 from engine.planning.rate import key_rate
 from engine.planning.stages import at_stage
+from engine.planning.thresholds import free_settings
 
 #: Lengths are searched up to this loss. Much further out, the rate is smaller than the gap.
 MAX_SEARCH_LOSS_DB = 60.0
@@ -38,8 +39,7 @@ def _resolution(scenario: Scenario, parameter: str) -> float:
 
 
 def _climb(settings: Scenario, search: Search, progress: Progress) -> Climb:
-    names = ("alpha", *STRATEGY_THRESHOLDS[settings.strategy])
-    free = [name for name in names if name not in search.fixed]
+    free = free_settings(settings.strategy, search)
     budget = search.pass_budget(settings.symbol_rate)
     return Climb(lambda s: estimate(s, progress), free, budget, progress)
 

@@ -22,7 +22,7 @@ from engine.planning.cutoff import STRIDE
 from engine.planning.estimate import Estimate, estimate
 from engine.planning.local_search import Climb
 from engine.planning.rate import key_rate
-from engine.planning.thresholds import restricted_to
+from engine.planning.thresholds import free_settings, restricted_to, with_only_held
 
 #: A more complex strategy must win by this much, relatively. Less is within the cutoff's error.
 TIE = 5e-5
@@ -76,12 +76,8 @@ def _start(
         first["delta_r"] = simpler.delta_r or first["delta_r"]
     elif "alpha" not in search.fixed:
         first["alpha"] = _first_amplitude(scenario)
-    free = {n: first[n] for n in _free(strategy, search)}
+    free = {n: first[n] for n in free_settings(strategy, search)}
     return restricted_to(scenario, strategy).replace(**free)
-
-
-def _free(strategy: Strategy, search: Search) -> list[str]:
-    return [n for n in ("alpha", *STRATEGY_THRESHOLDS[strategy]) if n not in search.fixed]
 
 
 def _beats(rate: float, simpler: float) -> bool:
@@ -115,8 +111,7 @@ def optimize_for(goal: Goal, scenario: Scenario, search: Search, progress: Progr
         raise InputError(
             "decoder_rate", f"must be at least {MIN_SEARCH_P_PASS:g} of the symbol rate"
         )
-    free_thresholds = {name: 0 for name in THRESHOLDS if name not in search.fixed}
-    base = scenario.replace(method="newton", **free_thresholds)
+    base = with_only_held(scenario, search).replace(method="newton")
     check_something_is_kept(base)
     strategies = _strategies(base, search)
     found: dict[Strategy, Scenario] = {}
@@ -132,7 +127,7 @@ def optimize_for(goal: Goal, scenario: Scenario, search: Search, progress: Progr
 
     for done, strategy in enumerate(strategies):
         progress(Tick(done, len(strategies)))
-        free, limit = _free(strategy, search), 1.0 if strategy == "none" else budget
+        free, limit = free_settings(strategy, search), 1.0 if strategy == "none" else budget
         climb = Climb(lambda s: goal.estimate(s, progress, None), free, limit, progress)
         settings, guess = climb.best_from(_start(base, strategy, search, found))
         simpler = best_among(strategy)

@@ -95,6 +95,12 @@ def _stretches(tasks: Sequence[_Task], count: int) -> list[Sequence[_Task]]:
     return [tasks[start:end] for start, end in pairwise(edges)]
 
 
+def check_sweepable(parameter: str) -> None:
+    """Refuse a name that is no parameter of a sweep."""
+    if parameter not in SWEEPABLE:
+        raise InputError("parameter", f"must be one of {', '.join(SWEEPABLE)} (got {parameter!r})")
+
+
 def _checked(name: str, values: Iterable[float]) -> list[float]:
     numbers = [float(value) for value in values]
     if not 0 < len(numbers) <= MAX_POINTS:
@@ -137,8 +143,7 @@ def sweep(
     progress: Progress = silent,
 ) -> Outcomes:
     """The rate at each value of one parameter; with a search, re-optimised at each."""
-    if parameter not in SWEEPABLE:
-        raise InputError("parameter", f"must be one of {', '.join(SWEEPABLE)} (got {parameter!r})")
+    check_sweepable(parameter)
     if parameter == "delta_c":
         scenario.replace(delta_c=1)  # Refuses 8PSK and rival thresholds, once for all points.
     search = search and _holding(search, parameter)

@@ -1,9 +1,10 @@
-"""Thresholds from pass rates."""
+"""Which thresholds a strategy and a search may move, and thresholds from pass rates."""
 
 import math
 
 from engine.model.errors import InputError
-from engine.model.scenario import STRATEGY_THRESHOLDS, Scenario, Strategy
+from engine.model.scenario import STRATEGY_THRESHOLDS, THRESHOLDS, Scenario, Strategy
+from engine.model.search import Search
 from engine.physics.statistics import MIN_P_PASS, pass_rate
 
 
@@ -12,7 +13,17 @@ def restricted_to(scenario: Scenario, strategy: Strategy) -> Scenario:
     if strategy == "cross" and scenario.states != 4:
         raise InputError("strategy", "cross-shaped postselection exists only for QPSK")
     used = STRATEGY_THRESHOLDS[strategy]
-    return scenario.replace(**{n: 0 for n in ("delta_r", "delta_a", "delta_c") if n not in used})
+    return scenario.replace(**{n: 0 for n in THRESHOLDS if n not in used})
+
+
+def free_settings(strategy: Strategy, search: Search) -> list[str]:
+    """The amplitude and the strategy's thresholds, less those that the search holds."""
+    return [n for n in ("alpha", *STRATEGY_THRESHOLDS[strategy]) if n not in search.fixed]
+
+
+def with_only_held(scenario: Scenario, search: Search) -> Scenario:
+    """The scenario with the thresholds that the search does not hold set to 0."""
+    return scenario.replace(**{name: 0 for name in THRESHOLDS if name not in search.fixed})
 
 
 def with_pass_rate(scenario: Scenario, threshold: str, p_pass: float) -> Scenario:

@@ -127,16 +127,12 @@ def _workspace(problem: Problem) -> Array:
     return np.zeros((states * size * (size + 1) // 2,) * 2)
 
 
-def _second_order(step: _Direction) -> tuple[Array, Array]:
-    """What the linearised product of state and dual slack leaves out."""
-    return symmetric(step.x @ step.z), step.x_slacks * step.z_slacks
-
-
 def _corrected(
     system: _NewtonSystem, iterate: Iterate, mu: float, guess: _Direction, weight: float
 ) -> tuple[_Direction, float]:
     """The step towards `mu` that allows for the second order of `guess`, and its length."""
-    second, second_slacks = _second_order(guess)
+    # What the linearised product of state and dual slack leaves out.
+    second, second_slacks = symmetric(guess.x @ guess.z), guess.x_slacks * guess.z_slacks
     aim = mu * identity(second.shape[1]) - weight * second
     step = system.direction(aim, mu - weight * second_slacks)
     return step, min(1.0, STEP_FRACTION * _reach(iterate, step))

@@ -49,7 +49,7 @@ def run_batch(
     with contextlib.closing(evaluate(tasks, workers=workers, progress=progress)) as outcomes:
         for outcome in outcomes:
             # Certificates would outweigh all else in a long table.
-            result = outcome.result and outcome.result.model_copy(update={"certificate": None})
+            result = outcome.result and outcome.result.replace(certificate=None)
             for index in rows_of[tasks[outcome.index]]:
                 error = outcome.error and f"row {batch.links[index].row.number}: {outcome.error}"
                 yield Outcome(index=index, result=result, error=error)

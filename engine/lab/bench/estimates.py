@@ -62,8 +62,6 @@ class Estimate:
     shot_sigma: Interval
     #: The angle at which state 0 arrives in Bob's plane, as an export needs it.
     phase_offset: float
-    #: The centre of Bob's constellation, in raw units.
-    dc_offset: complex
     #: The symbols by which Bob lagged, and whether his plane was mirrored. Both were undone.
     lag: int
     mirrored: bool

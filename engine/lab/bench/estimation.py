@@ -155,7 +155,6 @@ def estimate(
         ),
         shot_sigma=sigma,
         phase_offset=cmath.phase(fit.gain),
-        dc_offset=fit.offset,
         lag=lag,
         mirrored=mirrored,
         alpha=link.alpha,
