@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 from engine import Scenario, key_rate
 from engine.model.progress import silent
 from engine.physics.regions import region_operator
-from engine.proofs.link import protocol_of
+from engine.proofs.inputs import protocol_of
 from engine.proofs.rate import Path, key_rate_along
 
 POINT = Scenario(alpha=0.7, length_km=50, xi=0.01, cutoff=12)

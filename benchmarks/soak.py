@@ -14,7 +14,7 @@ from collections import Counter
 import numpy as np
 
 from engine import QkdError, Scenario, key_rate
-from engine.proofs.link import loss_only_rate
+from engine.proofs.inputs import loss_only_rate
 
 
 def random_scenario(seed):

@@ -14,7 +14,7 @@ from engine.planning.optimizer import optimize
 from engine.planning.pass_rate import pass_rate_curve
 from engine.planning.sweeps import sweep, threshold_map
 from engine.planning.tolerance import robust_optimum, sensitivities, worst_case
-from engine.proofs.link import bit_error_map
+from engine.proofs.inputs import bit_error_map
 from engine.proofs.rate import key_rate
 
 __all__ = [

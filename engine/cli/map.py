@@ -10,7 +10,7 @@ import typer
 from engine.cli.common import JsonFlag, Options, Workers, require, scenario_options
 from engine.cli.long_run import ResumeFlag
 from engine.cli.points import Outcomes, Output, run_points, spaced
-from engine.model.defaults import flattering_defaults
+from engine.model.defaults import optimistic_defaults
 from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.model.quantities import with_spreads
@@ -61,7 +61,7 @@ def command(
         None,
         [{"delta_r": radius, "delta_a": angle} for angle in angles for radius in radii],
         compute,
-        warnings=(*flattering_defaults(scenario, given), *warnings),
+        warnings=(*optimistic_defaults(scenario, given), *warnings),
         output=output,
         as_json=as_json,
         resume=resume,

@@ -14,7 +14,7 @@ from engine.cli.report import (
     rate_text,
     settings_text,
 )
-from engine.model.defaults import flattering_defaults
+from engine.model.defaults import optimistic_defaults
 from engine.model.errors import InputError
 from engine.model.figures import percent
 from engine.model.scenario import Scenario
@@ -63,4 +63,4 @@ def command(
         )
         print_assumptions(result for _, result in named)
     if output:
-        save_curve("p_pass", curve.points, flattering_defaults(scenario, given), output, as_json)
+        save_curve("p_pass", curve.points, optimistic_defaults(scenario, given), output, as_json)

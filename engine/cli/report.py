@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from engine.cli.common import warn
-from engine.model.defaults import flattering_defaults
+from engine.model.defaults import optimistic_defaults
 from engine.model.figures import at_most, number, per_second, percent
 from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
@@ -35,7 +35,7 @@ def settings_text(scenario: Scenario) -> str:
 
 def flagged(result: KeyRate, given: Collection[str]) -> KeyRate:
     """The result, with a warning for each value that was not `given` and flatters the link."""
-    return result.replace(warnings=result.warnings + flattering_defaults(result.scenario, given))
+    return result.replace(warnings=result.warnings + optimistic_defaults(result.scenario, given))
 
 
 def shortest_text(shortest: ShortestBlock, held: bool) -> str:

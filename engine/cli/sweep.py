@@ -27,7 +27,7 @@ from engine.cli.searching import (
 )
 from engine.lab.tables.result_rows import INFINITE_COLUMN
 from engine.model.accountings import BLOCK_FIELDS
-from engine.model.defaults import flattering_defaults
+from engine.model.defaults import optimistic_defaults
 from engine.model.errors import InputError, SolverError
 from engine.model.parameters import PARAMETERS
 from engine.model.progress import Progress
@@ -163,7 +163,7 @@ def command(
         search,
         [{name: value} for value in grid],
         compute,
-        warnings=(*flattering_defaults(scenario, {*given, name}), *warnings),
+        warnings=(*optimistic_defaults(scenario, {*given, name}), *warnings),
         constants={INFINITE_COLUMN: _infinite_rate(scenario, search)}
         if name == "block_length"
         else {},

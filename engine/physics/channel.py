@@ -11,7 +11,7 @@ from engine.physics.constellation import Constellation, poisson, poisson_classes
 from engine.physics.observations import Observations, entropy
 from engine.physics.protocol import Protocol
 from engine.physics.regions import root_binomials
-from engine.physics.statistics import Outcome, cell_probabilities, symbol_probabilities
+from engine.physics.statistics import OutcomeDistribution, cell_probabilities, symbol_probabilities
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,10 @@ class Channel:
         """√η α."""
         return math.sqrt(self.transmittance) * constellation.amplitude
 
-    def outcome(self, protocol: Protocol) -> Outcome:
+    def outcome(self, protocol: Protocol) -> OutcomeDistribution:
         """The distribution of y given state 0."""
         detector = protocol.detector
-        return Outcome(
+        return OutcomeDistribution(
             math.sqrt(detector.efficiency) * self.field(protocol.constellation),
             detector.vacuum + detector.efficiency * self.noise_photons,
         )

@@ -16,14 +16,16 @@ _NODES, _WEIGHTS = roots_legendre(32)
 _BEYOND_ALL = 1e3
 
 
-class Outcome(NamedTuple):
+class OutcomeDistribution(NamedTuple):
     """The mean of Bob's outcome y given state 0, and E|y − mean|²."""
 
     mean: float
     variance: float
 
 
-def _wedges(outcome: Outcome, radius: float | Array, middle: Array, half: float | Array) -> Array:
+def _wedges(
+    outcome: OutcomeDistribution, radius: float | Array, middle: Array, half: float | Array
+) -> Array:
     """The chance of |y| ≥ radius and |arg y − middle| ≤ half.
 
     The radial integral is closed; the angular one is smooth, and Gauss-Legendre is exact to
@@ -37,7 +39,7 @@ def _wedges(outcome: Outcome, radius: float | Array, middle: Array, half: float 
     return radial @ _WEIGHTS * (half / math.pi / _WEIGHTS.sum())
 
 
-def symbol_probabilities(outcome: Outcome, regions: Regions, states: int) -> Array:
+def symbol_probabilities(outcome: OutcomeDistribution, regions: Regions, states: int) -> Array:
     """P(z | x = 0) for each key symbol z. The sum is the pass rate."""
     if regions.cross > 0:
         edges = regions.cross + np.array([-1, 1]) * outcome.mean / math.sqrt(2)
@@ -47,7 +49,7 @@ def symbol_probabilities(outcome: Outcome, regions: Regions, states: int) -> Arr
     return _wedges(outcome, regions.radial, centres, math.pi / states - regions.angular)
 
 
-def cell_probabilities(outcome: Outcome, cells: Sequence[Cell]) -> Array:
+def cell_probabilities(outcome: OutcomeDistribution, cells: Sequence[Cell]) -> Array:
     """The chance of each cell, with its mirror image. Each is summed over four slices."""
     inner, outer, start, end = np.nan_to_num(np.array(cells, dtype=float), nan=_BEYOND_ALL).T
     half, total = (end - start) / 8, np.zeros(len(cells))
@@ -56,7 +58,7 @@ def cell_probabilities(outcome: Outcome, cells: Sequence[Cell]) -> Array:
     return 2 * total
 
 
-def bit_errors(outcome: Outcome, states: int, y: NDArray[np.complex128]) -> Array:
+def bit_errors(outcome: OutcomeDistribution, states: int, y: NDArray[np.complex128]) -> Array:
     """The chance that a Gray-coded key bit is wrong, given Bob's outcome y."""
     symbols = np.arange(states)
     centres = outcome.mean * np.exp(2j * np.pi * symbols / states)

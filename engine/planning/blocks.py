@@ -14,7 +14,7 @@ from engine.model.studies import KeyBudget, ShortestBlock
 from engine.planning.limits import Axis, furthest
 from engine.planning.stages import in_stages
 from engine.proofs.finite.terms import charges
-from engine.proofs.link import payload, task_of
+from engine.proofs.inputs import payload, task_of
 from engine.proofs.rate import key_rate
 
 _CALIBRATION = (*CALIBRATION_ERRORS.values(), "vacuum_samples")

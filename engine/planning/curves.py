@@ -8,7 +8,7 @@ import numpy as np
 from engine.model.errors import InputError
 from engine.model.scenario import Scenario
 from engine.physics.closed_forms import gaussian_rate, repeaterless_bound
-from engine.proofs.link import bit_error_map, channel_of, loss_only_rate, payload, protocol_of
+from engine.proofs.inputs import bit_error_map, channel_of, loss_only_rate, payload, protocol_of
 
 REFERENCE_STATES = (4, 8, 16, 32)
 

@@ -9,7 +9,7 @@ from engine.model.progress import Progress
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.planning.estimate import Estimator
-from engine.proofs.link import mutual_information
+from engine.proofs.inputs import mutual_information
 from engine.proofs.rate import key_rate
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from engine.model.parameters import PARAMETERS
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
-from engine.proofs.link import payload, task_of
-from engine.proofs.proof import Guess, Run
+from engine.proofs.inputs import payload, task_of
+from engine.proofs.proof import Guess, SolveOptions
 from engine.proofs.rate import PROOFS
 from engine.solver.threads import one_blas_thread
 
@@ -48,7 +48,7 @@ class Estimator:
 
     def __init__(self, progress: Progress, cutoff: int | None = None, fine: bool = False) -> None:
         """At `cutoff`; else at one that places an optimum, or if `fine` gets the sign right."""
-        self._run, self._cutoff, self._fine = Run(progress), cutoff, fine
+        self._options, self._cutoff, self._fine = SolveOptions(progress), cutoff, fine
         self._last = 0
 
     def __call__(self, scenario: Scenario) -> Estimate:
@@ -57,4 +57,4 @@ class Estimator:
             wanted = self._cutoff or proof.search_cutoffs(task)[self._fine]
             if abs(wanted - self._last) > 1:  # Each change is a step that would mislead a climb.
                 self._last = wanted
-            return Estimate(scenario, proof.estimate(task, self._last, self._run))
+            return Estimate(scenario, proof.estimate(task, self._last, self._options))

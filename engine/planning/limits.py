@@ -18,7 +18,7 @@ from engine.planning.local_search import Climb
 from engine.planning.optimizer import optimize
 from engine.planning.stages import at_stage
 from engine.planning.thresholds import free_settings
-from engine.proofs.link import pass_rate
+from engine.proofs.inputs import pass_rate
 from engine.proofs.rate import key_rate
 
 #: Lengths are searched up to this loss. Much further out, the rate is smaller than the gap.

@@ -15,7 +15,7 @@ from engine.model.scenario import Scenario
 from engine.model.search import MIN_SEARCH_P_PASS
 from engine.planning.estimate import Estimate, difference
 from engine.planning.thresholds import with_pass_rate
-from engine.proofs.link import mutual_information, pass_rate
+from engine.proofs.inputs import mutual_information, pass_rate
 
 #: By setting: the change that moves the rate by about its own size, and the range searched. Zero
 #: thresholds are left to the simpler strategies, because the pass-rate constraint appears at 0.

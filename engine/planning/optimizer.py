@@ -15,7 +15,7 @@ from engine.planning.estimate import Estimator
 from engine.planning.local_search import Climb, Estimates
 from engine.planning.thresholds import free_settings, restricted_to, with_only_held
 from engine.proofs.cutoff import STRIDE
-from engine.proofs.link import (
+from engine.proofs.inputs import (
     loss_only_rate,
     mutual_information,
     outcome_distribution,

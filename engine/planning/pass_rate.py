@@ -12,7 +12,7 @@ from engine.planning.edge import last_reaching, reaches
 from engine.planning.optimizer import optimize
 from engine.planning.stages import at_stage
 from engine.planning.thresholds import restricted_to, threshold_for
-from engine.proofs.link import pass_rate
+from engine.proofs.inputs import pass_rate
 from engine.proofs.rate import key_rate
 
 _MAX_POINTS = 1000

@@ -5,7 +5,7 @@ import math
 from engine.model.errors import InputError
 from engine.model.scenario import STRATEGY_THRESHOLDS, THRESHOLDS, Scenario, Strategy
 from engine.model.search import Search
-from engine.proofs.link import MIN_P_PASS, pass_rate
+from engine.proofs.inputs import MIN_P_PASS, pass_rate
 
 
 def restricted_to(scenario: Scenario, strategy: Strategy) -> Scenario:

@@ -16,7 +16,7 @@ from engine.proofs.proof import (
     TOLERANCE,
     Bound,
     Guess,
-    Run,
+    SolveOptions,
     Task,
     is_close_enough,
 )
@@ -78,7 +78,7 @@ class Asymptotic(ABC):
         """A state to start from."""
 
     @abstractmethod
-    def settle(self, task: Task, run: Run) -> tuple[Minimum, str | None]:
+    def settle(self, task: Task, options: SolveOptions) -> tuple[Minimum, str | None]:
         """The minimum at the task's cutoff or a chosen one, and why it is no bound, if so."""
 
     @abstractmethod
@@ -109,31 +109,45 @@ class Asymptotic(ABC):
         )
 
     def minimum(
-        self, task: Task, cutoff: int, run: Run, gap: float = TOLERANCE, terms: Terms = frozenset()
+        self,
+        task: Task,
+        cutoff: int,
+        options: SolveOptions,
+        gap: float = TOLERANCE,
+        terms: Terms = frozenset(),
     ) -> Minimum:
         """Newton's checked bounds at one cutoff, with at least `terms` where they apply."""
-        return self.solved(task, cutoff, replace(run, frank_wolfe=None), gap, terms)
+        return self.solved(task, cutoff, replace(options, frank_wolfe=None), gap, terms)
 
     def solved(
-        self, task: Task, cutoff: int, run: Run, gap: float = TOLERANCE, terms: Terms = frozenset()
+        self,
+        task: Task,
+        cutoff: int,
+        options: SolveOptions,
+        gap: float = TOLERANCE,
+        terms: Terms = frozenset(),
     ) -> Minimum:
         """`solve`, or the reason why it failed."""
-        if found := self.solve(task, cutoff, run, gap, terms):
+        if found := self.solve(task, cutoff, options, gap, terms):
             return found
         raise self.failure(task, cutoff)
 
-    def solve(self, task: Task, cutoff: int, run: Run, gap: float, terms: Terms) -> Minimum | None:
+    def solve(
+        self, task: Task, cutoff: int, options: SolveOptions, gap: float, terms: Terms
+    ) -> Minimum | None:
         """One problem, by the run's method. Noise too faint to resolve is taken to be higher."""
         noise = task.seen.noise_photons
-        if noise >= _NOISE_FLOORS[0] and (found := self._solve(task, cutoff, run, gap, terms)):
+        if noise >= _NOISE_FLOORS[0] and (found := self._solve(task, cutoff, options, gap, terms)):
             return found
         for floor in (floor for floor in _NOISE_FLOORS if floor > noise):
             noisier = replace(task, seen=task.seen.with_noise(floor))
-            if found := self._solve(noisier, cutoff, run, gap, terms):
+            if found := self._solve(noisier, cutoff, options, gap, terms):
                 return self._carried_over(task, found)
         return None
 
-    def _solve(self, task: Task, cutoff: int, run: Run, gap: float, terms: Terms) -> Minimum | None:
+    def _solve(
+        self, task: Task, cutoff: int, options: SolveOptions, gap: float, terms: Terms
+    ) -> Minimum | None:
         def priced(solution: Solution) -> Minimum:
             return Minimum(solution, terms, self.cost(task, solution.point.factors))
 
@@ -142,16 +156,18 @@ class Asymptotic(ABC):
 
         problem = self.problem(task, cutoff, terms)
         guess, solution = self.guess(task, problem), None
-        if not run.frank_wolfe:
-            watch = run.watch("newton", cutoff, rates)
-            near = run.memory[terms].at(guess) if terms in run.memory else None
-            solution = by_newton(problem, guess, gap * LN2, watch, near, run.trail((cutoff, terms)))
+        if not options.frank_wolfe:
+            watch = options.watch("newton", cutoff, rates)
+            near = options.memory[terms].at(guess) if terms in options.memory else None
+            solution = by_newton(
+                problem, guess, gap * LN2, watch, near, options.trail((cutoff, terms))
+            )
             if solution and (halfway := solution.halfway()):
-                run.memory[terms] = Restart(halfway, guess)
+                options.memory[terms] = Restart(halfway, guess)
         elif start := centre(problem, guess):
-            watch = run.watch("frank-wolfe", cutoff, rates)
+            watch = options.watch("frank-wolfe", cutoff, rates)
             solution = by_frank_wolfe(
-                problem, start, run.frank_wolfe, watch, lambda s: is_close_enough(*rates(s))
+                problem, start, options.frank_wolfe, watch, lambda s: is_close_enough(*rates(s))
             )
         return priced(solution) if solution else None
 
@@ -164,31 +180,33 @@ class Asymptotic(ABC):
         solution = replace(solution, bracket=replace(solution.bracket, lower=lower, upper=upper))
         return replace(noisier, solution=solution, cost=self.cost(task, solution.point.factors))
 
-    def bound(self, task: Task, run: Run) -> Bound:
+    def bound(self, task: Task, options: SolveOptions) -> Bound:
         """As in `Proof`. Newton settles the cutoff, whichever method then gives the bound."""
         if task.seen.noise_photons == 0:  # The feasible set has no interior.
             rate = loss_only_rate(task)
             return self.annotated(task, Bound(rate - ALLOWANCE, rate, "closed form"))
-        found, doubt = self.settle(task, run)
-        if run.frank_wolfe and found.solution.solver == NEWTON:
-            found = self.solved(task, found.cutoff, run, terms=found.terms)
-        bound, warnings = found.bound(), [doubt] if doubt else []
-        if not run.frank_wolfe and (gap := found.upper - found.lower) > LOOSE_GAP:
+        found, unsettled = self.settle(task, options)
+        if options.frank_wolfe and found.solution.solver == NEWTON:
+            found = self.solved(task, found.cutoff, options, terms=found.terms)
+        bound, warnings = found.bound(), [unsettled] if unsettled else []
+        if not options.frank_wolfe and (gap := found.upper - found.lower) > LOOSE_GAP:
             warnings.append(f"The bound is valid but loose: the gap is {gap:.1e} bit.")
-        return self.annotated(task, replace(bound, is_secure=not doubt, warnings=tuple(warnings)))
+        return self.annotated(
+            task, replace(bound, is_secure=not unsettled, warnings=tuple(warnings))
+        )
 
-    def recheck(self, task: Task, first: KeyRate, run: Run) -> Bound | None:
+    def recheck(self, task: Task, first: KeyRate, options: SolveOptions) -> Bound | None:
         """As in `Proof`."""
         if first.cutoff is None or first.certificate is None:
             return None
-        return self.solved(task, first.cutoff, run, terms=first.certificate.terms).bound()
+        return self.solved(task, first.cutoff, options, terms=first.certificate.terms).bound()
 
-    def estimate(self, task: Task, cutoff: int, run: Run) -> Guess:
+    def estimate(self, task: Task, cutoff: int, options: SolveOptions) -> Guess:
         """As in `Proof`. At a minimiser, min f has the Lagrangian's slopes, which need no solve."""
         if task.seen.noise_photons == 0:
             return Guess(loss_only_rate(task), loss_only_rate)
         gap = max(ESTIMATE_ACCURACY * task.seen.information, TOLERANCE)
-        found = self.minimum(task, cutoff, run, gap)
+        found = self.minimum(task, cutoff, options, gap)
 
         def near(moved: Task) -> float:
             nats = found.solution.lagrangian(self.problem(moved, cutoff, found.terms))

@@ -15,7 +15,7 @@ from engine.physics.observables import (
 from engine.physics.regions import kept_operator, region_operator
 from engine.proofs.asymptotic import Minimum, Terms
 from engine.proofs.moments import Moments
-from engine.proofs.proof import LOOSE_GAP, TOLERANCE, Bound, Run, Task
+from engine.proofs.proof import LOOSE_GAP, TOLERANCE, Bound, SolveOptions, Task
 from engine.solver.problem import Problem, Slack
 
 #: Below this discarded share, the pass rate says nothing that rounding does not drown.
@@ -53,20 +53,25 @@ class Certified(Moments):
         return found.terms == {PASS_RATE} and max(gains) > 0
 
     def minimum(
-        self, task: Task, cutoff: int, run: Run, gap: float = TOLERANCE, terms: Terms = frozenset()
+        self,
+        task: Task,
+        cutoff: int,
+        options: SolveOptions,
+        gap: float = TOLERANCE,
+        terms: Terms = frozenset(),
     ) -> Minimum:
         """With the pass rate, or without it if that proves more. `auto` allows for far noise."""
         if not _discards(task):
-            return super().minimum(task, cutoff, run, gap)
-        run = replace(run, frank_wolfe=None)
-        held = self.solve(task, cutoff, run, gap, terms | {PASS_RATE})
+            return super().minimum(task, cutoff, options, gap)
+        options = replace(options, frank_wolfe=None)
+        held = self.solve(task, cutoff, options, gap, terms | {PASS_RATE})
         if held and task.cutoff is None and self.will_fall(held):
-            held = self.solve(task, cutoff, run, gap, held.terms | {FAR_NOISE})
+            held = self.solve(task, cutoff, options, gap, held.terms | {FAR_NOISE})
         if held is None:
-            return super().minimum(task, cutoff, run, gap)
+            return super().minimum(task, cutoff, options, gap)
         if held.upper - held.lower <= max(LOOSE_GAP, 10 * gap):
             return held
-        free = self.solve(task, cutoff, run, gap, frozenset())
+        free = self.solve(task, cutoff, options, gap, frozenset())
         if free is None or free.lower <= held.lower:
             return held
         # Only the first attack meets every constraint, so the upper bound is its.

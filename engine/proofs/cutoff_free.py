@@ -11,7 +11,7 @@ from engine.physics.observables import DisplacedBasis, Observable
 from engine.physics.observations import entropy
 from engine.proofs import cutoff as cutoffs
 from engine.proofs.asymptotic import Asymptotic, Minimum, Terms, loss_only_rate
-from engine.proofs.proof import Bound, Guess, Run, Task
+from engine.proofs.proof import Bound, Guess, SolveOptions, Task
 from engine.solver.point import Point
 from engine.solver.problem import Problem, Slack
 from engine.solver.start import first_guess
@@ -87,9 +87,9 @@ class CutoffFree(Asymptotic):
         """Error correction, and what Eve may gain beyond the cutoff."""
         return super().cost(task, factors) + correction(task, factors.shape[1] - 1)
 
-    def settle(self, task: Task, run: Run) -> tuple[Minimum, None]:
-        """No cutoff is in doubt."""
-        return self.solved(task, _cutoff(task), run), None
+    def settle(self, task: Task, options: SolveOptions) -> tuple[Minimum, None]:
+        """Every cutoff is valid."""
+        return self.solved(task, _cutoff(task), options), None
 
     def annotated(self, task: Task, bound: Bound) -> Bound:
         """W and its price."""
@@ -111,9 +111,9 @@ class CutoffFree(Asymptotic):
         """The displaced basis holds Bob's state at any cutoff."""
         return cutoffs.search_cutoffs(task)
 
-    def estimate(self, task: Task, cutoff: int, run: Run) -> Guess:
+    def estimate(self, task: Task, cutoff: int, options: SolveOptions) -> Guess:
         """It is charged the correction that the answer will pay."""
-        guess = super().estimate(task, cutoff, run)
+        guess = super().estimate(task, cutoff, options)
         if task.seen.noise_photons == 0:
             return guess
         refund = correction(task, cutoff) - correction(task, _cutoff(task))

@@ -14,7 +14,7 @@ from engine.physics.regions import region_operator
 from engine.proofs import cutoff as cutoffs
 from engine.proofs.asymptotic import Asymptotic, Minimum, Terms
 from engine.proofs.cutoff import AGREEMENT, STRIDE
-from engine.proofs.proof import LN2, TOLERANCE, Bound, Run, Task
+from engine.proofs.proof import LN2, TOLERANCE, Bound, SolveOptions, Task
 from engine.solver.point import Point
 from engine.solver.problem import Problem
 from engine.solver.start import first_guess
@@ -68,7 +68,7 @@ class Moments(Asymptotic):
         """Whether the certificate shows that a high enough cutoff gives a lower rate."""
         return False
 
-    def _converged(self, task: Task, run: Run) -> Minimum:
+    def _converged(self, task: Task, options: SolveOptions) -> Minimum:
         """Raise the cutoff until the rate stops falling."""
         top = MAX_CUTOFF[task.protocol.states]
         if cutoffs.is_plainly_too_small(task, top):
@@ -77,25 +77,25 @@ class Moments(Asymptotic):
                 f"allowed; {_ADVICE}"
             )
         first = min(cutoffs.smallest_fair_cutoff(task), top - STRIDE)
-        found = self.minimum(task, first + STRIDE, run)
+        found = self.minimum(task, first + STRIDE, options)
         previous, allowed = _without_tail(found), AGREEMENT * abs(found.lower)
         # So far above what is allowed, a solve at the lower cutoff would hardly agree either.
         is_hopeless = 30 * allowed < previous - found.upper < math.inf and found.cutoff < top
         if not (_agree(previous, found) or is_hopeless):
             gap = max(allowed / 100, TOLERANCE)
-            previous = self.minimum(task, first, run, gap, found.terms).lower
+            previous = self.minimum(task, first, options, gap, found.terms).lower
         while not _agree(previous, found) and found.cutoff < top:
             if found.upper <= 0 and found.cutoff + STRIDE > _TOP_WITHOUT_KEY[task.protocol.states]:
                 break
             higher = min(found.cutoff + STRIDE, top)
-            previous, found = found.lower, self.minimum(task, higher, run, terms=found.terms)
+            previous, found = found.lower, self.minimum(task, higher, options, terms=found.terms)
         if _agree(previous, found) or found.upper <= 0:
             return found
         raise SolverError(
             f"cutoff: the rate is still falling at {top} photons, the most allowed; {_ADVICE}"
         )
 
-    def _doubt(self, task: Task, found: Minimum, run: Run) -> str | None:
+    def _why_unsettled(self, task: Task, found: Minimum, options: SolveOptions) -> str | None:
         """Why the rate at a fixed cutoff is no bound, unless it has settled as `auto` would."""
         cutoff, lower_cutoff = found.cutoff, found.cutoff - STRIDE
         if cutoffs.is_plainly_too_small(task, cutoff):
@@ -104,7 +104,7 @@ class Moments(Asymptotic):
         if found.lower <= 0 or (is_fair and _agree(_without_tail(found), found)):
             return None
         with contextlib.suppress(SolverError):
-            settled = self._converged(replace(task, cutoff=None), run)
+            settled = self._converged(replace(task, cutoff=None), options)
             if _agree(found.lower, settled):
                 return None
             return (
@@ -113,14 +113,14 @@ class Moments(Asymptotic):
             )
         return f"The fixed cutoff {cutoff} has not settled, and no allowed cutoff does"
 
-    def settle(self, task: Task, run: Run) -> tuple[Minimum, str | None]:
+    def settle(self, task: Task, options: SolveOptions) -> tuple[Minimum, str | None]:
         """The automatic cutoff, or the fixed one held against it."""
         if task.cutoff is None:
-            return self._converged(task, run), None
-        aside = replace(run, progress=silent) if run.frank_wolfe else run
+            return self._converged(task, options), None
+        aside = replace(options, progress=silent) if options.frank_wolfe else options
         found = self.minimum(task, task.cutoff, aside)
-        doubt = self._doubt(task, found, aside)
-        return found, doubt and f"{doubt}, so this is no security bound. Use auto."
+        unsettled = self._why_unsettled(task, found, aside)
+        return found, unsettled and f"{unsettled}, so this is no security bound. Use auto."
 
 
 def _without_tail(found: Minimum) -> float:

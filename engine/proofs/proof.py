@@ -27,7 +27,7 @@ ESTIMATE_ACCURACY = 1e-6
 
 
 @dataclass(frozen=True)
-class Block:
+class FiniteBlock:
     """A finite block, and the shares of ε that its key may fail by."""
 
     length: int
@@ -48,11 +48,11 @@ class Task:
     seen: Observations
     #: None is left to the proof.
     cutoff: int | None
-    block: Block | None = None
+    block: FiniteBlock | None = None
 
 
 @dataclass(frozen=True)
-class Run:
+class SolveOptions:
     """How to work, which changes no true rate."""
 
     progress: Progress
@@ -110,16 +110,16 @@ class Guess:
 class Proof(typing.Protocol):
     """One accounting."""
 
-    def bound(self, task: Task, run: Run) -> Bound:
+    def bound(self, task: Task, options: SolveOptions) -> Bound:
         """The checked rate. Raises `SolverError` if there is none."""
 
-    def recheck(self, task: Task, first: KeyRate, run: Run) -> Bound | None:
+    def recheck(self, task: Task, first: KeyRate, options: SolveOptions) -> Bound | None:
         """Frank-Wolfe's bounds on the problem that gave `first`; None if they need not agree."""
 
     def assumptions(self, task: Task, bound: Bound) -> tuple[str, ...]:
         """What the bound rests on, beyond what all accountings share."""
 
-    def estimate(self, task: Task, cutoff: int, run: Run) -> Guess:
+    def estimate(self, task: Task, cutoff: int, options: SolveOptions) -> Guess:
         """A quick rate at this cutoff."""
 
     def search_cutoffs(self, task: Task) -> tuple[int, int]:

@@ -10,7 +10,7 @@ from engine.physics.regions import region_operator
 from engine.proofs import cutoff as cutoffs
 from engine.proofs.asymptotic import Minimum
 from engine.proofs.moments import Moments
-from engine.proofs.proof import Bound, Guess, Run, Task
+from engine.proofs.proof import Bound, Guess, SolveOptions, Task
 
 PUBLISHED_WARNING = (
     "The published accounting is no security bound: it takes the pass rate and the leakage from "
@@ -33,10 +33,10 @@ class Published(Moments):
         """The cost moves with the attack, so only a solve can tell."""
         return False
 
-    def _doubt(self, task: Task, found: Minimum, run: Run) -> str | None:
+    def _why_unsettled(self, task: Task, found: Minimum, options: SolveOptions) -> str | None:
         """It is no bound either way, so only the plain case is worth a word."""
         is_plain = cutoffs.is_plainly_too_small(task, found.cutoff)
-        return super()._doubt(task, found, run) if is_plain else None
+        return super()._why_unsettled(task, found, options) if is_plain else None
 
     def annotated(self, task: Task, bound: Bound) -> Bound:
         """Never secure."""
@@ -46,11 +46,13 @@ class Published(Moments):
         """The warning comes first."""
         return (PUBLISHED_WARNING, *super().assumptions(task, bound))
 
-    def recheck(self, task: Task, first: KeyRate, run: Run) -> None:
+    def recheck(self, task: Task, first: KeyRate, options: SolveOptions) -> None:
         """Frank-Wolfe runs, but its attack has its own leakage, so the rates need not agree."""
-        super().recheck(task, first, run)
+        super().recheck(task, first, options)
 
-    def estimate(self, task: Task, cutoff: int, run: Run) -> Guess:
+    def estimate(self, task: Task, cutoff: int, options: SolveOptions) -> Guess:
         """The leakage moves with the state, so slopes take further solves."""
         solved = super().estimate
-        return Guess(solved(task, cutoff, run).rate, lambda t: solved(t, cutoff, run).rate, 2e-3)
+        return Guess(
+            solved(task, cutoff, options).rate, lambda t: solved(t, cutoff, options).rate, 2e-3
+        )

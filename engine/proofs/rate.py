@@ -12,10 +12,10 @@ from engine.physics.observations import leakage
 from engine.proofs.certified import Certified
 from engine.proofs.cutoff_free import CutoffFree
 from engine.proofs.finite import Finite
-from engine.proofs.link import payload, task_of
+from engine.proofs.inputs import payload, task_of
 from engine.proofs.moments import Moments
 from engine.proofs.path import Path as Path
-from engine.proofs.proof import Proof, Run
+from engine.proofs.proof import Proof, SolveOptions
 from engine.proofs.published import Published
 from engine.solver.backends import choose_backend, mosek_status
 from engine.solver.threads import one_blas_thread
@@ -59,7 +59,7 @@ def _shared_assumptions(scenario: Scenario) -> tuple[str, ...]:
     )
 
 
-def _run(scenario: Scenario, progress: Progress, by_frank_wolfe: bool) -> Run:
+def _solve_options(scenario: Scenario, progress: Progress, by_frank_wolfe: bool) -> SolveOptions:
     share = payload(scenario)
 
     def per_sent_symbol(event: Event) -> None:
@@ -68,21 +68,21 @@ def _run(scenario: Scenario, progress: Progress, by_frank_wolfe: bool) -> Run:
         progress(event)
 
     backend = choose_backend(scenario.sdp_solver) if by_frank_wolfe else None
-    return Run(progress if share == 1 else per_sent_symbol, backend)
+    return SolveOptions(progress if share == 1 else per_sent_symbol, backend)
 
 
 def key_rate_along(scenario: Scenario, path: Path | None, progress: Progress) -> KeyRate:
     """`key_rate` as one point of a sweep or a drag, warm-started from the points before it."""
     started, proof, task = time.perf_counter(), PROOFS[scenario.accounting], task_of(scenario)
-    run = _run(scenario, progress, scenario.method == "frank-wolfe")
+    options = _solve_options(scenario, progress, scenario.method == "frank-wolfe")
     if path:
         path.move_to(scenario)
-        run = replace(run, trail=path.trail)
+        options = replace(options, trail=path.trail)
     with one_blas_thread():
-        bound = proof.bound(task, run)
+        bound = proof.bound(task, options)
     warnings = bound.warnings
-    if scenario.sdp_solver == "mosek" and run.frank_wolfe not in (None, "MOSEK"):
-        warnings += (f"MOSEK is {mosek_status()}, so {run.frank_wolfe} was used.",)
+    if scenario.sdp_solver == "mosek" and options.frank_wolfe not in (None, "MOSEK"):
+        warnings += (f"MOSEK is {mosek_status()}, so {options.frank_wolfe} was used.",)
     return KeyRate(
         scenario=scenario,
         lower_bound=payload(scenario) * bound.lower,
@@ -108,9 +108,12 @@ def key_rate(scenario: Scenario, *, progress: Progress = silent) -> KeyRate:
 
 def second_opinion(result: KeyRate, *, progress: Progress = silent) -> KeyRate:
     """Solve the same problem by Frank-Wolfe. The brackets must overlap."""
-    scenario, run = result.scenario, _run(result.scenario, progress, by_frank_wolfe=True)
+    scenario, options = (
+        result.scenario,
+        _solve_options(result.scenario, progress, by_frank_wolfe=True),
+    )
     with one_blas_thread():
-        other = PROOFS[scenario.accounting].recheck(task_of(scenario), result, run)
+        other = PROOFS[scenario.accounting].recheck(task_of(scenario), result, options)
     if other is None:
         return result
     lower, upper = payload(scenario) * other.lower, payload(scenario) * other.upper

@@ -55,7 +55,7 @@ def phase_offset(inputs: Inputs) -> float:
 
 def picture_of(inputs: Inputs) -> Picture:
     """Slow only the first time, when it imports SciPy."""
-    from engine.proofs.link import bit_error_map, outcome_distribution
+    from engine.proofs.inputs import bit_error_map, outcome_distribution
 
     scenario, back = inputs.scenario, cmath.rect(1, -phase_offset(inputs))
     mean, variance = outcome_distribution(scenario)
@@ -165,7 +165,7 @@ class PhaseSpace(Plot):
             f"|y| = {number(abs(y), 3)}, angle {number(cmath.phase(seen), 3)} rad",
         ]
         if self._picture is not None:
-            from engine.proofs.link import bit_error_map
+            from engine.proofs.inputs import bit_error_map
 
             lines.append(f"Bit errors {percent(bit_error_map(self._scenario, np.array([y]))[0])}")
         return "\n".join(lines)

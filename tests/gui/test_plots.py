@@ -13,7 +13,7 @@ from PySide6.QtGui import QImage
 from engine.lab.project import Calibration, Inputs, read_project
 from engine.model.errors import InputError
 from engine.model.scenario import Scenario
-from engine.proofs.link import outcome_distribution, pass_rate
+from engine.proofs.inputs import outcome_distribution, pass_rate
 from qkdgui.panels.shown import drawn
 from qkdgui.panels.study_page import show_runs, study_plot
 from qkdgui.plots import regions

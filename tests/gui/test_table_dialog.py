@@ -149,7 +149,7 @@ def test_settings_above_the_table_are_shown_used_and_can_be_declined(open_table,
     assert dialog.model.batch.links[0].scenario.eta_d == 0.72
 
 
-def test_the_forms_flattering_defaults_and_simulated_values_are_said(open_table, host):
+def test_the_forms_optimistic_defaults_and_simulated_values_are_said(open_table, host):
     host.scenario, host.simulated = host.scenario.replace(eta_d=1), ("nu_el", "xi")
     notes = open_table().notes.toPlainText()
     assert "perfect detector efficiency" in notes

@@ -8,7 +8,7 @@ from engine import Scenario, bit_error_map, key_rate, reference_rates
 from engine.physics.closed_forms import gaussian_rate, repeaterless_bound
 from engine.physics.observations import leakage
 from engine.physics.statistics import symbol_probabilities
-from engine.proofs.link import (
+from engine.proofs.inputs import (
     channel_of,
     loss_only_rate,
     observations_of,

@@ -10,7 +10,7 @@ from engine.model.scenario import MAX_CUTOFF, Scenario
 from engine.physics.cells import CELLS, cell_operators, envelope, weighted_cells
 from engine.physics.observables import alice_weights
 from engine.physics.regions import far_columns, radial_weights, region_operator
-from engine.proofs.link import observations_of, protocol_of
+from engine.proofs.inputs import observations_of, protocol_of
 
 REGIONS = [
     {},

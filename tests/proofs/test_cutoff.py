@@ -5,8 +5,8 @@ import pytest
 
 from engine import InfeasibleError, InputError, Scenario, key_rate
 from engine.model.progress import silent
-from engine.proofs.link import task_of
-from engine.proofs.proof import Run
+from engine.proofs.inputs import task_of
+from engine.proofs.proof import SolveOptions
 from engine.proofs.rate import PROOFS, second_opinion
 
 BRIGHT = Scenario(states=8, alpha=1.8, length_km=5, xi=0.01)
@@ -122,7 +122,7 @@ def test_a_heavier_tail_costs_key_without_a_cutoff():
 def test_an_attack_cut_short_bounds_the_lower_cutoff_closely(length_km):
     link = Scenario(length_km=length_km, xi=0.01, eta_d=0.72, alpha=1.1, delta_r=0.5)
     high, low = (
-        PROOFS["certified"].minimum(task_of(link), cutoff, Run(silent)).solution
+        PROOFS["certified"].minimum(task_of(link), cutoff, SolveOptions(silent)).solution
         for cutoff in (14, 10)
     )
     rise = low.bracket.upper - high.bracket.lower

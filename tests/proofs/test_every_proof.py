@@ -8,7 +8,7 @@ from engine import Scenario, Step, key_rate
 from engine.model.accountings import ACCOUNTINGS, Accounting
 from engine.model.progress import silent
 from engine.planning.estimate import Estimator
-from engine.proofs.link import loss_only_rate
+from engine.proofs.inputs import loss_only_rate
 from engine.proofs.rate import PROOFS, Path, key_rate_along, second_opinion
 
 LINK = {"length_km": 15, "xi": 0.01, "eta_d": 0.8, "nu_el": 0.03, "alpha": 0.75, "delta_r": 0.5}

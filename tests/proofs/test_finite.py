@@ -17,8 +17,8 @@ from engine.physics.protocol import Detector
 from engine.physics.regions import kept_operator, region_operator
 from engine.planning.estimate import Estimator
 from engine.proofs.finite import condition, design
-from engine.proofs.link import declared_detector, observations_of, protocol_of, task_of
-from engine.proofs.proof import Run
+from engine.proofs.inputs import declared_detector, observations_of, protocol_of, task_of
+from engine.proofs.proof import SolveOptions
 from engine.solver.minimise import by_newton
 from engine.solver.objective import evaluate
 from engine.solver.problem import Problem
@@ -102,12 +102,12 @@ def test_the_condition_holds_against_the_best_attack_at_a_much_higher_cutoff(res
 def test_a_table_proved_without_the_tail_terms_fails_that_test():
     link, size = CASES["none"], 9
     task = task_of(link)
-    plan = design.explore(task, size - 1, Run(silent), fallback=size - 1)
+    plan = design.explore(task, size - 1, SolveOptions(silent), fallback=size - 1)
     region = region_operator(task.protocol, size, condition.COLUMNS)
     ratios = np.append(plan.design.excess, plan.design.excess[-1])
     honest = condition.Condition.of(task, plan.design.sampling, ratios, region, t=1e300)
     problem = replace(honest.problem, region=key_map(region[:, :size], 4))
-    careless = replace(honest, problem=problem, toll=math.inf)
+    careless = replace(honest, problem=problem, multiplier_cap=math.inf)
     solution = by_newton(problem, design.rough_guess(task, problem), 1e-10, lambda *_: None)
     result = key_rate(link).replace(**careless.bound(solution).details)
     assert result.key_length > 0

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.soak import random_block, random_scenario, verdict
 from engine import Scenario, key_rate
 from engine.physics.observables import Observable, alice_weights, bob_moments
-from engine.proofs.link import loss_only_rate
+from engine.proofs.inputs import loss_only_rate
 from engine.proofs.moments import Moments
 from engine.proofs.rate import PROOFS
 from engine.solver.problem import Problem

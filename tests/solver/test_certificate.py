@@ -7,14 +7,14 @@ import pytest
 
 from engine import Scenario
 from engine.model.progress import silent
-from engine.proofs.link import task_of
-from engine.proofs.proof import Run
+from engine.proofs.inputs import task_of
+from engine.proofs.proof import SolveOptions
 from engine.proofs.rate import PROOFS
 from engine.solver.certificate import certify
 
 
 def solution(scenario):
-    return PROOFS[scenario.accounting].minimum(task_of(scenario), 8, Run(silent)).solution
+    return PROOFS[scenario.accounting].minimum(task_of(scenario), 8, SolveOptions(silent)).solution
 
 
 @pytest.mark.parametrize("accounting", ["certified", "cutoff-free"])

@@ -7,7 +7,7 @@ from scipy.special import entr
 from engine.model.scenario import Scenario
 from engine.physics.observables import key_map
 from engine.physics.regions import region_operator
-from engine.proofs.link import protocol_of
+from engine.proofs.inputs import protocol_of
 from engine.solver.hessian import hessian, packing
 from engine.solver.objective import evaluate, symmetric
 

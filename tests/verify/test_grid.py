@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from engine.lab.export import Hardware, certify, verify
 from engine.model.errors import RefusedError
 from engine.model.scenario import THRESHOLDS, Scenario
-from engine.proofs.link import loss_only_rate
+from engine.proofs.inputs import loss_only_rate
 from engine.proofs.rate import key_rate
 from engine.verify import grid
 from engine.verify.balls import precise

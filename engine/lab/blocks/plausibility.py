@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from engine.lab.blocks.counts import Counts
 from engine.model.errors import InputError, RefusedError
-from engine.proofs.link import mutual_information, pass_rate
+from engine.proofs.inputs import mutual_information, pass_rate
 from engine.verify.document import Block, Document
 
 #: An honest block is refused for its number of tests less often than this.

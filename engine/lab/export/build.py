@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 from engine.lab.export.assembly import assemble, block_of, stamp
 from engine.model.accountings import CALIBRATION_ERRORS
-from engine.model.defaults import flattering_defaults
+from engine.model.defaults import optimistic_defaults
 from engine.model.errors import RefusedError
 from engine.model.progress import Progress, silent
 from engine.model.record import Record
@@ -66,7 +66,7 @@ def certify(
     from engine.planning.tolerance import calibrated
 
     refuse_insecure(scenario)
-    defaults = flattering_defaults(scenario, scenario.model_fields_set if given is None else given)
+    defaults = optimistic_defaults(scenario, scenario.model_fields_set if given is None else given)
     scenario, corners = calibrated(scenario, tolerances or {})
     hardware = hardware or Hardware()
     if hardware.phase_offset is None:
@@ -125,7 +125,7 @@ def _kept(
         verify(earlier, progress=progress)
     except NotVerifiedError:
         return None
-    renewed = (wording.SIMULATED, *flattering_defaults(scenario, ()))
+    renewed = (wording.SIMULATED, *optimistic_defaults(scenario, ()))
     return earlier.replace(**stamp(), warnings=[w for w in earlier.warnings if w not in renewed])
 
 

@@ -15,7 +15,7 @@ from engine.lab.export.parsing import parse, read_text
 from engine.lab.export.qosst import OWN_KEYS, QOSST_TABLE
 from engine.lab.export.source_files import PYTHON, C, Language
 from engine.model.accountings import CALIBRATION_ERRORS
-from engine.model.defaults import flattering_defaults
+from engine.model.defaults import optimistic_defaults
 from engine.model.errors import InputError
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import Scenario
@@ -81,7 +81,7 @@ class Start:
         scenario, document = self.scenario, self.document
 
         def is_assumed(name: str) -> bool:
-            warnings = flattering_defaults(scenario, set(PARAMETERS) - {name})
+            warnings = optimistic_defaults(scenario, set(PARAMETERS) - {name})
             if document.format_version == 1:
                 return bool(warnings) and getattr(scenario, name) == PARAMETERS[name].default
             return any(warning in document.warnings for warning in warnings)

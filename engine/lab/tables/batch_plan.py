@@ -12,7 +12,7 @@ from engine.lab.tables.result_rows import RESULT_NAMES, is_result_table
 from engine.lab.tables.row_values import read_row
 from engine.lab.tables.table import Row, Table
 from engine.model.accountings import BLOCK_FIELDS
-from engine.model.defaults import flattering_defaults
+from engine.model.defaults import optimistic_defaults
 from engine.model.errors import InputError
 from engine.model.numerals import decimal_marks
 from engine.model.scenario import STRATEGY_THRESHOLDS, THRESHOLDS, Scenario
@@ -158,7 +158,7 @@ def plan_batch(
             if column and (column.place or column.header != error.field):
                 where = f" ({column.title})" if column.place else f" (column {column.title})"
             return Link(row, error=f"row {row.number}: {error.field}{where}: {error.reason}")
-        warnings = (*flattering_defaults(scenario, known), *warnings)
+        warnings = (*optimistic_defaults(scenario, known), *warnings)
         return Link(row, scenario, rest, warnings=warnings, pm=pm)
 
     links = tuple(link(index, row) for index, row in enumerate(table.rows))

@@ -24,7 +24,7 @@ from engine.proofs.finite.design import (
     rough_guess,
 )
 from engine.proofs.finite.terms import Sampling
-from engine.proofs.proof import LN2, TOLERANCE, Bound, Guess, Run, Task, is_close_enough
+from engine.proofs.proof import LN2, TOLERANCE, Bound, Guess, SolveOptions, Task, is_close_enough
 from engine.solver.minimise import Solution, by_frank_wolfe, by_newton
 from engine.solver.point import made_feasible
 from engine.solver.start import centre
@@ -33,16 +33,16 @@ from engine.solver.start import centre
 _SHORTFALL = 2.5e-3
 
 
-def _by_frank_wolfe(condition: Condition, run: Run) -> Solution | None:
+def _by_frank_wolfe(condition: Condition, options: SolveOptions) -> Solution | None:
     problem, rates = condition.problem, condition.rates
     guess = rough_guess(condition.task, problem)
     start = made_feasible(problem, guess) or centre(problem, guess)
-    watch = run.watch("frank-wolfe", problem.cutoff, rates)
-    assert run.frank_wolfe
+    watch = options.watch("frank-wolfe", problem.cutoff, rates)
+    assert options.frank_wolfe
     if start is None:
         return None
     return by_frank_wolfe(
-        problem, start, run.frank_wolfe, watch, lambda s: is_close_enough(*rates(s))
+        problem, start, options.frank_wolfe, watch, lambda s: is_close_enough(*rates(s))
     )
 
 
@@ -53,11 +53,11 @@ def _proved(condition: Condition, solution: Solution | None) -> Bound:
     return condition.bound(solution)
 
 
-def _by_newton(condition: Condition, design: Design, run: Run) -> Solution | None:
+def _by_newton(condition: Condition, design: Design, options: SolveOptions) -> Solution | None:
     problem, near = condition.problem, design.fit.restart
     multipliers = near.point.multipliers[: len(problem.names)]
     near = replace(near, point=replace(near.point, multipliers=multipliers))
-    watch = run.watch("newton", problem.cutoff, condition.rates)
+    watch = options.watch("newton", problem.cutoff, condition.rates)
     return by_newton(problem, rough_guess(condition.task, problem), TOLERANCE, watch, near)
 
 
@@ -71,23 +71,25 @@ def _rising_cutoffs(task: Task, coarse: int) -> Sequence[int]:
 class Finite:
     """A `Proof`. Every cutoff is valid, and a small one only loses key."""
 
-    def bound(self, task: Task, run: Run) -> Bound:
+    def bound(self, task: Task, options: SolveOptions) -> Bound:
         """Raise the cutoff while the table proves clearly less than the plain design promises."""
         coarse, fine = self.search_cutoffs(task)
-        plan = explore(task, coarse, run, fallback=fine)
+        plan = explore(task, coarse, options, fallback=fine)
         wanted = plan.rate - _SHORTFALL * abs(plan.rate)
         proofs: list[tuple[Bound, Condition]] = []
         failure, reached = None, -math.inf
         for cutoff in (ladder := _rising_cutoffs(task, coarse)):
             try:
                 region = region_operator(task.protocol, cutoff + 1, COLUMNS)
-                design, condition = design_table(task, plan.sampling, region, run)
+                design, condition = design_table(task, plan.sampling, region, options)
                 before, reached = reached, design.rate_for(task)
                 has_settled = reached - before < _SHORTFALL * abs(reached)
                 is_enough = plan.rate <= 0 or reached >= wanted or has_settled
                 if not is_enough and cutoff != ladder[-1]:
                     continue
-                proofs.append((_proved(condition, _by_newton(condition, design, run)), condition))
+                proofs.append(
+                    (_proved(condition, _by_newton(condition, design, options)), condition)
+                )
             except (SolverError, np.linalg.LinAlgError) as error:
                 failure, reached = error, -math.inf
                 continue
@@ -96,9 +98,13 @@ class Finite:
         if not proofs:
             raise SolverError(f"cutoff: no score table could be proved ({failure}); try another")
         bound, condition = max(proofs, key=lambda proof: proof[0].lower)
-        return _proved(condition, _by_frank_wolfe(condition, run)) if run.frank_wolfe else bound
+        return (
+            _proved(condition, _by_frank_wolfe(condition, options))
+            if options.frank_wolfe
+            else bound
+        )
 
-    def recheck(self, task: Task, first: KeyRate, run: Run) -> Bound | None:
+    def recheck(self, task: Task, first: KeyRate, options: SolveOptions) -> Bound | None:
         """The minimum of the finished table, which must come out at 0."""
         if first.table is None or first.cutoff is None:
             return None
@@ -113,7 +119,7 @@ class Finite:
         condition = Condition.of(
             task, sampling, np.expm1(sampling.s * LN2 * scores), region, table.t
         )
-        return _proved(condition, _by_frank_wolfe(condition, run))
+        return _proved(condition, _by_frank_wolfe(condition, options))
 
     def assumptions(self, task: Task, bound: Bound) -> tuple[str, ...]:
         """The user's side of the bargain, in short."""
@@ -131,9 +137,9 @@ class Finite:
         least = cutoffs.fitting_cutoff(task.seen, negligible_tail(task))
         return cutoffs.search_cutoffs(replace(task, cutoff=None), least)
 
-    def estimate(self, task: Task, cutoff: int, run: Run) -> Guess:
+    def estimate(self, task: Task, cutoff: int, options: SolveOptions) -> Guess:
         """The design alone. Without key it is per key symbol, which tests cannot raise to 0."""
-        plan = explore(task, cutoff, run, fallback=cutoff + STRIDE)
+        plan = explore(task, cutoff, options, fallback=cutoff + STRIDE)
         if plan.rate > 0:
             return Guess(plan.rate, plan.design.rate_for)
         share = 1 - plan.design.sampling.gamma

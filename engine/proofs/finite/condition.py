@@ -49,11 +49,11 @@ class Condition:
     #: Minimise f_T(ρ) − Tr σ(ΠΓΠ + G Gᵀ/t) under Alice's weights.
     problem: Problem
     t: float
-    #: room − t: what it costs Eve to move weight beyond the cutoff.
-    toll: float
+    #: tail_margin − t: what it costs Eve to move weight beyond the cutoff.
+    multiplier_cap: float
     margin: float
     #: How much G Gᵀ/t raises the most that a state can earn. It guides the design.
-    spill: float
+    coupling_cost: float
 
     @classmethod
     def of(
@@ -63,45 +63,49 @@ class Condition:
         excess: Array,
         region: Array,
         t: float | None = None,
-        toll: float = 4.0,
+        multiplier_cap: float = 4.0,
     ) -> "Condition":
         """`region` is R₀ on the first rows and `COLUMNS` columns.
 
-        Unless t is given, it leaves `toll`, or half the room if that is less.
+        Unless t is given, it leaves `multiplier_cap`, or half the tail_margin if that is less.
         """
         protocol, size = task.protocol, len(region)
         states, detector = protocol.states, protocol.detector
-        price = _price(sampling, excess)
+        scale = lambda_scale(sampling, excess)
         tests, (discarded, kept) = (
             sampling.gamma * excess[:-2],
             (1 - sampling.gamma) * excess[-2:],
         )
         witness = weighted_cells(CELLS, tests, detector, size, COLUMNS)
         witness += discarded * np.eye(size, COLUMNS)
-        witness = (witness + (kept - discarded) * kept_operator(region, states)) / price
+        witness = (witness + (kept - discarded) * kept_operator(region, states)) / scale
         outermost = weighted_cells(CELLS, envelope(CELLS, tests), detector, size + 1, size + 1)
-        far = (outermost[size, size] + max(discarded, kept)) / price
-        room = -far - states * MU * math.log(states / U)
-        t = t or max(room - toll, room / 2, 0.5)
-        height = (np.abs(tests).max() + max(abs(discarded), abs(kept))) / price
+        far = (outermost[size, size] + max(discarded, kept)) / scale
+        tail_margin = -far - states * MU * math.log(states / U)
+        t = t or max(tail_margin - multiplier_cap, tail_margin / 2, 0.5)
+        height = (np.abs(tests).max() + max(abs(discarded), abs(kept))) / scale
         g, beyond = witness[:, size:], height**2 * far_columns(size, COLUMNS)
         reward = witness[:, :size] + (g @ g.T + beyond * np.eye(size)) / t
-        if not (np.isfinite(reward).all() and math.isfinite(room)):
+        if not (np.isfinite(reward).all() and math.isfinite(tail_margin)):
             raise SolverError(f"cutoff: the score table is not finite at cutoff {size - 1}")
         weights = alice_weights(protocol, size)
         problem = Problem.of(key_map(lower_region(region), states), weights, weights, reward=reward)
         margin = MARGIN + 1e-15 * size * float(height + np.abs(reward).max())
         with_g, without = np.linalg.eigvalsh([reward, witness[:, :size]])[:, -1]
-        return cls(task, sampling, excess, problem, t, room - t, margin, with_g - without)
+        return cls(task, sampling, excess, problem, t, tail_margin - t, margin, with_g - without)
 
     def minimum(self, multipliers: Array) -> float:
         """m, from a certificate's y."""
         weights = self.problem.stated.values
-        return float(weights @ np.minimum(multipliers, self.toll)) + math.log1p(-U) - self.margin
+        return (
+            float(weights @ np.minimum(multipliers, self.multiplier_cap))
+            + math.log1p(-U)
+            - self.margin
+        )
 
     def scores(self, m: float) -> Array:
         """In bits, once every ratio is divided by 1 − Λm. That adds m to Γ."""
-        sampling, shift = self.sampling, _price(self.sampling, self.excess) * m
+        sampling, shift = self.sampling, lambda_scale(self.sampling, self.excess) * m
         if not shift < 1:
             return self.excess * math.nan
         scores = (np.log1p(self.excess) - math.log1p(-shift)) / (sampling.s * LN2)
@@ -130,7 +134,7 @@ class Condition:
         bracket, n = solution.bracket, self.task.block.length
         if not bracket.lower > -math.inf:
             return -math.inf, math.inf
-        most = min(bracket.upper, 0.5 / _price(self.sampling, self.excess))
+        most = min(bracket.upper, 0.5 / lambda_scale(self.sampling, self.excess))
         return self.length(self.minimum(bracket.multipliers)) / n, self.length(most) / n
 
     def bound(self, solution: Solution) -> Bound:
@@ -158,6 +162,6 @@ class Condition:
         )
 
 
-def _price(sampling: Sampling, excess: Array) -> float:
+def lambda_scale(sampling: Sampling, excess: Array) -> float:
     """Λ = (1 − γ) r_kept ω."""
     return float((1 - sampling.gamma) * (1 + excess[-1]) * sampling.chord)

@@ -18,13 +18,13 @@ from engine.physics.regions import kept_operator, region_operator
 from engine.proofs.finite.condition import Condition, lower_region
 from engine.proofs.finite.terms import Sampling, announced, charges
 from engine.proofs.moments import honest_guess
-from engine.proofs.proof import ESTIMATE_ACCURACY, LN2, Block, Run, Task
+from engine.proofs.proof import ESTIMATE_ACCURACY, LN2, FiniteBlock, SolveOptions, Task
 from engine.solver.fit import Fit, Frequencies, cold_start, fit
 from engine.solver.point import Point
 from engine.solver.problem import Problem
 
-#: Nats that Eve is given on the two highest Fock states, so that the table leaves room beyond them.
-_BONUS = 30.0
+#: Nats that Eve is given on the two highest Fock states, so that the table has a tail margin.
+TOP_FOCK_REWARD_NATS = 30.0
 #: γ and s are final once the next step would move each by less than this, in logarithms.
 _SETTLED = 0.15
 _MAX_ROUNDS = 8
@@ -56,7 +56,7 @@ class Design:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class SamplingChoice:
     """A design, and the γ and s that it points to, with their estimated rate."""
 
     design: Design
@@ -104,10 +104,14 @@ def rough_guess(task: Task, problem: Problem) -> Point:
 
 
 def _fitted(
-    task: Task, sampling: Sampling, frequencies: Frequencies, run: Run, near: Design | None = None
+    task: Task,
+    sampling: Sampling,
+    frequencies: Frequencies,
+    options: SolveOptions,
+    near: Design | None = None,
 ) -> Design:
     problem = frequencies.problem
-    watch = run.watch("newton", problem.cutoff, lambda _: (-math.inf, math.inf))
+    watch = options.watch("newton", problem.cutoff, lambda _: (-math.inf, math.inf))
     gap = max(10 * ESTIMATE_ACCURACY * task.seen.information, 1e-10)
     found = near and fit(frequencies, near.fit.restart, gap, watch)
     if not found:
@@ -117,7 +121,7 @@ def _fitted(
     return Design(task, sampling, frequencies, found)
 
 
-def _allowed(block: Block, gamma: float | Array, s: float | Array, states: int) -> Sampling:
+def _allowed(block: FiniteBlock, gamma: float | Array, s: float | Array, states: int) -> Sampling:
     """The user's own values, or these within their ranges."""
     gammas, orders = PARAMETERS["test_fraction"], PARAMETERS["renyi_s"]
     return Sampling(
@@ -127,7 +131,7 @@ def _allowed(block: Block, gamma: float | Array, s: float | Array, states: int) 
     )
 
 
-def _first_sampling(task: Task, block: Block) -> Sampling:
+def _first_sampling(task: Task, block: FiniteBlock) -> Sampling:
     """A rule of thumb in the bits that Alice and Bob share."""
     shared = block.length * task.seen.information
     gamma = block.test_fraction or min(0.5, 8 * shared**-0.28)
@@ -147,7 +151,7 @@ def _divergences(design: Design) -> tuple[float, float]:
     return max(float(terms[: len(CELLS)].sum()), 1e-300), float(terms[len(CELLS) :].sum())
 
 
-def _improved(design: Design, block: Block, falloff: float) -> Plan:
+def _improved(design: Design, block: FiniteBlock, falloff: float) -> SamplingChoice:
     """The best γ and s if the tests' relative entropy falls as a power of their stiffness.
 
     Without key, the rate rises towards 0 as γ goes to 1. Per key symbol it has no such summit.
@@ -166,14 +170,18 @@ def _improved(design: Design, block: Block, falloff: float) -> Plan:
         tried = np.broadcast_arrays(new.gamma, new.s, rates := _rate(task, new, nats))
         place = np.argmax(np.where(rates > 0, rates, rates / (1 - new.gamma)))
         gamma, s, rate = (float(values.flat[place]) for values in tried)
-    return Plan(design, Sampling(gamma, s, old.states), rate, falloff)
+    return SamplingChoice(design, Sampling(gamma, s, old.states), rate, falloff)
 
 
-def _explored(task: Task, block: Block, cutoff: int, run: Run, near: Plan | None) -> Plan:
+def _explored(
+    task: Task, block: FiniteBlock, cutoff: int, options: SolveOptions, near: SamplingChoice | None
+) -> SamplingChoice:
     sampling = near.sampling if near else _first_sampling(task, block)
     frequencies = _frequencies(task, sampling, cutoff + 1)
     is_alike = near and near.design.frequencies.operators.shape == frequencies.operators.shape
-    design = _fitted(task, sampling, frequencies, run, near.design if near and is_alike else None)
+    design = _fitted(
+        task, sampling, frequencies, options, near.design if near and is_alike else None
+    )
     plan = _improved(design, block, near.falloff if near else 1.7)
     for _ in range(_MAX_ROUNDS):
         last, sampling, falloff = plan.design, plan.sampling, plan.falloff
@@ -181,7 +189,7 @@ def _explored(task: Task, block: Block, cutoff: int, run: Run, near: Plan | None
         if np.abs(moves).max() < _SETTLED:
             break
         softer = replace(frequencies, softness=_softness(sampling, len(frequencies.expected)))
-        design = _fitted(task, sampling, softer, run, last)
+        design = _fitted(task, sampling, softer, options, last)
         if abs(stiffened := math.log(sampling.stiffness / last.sampling.stiffness)) > _SETTLED:
             falloff = math.log(_divergences(last)[0] / _divergences(design)[0]) / stiffened
         plan = _improved(design, block, min(max(falloff, 0.3), 2.5) + 1e-9)
@@ -190,18 +198,18 @@ def _explored(task: Task, block: Block, cutoff: int, run: Run, near: Plan | None
     return plan
 
 
-def explore(task: Task, cutoff: int, run: Run, fallback: int) -> Plan:
+def explore(task: Task, cutoff: int, options: SolveOptions, fallback: int) -> SamplingChoice:
     """The best γ and s, with the plain R₀. A search goes on from its last plan."""
     assert task.block
     try:
-        plan = _explored(task, task.block, cutoff, run, run.memory.get(Plan))
+        plan = _explored(task, task.block, cutoff, options, options.memory.get(SamplingChoice))
     except SolverError:
-        plan = _explored(task, task.block, fallback, run, None)
-    run.memory[Plan] = plan
+        plan = _explored(task, task.block, fallback, options, None)
+    options.memory[SamplingChoice] = plan
     return plan
 
 
-def _needed_toll(design: Design) -> float:
+def _needed_multiplier_cap(design: Design) -> float:
     """The highest of Alice's multipliers, but for those whose weight is too small to cost key."""
     weights = design.frequencies.problem.stated.values
     y = design.fit.point.multipliers[: len(weights)]
@@ -209,28 +217,34 @@ def _needed_toll(design: Design) -> float:
 
 
 def design_table(
-    task: Task, sampling: Sampling, region: Array, run: Run
+    task: Task, sampling: Sampling, region: Array, options: SolveOptions
 ) -> tuple[Design, Condition]:
-    """The ratios to be proved, fitted with T. The bonus rises until they leave room."""
-    size, bonus = len(region), _BONUS
+    """The ratios to be proved, fitted with T. The reward rises until they have a tail margin."""
+    size, top_reward = len(region), TOP_FOCK_REWARD_NATS
     frequencies = _frequencies(task, sampling, size, lower_region(region))
     highest = np.diag(np.arange(size) >= size - 2).astype(float)
     tried: list[tuple[Design, Condition]] = []
     for _ in range(_MAX_ROUNDS):
-        problem = replace(frequencies.problem, reward=bonus * highest)
+        problem = replace(frequencies.problem, reward=top_reward * highest)
         near = tried[-1][0] if tried else None
-        design = _fitted(task, sampling, replace(frequencies, problem=problem), run, near)
+        design = _fitted(task, sampling, replace(frequencies, problem=problem), options, near)
         # With nothing to discard there is one key ratio, which then stands for both.
         excess = np.append(design.excess[: len(CELLS) + 1], design.excess[-1])
-        needed = _needed_toll(design)
-        condition = Condition.of(task, sampling, excess, region, toll=needed + 3.5)
-        if tried and condition.toll < tried[-1][1].toll and design.rate_for(task) <= 0:
-            break  # A block this short has no table with room.
+        needed = _needed_multiplier_cap(design)
+        condition = Condition.of(task, sampling, excess, region, multiplier_cap=needed + 3.5)
+        if (
+            tried
+            and condition.multiplier_cap < tried[-1][1].multiplier_cap
+            and design.rate_for(task) <= 0
+        ):
+            break  # A block this short has no table with a tail margin.
         tried.append((design, condition))
-        if condition.toll <= needed:
-            bonus += max(1.2 * (2 * needed + 2 - condition.toll - condition.t), bonus / 2)
-        elif condition.spill > 0.1:
-            bonus *= 2
+        if condition.multiplier_cap <= needed:
+            top_reward += max(
+                1.2 * (2 * needed + 2 - condition.multiplier_cap - condition.t), top_reward / 2
+            )
+        elif condition.coupling_cost > 0.1:
+            top_reward *= 2
         else:
             break
     return tried[-1]

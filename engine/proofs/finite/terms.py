@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.model.result import Array
 from engine.physics.cells import CELLS
-from engine.proofs.proof import Block, Task
+from engine.proofs.proof import FiniteBlock, Task
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,6 @@ def announced(task: Task) -> Array:
     return np.append(task.seen.cells(CELLS), [1 - task.seen.p_pass, task.seen.p_pass])
 
 
-def charges(block: Block, s: Any) -> tuple[Any, int]:
+def charges(block: FiniteBlock, s: Any) -> tuple[Any, int]:
     """The bits that a block pays for privacy amplification, and for its check hash."""
     return -(1 + 1 / s) * math.log2(block.secrecy), math.ceil(-math.log2(block.correctness))

@@ -203,7 +203,7 @@ def test_only_an_earlier_output_of_the_same_kind_is_replaced_unkept(qkdplan, com
 
 
 @pytest.mark.parametrize("name", ["batch", "sweep", "map"])
-def test_flattering_defaults_and_a_left_out_spread_are_said_in_every_row(qkdplan, commands, name):
+def test_optimistic_defaults_and_a_left_out_spread_are_said_in_every_row(qkdplan, commands, name):
     command = [part for part in commands[name] if part not in ("--eta-d", 0.72)]
     text = qkdplan(*command, "--beta", "95 ± 1 %")
     printed = json.loads(qkdplan(*command, "--beta", "95 ± 1 %", "--json").out)

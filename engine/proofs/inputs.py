@@ -14,9 +14,9 @@ from engine.physics.channel import Channel, gaussian_observations
 from engine.physics.constellation import Constellation
 from engine.physics.observations import Observations
 from engine.physics.protocol import Detector, Protocol, Regions
-from engine.physics.statistics import Outcome, bit_errors
+from engine.physics.statistics import OutcomeDistribution, bit_errors
 from engine.proofs import asymptotic
-from engine.proofs.proof import Block, Task
+from engine.proofs.proof import FiniteBlock, Task
 
 #: Thresholds that keep less than this share of the symbols are refused.
 MIN_P_PASS = 1e-9
@@ -46,14 +46,14 @@ def observations_of(scenario: Scenario) -> Observations:
     return gaussian_observations(protocol_of(scenario), channel_of(scenario))
 
 
-def _block_of(scenario: Scenario) -> Block | None:
+def _block_of(scenario: Scenario) -> FiniteBlock | None:
     """Half of ε is for correctness. A vacuum variance that was sampled takes half of the rest."""
     if scenario.block_length is None:
         return None
     half = scenario.epsilon / 2
     secrecy = half / 2 if scenario.vacuum_samples else half
     sampling = scenario.test_fraction, scenario.renyi_s
-    return Block(scenario.block_length, secrecy, half, *sampling, _vacuum_factor(scenario))
+    return FiniteBlock(scenario.block_length, secrecy, half, *sampling, _vacuum_factor(scenario))
 
 
 def _vacuum_factor(scenario: Scenario) -> float:
@@ -108,7 +108,7 @@ def payload(scenario: Scenario) -> float:
     return 1 - scenario.pilot_fraction
 
 
-def outcome_distribution(scenario: Scenario) -> Outcome:
+def outcome_distribution(scenario: Scenario) -> OutcomeDistribution:
     """The mean of Bob's outcome y given state 0, and E|y − mean|²."""
     return channel_of(scenario).outcome(protocol_of(scenario))
 
