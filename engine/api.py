@@ -1,6 +1,7 @@
 """The public names, which `engine` hands out."""
 
 from engine.model.errors import InfeasibleError, InputError, QkdError, RefusedError, SolverError
+from engine.model.notices import Notice
 from engine.model.progress import Step, Tick, Trial
 from engine.model.result import KeyRate, Optimum, Outcome
 from engine.model.scenario import Scenario
@@ -23,6 +24,7 @@ __all__ = [
     "KeyBudget",
     "KeyRate",
     "Limit",
+    "Notice",
     "Optimum",
     "Outcome",
     "PassRateCurve",

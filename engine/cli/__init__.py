@@ -5,15 +5,16 @@ import sys
 import tempfile
 import traceback
 from importlib import import_module
+from importlib.util import find_spec
 
 import typer
 
-from engine.cli.common import option_name
 from engine.cli.lenient import lenient
 from engine.cli.streams import forgiving_streams
 from engine.lab.files import cause_of
 from engine.model import blas
 from engine.model.errors import InputError, QkdError
+from engine.model.notices import option_name
 from engine.model.parameters import PARAMETERS
 from engine.version import __version__
 
@@ -27,6 +28,7 @@ COMMANDS = (
     "limit",
     "tolerance",
     "block",
+    "improve",
     "compare",
     "curves",
     "ber-map",
@@ -35,6 +37,7 @@ COMMANDS = (
     "export",
     "verify",
     "key-length",
+    "monitor",
     "reproduce",
 )
 
@@ -58,6 +61,8 @@ def build_app(arguments: list[str]) -> typer.Typer:
             raise typer.Exit
 
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        if not find_spec(f"engine.cli.{name.replace('-', '_')}"):
+            continue
         module = import_module(f"engine.cli.{name.replace('-', '_')}")
         app.command(name)(lenient(module.command))
     return app

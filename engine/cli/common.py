@@ -14,6 +14,7 @@ from rich.console import Console
 
 from engine.cli.lenient import Command, lenient, with_parameters
 from engine.model.errors import InputError
+from engine.model.notices import Notice, option_name
 from engine.model.parameters import MEASURED, PARAMETERS, Parameter
 from engine.model.progress import Event, Progress, Tick, silent
 from engine.model.quantities import read_quantities, read_width, with_spreads
@@ -48,11 +49,6 @@ class Options(dict[str, Any]):
     def over(self, known: Mapping[str, Any]) -> Given:
         """`known` with the options laid over it. A loss in dB then counts its attenuation."""
         return {**known, **Options(self.texts, known)}
-
-
-def option_name(field: str) -> str:
-    """`--length-km` for `length_km`."""
-    return "--" + field.replace("_", "-")
 
 
 def _option(parameter: Parameter) -> inspect.Parameter:
@@ -136,7 +132,7 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def warn(message: str) -> None:
+def warn(message: Notice | str) -> None:
     """A warning, on standard error."""
     print(f"warning: {message}", file=sys.stderr)
 

@@ -7,7 +7,6 @@ import typer
 from engine.cli.common import (
     Given,
     JsonFlag,
-    option_name,
     print_json,
     progress_bar,
     require,
@@ -17,6 +16,7 @@ from engine.cli.common import (
 from engine.lab.recordings.estimator import estimate
 from engine.lab.recordings.link_estimate import QUANTITIES, Estimate
 from engine.model.errors import InputError, RefusedError
+from engine.model.notices import option_name
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import MIN_BLOCK, Scenario
 

@@ -19,6 +19,7 @@ from engine.lab.tables.journal import task_key
 from engine.lab.tables.result_rows import for_a_row, sweep_writer
 from engine.lab.tables.saving import save_table
 from engine.model.errors import InputError, RefusedError, SolverError
+from engine.model.notices import Notice
 from engine.model.progress import Progress
 from engine.model.result import KeyRate, Outcome
 from engine.model.scenario import Scenario
@@ -79,7 +80,7 @@ def print_rows(rows: Sequence[Mapping[str, object]], output: Path | None, as_jso
 
 
 def save_curve(
-    first: str, results: Sequence[KeyRate], warnings: Sequence[str], output: Path, as_json: bool
+    first: str, results: Sequence[KeyRate], warnings: Sequence[Notice], output: Path, as_json: bool
 ) -> None:
     """Write finished results as a sweep's rows, with the column `first` in front."""
     writer = sweep_writer([first])
@@ -94,7 +95,7 @@ def run_points(
     places: Sequence[dict[str, float]],
     start: Callable[[Collection[int], Progress], Outcomes],
     *,
-    warnings: Sequence[str],
+    warnings: Sequence[Notice],
     constants: Mapping[str, Any] = {},
     output: Path | None,
     as_json: bool,
@@ -114,7 +115,7 @@ def run_points(
             for each in outcomes:
                 yield each.replace(result=each.result and for_a_row(each.result, warnings))
 
-    link = task_key(scenario, search, warnings)
+    link = task_key(scenario, search, [str(each) for each in warnings])
     tasks = [Task(f"{link} {place!r}", place) for place in places]
     writer = sweep_writer(list(places[0]), constants)
     work = Work("points", tasks, rows, writer, lambda outcomes: list(map(summary, outcomes)))

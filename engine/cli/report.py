@@ -35,7 +35,7 @@ def settings_text(scenario: Scenario) -> str:
 
 def flagged(result: KeyRate, given: Collection[str]) -> KeyRate:
     """The result, with a warning for each value that was not `given` and flatters the link."""
-    return result.replace(warnings=result.warnings + optimistic_defaults(result.scenario, given))
+    return result.with_notices(*optimistic_defaults(result.scenario, given))
 
 
 def shortest_text(shortest: ShortestBlock, held: bool) -> str:

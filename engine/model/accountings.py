@@ -13,6 +13,8 @@ BLOCK_FIELDS = (
     "renyi_s",
     *CALIBRATION_ERRORS.values(),
     "vacuum_samples",
+    "vacuum_margin",
+    "calibration",
 )
 
 
@@ -24,6 +26,8 @@ class Traits:
     is_secure: bool = True
     #: Whether it takes Bob's state to end at the cutoff. If not, every cutoff is valid.
     assumes_cutoff: bool = True
+    #: Whether it has a proof for soft decisions.
+    takes_soft_decisions: bool = True
     #: The scenario's fields that it alone reads.
     own_fields: tuple[str, ...] = ()
 
@@ -31,8 +35,10 @@ class Traits:
 ACCOUNTINGS: dict[Accounting, Traits] = {
     "certified": Traits(),
     "moments": Traits(),
-    "cutoff-free": Traits(assumes_cutoff=False, own_fields=("fourth_moment",)),
-    "published": Traits(is_secure=False),
+    "cutoff-free": Traits(
+        assumes_cutoff=False, takes_soft_decisions=False, own_fields=("fourth_moment",)
+    ),
+    "published": Traits(is_secure=False, takes_soft_decisions=False),
     "finite": Traits(assumes_cutoff=False, own_fields=("block_length", *BLOCK_FIELDS)),
 }
 DEFAULT_ACCOUNTING: Accounting = "certified"

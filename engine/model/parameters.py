@@ -42,7 +42,7 @@ def _parameter(name: str, schema: dict[str, Any]) -> Parameter:
         help=schema["description"],
         default=schema.get("default"),
         minimum=schema.get("minimum", schema.get("exclusiveMinimum")),
-        maximum=schema.get("maximum"),
+        maximum=schema.get("maximum", schema.get("exclusiveMaximum")),
         choices=tuple(schema.get("enum", ())),
         optional=optional,
         whole=schema.get("type") == "integer",

@@ -9,9 +9,10 @@ from typing import Any
 
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 from engine.model.numerals import TwoReadingsError, parse_number, split_spread
 from engine.model.parameters import PARAMETERS
-from engine.model.scenario import F_IS_NOT_BETA, Scenario
+from engine.model.scenario import ABSENT_WORDS, F_IS_NOT_BETA, Scenario
 from engine.model.unit_names import in_unit, unit_key, units_of
 from engine.model.units import Convention, our_convention
 
@@ -22,12 +23,11 @@ _WORDS: dict[str, Mapping[str, Any]] = {
         name: {str(choice).replace("-", ""): choice for choice in about.choices}
         for name, about in PARAMETERS.items()
     },
+    **{name: dict.fromkeys(words) for name, words in ABSENT_WORDS.items()},
     "states": {"qpsk": 4, "4psk": 4, "psk4": 4, "8psk": 8, "psk8": 8},
     "cutoff": {"auto": "auto"},
     "block_length": _ENDLESS,
     "vacuum_samples": _ENDLESS,
-    "test_fraction": {"auto": None},
-    "renyi_s": {"auto": None},
 }
 _SHARE_OF_PI = re.compile(r"(?:pi|π) ?/ ?([1-9][0-9]{0,3})", re.IGNORECASE)
 #: For these, 1,234 cannot be 1234, and reading it as 1.234 flatters no link.
@@ -252,17 +252,20 @@ def read_number(field: str, text: str, units: Mapping[str, float] = {}) -> float
     return float(f"{number * sizes[unit_key(unit)]:.15g}")
 
 
-def central_value_used(name: str) -> str:
+def central_value_used(name: str) -> Notice:
     """The warning for a ± that was read, but is not part of the answer."""
-    return (
-        f"the ± of {name} is left out, so the rate is that of the central value and the true one "
-        "may be lower; tolerance gives the worst case"
+    return Notice.of(
+        "uncertainty-left-out",
+        "the ± of {name} is left out, so the rate is that of the central value and the true one "
+        "may be lower; tolerance gives the worst case",
+        field=name,
+        name=name,
     )
 
 
 def with_spreads(
     values: Mapping[str, Any], pm: Mapping[str, float]
-) -> tuple[dict[str, Any], tuple[str, ...]]:
+) -> tuple[dict[str, Any], tuple[Notice, ...]]:
     """The values with each ± that a block's proof can cover, and a warning for each other one."""
     values, warnings = dict(values), []
     for name, width in pm.items():

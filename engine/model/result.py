@@ -1,15 +1,17 @@
 """A key rate with its bounds, its assumptions and its proof."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, InstanceOf
 from pydantic.json_schema import SkipJsonSchema
 
-from engine.model.record import Record
-from engine.model.scenario import Scenario, Strategy
+from engine.model.errors import QkdError, with_field
+from engine.model.record import Record, StoredNotice, WithNotices
+from engine.model.requirements import Attacks, attacks_of
+from engine.model.scenario import MIN_BLOCK, Scenario, Strategy
 from engine.model.search import SETTINGS
 
 Array = NDArray[np.float64]
@@ -50,7 +52,8 @@ class ScoreTable:
     cells: tuple[Cell, ...]
     scores: Array
     discarded_score: float
-    kept_score: float
+    #: Of a kept symbol in each ring, from the inside out. Hard decisions have one ring.
+    ring_scores: tuple[float, ...]
     #: The constants μ, ζ, u and t of the bound beyond the cutoff.
     mu: float
     zeta: float
@@ -59,9 +62,51 @@ class ScoreTable:
     #: The share of the measured vacuum variance that its samples make sure of; 1 without them.
     vacuum_factor: float = 1.0
 
+    @property
+    def kept_score(self) -> float:
+        """The score of a kept symbol, with hard decisions."""
+        (score,) = self.ring_scores
+        return score
 
-class KeyRate(Record):
-    """The answer for one scenario. Rates are in bits per sent symbol."""
+
+class MeasuredVacuum(Record):
+    """The vacuum as it was measured beside one block."""
+
+    #: V̂, per quadrature and dither included, divided by the export's σ². Its plan is 1 + ν_el.
+    variance: float = Field(gt=0)
+    #: M, the number of values, I and Q counted apart.
+    samples: int = Field(ge=MIN_BLOCK, le=10**18)
+
+
+class Decoder(Record):
+    """What a result asks of the error-correcting code. Rates are per raw key bit."""
+
+    #: I(X:Z | grade) / log₂N over the kept symbols.
+    capacity: float
+    #: The scenario's, or else β × capacity.
+    code_rate: float
+    #: code_rate / capacity. The code decodes only if this is at most β.
+    efficiency: float
+    #: Of the Gray-coded raw key, against Alice's symbol.
+    bit_error_rate: float
+    #: Of the binary-input Gaussian channel with this capacity, as a ratio and not in dB.
+    snr: float
+    raw_bits_per_second: float
+    #: The capacity if a symbol's bits are decoded apart, as a binary code does from the LLRs.
+    bitwise_capacity: float
+
+
+class KeyRate(WithNotices):
+    """The answer for one scenario. Rates are in bits per sent symbol, pilots included.
+
+    Check `has_secure_key` before using `key_rate` or `bits_per_second`. `notices` holds the
+    warnings, and `assumptions` says what the rate rests on.
+
+    >>> from engine import Scenario, key_rate
+    >>> result = key_rate(Scenario(length_km=50, xi=0.01, alpha=0.7))
+    >>> result.has_secure_key, result.attacks, result.gap < 1e-9
+    (True, 'collective', True)
+    """
 
     scenario: Scenario
     #: Signed. The true rate under `assumptions` is at least this.
@@ -80,7 +125,8 @@ class KeyRate(Record):
     iterations: int
     seconds: float
     assumptions: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
+    #: None only in a result that an earlier release stored.
+    decoder: Decoder | None = None
     #: `cutoff-free` only: the weight W beyond the cutoff, and the bits subtracted for it.
     weight: float | None = None
     correction: float | None = None
@@ -114,8 +160,13 @@ class KeyRate(Record):
 
     @property
     def bits_per_second(self) -> float:
-        """The key rate at the scenario's symbol rate."""
-        return self.key_rate * self.scenario.symbol_rate
+        """The key rate at the scenario's symbol rate, less the time for vacuum samples."""
+        return self.key_rate * self.scenario.sent_per_second
+
+    @property
+    def attacks(self) -> Attacks:
+        """What the key is secure against: `general` for a block, and else `collective`."""
+        return attacks_of(self.scenario)
 
     def summary(self) -> dict[str, Any]:
         """The keys that `qkdplan rate --json` prints."""
@@ -125,6 +176,7 @@ class KeyRate(Record):
             "bits_per_second": self.bits_per_second,
             "gap": self.gap,
             "accounting": self.scenario.accounting,
+            "attacks": self.attacks,
             "strategy": self.scenario.strategy,
             "block_length": block_length,
             "epsilon": block_length and self.scenario.epsilon,
@@ -134,7 +186,13 @@ class KeyRate(Record):
 
 
 class Optimum(Record):
-    """The best settings found, and the best of each strategy that was compared."""
+    """The best settings found, and the best of each strategy that was compared.
+
+    >>> from engine import Scenario, Search, optimize
+    >>> best = optimize(Scenario(length_km=50, xi=0.01), Search(strategy="radial"))
+    >>> best.settings.delta_r > 0, best.result.has_secure_key
+    (True, True)
+    """
 
     result: KeyRate
     candidates: dict[Strategy, KeyRate]
@@ -151,10 +209,23 @@ class Optimum(Record):
 
 
 class Outcome(Record):
-    """One point of a sweep or a table: a result, or the reason why there is none."""
+    """One point of a sweep or a table: a result, or the reason why there is none.
+
+    >>> from engine import Scenario, sweep
+    >>> [point] = sweep(Scenario(length_km=50, xi=0.01), "delta_r", [9])
+    >>> point.result, point.failure.code
+    (None, 'discards-everything')
+    """
 
     index: int
     #: The swept parameters' values at this point.
     values: dict[str, float] = Field(default_factory=dict)
     result: KeyRate | None = None
+    #: Why there is no result, as a sentence and as an object.
     error: str | None = None
+    failure: StoredNotice | None = None
+
+    @classmethod
+    def failed(cls, index: int, values: dict[str, float], error: QkdError) -> Self:
+        """The point that `error` stopped."""
+        return cls(index=index, values=values, error=str(error), failure=with_field(error))

@@ -32,6 +32,12 @@ MIN_CUTOFF = 2
 MAX_CUTOFF = {4: 40, 8: 32}
 MAX_LOSS_DB = 100.0
 MIN_BLOCK, MAX_BLOCK = 10**3, 10**15
+#: Soft decisions: the most rings or slices, the default number of rings, the radius that the rings
+#: divide in natural units, and the default number of slices around the whole circle.
+MAX_GRADES, DEFAULT_RINGS, GRADED_RADIUS, DEFAULT_SECTORS = 8, 4, 2.0, 16
+#: A dithering receiver adds noise of this standard deviation, in steps of its converter, and then
+#: decides on a grid with this many counts to the step.
+DITHER_STEPS, COUNTS_PER_STEP = 2, 256
 F_IS_NOT_BETA = (
     "The error-correction inefficiency f (f_EC) is the leakage over H(Z|X), and is at least 1. "
     "β is the share of the mutual information that is recovered: β = (H(Z) − f H(Z|X)) / I(X:Z). "
@@ -42,6 +48,8 @@ _WHOLE_NUMBERS = {
     "cutoff": "auto or a whole number",
     "block_length": "a whole number of symbols",
     "vacuum_samples": "a whole number",
+    "rings": "a whole number",
+    "slices": "a whole number",
 }
 
 
@@ -53,15 +61,35 @@ def _help(text: str) -> Any:
     return Field(description=text)
 
 
+_ENDLESS = ("inf", "infinite", "infinity", "∞")
+#: For each field that may be left out, the words that say so.
+ABSENT_WORDS = {
+    "block_length": _ENDLESS,
+    "vacuum_samples": _ENDLESS,
+    "test_fraction": ("auto",),
+    "renyi_s": ("auto",),
+    "rings": ("auto",),
+    "slices": ("auto",),
+    "code_rate": ("auto", "any"),
+    "adc_sigma": ("none",),
+}
+
+
 def _is_absent(name: str, value: Any) -> bool:
     """Whether `value` is one of the ways to leave out a field that may be left out."""
-    words = {
-        "block_length": ("inf", "infinite", "infinity", "∞"),
-        "vacuum_samples": ("inf", "infinite", "infinity", "∞"),
-        "test_fraction": ("auto",),
-        "renyi_s": ("auto",),
-    }
-    return name in words and (value is None or str(value).strip().lower() in words[name])
+    return name in ABSENT_WORDS and (
+        value is None or str(value).strip().lower() in ABSENT_WORDS[name]
+    )
+
+
+def inefficiency_given(value: float) -> InputError:
+    """The error for a β that looks like the error-correction inefficiency f."""
+    template = "must be at most 1 (got {got:g}). " + F_IS_NOT_BETA
+    return InputError.of("inefficiency-for-beta", template, "beta", got=value)
+
+
+def _conflict(field: str, template: str, **values: Any) -> InputError:
+    return InputError.of("conflicting-inputs", template, field, **values)
 
 
 def _refuse_inefficiency(value: Any) -> None:
@@ -71,11 +99,20 @@ def _refuse_inefficiency(value: Any) -> None:
     except (TypeError, ValueError, OverflowError):
         return
     if looks_like_f:
-        raise InputError("beta", f"must be at most 1 (got {value}). {F_IS_NOT_BETA}")
+        raise inefficiency_given(float(value))
 
 
 class Scenario(Record):
-    """Everything that a key rate depends on."""
+    """Everything that a key rate depends on: the link, the detector and the protocol.
+
+    Each field below has its unit, its range and its meaning; docs/units.md defines them. Only
+    `length_km` (km) and `xi` (SNU at the channel input) are required. The defaults `eta_d=1` and
+    `nu_el=0` are those of a perfect detector. A bad value raises `InputError`.
+
+    >>> link = Scenario(length_km=25, xi=0.01, eta_d=0.72, nu_el=0.04)
+    >>> link.loss_db, link.replace(block_length=1e9).accounting
+    (5.0, 'finite')
+    """
 
     length_km: Annotated[
         float,
@@ -243,7 +280,63 @@ class Scenario(Record):
         _about("Vacuum samples", "M", ""),
         _help(
             "With a block length: the number of values, I and Q counted apart, that gave the "
-            "vacuum's variance. It is taken as exact unless given."
+            "vacuum's variance. Unless it is given, a fixed calibration is assumed exact, and a "
+            "calibration for each block takes twice the block length."
+        ),
+    ] = None
+    vacuum_margin: Annotated[
+        float,
+        _about("Vacuum margin", "", "", ge=0, le=0.5),
+        _help(
+            "With a block length: the share by which the vacuum's variance may lie below its "
+            "calibration, such as 0.05%. It must cover drift, ripple in the vacuum's spectrum, "
+            "and noise that Eve may know."
+        ),
+    ] = 0.0
+    calibration: Annotated[
+        Literal["fixed", "each-block"],
+        _about("Vacuum calibration", "", ""),
+        _help(
+            "With a block length: fixed uses one measurement of the vacuum for all blocks. "
+            "each-block measures it beside every block, which takes time from the signal."
+        ),
+    ] = "fixed"
+    adc_sigma: Annotated[
+        Annotated[float, Field(ge=2, le=39000)] | None,
+        _about("Converter's shot noise", "σ_ADC", "codes"),
+        _help(
+            "Only if the receiver decides directly on a converter's codes: the standard deviation "
+            "of the shot noise alone, in codes. The receiver must then add dither. The electronic "
+            "noise stays what was measured through the converter, without dither."
+        ),
+    ] = None
+    decisions: Annotated[
+        Literal["hard", "soft"],
+        _about("Decisions", "", ""),
+        _help(
+            "With hard decisions Bob announces only which symbols he kept. With soft ones he also "
+            "announces each one's grade of reliability, for a soft-input decoder."
+        ),
+    ] = "hard"
+    rings: Annotated[
+        Annotated[int, Field(ge=1, le=MAX_GRADES)] | None,
+        _about("Rings", "J", ""),
+        _help("Soft decisions: the rings of |y| that grade a symbol. 4 unless given."),
+    ] = None
+    slices: Annotated[
+        Annotated[int, Field(ge=1, le=MAX_GRADES)] | None,
+        _about("Slices", "m", ""),
+        _help(
+            "Soft decisions: the slices of equal angle in each key region. Unless given, 4 for "
+            "QPSK and 2 for 8PSK."
+        ),
+    ] = None
+    code_rate: Annotated[
+        Annotated[float, Field(gt=0, lt=1)] | None,
+        _about("Code rate", "R", ""),
+        _help(
+            "Rate of your error-correcting code, per raw key bit. It decodes only if it is at most "
+            "β times the capacity. Unless it is given, a code of exactly that rate is assumed."
         ),
     ] = None
 
@@ -260,7 +353,7 @@ class Scenario(Record):
         """Accept whole numbers as text too, and never a truth value as a number."""
         name = str(info.field_name)
         if isinstance(value, bool):
-            raise InputError(name, f"must not be {value}")
+            raise InputError.of("invalid-value", "must not be {got}", name, got=value)
         if _is_absent(name, value):
             return None
         if name == "beta":
@@ -272,54 +365,96 @@ class Scenario(Record):
                 return int(float(value))
         except (TypeError, ValueError, OverflowError):
             pass
-        raise InputError(name, f"must be {_WHOLE_NUMBERS[name]} (got {value!r:.60})")
+        template = "must be " + _WHOLE_NUMBERS[name] + " (got {got})"
+        raise InputError.of("invalid-value", template, name, got=f"{value!r:.60}")
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         if self.delta_c > 0 and self.states != 4:
-            raise InputError("delta_c", "cross-shaped postselection exists only for QPSK")
+            raise _conflict("delta_c", "cross-shaped postselection exists only for QPSK")
         if self.delta_c > 0 and (self.delta_r > 0 or self.delta_a > 0):
-            raise InputError("delta_c", "cannot be combined with delta_r or delta_a")
+            raise _conflict("delta_c", "cannot be combined with delta_r or delta_a")
         if self.delta_a >= math.pi / self.states:
-            raise InputError(
+            raise InputError.of(
+                "discards-everything",
+                "discards everything; it must be below π/{states} = {limit:.4f} rad (got {got:g})",
                 "delta_a",
-                f"discards everything; it must be below π/{self.states} = "
-                f"{math.pi / self.states:.4f} rad (got {self.delta_a:g})",
+                states=self.states,
+                limit=math.pi / self.states,
+                got=self.delta_a,
             )
         if self.cutoff != "auto" and not MIN_CUTOFF <= self.cutoff <= MAX_CUTOFF[self.states]:
-            raise InputError(
+            raise InputError.of(
+                "out-of-range",
+                "must be auto or {low} to {high} for {constellation} (got {got})",
                 "cutoff",
-                f"must be auto or {MIN_CUTOFF} to {MAX_CUTOFF[self.states]} for "
-                f"{self.constellation} (got {self.cutoff})",
+                low=MIN_CUTOFF,
+                high=MAX_CUTOFF[self.states],
+                constellation=self.constellation,
+                got=self.cutoff,
             )
         if self.loss_db > MAX_LOSS_DB:
-            raise InputError(
-                "length_km", f"gives {self.loss_db:g} dB of loss; the limit is {MAX_LOSS_DB:g} dB"
+            template = "gives {got:g} dB of loss; the limit is {high:g} dB"
+            raise InputError.of(
+                "too-much-loss", template, "length_km", got=self.loss_db, high=MAX_LOSS_DB
             )
         return self
 
     @model_validator(mode="after")
     def _check_block(self) -> Self:
         if self.block_length is None and self.uses("block_length"):
-            raise InputError("block_length", f"the accounting {self.accounting} needs one")
+            template = "the accounting {accounting} needs one"
+            raise InputError.of(
+                "missing-value", template, "block_length", accounting=self.accounting
+            )
         if self.block_length is not None and not self.uses("block_length"):
-            raise InputError(
+            raise _conflict(
                 "block_length",
-                f"cannot be combined with the accounting {self.accounting}, which is for infinite "
-                f"blocks; a block length selects {BLOCK_ACCOUNTING}",
+                "cannot be combined with the accounting {accounting}, which is for infinite "
+                "blocks; a block length selects " + BLOCK_ACCOUNTING,
+                accounting=self.accounting,
             )
         for name, default in _INFINITE_BLOCKS.items():
             if self.block_length is None and getattr(self, name) != default:
-                raise InputError(name, "has no effect without a block length; give block_length")
+                template = "has no effect without a block length; give block_length"
+                raise InputError.of("needs-block-length", template, name)
+        return self
+
+    @model_validator(mode="after")
+    def _check_decisions(self) -> Self:
+        for name in _HARD_DECISIONS:
+            if not self.is_soft and getattr(self, name) is not None:
+                template = "has no effect with hard decisions; set {@decisions} to soft"
+                raise InputError.of("needs-soft-decisions", template, name)
+        for name in ("delta_a", "delta_c"):
+            if self.is_soft and getattr(self, name) > 0:
+                raise _conflict(
+                    name,
+                    "cannot be combined with soft decisions ({@decisions}), which take only the "
+                    "radial threshold",
+                )
+        if self.is_soft and not self.traits.takes_soft_decisions:
+            raise _conflict(
+                "accounting",
+                "{accounting} cannot be combined with soft decisions ({@decisions}); use "
+                "certified, moments or a block length",
+                accounting=self.accounting,
+            )
         return self
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy. A block length that comes or goes takes its accounting along."""
+        """A validated copy.
+
+        A block length that comes or goes takes its accounting along, and a change to hard
+        decisions drops the rings and slices.
+        """
         if "block_length" in changes:
             if not _is_absent("block_length", changes["block_length"]):
                 changes = {"accounting": BLOCK_ACCOUNTING} | changes
             elif self.block_length is not None:
                 changes = {"accounting": DEFAULT_ACCOUNTING, **_INFINITE_BLOCKS} | changes
+        if changes.get("decisions") == "hard":
+            changes = _HARD_DECISIONS | changes
         return super().replace(**changes)
 
     @property
@@ -356,5 +491,48 @@ class Scenario(Record):
             return "radial-angular"
         return "radial" if self.delta_r > 0 else "none"
 
+    @property
+    def is_soft(self) -> bool:
+        """Whether Bob announces a grade for each kept symbol."""
+        return self.decisions == "soft"
+
+    @property
+    def ring_edges(self) -> tuple[float, ...]:
+        """Where each ring of kept symbols begins, in natural units. The first begins at Δr."""
+        count = (self.rings or DEFAULT_RINGS) if self.is_soft else 1
+        edges = (GRADED_RADIUS * k / count for k in range(1, count))
+        return (self.delta_r, *(edge for edge in edges if edge > self.delta_r))
+
+    @property
+    def slice_count(self) -> int:
+        """m, the slices in each key region. Hard decisions have one."""
+        return (self.slices or DEFAULT_SECTORS // self.states) if self.is_soft else 1
+
+    @property
+    def dither_noise(self) -> float:
+        """The variance that dither adds to each quadrature, in SNU."""
+        return (DITHER_STEPS / self.adc_sigma) ** 2 if self.adc_sigma else 0.0
+
+    @property
+    def rounding_noise(self) -> float:
+        """The part of ν_el that is the converter's rounding, in SNU. It is never trusted."""
+        return 1 / (12 * self.adc_sigma**2) if self.adc_sigma else 0.0
+
+    @property
+    def calibration_samples(self) -> int | None:
+        """M, the values behind the vacuum's variance. None if that variance is assumed exact."""
+        if self.calibration == "each-block" and self.block_length:
+            return self.vacuum_samples or 2 * self.block_length
+        return self.vacuum_samples
+
+    @property
+    def sent_per_second(self) -> float:
+        """Symbols sent per second, pilots included, less the time for each block's vacuum."""
+        if self.calibration == "fixed" or not (self.block_length and self.calibration_samples):
+            return self.symbol_rate
+        sent = self.block_length / (1 - self.pilot_fraction)
+        return self.symbol_rate * sent / (sent + self.calibration_samples / 2)
+
 
 _INFINITE_BLOCKS = {name: Scenario.model_fields[name].default for name in BLOCK_FIELDS}
+_HARD_DECISIONS: dict[str, Any] = {"rings": None, "slices": None}

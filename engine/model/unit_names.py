@@ -19,6 +19,7 @@ _SPELLINGS = {
     "rad": "radian radians",
     "deg": "° degree degrees",
     "photons": "photon ph photonssymbol photonspersymbol photonspulse photonsperpulse",
+    "codes": "code counts count steps lsb",
     "symbols": "symbol sym pulses rounds signals samples",
     **{
         f"{prefix}bd": " ".join(prefix + unit for unit in _PER_SECOND.split())

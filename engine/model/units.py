@@ -186,8 +186,16 @@ def _further_conventions() -> Iterator[Convention]:
     yield from _multiples("delta_a", {"deg": math.pi / 180, "mrad": 1e-3})
     for name in ("delta_r", "delta_c"):
         yield from _multiples(name, {"SNU": math.sqrt(0.5)})
-    for name in ("frame_error_rate", "pilot_fraction", "test_fraction", "eta_d_pm"):
+    for name in (
+        "frame_error_rate",
+        "pilot_fraction",
+        "test_fraction",
+        "eta_d_pm",
+        "vacuum_margin",
+        "code_rate",
+    ):
         yield from _multiples(name, {"%": 0.01})
+    yield from _multiples("vacuum_margin", {"ppm": 1e-6})
     yield from _multiples("nu_el_pm", {"mSNU": 1e-3, "%": 0.01})
     for name in ("block_length", "vacuum_samples"):
         yield from _multiples(name, {"k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12})

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 from engine.model.errors import SolverError
+from engine.model.notices import Notice
 from engine.model.result import Array, Certificate, KeyRate
 from engine.proofs.proof import (
     ALLOWANCE,
@@ -78,7 +79,7 @@ class Asymptotic(ABC):
         """A state to start from."""
 
     @abstractmethod
-    def settle(self, task: Task, options: SolveOptions) -> tuple[Minimum, str | None]:
+    def settle(self, task: Task, options: SolveOptions) -> tuple[Minimum, Notice | None]:
         """The minimum at the task's cutoff or a chosen one, and why it is no bound, if so."""
 
     @abstractmethod
@@ -91,9 +92,8 @@ class Asymptotic(ABC):
 
     def failure(self, task: Task, cutoff: int) -> SolverError:
         """Why the solver found nothing."""
-        return SolverError(
-            f"cutoff: the solver found no checked bound at cutoff {cutoff}; try another"
-        )
+        template = "cutoff: the solver found no checked bound at cutoff {cutoff}; try another"
+        return SolverError.of("no-checked-bound", template, "cutoff", cutoff=cutoff)
 
     def annotated(self, task: Task, bound: Bound) -> Bound:
         """The bound with the accounting's own warnings and details."""
@@ -188,12 +188,11 @@ class Asymptotic(ABC):
         found, unsettled = self.settle(task, options)
         if options.frank_wolfe and found.solution.solver == NEWTON:
             found = self.solved(task, found.cutoff, options, terms=found.terms)
-        bound, warnings = found.bound(), [unsettled] if unsettled else []
+        bound, notices = found.bound(), [unsettled] if unsettled else []
         if not options.frank_wolfe and (gap := found.upper - found.lower) > LOOSE_GAP:
-            warnings.append(f"The bound is valid but loose: the gap is {gap:.1e} bit.")
-        return self.annotated(
-            task, replace(bound, is_secure=not unsettled, warnings=tuple(warnings))
-        )
+            template = "The bound is valid but loose: the gap is {gap:.1e} bit."
+            notices.append(Notice.of("loose-bound", template, gap=gap))
+        return self.annotated(task, replace(bound, is_secure=not unsettled, notices=tuple(notices)))
 
     def recheck(self, task: Task, first: KeyRate, options: SolveOptions) -> Bound | None:
         """As in `Proof`."""

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from engine.model.notices import Notice
 from engine.model.result import PASS_RATE
 from engine.physics.observables import (
     NOISE,
@@ -82,11 +83,12 @@ class Certified(Moments):
         """Say so if the pass rate was dropped."""
         if not bound.certificate or bound.certificate.pass_constraint or not _discards(task):
             return bound
-        dropped = (
+        dropped = Notice.of(
+            "pass-rate-dropped",
             "The pass-rate constraint could not be resolved and was dropped. The bound is valid "
-            "but may be looser."
+            "but may be looser.",
         )
-        return replace(bound, warnings=(*bound.warnings, dropped))
+        return replace(bound, notices=(*bound.notices, dropped))
 
     def assumptions(self, task: Task, bound: Bound) -> tuple[str, ...]:
         """The pass rate, where the certificate uses it."""

@@ -85,6 +85,14 @@ def declared_detector(scenario: Scenario) -> Detector:
 
 def task_of(scenario: Scenario) -> Task:
     """The proof takes the source and the detector at their worst; Bob sees the central values."""
+    if (
+        scenario.is_soft
+        or scenario.code_rate
+        or scenario.adc_sigma
+        or scenario.vacuum_margin
+        or scenario.calibration != "fixed"
+    ):
+        raise InputError("scenario", "this option has no proof yet")
     seen = observations_of(scenario)
     if seen.p_pass < MIN_P_PASS:
         angular_share = 1 - scenario.delta_a * scenario.states / math.pi

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.model.errors import InfeasibleError, SolverError
+from engine.model.notices import Notice
 from engine.model.progress import silent
 from engine.model.scenario import MAX_CUTOFF
 from engine.physics.observables import alice_classes, alice_weights, bob_moments, key_map
@@ -59,9 +60,12 @@ class Moments(Asymptotic):
         """The cutoff is the cause if Bob's state does not fit."""
         if cutoff >= cutoffs.holding_cutoff(task.seen):
             return super().failure(task, cutoff)
-        return InfeasibleError(
-            f"cutoff: no state of at most {cutoff} photons reproduces these values, so no rate "
-            "can be given; raise the cutoff or use auto"
+        return InfeasibleError.of(
+            "cutoff-too-low",
+            "cutoff: no state of at most {cutoff} photons reproduces these values, so no rate "
+            "can be given; raise the cutoff or use auto",
+            "cutoff",
+            cutoff=cutoff,
         )
 
     def will_fall(self, found: Minimum) -> bool:
@@ -72,10 +76,11 @@ class Moments(Asymptotic):
         """Raise the cutoff until the rate stops falling."""
         top = MAX_CUTOFF[task.protocol.states]
         if cutoffs.is_plainly_too_small(task, top):
-            raise InfeasibleError(
-                f"cutoff: this signal, noise and threshold need more than the {top} photons "
-                f"allowed; {_ADVICE}"
+            template = (
+                "cutoff: this signal, noise and threshold need more than the {top} photons "
+                "allowed; "
             )
+            raise InfeasibleError.of("too-many-photons", template + _ADVICE, "cutoff", top=top)
         first = min(cutoffs.smallest_fair_cutoff(task), top - STRIDE)
         found = self.minimum(task, first + STRIDE, options)
         previous, allowed = _without_tail(found), AGREEMENT * abs(found.lower)
@@ -91,15 +96,16 @@ class Moments(Asymptotic):
             previous, found = found.lower, self.minimum(task, higher, options, terms=found.terms)
         if _agree(previous, found) or found.upper <= 0:
             return found
-        raise SolverError(
-            f"cutoff: the rate is still falling at {top} photons, the most allowed; {_ADVICE}"
-        )
+        template = "cutoff: the rate is still falling at {top} photons, the most allowed; "
+        raise SolverError.of("cutoff-not-converged", template + _ADVICE, "cutoff", top=top)
 
-    def _why_unsettled(self, task: Task, found: Minimum, options: SolveOptions) -> str | None:
+    def _why_unsettled(self, task: Task, found: Minimum, options: SolveOptions) -> Notice | None:
         """Why the rate at a fixed cutoff is no bound, unless it has settled as `auto` would."""
         cutoff, lower_cutoff = found.cutoff, found.cutoff - STRIDE
         if cutoffs.is_plainly_too_small(task, cutoff):
-            return f"The cutoff {cutoff} is too small and overstates the key"
+            return _unsettled(
+                "The cutoff {cutoff} is too small and overstates the key", cutoff=cutoff
+            )
         is_fair = lower_cutoff >= cutoffs.smallest_fair_cutoff(task) and not self.will_fall(found)
         if found.lower <= 0 or (is_fair and _agree(_without_tail(found), found)):
             return None
@@ -107,20 +113,27 @@ class Moments(Asymptotic):
             settled = self._converged(replace(task, cutoff=None), options)
             if _agree(found.lower, settled):
                 return None
-            return (
-                f"The fixed cutoff {cutoff} has not settled and overstates the key (the automatic "
-                f"cutoff gives {settled.lower:.6g} bit per quantum symbol)"
+            return _unsettled(
+                "The fixed cutoff {cutoff} has not settled and overstates the key (the automatic "
+                "cutoff gives {settled_rate:.6g} bit per quantum symbol)",
+                cutoff=cutoff,
+                settled_rate=settled.lower,
             )
-        return f"The fixed cutoff {cutoff} has not settled, and no allowed cutoff does"
+        template = "The fixed cutoff {cutoff} has not settled, and no allowed cutoff does"
+        return _unsettled(template, cutoff=cutoff)
 
-    def settle(self, task: Task, options: SolveOptions) -> tuple[Minimum, str | None]:
+    def settle(self, task: Task, options: SolveOptions) -> tuple[Minimum, Notice | None]:
         """The automatic cutoff, or the fixed one held against it."""
         if task.cutoff is None:
             return self._converged(task, options), None
         aside = replace(options, progress=silent) if options.frank_wolfe else options
         found = self.minimum(task, task.cutoff, aside)
-        unsettled = self._why_unsettled(task, found, aside)
-        return found, unsettled and f"{unsettled}, so this is no security bound. Use auto."
+        return found, self._why_unsettled(task, found, aside)
+
+
+def _unsettled(cause: str, **values: float) -> Notice:
+    template = cause + ", so this is no security bound. Use auto."
+    return Notice("cutoff-not-settled", "cutoff", values, template)
 
 
 def _without_tail(found: Minimum) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from engine.model.notices import Notice
 from engine.model.progress import Progress, Step
 from engine.model.result import Certificate, KeyRate
 from engine.physics.observations import Observations
@@ -92,7 +93,7 @@ class Bound:
     cutoff: int | None = None
     certificate: Certificate | None = None
     is_secure: bool = True
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     #: The fields of `KeyRate` that only this accounting fills.
     details: Mapping[str, Any] = field(default_factory=dict)
 

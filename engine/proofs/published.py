@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.model.notices import Notice
 from engine.model.result import Array, KeyRate
 from engine.physics.observations import leakage
 from engine.physics.regions import region_operator
@@ -12,9 +13,11 @@ from engine.proofs.asymptotic import Minimum
 from engine.proofs.moments import Moments
 from engine.proofs.proof import Bound, Guess, SolveOptions, Task
 
-PUBLISHED_WARNING = (
+PUBLISHED_WARNING = Notice.of(
+    "published-accounting",
     "The published accounting is no security bound: it takes the pass rate and the leakage from "
-    "the attack, not from the lab. Use it only to compare with the paper."
+    "the attack, not from the lab. Use it only to compare with the paper.",
+    field="accounting",
 )
 
 
@@ -29,22 +32,18 @@ class Published(Moments):
         symbols = np.array([(terms * np.cos(z * turn)).sum() for z in range(states)])
         return float(symbols.sum()) * leakage(symbols, task.protocol.reconciliation)
 
-    def _needs_no_tail(self, task: Task, found: Minimum, lower_cutoff: int) -> bool:
-        """The cost moves with the attack, so only a solve can tell."""
-        return False
-
-    def _why_unsettled(self, task: Task, found: Minimum, options: SolveOptions) -> str | None:
+    def _why_unsettled(self, task: Task, found: Minimum, options: SolveOptions) -> Notice | None:
         """It is no bound either way, so only the plain case is worth a word."""
         is_plain = cutoffs.is_plainly_too_small(task, found.cutoff)
         return super()._why_unsettled(task, found, options) if is_plain else None
 
     def annotated(self, task: Task, bound: Bound) -> Bound:
         """Never secure."""
-        return replace(bound, is_secure=False, warnings=(PUBLISHED_WARNING, *bound.warnings))
+        return replace(bound, is_secure=False, notices=(PUBLISHED_WARNING, *bound.notices))
 
     def assumptions(self, task: Task, bound: Bound) -> tuple[str, ...]:
         """The warning comes first."""
-        return (PUBLISHED_WARNING, *super().assumptions(task, bound))
+        return (PUBLISHED_WARNING.text, *super().assumptions(task, bound))
 
     def recheck(self, task: Task, first: KeyRate, options: SolveOptions) -> None:
         """Frank-Wolfe runs, but its attack has its own leakage, so the rates need not agree."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from engine.model.accountings import CALIBRATION_ERRORS, Accounting
 from engine.model.errors import SolverError
+from engine.model.notices import Notice
 from engine.model.progress import Event, Progress, Step, silent
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
@@ -80,9 +81,11 @@ def key_rate_along(scenario: Scenario, path: Path | None, progress: Progress) ->
         options = replace(options, trail=path.trail)
     with one_blas_thread():
         bound = proof.bound(task, options)
-    warnings = bound.warnings
+    notices = bound.notices
     if scenario.sdp_solver == "mosek" and options.frank_wolfe not in (None, "MOSEK"):
-        warnings += (f"MOSEK is {mosek_status()}, so {options.frank_wolfe} was used.",)
+        values = {"status": mosek_status(), "used": options.frank_wolfe}
+        template = "MOSEK is {status}, so {used} was used."
+        notices += (Notice("mosek-unavailable", "sdp_solver", values, template),)
     return KeyRate(
         scenario=scenario,
         lower_bound=payload(scenario) * bound.lower,
@@ -94,7 +97,7 @@ def key_rate_along(scenario: Scenario, path: Path | None, progress: Progress) ->
         solver=bound.solver,
         iterations=bound.iterations,
         assumptions=(*proof.assumptions(task, bound), *_shared_assumptions(scenario)),
-        warnings=warnings,
+        notices=notices,
         certificate=bound.certificate,
         **bound.details,
         seconds=time.perf_counter() - started,
@@ -122,7 +125,7 @@ def second_opinion(result: KeyRate, *, progress: Progress = silent) -> KeyRate:
             f"{result.solver} gives {result.lower_bound:.9e} to {result.upper_bound:.9e}, but "
             f"{other.solver} gives {lower:.9e} to {upper:.9e}; neither can be trusted"
         )
-    if lower > result.lower_bound and not result.warnings:
+    if lower > result.lower_bound and not result.notices:
         result = result.replace(
             lower_bound=lower, solver=other.solver, certificate=other.certificate, **other.details
         )

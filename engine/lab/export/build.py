@@ -76,7 +76,7 @@ def certify(
     origin: tuple[str, ...] = (wording.SIMULATED,) if simulated else ()
     if earlier is not None and document.worst_case is None:
         origin += tuple(warning for warning in earlier.warnings if warning.startswith(CENTRAL_ONLY))
-    warnings = dict.fromkeys(origin + document.warnings + defaults)
+    warnings = dict.fromkeys(origin + document.warnings + tuple(map(str, defaults)))
     return document.replace(simulated=simulated, warnings=tuple(warnings))
 
 
@@ -125,7 +125,7 @@ def _kept(
         verify(earlier, progress=progress)
     except NotVerifiedError:
         return None
-    renewed = (wording.SIMULATED, *optimistic_defaults(scenario, ()))
+    renewed = (wording.SIMULATED, *map(str, optimistic_defaults(scenario, ())))
     return earlier.replace(**stamp(), warnings=[w for w in earlier.warnings if w not in renewed])
 
 

@@ -84,7 +84,7 @@ class Start:
             warnings = optimistic_defaults(scenario, set(PARAMETERS) - {name})
             if document.format_version == 1:
                 return bool(warnings) and getattr(scenario, name) == PARAMETERS[name].default
-            return any(warning in document.warnings for warning in warnings)
+            return any(warning.text in document.warnings for warning in warnings)
 
         return {n: value for n, value in scenario if scenario.uses(n) and not is_assumed(n)}
 

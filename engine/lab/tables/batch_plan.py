@@ -158,7 +158,7 @@ def plan_batch(
             if column and (column.place or column.header != error.field):
                 where = f" ({column.title})" if column.place else f" (column {column.title})"
             return Link(row, error=f"row {row.number}: {error.field}{where}: {error.reason}")
-        warnings = (*optimistic_defaults(scenario, known), *warnings)
+        warnings = (*map(str, optimistic_defaults(scenario, known)), *warnings)
         return Link(row, scenario, rest, warnings=warnings, pm=pm)
 
     links = tuple(link(index, row) for index, row in enumerate(table.rows))

@@ -10,6 +10,7 @@ from typing import Any
 
 from engine.lab.recognisers import first_row
 from engine.lab.tables.saving import save_table
+from engine.model.notices import Notice
 from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate, Outcome
 from engine.version import __version__
@@ -49,12 +50,14 @@ def word_for_none(name: str) -> str:
     return "inf" if name in PARAMETERS and PARAMETERS[name].whole else "auto"
 
 
-def for_a_row(result: KeyRate, warnings: Iterable[str] = ()) -> KeyRate:
+def _as_notice(warning: Notice | str) -> Notice:
+    return warning if isinstance(warning, Notice) else Notice.plain(warning)
+
+
+def for_a_row(result: KeyRate, notices: Iterable[Notice | str] = ()) -> KeyRate:
     """The result with its row's own warnings, and without the proof, which would outweigh all."""
-    remarks = dict.fromkeys((*result.warnings, *warnings))
-    if not result.is_secure_bound and not any(NO_BOUND in remark for remark in remarks):
-        remarks = {f"this rate is {NO_BOUND}": None} | remarks
-    lean = {"certificate": None, "table": None, "warnings": tuple(remarks)}
+    every = tuple(dict.fromkeys((*result.notices, *map(_as_notice, notices))))
+    lean = {"certificate": None, "table": None, "notices": every}
     return result.model_copy(update=lean)
 
 

@@ -60,4 +60,4 @@ def read_row(
             del values["accounting"]
     pm = {name: quantity.pm for name, quantity in read.items() if quantity.pm}
     values, warnings = with_spreads(values, pm)
-    return Scenario(**values), pm, warnings
+    return Scenario(**values), pm, tuple(map(str, warnings))

@@ -144,7 +144,7 @@ class Condition:
         m = self.minimum(y)
         scores = self.scores(m)
         constants = MU, ZETA, U, self.t, self.task.block.vacuum_factor
-        table = ScoreTable(CELLS, scores[:-2], float(scores[-2]), float(scores[-1]), *constants)
+        table = ScoreTable(CELLS, scores[:-2], float(scores[-2]), (float(scores[-1]),), *constants)
         details = {
             "key_length": max(self.length(m), 0),
             "test_fraction": self.sampling.gamma,
