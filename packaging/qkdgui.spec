@@ -14,7 +14,7 @@ OWN_MODULES = [
     for path in (ROOT / package).rglob("*.py")
 ]
 RESOURCES = [
-    (str(path), str(path.parent.relative_to(ROOT)))
+    (str(path), str("engine" / path.parent.relative_to(ROOT)))
     for path in (ROOT / "resources").rglob("*")
     if path.is_file() and path.suffix not in (".py", ".pyc")
 ]

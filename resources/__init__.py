@@ -1,8 +1,5 @@
-"""Files shipped with the programs: icon, help, examples, schemas and export templates."""
+"""Files shipped with the programs. A wheel installs this folder as `engine.resources`."""
 
-from pathlib import Path
+from engine.model.resources import resource_path
 
-
-def resource_path(*parts: str) -> Path:
-    """The path of a shipped file, in a checkout, a wheel or a bundle alike."""
-    return Path(__file__).parent.joinpath(*parts)
+__all__ = ["resource_path"]

@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 
 from engine.lab.tables import batch_results as batch
+from engine.model.resources import resource_path
 from engine.model.scenario import Scenario
 from engine.proofs.rate import key_rate
-from resources import resource_path
 
 #: Without excess noise the closed form applies, so that no row needs the solver.
 QUICK = "who,L (km),xi,alpha,delta_r\nAnn,25,0,0.7,0.5\nBo,-3,0,0.7,0.5\n\nCy,50,0,0.7,0.5\n"
