@@ -1,4 +1,4 @@
-"""What both dialogs share: one job at a time, its progress, and a row of buttons."""
+"""What the dialogs for lab data share: one job at a time, its progress, and a row of buttons."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,9 +12,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.model.errors import QkdError
 from qkdgui.dialogs.host import Host
 from qkdgui.jobs import Job, Lane, Report
 from qkdgui.widgets import theme
+from qkdgui.words.messages import sentence
 from qkdgui.words.text import tooltip
 
 
@@ -90,9 +92,9 @@ class BenchDialog(QDialog):
             self.say("Stopped.", "muted")
             self.job.stop()
 
-    def show_failure(self, reason: str) -> None:
+    def show_failure(self, error: QkdError) -> None:
         """Say why the job failed."""
-        self.say(reason, "error")
+        self.say(sentence(error), "error")
 
     def refresh(self) -> None:
         """Show and enable what can be used now."""

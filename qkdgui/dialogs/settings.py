@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QSpinBox, QWidget
 
+from engine.model.errors import QkdError
 from engine.model.parameters import PARAMETERS
 from qkdgui.jobs import Report
 from qkdgui.state.folder import state_folder
@@ -10,6 +11,7 @@ from qkdgui.state.memory import MAX_WORKERS, THEMES
 from qkdgui.state.session import Session
 from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice
+from qkdgui.words.messages import sentence
 from qkdgui.words.text import tooltip
 
 _SOLVERS = {"auto": "MOSEK if licensed, else Clarabel", "clarabel": "Clarabel", "mosek": "MOSEK"}
@@ -55,10 +57,13 @@ class SettingsDialog(QDialog):
             signal.connect(self._apply)
         probe = session.jobs.submit("MOSEK", _mosek_status, listed=False)
         probe.succeeded.connect(self._show_licence)
-        probe.failed.connect(self._show_licence)
+        probe.failed.connect(self._show_failure)
 
     def _show_licence(self, status: str) -> None:
         self.licence.setText(_LICENCE.get(status, status))
+
+    def _show_failure(self, error: QkdError) -> None:
+        self.licence.setText(sentence(error))
 
     def _apply(self) -> None:
         preferences = self._session.preferences

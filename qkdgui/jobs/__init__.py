@@ -2,7 +2,7 @@
 
 job = pool.submit("Sweep", lambda report: list(sweep(..., progress=report)), Lane.LONG)
 job.succeeded.connect(self.show_rows)
-job.failed.connect(self.show_reason)
+job.failed.connect(lambda error: label.setText(sentence(error)))
 """
 
 from qkdgui.jobs.job import Job, Report, State

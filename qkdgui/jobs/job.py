@@ -1,4 +1,4 @@
-"""One piece of slow work, and the news that it sends to the GUI thread."""
+"""One piece of slow work, and the events that it sends to the GUI thread."""
 
 import asyncio
 import enum
@@ -18,6 +18,8 @@ from engine.model.progress import Tick
 #: An engine `Progress` that also carries the job's own events. It raises once the job is stopped.
 Report = Callable[[object], None]
 Work = Callable[[Report], Any]
+#: The code of a failure that the engine did not report on purpose.
+UNEXPECTED = "unexpected-error"
 
 
 class State(enum.StrEnum):
@@ -41,8 +43,8 @@ class Job(QObject):
     progressed = Signal()
     #: The work's return value.
     succeeded = Signal(object)
-    #: The reason, in words for the user.
-    failed = Signal(str)
+    #: `error`. `qkdgui.words.messages.sentence` puts it into words.
+    failed = Signal(object)
     #: Always last, whether the job is done, failed or stopped.
     ended = Signal()
 
@@ -52,7 +54,8 @@ class Job(QObject):
         self.state = State.QUEUED
         #: What the work returned, once it is done.
         self.value: Any = None
-        self.error = ""
+        #: Why it failed. Any other exception is wrapped, with the code `UNEXPECTED`.
+        self.error: QkdError | None = None
         #: The traceback, when the failure was not one that the engine reports on purpose.
         self.details = ""
         self.fraction: float | None = None
@@ -100,11 +103,13 @@ class Job(QObject):
         except _Stopped:
             pass
         except QkdError as error:
-            self.error = str(error)
+            self.error = error.with_traceback(None)  # The frames may hold large arrays.
         except BaseException as error:  # A panic in a solver's Rust code is no `Exception`.
             logging.getLogger("qkdgui").exception("Job %r failed", self.title)
             self.details = traceback.format_exc()
-            self.error = f"unexpected {type(error).__name__}: {error}"
+            self.error = QkdError.of(
+                UNEXPECTED, "unexpected {kind}: {text}", kind=type(error).__name__, text=str(error)
+            )
         return None
 
     def deliver(self) -> None:
@@ -121,8 +126,8 @@ class Job(QObject):
             self._seconds_per_whole = (time.monotonic() - self._started) / self.fraction
         if before != (self.state, self.fraction):
             self.progressed.emit()
-        if news := [event for event in events if not isinstance(event, Tick)]:
-            self.reported.emit(news)
+        if others := [event for event in events if not isinstance(event, Tick)]:
+            self.reported.emit(others)
 
     def finish(self, value: Any) -> None:
         """For the pool: announce the outcome of `run`, in the GUI thread."""

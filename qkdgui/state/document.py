@@ -1,6 +1,8 @@
 """The inputs of the open project, with undo."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,6 +81,18 @@ class Document(QObject):
             self._future.clear()
             self._gesture = gesture
         self._install(inputs, samples, typed=typed)
+
+    def apply(
+        self, values: Mapping[str, Any], tolerances: Mapping[str, float] | None = None
+    ) -> None:
+        """Put scenario fields and their ± into the form, as one step that Undo takes back.
+
+        A ± of 0 removes it, and one that is not named stays. Values that a `Scenario` refuses
+        raise `InputError` and change nothing.
+        """
+        inputs = self.inputs.with_values(values)
+        self.end_gesture()
+        self.edit(inputs.replace(tolerances={**inputs.tolerances, **(tolerances or {})}))
 
     def clear_samples(self) -> None:
         self.edit(self.inputs, samples=())

@@ -8,6 +8,8 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
 
+from qkdgui.words.messages import Message, sentence
+
 _tasks: set[asyncio.Task[Any]] = set()
 
 
@@ -35,8 +37,9 @@ def _box(parent: QWidget, icon: QMessageBox.Icon, title: str, text: str) -> QMes
     return box
 
 
-def tell(parent: QWidget, title: str, text: str) -> None:
+def tell(parent: QWidget, title: str, reason: Message) -> None:
     """Say why something could not be done."""
+    text = reason if isinstance(reason, str) else sentence(reason)
     box = _box(parent, QMessageBox.Icon.Warning, title, text)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()

@@ -6,6 +6,7 @@ import re
 from engine.model import numerals
 from engine.model.figures import at_most, number, per_second, percent
 from engine.model.unit_names import unit_key
+from qkdgui.words.messages import sentence
 
 __all__ = [
     "at_most",
@@ -61,12 +62,6 @@ def duration(seconds: float) -> str:
     units = ((86400, "days", 2), (3600, "h", 2), (60, "min", 2), (1, "s", 1), (1e-3, "ms", 1))
     size, unit = next(((s, u) for s, u, least in units if seconds >= least * s), (1e-6, "µs"))
     return f"{number(seconds / size, 3)} {unit}"
-
-
-def sentence(text: str) -> str:
-    """`text` with a capital and a full stop. A Greek symbol at its start keeps its case."""
-    first = text[:1].upper() if text[:1].isascii() else text[:1]
-    return f"{first}{text[1:].rstrip('.')}" + "." * (not text.endswith("?"))
 
 
 def unbroken(text: str) -> str:

@@ -32,10 +32,10 @@ _PLAIN = {
 } | {"max_p_pass": "highest pass rate", "decoder_rate": "decoder throughput"}
 
 
-def in_plain_words(message: str) -> str:
+def in_plain_words(message: object) -> str:
     """An engine message, with the form's names in place of option names that are not quoted."""
     word = r"(?<![\w./\\'-])\w+(?![\w/\\]|\.\w)"
-    return re.sub(word, lambda found: _PLAIN.get(found[0], found[0]), message)
+    return re.sub(word, lambda found: _PLAIN.get(found[0], found[0]), str(message))
 
 
 def axis_label(name: str) -> str:

@@ -14,7 +14,7 @@ def endless(report):
         time.sleep(0.002)
 
 
-def test_work_runs_in_a_qthread_and_its_news_arrives_in_order_in_the_gui_thread(qtbot, qapp, pool):
+def test_work_runs_in_a_qthread_and_its_events_arrive_in_order_in_the_gui_thread(qtbot, qapp, pool):
     def work(report):
         for event in range(5):
             report(event)
@@ -51,13 +51,17 @@ def test_a_stopped_job_drops_its_late_result(qtbot, pool):
     assert (job.state, results) == (State.STOPPED, [])
 
 
-def test_a_failed_job_gives_its_reason_and_the_rest_go_on(qtbot, pool):
+def test_a_failed_job_hands_over_its_exception_and_the_rest_go_on(qtbot, pool):
     def refuse(report):
         raise SolverError("no bound")
 
     works = (refuse, lambda report: 1 / 0, lambda report: 1)
     refused, broken, fine = (pool.submit("Job", work, Lane.LONG) for work in works)
+    handed_over = []
+    refused.failed.connect(handed_over.append)
     qtbot.waitUntil(lambda: pool.is_idle)
-    assert (refused.state, refused.error, refused.details) == (State.FAILED, "no bound", "")
+    assert (refused.state, type(refused.error), refused.details) == (State.FAILED, SolverError, "")
+    assert handed_over == [refused.error]
+    assert broken.error.notice.values["kind"] == "ZeroDivisionError"
     assert "ZeroDivisionError" in broken.details
     assert fine.state == State.DONE

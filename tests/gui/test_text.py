@@ -2,7 +2,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qkdgui.words.text import at_most, number, parse_number, per_second, sentence, unbroken
+from engine.model.errors import InputError
+from engine.model.notices import Notice
+from qkdgui.words.messages import sentence
+from qkdgui.words.text import at_most, number, parse_number, per_second, unbroken
 from qkdgui.words.wording import in_plain_words
 
 
@@ -46,3 +49,14 @@ def test_a_value_does_not_wrap_away_from_its_symbol_or_unit():
 
 def test_the_block_length_is_never_taken_for_the_number_of_states():
     assert sentence(in_plain_words("block_length: is needed")) == "Block length n: is needed."
+
+
+def test_a_notice_names_inputs_by_their_labels():
+    notice = Notice.of("example", "raise {@xi} or tick {@trim}")
+    assert sentence(notice, {"trim": "Trim"}) == "Raise “Excess noise” or tick “Trim”."
+
+
+def test_bad_input_begins_with_its_label_and_a_file_keeps_its_name():
+    assert sentence(InputError("block_length", "is needed")) == "Block length: is needed."
+    assert sentence(InputError("xi.csv", "has no column xi")) == "xi.csv: has no column xi."
+    assert sentence(Notice.of("example", "{file} is empty", file="a{b}")) == "a{b} is empty."
