@@ -1,0 +1,75 @@
+"""A project's logbook: its optimisations and studies, exports, estimates and key lengths."""
+
+from typing import Any, Literal
+
+from pydantic import Field, PrivateAttr, StrictBool
+
+from engine.lab.project.inputs import Inputs
+from engine.model.record import Record, StoredNotice
+from engine.model.result import KeyRate
+from engine.model.search import Setting
+
+#: "bound" is a curve of checked lower bounds. A "landmark" that is no bound says so in its name.
+Role = Literal["bound", "landmark", "unproved", "estimate", "reference", "value"]
+#: The entries that record something done at the bench, and no study.
+BenchEvent = Literal["export", "estimate", "key-length"]
+
+
+class PlotPoint(Record):
+    """A plotted point, with any further columns for the read-out and the CSV."""
+
+    x: float
+    y: float
+    label: str = ""
+    extra: dict[str, float] = Field(default_factory=dict)
+
+
+class PlotCurve(Record):
+    """The points of one legend entry in one plot."""
+
+    plot: str
+    name: str
+    role: Role
+    points: tuple[PlotPoint, ...] = Field(fail_fast=True)
+
+
+class RunRecord(Record):
+    """One entry of the logbook, with the inputs that it started from."""
+
+    #: The key of a study, or a `BenchEvent`.
+    study: str
+    name: str
+    note: str = ""
+    #: Local time with its offset, as ISO 8601.
+    created: str
+    state: Literal["done", "stopped", "failed"]
+    inputs: Inputs
+    #: The values of the study's own controls. Formats 1 and 2 did not store them.
+    options: dict[str, StrictBool | int | float | str] = Field(default_factory=dict)
+    #: The findings in words, or the reason for a failure.
+    summary: str = ""
+    #: Further facts by their label, such as an export's file and fingerprint.
+    details: dict[str, str] = Field(default_factory=dict)
+    #: Warnings other than those of `result` and of the inputs' estimate.
+    notices: tuple[StoredNotice, ...] = Field(default=(), fail_fast=True)
+    result: KeyRate | None = None
+    #: The amplitude and thresholds that the run recommends.
+    settings: dict[Setting, float] = Field(default_factory=dict)
+    curves: tuple[PlotCurve, ...] = Field(default=(), fail_fast=True)
+    _recommended: Inputs = PrivateAttr()
+
+    @property
+    def recommended(self) -> Inputs:
+        """The run's inputs, with its settings put in."""
+        return self._recommended
+
+    @property
+    def all_notices(self) -> tuple[StoredNotice, ...]:
+        """Its own warnings, and those of its result and of the estimate behind its inputs."""
+        of_result = self.result.notices if self.result else ()
+        return tuple(dict.fromkeys((*self.notices, *of_result, *self.inputs.estimate_notices)))
+
+    def model_post_init(self, context: Any, /) -> None:
+        """Refuses settings that do not fit the scenario."""
+        changes = {str(name): value for name, value in self.settings.items()}
+        self._recommended = self.inputs.with_values(changes) if changes else self.inputs
