@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyqtgraph as pg
 
-from engine.lab.project import Curve, Inputs, Role
+from engine.lab.project import Inputs, PlotCurve, Role
 from qkdgui.plots.base import Plot
 from qkdgui.plots.series import GREY, Series, Style
 from qkdgui.words.wording import NO_GAIN
@@ -47,7 +47,7 @@ class Drawn(NamedTuple):
     """What a plot needs of a run."""
 
     name: str
-    curves: Sequence[Curve]
+    curves: Sequence[PlotCurve]
     inputs: Inputs
 
 
@@ -63,7 +63,7 @@ def series_of(runs: Sequence[Drawn], plot: str) -> list[Series]:
     return series
 
 
-def _color(curve: Curve) -> int:
+def _color(curve: PlotCurve) -> int:
     """A dashed twin takes the colour of the curve that it is named after."""
     if curve.role == "estimate" or curve.name.startswith(NO_GAIN):
         return GREY
@@ -71,11 +71,11 @@ def _color(curve: Curve) -> int:
     return _COLORS.get(curve.name, _COLORS.get(curve.name.split(",")[0], usual))
 
 
-def _rank(curve: Curve) -> tuple[int, bool, int, str]:
+def _rank(curve: PlotCurve) -> tuple[int, bool, int, str]:
     return _ORDER.index(curve.role), _color(curve) == GREY, _color(curve), curve.name
 
 
-def _series(curve: Curve, name: str, color: int, run: Drawn) -> Series:
+def _series(curve: PlotCurve, name: str, color: int, run: Drawn) -> Series:
     points = curve.points
     columns = dict.fromkeys(column for point in points for column in point.extra)
     return Series(

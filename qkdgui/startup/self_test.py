@@ -16,7 +16,7 @@ from engine.lab.project import read_project
 from engine.verify.check import verify
 from qkdgui.dialogs.export.export_dialog import ExportDialog
 from qkdgui.state.history import Entry
-from qkdgui.studies.news import Request
+from qkdgui.studies.events import StudyRequest
 from qkdgui.window.main_window import MainWindow
 from qkdgui.window.project_files import EXAMPLE
 from qkdgui.words.text import at_most
@@ -86,7 +86,7 @@ async def _optimise(window: MainWindow, folder: Path) -> str:
 async def _sweep(window: MainWindow, folder: Path) -> str:
     study, session = window.pages["sweep"].study, window.session
     options = {"parameter": "xi", "from": 0.005, "to": 0.02, "points": 4, "settings": "hold"}
-    request = Request(session.document.inputs, options, workers=2)
+    request = StudyRequest(session.document.inputs, options, workers=2)
     job = session.jobs.submit(study.title, partial(study.work, request))
     entry = session.history.add(study.key, study.title, request.inputs, job)
     await _finish(entry)

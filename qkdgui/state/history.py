@@ -7,9 +7,9 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.lab.project import Curve, Inputs, Run
+from engine.lab.project import Inputs, PlotCurve, RunRecord
 from qkdgui.jobs import Job, State
-from qkdgui.studies.news import Dot, Findings
+from qkdgui.studies.events import Findings, NewPoint
 from qkdgui.words.wording import in_plain_words
 
 
@@ -17,7 +17,7 @@ from qkdgui.words.wording import in_plain_words
 class Entry:
     """A run's place in the history."""
 
-    run: Run
+    run: RunRecord
     #: While the run is being computed.
     job: Job | None = None
     #: Whether its curves are drawn beside those of other runs.
@@ -30,13 +30,13 @@ class Entry:
         return self.job.state.value if self.job else self.run.state
 
 
-def with_dots(curves: Sequence[Curve], dots: Iterable[Dot]) -> tuple[Curve, ...]:
+def with_dots(curves: Sequence[PlotCurve], dots: Iterable[NewPoint]) -> tuple[PlotCurve, ...]:
     """`curves` with more points, each curve in order of x."""
     points = {(curve.plot, curve.name, curve.role): list(curve.points) for curve in curves}
     for dot in dots:
         points.setdefault((dot.plot, dot.name, dot.role), []).append(dot.point)
     return tuple(
-        Curve(plot=plot, name=name, role=role, points=tuple(sorted(found, key=lambda p: p.x)))
+        PlotCurve(plot=plot, name=name, role=role, points=tuple(sorted(found, key=lambda p: p.x)))
         for (plot, name, role), found in points.items()
     )
 
@@ -56,7 +56,7 @@ class History(QObject):
         self._shown: dict[str, Entry] = {}
 
     @property
-    def runs(self) -> tuple[Run, ...]:
+    def runs(self) -> tuple[RunRecord, ...]:
         """As saved: the earliest first, and a run in progress as stopped."""
         return tuple(entry.run for entry in reversed(self.entries))
 
@@ -74,7 +74,9 @@ class History(QObject):
         names = {entry.run.name for entry in self.entries}
         name = next(f"{title} {n}" for n in range(1, len(names) + 2) if f"{title} {n}" not in names)
         now = datetime.now().astimezone().isoformat(timespec="seconds")
-        entry = Entry(Run(study=study, name=name, created=now, state="stopped", inputs=inputs), job)
+        entry = Entry(
+            RunRecord(study=study, name=name, created=now, state="stopped", inputs=inputs), job
+        )
         self.entries.insert(0, entry)
         if job is not None:
             job.title = name
@@ -87,7 +89,7 @@ class History(QObject):
     def take(self, entry: Entry, news: Sequence[object]) -> None:
         """Add a study's dots and findings to its run."""
         changes: dict[str, Any] = {}
-        if dots := [item for item in news if isinstance(item, Dot)]:
+        if dots := [item for item in news if isinstance(item, NewPoint)]:
             changes["curves"] = with_dots(entry.run.curves, dots)
         for item in news:
             if isinstance(item, Findings):
@@ -111,7 +113,7 @@ class History(QObject):
         self._shown = {study: each for study, each in self._shown.items() if each is not entry}
         self.rearranged.emit()
 
-    def reset(self, runs: Sequence[Run]) -> None:
+    def reset(self, runs: Sequence[RunRecord]) -> None:
         """Stop what is running, and show another project's runs."""
         for entry in self.entries:
             if entry.job:

@@ -16,7 +16,7 @@ from qkdgui.state.live import Live, Status
 from qkdgui.state.memory import Preferences
 from qkdgui.state.provenance import changes, differs
 from qkdgui.studies.catalogue import OPTIMISE
-from qkdgui.studies.news import Findings, Request, settings_of
+from qkdgui.studies.events import Findings, StudyRequest, settings_of
 from qkdgui.studies.optimum import Found
 from qkdgui.studies.study import Study
 from qkdgui.words.wording import result_text
@@ -94,7 +94,7 @@ class Session(QObject):
     def start(self, study: Study, options: Mapping[str, Any], lane: Lane = Lane.LONG) -> Entry:
         """Queue a study of the present inputs, as a new run."""
         inputs = self.document.inputs
-        work = partial(study.work, Request(inputs, options, self.preferences.workers))
+        work = partial(study.work, StudyRequest(inputs, options, self.preferences.workers))
         job = self.jobs.submit(study.title, work, lane)
         entry = self.history.add(study.key, study.title, inputs, job)
         self.activity.emit()

@@ -2,14 +2,22 @@
 
 import numpy as np
 
-from engine.lab.project import Inputs, Point
+from engine.lab.project import Inputs, PlotPoint
 from engine.model.parameters import PARAMETERS
 from engine.model.progress import Progress
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.studies import KeyBudget
 from qkdgui.jobs import Report
-from qkdgui.studies.news import Dot, Findings, Request, curve_of, failures_text, part, rate_dot
+from qkdgui.studies.events import (
+    Findings,
+    NewPoint,
+    StudyRequest,
+    curve_of,
+    failures_text,
+    part,
+    rate_dot,
+)
 from qkdgui.words.text import at_most, number, percent
 from qkdgui.words.wording import SYMBOLS, blocks_text, rate_text, shortest_text
 
@@ -43,7 +51,7 @@ def costs_text(worst: KeyRate, inputs: Inputs, budget: KeyBudget | None, progres
     return f"Key lost: {', '.join(shares)}."
 
 
-def rate_against_length(request: Request, report: Report) -> None:
+def rate_against_length(request: StudyRequest, report: Report) -> None:
     """The rate against n, with its limit and the shortest block that gives any key."""
     from engine.planning.blocks import shortest_block
     from engine.planning.optimizer import optimize
@@ -89,7 +97,7 @@ def rate_against_length(request: Request, report: Report) -> None:
     )
 
 
-def where_the_key_went(request: Request, report: Report) -> None:
+def where_the_key_went(request: StudyRequest, report: Report) -> None:
     """The headline's rate, as what there was less each part."""
     from engine.planning.blocks import key_budget
     from engine.planning.tolerance import worst_case
@@ -114,8 +122,8 @@ def where_the_key_went(request: Request, report: Report) -> None:
             bars.append(("Lost", label, left, cost))
     bars.append(("Key", "Left as key", 0.0, budget.rate))
     for row, (name, label, origin, length) in enumerate(bars):
-        point = Point(x=row, y=length, label=label, extra={"from": origin})
-        report(Dot("budget", *curve_of(result, name, "value"), point))
+        point = PlotPoint(x=row, y=length, label=label, extra={"from": origin})
+        report(NewPoint("budget", *curve_of(result, name, "value"), point))
     case = " in the worst case" * bool(tolerances)
     summary = (
         f"Eve does not know {start} bit/symbol, and error correction takes {number(correction)}. "

@@ -2,12 +2,12 @@
 
 from engine.model.studies import PassRateCurve
 from qkdgui.jobs import Report
-from qkdgui.studies.news import Findings, Request, each_scenario, rate_dot, settings_of
+from qkdgui.studies.events import Findings, StudyRequest, each_scenario, rate_dot, settings_of
 from qkdgui.words.text import number, percent
 from qkdgui.words.wording import STRATEGY_NAMES, rate_text, settings_text
 
 
-def pass_rate(request: Request, report: Report) -> None:
+def pass_rate(request: StudyRequest, report: Report) -> None:
     from engine.planning.pass_rate import pass_rate_curve
 
     strategy, chosen = request.options["strategy"], request.options["chosen"] / 100

@@ -6,7 +6,7 @@ from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import Search
 from qkdgui.jobs import Report
-from qkdgui.studies.news import Findings, Request, each_scenario, part, rate_dot
+from qkdgui.studies.events import Findings, StudyRequest, each_scenario, part, rate_dot
 from qkdgui.words.wording import (
     NO_GAIN,
     STRATEGY_NAMES,
@@ -21,7 +21,7 @@ _Bar = tuple[str, str, KeyRate, str]
 _OPTIMISED = "Optimised"
 
 
-def comparison(request: Request, report: Report) -> None:
+def comparison(request: StudyRequest, report: Report) -> None:
     subject, search = request.options["subject"], request.inputs.search
     if subject == "accounting":
         _accountings(request, report)
@@ -55,14 +55,14 @@ def _strategies(scenario: Scenario, search: Search, progress: Progress) -> list[
     return bars
 
 
-def _designs(scenario: Scenario, request: Request, progress: Progress) -> list[_Bar]:
+def _designs(scenario: Scenario, request: StudyRequest, progress: Progress) -> list[_Bar]:
     from engine.planning.compare import compare
 
     optima = compare(scenario, request.options["subject"], request.inputs.search, progress=progress)
     return [_optimised(name[0].upper() + name[1:], best.result) for name, best in optima.items()]
 
 
-def _accountings(request: Request, report: Report) -> None:
+def _accountings(request: StudyRequest, report: Report) -> None:
     from engine.proofs.rate import key_rate
 
     given = request.inputs.scenario.replace(cutoff="auto")

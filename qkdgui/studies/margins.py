@@ -4,14 +4,14 @@ from typing import Literal
 
 import numpy as np
 
-from engine.lab.project import Point
+from engine.lab.project import PlotPoint
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.studies import Limit, Sensitivity
 from qkdgui.jobs import Report
-from qkdgui.studies.news import Dot, Findings, Request, curve_of, part, settings_of
+from qkdgui.studies.events import Findings, NewPoint, StudyRequest, curve_of, part, settings_of
 from qkdgui.words.text import number, per_second, percent
 from qkdgui.words.wording import corner_text, limit_text, rate_text, settings_text, value_text
 
@@ -24,7 +24,7 @@ _NO_TOLERANCES = (
 )
 
 
-def limits(request: Request, report: Report) -> None:
+def limits(request: StudyRequest, report: Report) -> None:
     """The longest link, the highest excess noise, and the frontier between them."""
     from engine.planning.limits import limit
 
@@ -36,10 +36,12 @@ def limits(request: Request, report: Report) -> None:
         rate = wanted / scenario.symbol_rate
         found = limit(start, name, request.search, wanted_rate=rate, progress=next(stages))
         if found.result is not None and not found.open_ended:
-            report(Dot("limits", *curve_of(found.result, "Frontier"), _place(found.result)))
+            report(NewPoint("limits", *curve_of(found.result, "Frontier"), _place(found.result)))
         return found
 
-    report(Dot("limits", "Your link", "landmark", Point(x=scenario.length_km, y=scenario.xi)))
+    report(
+        NewPoint("limits", "Your link", "landmark", PlotPoint(x=scenario.length_km, y=scenario.xi))
+    )
     goal = per_second(wanted) if wanted else "key"
     noisiest = find(scenario, "xi")
     summary = _mark_limit(noisiest, "Highest ξ", value_text(scenario, "length_km"), goal, report)
@@ -58,11 +60,11 @@ def _mark_limit(found: Limit, title: str, held: str, goal: str, report: Report) 
     """Draw a limit, and return it in words."""
     if found.result is None:
         return f"At {held}, no {PARAMETERS[found.parameter].label.lower()} gives {goal}."
-    report(Dot("limits", *curve_of(found.result, title, "landmark"), _place(found.result)))
+    report(NewPoint("limits", *curve_of(found.result, title, "landmark"), _place(found.result)))
     return f"At {held}, {limit_text(found)} gives {goal}."
 
 
-def tolerances(request: Request, report: Report) -> None:
+def tolerances(request: StudyRequest, report: Report) -> None:
     """Sensitivities, the worst case over the box, and the settings that are best there."""
     from engine.planning.tolerance import sensitivities
     from engine.proofs.rate import key_rate
@@ -87,7 +89,7 @@ def tolerances(request: Request, report: Report) -> None:
         report(Findings(f"{summary} {_NO_TOLERANCES}"))
 
 
-def _report_worst_case(request: Request, summary: str, report: Report) -> None:
+def _report_worst_case(request: StudyRequest, summary: str, report: Report) -> None:
     from engine.planning.tolerance import robust_optimum, worst_case
 
     scenario, box = request.inputs.scenario, request.inputs.tolerances
@@ -105,19 +107,19 @@ def _report_worst_case(request: Request, summary: str, report: Report) -> None:
     report(Findings(summary, best.result, settings_of(best.settings)))
 
 
-def _place(result: KeyRate) -> Point:
+def _place(result: KeyRate) -> PlotPoint:
     scenario = result.scenario
-    return Point(x=scenario.length_km, y=scenario.xi, extra={"rate": result.lower_bound})
+    return PlotPoint(x=scenario.length_km, y=scenario.xi, extra={"rate": result.lower_bound})
 
 
-def _swing(slope: Sensitivity, rates: dict[str, float], nominal: KeyRate) -> list[Dot]:
+def _swing(slope: Sensitivity, rates: dict[str, float], nominal: KeyRate) -> list[NewPoint]:
     parameter = PARAMETERS[slope.parameter]
     label = f"{parameter.symbol or parameter.label} ± {number(slope.tolerance, 3)} {parameter.unit}"
     return [
-        Dot(
+        NewPoint(
             "tolerances",
             *curve_of(nominal, name, "value"),
-            Point(
+            PlotPoint(
                 x=0,
                 y=rate - nominal.lower_bound,
                 label=label.strip(),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from qkdgui.jobs import Report
-from qkdgui.studies.news import Request
+from qkdgui.studies.events import StudyRequest
 from qkdgui.words.wording import RATE_AXIS
 
 
@@ -28,7 +28,7 @@ class Option:
 class Study:
     key: str
     title: str
-    work: Callable[[Request, Report], None]
+    work: Callable[[StudyRequest, Report], None]
     question: str = ""
     #: The plot's title and axis labels.
     heading: str = ""

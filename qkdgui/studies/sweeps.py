@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.lab.project import Point
+from engine.lab.project import PlotPoint
 from engine.model.accountings import ACCOUNTINGS
 from engine.model.errors import InputError
 from engine.model.result import KeyRate, Outcome
 from engine.model.scenario import Scenario, Strategy
 from engine.model.search import SETTINGS, Search
 from qkdgui.jobs import Report
-from qkdgui.studies.news import (
-    Dot,
+from qkdgui.studies.events import (
     Findings,
-    Request,
+    NewPoint,
+    StudyRequest,
     curve_of,
     each_scenario,
     failures_text,
@@ -33,7 +33,7 @@ _REFERENCES = {
 }
 
 
-def distance(request: Request, report: Report) -> None:
+def distance(request: StudyRequest, report: Report) -> None:
     """Rate against length for each strategy, with reference curves."""
     from engine.planning.sweeps import evaluate
 
@@ -66,7 +66,7 @@ def distance(request: Request, report: Report) -> None:
     report(Findings(summary + failures_text(outcomes)))
 
 
-def parameter_sweep(request: Request, report: Report) -> None:
+def parameter_sweep(request: StudyRequest, report: Report) -> None:
     """Rate against any one parameter."""
     from engine.planning.sweeps import sweep
 
@@ -105,7 +105,7 @@ def _sweep_findings(name: str, results: list[KeyRate]) -> Findings:
     return Findings(f"From {words(ordered[0])} to {words(ordered[-1])}.")
 
 
-def threshold_grid(request: Request, report: Report) -> None:
+def threshold_grid(request: StudyRequest, report: Report) -> None:
     """Rate over Δr × Δa."""
     from engine.planning.sweeps import threshold_map
 
@@ -120,22 +120,22 @@ def threshold_grid(request: Request, report: Report) -> None:
     ):
         outcomes.append(outcome)
         if outcome.result is not None:
-            report(Dot("map", *curve_of(outcome.result, "Rate"), _cell(outcome.result)))
+            report(NewPoint("map", *curve_of(outcome.result, "Rate"), _cell(outcome.result)))
     best = _best(_results(outcomes, request))
     if best is None:
         report(Findings(_NO_KEY + failures_text(outcomes)))
         return
-    report(Dot("map", *curve_of(best, "Best cell", "landmark"), _cell(best)))
+    report(NewPoint("map", *curve_of(best, "Best cell", "landmark"), _cell(best)))
     summary = f"Best cell: {result_text(best)}.{failures_text(outcomes)}"
     report(Findings(summary, best, settings_of(best.scenario)))
 
 
-def _cell(result: KeyRate) -> Point:
+def _cell(result: KeyRate) -> PlotPoint:
     extra = {"rate": result.lower_bound, "pass rate": result.p_pass}
-    return Point(x=result.scenario.delta_r, y=result.scenario.delta_a, extra=extra)
+    return PlotPoint(x=result.scenario.delta_r, y=result.scenario.delta_a, extra=extra)
 
 
-def _results(outcomes: list[Outcome], request: Request) -> list[KeyRate]:
+def _results(outcomes: list[Outcome], request: StudyRequest) -> list[KeyRate]:
     """Those under the form's accounting, so without the `published` overlay."""
     results = (outcome.result for outcome in outcomes if outcome.result is not None)
     return [r for r in results if r.scenario.accounting == request.inputs.scenario.accounting]
@@ -156,7 +156,7 @@ def _without_rival_thresholds(scenario: Scenario, swept: str) -> Scenario:
     return scenario.replace(delta_c=0) if swept in ("delta_r", "delta_a") else scenario
 
 
-def _searches(request: Request) -> dict[str, Search | None]:
+def _searches(request: StudyRequest) -> dict[str, Search | None]:
     search, scenario = request.inputs.search, request.inputs.scenario
     if request.options["strategies"] == "held":
         return {"Settings held": None}
@@ -168,7 +168,7 @@ def _searches(request: Request) -> dict[str, Search | None]:
     return {STRATEGY_NAMES[strategy]: search.replace(strategy=strategy) for strategy in wanted}
 
 
-def _draw_references(request: Request, report: Report) -> None:
+def _draw_references(request: StudyRequest, report: Report) -> None:
     from engine.planning.curves import reference_rates
 
     scenario = request.inputs.scenario
@@ -178,5 +178,5 @@ def _draw_references(request: Request, report: Report) -> None:
         rates = reference_rates(scenario.replace(length_km=length))
         for key in wanted:
             if math.isfinite(rates.get(key, math.nan)):
-                point = Point(x=length, y=rates[key])
-                report(Dot("distance", _REFERENCES[key], "reference", point))
+                point = PlotPoint(x=length, y=rates[key])
+                report(NewPoint("distance", _REFERENCES[key], "reference", point))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, Qt
 from PySide6.QtGui import QFont, QPageSize, QPainter, QPdfWriter, QTextDocument
 
-from engine.lab.project import Run
+from engine.lab.project import RunRecord
 from engine.model.result import KeyRate
 from engine.version import __version__
 from qkdgui.panels.shown import drawn
@@ -29,13 +29,13 @@ _MAX_TEXT = 700
 _TEXT_SHARE = 0.6
 
 
-def lab_page(run: Run, result: KeyRate | None, picture: Picture, *, stored: bool) -> bytes:
+def lab_page(run: RunRecord, result: KeyRate | None, picture: Picture, *, stored: bool) -> bytes:
     """The PDF file. `result` is the run's result, which must have been solved and not read."""
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
-    writer.setPageMargins(QMarginsF(40, 36, 40, 36), writer.pageLayout().Unit.Point)
+    writer.setPageMargins(QMarginsF(40, 36, 40, 36), writer.pageLayout().Unit.PlotPoint)
     writer.setResolution(_DPI)
     writer.setTitle(run.name)
     writer.setCreator(f"qkdgui {__version__}")
@@ -62,7 +62,7 @@ def _paragraph(text: str, tag: str = "p") -> str:
     return f"<{tag} style='margin: 4px 0'>{html.escape(short)}</{tag}>" if text else ""
 
 
-def _text(run: Run, result: KeyRate | None, stored: bool) -> str:
+def _text(run: RunRecord, result: KeyRate | None, stored: bool) -> str:
     parts = [
         _paragraph(run.name[:100], "h1"),
         _paragraph(f"{run.created[:40]} · {run.state} · qkdgui {__version__}"),
@@ -93,13 +93,13 @@ def _text(run: Run, result: KeyRate | None, stored: bool) -> str:
     return f"<body style='color: black'>{''.join(parts)}</body>"
 
 
-def _inputs(run: Run) -> Iterable[tuple[str, str]]:
+def _inputs(run: RunRecord) -> Iterable[tuple[str, str]]:
     inputs = run.recommended
     for name, text in wording.stated_inputs(inputs).items():
         yield wording.axis_label(name), text + " (simulated)" * (name in inputs.simulated)
 
 
-def _case(run: Run, result: KeyRate) -> str:
+def _case(run: RunRecord, result: KeyRate) -> str:
     """Whether a rate allows for the run's ±."""
     inputs = run.recommended
     if not inputs.tolerances:
@@ -117,7 +117,7 @@ def _table(pairs: Iterable[tuple[str, str]]) -> str:
     return f"<table width='100%' cellpadding='1'>{''.join(rows)}</table>"
 
 
-def _plots(run: Run, result: KeyRate | None, picture: Picture) -> list[Plot]:
+def _plots(run: RunRecord, result: KeyRate | None, picture: Picture) -> list[Plot]:
     for study in STUDIES:
         if study.key == run.study:
             plot = study_plot(study)

@@ -11,7 +11,7 @@ from engine.lab.project import (
     Calibration,
     Inputs,
     Project,
-    Run,
+    RunRecord,
     read_project,
     write_project,
 )
@@ -27,7 +27,7 @@ AUTOSAVE_MS = 2000
 EXAMPLE = resource_path("examples", f"metro-link{SUFFIX}")
 _PROJECTS = f"Projects (*{SUFFIX})"
 _EXPORTS = (".json", ".toml", ".h", ".py")
-_Content = tuple[Inputs, Samples, tuple[Run, ...]]
+_Content = tuple[Inputs, Samples, tuple[RunRecord, ...]]
 
 
 class ProjectFiles(QObject):

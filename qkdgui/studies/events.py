@@ -1,0 +1,125 @@
+"""What a study is given, and what it reports."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from engine.lab.project import Inputs, PlotPoint, Role
+from engine.model.accountings import PAPER_ACCOUNTING
+from engine.model.progress import Event, Progress, Step, Tick
+from engine.model.result import KeyRate, Outcome
+from engine.model.scenario import Scenario
+from engine.model.search import SETTINGS, Search, Setting
+from qkdgui.jobs import Report
+from qkdgui.words.wording import NO_BOUND, SYMBOLS, in_plain_words
+
+_TICKS = 1000
+
+
+@dataclass(frozen=True)
+class StudyRequest:
+    inputs: Inputs
+    #: The study's own controls, by name.
+    options: Mapping[str, Any]
+    workers: int
+
+    @property
+    def search(self) -> Search | None:
+        """The search to repeat at each point, or None to hold the form's settings."""
+        return self.inputs.search if self.options["settings"] == "optimise" else None
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        """The scenario, then its `published` twin if that overlay was asked for."""
+        scenario = self.inputs.scenario
+        if self.options.get("published") and scenario.traits.is_secure:
+            return [scenario, scenario.replace(block_length=None, accounting=PAPER_ACCOUNTING)]
+        return [scenario]
+
+
+@dataclass(frozen=True)
+class NewPoint:
+    """One more point for a curve."""
+
+    plot: str
+    name: str
+    role: Role
+    point: PlotPoint
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The run's answer so far. A later one replaces it."""
+
+    summary: str
+    result: KeyRate | None = None
+    settings: Mapping[Setting, float] = field(default_factory=dict)
+
+
+def settings_of(scenario: Scenario) -> dict[Setting, float]:
+    """The amplitude and the thresholds."""
+    return {name: getattr(scenario, name) for name in SETTINGS}
+
+
+def curve_of(result: KeyRate, name: str, role: Role = "bound") -> tuple[str, Role]:
+    """The curve on which a result belongs. What is no security bound is set apart here."""
+    if result.is_secure_bound:
+        return name, role
+    scenario = result.scenario
+    cause = "cutoff not settled" if scenario.traits.is_secure else scenario.accounting
+    return f"{name}, {cause}: {NO_BOUND}", role if role == "landmark" else "unproved"
+
+
+def rate_dot(
+    plot: str, name: str, x: float, result: KeyRate, role: Role = "bound", label: str = ""
+) -> NewPoint:
+    """A result's signed rate at `x`, with its settings."""
+    extra = {SYMBOLS[key]: value for key, value in settings_of(result.scenario).items()}
+    extra["pass rate"] = result.p_pass
+    point = PlotPoint(x=x, y=result.lower_bound, label=label, extra=extra)
+    return NewPoint(plot, *curve_of(result, name, role), point)
+
+
+def step_dots(step: object) -> list[NewPoint]:
+    """An iteration of Frank-Wolfe, for the two convergence plots. Other events give none."""
+    if not isinstance(step, Step) or step.method != "frank-wolfe":
+        return []
+    values = (
+        ("bounds", "Upper bound", step.upper),
+        ("bounds", "Lower bound", step.lower),
+        ("gap", f"Frank-Wolfe, cutoff {step.cutoff}", step.upper - step.lower),
+    )
+    return [
+        NewPoint(plot, name, "value", PlotPoint(x=step.iteration, y=value))
+        for plot, name, value in values
+        if math.isfinite(value)
+    ]
+
+
+def part(report: Report, start: float, end: float) -> Progress:
+    """The progress of a stage that takes the job from the fraction `start` to `end`."""
+    reached = start
+
+    def progress(event: Event) -> None:
+        nonlocal reached
+        if isinstance(event, Tick) and event.total > 0:
+            reached = start + (end - start) * min(event.done / event.total, 1)
+        report(Tick(round(reached * _TICKS), _TICKS))
+
+    return progress
+
+
+def each_scenario(request: StudyRequest, report: Report) -> Iterator[tuple[Scenario, Progress]]:
+    """The request's scenarios, each with its share of the progress."""
+    share = 1 / len(request.scenarios)
+    for index, scenario in enumerate(request.scenarios):
+        yield scenario, part(report, index * share, (index + 1) * share)
+
+
+def failures_text(outcomes: list[Outcome]) -> str:
+    """How many points failed and why, or nothing."""
+    errors = [outcome.error for outcome in outcomes if outcome.error]
+    if not errors:
+        return ""
+    return f" {len(errors)} of {len(outcomes)} points failed: {in_plain_words(errors[0])}"
