@@ -1,16 +1,19 @@
 """The runs of the open project, finished or still filling in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.lab.project import Inputs, PlotCurve, RunRecord
+from engine.lab.project import BenchEvent, Inputs, PlotCurve, RunRecord
+from engine.model.notices import Notice
 from qkdgui.jobs import Job, State
 from qkdgui.studies.events import Findings, NewPoint
-from qkdgui.words.wording import in_plain_words
+from qkdgui.words.messages import sentence
+
+_BENCH_TITLES = {"export": "Export", "estimate": "Estimate", "key-length": "Key length"}
 
 
 @dataclass(eq=False)
@@ -86,6 +89,19 @@ class History(QObject):
         self.focus(entry)
         return entry
 
+    def log(
+        self,
+        kind: BenchEvent,
+        inputs: Inputs,
+        summary: str,
+        notices: Sequence[Notice],
+        details: Mapping[str, str],
+    ) -> Entry:
+        """Record an export, an estimate or a key length."""
+        entry = self.add(kind, _BENCH_TITLES[kind], inputs)
+        self.change(entry, state="done", summary=summary, notices=notices, details=details)
+        return entry
+
     def take(self, entry: Entry, news: Sequence[object]) -> None:
         """Add a study's dots and findings to its run."""
         changes: dict[str, Any] = {}
@@ -131,7 +147,7 @@ class History(QObject):
             return
         entry.job = None
         if job.state == State.FAILED:
-            summary = f"{entry.run.summary} Failed: {in_plain_words(job.error)}".strip()
+            summary = f"{entry.run.summary} Failed: {sentence(job.error or '')}".strip()
             self.change(entry, state="failed", summary=summary)
         else:
             self.change(entry, state=job.state.value)

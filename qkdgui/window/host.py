@@ -1,12 +1,13 @@
 """The open project, as the dialogs see it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.lab.project import Calibration
+from engine.lab.project import BenchEvent, Calibration, Inputs
+from engine.model.notices import Notice
 from engine.model.scenario import Scenario
 from engine.model.search import Search
 from qkdgui.jobs import JobPool
@@ -47,6 +48,11 @@ class SessionHost:
     def simulated(self) -> tuple[str, ...]:
         return self.session.document.inputs.simulated
 
+    @property
+    def estimate_notices(self) -> tuple[Notice, ...]:
+        """The warnings of the estimate that the form's values came from."""
+        return self.session.document.inputs.estimate_notices
+
     def apply_inputs(
         self,
         values: Mapping[str, Any],
@@ -55,9 +61,10 @@ class SessionHost:
         calibration: Calibration | None = None,
         samples: NDArray[np.complex128] | None = None,
         simulated: bool = False,
+        notices: Sequence[Notice] | None = None,
     ) -> None:
         document = self.session.document
-        inputs = document.inputs.with_values(values, simulated=simulated).replace(
+        inputs = document.inputs.with_values(values, simulated=simulated, notices=notices).replace(
             tolerances={**self.tolerances, **tolerances},
             calibration=calibration or self.calibration,
         )
@@ -65,6 +72,32 @@ class SessionHost:
 
     def set_calibration(self, calibration: Calibration) -> None:
         self.apply_inputs({}, {}, calibration=calibration)
+
+    def log(
+        self,
+        kind: BenchEvent,
+        summary: str,
+        *,
+        notices: Sequence[Notice] = (),
+        details: Mapping[str, str] | None = None,
+        scenario: Scenario | None = None,
+        tolerances: Mapping[str, float] | None = None,
+        calibration: Calibration | None = None,
+        simulated: bool = False,
+    ) -> None:
+        """Add a dated entry to the logbook. `summary` gives the figure, and says which case it is.
+
+        `details` are further facts by their label. `scenario`, `tolerances` and `calibration` are
+        what it was made for. Without a scenario, it was made for the form's inputs.
+        """
+        inputs = self.session.document.inputs
+        if scenario is not None:
+            inputs = Inputs(scenario=scenario)
+        if tolerances is not None:
+            inputs = inputs.replace(tolerances=dict(tolerances))
+        inputs = inputs.replace(calibration=calibration or inputs.calibration)
+        details = {**(details or {}), **({"Data": "simulated"} if simulated else {})}
+        self.session.history.log(kind, inputs, summary, notices, details)
 
     def recall(self, name: str) -> str:
         return self.session.preferences.text(f"dialogs/{name}")

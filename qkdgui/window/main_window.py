@@ -7,6 +7,7 @@ from PySide6.QtCore import QMimeData, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMainWindow, QVBoxLayout, QWidget
 
+from engine.model.resources import resource_path
 from qkdgui.form.form import Form
 from qkdgui.panels.hardware import HardwareCard
 from qkdgui.panels.inputs import InputsPanel
@@ -21,7 +22,6 @@ from qkdgui.window.commands import Commands
 from qkdgui.window.host import SessionHost
 from qkdgui.window.menus import Menus
 from qkdgui.window.project_files import ProjectFiles
-from resources import resource_path
 
 _LAYOUT_VERSION = 2
 #: In a lower window the runs start folded away, which leaves the plots their room.

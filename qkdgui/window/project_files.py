@@ -16,12 +16,12 @@ from engine.lab.project import (
     write_project,
 )
 from engine.model.errors import QkdError
+from engine.model.resources import resource_path
 from qkdgui.jobs import Job
 from qkdgui.state.autosave import Slot, abandoned_slot
 from qkdgui.state.document import DEFAULT_INPUTS, Samples
 from qkdgui.state.session import Session
 from qkdgui.widgets import prompts
-from resources import resource_path
 
 AUTOSAVE_MS = 2000
 EXAMPLE = resource_path("examples", f"metro-link{SUFFIX}")

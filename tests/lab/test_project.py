@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.lab import project as projects
 from engine.lab.project import Calibration, parse_project, project_text, read_project, write_project
+from engine.lab.project import file as projects
 from engine.model.errors import InputError, RefusedError
 from engine.proofs.rate import key_rate
 
@@ -69,7 +69,7 @@ def test_the_first_version_has_infinite_blocks_and_keeps_its_numbers(tmp_path):
     then = project.runs[0].result
     assert key_rate(then.scenario).lower_bound == pytest.approx(then.lower_bound, abs=1e-8)
     write_project(tmp_path / "saved.qkdproj", project)
-    assert json.loads((tmp_path / "saved.qkdproj").read_bytes())["version"] == 2
+    assert json.loads((tmp_path / "saved.qkdproj").read_bytes())["version"] == 3
     assert read_project(tmp_path / "saved.qkdproj") == project
 
 
@@ -117,7 +117,7 @@ def test_files_as_windows_editors_save_them(encoding):
         (changed(("inputs", "simulated"), ["sigma"]), "no field"),
         (b"\x80\x04\x95pickle", "not UTF-8"),
         (TEXT[:200].encode(), "line"),
-        (changed(("version",), 3), "newer qkdgui"),
+        (changed(("version",), 4), "newer qkdgui"),
         (changed(("version",), True), "version"),
         (changed(("inputs", "scenario", "xi"), float("nan")), "xi"),
         (changed(("inputs", "scenario", "eta_d"), ...), "eta_d: a value is required"),
@@ -146,7 +146,7 @@ def test_a_folder_or_a_missing_file_is_refused(tmp_path):
 def test_nothing_is_written_that_would_be_too_large_to_read(tmp_path, monkeypatch):
     project = read_project(SAMPLE)
     monkeypatch.setattr(projects, "MAX_BYTES", 100)
-    with pytest.raises(RefusedError, match="delete some runs"):
+    with pytest.raises(RefusedError, match="delete some entries"):
         write_project(tmp_path / "large.qkdproj", project)
     with pytest.raises(InputError, match="larger than"):
         read_project(SAMPLE)
