@@ -1,0 +1,109 @@
+"""What a block's tests imply for the rest of it: the noise, the kept symbols and the least leak.
+
+Each figure is in standard deviations or has a margin, and allows for a link that drifts.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.lab.blocks.link_fit import LinkFit
+from engine.lab.blocks.link_model import GaussianOutcome
+from engine.model.result import Array
+
+#: Within this many standard deviations, the tests count as those of a steady Gaussian link.
+_STEADY = 3.0
+#: The least leak is lowered by this many standard deviations, for the fit and for a lucky block.
+_LEAK_MARGIN = 5.0
+
+
+def noise_deficit(fit: LinkFit, declared_vacuum: float) -> float:
+    """By how many standard deviations the noise lies below the vacuum variance V of the proof.
+
+    V is in natural units. Drift and bursts only add noise, so an honest block stays near or below 0.
+    """
+    variance = fit.covariance[2, 2]
+    if fit.free_across_squared < 0:  # The phase is held at 0, so its error does not enter.
+        variance -= fit.covariance[1, 2] ** 2 / fit.covariance[1, 1]
+    return (declared_vacuum - fit.outcome.variance) / math.sqrt(max(variance, 1e-30))
+
+
+class ImpliedShare(NamedTuple):
+    """A share of the symbols that are no tests, beside what the tests say that it should be."""
+
+    #: The ring from the inside out, or None for all kept symbols.
+    ring: int | None
+    observed: float
+    implied: float
+    #: The standard deviation of their difference.
+    spread: float
+
+    @property
+    def deviations(self) -> float:
+        """Positive if there are more such symbols than the tests imply."""
+        return (self.observed - self.implied) / self.spread
+
+
+def _implied(fit: LinkFit, modelled: float, by_cell: Array) -> tuple[float, float]:
+    """A share and its variance, from the fitted link if the tests bear it out, else from them.
+
+    Counting the tests needs the model only within the cells that a border cuts. It holds under
+    drift and bursts, but is less precise.
+    """
+    shares = fit.model.shares
+    residuals = fit.observed - shares
+    correction = float(by_cell @ residuals)
+    centred = by_cell - shares @ by_cell
+    explained = fit.model.explained(centred)
+    of_fit, of_rest = (float(shares @ f**2) / fit.tests for f in (explained, centred - explained))
+    if abs(fit.bursts) < _STEADY and correction**2 < _STEADY**2 * of_rest:
+        return modelled, of_fit
+    of_count = float(fit.observed @ (by_cell - fit.observed @ by_cell) ** 2) / fit.tests
+    within_cut_cells = float(np.abs(residuals).sum() * (shares @ (by_cell * (1 - by_cell)))) / 4
+    return modelled + correction, max(of_count, of_fit + of_rest) + within_cut_cells**2
+
+
+def implied_shares(fit: LinkFit, discarded: int, kept: Sequence[int]) -> list[ImpliedShare]:
+    """The kept share, and then each ring's if there are several. `kept` is by ring."""
+    others = discarded + sum(kept)
+    if not others:
+        return []
+    modelled = fit.announcements.key_shares(fit.outcome)
+    by_cell = fit.announcements.key_shares_by_cell(fit.outcome)
+    parts: dict[int | None, slice] = {None: slice(0, len(kept))}
+    if len(kept) > 1:
+        parts |= {ring: slice(ring, ring + 1) for ring in range(len(kept))}
+    found = []
+    for ring, part in parts.items():
+        implied, variance = _implied(fit, modelled[1:][part].sum(), by_cell[1:][part].sum(axis=0))
+        observed, implied = sum(kept[part]) / others, min(max(float(implied), 0.0), 1.0)
+        # The larger variance, and two symbols, keep a nearly empty ring from looking significant.
+        variance += max(p * (1 - p) for p in (observed, implied)) / others + (2 / others) ** 2
+        found.append(ImpliedShare(ring, observed, implied, math.sqrt(variance + 1e-18)))
+    return found
+
+
+class LeastLeak(NamedTuple):
+    """Bits of error correction for a block's kept symbols."""
+
+    #: H(Z|X, grade) for each, on the fitted link. No code needs less on average.
+    needed: float
+    #: A leak below this is not explained by chance, by drift or by the error of the fit.
+    lowest_credible: float
+
+
+def least_leak(fit: LinkFit, kept: int) -> LeastLeak:
+    """What any code must send for `kept` symbols, all rings together."""
+    along, _, variance = fit.outcome
+    # A loss that drifts widens the outcomes along the symbol. A decoder may follow it, and the phase.
+    fading = min(max(-fit.free_across_squared, 0.0), variance / 2)
+    power = fit.outcome.power + fading
+    ratio = power / (variance - fading)
+    slopes = np.array([2 * along, 1.0, -ratio]) / variance
+    ratio += _LEAK_MARGIN * math.sqrt(slopes @ fit.covariance @ slopes)
+    mean = math.sqrt(ratio * (variance - fading))
+    needed = kept * fit.announcements.equivocation(fit.outcome)
+    at_best = kept * fit.announcements.equivocation(GaussianOutcome(mean, 0.0, variance - fading))
+    return LeastLeak(needed, max(min(needed, at_best) - _LEAK_MARGIN * math.sqrt(kept), 0.0))
