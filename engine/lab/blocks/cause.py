@@ -1,0 +1,216 @@
+"""Why a block gave less key than was planned, in an engineer's words.
+
+The planned link is turned into the fitted one step by step: its vacuum level, its loss, its noise
+and its phase. The cause is the step that costs the most bits, if the counts clearly show it.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.lab.blocks.counts import Counts
+from engine.lab.blocks.link_checks import implied_shares
+from engine.lab.blocks.link_fit import LinkFit
+from engine.lab.blocks.link_model import GaussianOutcome, outcome_on
+from engine.model.notices import Notice
+from engine.model.result import Array
+from engine.model.scenario import Scenario
+from engine.verify.charges import charges
+from engine.verify.document import Document
+
+#: A block has lost key if it is short of the plan by this share, and by this many standard
+#: deviations. Chance alone does that to about 1 block in 1000.
+_NOTABLE_SHARE, _NOTABLE_DEVIATIONS = 0.05, 3.2
+#: In standard deviations: a change that may be named as the cause, and one that is beyond doubt.
+_LIKELY, _CLEAR = 2.0, 4.0
+#: A second cause is named if it costs this share of what the first does.
+_SECOND_CAUSE = 0.25
+
+
+class _Suspect(NamedTuple):
+    lost_bits: float
+    #: How clearly the counts show it, in standard deviations.
+    evidence: float
+    notice: Notice
+
+
+class _Ledger:
+    """Score less leak and charges, in bits, for this block and for a block on any link."""
+
+    def __init__(self, document: Document, fit: LinkFit, counts: Counts) -> None:
+        block = document.block
+        assert block is not None
+        self._block, self._announcements = block, fit.announcements
+        self._charges = sum(charges(document))
+        self._scores = np.array([*block.scores, block.discarded_score, block.kept_score])
+        self._is_kept = np.arange(len(self._scores)) > len(block.scores)
+        self.score = float(self._scores @ np.array([*counts.cells, counts.discarded, counts.kept]))
+
+    def _shares(self, outcome: GaussianOutcome) -> Array:
+        tests, link = self._block.test_fraction, self._announcements
+        return np.append(tests * link.cell_shares(outcome), (1 - tests) * link.key_shares(outcome))
+
+    def _net_scores(self, outcome: GaussianOutcome) -> Array:
+        return self._scores - self._is_kept * self._announcements.planned_leak(outcome)
+
+    def balance(self, leak_bits: float) -> float:
+        return self.score - leak_bits - self._charges
+
+    def expected(self, outcome: GaussianOutcome) -> float:
+        net = self._shares(outcome) @ self._net_scores(outcome)
+        return float(self._block.length * net) - self._charges
+
+    def spread(self, outcome: GaussianOutcome) -> float:
+        """The larger one for a leak that is fixed, and for one that follows the kept symbols."""
+        shares = self._shares(outcome)
+        variance = max(
+            shares @ (scores - shares @ scores) ** 2
+            for scores in (self._scores, self._net_scores(outcome))
+        )
+        return math.sqrt(self._block.length * variance)
+
+
+def _vacuum(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
+    assert fit.vacuum is not None and fit.vacuum_level is not None
+    change, samples = fit.vacuum_level.value - 1, fit.vacuum.samples
+    is_proved_again = plan.calibration == "each-block"
+    if is_proved_again and samples < 0.9 * (planned := plan.calibration_samples or 0):
+        template = (
+            "the vacuum level was measured from only {samples:,} samples, where {planned:,} were "
+            "planned"
+        )
+        return math.inf, Notice.of(
+            "vacuum-few-samples", template, "vacuum_samples", samples=samples, planned=planned
+        )
+    template = "the vacuum level " + ("rose" if change > 0 else "fell") + " by {size:percent}"
+    evidence = math.inf if is_proved_again else abs(fit.vacuum_level.deviations_from(1))
+    return evidence, Notice.of("vacuum-moved", template, change=change, size=abs(change))
+
+
+def _loss(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
+    evidence = abs(fit.transmittance.deviations_from(plan.transmittance))
+    if fit.outcome.along**2 < _CLEAR**2 * fit.covariance[0, 0] and _phase(fit)[0] < _CLEAR:
+        template = "no signal arrives: the loss is very high, or Alice's symbols are out of step"
+        return math.inf, Notice.of("no-signal", template)
+    change_db = 10 * math.log10(plan.transmittance / max(fit.transmittance.value, 1e-30))
+    if change_db > 0:
+        template = "the loss grew by {loss_db:.2g} dB"
+        return evidence, Notice.of("loss-grew", template, loss_db=change_db)
+    template = (
+        "the signal is {gain_db:.2g} dB stronger than planned: the loss fell, or Alice sends more"
+    )
+    return evidence, Notice.of("signal-stronger", template, gain_db=-change_db)
+
+
+def _noise(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
+    xi = fit.xi.value
+    if fit.bursts > _CLEAR:
+        template = "the noise comes in bursts, and averages ξ = {xi:.2g}"
+        return fit.bursts, Notice.of("noise-bursts", template, "xi", xi=xi)
+    template = "excess noise rose to {xi:.2g}, from the planned {planned:number}"
+    notice = Notice.of("noise-rose", template, "xi", xi=xi, planned=plan.xi)
+    return fit.xi.deviations_from(plan.xi), notice
+
+
+def _phase(fit: LinkFit) -> tuple[float, Notice]:
+    evidence = fit.outcome.across_squared / math.sqrt(fit.covariance[1, 1])
+    evidence = max(evidence, -fit.outcome.along / math.sqrt(fit.covariance[0, 0]))
+    degrees = math.degrees(fit.phase_error.value)
+    template = "the phase is off by about {degrees:" + (".0f" if degrees >= 3 else ".2g") + "}°"
+    return evidence, Notice.of("phase-error", template, degrees=degrees)
+
+
+def _kept_share(fit: LinkFit, counts: Counts) -> tuple[float, Notice]:
+    shares = implied_shares(fit, counts.discarded, [counts.kept])
+    evidence = max((abs(share.deviations) for share in shares), default=0.0)
+    template = "the kept symbols do not match the tests: the receiver may use other thresholds"
+    return evidence if evidence > _CLEAR else 0.0, Notice.of("kept-share-off", template)
+
+
+def _link_suspects(
+    plan: Scenario, fit: LinkFit, counts: Counts, ledger: _Ledger, planned_bits: int
+) -> Iterator[_Suspect]:
+    start = outcome_on(plan, fit.vacuum.variance if fit.vacuum else None)
+    floor = fit.vacuum.variance if fit.vacuum else 1 + plan.nu_el + plan.dither_noise
+    power, mean = fit.outcome.power, math.sqrt(fit.outcome.power)
+    steps = (
+        start,
+        GaussianOutcome(mean, 0.0, floor + power * plan.xi / (2 * plan.alpha**2)),
+        GaussianOutcome(mean, 0.0, fit.outcome.variance),
+        fit.outcome,
+    )
+    with_vacuum, with_loss, with_noise, with_phase = map(ledger.expected, steps)
+    leak = counts.kept * fit.announcements.planned_leak(fit.outcome)
+    unexplained = with_phase - ledger.balance(leak)
+    if fit.vacuum:
+        yield _Suspect(planned_bits - with_vacuum, *_vacuum(plan, fit))
+    yield _Suspect(with_vacuum - with_loss, *(loss := _loss(plan, fit)))
+    # A few far outcomes can cost much score and hardly move the fit.
+    of_bursts = unexplained if fit.bursts > _CLEAR else 0.0
+    if math.isfinite(loss[0]):  # Without a signal, neither ξ nor the phase has a meaning.
+        yield _Suspect(with_loss - with_noise + of_bursts, *_noise(plan, fit))
+        yield _Suspect(with_noise - with_phase, *_phase(fit))
+    yield _Suspect(unexplained, *_kept_share(fit, counts))
+
+
+def _large_leak(leak_bits: int, expected: float) -> _Suspect:
+    template = (
+        "error correction leaked {leak_bits:,} bits, {share:percent} more than was planned for "
+        "such a link"
+    )
+    values = {"leak_bits": leak_bits, "share": leak_bits / max(expected, 1) - 1}
+    return _Suspect(
+        leak_bits - expected, math.inf, Notice.of("large-leak", template, "leak_bits", **values)
+    )
+
+
+def _named(suspects: list[_Suspect], shortfall: float, planned_bits: int) -> Notice:
+    """The costliest suspect that the counts bear out, and perhaps a second."""
+    likely = [s for s in suspects if s.evidence > _LIKELY and s.lost_bits > shortfall / 5]
+    if not likely:
+        template = "the score is {bits:,.0f} bits below the plan, and no single cause stands out"
+        return Notice.of("score-low", template, bits=shortfall)
+    first = max(likely, key=lambda s: (s.evidence > _CLEAR, s.lost_bits))
+    # A worse link makes frames fail, so it is named beside a leak of any size.
+    scale = min(first.lost_bits, planned_bits if first.notice.field == "leak_bits" else math.inf)
+    others = [
+        s
+        for s in suspects
+        if s is not first and s.evidence > _CLEAR and s.lost_bits > _SECOND_CAUSE * scale
+    ]
+    cause = first.notice
+    if not others:
+        return cause
+    values = {**cause.values, "also": max(others, key=lambda s: s.lost_bits).notice}
+    return Notice(cause.code, cause.field, values, cause.template + "; also, {also}")
+
+
+def cause_of(
+    document: Document,
+    fit: LinkFit | None,
+    counts: Counts,
+    leak_bits: int | None,
+    planned_key_length: int,
+) -> Notice | None:
+    """Why a block falls short of the planned bits. None if it does not, beyond chance.
+
+    `document` holds the table that scored the block. Without `leak_bits`, the block is judged as
+    if error correction had gone as planned.
+    """
+    if fit is None:
+        return None
+    plan, ledger = document.nominal, _Ledger(document, fit, counts)
+    expected_leak = counts.kept * fit.announcements.planned_leak(fit.outcome)
+    balance = ledger.balance(expected_leak if leak_bits is None else leak_bits)
+    shortfall = planned_key_length - balance
+    if shortfall < _NOTABLE_SHARE * planned_key_length:
+        return None
+    spread = ledger.spread(outcome_on(plan, fit.vacuum.variance if fit.vacuum else None))
+    if shortfall < _NOTABLE_DEVIATIONS * spread:
+        return None
+    suspects = list(_link_suspects(plan, fit, counts, ledger, planned_key_length))
+    if leak_bits is not None:
+        suspects.append(_large_leak(leak_bits, expected_leak))
+    return _named(suspects, shortfall, planned_key_length)
