@@ -60,7 +60,12 @@ def norm(matrix: Balls) -> arb:
 
 
 def is_positive(matrix: Balls, margin: arb) -> bool:
-    """Whether a symmetric matrix certainly exceeds margin · I, by the pivots of LDLᵀ."""
+    """Whether every symmetric matrix within these balls exceeds margin · I, by the pivots of LDLᵀ.
+
+    The pivots read one triangle only, so the centre and the radii must be those of a symmetric
+    matrix of balls.
+    """
+    matrix = (matrix + matrix.T) / 2
     centre = midpoints(matrix)
     rest = centre - identity(len(matrix)) * (margin + norm(matrix - centre))
     while len(rest):

@@ -46,6 +46,25 @@ def test_positivity_is_granted_only_when_certain():
     assert not is_positive(identity(2), arb.nan())
 
 
+@pytest.mark.parametrize("transposed", [False, True])
+def test_positivity_covers_the_symmetric_member_whichever_triangle_is_wide(transposed):
+    """1.9 on the diagonal and −1 elsewhere has the eigenvalue −0.1."""
+    matrix = balls(2.9 * np.eye(3) - 1)
+    matrix[np.tril_indices(3, -1)] = arb(0, 1)
+    assert not is_positive(matrix.T if transposed else matrix, arb(0))
+
+
+def test_positivity_is_never_granted_beyond_a_members_lowest_eigenvalue():
+    rng = np.random.default_rng(2)
+    for _ in range(100):
+        member = (half := rng.normal(size=(4, 4))) + half.T
+        radii = rng.random((4, 4)) * (np.tri(4, k=-1) if rng.random() < 0.5 else np.tri(4, k=-1).T)
+        matrix = np.frompyfunc(arb, 2, 1)(member + 0.999 * radii * rng.choice([-1, 1]), radii)
+        lowest = np.linalg.eigvalsh(member)[0]
+        assert not is_positive(matrix, arb(lowest + 1e-9))
+        assert is_positive(matrix, arb(lowest - 2 * np.linalg.norm(radii) - 1e-9))
+
+
 @pytest.mark.parametrize("cross", [0, 0.3])
 def test_the_region_operator_matches_quadrature_with_loss(cross):
     """⟨γ|R₀|γ⟩ is the chance that a Gaussian around √τ γ falls into the region."""
