@@ -11,7 +11,7 @@ from flint import arb
 
 from engine.model.result import Cell
 from engine.verify.balls import Balls
-from engine.verify.link import Link, outcome_state
+from engine.verify.link import StatedLink, outcome_state
 from engine.verify.operators import arc_moments, polar, tail_moments
 from engine.verify.verdict import require
 
@@ -79,7 +79,7 @@ def cell_integrals(
     return reduce(np.add, parts)
 
 
-def cell_probabilities(link: Link, rings: list[Ring]) -> Balls:
+def cell_probabilities(link: StatedLink, rings: list[Ring]) -> Balls:
     """The chance of each cell for a test symbol."""
     v, tail = outcome_state(link)
     size = len(v)

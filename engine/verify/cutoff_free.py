@@ -6,7 +6,7 @@ from flint import arb
 from engine.verify import proof
 from engine.verify.balls import Balls, balls, identity, largest
 from engine.verify.document import Document
-from engine.verify.link import Link, Observed, entropy, photon_classes
+from engine.verify.link import Observed, StatedLink, entropy, photon_classes
 from engine.verify.operators import compressed, displaced_states
 from engine.verify.verdict import require, require_agreement
 
@@ -42,13 +42,13 @@ def rate(document: Document, seen: Observed) -> arb:
     return dual_value(link, y, weight) / arb.const_log2() - correction - seen.p_pass * seen.leakage
 
 
-def pair_moment(link: Link) -> arb:
+def pair_moment(link: StatedLink) -> arb:
     """⟨n(n − 1)⟩ in the displaced basis, from the kurtosis of Bob's outcome."""
     spread = link.variance / link.eta_d
     return 2 * link.noise * link.noise + (arb(link.inputs.fourth_moment) - 2) * spread * spread
 
 
-def outside_weight(link: Link, size: int) -> arb:
+def outside_weight(link: StatedLink, size: int) -> arb:
     """W: beyond the cutoff, n(n − 1) ≥ size · (size − 1). Markov's inequality does the rest."""
     return (pair_moment(link) / (size * (size - 1))).min(arb(1))
 
@@ -59,7 +59,7 @@ def weight_correction(weight: arb, states: int) -> arb:
     return w * arb(states).log_base(2) + (1 + w) * entropy(np.array([w, arb(1)]) / (1 + w))
 
 
-def dual_value(link: Link, y: Balls, weight: arb) -> arb:
+def dual_value(link: StatedLink, y: Balls, weight: arb) -> arb:
     """The least Σ y_i Tr ρ A_i that the constraints allow.
 
     They are Σ_k |weight_k − λ_k| ≤ 2√W, 1 − W ≤ Tr ρ ≤ 1, ⟨n⟩ ≤ n̄ and ⟨n²⟩ ≤ n̄ + ⟨n(n − 1)⟩.

@@ -90,7 +90,7 @@ class Block(Record):
     kept_score: Number
 
 
-class Constellation(Record):
+class SymbolLayout(Record):
     """Symbol k is sent at phase_offset + 2πk/states, counted from I towards Q."""
 
     states: Literal[4, 8]
@@ -155,7 +155,7 @@ class Tail(Record):
     t: Positive
 
 
-class Proof(Record):
+class StoredCertificate(Record):
     """The certificate (L, y); see docs/verification.md."""
 
     pass_constraint: StrictBool
@@ -185,11 +185,13 @@ class Document(Record):
     worst_case: WorstCase | None = Field(default=None, description="Absent without a plus-minus.")
     alice: Alice | None = None
     conventions: dict[str, str]
-    constellation: Constellation
+    constellation: SymbolLayout
     thresholds: Thresholds
     receiver: Receiver | None = Field(default=None, description="Absent without a shot sigma.")
     block: Block | None = Field(default=None, description="Absent for infinite blocks.")
-    certificate: Proof | None = Field(default=None, description="Absent for the closed form.")
+    certificate: StoredCertificate | None = Field(
+        default=None, description="Absent for the closed form."
+    )
 
     @property
     def nominal(self) -> Scenario:
@@ -202,9 +204,9 @@ def alice(alpha: float) -> Alice:
     return Alice(alpha=alpha, photons=alpha * alpha, modulation_variance=2 * alpha * alpha)
 
 
-def constellation(states: Literal[4, 8], phase_offset: float) -> Constellation:
+def constellation(states: Literal[4, 8], phase_offset: float) -> SymbolLayout:
     """The symbols in order, with labels that differ in one bit between neighbours."""
-    return Constellation(
+    return SymbolLayout(
         states=states,
         phase_offset=phase_offset,
         angles=tuple(phase_offset + math.tau * k / states for k in range(states)),
@@ -230,3 +232,6 @@ def key_symbol(receiver: Receiver, states: int, i: int, q: int) -> int:
     slope = receiver.guard_slope
     guarded = slope > 0 and any(off * SLOPE_SCALE <= slope * along for off, along in edges)
     return DISCARD if guarded or low < receiver.min_distance else symbol
+
+
+Constellation = SymbolLayout

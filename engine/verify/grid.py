@@ -17,7 +17,7 @@ from engine.verify.cells import cell_probabilities, rings_of
 from engine.verify.claims import integer_region
 from engine.verify.document import MAX_SHOT_SIGMA, SLOPE_SCALE, Block, Receiver
 from engine.verify.lattice import Borders, label_probabilities
-from engine.verify.link import Link, link_of, symbol_probabilities
+from engine.verify.link import StatedLink, link_of, symbol_probabilities
 from engine.verify.receiver import round_thresholds, with_cells
 from engine.verify.rule import cell_indices, key_symbols
 from engine.verify.verdict import NotVerifiedError
@@ -111,7 +111,7 @@ class Grids:
             max(abs(self._at(probe).p_pass) * probe for probe in probes) / sigma,
         )
 
-    def _outcomes(self, link: Link, receiver: Receiver) -> tuple[list[complex], float, int]:
+    def _outcomes(self, link: StatedLink, receiver: Receiver) -> tuple[list[complex], float, int]:
         """In counts: each symbol's mean, the spread of a quadrature, and where outcomes end."""
         inputs, scale = self._inputs, math.sqrt(2) * receiver.shot_sigma
         mean, width = float(link.amplitude * link.eta_d.sqrt()), math.sqrt(float(link.variance))
@@ -120,7 +120,7 @@ class Grids:
         means = [cmath.rect(scale * mean, angle) for angle in angles]
         return means, receiver.shot_sigma * width, math.ceil(reach)
 
-    def _key_symbols(self, link: Link, receiver: Receiver) -> Array:
+    def _key_symbols(self, link: StatedLink, receiver: Receiver) -> Array:
         """P(z | x) on the grid, indexed [x, z]."""
         states, gain = self._inputs.states, math.hypot(receiver.rotation_cos, receiver.rotation_sin)
         edge = math.atan2(receiver.rotation_sin, receiver.rotation_cos)
@@ -139,7 +139,7 @@ class Grids:
         )[:, 1:]
 
     def _score_change(
-        self, link: Link, receiver: Receiver, block: Block, smooth: Array, joint: Array
+        self, link: StatedLink, receiver: Receiver, block: Block, smooth: Array, joint: Array
     ) -> float:
         """The change of the expected score, with that of the leak or without: the larger."""
         assert receiver.cells is not None

@@ -11,7 +11,7 @@ from engine.verify.operators import Region, compressed, displaced_states, region
 
 
 @dataclass(frozen=True)
-class Link:
+class StatedLink:
     """Eve's channel and Bob's trusted detector. An untrusted one is part of the channel."""
 
     inputs: Scenario
@@ -38,7 +38,7 @@ class Link:
 class Observed:
     """What the link gives the key symbols."""
 
-    link: Link
+    link: StatedLink
     #: P(z | state 0).
     probabilities: Balls
     p_pass: arb
@@ -46,13 +46,13 @@ class Observed:
     leakage: arb
 
 
-def link_of(inputs: Scenario, region: Region) -> Link:
+def link_of(inputs: Scenario, region: Region) -> StatedLink:
     loss_db = arb(inputs.length_km) * inputs.attenuation_db_km + inputs.extra_loss_db
     eta, eta_d, nu_el = arb(10) ** (-loss_db / 10), arb(inputs.eta_d), arb(inputs.nu_el)
     noise = eta * inputs.xi / 2
     if inputs.detector == "untrusted":
         eta, noise, eta_d, nu_el = eta * eta_d, noise * eta_d + nu_el, arb(1), arb(0)
-    return Link(inputs, region, eta, eta.sqrt() * inputs.alpha, noise, eta_d, nu_el)
+    return StatedLink(inputs, region, eta, eta.sqrt() * inputs.alpha, noise, eta_d, nu_el)
 
 
 def fourier_cosines(states: int, step: int, size: int) -> Balls:
@@ -62,12 +62,12 @@ def fourier_cosines(states: int, step: int, size: int) -> Balls:
     return cosines[step * (n - m) % states]
 
 
-def outcome_state(link: Link) -> tuple[Balls, arb]:
+def outcome_state(link: StatedLink) -> tuple[Balls, arb]:
     """Scaled to variance 1, Bob's outcome given state 0 is that of this coherent state."""
     return displaced_states(link.amplitude * (link.eta_d / link.variance).sqrt(), 1)
 
 
-def symbol_probabilities(link: Link) -> Balls:
+def symbol_probabilities(link: StatedLink) -> Balls:
     """P(z | state 0)."""
     states, (v, tail) = link.region.states, outcome_state(link)
     region = region_operator(link.region.shrunk(link.variance), arb(1), len(v))
@@ -80,7 +80,7 @@ def entropy(probabilities: Balls) -> arb:
     return -sum(map(x_log_x, probabilities)) / arb.const_log2()
 
 
-def observed(link: Link) -> Observed:
+def observed(link: StatedLink) -> Observed:
     """δ_EC = (1 − β′) H(Z) + β′ H(Z|X), where failed frames make β′ = β (1 − FER)."""
     probabilities, inputs = symbol_probabilities(link), link.inputs
     p_pass, beta = probabilities.sum(), inputs.beta * (1 - arb(inputs.frame_error_rate))
@@ -99,7 +99,7 @@ def photon_classes(photons: arb, states: int) -> Balls:
     return np.array([sum(term(j, k) for j in range(states)) / states for k in range(states)])
 
 
-def loss_only_entropy(link: Link, probabilities: Balls) -> arb:
+def loss_only_entropy(link: StatedLink, probabilities: Balls) -> arb:
     """p_pass H(Z|E) in bits, when Eve holds the lost light and nothing else.
 
     H(Z|E) = log₂N − H(ρ_E) + H(ρ_E|z), with both states written in Eve's Fourier basis.
@@ -114,7 +114,7 @@ def loss_only_entropy(link: Link, probabilities: Balls) -> arb:
     return p_pass * (arb(states).log_base(2) - entropy(weights) + nats / arb.const_log2())
 
 
-def photons_beyond(link: Link, size: int) -> arb:
+def photons_beyond(link: StatedLink, size: int) -> arb:
     """Σ n P(n) over n ≥ size, for the displaced thermal state of the stated channel."""
     spread = 1 + link.noise
     thermal, coherent = link.noise / spread, link.amplitude * link.amplitude / spread

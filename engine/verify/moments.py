@@ -6,7 +6,7 @@ from flint import arb
 from engine.verify import proof
 from engine.verify.balls import Balls, balls, identity, inverse, is_positive, product
 from engine.verify.document import Document
-from engine.verify.link import Link, Observed, photon_classes, photons_beyond
+from engine.verify.link import Observed, StatedLink, photon_classes, photons_beyond
 from engine.verify.verdict import require
 
 RESULT_FIELDS = ()
@@ -46,7 +46,9 @@ def rate_given(document: Document, seen: Observed, with_pass_rate: bool) -> arb:
     return secrecy - seen.p_pass * seen.leakage
 
 
-def fock_constraints(link: Link, size: int, more: list[tuple[Balls, arb]]) -> tuple[Balls, Balls]:
+def fock_constraints(
+    link: StatedLink, size: int, more: list[tuple[Balls, arb]]
+) -> tuple[Balls, Balls]:
     """(A, b). With s = a − √η α: ⟨s + sᵀ⟩ = 0, ⟨sᵀs⟩ = n̄ and ⟨s² + sᵀ²⟩ = 0."""
     states, alpha = link.region.states, arb(link.inputs.alpha)
     s = np.diag([arb(n).sqrt() for n in range(1, size)], 1) - identity(size) * link.amplitude
@@ -56,7 +58,7 @@ def fock_constraints(link: Link, size: int, more: list[tuple[Balls, arb]]) -> tu
     return operators, np.array([*photon_classes(alpha * alpha, states), *(b for _, b in bob)])
 
 
-def require_fair_cutoff(link: Link, cutoff: int) -> None:
+def require_fair_cutoff(link: StatedLink, cutoff: int) -> None:
     """Too small a cutoff overstates the key while its certificate holds. This is no proof."""
     too_small = f"the cutoff of {cutoff} photons is plainly too small"
     require(

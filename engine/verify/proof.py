@@ -11,7 +11,7 @@ from flint import arb
 
 from engine.model.scenario import MAX_CUTOFF, MIN_CUTOFF
 from engine.verify.balls import Balls, balls, is_positive, matrix_x_log_x, product
-from engine.verify.document import Document, Proof
+from engine.verify.document import Document, StoredCertificate
 from engine.verify.link import Observed, loss_only_entropy
 from engine.verify.verdict import require
 
@@ -23,7 +23,9 @@ def loss_only_rate(document: Document, seen: Observed) -> arb:
     return loss_only_entropy(seen.link, seen.probabilities) - seen.p_pass * seen.leakage
 
 
-def unpacked(document: Document, certificate: Proof, observables: int) -> tuple[Balls, Balls]:
+def unpacked(
+    document: Document, certificate: StoredCertificate, observables: int
+) -> tuple[Balls, Balls]:
     """(L, y), once their shapes are right and their sizes are those of a state."""
     states, cutoff, factors = document.inputs.states, document.result.cutoff, certificate.factors
     size = len(factors[0]) if factors else 0

@@ -23,7 +23,7 @@ from engine.verify.document import (
 from engine.verify.rule import cell_indices
 from engine.verify.verdict import require
 
-Point = tuple[int, int]
+SamplePoint = tuple[int, int]
 _EXTREMES = [
     (i, q) for top in (2**15, 2**31) for i in (-top, 0, top - 1) for q in (-top, 0, top - 1)
 ]
@@ -85,7 +85,7 @@ def _round_up(value: float) -> int:
     return math.ceil(value - min(value * 1e-14, 0.5))
 
 
-def direction(angle: float) -> Point:
+def direction(angle: float) -> SamplePoint:
     """Integers in the direction of `angle`, to 1e-9 rad; 0 and ±1 for a multiple of 45°."""
     cos, sin = round(ROTATION_SCALE * math.cos(angle)), round(ROTATION_SCALE * math.sin(angle))
     common = math.gcd(cos, sin)
@@ -114,7 +114,7 @@ def key_vectors(
     radius = scale * (2 + max(scenario.delta_r, 2 * scenario.delta_c)) - inwards
     radius = max(radius, 4 / (half_sector - scenario.delta_a))  # A narrow wedge holds no sample.
 
-    def symbol(point: Point) -> int:
+    def symbol(point: SamplePoint) -> int:
         return key_symbol(receiver, scenario.states, *point)
 
     points = [(0, 0)]
@@ -134,10 +134,10 @@ def _cell_vectors(
     """Neighbouring samples across each ring's edge and each sector's, for each x in turn."""
     scale, width = math.sqrt(2) * receiver.shot_sigma, math.pi / SECTORS
 
-    def cell(x: int, point: Point) -> int:
+    def cell(x: int, point: SamplePoint) -> int:
         return int(cell_indices(receiver, states, *point, x))
 
-    def at(radius: float, place: int) -> Point:
+    def at(radius: float, place: int) -> SamplePoint:
         return _polar(scale * radius, phase_offset + (place + 0.5) * width)
 
     cut = next((r.inner for r in reversed(rings) if len(r.ends) > 1), 0) + 0.1
@@ -151,11 +151,13 @@ def _cell_vectors(
     return [(*point, x, cell(x, point)) for point, x in dict.fromkeys(samples)]
 
 
-def _polar(radius: float, angle: float) -> Point:
+def _polar(radius: float, angle: float) -> SamplePoint:
     return round(radius * math.cos(angle)), round(radius * math.sin(angle))
 
 
-def _crossing(symbol: Callable[[Point], int], inside: Point, outside: Point) -> list[Point]:
+def _crossing(
+    symbol: Callable[[SamplePoint], int], inside: SamplePoint, outside: SamplePoint
+) -> list[SamplePoint]:
     """Two adjacent samples between `inside` and `outside`, of which only one has its symbol."""
     own = symbol(inside)
     while max(abs(inside[0] - outside[0]), abs(inside[1] - outside[1])) > 1:

@@ -17,9 +17,9 @@ from engine.verify.document import (
     Block,
     Distances,
     Document,
-    Proof,
     Receiver,
     Result,
+    StoredCertificate,
     Tail,
     Thresholds,
     WorstCase,
@@ -118,11 +118,11 @@ def _thresholds(scenario: Scenario, receiver: Receiver | None) -> Thresholds:
     )
 
 
-def _proof(result: KeyRate) -> Proof | None:
+def _proof(result: KeyRate) -> StoredCertificate | None:
     certificate, table = result.certificate, result.table
     if certificate is None:
         return None
-    return Proof(
+    return StoredCertificate(
         pass_constraint=certificate.pass_constraint,
         multipliers=certificate.multipliers.tolist(),
         factors=certificate.factors.tolist(),

@@ -8,7 +8,7 @@ from typing import Any
 
 from engine.lab.export.source_files import BEGIN, END, Language, harmless, source_text
 from engine.verify import wording
-from engine.verify.document import FORMAT, Document, Proof, Receiver, constellation
+from engine.verify.document import FORMAT, Document, Receiver, StoredCertificate, constellation
 from engine.verify.receiver import key_vectors
 from engine.verify.verdict import require
 
@@ -56,7 +56,7 @@ def completed(document: Document) -> Document:
     offset = document.constellation.phase_offset
     passing = any("pass rate" in sentence for sentence in document.assumptions)
     outline = document.replace(
-        certificate=Proof(pass_constraint=passing, multipliers=(), factors=())
+        certificate=StoredCertificate(pass_constraint=passing, multipliers=(), factors=())
     )
     return document.replace(
         assumptions=wording.assumptions(outline, 1),
