@@ -8,8 +8,8 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QDialog, QTextBrowser, QVBoxLayout, QWidget
 
 from engine.model.parameters import PARAMETERS
+from engine.model.resources import resource_path
 from qkdgui.words.wording import axis_label
-from resources import resource_path
 
 
 def _table(rows: Iterable[tuple[str, str]]) -> str:

@@ -1,12 +1,13 @@
 """What the main window offers to the dialogs that it opens."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.lab.project import Calibration
+from engine.lab.project import BenchEvent, Calibration
+from engine.model.notices import Notice
 from engine.model.scenario import Scenario
 from engine.model.search import Search
 from qkdgui.jobs import JobPool
@@ -43,6 +44,10 @@ class Host(Protocol):
     def simulated(self) -> tuple[str, ...]:
         """The scenario's fields whose values came from simulated data."""
 
+    @property
+    def estimate_notices(self) -> tuple[Notice, ...]:
+        """The warnings of the estimate that the form's values came from."""
+
     def apply_inputs(
         self,
         values: Mapping[str, Any],
@@ -51,16 +56,36 @@ class Host(Protocol):
         calibration: Calibration | None = None,
         samples: NDArray[np.complex128] | None = None,
         simulated: bool = False,
+        notices: Sequence[Notice] | None = None,
     ) -> None:
         """Put scenario fields, their ±, a calibration and samples in the project, as one undo step.
 
         `samples` are Bob's outcomes in natural units, with state 0 on the positive real axis; they
         are thinned for the plot. `simulated` marks `values`, and a calibration has its own mark.
+        An estimate gives its `notices`, even if there are none.
         Values that a `Scenario` refuses raise `InputError` and change nothing.
         """
 
     def set_calibration(self, calibration: Calibration) -> None:
         """Replace the project's calibration, as one undo step."""
+
+    def log(
+        self,
+        kind: BenchEvent,
+        summary: str,
+        *,
+        notices: Sequence[Notice] = (),
+        details: Mapping[str, str] | None = None,
+        scenario: Scenario | None = None,
+        tolerances: Mapping[str, float] | None = None,
+        calibration: Calibration | None = None,
+        simulated: bool = False,
+    ) -> None:
+        """Add a dated entry to the logbook. `summary` gives the figure, and says which case it is.
+
+        `details` are further facts by their label. `scenario`, `tolerances` and `calibration` are
+        what it was made for. Without a scenario, it was made for the form's inputs.
+        """
 
     def recall(self, name: str) -> str:
         """What `remember` last kept under this name on this machine, or ""."""

@@ -62,17 +62,26 @@ class RecordingHost:
         self.simulated = ()
         self.memory = {}
         self.notices = []
+        self.estimate_notices = ()
+        #: The kind, the summary and the keyword arguments of each call of `log`.
+        self.logged = []
 
-    def apply_inputs(self, values, tolerances, *, calibration=None, samples=None, simulated=False):
+    def apply_inputs(
+        self, values, tolerances, *, calibration=None, samples=None, simulated=False, notices=None
+    ):
         inputs = Inputs(scenario=self.scenario, simulated=self.simulated)
         inputs = inputs.with_values(values, simulated=simulated)
         self.scenario, self.simulated = inputs.scenario, inputs.simulated
+        self.estimate_notices = self.estimate_notices if notices is None else tuple(notices)
         self.tolerances.update(tolerances)
         self.calibration = calibration or self.calibration
         self.samples = self.samples if samples is None else samples
 
     def set_calibration(self, calibration):
         self.calibration = calibration
+
+    def log(self, kind, summary, **more):
+        self.logged.append((kind, summary, more))
 
     def recall(self, name):
         return self.memory.get(name, "")
