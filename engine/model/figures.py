@@ -1,7 +1,7 @@
 """Numbers as people read them. A rate or a limit is never rounded up."""
 
 import math
-from decimal import ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -31,3 +31,29 @@ def per_second(value: float, unit: str = "bit/s") -> str:
 def percent(share: float) -> str:
     """A share of 1, to three digits."""
     return f"{number(100 * share, 3)} %"
+
+
+def to_error(value: float, error: float) -> str:
+    """`value` to the decimal place of the second digit of `error`: 38405.2 for an error of 9.2."""
+    if not (0 < error < math.inf and math.isfinite(value)):
+        return number(value)
+    place = Decimal(f"{error:.1e}").adjusted() - 1
+    # Beyond 15 digits a float holds nothing more.
+    place = max(place, Decimal(value).adjusted() - 14) if value else place
+    rounded = Decimal(value).quantize(Decimal(1).scaleb(place)) + 0
+    if not rounded:
+        return f"{rounded:f}" if place >= -6 else "0"
+    is_plain = Decimal("1e-4") <= abs(rounded) < 10**9
+    return f"{rounded:f}" if is_plain else f"{rounded:e}".replace("e+", "e")
+
+
+def with_error(value: float, error: float) -> str:
+    """`value ± error`, with two digits of the error, and the value to the same decimal place."""
+    if error == 0:
+        return f"{number(value)} ± 0"
+    return f"{to_error(value, error)} ± {to_error(error, error)}"
+
+
+def rounded_up(value: float, digits: int = 2) -> float:
+    """The least number of `digits` significant digits that is not below `value`."""
+    return float(Context(prec=digits, rounding=ROUND_CEILING).create_decimal(repr(float(value))))
