@@ -62,6 +62,8 @@ class Contents:
     in_rows: bool = False
     #: The size of the file that holds the samples, if that is another one.
     size: int = 0
+    #: The cells of the lines that are no samples, by their sheet, or "" for a text file.
+    header_lines: dict[str, list[list[str]]] = field(default_factory=dict)
 
 
 def allowed_bytes(size: int) -> int:
