@@ -9,7 +9,6 @@ import typer
 from engine.cli.common import JsonFlag, Options, Workers, scenario_options, warn
 from engine.cli.long_run import LongRun, ResumeFlag, Task, Work
 from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption
-from engine.lab.tables.assignment import assign_columns
 from engine.lab.tables.batch_plan import Batch, plan_batch
 from engine.lab.tables.batch_results import (
     check_destination,
@@ -18,9 +17,10 @@ from engine.lab.tables.batch_results import (
     run_batch,
     summaries,
 )
-from engine.lab.tables.journal import task_key
-from engine.lab.tables.opening import read_table
-from engine.lab.tables.result_rows import NO_BOUND
+from engine.lab.tables.columns.assignment import assign_columns
+from engine.lab.tables.layout.opening import read_table
+from engine.lab.tables.results.journal import task_key
+from engine.lab.tables.results.rows import NO_BOUND
 from engine.model.errors import InputError, SolverError
 from engine.model.result import Outcome
 from engine.model.search import Search

@@ -15,8 +15,8 @@ import typer
 from engine.cli.common import print_json, progress_bar, warn
 from engine.cli.streams import stop_if_unread
 from engine.lab.csv_output import csv_lines, csv_text
-from engine.lab.tables.journal import Journal
-from engine.lab.tables.result_rows import RowWriter
+from engine.lab.tables.results.journal import Journal
+from engine.lab.tables.results.rows import RowWriter
 from engine.model.errors import RefusedError
 from engine.model.progress import Event, Progress
 from engine.model.result import Outcome

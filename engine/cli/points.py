@@ -15,9 +15,9 @@ from engine.cli.report import print_warnings
 from engine.lab.csv_output import csv_text
 from engine.lab.files import check_writable
 from engine.lab.recognisers import table_headed
-from engine.lab.tables.journal import task_key
-from engine.lab.tables.result_rows import for_a_row, sweep_writer
-from engine.lab.tables.saving import save_table
+from engine.lab.table_output import save_table
+from engine.lab.tables.results.journal import task_key
+from engine.lab.tables.results.rows import for_a_row, sweep_writer
 from engine.model.errors import InputError, RefusedError, SolverError
 from engine.model.notices import Notice
 from engine.model.progress import Progress

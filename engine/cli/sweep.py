@@ -25,7 +25,7 @@ from engine.cli.searching import (
     asks_for_search,
     search_for,
 )
-from engine.lab.tables.result_rows import INFINITE_COLUMN
+from engine.lab.tables.results.rows import INFINITE_COLUMN
 from engine.model.accountings import BLOCK_FIELDS
 from engine.model.defaults import optimistic_defaults
 from engine.model.errors import InputError, SolverError

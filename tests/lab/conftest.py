@@ -1,9 +1,9 @@
 import pytest
 
 from engine.lab.recordings.simulation import simulate_recording
-from engine.lab.tables.assignment import assign_columns
 from engine.lab.tables.batch_plan import plan_batch
-from engine.lab.tables.opening import read_table
+from engine.lab.tables.columns.assignment import assign_columns
+from engine.lab.tables.layout.opening import read_table
 from engine.model.scenario import Scenario
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from engine.lab.reading.workbook import Number
-from engine.lab.tables.advice import insist_on_certainty
-from engine.lab.tables.assignment import Column
-from engine.lab.tables.recognition import is_unit, split_unit
-from engine.lab.tables.result_rows import RESULT_NAMES, is_result_table
-from engine.lab.tables.row_values import read_row
+from engine.lab.tables.columns.advice import insist_on_certainty
+from engine.lab.tables.columns.assignment import Column
+from engine.lab.tables.columns.row_values import read_row
+from engine.lab.tables.names.recognition import is_unit, split_unit
+from engine.lab.tables.results.rows import RESULT_NAMES, is_result_table
 from engine.lab.tables.table import Row, Table
 from engine.model.accountings import BLOCK_FIELDS
 from engine.model.defaults import optimistic_defaults

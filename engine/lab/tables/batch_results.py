@@ -11,8 +11,8 @@ from typing import Any
 from engine.lab.files import check_writable
 from engine.lab.reading.workbook import Stored, as_written
 from engine.lab.tables.batch_plan import Batch
-from engine.lab.tables.meanings import KEEP
-from engine.lab.tables.result_rows import CHOICES_COLUMN, RowWriter, batch_writer, for_a_row
+from engine.lab.tables.names.meanings import KEEP
+from engine.lab.tables.results.rows import CHOICES_COLUMN, RowWriter, batch_writer, for_a_row
 from engine.model.errors import InputError
 from engine.model.progress import Progress, silent
 from engine.model.result import Outcome

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFormLayout, QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
 
-from engine.lab.tables.assignment import Column
-from engine.lab.tables.meanings import KEEP, MEANINGS
+from engine.lab.tables.columns.assignment import Column
+from engine.lab.tables.names.meanings import KEEP, MEANINGS
 from engine.lab.tables.table import Table
 from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from engine.lab.tables.assignment import Column, assign_columns
 from engine.lab.tables.batch_plan import Batch, Link, plan_batch
+from engine.lab.tables.columns.assignment import Column, assign_columns
 from engine.lab.tables.table import Table
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.errors import InputError

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QTableView, QVBoxLayout, QWidget
 
 from engine.lab.tables.batch_plan import Batch
-from engine.lab.tables.opening import read_table
+from engine.lab.tables.layout.opening import read_table
 from engine.lab.tables.table import Table
 from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.result import Outcome

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from engine.lab.tables.meanings import MEANINGS
-from engine.lab.tables.recognition import clear_meaning
+from engine.lab.tables.names.meanings import MEANINGS
+from engine.lab.tables.names.recognition import clear_meaning
 from engine.model.errors import InputError
 from engine.model.parameters import PARAMETERS
 

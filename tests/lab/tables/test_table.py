@@ -8,9 +8,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from engine.lab.tables import opening as tables
-from engine.lab.tables.layout import MAX_ROWS
-from engine.lab.tables.opening import read_table
+from engine.lab.tables.layout import opening as tables
+from engine.lab.tables.layout.assembly import MAX_ROWS
+from engine.lab.tables.layout.opening import read_table
 from engine.model.errors import InputError
 from engine.model.search import Search
 

@@ -7,16 +7,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from engine.lab.reading.workbook import Number, Uncalculated
-from engine.lab.tables.meanings import MEANINGS, Meaning
-from engine.lab.tables.recognition import (
+from engine.lab.tables.names.meanings import MEANINGS, Meaning
+from engine.lab.tables.names.recognition import (
     clear_meaning,
     is_unit,
     recognise,
     split_unit,
     words_of,
 )
+from engine.lab.tables.names.vocabulary import FOREIGN_UNIT, HINTS, OTHER_PROTOCOL
 from engine.lab.tables.table import Row, Setting
-from engine.lab.tables.vocabulary import FOREIGN_UNIT, HINTS, OTHER_PROTOCOL
 from engine.model.errors import InputError
 from engine.model.numerals import is_number
 from engine.model.quantities import is_word_for

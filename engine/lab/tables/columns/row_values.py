@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from engine.lab.reading.workbook import Number, Uncalculated
-from engine.lab.tables.meanings import Meaning
+from engine.lab.tables.names.meanings import Meaning
 from engine.model.accountings import BLOCK_ACCOUNTING, BLOCK_FIELDS
 from engine.model.errors import InputError
 from engine.model.numerals import TwoReadingsError

@@ -2,7 +2,7 @@
 
 import re
 
-from engine.lab.tables.meanings import MEANINGS
+from engine.lab.tables.names.meanings import MEANINGS
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import F_IS_NOT_BETA, THRESHOLDS
 

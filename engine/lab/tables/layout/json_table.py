@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from engine.lab.reading.workbook import Number
-from engine.lab.tables.layout import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
-from engine.lab.tables.meanings import KEEP
-from engine.lab.tables.recognition import clear_meaning
-from engine.lab.tables.result_rows import word_for_none
+from engine.lab.tables.layout.assembly import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from engine.lab.tables.names.meanings import KEEP
+from engine.lab.tables.names.recognition import clear_meaning
+from engine.lab.tables.results.rows import word_for_none
 from engine.lab.tables.table import Row, Table
 from engine.model.errors import InputError
 from engine.model.parameters import PARAMETERS

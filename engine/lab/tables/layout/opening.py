@@ -13,7 +13,8 @@ from engine.lab.csv_output import unguarded
 from engine.lab.reading.sources import kind_of, read_limited, reading
 from engine.lab.reading.text import Line, decode, split_lines
 from engine.lab.reading.workbook import read_sheets
-from engine.lab.tables.header_search import (
+from engine.lab.tables.layout.assembly import MAX_COLUMNS, Around, Source, assemble
+from engine.lab.tables.layout.header_search import (
     SEARCHED_LINES,
     best_separator,
     find_header,
@@ -21,9 +22,8 @@ from engine.lab.tables.header_search import (
     parameters_in,
     respaced,
 )
-from engine.lab.tables.json_table import looks_like_json, read_json
-from engine.lab.tables.layout import MAX_COLUMNS, Around, Source, assemble
-from engine.lab.tables.result_rows import CHOICES_COLUMN, is_result_table
+from engine.lab.tables.layout.json_table import looks_like_json, read_json
+from engine.lab.tables.results.rows import CHOICES_COLUMN, is_result_table
 from engine.lab.tables.table import Table
 from engine.model.errors import InputError
 

@@ -6,9 +6,9 @@ import unicodedata
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 
-from engine.lab.tables import vocabulary as known
-from engine.lab.tables.meanings import MEANINGS, Meaning, meanings_of
-from engine.lab.tables.result_rows import RESULT_NAMES
+from engine.lab.tables.names import vocabulary as known
+from engine.lab.tables.names.meanings import MEANINGS, Meaning, meanings_of
+from engine.lab.tables.results.rows import RESULT_NAMES
 from engine.model.unit_names import KNOWN_UNITS, unit_key, units_of
 
 

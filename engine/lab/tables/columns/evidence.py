@@ -8,12 +8,12 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from engine.lab.tables.header_search import is_value
-from engine.lab.tables.meanings import MEANINGS, Meaning
-from engine.lab.tables.recognition import Doubt, clear_meaning, split_unit, words_of
-from engine.lab.tables.row_values import typed
-from engine.lab.tables.settings import read_line
-from engine.lab.tables.vocabulary import INEFFICIENCY, OTHER_PROTOCOL, SPREADS
+from engine.lab.tables.columns.row_values import typed
+from engine.lab.tables.layout.header_search import is_value
+from engine.lab.tables.layout.settings import read_line
+from engine.lab.tables.names.meanings import MEANINGS, Meaning
+from engine.lab.tables.names.recognition import Doubt, clear_meaning, split_unit, words_of
+from engine.lab.tables.names.vocabulary import INEFFICIENCY, OTHER_PROTOCOL, SPREADS
 from engine.model.accountings import BLOCK_FIELDS, CALIBRATION_ERRORS
 from engine.model.errors import InputError
 from engine.model.parameters import PARAMETERS

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from engine.lab.tables.assignment import Column
-from engine.lab.tables.meanings import KEEP, MEANINGS
-from engine.lab.tables.recognition import Doubt, words_of
+from engine.lab.tables.columns.assignment import Column
+from engine.lab.tables.names.meanings import KEEP, MEANINGS
+from engine.lab.tables.names.recognition import Doubt, words_of
 from engine.model.errors import InputError
 
 _QOSST = (

@@ -4,9 +4,15 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from engine.lab.tables.recognition import clear_meaning, is_unit, recognise, split_unit, words_of
+from engine.lab.tables.names.recognition import (
+    clear_meaning,
+    is_unit,
+    recognise,
+    split_unit,
+    words_of,
+)
+from engine.lab.tables.names.vocabulary import HINTS, NOISE
 from engine.lab.tables.table import Row
-from engine.lab.tables.vocabulary import HINTS, NOISE
 from engine.model.errors import InputError
 from engine.model.numerals import is_number
 from engine.model.unit_names import unit_key

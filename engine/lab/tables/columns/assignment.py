@@ -5,13 +5,13 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from engine.lab.tables.evidence import RARE, Context, doubt_from_cells, weighed
-from engine.lab.tables.meanings import Meaning, meaning_named, meanings_of
-from engine.lab.tables.recognition import Doubt, recognise, split_unit, words_of
-from engine.lab.tables.result_rows import RESULT_NAMES, is_result_table
-from engine.lab.tables.row_values import read_row
+from engine.lab.tables.columns.evidence import RARE, Context, doubt_from_cells, weighed
+from engine.lab.tables.columns.row_values import read_row
+from engine.lab.tables.names.meanings import Meaning, meaning_named, meanings_of
+from engine.lab.tables.names.recognition import Doubt, recognise, split_unit, words_of
+from engine.lab.tables.names.vocabulary import TRANSMITTANCE, XI_AT_BOB
+from engine.lab.tables.results.rows import RESULT_NAMES, is_result_table
 from engine.lab.tables.table import Table
-from engine.lab.tables.vocabulary import TRANSMITTANCE, XI_AT_BOB
 from engine.model.accountings import ACCOUNTINGS
 from engine.model.errors import InputError
 from engine.model.quantities import is_word_for, read_quantity

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.lab.recognisers import first_row
-from engine.lab.tables.saving import save_table
+from engine.lab.table_output import save_table
 from engine.model.notices import Notice
 from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate, Outcome

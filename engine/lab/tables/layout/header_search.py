@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from engine.lab.reading.text import SEPARATORS, Line, first_lines
 from engine.lab.reading.workbook import Uncalculated
-from engine.lab.tables.recognition import clear_meaning
+from engine.lab.tables.names.recognition import clear_meaning
 from engine.model.numerals import is_number
 
 #: The header must be among this many lines that are not empty.

@@ -1,0 +1,1 @@
+"""Deciding what each column holds, from its name, its cells and the other columns."""
