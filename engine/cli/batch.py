@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from engine.cli.common import JsonFlag, Options, Workers, scenario_options, warn
-from engine.cli.long_run import LongRun, ResumeFlag, Task, Work
+from engine.cli.long_run import LongRun, ResumeFlag, RowTask, RunSpec
 from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption
-from engine.lab.tables.batch_plan import Batch, plan_batch
+from engine.lab.tables.batch_plan import BatchPlan, plan_batch
 from engine.lab.tables.batch_results import (
     check_destination,
     every_row,
@@ -36,7 +36,7 @@ def _choices(options: list[str]) -> dict[str | int, str]:
     return choices
 
 
-def _report(batch: Batch, outcomes: list[Outcome]) -> None:
+def _report(batch: BatchPlan, outcomes: list[Outcome]) -> None:
     """Each distinct warning once."""
     rows_of: dict[str, list[int]] = {}
     for outcome in outcomes:
@@ -46,11 +46,11 @@ def _report(batch: Batch, outcomes: list[Outcome]) -> None:
         warn(f"row {first}{f' and {len(others)} more' if others else ''}: {message}")
 
 
-def _work(batch: Batch, workers: int | None) -> Work:
-    return Work(
+def _work(batch: BatchPlan, workers: int | None) -> RunSpec:
+    return RunSpec(
         "rows",
         [
-            Task(task_key(link.scenario, link.search, link.warnings) if link.scenario else None)
+            RowTask(task_key(link.scenario, link.search, link.warnings) if link.scenario else None)
             for link in batch.links
         ],
         lambda skip, progress: run_batch(batch, skip=skip, workers=workers, progress=progress),

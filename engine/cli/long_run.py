@@ -37,7 +37,7 @@ _SAVE_INTERVAL, _SAVE_SHARE = 1.0, 0.05
 
 
 @dataclass(frozen=True)
-class Task:
+class RowTask:
     """What is known of a row before it is computed."""
 
     #: Its `task_key`; None for a row that cannot be computed.
@@ -46,12 +46,12 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Work:
+class RunSpec:
     """The rows of one command."""
 
     #: What the rows are called: "rows" or "points".
     noun: str
-    tasks: Sequence[Task]
+    tasks: Sequence[RowTask]
     #: Computes the tasks, but for those whose indices it is given.
     start: Callable[[Collection[int], Progress], Generator[Outcome, None, None]]
     writer: RowWriter
@@ -74,7 +74,7 @@ def _stoppable(received: list[int]) -> Iterator[None]:
 class LongRun:
     """Collects the outcomes. With a file, they are in its journal at once, and in it soon."""
 
-    def __init__(self, work: Work, output: Path | None, as_json: bool) -> None:
+    def __init__(self, work: RunSpec, output: Path | None, as_json: bool) -> None:
         self._work, self._output, self._as_json = work, output, as_json
         self._journal = Journal(output) if output else None
         self._done: dict[int, Outcome] = {}

@@ -10,7 +10,7 @@ import numpy as np
 import typer
 
 from engine.cli.common import print_json, warn
-from engine.cli.long_run import LongRun, Task, Work
+from engine.cli.long_run import LongRun, RowTask, RunSpec
 from engine.cli.report import print_warnings
 from engine.lab.csv_output import csv_text
 from engine.lab.files import check_writable
@@ -116,9 +116,9 @@ def run_points(
                 yield each.replace(result=each.result and for_a_row(each.result, warnings))
 
     link = task_key(scenario, search, [str(each) for each in warnings])
-    tasks = [Task(f"{link} {place!r}", place) for place in places]
+    tasks = [RowTask(f"{link} {place!r}", place) for place in places]
     writer = sweep_writer(list(places[0]), constants)
-    work = Work("points", tasks, rows, writer, lambda outcomes: list(map(summary, outcomes)))
+    work = RunSpec("points", tasks, rows, writer, lambda outcomes: list(map(summary, outcomes)))
     run = LongRun(work, output, as_json)
     run.compute(resume)
     print_warnings(outcome.result for outcome in run.outcomes if outcome.result)

@@ -14,7 +14,7 @@ UNREAD = 141
 _CLOSED = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
 
 
-class Forgiving:
+class GuardedStream:
     """A text stream that remembers its first failure, and discards all that follows."""
 
     def __init__(self, stream: TextIO) -> None:
@@ -52,9 +52,9 @@ class Forgiving:
 
 
 @contextlib.contextmanager
-def forgiving_streams() -> Iterator[Forgiving]:
+def forgiving_streams() -> Iterator[GuardedStream]:
     """Guard both streams in the block, and give standard output. An absent one is a sink."""
-    output, errors = (Forgiving(stream or io.StringIO()) for stream in (sys.stdout, sys.stderr))
+    output, errors = (GuardedStream(stream or io.StringIO()) for stream in (sys.stdout, sys.stderr))
     with contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
         try:
             yield output
@@ -66,5 +66,5 @@ def forgiving_streams() -> Iterator[Forgiving]:
 def stop_if_unread() -> None:
     """End a command whose only product is standard output, once that reaches nobody."""
     sys.stdout.flush()
-    if isinstance(sys.stdout, Forgiving) and sys.stdout.failure:
+    if isinstance(sys.stdout, GuardedStream) and sys.stdout.failure:
         raise SystemExit(UNREAD)

@@ -9,7 +9,7 @@ from typing import Any
 
 from engine.lab.csv_output import csv_text
 from engine.lab.files import Recogniser, write_output
-from engine.lab.reading.workbook import Stored
+from engine.lab.reading.workbook import WorkbookCell
 
 Rows = Sequence[Sequence[object]]
 #: The most that Excel takes in a cell, in UTF-16 units.
@@ -32,7 +32,7 @@ def _fitted(text: str) -> tuple[str, str]:
 
 def _fill(cell: Any, value: object) -> str:
     """Put `value` into the cell, and say what had to be done to it."""
-    if isinstance(value, Stored):
+    if isinstance(value, WorkbookCell):
         cell.number_format, value = value.number_format, value.value
     if isinstance(value, float) and not math.isfinite(value):
         value = str(value)

@@ -28,7 +28,7 @@ _LAST_COLUMN = 16_384
 _ASKS_FOR_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcCompleted=["'](0|false)""")
 
 
-class Stored(str):
+class WorkbookCell(str):
     """A cell's text, which remembers what the workbook stores, so that it can be written again."""
 
     value: Any
@@ -40,11 +40,11 @@ class Stored(str):
         return cell
 
 
-class Number(Stored):
+class Number(WorkbookCell):
     """A cell that is stored as a number, so its point is a decimal point."""
 
 
-class Uncalculated(Stored):
+class Uncalculated(WorkbookCell):
     """A formula without a saved value, as pandas and openpyxl write them."""
 
     #: The cell's name, such as C2.
@@ -61,7 +61,7 @@ class Uncalculated(Stored):
 
 def as_written(cell: str) -> str:
     """A workbook's text with the spaces around it, which reading leaves out."""
-    return cell.value if isinstance(cell, Stored) and isinstance(cell.value, str) else cell
+    return cell.value if isinstance(cell, WorkbookCell) and isinstance(cell.value, str) else cell
 
 
 @functools.lru_cache(maxsize=256)
@@ -72,15 +72,15 @@ def _shown_unit(number_format: str) -> str:
     return unit if unit_key(unit) in KNOWN_UNITS - {"%"} else ""
 
 
-def _text(value: Any, number_format: str) -> Stored:
+def _text(value: Any, number_format: str) -> WorkbookCell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         # A cell that shows 1% stores 0.01. Under a header in %, that must not count as 0.01 %.
         if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):
             return Number(f"{Decimal(repr(value)).scaleb(2):f}%", value, number_format)
         return Number(f"{value!r} {_shown_unit(number_format)}".strip(), value, number_format)
     if isinstance(value, datetime.datetime):
-        return Stored(value.isoformat(" ").removesuffix(" 00:00:00"), value, number_format)
-    return Stored(str(value).strip(), value, number_format)
+        return WorkbookCell(value.isoformat(" ").removesuffix(" 00:00:00"), value, number_format)
+    return WorkbookCell(str(value).strip(), value, number_format)
 
 
 def _parser(sheet: Any, source: Any, is_calculated: bool) -> Any:

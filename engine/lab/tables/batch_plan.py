@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from engine.lab.reading.workbook import Number
-from engine.lab.tables.columns.advice import insist_on_certainty
-from engine.lab.tables.columns.assignment import Column
+from engine.lab.tables.columns.advice import refuse_ambiguous_columns
+from engine.lab.tables.columns.assignment import TableColumn
 from engine.lab.tables.columns.row_values import read_row
 from engine.lab.tables.names.recognition import is_unit, split_unit
 from engine.lab.tables.results.rows import RESULT_NAMES, is_result_table
@@ -22,7 +22,7 @@ _REQUIRED = ("length_km", "xi")
 
 
 @dataclass(frozen=True)
-class Link:
+class RowPlan:
     """One row's task, or the reason why it has none."""
 
     row: Row
@@ -37,13 +37,13 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Batch:
+class BatchPlan:
     """A table that is ready to be computed."""
 
     table: Table
     #: One for each of the table's names: its columns, then its settings.
-    columns: tuple[Column, ...]
-    links: tuple[Link, ...]
+    columns: tuple[TableColumn, ...]
+    links: tuple[RowPlan, ...]
     #: What the user should know before trusting the rates.
     notes: tuple[str, ...]
 
@@ -73,7 +73,9 @@ def open_search(scenario: Scenario, stated: Collection[str], search: Search) -> 
     return search.replace(strategy=strategy, fixed=tuple(n for n in SETTINGS if n in stated))
 
 
-def _decimal_marks(table: Table, columns: Sequence[Column], decimal: str | None) -> list[set[str]]:
+def _decimal_marks(
+    table: Table, columns: Sequence[TableColumn], decimal: str | None
+) -> list[set[str]]:
     """Each column's own evidence, or else that of its neighbours.
 
     In a result table of ours, the columns that we added are no neighbours of the user's.
@@ -92,7 +94,7 @@ def _decimal_marks(table: Table, columns: Sequence[Column], decimal: str | None)
 
 
 def _notes(
-    columns: Sequence[Column], given: Collection[str], links: Sequence[Link]
+    columns: Sequence[TableColumn], given: Collection[str], links: Sequence[RowPlan]
 ) -> Iterator[str]:
     scenarios = [link.scenario for link in links if link.scenario]
     for column in columns:
@@ -125,14 +127,14 @@ def _check_options(given: Mapping[str, Any], stated: Collection[str]) -> None:
 
 def plan_batch(
     table: Table,
-    columns: Sequence[Column],
+    columns: Sequence[TableColumn],
     given: Mapping[str, Any] = {},
     search: Search | None = None,
     *,
     decimal: str | None = None,
-) -> Batch:
+) -> BatchPlan:
     """A task for each row. `given` holds values, or texts, for the parameters with no column."""
-    insist_on_certainty(columns)
+    refuse_ambiguous_columns(columns)
     stated = {column.meaning.parameter: column for column in columns if column.meaning}
     for name in _REQUIRED:
         if name not in stated and name not in given:
@@ -147,9 +149,9 @@ def plan_batch(
     )
     options, known = {k: value for k, value in given.items() if k not in stated}, {*stated, *given}
 
-    def link(index: int, row: Row) -> Link:
+    def link(index: int, row: Row) -> RowPlan:
         if row.fault:
-            return Link(row, error=f"row {row.number}: {row.fault}")
+            return RowPlan(row, error=f"row {row.number}: {row.fault}")
         try:
             scenario, pm, warnings = read_row(table.row_cells(index), meanings, marks, options)
             rest = open_search(scenario, known, search or Search())
@@ -157,9 +159,9 @@ def plan_batch(
             column, where = stated.get(error.field), ""
             if column and (column.place or column.header != error.field):
                 where = f" ({column.title})" if column.place else f" (column {column.title})"
-            return Link(row, error=f"row {row.number}: {error.field}{where}: {error.reason}")
+            return RowPlan(row, error=f"row {row.number}: {error.field}{where}: {error.reason}")
         warnings = (*map(str, optimistic_defaults(scenario, known)), *warnings)
-        return Link(row, scenario, rest, warnings=warnings, pm=pm)
+        return RowPlan(row, scenario, rest, warnings=warnings, pm=pm)
 
     links = tuple(link(index, row) for index, row in enumerate(table.rows))
-    return Batch(table, tuple(columns), links, (*table.notes, *_notes(columns, given, links)))
+    return BatchPlan(table, tuple(columns), links, (*table.notes, *_notes(columns, given, links)))

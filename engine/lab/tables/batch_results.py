@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from engine.lab.files import check_writable
-from engine.lab.reading.workbook import Stored, as_written
-from engine.lab.tables.batch_plan import Batch
+from engine.lab.reading.workbook import WorkbookCell, as_written
+from engine.lab.tables.batch_plan import BatchPlan
 from engine.lab.tables.names.meanings import KEEP
 from engine.lab.tables.results.rows import CHOICES_COLUMN, RowWriter, batch_writer, for_a_row
 from engine.model.errors import InputError
@@ -24,7 +24,7 @@ _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][+-]?[0-9]{1,
 
 
 def run_batch(
-    batch: Batch,
+    batch: BatchPlan,
     *,
     skip: Collection[int] = (),
     workers: int | None = None,
@@ -53,7 +53,7 @@ def run_batch(
                 )
 
 
-def every_row(batch: Batch, outcomes: Iterable[Outcome]) -> list[Outcome]:
+def every_row(batch: BatchPlan, outcomes: Iterable[Outcome]) -> list[Outcome]:
     """An outcome for each row, in order. Those that were not reached say so."""
     done = {outcome.index: outcome for outcome in outcomes}
     return [
@@ -71,7 +71,7 @@ def _distinct(names: Iterable[str]) -> list[str]:
     return seen
 
 
-def summaries(batch: Batch, outcomes: Iterable[Outcome]) -> list[dict[str, Any]]:
+def summaries(batch: BatchPlan, outcomes: Iterable[Outcome]) -> list[dict[str, Any]]:
     """The list that `qkdplan batch --json` prints, in the table's order."""
     names = _distinct(batch.table.headers)
     return [
@@ -93,21 +93,21 @@ def _for_a_workbook(cells: Sequence[str], is_read: bool) -> Sequence[str]:
     numbers = {
         cell: int(cell) if cell.lstrip("-").isdigit() else float(cell)
         for cell in cells
-        if not isinstance(cell, Stored) and _PLAIN_NUMBER.fullmatch(cell)
+        if not isinstance(cell, WorkbookCell) and _PLAIN_NUMBER.fullmatch(cell)
     }
     if not is_read and any(repr(number) != cell for cell, number in numbers.items()):
         numbers = {}
     return [
         as_written(cell)
-        if isinstance(cell, Stored)
-        else Stored(cell, numbers[cell])
+        if isinstance(cell, WorkbookCell)
+        else WorkbookCell(cell, numbers[cell])
         if cell in numbers
         else cell
         for cell in cells
     ]
 
 
-def result_writer(batch: Batch) -> RowWriter:
+def result_writer(batch: BatchPlan) -> RowWriter:
     """Writes the user's columns, the results, and then every input that had no column."""
     table, columns = batch.table, batch.columns[: len(batch.table.headers)]
     stated = {column.meaning.parameter for column in columns if column.meaning}
@@ -131,7 +131,7 @@ def result_writer(batch: Batch) -> RowWriter:
     )
 
 
-def check_destination(batch: Batch, path: Path) -> tuple[str, ...]:
+def check_destination(batch: BatchPlan, path: Path) -> tuple[str, ...]:
     """Refuse to replace the measurements, or to compute for a file that cannot be written."""
     with contextlib.suppress(OSError):
         if "\0" not in str(path) and path.samefile(batch.table.path):
@@ -141,7 +141,7 @@ def check_destination(batch: Batch, path: Path) -> tuple[str, ...]:
     return check_writable(path)
 
 
-def save_results(batch: Batch, outcomes: Iterable[Outcome], path: Path) -> tuple[str, ...]:
+def save_results(batch: BatchPlan, outcomes: Iterable[Outcome], path: Path) -> tuple[str, ...]:
     """Write the result table, and return what the user should hear of it."""
     notes = check_destination(batch, path)
     return (*notes, *result_writer(batch).save(path, every_row(batch, outcomes)))

@@ -17,7 +17,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Setting:
+class TableSetting:
     """A named value that stands outside the columns, and is read as one more of them."""
 
     header: str
@@ -35,7 +35,7 @@ class Table:
     #: With the units that other lines give them.
     headers: tuple[str, ...]
     rows: tuple[Row, ...]
-    settings: tuple[Setting, ...] = ()
+    settings: tuple[TableSetting, ...] = ()
     #: By a column's position from 0: a remark that seems to qualify it, with its place.
     cautions: Mapping[int, str] = field(default_factory=dict)
     #: The meanings that a result table of ours records for its columns.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFormLayout, QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
 
-from engine.lab.tables.columns.assignment import Column
+from engine.lab.tables.columns.assignment import TableColumn
 from engine.lab.tables.names.meanings import KEEP, MEANINGS
 from engine.lab.tables.table import Table
 from qkdgui.widgets import theme
@@ -17,14 +17,14 @@ _OPEN = ""
 _HEADER_PIXELS = 150
 
 
-def _remark(column: Column, cells: Sequence[str]) -> str:
+def _remark(column: TableColumn, cells: Sequence[str]) -> str:
     """Where a setting stands and what it says, and why a column is in doubt."""
     parts = []
     if column.place:
         value = f"{cells[0]:.40}" if len(set(cells)) == 1 else "several values"
         parts.append(f"Set in {column.place}: {value}.")
-    if column.doubt:
-        parts.append(sentence(wording.in_plain_words(f"it {column.doubt.reason}")))
+    if column.ambiguity:
+        parts.append(sentence(wording.in_plain_words(f"it {column.ambiguity.reason}")))
     return " ".join(parts)
 
 
@@ -42,23 +42,23 @@ class ColumnChooser(QScrollArea):
         self._reasons: list[QLabel] = []
         self._headers: list[str] = []
 
-    def show_columns(self, table: Table | None, columns: Sequence[Column]) -> None:
-        """Show each column's meaning or doubt, and bring the first doubt into view."""
+    def show_columns(self, table: Table | None, columns: Sequence[TableColumn]) -> None:
+        """Show each column's meaning or ambiguity, and bring the first doubt into view."""
         if self._headers != [column.header for column in columns]:
             self._build(columns)
         for index, (column, box) in enumerate(zip(columns, self.boxes, strict=True)):
             box.show_value(
-                _OPEN if column.doubt else column.meaning.key if column.meaning else KEEP
+                _OPEN if column.ambiguity else column.meaning.key if column.meaning else KEEP
             )
             box.setToolTip(tooltip(box.currentText()))
             remark = self._reasons[index]
             remark.setText(_remark(column, table.cells_of(index) if table and column.place else ()))
             remark.setVisible(bool(remark.text()))
-            theme.set_role(remark, "warning" if column.doubt else "hint")
+            theme.set_role(remark, "warning" if column.ambiguity else "hint")
         if doubts := [box for box in self.boxes if box.value == _OPEN]:
             QTimer.singleShot(0, doubts[0], lambda: self.ensureWidgetVisible(doubts[0], 0, 90))
 
-    def _build(self, columns: Sequence[Column]) -> None:
+    def _build(self, columns: Sequence[TableColumn]) -> None:
         body = QWidget()
         form = QFormLayout(body)
         form.setContentsMargins(0, 0, 4, 0)
@@ -67,7 +67,7 @@ class ColumnChooser(QScrollArea):
         self.boxes, self._reasons = [], []
         for place, column in enumerate(columns, 1):
             name = column.header or f"Column {place}"
-            likely = column.doubt.candidates if column.doubt else ()
+            likely = column.ambiguity.candidates if column.ambiguity else ()
             texts = {
                 _OPEN: "Choose…",
                 KEEP: "Not used" if column.place else "Only copied to the results",

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from engine.lab.tables.batch_plan import Batch, Link, plan_batch
-from engine.lab.tables.columns.assignment import Column, assign_columns
+from engine.lab.tables.batch_plan import BatchPlan, RowPlan, plan_batch
+from engine.lab.tables.columns.assignment import TableColumn, assign_columns
 from engine.lab.tables.table import Table
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.errors import InputError
@@ -29,11 +29,11 @@ def in_window_words(warning: str) -> str:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ImportPlan:
     """The columns as they were read, and the rows if they can be computed, or else the reason."""
 
-    columns: tuple[Column, ...]
-    batch: Batch | None
+    columns: tuple[TableColumn, ...]
+    batch: BatchPlan | None
     reason: str
     notes: tuple[str, ...]
 
@@ -54,7 +54,7 @@ class FormValues:
         search = host.search if optimise else None
         return cls(host.scenario, dict(host.tolerances), host.simulated, search)
 
-    def _taken(self, columns: tuple[Column, ...]) -> tuple[set[str], Search]:
+    def _taken(self, columns: tuple[TableColumn, ...]) -> tuple[set[str], Search]:
         """The fields that the rows take, and their search."""
         stated = {column.meaning.parameter for column in columns if column.meaning}
         free: set[str] = {
@@ -87,7 +87,9 @@ class FormValues:
             words["accounting"] = f"{form.accounting} accounting"
         return "From the form: " + ", ".join(text for n, text in words.items() if n in taken) + "."
 
-    def plan(self, table: Table, choices: Mapping[str | int, str], decimal: str | None) -> Plan:
+    def plan(
+        self, table: Table, choices: Mapping[str | int, str], decimal: str | None
+    ) -> ImportPlan:
         """Give the columns their meanings, and the rows their tasks."""
         columns = assign_columns(table, choices, self._given(set(PARAMETERS)), are_defaults=True)
         taken, search = self._taken(columns)
@@ -95,19 +97,19 @@ class FormValues:
         try:
             batch = plan_batch(table, columns, given, search, decimal=decimal)
         except InputError as error:
-            doubts = ", ".join(column.title for column in columns if column.doubt)
+            doubts = ", ".join(column.title for column in columns if column.ambiguity)
             reason = f"Choose what these hold: {doubts}." if doubts else str(error)
-            return Plan(columns, None, reason, (*notes, *map(sentence, table.notes)))
+            return ImportPlan(columns, None, reason, (*notes, *map(sentence, table.notes)))
         if simulated := [name for name in self.simulated if name in taken]:
             mark = f"{', '.join(simulated)} came from simulated data"
             links = (replace(link, warnings=(*link.warnings, mark)) for link in batch.links)
             batch = replace(batch, links=tuple(links))
         warnings = dict.fromkeys(warning for link in batch.links for warning in link.warnings)
         notes = [*map(in_window_words, warnings), *notes, *map(sentence, batch.notes)]
-        return Plan(columns, batch, "", tuple(notes))
+        return ImportPlan(columns, batch, "", tuple(notes))
 
 
-def use_row(host: Host, batch: Batch, link: Link, scenario: Scenario) -> None:
+def use_row(host: Host, batch: BatchPlan, link: RowPlan, scenario: Scenario) -> None:
     """Put what the row states or was optimised to into the form, with the row's own ±."""
     stated = {column.meaning.parameter for column in batch.columns if column.meaning}
     errors = {name: getattr(scenario, field) for name, field in CALIBRATION_ERRORS.items()}

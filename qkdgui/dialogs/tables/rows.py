@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor
 
-from engine.lab.tables.batch_plan import Batch
+from engine.lab.tables.batch_plan import BatchPlan
 from engine.lab.tables.table import Table
 from engine.model.result import KeyRate, Outcome
 from qkdgui.dialogs.tables.form_values import in_window_words
@@ -35,10 +35,10 @@ class RowsModel(QAbstractTableModel):
     def __init__(self) -> None:
         super().__init__()
         self.table: Table | None = None
-        self.batch: Batch | None = None
+        self.batch: BatchPlan | None = None
         self.outcomes: dict[int, Outcome] = {}
 
-    def show_table(self, table: Table | None, batch: Batch | None) -> None:
+    def show_table(self, table: Table | None, batch: BatchPlan | None) -> None:
         """Start again, with no results."""
         self.beginResetModel()
         self.table, self.batch, self.outcomes = table, batch, {}

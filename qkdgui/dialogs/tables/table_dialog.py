@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QTableView, QVBoxLayout, QWidget
 
-from engine.lab.tables.batch_plan import Batch
+from engine.lab.tables.batch_plan import BatchPlan
 from engine.lab.tables.layout.opening import read_table
 from engine.lab.tables.table import Table
 from engine.model.parameters import MEASURED, PARAMETERS
@@ -13,7 +13,7 @@ from engine.model.result import Outcome
 from qkdgui.dialogs.bench_dialog import BenchDialog, button, text_panel
 from qkdgui.dialogs.host import Host
 from qkdgui.dialogs.tables.chooser import ColumnChooser
-from qkdgui.dialogs.tables.form_values import FormValues, Plan, use_row
+from qkdgui.dialogs.tables.form_values import FormValues, ImportPlan, use_row
 from qkdgui.dialogs.tables.rows import RowsModel
 from qkdgui.jobs import Lane, Report
 from qkdgui.plots.base import Plot
@@ -190,7 +190,7 @@ class TableDialog(BenchDialog):
         )
         self._show_rows(table, None)
 
-    def _show_plan(self, table: Table, plan: Plan) -> None:
+    def _show_plan(self, table: Table, plan: ImportPlan) -> None:
         self.sheet.clear()
         self.sheet.addItems(table.sheets)
         self.sheet.setCurrentText(table.sheet or "")
@@ -203,7 +203,7 @@ class TableDialog(BenchDialog):
             self._show_rows(table, plan.batch)
             self._sum_up()
 
-    def _show_rows(self, table: Table | None, batch: Batch | None) -> None:
+    def _show_rows(self, table: Table | None, batch: BatchPlan | None) -> None:
         self.model.show_table(table, batch)
         self.view.resizeColumnsToContents()
         for column, pixels in enumerate(_RESULT_PIXELS):

@@ -5,10 +5,15 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from engine.lab.tables.columns.evidence import RARE, Context, doubt_from_cells, weighed
+from engine.lab.tables.columns.evidence import (
+    RARE,
+    KnownInputs,
+    ambiguity_in_cells,
+    narrowed_by_cells,
+)
 from engine.lab.tables.columns.row_values import read_row
 from engine.lab.tables.names.meanings import Meaning, meaning_named, meanings_of
-from engine.lab.tables.names.recognition import Doubt, recognise, split_unit, words_of
+from engine.lab.tables.names.recognition import AmbiguousColumn, recognise, split_unit, words_of
 from engine.lab.tables.names.vocabulary import TRANSMITTANCE, XI_AT_BOB
 from engine.lab.tables.results.rows import RESULT_NAMES, is_result_table
 from engine.lab.tables.table import Table
@@ -21,12 +26,12 @@ _RESCALINGS = ("", "m", "msnu", "percent", "kbd", "mbd", "gbd")
 
 
 @dataclass(frozen=True)
-class Column:
-    """A column or a setting with a meaning, a doubt, or neither: then it is the user's own."""
+class TableColumn:
+    """A column or a setting with a meaning, a ambiguity, or neither: then it is the user's own."""
 
     header: str
     meaning: Meaning | None = None
-    doubt: Doubt | None = None
+    ambiguity: AmbiguousColumn | None = None
     #: Where a setting stands, such as "line 4". Empty for a real column.
     place: str = ""
     #: Whether the user said what it holds.
@@ -48,7 +53,7 @@ def _places(table: Table, name: str | int) -> list[int]:
     return by_position if isinstance(name, int) else by_name or by_position
 
 
-def _first_reading(table: Table, choices: Mapping[str | int, str]) -> list[Column]:
+def _first_reading(table: Table, choices: Mapping[str | int, str]) -> list[TableColumn]:
     """Each header on its own, or as the user chose."""
     chosen = {i: key for name, key in table.choices.items() for i in _places(table, name)}
     for name, key in choices.items():
@@ -63,23 +68,27 @@ def _first_reading(table: Table, choices: Mapping[str | int, str]) -> list[Colum
         if isinstance(found, Meaning) and index not in chosen:
             if index in table.cautions:
                 reason = f"may not be what it seems, going by {table.cautions[index]}"
-                found = Doubt(reason, meanings_of(found.parameter), is_firm=True)
+                found = AmbiguousColumn(reason, meanings_of(found.parameter), names_parameter=True)
             elif (
                 found.parameter in RARE
                 and found.parameter != "block_length"
                 and not any(table.cells_of(index))
             ):
                 found = None
-        meaning, doubt = (None, found) if isinstance(found, Doubt) else (found, None)
-        columns.append(Column(header, meaning, doubt, place, index in chosen))
+        meaning, ambiguity = (None, found) if isinstance(found, AmbiguousColumn) else (found, None)
+        columns.append(TableColumn(header, meaning, ambiguity, place, index in chosen))
     return columns
 
 
-def _in_doubt(column: Column, reason: str, *keys: str) -> Column:
-    return replace(column, meaning=None, doubt=Doubt(reason, keys, is_firm=True))
+def _made_ambiguous(column: TableColumn, reason: str, *keys: str) -> TableColumn:
+    return replace(
+        column, meaning=None, ambiguity=AmbiguousColumn(reason, keys, names_parameter=True)
+    )
 
 
-def _in_company(column: Column, columns: Sequence[Column], given: Mapping[str, Any]) -> Column:
+def _resolve_from_other_columns(
+    column: TableColumn, columns: Sequence[TableColumn], given: Mapping[str, Any]
+) -> TableColumn:
     """Two names are clear only beside the right neighbours."""
     if column.meaning is None or column.is_chosen:
         return column
@@ -87,14 +96,14 @@ def _in_company(column: Column, columns: Sequence[Column], given: Mapping[str, A
     words = split_unit(column.header)[0]
     has_block = "block_length" in stated or given.get("block_length") is not None
     if words == ["epsilon"] and not ("xi" in stated and has_block):
-        return _in_doubt(column, "is the excess noise in some labs", "xi", "epsilon")
+        return _made_ambiguous(column, "is the excess noise in some labs", "xi", "epsilon")
     is_at_bob = any(
         words_of(other.header) == ["excess", "noise", "bob"]
-        and (other.doubt or (other.meaning and other.meaning.key in XI_AT_BOB[1:]))
+        and (other.ambiguity or (other.meaning and other.meaning.key in XI_AT_BOB[1:]))
         for other in columns
     )
     if is_at_bob and words == ["transmittance"]:
-        return _in_doubt(column, "may include the detector's efficiency", *TRANSMITTANCE)
+        return _made_ambiguous(column, "may include the detector's efficiency", *TRANSMITTANCE)
     return column
 
 
@@ -104,7 +113,7 @@ def _kind(meaning: Meaning) -> str:
     return "" if step in _RESCALINGS else step
 
 
-def _among_rivals(column: Column, columns: Sequence[Column]) -> Column:
+def _resolve_duplicates(column: TableColumn, columns: Sequence[TableColumn]) -> TableColumn:
     """Of several for one parameter, the user's choice wins, and a column overrules a setting."""
     if (meaning := column.meaning) is None:
         return column
@@ -115,15 +124,15 @@ def _among_rivals(column: Column, columns: Sequence[Column]) -> Column:
     if not any(column is leader for leader in leaders):
         if first[0] or all(c.meaning and _kind(c.meaning) == _kind(meaning) for c in leaders):
             return replace(column, meaning=None)
-        return _in_doubt(column, "may describe the same link", *keys)
+        return _made_ambiguous(column, "may describe the same link", *keys)
     if len(leaders) == 1:
         return column
     rivals = " and ".join(leader.title for leader in leaders)
-    doubt = Doubt(f"competes for {meaning.parameter}, which {rivals} each give", keys)
-    return replace(column, meaning=None, doubt=doubt)
+    ambiguity = AmbiguousColumn(f"competes for {meaning.parameter}, which {rivals} each give", keys)
+    return replace(column, meaning=None, ambiguity=ambiguity)
 
 
-def _context(table: Table, columns: Sequence[Column], given: Mapping[str, Any]) -> Context:
+def _context(table: Table, columns: Sequence[TableColumn], given: Mapping[str, Any]) -> KnownInputs:
     meanings = [column.meaning for column in columns]
     cells = {m.parameter: table.cells_of(i) for i, m in enumerate(meanings) if m}
 
@@ -140,7 +149,7 @@ def _context(table: Table, columns: Sequence[Column], given: Mapping[str, Any]) 
 
     named = (text for text in words("accounting") if is_word_for("accounting", text))
     traits = [ACCOUNTINGS[read_quantity("accounting", text).value] for text in named]
-    return Context(
+    return KnownInputs(
         stated=cells.keys(),
         given=given.keys(),
         has_block=any(not is_word_for("block_length", text) for text in words("block_length")),
@@ -149,7 +158,7 @@ def _context(table: Table, columns: Sequence[Column], given: Mapping[str, Any]) 
     )
 
 
-def _against_options(column: Column, options: Collection[str]) -> Column:
+def _against_options(column: TableColumn, options: Collection[str]) -> TableColumn:
     """A setting that an option contradicts leaves open which of them is meant."""
     if (
         column.place
@@ -157,7 +166,7 @@ def _against_options(column: Column, options: Collection[str]) -> Column:
         and not column.is_chosen
         and column.meaning.parameter in options
     ):
-        return _in_doubt(column, "has an option beside it", column.meaning.key)
+        return _made_ambiguous(column, "has an option beside it", column.meaning.key)
     return column
 
 
@@ -167,7 +176,7 @@ def assign_columns(
     given: Mapping[str, Any] = {},
     *,
     are_defaults: bool = False,
-) -> tuple[Column, ...]:
+) -> tuple[TableColumn, ...]:
     """The meaning of each column, and then of each setting.
 
     `choices` maps a header, or a position from 1, to a meaning's key. `given` holds the values
@@ -175,18 +184,22 @@ def assign_columns(
     """
     options = () if are_defaults else tuple(given)
     columns = _first_reading(table, choices)
-    columns = [_in_company(column, columns, given) for column in columns]
-    columns = [_against_options(_among_rivals(column, columns), options) for column in columns]
+    columns = [_resolve_from_other_columns(column, columns, given) for column in columns]
+    columns = [
+        _against_options(_resolve_duplicates(column, columns), options) for column in columns
+    ]
     context = replace(_context(table, columns, given), given=options)
     of_settings = replace(context, stated={*context.stated, *options}, is_setting=True)
     for index, column in enumerate(columns):
-        if column.doubt and not column.doubt.reason.startswith("competes"):
+        if column.ambiguity and not column.ambiguity.reason.startswith("competes"):
             known = of_settings if column.place else context
-            doubt = weighed(column.doubt, column.header, table.cells_of(index), known)
-            columns[index] = replace(column, doubt=doubt)
+            ambiguity = narrowed_by_cells(
+                column.ambiguity, column.header, table.cells_of(index), known
+            )
+            columns[index] = replace(column, ambiguity=ambiguity)
     ours = RESULT_NAMES if is_result_table(table.headers) else ()
     for index, column in enumerate(columns):
-        if not (column.meaning or column.doubt or column.is_chosen or column.header in ours):
-            doubt = doubt_from_cells(table.cells_of(index), context.stated, given)
-            columns[index] = replace(column, doubt=doubt)
+        if not (column.meaning or column.ambiguity or column.is_chosen or column.header in ours):
+            ambiguity = ambiguity_in_cells(table.cells_of(index), context.stated, given)
+            columns[index] = replace(column, ambiguity=ambiguity)
     return tuple(columns)

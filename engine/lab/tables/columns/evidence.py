@@ -12,8 +12,8 @@ from engine.lab.tables.columns.row_values import typed
 from engine.lab.tables.layout.header_search import is_value
 from engine.lab.tables.layout.settings import read_line
 from engine.lab.tables.names.meanings import MEANINGS, Meaning
-from engine.lab.tables.names.recognition import Doubt, clear_meaning, split_unit, words_of
-from engine.lab.tables.names.vocabulary import INEFFICIENCY, OTHER_PROTOCOL, SPREADS
+from engine.lab.tables.names.recognition import AmbiguousColumn, clear_meaning, split_unit, words_of
+from engine.lab.tables.names.vocabulary import INEFFICIENCY, OTHER_PROTOCOL, UNCERTAINTY_WORDS
 from engine.model.accountings import BLOCK_FIELDS, CALIBRATION_ERRORS
 from engine.model.errors import InputError
 from engine.model.parameters import PARAMETERS
@@ -27,7 +27,7 @@ RARE = (
 )
 _ANSWERS = ("true", "false", "yes", "no", "0", "1")
 #: A number that the parser refuses, but a person would read: ~0.5, [0.5], tensor(0.5), 1/2.
-_DRESSED = re.compile(r"[\w.]*[~≈<>(\[]+ ?\d*[.,]\d+\W*|\d/\d")
+_DECORATED_NUMBER = re.compile(r"[\w.]*[~≈<>(\[]+ ?\d*[.,]\d+\W*|\d/\d")
 _ASSIGNS = re.compile(r"""[^\d\s]["' ]?[:=]\W{0,3}\d""")
 _BARE = re.compile(r"[-+\d.,eE: ]*")
 _SAMPLE = 200
@@ -36,7 +36,7 @@ _AGREEMENT = 0.002
 
 
 @dataclass(frozen=True)
-class Context:
+class KnownInputs:
     """What is known beyond doubt."""
 
     #: The parameters that a column or a setting states, and those given beside the table.
@@ -64,7 +64,7 @@ def _could_hold(name: str, cells: Collection[str]) -> bool:
         return any(cell in ("4", "8", "4.0", "8.0") or is_word_for(name, cell) for cell in cells)
     if PARAMETERS[name].choices:
         return any(is_word_for(name, cell) for cell in cells)
-    return any(is_value(cell) or _DRESSED.fullmatch(cell[:40]) for cell in cells)
+    return any(is_value(cell) or _DECORATED_NUMBER.fullmatch(cell[:40]) for cell in cells)
 
 
 def _read(cell: str, meaning: Meaning, scenario: Scenario | None = None) -> Quantity | None:
@@ -98,7 +98,7 @@ def _fitting(
         yield from ((other, True) for other in others if other and _fits(other, cells))
 
 
-def _agrees(meaning: Meaning, cells: Sequence[str], context: Context) -> bool:
+def _agrees(meaning: Meaning, cells: Sequence[str], context: KnownInputs) -> bool:
     """Whether the cells only repeat, in every row, what is already stated."""
     compared = False
     for index, cell in enumerate(cells):
@@ -122,32 +122,41 @@ def _looks_like_inefficiency(cells: Sequence[str]) -> bool:
     return 2 * sum(1 < value < 2 for value in values) > len(cells)
 
 
-def _calibration_errors(header: str, names: Collection[str], context: Context) -> list[Meaning]:
+def _calibration_errors(header: str, names: Collection[str], context: KnownInputs) -> list[Meaning]:
     """With a block length, the error bar of η_d, ν_el or α bears on the key."""
-    if not context.has_block or SPREADS.isdisjoint(words_of(header)):
+    if not context.has_block or UNCERTAINTY_WORDS.isdisjoint(words_of(header)):
         return []
     fields = [CALIBRATION_ERRORS[name] for name in names if name in CALIBRATION_ERRORS]
     return [MEANINGS[f] for f in fields if f not in context.stated and f not in context.given]
 
 
-def weighed(doubt: Doubt, header: str, cells: Sequence[str], context: Context) -> Doubt | None:
+def narrowed_by_cells(
+    ambiguity: AmbiguousColumn, header: str, cells: Sequence[str], context: KnownInputs
+) -> AmbiguousColumn | None:
     """The doubt with only the meanings that fit the cells, or None if it cannot bear on the key."""
     filled = [cell for cell in cells if cell]
     sample = filled[:: len(filled) // _SAMPLE + 1]
     stem, unit = split_unit(header)
     meanings = [
         meaning
-        for meaning in map(MEANINGS.__getitem__, doubt.candidates)
+        for meaning in map(MEANINGS.__getitem__, ambiguity.candidates)
         if context.matters(meaning.parameter) and _could_hold(meaning.parameter, filled)
     ]
     names = dict.fromkeys(meaning.parameter for meaning in meanings)
     unstated = {name for name in names if name not in context.stated}
     if ("beta" in names or stem == ["f"]) and not unit and _looks_like_inefficiency(sample):
-        return Doubt(INEFFICIENCY, ())
-    if doubt.needs_converting:
-        return replace(doubt, candidates=()) if unstated or (names and doubt.is_rival) else None
+        return AmbiguousColumn(INEFFICIENCY, ())
+    if ambiguity.needs_converting:
+        return (
+            replace(ambiguity, candidates=())
+            if unstated or (names and ambiguity.may_conflict)
+            else None
+        )
     if errors := _calibration_errors(header, names, context):
-        meanings, doubt = errors, replace(doubt, reason="may be an error of the calibration")
+        meanings, ambiguity = (
+            errors,
+            replace(ambiguity, reason="may be an error of the calibration"),
+        )
         unstated = {meaning.parameter for meaning in errors}
     fitting = dict(
         pair
@@ -162,27 +171,27 @@ def weighed(doubt: Doubt, header: str, cells: Sequence[str], context: Context) -
         return None
     fitted = {meaning.parameter for meaning in fitting}
     is_open = any(
-        name in fitted or doubt.is_firm or not (name in RARE or context.is_setting)
+        name in fitted or ambiguity.names_parameter or not (name in RARE or context.is_setting)
         for name in unstated
         if not (name in RARE and name in context.given)
     )
     if is_open and (left := {m: v for m, v in fitting.items() if m.parameter in unstated}):
         fitting = left
-    elif not is_open and not (doubt.is_rival and fitted - unstated):
+    elif not is_open and not (ambiguity.may_conflict and fitted - unstated):
         return None
     rivals = sorted({m.parameter for m in fitting} - unstated)
-    reason = doubt.reason + (
+    reason = ambiguity.reason + (
         f", and does not agree with the stated {' or '.join(rivals)}" if rivals else ""
     )
-    is_complete = doubt.is_complete and not rivals and not any(fitting.values())
+    is_complete = ambiguity.is_complete and not rivals and not any(fitting.values())
     return replace(
-        doubt, reason=reason, candidates=tuple(m.key for m in fitting), is_complete=is_complete
+        ambiguity, reason=reason, candidates=tuple(m.key for m in fitting), is_complete=is_complete
     )
 
 
-def doubt_from_cells(
+def ambiguity_in_cells(
     cells: Collection[str], stated: Collection[str], given: Mapping[str, Any]
-) -> Doubt | None:
+) -> AmbiguousColumn | None:
     """Cells that describe another link, whatever their header is: untrusted, or eta_d=0.5."""
     design = {
         name: read_quantity(name, str(given.get(name, Scenario.model_fields[name].default))).value
@@ -192,13 +201,17 @@ def doubt_from_cells(
     texts = [cell for cell in dict.fromkeys(cells) if not _BARE.fullmatch(cell)]
     for cell in (cell for cell in texts if len(cell) < 20):
         if OTHER_PROTOCOL.fullmatch(cell):
-            return Doubt(f"holds {cell!r}, but our rates are for QPSK or 8PSK and heterodyne", ())
+            return AmbiguousColumn(
+                f"holds {cell!r}, but our rates are for QPSK or 8PSK and heterodyne", ()
+            )
         for name, value in design.items():
             if is_word_for(name, cell) and read_quantity(name, cell).value != value:
-                return Doubt(f"holds {cell!r}", (name,), is_complete=True)
+                return AmbiguousColumn(f"holds {cell!r}", (name,), is_complete=True)
     for cell in itertools.islice(filter(_ASSIGNS.search, texts), _SAMPLE):
         for setting in read_line(cell, (), 0, "")[0]:
             meaning = clear_meaning(setting.name)
             if meaning and meaning.parameter not in (*stated, *given, *design):
-                return Doubt(f"holds a value of {setting.name}, which needs its own column", ())
+                return AmbiguousColumn(
+                    f"holds a value of {setting.name}, which needs its own column", ()
+                )
     return None

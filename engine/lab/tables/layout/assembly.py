@@ -8,16 +8,16 @@ from pathlib import Path
 
 from engine.lab.reading.text import Line, starts_comment
 from engine.lab.reading.workbook import Uncalculated
-from engine.lab.tables.header_search import (
+from engine.lab.tables.layout.header_search import (
     SEARCHED_LINES,
     find_header,
     is_value,
     parameters_in,
     unmarked,
 )
-from engine.lab.tables.recognition import clear_meaning, recognise, split_unit
-from engine.lab.tables.settings import Statement, as_settings, read_line
-from engine.lab.tables.stated_units import with_remark, with_unit_columns, with_units
+from engine.lab.tables.layout.settings import Statement, as_settings, read_line
+from engine.lab.tables.layout.stated_units import with_remark, with_unit_columns, with_units
+from engine.lab.tables.names.recognition import clear_meaning, recognise, split_unit
 from engine.lab.tables.table import Row, Table
 from engine.model.errors import InputError
 from engine.model.parameters import PARAMETERS
@@ -33,7 +33,7 @@ _LEADING_NAME = re.compile(r"[^\d:=]*")
 
 
 @dataclass(frozen=True)
-class Source:
+class TableSource:
     """What a text file and a sheet do differently."""
 
     path: Path
@@ -47,10 +47,10 @@ class Source:
 
 
 @dataclass
-class Around:
+class Surroundings:
     """Collects what the lines that are no rows have to say."""
 
-    source: Source
+    source: TableSource
     statements: list[Statement] = field(default_factory=list)
     remarks: dict[str, str] = field(default_factory=dict)
 
@@ -93,7 +93,7 @@ def _number_columns(headers: Sequence[str]) -> list[int]:
     return [i for i, meaning in meanings if meaning and PARAMETERS[meaning.parameter].is_number]
 
 
-def _headers(top: list[Line], start: int, around: Around) -> tuple[list[str], int]:
+def _headers(top: list[Line], start: int, around: Surroundings) -> tuple[list[str], int]:
     """The headers, with the units from the lines around them, and where the rows begin."""
     first, *others = top[start][1]
     headers = [first if first.startswith("#") else unmarked(first), *others]
@@ -136,7 +136,7 @@ def _is_text(cells: list[str]) -> bool:
 
 
 def _body(
-    lines: Iterator[Line], above: list[Line], headers: list[str], around: Around
+    lines: Iterator[Line], above: list[Line], headers: list[str], around: Surroundings
 ) -> list[Line]:
     """The lines that are meant as rows. Logs that were joined repeat what stands above them."""
     body: list[Line] = []
@@ -173,7 +173,7 @@ def _body(
     return body
 
 
-def _row(line: Line, width: int, source: Source, is_last: bool) -> Row:
+def _row(line: Line, width: int, source: TableSource, is_last: bool) -> Row:
     number, cells = line
     fault = None
     if any(cells[width:]) or (source.separator == " " and len(cells) != width):
@@ -184,7 +184,7 @@ def _row(line: Line, width: int, source: Source, is_last: bool) -> Row:
     return Row(number, tuple((cells + [""] * width)[:width]), fault)
 
 
-def _read_beside(body: list[Line], headers: list[str], around: Around) -> list[Line]:
+def _read_beside(body: list[Line], headers: list[str], around: Surroundings) -> list[Line]:
     """Take the settings that stand beside the table. A line with nothing else is no row."""
     own = {i for i, header in enumerate(headers) if header.casefold() not in _SIDE_HEADERS}
     rows = []
@@ -198,13 +198,13 @@ def _read_beside(body: list[Line], headers: list[str], around: Around) -> list[L
 
 
 def assemble(
-    top: list[Line], rest: Iterator[Line], source: Source, elsewhere: Sequence[Statement] = ()
+    top: list[Line], rest: Iterator[Line], source: TableSource, elsewhere: Sequence[Statement] = ()
 ) -> Table:
     """The table whose header is among the lines `top`. `elsewhere` are other sheets' settings."""
     name = str(source.path)
     if not top:
         raise InputError(name, "is empty")
-    start, around = find_header(top)[1], Around(source, list(elsewhere))
+    start, around = find_header(top)[1], Surroundings(source, list(elsewhere))
     if len(top[start][1]) > MAX_COLUMNS:
         raise InputError(name, f"has more than {MAX_COLUMNS} columns, which is the limit")
     if formula := next((c for c in top[start][1] if isinstance(c, Uncalculated)), None):

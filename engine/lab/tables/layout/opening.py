@@ -13,7 +13,7 @@ from engine.lab.csv_output import unguarded
 from engine.lab.reading.sources import kind_of, read_limited, reading
 from engine.lab.reading.text import Line, decode, split_lines
 from engine.lab.reading.workbook import read_sheets
-from engine.lab.tables.layout.assembly import MAX_COLUMNS, Around, Source, assemble
+from engine.lab.tables.layout.assembly import MAX_COLUMNS, Surroundings, TableSource, assemble
 from engine.lab.tables.layout.header_search import (
     SEARCHED_LINES,
     best_separator,
@@ -33,8 +33,8 @@ MAX_RESULT_BYTES = 200_000_000
 MAX_LINES, MAX_LINE_LENGTH = 2_500_000, 1_000_000
 
 
-def _sheet_source(path: Path, place: str) -> Source:
-    return Source(path, lambda line: "\t".join(line[1]), place=place)
+def _sheet_source(path: Path, place: str) -> TableSource:
+    return TableSource(path, lambda line: "\t".join(line[1]), place=place)
 
 
 def _holds_links(top: list[Line]) -> bool:
@@ -60,7 +60,7 @@ def _read_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
             notes = (f"read the sheet {sheet!r} only, not {', '.join(others)}",)
     elsewhere = []
     for name in (name for name in tops if name != sheet and name not in tables):
-        around = Around(_sheet_source(path, f"row {{}} of {re.sub('[{}]', '', name)!r}"))
+        around = Surroundings(_sheet_source(path, f"row {{}} of {re.sub('[{}]', '', name)!r}"))
         around.read_block(tops[name])
         elsewhere += [replace(statement, number=0) for statement in around.statements]
     table = assemble(tops[sheet], sheets[sheet], _sheet_source(path, "row {}"), elsewhere)
@@ -84,7 +84,7 @@ def _read_text(text: str, path: Path) -> Table:
     separator = best_separator(text)[1]
     lines = _without_empty_ends(split_lines(text, separator, str(path)))
     top = list(itertools.islice(lines, SEARCHED_LINES))
-    source = Source(
+    source = TableSource(
         path,
         lambda line: text[ends[line[0] - 1] : ends[line[0]]].strip("\r\n"),
         separator,

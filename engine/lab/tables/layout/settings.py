@@ -16,7 +16,7 @@ from engine.lab.tables.names.recognition import (
     words_of,
 )
 from engine.lab.tables.names.vocabulary import FOREIGN_UNIT, HINTS, OTHER_PROTOCOL
-from engine.lab.tables.table import Row, Setting
+from engine.lab.tables.table import Row, TableSetting
 from engine.model.errors import InputError
 from engine.model.numerals import is_number
 from engine.model.quantities import is_word_for
@@ -63,7 +63,7 @@ def _parameters(name: str) -> set[str]:
     return {MEANINGS[key].parameter for key in keys}
 
 
-def _bears(name: str, value: str, is_prose: bool) -> bool:
+def _may_set_parameter(name: str, value: str, is_prose: bool) -> bool:
     """Whether the number may give a parameter. A sentence must say more than "name: value" must."""
     found, (words, unit), parameters = recognise(name), split_unit(name), _parameters(name)
     if found is None or parameters <= {"detector", "method", "accounting", "sdp_solver"}:
@@ -75,10 +75,10 @@ def _bears(name: str, value: str, is_prose: bool) -> bool:
         return False
     if FOREIGN_UNIT.fullmatch(unit):
         return found.needs_converting and parameters.isdisjoint(("alpha", "states", "length_km"))
-    is_hinted = found.is_complete or found.is_firm or not HINTS.keys().isdisjoint(words)
+    is_hinted = found.is_complete or found.names_parameter or not HINTS.keys().isdisjoint(words)
     if is_prose:
         return is_hinted and bool(unit or not value.isdigit())
-    return is_hinted or found.is_rival
+    return is_hinted or found.may_conflict
 
 
 def _name_before(text: str) -> tuple[str, bool]:
@@ -143,9 +143,11 @@ def _numbers(text: str) -> tuple[list[tuple[str, str]], str]:
             value = f"{value} {unit}"
         elif unit:
             name = f"{name} ({unit})"
-        if not _bears(name, value, is_prose) and (later := _name_after(text[start:], unit)):
+        if not _may_set_parameter(name, value, is_prose) and (
+            later := _name_after(text[start:], unit)
+        ):
             name, value, is_prose = later, match[0], True
-        if was_found := _bears(name, value, is_prose):
+        if was_found := _may_set_parameter(name, value, is_prose):
             found.append((name, value))
         else:
             rest.append(before)
@@ -184,7 +186,7 @@ def read_line(
 
 def as_settings(
     statements: Sequence[Statement], rows: Sequence[Row], file: str
-) -> tuple[Setting, ...]:
+) -> tuple[TableSetting, ...]:
     """A value holds from its line until its name comes again. A footer holds for all rows.
 
     Two values of one name with no row between them stay apart, and so compete.
@@ -208,4 +210,4 @@ def as_settings(
         values, starts = ["", *(each.value for each in run)], [each.number for each in run]
         return tuple(values[bisect.bisect(starts, row.number)] for row in rows)
 
-    return tuple(Setting(run[0].name, run[0].place, cells(run)) for run in runs)
+    return tuple(TableSetting(run[0].name, run[0].place, cells(run)) for run in runs)

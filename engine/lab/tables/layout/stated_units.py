@@ -65,7 +65,7 @@ def with_units(
     return best
 
 
-def _unsettles(words: list[str], header: str, name: str) -> bool:
+def _may_change_convention(words: list[str], header: str, name: str) -> bool:
     """Whether a remark of these words may put the column into another convention."""
     if _OTHER_NOISE.get(name, set()).intersection(words):
         return False
@@ -90,7 +90,7 @@ def with_remark(headers: Sequence[str], remark: str) -> tuple[list[str], list[in
                 continue
             if stated and unit and not split_unit(header)[1] and meaning.in_unit(unit) == stated:
                 headers[index] = f"{header} ({stated.convention.unit})"
-            elif _unsettles(words, header, meaning.parameter):
+            elif _may_change_convention(words, header, meaning.parameter):
                 unsettled.append(index)
     return headers, unsettled
 

@@ -13,7 +13,7 @@ from engine.model.unit_names import KNOWN_UNITS, unit_key, units_of
 
 
 @dataclass(frozen=True)
-class Doubt:
+class AmbiguousColumn:
     """A header that may stand for a parameter, but does not say so clearly."""
 
     reason: str
@@ -22,9 +22,9 @@ class Doubt:
     #: Whether the header says nothing that the candidates leave unexplained.
     is_complete: bool = False
     #: Whether it may contradict a column that states the parameter. An error bar cannot.
-    is_rival: bool = True
+    may_conflict: bool = True
     #: Whether the header names the parameter, so that it stays in doubt whatever its cells hold.
-    is_firm: bool = False
+    names_parameter: bool = False
     #: Whether the cells are known not to be the parameter itself, so that no candidate will do.
     needs_converting: bool = False
 
@@ -82,7 +82,7 @@ def _meaning_of_name(words: list[str]) -> Meaning | None:
 
 @functools.lru_cache(maxsize=4096)
 def clear_meaning(header: str) -> Meaning | None:
-    """What the header states beyond doubt: a known name, then perhaps a known unit."""
+    """What the header states beyond ambiguity: a known name, then perhaps a known unit."""
     words = words_of(header) if len(header) <= _LONGEST else []
     for cut in range(len(words), 0, -1):
         unit = words[cut + 1 :] if words[cut:-1][:1] == ["in"] else words[cut:]
@@ -99,9 +99,9 @@ def _is_typo(typed: str, name: str) -> bool:
     return not mine.isdisjoint(theirs)
 
 
-def _is_slip(typed: str, name: str) -> bool:
+def _is_misspelling(typed: str, name: str) -> bool:
     """Whether `typed` is a typo of `name`, or nearly as close."""
-    if len(name) < 3 or abs(len(typed) - len(name)) > 3 or name in known.NO_SLIPS:
+    if len(name) < 3 or abs(len(typed) - len(name)) > 3 or name in known.NEVER_MISSPELT:
         return False
     if _is_typo(typed, name):
         return True
@@ -124,7 +124,7 @@ def _hinted(words: list[str], unit: str) -> list[str]:
         candidates
         for word in words
         for hint, candidates in known.HINTS.items()
-        if word == hint or (len(hint) > 5 and _is_slip(word, hint))
+        if word == hint or (len(hint) > 5 and _is_misspelling(word, hint))
     ]
     # Several hints narrow each other down: "excess noise" is less open than "noise".
     shared = [key for key in hints[0] if all(key in hint for hint in hints)] if hints else []
@@ -146,60 +146,66 @@ def _named_within(words: list[str]) -> list[str]:
     return [known.NAMES[run] for run in runs if run in known.NAMES and len(run) > 6]
 
 
-def _doubt(header: str) -> Doubt | None:
+def _ambiguity(header: str) -> AmbiguousColumn | None:
     words, (stem, unit) = words_of(header), split_unit(header)
     name = "".join(stem)
     is_foreign = known.FOREIGN_UNIT.fullmatch(unit) is not None
     for word in (word for group in _with_pairs(words) for word in group):
-        if word in known.RELATIVES:
-            parameter, reason = known.RELATIVES[word]
-            is_rival = parameter in ("fourth_moment", "beta", "symbol_rate")
-            return Doubt(reason, (parameter,), is_rival=is_rival, needs_converting=True)
+        if word in known.RELATED_QUANTITIES:
+            parameter, reason = known.RELATED_QUANTITIES[word]
+            may_conflict = parameter in ("fourth_moment", "beta", "symbol_rate")
+            return AmbiguousColumn(
+                reason, (parameter,), may_conflict=may_conflict, needs_converting=True
+            )
     if name in ("fec", "ecf") or words in (["f", "e"], ["f", "ir"], ["f", "rec"]):
-        return Doubt(known.INEFFICIENCY, ("beta",), needs_converting=True)
+        return AmbiguousColumn(known.INEFFICIENCY, ("beta",), needs_converting=True)
     if name in known.AMBIGUOUS and not (is_foreign and words[0] not in known.HINTS):
-        return Doubt("is ambiguous", known.AMBIGUOUS[name], True, not is_foreign)
+        return AmbiguousColumn("is ambiguous", known.AMBIGUOUS[name], True, not is_foreign)
     if (known.MARKED_T.fullmatch(" ".join(stem)) and not is_foreign) or header in ("T²", "T^2"):
-        return Doubt("is ambiguous", known.TRANSMITTANCE)
+        return AmbiguousColumn("is ambiguous", known.TRANSMITTANCE)
     if (meaning := _meaning_of_name(stem)) and name not in known.AMBIGUOUS:
         reason = f"has an unknown unit; these will do: {units_of(meaning.convention)}"
         keys = meanings_of(meaning.parameter)
-        return Doubt(reason, keys, is_rival=not is_foreign, needs_converting=True)
+        return AmbiguousColumn(reason, keys, may_conflict=not is_foreign, needs_converting=True)
     if is_foreign and words[0] not in known.HINTS:
         return None
     if words[0] == "?" or "\ufffd" in header:
         lost = tuple(known.SUBSCRIPTS[word] for word in words if word in known.SUBSCRIPTS)[:1]
         reason = "has lost a Greek letter; save the file as UTF-8 or .xlsx"
-        return Doubt(reason, lost or (*known.NOISE, "eta_d", "fourth_moment"), is_rival=False)
+        return AmbiguousColumn(
+            reason, lost or (*known.NOISE, "eta_d", "fourth_moment"), may_conflict=False
+        )
     stems = dict.fromkeys([name, "".join(words), "".join(words[:-1])])
-    slips = {
+    misspelt = {
         n: key
         for n, key in known.NAMES.items()
         # The "detector" of "Detector ID" is a name already, and so no slip of "detector eff".
-        if any(s and _is_slip(s, n) and (s == n or s != "detector") for s in stems)
+        if any(s and _is_misspelling(s, n) and (s == n or s != "detector") for s in stems)
     }
     named = _named_within(stem)
     hinted = _hinted(words, unit) or named
-    if not (slips or hinted):
+    if not (misspelt or hinted):
         return None
     # In length_mi, the last word is no slip, but something that we do not know.
     has_known_start = any(_meaning_of_name(stem[:cut]) for cut in range(1, len(stem)))
-    is_typo = any(len(n) > 4 and _is_typo(name, n) for n in slips) and not has_known_start
-    is_rival = (is_typo or bool(hinted)) and not is_foreign
-    keys = (*(slips.values() if is_typo or not hinted else ()), *hinted)
-    is_firm = is_typo or bool(named)
-    return Doubt("is not a known name", tuple(dict.fromkeys(keys)), is_typo, is_rival, is_firm)
+    is_typo = any(len(n) > 4 and _is_typo(name, n) for n in misspelt) and not has_known_start
+    may_conflict = (is_typo or bool(hinted)) and not is_foreign
+    keys = (*(misspelt.values() if is_typo or not hinted else ()), *hinted)
+    names_parameter = is_typo or bool(named)
+    return AmbiguousColumn(
+        "is not a known name", tuple(dict.fromkeys(keys)), is_typo, may_conflict, names_parameter
+    )
 
 
 @functools.lru_cache(maxsize=4096)
-def recognise(header: str) -> Meaning | Doubt | None:
-    """The header's meaning, a doubt, or None for a column that is plainly the user's own."""
+def recognise(header: str) -> Meaning | AmbiguousColumn | None:
+    """The header's meaning, a ambiguity, or None for a column that is plainly the user's own."""
     words = words_of(header[:_LONGEST])
     if not words or "_".join(split_unit(header)[0]) in RESULT_NAMES:
         return clear_meaning(header)
-    found = clear_meaning(header) or _doubt(header[:_LONGEST])
-    if not isinstance(found, Doubt) or found.needs_converting:
+    found = clear_meaning(header) or _ambiguity(header[:_LONGEST])
+    if not isinstance(found, AmbiguousColumn) or found.needs_converting:
         return found
-    if known.ASIDES.intersection(words) and "frame_error_rate" not in found.candidates:
-        return replace(found, is_rival=False, is_complete=False)
+    if known.QUALIFIER_WORDS.intersection(words) and "frame_error_rate" not in found.candidates:
+        return replace(found, may_conflict=False, is_complete=False)
     return found

@@ -56,7 +56,7 @@ _SPELLINGS = {
     "renyi_s": "rényis renyiparameter",
     "vacuum_samples": "shotnoisesamples nvacuum",
 }
-#: Names that state a meaning beyond doubt, with its key.
+#: Names that state a meaning beyond ambiguity, with its key.
 NAMES = {
     re.sub("[ _-]", "", spelling): key
     for key in MEANINGS
@@ -67,7 +67,7 @@ NAMES = {
     )
 }
 #: A name that is one letter from these is no slip of them: BER is not FER.
-NO_SLIPS = _words("fer wer bler prf frep fsym rsym pilots nblock tchannel nmean meann")
+NEVER_MISSPELT = _words("fer wer bler prf frep fsym rsym pilots nblock tchannel nmean meann")
 
 ETA = ("eta_d", "length_km.transmittance")
 TRANSMITTANCE = ("length_km.transmittance", "length_km.detected")
@@ -164,7 +164,7 @@ _PERIOD = "seems to hold the time between symbols, and only a symbol rate can be
 _SUCCESS = "may be the share of frames that are decoded, and only the share that fail can be read"
 _PART = "may be a part of the detector's efficiency, and only the whole of that can be read"
 #: Quantities that bear on a parameter but cannot be converted to it, with the reason.
-RELATIVES = {
+RELATED_QUANTITIES = {
     word: (parameter, reason)
     for words, parameter, reason in (
         ("kurtosis kurt", "fourth_moment", _KURTOSIS),
@@ -184,14 +184,16 @@ RELATIVES = {
 }
 
 #: A column with one of these words is about a value, such as its error, and no rival to it.
-ASIDES = _words(
+QUALIFIER_WORDS = _words(
     "± pm err error errors std stdev stddev sd sem sigma unc uncertainty tol tolerance ci min max "
     "minimum maximum low high lower upper start stop step steps target limit nominal previous "
     "change drift key shot count counts samples points number no index id unit units record trace "
     "frame code filter"
 )
 #: Of these, the ones that make it a ±.
-SPREADS = _words("± pm err error std stdev stddev sd sem sigma unc uncertainty tol tolerance ci")
+UNCERTAINTY_WORDS = _words(
+    "± pm err error std stdev stddev sd sem sigma unc uncertainty tol tolerance ci"
+)
 #: Beside one of these, a frequency is no symbol rate, a level in dB no loss, and a pilot no share.
 UNRELATED = _words(
     "sample sampling adc dac fs bandwidth bw linewidth offset shift phase carrier if beat lo laser "
