@@ -1,4 +1,4 @@
-"""The one place that writes files: checked first, replaced whole, and never at another's cost."""
+"""The one place that writes files: checked first, replaced whole, and others' files backed up."""
 
 import contextlib
 import itertools
@@ -10,7 +10,9 @@ import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from engine.lab.locks import refuse_if_in_use
 from engine.model.errors import InputError, RefusedError
+from engine.model.notices import Notice
 
 #: Whether an existing file is an earlier output of the kind in hand. See `engine.lab.recognisers`.
 Recogniser = Callable[[Path], bool]
@@ -22,7 +24,7 @@ _SHARING_VIOLATION = 32
 _LONGEST_NAME = 255
 
 
-def check_writable(path: Place, field: str = "output") -> tuple[str, ...]:
+def check_writable(path: Place, field: str = "output") -> tuple[Notice, ...]:
     """Fail now, before the computing, if writing `path` would. Returns warnings for the user.
 
     A missing folder is an `InputError` that names `field`, and the rest a `RefusedError`.
@@ -30,20 +32,24 @@ def check_writable(path: Place, field: str = "output") -> tuple[str, ...]:
     with writing(path):
         target = _resolved(path)
         if not target.parent.is_dir():
-            raise InputError(field, f"the folder {target.parent} does not exist")
+            template = "the folder {folder} does not exist"
+            raise InputError.of("folder-missing", template, field, folder=str(target.parent))
         _check_replaceable(target)
         with _draft(target, b"\n"):
             pass
         # A lock file outlives a crash, so it cannot be a reason to refuse.
         if target.exists() and (program := _locked_by(target)):
-            return (
-                f"{path} seems to be open in {program}; close it there, or saving it will replace"
-                " the new results",
+            template = (
+                "{path} seems to be open in {program}; close it there, or saving it will replace"
+                " the new results"
             )
+            return (Notice.of("open-elsewhere", template, field, path=str(path), program=program),)
     return ()
 
 
-def write_output(path: Place, content: str | bytes, is_own: Recogniser | None) -> tuple[str, ...]:
+def write_output(
+    path: Place, content: str | bytes, is_own: Recogniser | None
+) -> tuple[Notice, ...]:
     """Like `write_atomic`, but an existing file is kept as a backup unless `is_own` knows it.
 
     Returns the note that names the backup, if one was made.
@@ -63,7 +69,8 @@ def write_output(path: Place, content: str | bytes, is_own: Recogniser | None) -
     if backup is None:
         return ()
     shown = Path(path).with_name(backup.name) if not Path(path).is_symlink() else backup
-    return (f"{path} held something else, which was kept as {shown}",)
+    template = "{path} held something else, which was kept as {backup}"
+    return (Notice.of("backup-made", template, path=str(path), backup=str(shown)),)
 
 
 def write_atomic(path: Place, content: str | bytes) -> None:
@@ -77,7 +84,9 @@ def writing(path: Place) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise RefusedError(f"cannot write {path}: {cause_of(error)}") from None
+        raise RefusedError.of(
+            "cannot-write", "cannot write {path}: {cause}", path=str(path), cause=cause_of(error)
+        ) from None
 
 
 def cause_of(error: OSError) -> str:
@@ -101,6 +110,7 @@ def _check_replaceable(target: Path) -> None:
         raise OSError(f"a file name cannot hold {' '.join(sorted(barred))}")
     if len(target.name) > _LONGEST_NAME:
         raise OSError("the name is too long")
+    refuse_if_in_use(target)
     if not target.exists():
         return
     if not target.is_file():
@@ -116,7 +126,7 @@ def _is_held_open(target: Path) -> bool:
     """Windows refuses to rename a file in use, even to its own name. Other systems never mind."""
     if sys.platform == "win32":
         try:
-            _patiently(lambda: target.rename(target))
+            _with_retries(lambda: target.rename(target))
         except OSError as error:
             return error.winerror == _SHARING_VIOLATION
     return False
@@ -128,7 +138,7 @@ def _locked_by(target: Path) -> str:
     return next((name for name, lock in locks.items() if os.path.lexists(target.parent / lock)), "")
 
 
-def _patiently(action: Callable[[], object]) -> None:
+def _with_retries(action: Callable[[], object]) -> None:
     for pause in _PAUSES if sys.platform == "win32" else ():
         with contextlib.suppress(PermissionError):
             action()
@@ -155,7 +165,7 @@ def _draft(target: Path, data: bytes) -> Iterator[Path]:
 def _move(draft: Path, target: Path) -> None:
     with contextlib.suppress(OSError):  # There is no old file, or the disk knows no modes.
         shutil.copymode(target, draft)
-    _patiently(lambda: draft.replace(target))
+    _with_retries(lambda: draft.replace(target))
 
 
 def _is_worth_keeping(target: Path, data: bytes, is_own: Recogniser | None) -> bool:

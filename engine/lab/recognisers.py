@@ -1,4 +1,4 @@
-"""Telling our earlier outputs from other files, for `write_output`. A doubt means a backup."""
+"""Telling our earlier outputs from other files, for `write_output`. Any other is backed up."""
 
 import codecs
 import csv

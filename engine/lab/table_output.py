@@ -10,6 +10,7 @@ from typing import Any
 from engine.lab.csv_output import csv_text
 from engine.lab.files import Recogniser, write_output
 from engine.lab.reading.workbook import WorkbookCell
+from engine.model.notices import Notice
 
 Rows = Sequence[Sequence[object]]
 #: The most that Excel takes in a cell, in UTF-16 units.
@@ -65,13 +66,13 @@ def _packed(book: Any) -> bytes:
     return stream.getvalue()
 
 
-def workbook_bytes(rows: Rows) -> tuple[bytes, tuple[str, ...]]:
+def _workbook(rows: Rows, title: str) -> tuple[bytes, tuple[Notice, ...]]:
     """A workbook of one sheet, and a warning for the cells that it could not take as they are."""
     import openpyxl
 
     book = openpyxl.Workbook()
     sheet = book.active
-    sheet.title, sheet.freeze_panes = "Key rates", "A2"
+    sheet.title, sheet.freeze_panes = title, "A2"
     changed: dict[str, list[str]] = {}
     for number, row in enumerate(rows, 1):
         for column, value in enumerate(row, 1):
@@ -80,26 +81,34 @@ def workbook_bytes(rows: Rows) -> tuple[bytes, tuple[str, ...]]:
             ):
                 changed.setdefault(change, []).append(cell.coordinate)
     notes = tuple(
-        f"the workbook's cell {first}{f' and {len(others):,} more' if others else ''} had to be "
-        f"{change}; a .csv file keeps all text"
+        Notice.of(
+            "cell-changed",
+            "the workbook's cell {cell}"
+            + " and {others:,} more" * bool(others)
+            + " had to be {change}; a .csv file keeps all text",
+            cell=first,
+            others=len(others),
+            change=change,
+        )
         for change, (first, *others) in changed.items()
     )
     return _packed(book), notes
 
 
-def is_workbook(path: Path) -> bool:
-    """Whether the name asks for a workbook."""
-    return path.suffix.lower() == ".xlsx"
-
-
 def save_table(
-    path: Path, header: Sequence[str], rows: Rows, is_own: Recogniser, *, for_excel: bool = False
-) -> tuple[str, ...]:
+    path: Path,
+    header: Sequence[str],
+    rows: Rows,
+    is_own: Recogniser,
+    *,
+    for_excel: bool = False,
+    sheet_title: str = "Key rates",
+) -> tuple[Notice, ...]:
     """Write the table, and return what the user should hear of it.
 
     `for_excel` starts a CSV file with a byte-order mark, without which Excel garbles accents.
     """
-    if not is_workbook(path):
+    if path.suffix.lower() != ".xlsx":
         return write_output(path, "\ufeff" * for_excel + csv_text(header, rows), is_own)
-    content, notes = workbook_bytes([header, *rows])
+    content, notes = _workbook([header, *rows], sheet_title)
     return (*notes, *write_output(path, content, is_own))

@@ -74,7 +74,7 @@ def test_a_read_only_file_is_respected(old):
 def test_a_lock_file_warns_but_may_be_stale(old, lock, program):
     old.with_name(lock.format(old.name)).touch()
     (note,) = check_writable(old)
-    assert f"open in {program}; close it" in note
+    assert (note.code, note.values["program"]) == ("open-elsewhere", program)
     write_atomic(old, "new")
     assert old.read_bytes() == b"new"
 
@@ -98,11 +98,11 @@ def test_a_colon_makes_no_hidden_stream(tmp_path):
 
 def test_backups_never_replace_each_other(tmp_path, old):
     (note,) = write_output(old, "key_rate\n1\n", OURS)
-    assert note.endswith(f"kept as {old}.bak")
+    assert (note.code, note.values["backup"]) == ("backup-made", f"{old}.bak")
     assert write_output(old, "key_rate\n2\n", OURS) == ()
     old.write_bytes(b"theirs again")
     (note,) = write_output(old, "key_rate\n3\n", OURS)
-    assert note.endswith(f"kept as {old}.2.bak")
+    assert note.values["backup"] == f"{old}.2.bak"
     assert contents(tmp_path) == {
         old.name: b"key_rate\n3\n",
         f"{old.name}.bak": b"theirs",
@@ -129,7 +129,7 @@ def test_a_link_stays_a_link_and_a_private_file_private(tmp_path, old):
     link.symlink_to(old)
     old.chmod(0o640)
     (note,) = write_output(link, "new", None)
-    assert note.endswith(f"{old.name}.bak")
+    assert note.values["backup"].endswith(f"{old.name}.bak")
     assert link.is_symlink()
     assert {path.stat().st_mode & 0o777 for path in tmp_path.iterdir()} == {0o640}
 

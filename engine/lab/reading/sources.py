@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Literal
 
 from engine.model.errors import InputError, QkdError
+from engine.model.notices import Notice
 
 Kind = Literal["npy", "zip", "hdf5", "mat", "text"]
 
-PICKLE_REFUSAL = (
+PICKLE_REFUSAL = Notice.of(
+    "pickle-refused",
     "holds pickled Python objects, as QOSST's .qosst and results_*.npy files do. A pickle can run "
     "code, so it is never opened here. Load it in the program that wrote it, and save each trace "
-    "as a plain array: numpy.save('bob.npy', numpy.asarray(symbols, dtype=complex))"
+    "as a plain array: numpy.save('bob.npy', numpy.asarray(symbols, dtype=complex))",
 )
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|\([dl]p\d+\n|c[\w.]+\n(_reconstruct\w*|\w+\n[pq][0\0])")
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -28,29 +30,32 @@ def reading(path: Path, what: str) -> Iterator[None]:
     except QkdError:
         raise
     except MemoryError:
-        raise InputError(str(path), "does not fit into this computer's memory") from None
+        template = "does not fit into this computer's memory"
+        raise InputError.of("out-of-memory", template, str(path)) from None
     except Exception as error:
         if isinstance(error, OSError) and error.strerror and error.filename:
-            raise InputError(str(path), f"cannot be read: {error.strerror}") from None
-        reason = f"is cut short, damaged or not {what} ({str(error) or type(error).__name__:.150})"
-        raise InputError(str(path), reason) from None
+            raise InputError.of(
+                "file-unreadable", "cannot be read: {cause}", str(path), cause=error.strerror
+            ) from None
+        template = "is cut short, damaged or not {what} ({cause:.150})"
+        cause = str(error) or type(error).__name__
+        raise InputError.of("file-damaged", template, str(path), what=what, cause=cause) from None
 
 
 def kind_of(path: Path) -> Kind:
     """The format, from the first bytes, since extensions mislead. Pickles are refused."""
     with reading(path, "a file"):
         if path.exists() and not path.is_file():
-            raise InputError(str(path), "is not an ordinary file")
+            raise InputError.of("not-a-file", "is not an ordinary file", str(path))
         with path.open("rb") as stream:
             head = stream.read(4096)
     if not head:
-        raise InputError(str(path), "is empty")
+        raise InputError.of("file-empty", "is empty", str(path))
     if _PICKLE.match(head) or path.suffix.lower() in (".qosst", ".pkl", ".pickle"):
         raise InputError(str(path), PICKLE_REFUSAL)
     if head.startswith(_OLD_OFFICE):
-        raise InputError(
-            str(path), "is an old .xls workbook or has a password; save it as .xlsx or CSV"
-        )
+        template = "is an old .xls workbook or has a password; save it as .xlsx or CSV"
+        raise InputError.of("old-workbook", template, str(path))
     if head.startswith(b"\x93NUMPY"):
         return "npy"
     if head.startswith(b"PK\x03\x04"):
@@ -65,9 +70,16 @@ def kind_of(path: Path) -> Kind:
 def check_bytes(path: Path, size: int, limit: int, what: str) -> None:
     """Refuse `size` bytes when they are more than `limit`."""
     if size > limit:
-        raise InputError(
-            str(path), f"holds {size / 1e6:,.1f} MB; the limit is {limit / 1e6:,.0f} MB for {what}"
+        template = "holds {mb:,.1f} MB; the limit is {limit_mb:,.0f} MB for {what}"
+        raise InputError.of(
+            "file-too-large", template, str(path), mb=size / 1e6, limit_mb=limit / 1e6, what=what
         )
+
+
+def over_limit(file: Path | str, limit: int, what: str) -> InputError:
+    """The error for a file that has more than `limit` of `what`, such as rows."""
+    template = "has more than {limit:,} {what}, which is the limit"
+    return InputError.of("over-limit", template, str(file), limit=limit, what=what)
 
 
 def read_limited(path: Path, limit: int, what: str) -> bytes:

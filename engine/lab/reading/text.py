@@ -49,7 +49,7 @@ def _looks_western(text: str) -> bool:
     )
 
 
-def _guess_code_page(data: bytes, merit: Callable[[str], int]) -> str:
+def _guess_code_page(data: bytes, score: Callable[[str], int]) -> str:
     sample = data if len(data) <= _SAMPLE_BYTES else data[:_SAMPLE_BYTES].rpartition(b"\n")[0]
     texts = {}
     for page in _CODE_PAGES:
@@ -58,8 +58,8 @@ def _guess_code_page(data: bytes, merit: Callable[[str], int]) -> str:
         except UnicodeError:
             continue
     texts["utf-8"] = sample.decode("utf-8", "replace")  # One stray byte can spoil such a file.
-    merits = {page: merit(text) for page, text in texts.items()}
-    best = [page for page in texts if merits[page] == max(merits.values())]
+    scores = {page: score(text) for page, text in texts.items()}
+    best = [page for page in texts if scores[page] == max(scores.values())]
     if best[0] == "utf-8" or (best[0] == "cp1252" and _looks_western(texts["cp1252"])):
         return best[0]
     from charset_normalizer import from_bytes
@@ -69,25 +69,27 @@ def _guess_code_page(data: bytes, merit: Callable[[str], int]) -> str:
 
 
 def decode(
-    data: bytes, name: str, encoding: str | None = None, merit: Callable[[str], int] = lambda _: 0
+    data: bytes, name: str, encoding: str | None = None, score: Callable[[str], int] = lambda _: 0
 ) -> tuple[str, str | None]:
     """The file's text, and the code page if one had to be guessed.
 
-    `merit` scores a candidate text, so that the code page under which the headers make sense wins.
+    `score` rates a candidate text, so that the code page under which the headers make sense wins.
     """
     known, guessed = encoding or _marked_encoding(data), None
     try:
         text = data.decode(known or "utf-8")
     except LookupError:
-        raise InputError("encoding", f"{encoding!r} is not a known text encoding") from None
+        template = "{got!r} is not a known text encoding"
+        raise InputError.of("unknown-encoding", template, "encoding", got=encoding) from None
     except ValueError:
         if known:
-            raise InputError(name, f"is cut short, or is not {known} text") from None
-        guessed = _guess_code_page(data, merit)
+            template = "is cut short, or is not {encoding} text"
+            raise InputError.of("wrong-encoding", template, name, encoding=known) from None
+        guessed = _guess_code_page(data, score)
         text = data.decode(guessed, "replace")
     text = text.replace("\ufeff", "").rstrip("\x1a")  # Joined files repeat the mark; DOS's EOF.
     if "\0" in text:
-        raise InputError(name, "holds binary data, not text; it may be damaged")
+        raise InputError.of("not-text", "holds binary data, not text; it may be damaged", name)
     return text, guessed
 
 
@@ -122,10 +124,12 @@ def split_lines(text: str, separator: str, name: str, first: int = 1) -> Iterato
             if cells == [_END]:
                 return
             if cells[-1].endswith(_END):  # An open quote has swallowed the rest of the file.
-                raise InputError(name, f'line {number} opens a quote (") that is never closed')
+                template = 'line {line} opens a quote (") that is never closed'
+                raise InputError.of("open-quote", template, name, line=number)
             yield number, cells
     except csv.Error as error:
-        raise InputError(name, f"cannot be read after line {number}: {error}") from None
+        template = "cannot be read after line {line}: {cause}"
+        raise InputError.of("file-damaged", template, name, line=number, cause=str(error)) from None
 
 
 def starts_comment(cell: str) -> bool:
