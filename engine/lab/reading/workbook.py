@@ -1,7 +1,6 @@
 """Reading .xlsx workbooks as plain cells."""
 
 import datetime
-import functools
 import io
 import re
 import warnings
@@ -11,9 +10,12 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, Self
 
-from engine.lab.reading.sources import check_bytes, reading
+from engine.lab.reading.cell_formats import section_for
+from engine.lab.reading.sources import check_bytes, over_limit, reading
 from engine.lab.reading.text import Line
 from engine.model.errors import InputError
+from engine.model.notices import Notice
+from engine.model.numerals import is_number
 from engine.model.unit_names import KNOWN_UNITS, unit_key
 
 _WHAT = "an .xlsx workbook"
@@ -25,6 +27,8 @@ _MAX_EXPANSION, _SMALL_BYTES = 200, 2_000_000
 #: Empty cells before a filled one count too, since a row is a list.
 _MAX_CELLS = 20_000_000
 _LAST_COLUMN = 16_384
+_STRICT_NAMESPACE = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_USUAL_NAMESPACE = rb"http://schemas.openxmlformats.org/\1/2006/"
 _ASKS_FOR_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calcCompleted=["'](0|false)""")
 
 
@@ -33,6 +37,8 @@ class WorkbookCell(str):
 
     value: Any
     number_format: str
+    #: What the format shows beside a number, if that is no unit of a link's parameters.
+    other_unit = ""
 
     def __new__(cls, text: str, value: Any = None, number_format: str = "General") -> Self:
         cell = super().__new__(cls, text)
@@ -51,12 +57,13 @@ class Uncalculated(WorkbookCell):
     place = ""
 
     @property
-    def reason(self) -> str:
+    def reason(self) -> Notice:
         """Why it cannot be used, and the remedy."""
-        return (
-            f"cell {self.place} holds a formula that has never been calculated; open the workbook "
-            "in a spreadsheet, recalculate it and save it"
+        template = (
+            "cell {cell} holds a formula that has never been calculated; open the workbook in a "
+            "spreadsheet, recalculate it and save it"
         )
+        return Notice.of("formula-not-calculated", template, cell=self.place)
 
 
 def as_written(cell: str) -> str:
@@ -64,23 +71,27 @@ def as_written(cell: str) -> str:
     return cell.value if isinstance(cell, WorkbookCell) and isinstance(cell.value, str) else cell
 
 
-@functools.lru_cache(maxsize=256)
-def _shown_unit(number_format: str) -> str:
-    """The unit in a format such as 0.0" dB". One that scales the number, as 0,, does, has none."""
-    match = re.fullmatch(r'(?:General|[0#,.E+]*[0#])((?:"[^"]*"|\\.| )+)', number_format)
-    unit = re.sub(r'["\\]', "", match[1]).strip() if match else ""
-    return unit if unit_key(unit) in KNOWN_UNITS - {"%"} else ""
+def as_shown(cell: str) -> str:
+    """A cell's text with whatever unit its format shows, even one that no parameter has."""
+    unit = cell.other_unit if isinstance(cell, WorkbookCell) else ""
+    return f"{cell} {unit}" if unit else cell
 
 
 def _text(value: Any, number_format: str) -> WorkbookCell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        # A cell that shows 1% stores 0.01. Under a header in %, that must not count as 0.01 %.
-        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):
-            return Number(f"{Decimal(repr(value)).scaleb(2):f}%", value, number_format)
-        return Number(f"{value!r} {_shown_unit(number_format)}".strip(), value, number_format)
     if isinstance(value, datetime.datetime):
         return WorkbookCell(value.isoformat(" ").removesuffix(" 00:00:00"), value, number_format)
-    return WorkbookCell(str(value).strip(), value, number_format)
+    is_numeric = isinstance(value, int | float) and not isinstance(value, bool)
+    kind, text = Number if is_numeric else WorkbookCell, str(value).strip()
+    if number_format == "General" or not (is_numeric or is_number(text)):
+        return kind(text, value, number_format)
+    shown = section_for(value if is_numeric else text, number_format)
+    if is_numeric and shown.is_percent:  # 1% stores 0.01, which under a header in % is no 0.01 %.
+        return Number(f"{Decimal(text).scaleb(2):f}%", value, number_format)
+    if unit_key(shown.unit) in KNOWN_UNITS:
+        return kind(f"{text} {shown.unit}", value, number_format)
+    cell = kind(text, value, number_format)
+    cell.other_unit = shown.unit
+    return cell
 
 
 def _parser(sheet: Any, source: Any, is_calculated: bool) -> Any:
@@ -120,7 +131,7 @@ def _lines(sheet: Any, path: Path, is_calculated: bool) -> Iterator[Line]:
                     filled[cell["column"]] = text
             width = max(filled, default=0)
             if (count := count + width) > _MAX_CELLS or width > _LAST_COLUMN:
-                raise InputError(str(path), f"spans more than {_MAX_CELLS:,} cells, the limit")
+                raise over_limit(path, _MAX_CELLS, "cells")
             if filled:
                 yield number, [filled.get(column, "") for column in range(1, width + 1)]
 
@@ -140,7 +151,18 @@ def _check_sizes(archive: zipfile.ZipFile, packed: int, path: Path) -> None:
         if name.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.read(part).replace(
             b"\0", b""
         ):
-            raise InputError(str(path), "defines XML entities, which can expand without limit")
+            template = "defines XML entities, which can expand without limit"
+            raise InputError.of("xml-entities", template, str(path))
+
+
+def _from_strict(archive: zipfile.ZipFile) -> bytes:
+    """A workbook in Strict Open XML, with the usual namespaces, which alone openpyxl knows."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as usual:
+        for name in dict.fromkeys(archive.namelist()):
+            if name.endswith((".xml", ".rels")) and not name.startswith("xl/media/"):
+                usual.writestr(name, _STRICT_NAMESPACE.sub(_USUAL_NAMESPACE, archive.read(name)))
+    return stream.getvalue()
 
 
 def read_sheets(data: bytes, path: Path) -> dict[str, Iterator[Line]]:
@@ -151,11 +173,17 @@ def read_sheets(data: bytes, path: Path) -> dict[str, Iterator[Line]]:
         warnings.filterwarnings("ignore", module="openpyxl")
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if "xl/workbook.xml" not in archive.namelist():
-                raise InputError(str(path), "is not a table; save it as .xlsx or CSV")
+                template = "is not a table; save it as .xlsx or CSV"
+                raise InputError.of("not-a-table", template, str(path))
             _check_sizes(archive, len(data), path)
-            is_calculated = not _ASKS_FOR_CALCULATION.search(archive.read("xl/workbook.xml"))
+            index = archive.read("xl/workbook.xml")
+            is_calculated = not _ASKS_FOR_CALCULATION.search(index)
+            data = _from_strict(archive) if _STRICT_NAMESPACE.search(index) else data
         book = openpyxl.load_workbook(
             io.BytesIO(data), read_only=True, data_only=True, keep_links=False
         )
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        if not sheets:
+            template = "has no visible sheet that can be read; save it again as .xlsx or CSV"
+            raise InputError.of("no-sheet", template, str(path))
         return {sheet.title: _lines(sheet, path, is_calculated) for sheet in sheets}

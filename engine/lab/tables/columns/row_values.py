@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from engine.lab.reading.workbook import Number, Uncalculated
+from engine.lab.reading.workbook import Number, Uncalculated, as_shown
 from engine.lab.tables.names.meanings import Meaning
 from engine.model.accountings import BLOCK_ACCOUNTING, BLOCK_FIELDS
 from engine.model.errors import InputError
@@ -19,7 +19,7 @@ def typed(cell: str, meaning: Meaning, marks: Collection[str] = ()) -> Typed:
     """The cell as the parser takes it."""
     if isinstance(cell, Uncalculated):
         raise InputError(meaning.parameter, cell.reason)
-    return Typed(cell, meaning.convention, {"."} if isinstance(cell, Number) else marks)
+    return Typed(as_shown(cell), meaning.convention, {"."} if isinstance(cell, Number) else marks)
 
 
 def read_row(
