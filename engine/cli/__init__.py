@@ -9,8 +9,8 @@ from importlib.util import find_spec
 
 import typer
 
-from engine.cli.lenient import lenient
 from engine.cli.streams import forgiving_streams
+from engine.cli.unit_options import with_unit_options
 from engine.lab.files import cause_of
 from engine.model import blas
 from engine.model.errors import InputError, QkdError
@@ -25,9 +25,11 @@ COMMANDS = (
     "sweep",
     "map",
     "pass-rate",
+    "decoder",
     "limit",
     "tolerance",
     "block",
+    "checklist",
     "improve",
     "compare",
     "curves",
@@ -64,7 +66,7 @@ def build_app(arguments: list[str]) -> typer.Typer:
         if not find_spec(f"engine.cli.{name.replace('-', '_')}"):
             continue
         module = import_module(f"engine.cli.{name.replace('-', '_')}")
-        app.command(name)(lenient(module.command))
+        app.command(name)(with_unit_options(module.command))
     return app
 
 

@@ -8,10 +8,16 @@ import numpy as np
 
 from engine.model.result import Array
 from engine.physics.constellation import Constellation, poisson, poisson_classes
-from engine.physics.observations import Observations, entropy
+from engine.physics.decoding import entropy
+from engine.physics.observations import Observations
 from engine.physics.protocol import Protocol
 from engine.physics.regions import root_binomials
-from engine.physics.statistics import OutcomeDistribution, cell_probabilities, symbol_probabilities
+from engine.physics.statistics import (
+    OutcomeDistribution,
+    by_grade,
+    cell_probabilities,
+    sector_probabilities,
+)
 
 
 @dataclass(frozen=True)
@@ -60,32 +66,37 @@ def _honest(constellation: Constellation, channel: Channel, size: int) -> Array:
     return kraus * np.sqrt(share)[:, None, :]
 
 
-def _loss_only(constellation: Constellation, channel: Channel, symbols: Array) -> float:
-    """p_pass (log₂N − χ(Z:E)) when Eve holds just the lost light (Heid and Lütkenhaus)."""
-    states, p_pass = constellation.states, float(symbols.sum())
+def _loss_only(constellation: Constellation, channel: Channel, sectors: Array) -> float:
+    """Σ_j F_j in bits, when Eve holds just the lost light (after Heid and Lütkenhaus).
+
+    F_j is the ring's share times H(sector) − χ(sector : E). A turn changes no entropy of Eve's, so
+    one sector stands for the N of each slice.
+    """
+    states, k = constellation.states, np.arange(constellation.states)
     eve = poisson_classes((1 - channel.transmittance) * constellation.amplitude**2, states)
-    k = np.arange(states)
-    coherence = np.fft.fft(symbols / p_pass).real[k[:, None] - k]
-    eve_given_z = np.linalg.eigvalsh(np.sqrt(np.outer(eve, eve)) * coherence)
-    return p_pass * (math.log2(states) - entropy(eve) + entropy(eve_given_z))
+    coherence = np.fft.fft(sectors.mT)[..., k[:, None] - k]
+    jointly = entropy(np.linalg.eigvalsh(np.sqrt(np.outer(eve, eve)) * coherence).astype(float))
+    rings = sectors.sum(axis=(1, 2))
+    return float(rings.sum()) * (math.log2(states) - entropy(eve)) + jointly - entropy(rings)
 
 
 def gaussian_observations(protocol: Protocol, channel: Channel) -> Observations:
     """What Bob sees behind a channel with Gaussian noise."""
     field, noise = channel.field(protocol.constellation), channel.noise_photons
     outcome = channel.outcome(protocol)
-    symbols = symbol_probabilities(outcome, protocol.regions, protocol.states)
+    sectors = sector_probabilities(outcome, protocol.regions, protocol.states)
     spread = outcome.variance / protocol.detector.efficiency
     return Observations(
         field=field,
         noise_photons=noise,
         fourth_moment=channel.fourth_moment,
         noise_pairs=2 * noise**2 + (channel.fourth_moment - 2) * spread**2,
-        symbols=symbols,
-        p_pass=1.0 if protocol.regions.keeps_all else min(float(symbols.sum()), 1.0),
+        graded=by_grade(sectors),
+        rings=sectors.sum(axis=(1, 2)),
+        p_pass=1.0 if protocol.regions.keeps_all else min(float(sectors.sum()), 1.0),
         cells=partial(cell_probabilities, outcome),
         received=partial(_received, field, noise),
         honest=partial(_honest, protocol.constellation, channel),
-        loss_only=partial(_loss_only, protocol.constellation, channel, symbols),
+        loss_only=partial(_loss_only, protocol.constellation, channel, sectors),
         with_noise=lambda n: gaussian_observations(protocol, replace(channel, noise_photons=n)),
     )

@@ -41,7 +41,7 @@ def gaussian_rate(protocol: Protocol, channel: Channel, modulation_variance: flo
     ) / total**2
     product_after = (v + product * detector) / total
     holevo = _two_mode_entropy(squares, product) - _two_mode_entropy(squares_after, product_after)
-    return protocol.reconciliation * information - holevo
+    return protocol.correction.overall_efficiency * information - holevo
 
 
 def repeaterless_bound(eta: float) -> float:

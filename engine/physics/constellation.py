@@ -1,4 +1,4 @@
-"""Alice's states. Only this package knows that they lie on one ring."""
+"""Alice's states, which lie on one ring."""
 
 import math
 from dataclasses import dataclass

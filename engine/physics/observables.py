@@ -4,7 +4,7 @@ Row n of block c pairs Bob's |n⟩ with Alice's Fourier state |(n + c) mod N⟩;
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
@@ -12,9 +12,10 @@ import numpy as np
 from scipy.special import eval_genlaguerre
 
 from engine.model.result import Array
+from engine.physics.key_map import KeyMap
 from engine.physics.observations import Observations
 from engine.physics.protocol import Protocol
-from engine.physics.regions import region_operator, root_factorials
+from engine.physics.regions import root_factorials, slice_operators
 
 MEAN, NOISE, SQUEEZING = "mean", "noise", "squeezing"
 
@@ -33,20 +34,9 @@ def alice_classes(states: int, size: int) -> Array:
     return (k == np.arange(states)[:, None, None]).astype(float)
 
 
-def _region_blocks(region: Array, states: int) -> Array:
-    """R[c, c', n, m] = R₀[n, m] where n + c ≡ m + c', else 0."""
-    k = (np.arange(states)[:, None] + np.arange(len(region))) % states
-    return (k[:, None, :, None] == k[None, :, None, :]) * region
-
-
-def _assemble(blocks: Array) -> Array:
-    states, _, size, _ = blocks.shape
-    return blocks.transpose(0, 2, 1, 3).reshape(states * size, -1)
-
-
-def key_map(region: Array, states: int) -> Array:
-    """R, of size ND × ND, from R₀."""
-    return _assemble(_region_blocks(region, states))
+def key_map_of(protocol: Protocol, centred: Array) -> KeyMap:
+    """The protocol's key map, from its `slice_operators` or from lower bounds on them."""
+    return KeyMap.of(centred, protocol.states, protocol.regions.slices)
 
 
 def _named_weights(protocol: Protocol, projectors: Array) -> dict[str, Observable]:
@@ -112,12 +102,11 @@ class DisplacedBasis:
         rows = 14 + math.ceil((math.sqrt(size) + seen.field) ** 2 + 7 * seen.field)
         return cls(displacement(seen.field, rows, size))
 
-    def key_map(self, protocol: Protocol) -> Array:
-        """R in this basis."""
-        v = self.vectors
-        return _assemble(
-            v.T @ _region_blocks(region_operator(protocol, len(v)), protocol.states) @ v
-        )
+    def key_map(self, protocol: Protocol) -> KeyMap:
+        """The key map in this basis."""
+        whole = key_map_of(protocol, slice_operators(protocol, len(self.vectors)))
+        v = np.kron(np.eye(protocol.states), self.vectors)
+        return replace(whole, sectors=v.T @ whole.sectors @ v)
 
     def alice_weights(self, protocol: Protocol) -> dict[str, Observable]:
         """Her N weights in this basis."""

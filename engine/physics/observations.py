@@ -1,24 +1,13 @@
-"""What Bob sees given state 0, and what error correction then costs."""
+"""What Bob sees given state 0."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-
-import numpy as np
-from scipy.special import entr
+from functools import cached_property
 
 from engine.model.result import Array, Cell
-
-
-def entropy(probabilities: Array) -> float:
-    """Shannon entropy in bits."""
-    return float(entr(np.maximum(probabilities, 0)).sum() / math.log(2))
-
-
-def leakage(probabilities: Array, beta: float) -> float:
-    """δ_EC = (1 − β) H(Z) + β H(Z|X) in bits per kept symbol, from P(z | x = 0)."""
-    conditional = entropy(probabilities / probabilities.sum())
-    return (1 - beta) * math.log2(len(probabilities)) + beta * conditional
+from engine.physics.decoding import capacity
+from engine.physics.decoding import entropy as entropy
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +21,9 @@ class Observations:
     #: κ = E|y − mean|⁴ / (E|y − mean|²)², and the ⟨n(n − 1)⟩ of the noise photons that it gives.
     fourth_moment: float
     noise_pairs: float
-    #: P(z | x = 0) for each key symbol z.
-    symbols: Array
+    #: P(grade, z | x = 0), indexed [grade, z], and the chance of each ring of kept symbols.
+    graded: Array
+    rings: Array
     p_pass: float
     #: The chance of each test cell.
     cells: Callable[[Sequence[Cell]], Array]
@@ -47,10 +37,11 @@ class Observations:
     with_noise: Callable[[float], "Observations"]
 
     @property
-    def information(self) -> float:
-        """p_pass I(X:Z) in bits per symbol: the rate if Eve knew nothing and β were 1."""
-        return self.p_pass * max(math.log2(len(self.symbols)) - leakage(self.symbols, 1.0), 1e-15)
+    def symbols(self) -> Array:
+        """P(z | x = 0) for each key symbol z."""
+        return self.graded.sum(axis=0)
 
-    def spent(self, beta: float) -> float:
-        """p_pass δ_EC, the bits per symbol that error correction discloses."""
-        return float(self.symbols.sum()) * leakage(self.symbols, beta)
+    @cached_property
+    def information(self) -> float:
+        """p_pass I(X:Z | grade) in bits per symbol: the rate if Eve knew nothing and β were 1."""
+        return self.p_pass * max(math.log2(self.graded.shape[1]) * capacity(self.graded), 1e-15)

@@ -31,11 +31,20 @@ class Detector:
 
 @dataclass(frozen=True)
 class Regions:
-    """The thresholds below which an outcome is discarded: Δr and Δa, or Δc."""
+    """The thresholds below which an outcome is discarded (Δr and Δa, or Δc), and the grades."""
 
     radial: float = 0.0
     angular: float = 0.0
     cross: float = 0.0
+    #: Soft decisions: the radii beyond Δr at which a new ring begins, and the slices of a region.
+    ring_borders: tuple[float, ...] = ()
+    slices: int = 1
+    is_soft: bool = False
+
+    @property
+    def ring_edges(self) -> tuple[float, ...]:
+        """Where each ring of kept symbols begins."""
+        return (self.radial, *self.ring_borders)
 
     @property
     def keeps_all(self) -> bool:
@@ -49,16 +58,36 @@ class Regions:
 
 
 @dataclass(frozen=True)
+class ErrorCorrection:
+    """The user's code."""
+
+    #: β, the highest share of the mutual information that it can recover.
+    efficiency: float
+    frame_error_rate: float = 0.0
+    #: Per raw key bit. None is a code that is fitted to the link, at the rate β × capacity.
+    code_rate: float | None = None
+
+    @property
+    def overall_efficiency(self) -> float:
+        """β (1 − FER), since a failed frame is disclosed."""
+        return self.efficiency * (1 - self.frame_error_rate)
+
+
+@dataclass(frozen=True)
 class Protocol:
     """The source, the key map, the detector and the error correction."""
 
     constellation: Constellation
     regions: Regions
     detector: Detector
-    #: The share of the mutual information that reconciliation recovers, failed frames included.
-    reconciliation: float
+    correction: ErrorCorrection
 
     @property
     def states(self) -> int:
         """N."""
         return self.constellation.states
+
+    @property
+    def sectors(self) -> int:
+        """M = N m, the slices in one ring."""
+        return self.states * self.regions.slices

@@ -9,7 +9,7 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.special import gammaincc
+from scipy.special import gammainc, gammaincc
 
 from engine.model.result import Array
 from engine.physics.protocol import Protocol
@@ -123,7 +123,32 @@ def region_operator(protocol: Protocol, rows: int, columns: int | None = None) -
     return through_loss(ideal, detector.transmittance)
 
 
-def kept_operator(region: Array, states: int) -> Array:
-    """S, the sum of the N key regions, from R₀."""
-    lag = np.arange(region.shape[0])[:, None] - np.arange(region.shape[1])
-    return states * region * (lag % states == 0)
+def slice_operators(protocol: Protocol, rows: int, columns: int | None = None) -> Array:
+    """For each ring, the operator of one slice as if it were centred on the positive real axis.
+
+    With hard decisions that is R₀ alone.
+    """
+    regions, detector, columns = protocol.regions, protocol.detector, columns or rows
+    if not regions.ring_borders and regions.slices == 1:
+        return region_operator(protocol, rows, columns)[None]
+    n, m = np.arange(rows)[:, None], np.arange(columns)
+    radial = _between_radii(np.array(regions.ring_edges) / detector.gain, rows + columns)
+    angular = within_angle(math.pi / (protocol.states * regions.slices), columns)
+    ideal = radial_weights(rows, columns) * radial[:, n + m] * angular[np.abs(n - m)]
+    return through_loss(ideal, detector.transmittance)
+
+
+def _between_radii(edges: Array, count: int) -> Array:
+    """As `beyond_radius`, for the rings that begin at `edges`, with the least cancellation."""
+    radii = np.append(edges, np.inf)
+    beyond, within = (
+        beyond_radius(radii, count),
+        gammainc(np.arange(count) / 2 + 1, radii[:, None] ** 2),
+    )
+    return np.where(beyond[:-1] < 0.5, -np.diff(beyond, axis=0), np.diff(within, axis=0))
+
+
+def kept_operator(region: Array, copies: int) -> Array:
+    """S, the sum of so many evenly turned copies of a region. It also takes a stack of regions."""
+    lag = np.arange(region.shape[-2])[:, None] - np.arange(region.shape[-1])
+    return copies * region * (lag % copies == 0)

@@ -39,14 +39,30 @@ def _wedges(
     return radial @ _WEIGHTS * (half / math.pi / _WEIGHTS.sum())
 
 
-def symbol_probabilities(outcome: OutcomeDistribution, regions: Regions, states: int) -> Array:
-    """P(z | x = 0) for each key symbol z. The sum is the pass rate."""
+def sector_probabilities(outcome: OutcomeDistribution, regions: Regions, states: int) -> Array:
+    """The chance of each kept sector given x = 0, indexed [ring, z, slice].
+
+    The slices run anticlockwise in every region. The sum is the pass rate.
+    """
     if regions.cross > 0:
         edges = regions.cross + np.array([-1, 1]) * outcome.mean / math.sqrt(2)
         right, wrong = erfc(edges / math.sqrt(outcome.variance)) / 2
-        return np.array([right * right, right * wrong, wrong * wrong, right * wrong])
-    centres = 2 * np.pi * np.arange(states) / states
-    return _wedges(outcome, regions.radial, centres, math.pi / states - regions.angular)
+        return np.array([right * right, right * wrong, wrong * wrong, right * wrong])[None, :, None]
+    slices = regions.slices
+    half = (math.pi / states - regions.angular) / slices
+    centres = (
+        2 * np.pi * np.arange(states)[:, None] / states + np.arange(1 - slices, slices, 2) * half
+    )
+    beyond = _wedges(outcome, np.array(regions.ring_edges)[:, None], centres.ravel(), half)
+    beyond[:-1] = np.maximum(beyond[:-1] - beyond[1:], 0)
+    return beyond.reshape(-1, states, slices)
+
+
+def by_grade(sectors: Array) -> Array:
+    """P(grade, z | x = 0) from `sector_probabilities`. Odd regions count their slices backwards."""
+    counted = sectors.copy()
+    counted[:, 1::2] = sectors[:, 1::2, ::-1]
+    return counted.mT.reshape(-1, sectors.shape[1])
 
 
 def cell_probabilities(outcome: OutcomeDistribution, cells: Sequence[Cell]) -> Array:

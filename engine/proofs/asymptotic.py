@@ -87,8 +87,8 @@ class Asymptotic(ABC):
         """As in `Proof`."""
 
     def cost(self, task: Task, factors: Array) -> float:
-        """The bits per symbol that come off f: p_pass δ_EC, as observed."""
-        return task.seen.spent(task.protocol.reconciliation)
+        """The bits per symbol that come off f: p_pass (δ_EC + log₂m), as observed."""
+        return task.leak + task.slice_bits
 
     def failure(self, task: Task, cutoff: int) -> SolverError:
         """Why the solver found nothing."""
@@ -216,4 +216,4 @@ class Asymptotic(ABC):
 
 def loss_only_rate(task: Task) -> float:
     """The signed rate if Eve only keeps the lost light."""
-    return task.seen.loss_only() - task.seen.spent(task.protocol.reconciliation)
+    return task.seen.loss_only() - task.leak - task.slice_bits

@@ -11,9 +11,9 @@ from engine.physics.observables import (
     alice_weights,
     beyond_moments,
     bob_moments,
-    key_map,
+    key_map_of,
 )
-from engine.physics.regions import kept_operator, region_operator
+from engine.physics.regions import kept_operator, slice_operators
 from engine.proofs.asymptotic import Minimum, Terms
 from engine.proofs.moments import Moments
 from engine.proofs.proof import LOOSE_GAP, TOLERANCE, Bound, SolveOptions, Task
@@ -38,11 +38,11 @@ class Certified(Moments):
         if PASS_RATE not in terms:
             return super().problem(task, cutoff, terms)
         protocol, seen, size = task.protocol, task.seen, cutoff + 1
-        region, weights = region_operator(protocol, size), alice_weights(protocol, size)
-        kept = Observable(kept_operator(region, protocol.states), seen.p_pass)
+        slices, weights = slice_operators(protocol, size), alice_weights(protocol, size)
+        kept = Observable(kept_operator(slices.sum(axis=0), protocol.sectors), seen.p_pass)
         observed = weights | bob_moments(seen, size) | {PASS_RATE: kept}
         slacks = [Slack(seen.noise_photons, adds) for adds in _FAR_PHOTONS if FAR_NOISE in terms]
-        problem = Problem.of(key_map(region, protocol.states), observed, weights, slacks)
+        problem = Problem.of(key_map_of(protocol, slices), observed, weights, slacks)
         rest, constant, moments = beyond_moments(seen, kept)
         return problem.conditioned(PASS_RATE, rest, dict.fromkeys(weights, constant) | moments)
 

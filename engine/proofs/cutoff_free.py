@@ -7,8 +7,8 @@ import numpy as np
 
 from engine.model.errors import InputError
 from engine.model.result import Array
+from engine.physics.decoding import entropy
 from engine.physics.observables import DisplacedBasis, Observable
-from engine.physics.observations import entropy
 from engine.proofs import cutoff as cutoffs
 from engine.proofs.asymptotic import Asymptotic, Minimum, Terms, loss_only_rate
 from engine.proofs.proof import Bound, Guess, SolveOptions, Task

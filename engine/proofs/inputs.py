@@ -1,114 +1,94 @@
-"""The door: a flat `Scenario` taken apart into what the physics and the proofs use."""
+"""Converts a Scenario to a proof's inputs, and gives what follows from those without a solver."""
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammainccinv
 
 from engine.model.errors import InputError
-from engine.model.result import Array
+from engine.model.result import Array, Decoder, MeasuredVacuum
 from engine.model.scenario import Scenario
+from engine.physics import decoding
 from engine.physics.channel import Channel, gaussian_observations
 from engine.physics.constellation import Constellation
 from engine.physics.observations import Observations
-from engine.physics.protocol import Detector, Protocol, Regions
-from engine.physics.statistics import OutcomeDistribution, bit_errors
-from engine.proofs import asymptotic
+from engine.physics.protocol import ErrorCorrection, Protocol, Regions
+from engine.physics.statistics import (
+    OutcomeDistribution,
+    bit_errors,
+    by_grade,
+    sector_probabilities,
+)
+from engine.proofs import asymptotic, receiver
 from engine.proofs.proof import FiniteBlock, Task
 
 #: Thresholds that keep less than this share of the symbols are refused.
 MIN_P_PASS = 1e-9
 
 
-def protocol_of(scenario: Scenario, states: int | None = None) -> Protocol:
-    """With the central values. An untrusted detector is an ideal one behind a worse channel."""
-    trusted = scenario.detector == "trusted"
+def protocol_of(
+    scenario: Scenario, states: int | None = None, vacuum: MeasuredVacuum | None = None
+) -> Protocol:
+    """With the central values."""
+    thresholds = scenario.delta_r, scenario.delta_a, scenario.delta_c
     return Protocol(
         Constellation(states or scenario.states, scenario.alpha),
-        Regions(scenario.delta_r, scenario.delta_a, scenario.delta_c),
-        Detector(scenario.eta_d, 1 + scenario.nu_el) if trusted else Detector(),
-        scenario.beta * (1 - scenario.frame_error_rate),  # A failed frame is disclosed.
+        Regions(*thresholds, scenario.ring_edges[1:], scenario.slice_count, scenario.is_soft),
+        receiver.expected_detector(scenario, vacuum),
+        ErrorCorrection(scenario.beta, scenario.frame_error_rate, scenario.code_rate),
     )
 
 
-def channel_of(scenario: Scenario) -> Channel:
+def channel_of(scenario: Scenario, vacuum: MeasuredVacuum | None = None) -> Channel:
     """An untrusted detector joins the channel: η' = η η_d and ξ' = ξ + 2 ν_el / η'."""
-    eta, detector_noise = scenario.transmittance, 0.0
-    if scenario.detector == "untrusted":
-        eta, detector_noise = eta * scenario.eta_d, scenario.nu_el
-    return Channel(eta, eta * scenario.xi / 2 + detector_noise, scenario.fourth_moment)
+    eta = scenario.transmittance * (scenario.eta_d if scenario.detector == "untrusted" else 1)
+    gain = receiver.expected_detector(scenario, vacuum).efficiency
+    noise_photons = eta * scenario.xi / 2 + receiver.untrusted_noise(scenario) / gain
+    return Channel(eta, noise_photons, scenario.fourth_moment)
 
 
-def observations_of(scenario: Scenario) -> Observations:
+def observations_of(scenario: Scenario, vacuum: MeasuredVacuum | None = None) -> Observations:
     """What Bob is expected to see."""
-    return gaussian_observations(protocol_of(scenario), channel_of(scenario))
+    return gaussian_observations(protocol_of(scenario, vacuum=vacuum), channel_of(scenario, vacuum))
 
 
-def _block_of(scenario: Scenario) -> FiniteBlock | None:
+def _block_of(scenario: Scenario, vacuum: MeasuredVacuum | None) -> FiniteBlock | None:
     """Half of ε is for correctness. A vacuum variance that was sampled takes half of the rest."""
     if scenario.block_length is None:
         return None
     half = scenario.epsilon / 2
-    secrecy = half / 2 if scenario.vacuum_samples else half
+    secrecy = half / 2 if scenario.calibration_samples else half
     sampling = scenario.test_fraction, scenario.renyi_s
-    return FiniteBlock(scenario.block_length, secrecy, half, *sampling, _vacuum_factor(scenario))
+    factor = receiver.vacuum_factor(scenario, vacuum)
+    return FiniteBlock(scenario.block_length, secrecy, half, *sampling, factor)
 
 
-def _vacuum_factor(scenario: Scenario) -> float:
-    """The chi-square lower limit of a variance over its estimate, with a mean fitted to I and Q.
-
-    It fails with a chance just under ε/4, so that the verifier's rigorous bound accepts it.
-    """
-    if scenario.vacuum_samples is None:
-        return 1.0
-    half_freedom = (scenario.vacuum_samples - 2) / 2
-    return half_freedom / float(gammainccinv(half_freedom, 0.9999 * scenario.epsilon / 4))
-
-
-def declared_detector(scenario: Scenario) -> Detector:
-    """The highest gain and the lowest vacuum variance that the calibration allows.
-
-    Every other receiver within it is this one behind a channel that Eve may have.
-    """
-    share, nu_el = _vacuum_factor(scenario), scenario.nu_el
-    if scenario.detector == "trusted":
-        vacuum = share * (1 + max(nu_el - scenario.nu_el_pm, 0))
-        return Detector(min(scenario.eta_d + scenario.eta_d_pm, 1, vacuum), vacuum)
-    shot_noise = 1 - (1 - share) * (1 + nu_el) - scenario.nu_el_pm
-    if shot_noise < 0.01:
-        field = "vacuum_samples" if scenario.vacuum_samples else "nu_el_pm"
-        raise InputError(field, "leaves no shot noise that is sure to be there")
-    return Detector(shot_noise, shot_noise)
+def _discards_everything(scenario: Scenario, p_pass: float) -> InputError:
+    angular_share = 1 - scenario.delta_a * scenario.states / math.pi
+    name = "delta_a" if angular_share**2 < p_pass else "delta_r"
+    name = "delta_c" if scenario.delta_c > 0 else name
+    template = "{got:g} discards everything (the pass rate is {p_pass:.1e})"
+    return InputError.of(
+        "discards-everything", template, name, got=getattr(scenario, name), p_pass=p_pass
+    )
 
 
-def task_of(scenario: Scenario) -> Task:
+def task_of(scenario: Scenario, vacuum: MeasuredVacuum | None = None) -> Task:
     """The proof takes the source and the detector at their worst; Bob sees the central values."""
-    if (
-        scenario.is_soft
-        or scenario.code_rate
-        or scenario.adc_sigma
-        or scenario.vacuum_margin
-        or scenario.calibration != "fixed"
-    ):
-        raise InputError("scenario", "this option has no proof yet")
-    seen = observations_of(scenario)
+    seen = observations_of(scenario, vacuum)
     if seen.p_pass < MIN_P_PASS:
-        angular_share = 1 - scenario.delta_a * scenario.states / math.pi
-        name = "delta_a" if angular_share**2 < seen.p_pass else "delta_r"
-        name = "delta_c" if scenario.delta_c > 0 else name
-        raise InputError(
-            name,
-            f"{getattr(scenario, name):g} discards everything (the pass rate is {seen.p_pass:.1e})",
-        )
+        raise _discards_everything(scenario, seen.p_pass)
     protocol = replace(
         protocol_of(scenario),
         constellation=Constellation(scenario.states, scenario.alpha + scenario.alpha_pm),
-        detector=declared_detector(scenario),
+        detector=receiver.declared_detector(scenario, vacuum),
     )
+    if not code_decodes(scenario):
+        protocol = replace(protocol, correction=replace(protocol.correction, frame_error_rate=1.0))
     cutoff = None if scenario.cutoff == "auto" else scenario.cutoff
-    return Task(protocol, seen, cutoff, _block_of(scenario))
+    return Task(protocol, seen, cutoff, _block_of(scenario, vacuum))
 
 
 def payload(scenario: Scenario) -> float:
@@ -124,6 +104,58 @@ def outcome_distribution(scenario: Scenario) -> OutcomeDistribution:
 def pass_rate(scenario: Scenario) -> float:
     """The share of symbols that postselection keeps."""
     return observations_of(scenario).p_pass
+
+
+def graded_probabilities(scenario: Scenario) -> Array:
+    """P(grade, z | x = 0), indexed [grade, z]. Hard decisions have the one grade 0."""
+    return observations_of(scenario).graded
+
+
+def llr_table(scenario: Scenario) -> Array:
+    """The decoder's log-likelihood ratios on the planned link, indexed [x, grade, bit]."""
+    return decoding.log_likelihood_ratios(graded_probabilities(scenario))
+
+
+def highest_code_rate(scenario: Scenario) -> float:
+    """β times the capacity, at the worst corner of a block's ± on η_d, ν_el and α."""
+    regions, capacities = protocol_of(scenario).regions, []
+    efficiencies = {min(max(scenario.eta_d + sign * scenario.eta_d_pm, 0), 1) for sign in (-1, 1)}
+    noises = {max(scenario.nu_el + sign * scenario.nu_el_pm, 0) for sign in (-1, 1)}
+    amplitudes = {max(scenario.alpha + sign * scenario.alpha_pm, 0) for sign in (-1, 1)}
+    for eta_d, nu_el, alpha in product(efficiencies, noises, amplitudes):
+        corner = scenario.model_copy(
+            update={"eta_d": max(eta_d, 1e-9), "nu_el": nu_el, "alpha": alpha}
+        )
+        sectors = sector_probabilities(outcome_distribution(corner), regions, scenario.states)
+        capacities.append(decoding.capacity(by_grade(sectors)))
+    return scenario.beta * min(capacities)
+
+
+def code_decodes(scenario: Scenario) -> bool:
+    """Whether the scenario's code, if it names one, can decode."""
+    return scenario.code_rate is None or scenario.code_rate <= highest_code_rate(scenario)
+
+
+def decoder_of(
+    scenario: Scenario, test_fraction: float = 0.0, seen: Observations | None = None
+) -> Decoder:
+    """What the scenario asks of the code. Test symbols never reach the decoder."""
+    seen = seen or observations_of(scenario)
+    capacity = decoding.capacity(seen.graded)
+    kept_per_second = (
+        scenario.sent_per_second * payload(scenario) * (1 - test_fraction) * seen.p_pass
+    )
+    return Decoder(
+        capacity=capacity,
+        code_rate=scenario.code_rate or scenario.beta * capacity,
+        efficiency=scenario.code_rate / max(capacity, 1e-15)
+        if scenario.code_rate
+        else scenario.beta,
+        bit_error_rate=decoding.bit_error_rate(seen.graded),
+        snr=decoding.equivalent_snr(capacity),
+        raw_bits_per_second=kept_per_second * math.log2(scenario.states),
+        bitwise_capacity=min(decoding.bitwise_capacity(seen.graded), capacity),
+    )
 
 
 def mutual_information(scenario: Scenario) -> float:

@@ -10,8 +10,8 @@ from engine.model.errors import InfeasibleError, SolverError
 from engine.model.notices import Notice
 from engine.model.progress import silent
 from engine.model.scenario import MAX_CUTOFF
-from engine.physics.observables import alice_classes, alice_weights, bob_moments, key_map
-from engine.physics.regions import region_operator
+from engine.physics.observables import alice_classes, alice_weights, bob_moments, key_map_of
+from engine.physics.regions import slice_operators
 from engine.proofs import cutoff as cutoffs
 from engine.proofs.asymptotic import Asymptotic, Minimum, Terms
 from engine.proofs.cutoff import AGREEMENT, STRIDE
@@ -29,8 +29,8 @@ def honest_guess(task: Task, problem: Problem) -> Point:
     """The honest state, with more noise spread thinly over all directions."""
     states, size, _ = problem.shape
     spread = min(30 * task.seen.noise_photons, 0.3) / (states * size * (1 + np.arange(size)))
-    room = np.tensordot(task.protocol.constellation.weights(), alice_classes(states, size), 1)
-    return first_guess(problem, task.seen.honest(size), np.minimum(spread, room / size))
+    weights = np.tensordot(task.protocol.constellation.weights(), alice_classes(states, size), 1)
+    return first_guess(problem, task.seen.honest(size), np.minimum(spread, weights / size))
 
 
 class Moments(Asymptotic):
@@ -40,8 +40,8 @@ class Moments(Asymptotic):
         """Alice's N weights, and Bob's three moments."""
         protocol, size = task.protocol, cutoff + 1
         weights = alice_weights(protocol, size)
-        region = key_map(region_operator(protocol, size), protocol.states)
-        return Problem.of(region, weights | bob_moments(task.seen, size), weights)
+        key_map = key_map_of(protocol, slice_operators(protocol, size))
+        return Problem.of(key_map, weights | bob_moments(task.seen, size), weights)
 
     def guess(self, task: Task, problem: Problem) -> Point:
         """In the Fock basis."""

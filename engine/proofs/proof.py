@@ -4,11 +4,13 @@ import math
 import typing
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from engine.model.notices import Notice
 from engine.model.progress import Progress, Step
 from engine.model.result import Certificate, KeyRate
+from engine.physics.decoding import leakage
 from engine.physics.observations import Observations
 from engine.physics.protocol import Protocol
 from engine.solver.minimise import Solution, Watch
@@ -50,6 +52,21 @@ class Task:
     #: None is left to the proof.
     cutoff: int | None
     block: FiniteBlock | None = None
+
+    @cached_property
+    def leakage(self) -> float:
+        """δ_EC, the bits that error correction discloses for each kept symbol."""
+        return leakage(self.seen.graded, self.protocol.correction)
+
+    @property
+    def leak(self) -> float:
+        """p_pass δ_EC, the same for each symbol."""
+        return float(self.seen.rings.sum()) * self.leakage
+
+    @property
+    def slice_bits(self) -> float:
+        """p_pass log₂m: the most that the announced slices hold of the sectors' entropy."""
+        return self.seen.p_pass * math.log2(self.protocol.regions.slices)
 
 
 @dataclass(frozen=True)

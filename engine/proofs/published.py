@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.model.notices import Notice
 from engine.model.result import Array, KeyRate
-from engine.physics.observations import leakage
+from engine.physics.decoding import leakage
 from engine.physics.regions import region_operator
 from engine.proofs import cutoff as cutoffs
 from engine.proofs.asymptotic import Minimum
@@ -30,7 +30,7 @@ class Published(Moments):
         terms = (factors @ factors.mT).sum(axis=0) * region_operator(task.protocol, size)
         turn = 2 * np.pi * (np.arange(size)[:, None] - np.arange(size)) / states
         symbols = np.array([(terms * np.cos(z * turn)).sum() for z in range(states)])
-        return float(symbols.sum()) * leakage(symbols, task.protocol.reconciliation)
+        return float(symbols.sum()) * leakage(symbols[None], task.protocol.correction)
 
     def _why_unsettled(self, task: Task, found: Minimum, options: SolveOptions) -> Notice | None:
         """It is no bound either way, so only the plain case is worth a word."""

@@ -3,20 +3,20 @@
 import time
 from dataclasses import replace
 
-from engine.model.accountings import CALIBRATION_ERRORS, Accounting
-from engine.model.errors import SolverError
+from engine.model.accountings import Accounting
+from engine.model.errors import InputError, SolverError
 from engine.model.notices import Notice
 from engine.model.progress import Event, Progress, Step, silent
-from engine.model.result import KeyRate
+from engine.model.result import KeyRate, MeasuredVacuum
 from engine.model.scenario import Scenario
-from engine.physics.observations import leakage
+from engine.proofs.assumptions import assumptions_of
 from engine.proofs.certified import Certified
 from engine.proofs.cutoff_free import CutoffFree
 from engine.proofs.finite import Finite
-from engine.proofs.inputs import payload, task_of
+from engine.proofs.inputs import code_decodes, decoder_of, highest_code_rate, payload, task_of
 from engine.proofs.moments import Moments
 from engine.proofs.path import Path as Path
-from engine.proofs.proof import Proof, SolveOptions
+from engine.proofs.proof import Proof, SolveOptions, Task
 from engine.proofs.published import Published
 from engine.solver.backends import choose_backend, mosek_status
 from engine.solver.threads import one_blas_thread
@@ -28,36 +28,6 @@ PROOFS: dict[Accounting, Proof] = {
     "published": Published(),
     "finite": Finite(),
 }
-
-
-def _calibration(scenario: Scenario) -> str:
-    errors = ", ".join(
-        f"{name} within {width:g}" if (width := getattr(scenario, field)) else f"{name} exactly"
-        for name, field in CALIBRATION_ERRORS.items()
-    )
-    samples = scenario.vacuum_samples
-    vacuum = f"from {samples:,} samples" if samples else "exactly"
-    return (
-        f"epsilon = {scenario.epsilon:g} for each block. The calibration gives {errors}, and the "
-        f"vacuum's variance {vacuum}."
-    )
-
-
-def _shared_assumptions(scenario: Scenario) -> tuple[str, ...]:
-    if scenario.detector == "trusted":
-        detector = "Trusted detector: Eve has no access to its loss or its electronic noise."
-    else:
-        detector = "Untrusted detector: its loss and its electronic noise are counted as Eve's."
-    return (
-        "Collective attacks; reverse reconciliation at the stated efficiency.",
-        f"Ideal {scenario.constellation} source of coherent states, and no side channels.",
-        detector,
-        *((_calibration(scenario),) if scenario.block_length else ()),
-        f"Error correction reaches beta = {scenario.beta:g} with a frame-error rate of "
-        f"{scenario.frame_error_rate:g}, and pilots take a share of {scenario.pilot_fraction:g}. "
-        "Whatever else reconciliation discloses, such as the norms of Bob's samples, counts as "
-        "leakage.",
-    )
 
 
 def _solve_options(scenario: Scenario, progress: Progress, by_frank_wolfe: bool) -> SolveOptions:
@@ -72,16 +42,13 @@ def _solve_options(scenario: Scenario, progress: Progress, by_frank_wolfe: bool)
     return SolveOptions(progress if share == 1 else per_sent_symbol, backend)
 
 
-def key_rate_along(scenario: Scenario, path: Path | None, progress: Progress) -> KeyRate:
-    """`key_rate` as one point of a sweep or a drag, warm-started from the points before it."""
-    started, proof, task = time.perf_counter(), PROOFS[scenario.accounting], task_of(scenario)
-    options = _solve_options(scenario, progress, scenario.method == "frank-wolfe")
-    if path:
-        path.move_to(scenario)
-        options = replace(options, trail=path.trail)
+def _solved(scenario: Scenario, task: Task, options: SolveOptions, started: float) -> KeyRate:
+    proof = PROOFS[scenario.accounting]
     with one_blas_thread():
         bound = proof.bound(task, options)
     notices = bound.notices
+    if not code_decodes(scenario):
+        notices += (code_cannot_decode(scenario),)
     if scenario.sdp_solver == "mosek" and options.frank_wolfe not in (None, "MOSEK"):
         values = {"status": mosek_status(), "used": options.frank_wolfe}
         template = "MOSEK is {status}, so {used} was used."
@@ -92,11 +59,12 @@ def key_rate_along(scenario: Scenario, path: Path | None, progress: Progress) ->
         upper_bound=payload(scenario) * bound.upper,
         is_secure_bound=bound.is_secure,
         p_pass=task.seen.p_pass,
-        leakage=leakage(task.seen.symbols, task.protocol.reconciliation),
+        leakage=task.leakage,
+        decoder=decoder_of(scenario, bound.details.get("test_fraction", 0.0), task.seen),
         cutoff=bound.cutoff,
         solver=bound.solver,
         iterations=bound.iterations,
-        assumptions=(*proof.assumptions(task, bound), *_shared_assumptions(scenario)),
+        assumptions=assumptions_of(scenario, proof.assumptions(task, bound)),
         notices=notices,
         certificate=bound.certificate,
         **bound.details,
@@ -104,9 +72,61 @@ def key_rate_along(scenario: Scenario, path: Path | None, progress: Progress) ->
     )
 
 
+def code_cannot_decode(scenario: Scenario) -> Notice:
+    """The warning for a code whose rate is above β times the capacity."""
+    return Notice.of(
+        "code-cannot-decode",
+        "A code of rate {code_rate:g} cannot decode here: the highest rate that can is "
+        "{highest_code_rate:at_most} (β times the capacity). Every frame would fail, so there is "
+        "no key. Use a code of a lower rate, or optimise the settings for this one.",
+        field="code_rate",
+        code_rate=scenario.code_rate,
+        highest_code_rate=highest_code_rate(scenario),
+    )
+
+
+def key_rate_along(scenario: Scenario, path: Path | None, progress: Progress) -> KeyRate:
+    """`key_rate` as one point of a sweep or a drag, warm-started from the points before it."""
+    started = time.perf_counter()
+    task, options = (
+        task_of(scenario),
+        _solve_options(scenario, progress, scenario.method == "frank-wolfe"),
+    )
+    if path:
+        path.move_to(scenario)
+        options = replace(options, trail=path.trail)
+    return _solved(scenario, task, options, started)
+
+
 def key_rate(scenario: Scenario, *, progress: Progress = silent) -> KeyRate:
-    """Checked bounds on the key rate at the scenario's own amplitude and thresholds."""
+    """Checked bounds on the key rate at the scenario's own amplitude and thresholds.
+
+    Args:
+        scenario: The link, the detector and the settings. Nothing in it is optimised.
+        progress: Is given a `Step` for each iteration of the solver.
+
+    Returns:
+        The bounds in bits per sent symbol, with their assumptions and warnings.
+
+    >>> from engine import Scenario
+    >>> link = Scenario(length_km=25, xi=0.01, eta_d=0.72, nu_el=0.04, alpha=0.75, delta_r=0.55)
+    >>> round(key_rate(link).key_rate, 4)
+    0.0321
+    """
     return key_rate_along(scenario, None, progress)
+
+
+def key_rate_for_vacuum(
+    scenario: Scenario, vacuum: MeasuredVacuum, *, progress: Progress = silent
+) -> KeyRate:
+    """A block's table, fitted and proved again for the vacuum that was measured beside it.
+
+    `scenario` is the export's, with its γ and s. Nothing of the block itself may enter.
+    """
+    if scenario.calibration != "each-block":
+        template = "must be each-block for a table to be fitted to a block's own vacuum"
+        raise InputError.of("conflicting-inputs", template, "calibration")
+    return _solved(scenario, task_of(scenario, vacuum), SolveOptions(progress), time.perf_counter())
 
 
 def second_opinion(result: KeyRate, *, progress: Progress = silent) -> KeyRate:
@@ -121,9 +141,14 @@ def second_opinion(result: KeyRate, *, progress: Progress = silent) -> KeyRate:
         return result
     lower, upper = payload(scenario) * other.lower, payload(scenario) * other.upper
     if lower > result.upper_bound or result.lower_bound > upper:
-        raise SolverError(
-            f"{result.solver} gives {result.lower_bound:.9e} to {result.upper_bound:.9e}, but "
-            f"{other.solver} gives {lower:.9e} to {upper:.9e}; neither can be trusted"
+        raise SolverError.of(
+            "solvers-disagree",
+            "{first} gives {first_bounds:.9e} as its bounds, but {second} gives "
+            "{second_bounds:.9e}; neither can be trusted",
+            first=result.solver,
+            first_bounds=(result.lower_bound, result.upper_bound),
+            second=other.solver,
+            second_bounds=(lower, upper),
         )
     if lower > result.lower_bound and not result.notices:
         result = result.replace(

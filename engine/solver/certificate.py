@@ -87,9 +87,9 @@ def certify(problem: Problem, proposal: Point) -> Bracket | None:
     feasible = made_feasible(problem, proposal)
     if feasible is None:
         return None
-    upper = value(problem.region, feasible.factors, problem.reward)
+    upper = value(problem.key_map, feasible.factors, problem.reward)
     factors = triangular(proposal.factors)
-    gradient = evaluate(problem.region, factors, problem.reward).gradient
+    gradient = evaluate(problem.key_map, factors, problem.reward).gradient
     y = proposal.multipliers @ problem.mixing
     slack = _dual_slack(problem, factors, gradient, y)
     checked = _is_positive(slack)

@@ -1,24 +1,35 @@
 """Minimise f plus a relative entropy from expected frequencies. It proves nothing.
 
 Each frequency p_c = Tr σA_c is a constraint that yields: with the ratio r_c = 1 + softness_c y_c,
-it holds as r_c p_c = q_c. The last one has softness times f taken off it, which is how f comes in.
+it holds as r_c p_c = q_c. That of a ring of kept symbols has softness times the ring's entropy
+taken off it, which is how f comes in.
 The ratios stay variables of Newton's method, as a slack's dual would. Eliminating them stalls it.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.model.result import Array
 from engine.solver.minimise import Watch
 from engine.solver.newton import linearised, newton
-from engine.solver.point import Point
+from engine.solver.objective import ring_values
+from engine.solver.point import Point, residual
 from engine.solver.problem import Problem, congruent
 from engine.solver.start import first_iterate
 from engine.solver.system import Iterate, Linearised
 
 #: A fit restarts its neighbour from the iterate whose gap was this many times the final one.
 _RESTART = 300
+
+
+class Lagrangian(NamedTuple):
+    """A fit's objective, and each ring's entropy, in nats."""
+
+    value: float
+    rings: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +42,10 @@ class Frequencies:
     #: q_c.
     expected: Array
     softness: Array
+    #: For each ring, the frequency that its entropy is taken off.
+    ring_rows: NDArray[np.intp]
+    #: A ring's entropy is F_j − Tr σO_j with these O_j. Their sum is part of the problem's reward.
+    ring_offsets: Array
 
     def excess(self, point: Point) -> Array:
         """r_c − 1."""
@@ -40,7 +55,11 @@ class Frequencies:
         """The `Model`."""
         hard, ratios = linearised(self.problem, point), 1 + self.excess(point)
         rows = congruent(self.operators[:, None], point.factors)
-        rows[-1] -= self.softness[-1] * hard.objective.gradient
+        offsets = congruent(self.ring_offsets[:, None], point.factors)
+        for row, gradient in zip(
+            self.ring_rows, hard.objective.ring_gradients - offsets, strict=True
+        ):
+            rows[row] -= self.softness[row] * gradient
         seen, rigid = np.einsum("icnn->i", rows), np.zeros(len(hard.missing))
         return Linearised(
             hard.objective,
@@ -49,18 +68,23 @@ class Frequencies:
             np.concatenate([hard.missing, self.expected / ratios - seen]),
             give=np.concatenate([rigid, np.abs(seen) * self.softness / ratios]),
             headroom=np.concatenate([rigid + np.inf, ratios / self.softness]),
-            weight=ratios[-1],
+            weights=ratios[self.ring_rows],
         )
 
-    def lagrangian(self, point: Point) -> tuple[float, Array]:
-        """The objective as f and a term for each frequency, exact to first order around a fit."""
-        hard, excess = linearised(self.problem, point), self.excess(point)
-        count, f = len(hard.missing), hard.objective.value
+    def lagrangian(self, point: Point) -> Lagrangian:
+        """The objective at `point`, which is exact to first order around a fit."""
+        problem, excess = self.problem, self.excess(point)
         state = np.einsum("cnk,cmk->nm", point.factors, point.factors)
-        seen = self.operators.reshape(len(excess), -1) @ state.ravel()
-        seen[-1] -= self.softness[-1] * f
+        rings = ring_values(problem.key_map, point.factors)
+        f = rings.sum() - (0.0 if problem.reward is None else np.vdot(problem.reward, state))
+        rings -= np.tensordot(self.ring_offsets, state)
+        seen = np.tensordot(self.operators, state)
+        np.subtract.at(seen, self.ring_rows, self.softness[self.ring_rows] * rings)
         terms = (self.expected * np.log1p(excess) - excess * seen) / self.softness
-        return f + float(point.multipliers[:count] @ hard.missing), terms
+        missing = residual(problem, problem.working.scaled(point.factors), point.slacks)
+        return Lagrangian(
+            float(f + point.multipliers[: len(missing)] @ missing + terms.sum()), rings
+        )
 
 
 @dataclass(frozen=True, eq=False)

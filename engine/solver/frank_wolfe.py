@@ -52,7 +52,7 @@ def _gradient(problem: Problem, start: Point, state: Array) -> tuple[Array, Arra
     """The state's factor, and the gradient with respect to the flattened (W, slacks)."""
     root = np.linalg.cholesky(split(problem, state)[0])
     factors, inverse = start.factors @ root, np.linalg.inv(root)
-    gradient = inverse.mT @ evaluate(problem.region, factors, problem.reward).gradient @ inverse
+    gradient = inverse.mT @ evaluate(problem.key_map, factors, problem.reward).gradient @ inverse
     return factors, flatten(symmetric(gradient), 0 * start.slacks)
 
 

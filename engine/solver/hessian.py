@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dpstrf
 
 from engine.model.result import Array
-from engine.solver.objective import Objective
+from engine.solver.objective import Objective, real_times
 
 Index = NDArray[np.intp]
 
@@ -88,25 +88,40 @@ def _products(left: Array, right: Array, order: Packing) -> Array:
     return total
 
 
-def hessian(objective: Objective, basis: Array, order: Packing, tolerance: float) -> Array:
+def _block_part(objective: Objective, basis: Array, weights: Array, order: Packing) -> Array:
+    """The Hessian of Σ_j w_j Tr M_c ln M_c, for each block c."""
+    own = basis.mT @ objective.blocks.vectors
+    pairs = own[..., :, None, :] * own[..., None, :, :]
+    kernel = weights[:, None, None, None] * curvature(objective.blocks.values)
+    weighted = pairs[:, :, : order.heavy] @ kernel[:, :, None]
+    return _products(np.concatenate(weighted, axis=-1), np.concatenate(pairs, axis=-1), order)
+
+
+def hessian(
+    objective: Objective, basis: Array, weights: Array, order: Packing, tolerance: float
+) -> Array:
     """The upper block triangle of the Hessian, in the coordinates ρ = L (I + B X Bᵀ) Lᵀ.
 
-    The second derivative of Tr M ln M maps X to V (K ∘ VᵀXV) Vᵀ. With K = U Uᵀ that is
-    Σ_r T_r X T_r, where T_r = V diag(U_r) Vᵀ. K has a low numerical rank, which is what makes this
-    fast. Truncating it changes the Hessian by at most `tolerance` times ‖B‖⁴, and only upwards.
+    The rings enter with `weights`. The second derivative of Tr M ln M maps X to V (K ∘ V†XV) V†.
+    With K = U Uᵀ that is Σ_r T_r X T_r, where T_r = V diag(U_r) V†. K has a low numerical rank,
+    which is what makes this fast. Truncating it changes the Hessian by at most `tolerance` times
+    ‖B‖⁴, and only upwards. A complex T_r counts as two real ones, its real and imaginary parts.
     """
     states, size, _ = order.shape
-    own = basis.mT @ objective.blocks.vectors
-    pairs = own[:, :, None, :] * own[:, None, :, :]
-    weighted = pairs[:, : order.heavy] @ curvature(objective.blocks.values)[:, None]
-    diagonal = _products(weighted, pairs, order)
+    diagonal = _block_part(objective, basis, weights, order)
     width = diagonal.shape[-1]
     out = np.zeros((states, width, states, width))
-    v = basis.mT @ objective.whole.vectors.reshape(states, size, -1)
-    u = _low_rank(states * curvature(objective.whole.values), tolerance)
+    whole = states * size
+    vectors = real_times(basis.mT, objective.sectors.vectors.reshape(-1, states, size, whole))
+    shares = np.outer(weights, objective.key_map.counts).reshape(-1, 1, 1)
+    kernels = shares * curvature(objective.sectors.values.reshape(-1, whole))
+    roots = [_low_rank(kernel, tolerance / len(kernels)) for kernel in kernels]
     for c in range(states):
-        spread = (v[c][:, None, :] * u.T).reshape(-1, states * size)
-        t = (v[c:].reshape(-1, states * size) @ spread.T).reshape(states - c, size, size, -1)
+        parts = []
+        for v, u in zip(vectors, roots, strict=True):
+            spread = (v[c].conj()[:, None, :] * u.T).reshape(-1, whole)
+            parts.append((v[c:].reshape(-1, whole) @ spread.T).reshape(states - c, size, size, -1))
+        t = (np.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]).view(float)
         part = _products(-t[:, : order.heavy], t, order)
         part[0] += diagonal[c]
         out[c, :, c:] = part.transpose(2, 0, 1)

@@ -50,7 +50,7 @@ class Solution:
         """f + y·(b − A(ρ)) at this point: the minimum of a nearby problem, to first order."""
         point = self.point
         missing = residual(problem, problem.working.scaled(point.factors), point.slacks)
-        nats = value(problem.region, point.factors, problem.reward)
+        nats = value(problem.key_map, point.factors, problem.reward)
         return nats + float(point.multipliers @ missing)
 
     def cut_short(self, cutoff: int) -> float:
@@ -59,7 +59,7 @@ class Solution:
         feasible = refitted(
             problem, replace(self.point, factors=self.bracket.factors[:, kept, kept])
         )
-        return value(problem.region, feasible.factors, problem.reward) if feasible else math.inf
+        return value(problem.key_map, feasible.factors, problem.reward) if feasible else math.inf
 
 
 #: Told of each iteration's number, and the best bounds so far.

@@ -23,7 +23,7 @@ def linearised(problem: Problem, point: Point) -> Linearised:
     """The `Model` of a problem."""
     rows = problem.working.scaled(point.factors)
     return Linearised(
-        evaluate(problem.region, point.factors, problem.reward),
+        evaluate(problem.key_map, point.factors, problem.reward),
         rows,
         problem.working.slacks * point.slacks,
         residual(problem, rows, point.slacks),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.model.result import Array
+from engine.physics.key_map import KeyMap
 from engine.physics.observables import Observable
 
 
@@ -44,8 +45,7 @@ class Constraints:
 class Problem:
     """The objective's operators, and the feasible set."""
 
-    #: R, of size ND × ND.
-    region: Array
+    key_map: KeyMap
     #: Γ, the same D × D matrix in each block. None is 0.
     reward: Array | None
     names: tuple[str, ...]
@@ -62,15 +62,14 @@ class Problem:
     @classmethod
     def of(
         cls,
-        region: Array,
+        key_map: KeyMap,
         observed: Mapping[str, Observable],
         trace: Collection[str],
         slacks: Collection[Slack] = (),
         reward: Array | None = None,
     ) -> "Problem":
         """`trace` names the constraints whose operators add up to the identity."""
-        size = next(iter(observed.values())).operator.shape[-1]
-        operators = np.empty((len(observed), len(region) // size, size, size))
+        operators = np.empty((len(observed), key_map.states, key_map.size, key_map.size))
         for row, observable in zip(operators, observed.values(), strict=True):
             row[...] = observable.operator
         stated = Constraints(
@@ -81,7 +80,7 @@ class Problem:
         limits = np.array([slack.limit for slack in slacks])
         identity = np.array([float(name in trace) for name in observed])
         unmixed = np.eye(len(observed))
-        return cls(region, reward, tuple(observed), stated, stated, unmixed, limits, identity)
+        return cls(key_map, reward, tuple(observed), stated, stated, unmixed, limits, identity)
 
     def conditioned(self, name: str, rest: Observable, taken: Mapping[str, float]) -> "Problem":
         """The same problem, solved with `rest`: constraint `name` less the multiples `taken`."""
@@ -94,15 +93,14 @@ class Problem:
 
     def truncated(self, cutoff: int) -> "Problem":
         """The same problem for states that end at a lower cutoff."""
-        (states, size, _), keep = self.shape, slice(cutoff + 1)
-        region = self.region.reshape(states, size, states, size)[:, keep, :, keep]
+        keep = slice(cutoff + 1)
         stated, working = (
             replace(each, operators=each.operators[..., keep, keep].copy())
             for each in (self.stated, self.working)
         )
         reward = None if self.reward is None else self.reward[keep, keep]
-        region = region.reshape(states * (cutoff + 1), -1)
-        return replace(self, region=region, reward=reward, stated=stated, working=working)
+        key_map = self.key_map.truncated(cutoff + 1)
+        return replace(self, key_map=key_map, reward=reward, stated=stated, working=working)
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -51,7 +51,7 @@ def first_iterate(problem: Problem, point: Point) -> Iterate:
     """Give a point the multipliers and the dual slack that put it nearest the central path."""
     states, size, _ = problem.shape
     q, t, _ = constraint_basis(problem, point)
-    gradient = evaluate(problem.region, point.factors, problem.reward).gradient
+    gradient = evaluate(problem.key_map, point.factors, problem.reward).gradient
     gradient = flatten(gradient, 0 * point.slacks)
     pull = np.linalg.norm(gradient - q @ (gradient @ q))
     mu = max(3 * float(pull) / np.sqrt(states * size), 1e-13)

@@ -59,8 +59,8 @@ class Linearised:
     #: For constraints that yield to their multipliers: by how much, and how far y may fall.
     give: Array | None = None
     headroom: Array | None = None
-    #: The factor on the objective's Hessian.
-    weight: float = 1.0
+    #: The weight of each ring in the Hessian, unless it is the key map's own.
+    weights: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +77,9 @@ class Direction:
 def _graded_basis(objective: Objective, root: Array) -> tuple[Array, int]:
     """A rotation to the eigenvectors of the scaled √M_c, heaviest first, and how many are heavy."""
     spectrum = objective.blocks
-    scaled = spectrum.vectors * spectrum.values[:, None, :] ** 0.25 / root[:, :, None]
-    weights, vectors = np.linalg.eigh(scaled @ scaled.mT)
+    roots = (spectrum.vectors * np.sqrt(spectrum.values)[:, :, None, :]) @ spectrum.vectors.mT
+    mean = roots.sum(axis=0) / np.sqrt(len(roots))
+    weights, vectors = np.linalg.eigh(mean / (root[:, :, None] * root[:, None, :]))
     heavy = int((weights**2 > LIGHT).sum(axis=1).max())
     return np.ascontiguousarray(vectors[:, :, ::-1]), max(heavy, 1)
 
@@ -99,7 +100,8 @@ class NewtonSystem:
         basis = self._rotation / root[:, :, None]
 
         tolerance = HESSIAN_ACCURACY * float(iterate.z.min())
-        matrix = hessian(local.objective, basis * local.weight**0.25, order, tolerance)
+        weights = local.objective.key_map.weights if local.weights is None else local.weights
+        matrix = hessian(local.objective, basis, weights, order, tolerance)
         matrix.reshape(-1)[:: len(matrix) + 1] += order.metric[: order.covered]
         self._root, failed = dpotrf(matrix.T, lower=1, overwrite_a=1, clean=0)
         if failed:

@@ -6,8 +6,9 @@ from scipy.special import erfc
 
 from engine import Scenario, bit_error_map, key_rate, reference_rates
 from engine.physics.closed_forms import gaussian_rate, repeaterless_bound
-from engine.physics.observations import leakage
-from engine.physics.statistics import symbol_probabilities
+from engine.physics.decoding import leakage
+from engine.physics.protocol import ErrorCorrection
+from engine.physics.statistics import sector_probabilities
 from engine.proofs.inputs import (
     channel_of,
     loss_only_rate,
@@ -28,10 +29,10 @@ def entropy_of_mixture(amplitudes, weights):
 @pytest.mark.parametrize("states", [4, 8, 16, 32])
 def test_loss_only_rate_from_eves_gram_matrix(states):
     s = Scenario(length_km=30, xi=0, alpha=0.9, eta_d=0.8, nu_el=0.05, delta_r=0.5)
-    p = symbol_probabilities(outcome_distribution(s), protocol_of(s).regions, states)
+    p = sector_probabilities(outcome_distribution(s), protocol_of(s).regions, states).ravel()
     eve = math.sqrt(1 - s.transmittance) * s.alpha * np.exp(2j * np.pi * np.arange(states) / states)
     holevo = entropy_of_mixture(eve, [1 / states] * states) - entropy_of_mixture(eve, p / p.sum())
-    expected = p.sum() * (math.log2(states) - holevo - leakage(p, s.beta))
+    expected = p.sum() * (math.log2(states) - holevo - leakage(p[None], ErrorCorrection(s.beta)))
     assert loss_only_rate(s, states) == pytest.approx(expected, abs=1e-11)
 
 

@@ -34,7 +34,8 @@ def test_it_says_what_it_rests_on(result):
     traits, text = result.scenario.traits, " ".join(result.assumptions)
     assert result.is_secure_bound == traits.is_secure == (not result.warnings)
     assert ("No photon cutoff" in text) != traits.assumes_cutoff
-    assert "Collective attacks" in text
+    assert result.attacks == ("general" if result.scenario.block_length else "collective")
+    assert f"{result.attacks} attacks" in text.lower()
     assert "norms of Bob's samples" in text
 
 

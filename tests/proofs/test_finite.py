@@ -12,13 +12,14 @@ from scipy.stats import chi2
 from engine import InputError, Scenario, SolverError, key_rate, optimize
 from engine.model.progress import silent
 from engine.physics.cells import cell_operators
-from engine.physics.observables import alice_weights, key_map
+from engine.physics.observables import alice_weights, key_map_of
 from engine.physics.protocol import Detector
-from engine.physics.regions import kept_operator, region_operator
+from engine.physics.regions import kept_operator, region_operator, slice_operators
 from engine.planning.estimate import Estimator
 from engine.proofs.finite import condition, design
-from engine.proofs.inputs import declared_detector, observations_of, protocol_of, task_of
+from engine.proofs.inputs import observations_of, protocol_of, task_of
 from engine.proofs.proof import SolveOptions
+from engine.proofs.receiver import declared_detector
 from engine.solver.minimise import by_newton
 from engine.solver.objective import evaluate
 from engine.solver.problem import Problem
@@ -44,26 +45,30 @@ def result(request):
     return found
 
 
-def excess(result):
-    """r − 1 for the cells, for discarded and for kept, from the scores as they are handed out."""
-    table, s, states = result.table, result.renyi_s, result.scenario.states
-    v = (1 / (1 - s) - 1) * math.log2(1 + 2 * states) ** 2
-    return np.expm1(
-        s * math.log(2) * np.append(table.scores, [table.discarded_score, table.kept_score + v])
-    )
-
-
 def best_attack(result, protocol=None, cutoff=28):
-    """The least f − Tr σΓ that an attack reaches, with the exact R₀."""
-    protocol, size, r = protocol or protocol_of(result.scenario), cutoff + 1, excess(result)
-    states, gamma, s = protocol.states, result.test_fraction, result.renyi_s
-    region = region_operator(protocol, size)
-    kept = kept_operator(region, states)
-    cells = np.tensordot(r[:-2], cell_operators(result.table.cells, protocol.detector, size), 1)
-    price = (1 - gamma) * (1 + r[-1]) * (1 - states**-s) / math.log(states)
-    witness = (gamma * cells + (1 - gamma) * (r[-2] * (np.eye(size) - kept) + r[-1] * kept)) / price
+    """The least Σ r_j F_j − Tr σΓ that an attack reaches, with the exact operators."""
+    protocol, size, table = protocol or protocol_of(result.scenario), cutoff + 1, result.table
+    states, slices, gamma, s = (
+        protocol.states,
+        protocol.regions.slices,
+        result.test_fraction,
+        result.renyi_s,
+    )
+    v = (1 / (1 - s) - 1) * math.log2(1 + 2 * states) ** 2
+    cells, discarded, rings = (
+        np.expm1(s * math.log(2) * np.array(scores))
+        for scores in (table.scores, table.discarded_score, np.add(table.ring_scores, v))
+    )
+    omega = -math.expm1(-s * math.log(states)) / math.log(states)
+    centred = slice_operators(protocol, size)
+    kept = kept_operator(centred, states * slices)
+    key = discarded * (np.eye(size) - kept.sum(axis=0))
+    key += np.tensordot(rings + omega * (1 + rings) * math.log(slices), kept, 1)
+    tests = np.tensordot(cells, cell_operators(table.cells, protocol.detector, size), 1)
+    witness = (gamma / (1 - gamma) * tests + key) / omega
     weights = alice_weights(protocol, size)
-    problem = Problem.of(key_map(region, states), weights, weights, reward=witness)
+    key_map = replace(key_map_of(protocol, centred), weights=1 + rings)
+    problem = Problem.of(key_map, weights, weights, reward=witness)
     guess = design.rough_guess(task_of(result.scenario), problem)
     return by_newton(problem, guess, 1e-9, lambda *_: None).bracket
 
@@ -103,11 +108,16 @@ def test_a_table_proved_without_the_tail_terms_fails_that_test():
     link, size = CASES["none"], 9
     task = task_of(link)
     plan = design.explore(task, size - 1, SolveOptions(silent), fallback=size - 1)
-    region = region_operator(task.protocol, size, condition.COLUMNS)
-    ratios = np.append(plan.design.excess, plan.design.excess[-1])
-    honest = condition.Condition.of(task, plan.design.sampling, ratios, region, t=1e300)
-    problem = replace(honest.problem, region=key_map(region[:, :size], 4))
-    careless = replace(honest, problem=problem, multiplier_cap=math.inf)
+    operators = condition.KeyOperators.of(task.protocol, size - 1)
+    exact = key_map_of(task.protocol, slice_operators(task.protocol, size))
+    honest = condition.Condition.of(
+        task,
+        plan.design.sampling,
+        plan.design.excess,
+        replace(operators, lowered=exact),
+        lambda _: 1e300,
+    )
+    careless, problem = replace(honest, multiplier_cap=math.inf), honest.problem
     solution = by_newton(problem, design.rough_guess(task, problem), 1e-10, lambda *_: None)
     result = key_rate(link).replace(**careless.bound(solution).details)
     assert result.key_length > 0
@@ -155,7 +165,8 @@ def test_the_renyi_condition_holds_on_the_full_state():
 
 def test_on_any_other_channel_the_score_is_below_what_its_purifier_leaves(result):
     rng, table, gamma = np.random.default_rng(4), result.table, result.test_fraction
-    region = key_map(region_operator(protocol_of(result.scenario), 25), result.scenario.states)
+    protocol = protocol_of(result.scenario)
+    region = key_map_of(protocol, slice_operators(protocol, 25))
     for _ in range(12):
         other = result.scenario.replace(length_km=rng.uniform(0, 60), xi=10 ** rng.uniform(-4, -1))
         seen = observations_of(other)
@@ -169,7 +180,9 @@ def test_on_any_other_channel_the_score_is_below_what_its_purifier_leaves(result
 def test_the_lowered_region_lies_below_the_true_one(case, size):
     protocol = protocol_of(CASES[case])
     difference = region_operator(protocol, 90) + condition.MU * np.diag(np.arange(90) >= size)
-    lowered = condition.lower_region(region_operator(protocol, size, condition.COLUMNS))
+    lowered = condition.lower_regions(
+        slice_operators(protocol, size, condition.COLUMNS), condition.MU
+    )[0]
     difference[:size, :size] -= lowered
     assert np.linalg.eigvalsh(difference).min() > -1e-14
 
@@ -195,20 +208,21 @@ def test_the_declared_detector():
     assert declared_detector(untrusted) == Detector(0.99, 0.99)
 
 
-@pytest.mark.parametrize("cutoff", [2, 4, 7])
+@pytest.mark.parametrize("cutoff", [7, 9])
 def test_a_small_cutoff_only_loses_key(cutoff):
-    try:
-        found = key_rate(LINK.replace(cutoff=cutoff))
-    except SolverError as error:
-        assert str(error).startswith("cutoff: ")
-    else:
-        assert found.lower_bound < 0.0262
-        assert best_attack(found, cutoff=16).lower > -1e-7
+    found = key_rate(LINK.replace(cutoff=cutoff))
+    assert found.cutoff == cutoff
+    assert found.lower_bound < key_rate(LINK).lower_bound
+    assert best_attack(found, cutoff=16).lower > -1e-7
+
+
+def test_a_cutoff_that_cannot_hold_the_state_gives_no_key():
+    assert key_rate(LINK.replace(cutoff=2)).key_length == 0
 
 
 @pytest.mark.parametrize(
     ("module", "name"),
-    [(condition, "weighted_cells"), (condition, "announced"), (design, "cell_operators")],
+    [(condition, "weighted_cells"), (condition, "kept_operator"), (design, "cell_operators")],
 )
 def test_a_step_that_gives_nan_gives_no_key(monkeypatch, module, name):
     sound = getattr(module, name)

@@ -68,7 +68,7 @@ class WithFourthMoment(Moments):
         fourth = Observable(square, seen.noise_photons + 2 * seen.noise_photons**2)
         weights = alice_weights(task.protocol, size)
         observed = weights | bob_moments(seen, size) | {"fourth": fourth}
-        return Problem.of(super().problem(task, cutoff, terms).region, observed, weights)
+        return Problem.of(super().problem(task, cutoff, terms).key_map, observed, weights)
 
 
 def test_cutoff_free_beats_moments_only_by_knowing_the_fourth_moment(monkeypatch):

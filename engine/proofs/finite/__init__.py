@@ -12,10 +12,9 @@ import numpy as np
 from engine.model.errors import SolverError
 from engine.model.result import KeyRate
 from engine.model.scenario import MAX_CUTOFF
-from engine.physics.regions import region_operator
 from engine.proofs import cutoff as cutoffs
 from engine.proofs.cutoff import STRIDE
-from engine.proofs.finite.condition import COLUMNS, Condition
+from engine.proofs.finite.condition import Condition, KeyOperators, not_proved
 from engine.proofs.finite.design import (
     Design,
     design_table,
@@ -23,7 +22,7 @@ from engine.proofs.finite.design import (
     negligible_tail,
     rough_guess,
 )
-from engine.proofs.finite.terms import Sampling
+from engine.proofs.finite.terms import PerAnnouncement, Sampling
 from engine.proofs.proof import LN2, TOLERANCE, Bound, Guess, SolveOptions, Task, is_close_enough
 from engine.solver.minimise import Solution, by_frank_wolfe, by_newton
 from engine.solver.point import made_feasible
@@ -48,8 +47,7 @@ def _by_frank_wolfe(condition: Condition, options: SolveOptions) -> Solution | N
 
 def _proved(condition: Condition, solution: Solution | None) -> Bound:
     if solution is None:
-        cutoff = condition.problem.cutoff
-        raise SolverError(f"cutoff: the score table could not be proved at cutoff {cutoff}")
+        raise not_proved(condition.problem.cutoff, "the score table could not be proved")
     return condition.bound(solution)
 
 
@@ -80,9 +78,8 @@ class Finite:
         failure, reached = None, -math.inf
         for cutoff in (ladder := _rising_cutoffs(task, coarse)):
             try:
-                region = region_operator(task.protocol, cutoff + 1, COLUMNS)
-                design, condition = design_table(task, plan.sampling, region, options)
-                before, reached = reached, design.rate_for(task)
+                design, condition = design_table(task, plan.sampling, cutoff, options)
+                before, reached = reached, design.rate
                 has_settled = reached - before < _SHORTFALL * abs(reached)
                 is_enough = plan.rate <= 0 or reached >= wanted or has_settled
                 if not is_enough and cutoff != ladder[-1]:
@@ -96,7 +93,12 @@ class Finite:
             if reached <= 0 or proofs[-1][0].lower >= (1 - _SHORTFALL) * reached or len(proofs) > 2:
                 break
         if not proofs:
-            raise SolverError(f"cutoff: no score table could be proved ({failure}); try another")
+            raise SolverError.of(
+                "table-not-proved",
+                "cutoff: no score table could be proved ({cause}); try another",
+                "cutoff",
+                cause=str(failure),
+            )
         bound, condition = max(proofs, key=lambda proof: proof[0].lower)
         return (
             _proved(condition, _by_frank_wolfe(condition, options))
@@ -108,28 +110,21 @@ class Finite:
         """The minimum of the finished table, which must come out at 0."""
         if first.table is None or first.cutoff is None:
             return None
-        table, sampling = (
-            first.table,
-            Sampling(first.test_fraction, first.renyi_s, task.protocol.states),
-        )
-        scores = np.append(
-            table.scores, [table.discarded_score, table.kept_score + sampling.penalty]
-        )
-        region = region_operator(task.protocol, first.cutoff + 1, COLUMNS)
-        condition = Condition.of(
-            task, sampling, np.expm1(sampling.s * LN2 * scores), region, table.t
-        )
+        table = first.table
+        sampling = Sampling(first.test_fraction, first.renyi_s, task.protocol.states)
+        rings = np.array(table.ring_scores) + sampling.penalty
+        scores = PerAnnouncement(table.scores, table.discarded_score, rings)
+        excess = scores.mapped(lambda bits: np.expm1(sampling.s * LN2 * bits))
+        operators = KeyOperators.of(task.protocol, first.cutoff)
+        condition = Condition.of(task, sampling, excess, operators, lambda _: table.t)
         return _proved(condition, _by_frank_wolfe(condition, options))
 
     def assumptions(self, task: Task, bound: Bound) -> tuple[str, ...]:
-        """The user's side of the bargain, in short."""
+        """The requirements on the user's system are listed in `model/requirements.py`."""
         return (
-            "A block of the stated length is composably secure. No photon cutoff and no Gaussian "
-            "channel are assumed. Part of the proof has not been peer-reviewed.",
+            "No photon cutoff and no Gaussian channel are assumed in the proof.",
             "This is a plan, for the counts that a Gaussian channel with these values gives. Only "
             "a block's own counts (qkdplan key-length) size its key.",
-            "Bob makes each symbol a test by a private coin flip, after measuring it. Every symbol "
-            "counts, and nothing is fitted to the block's own data.",
         )
 
     def search_cutoffs(self, task: Task) -> tuple[int, int]:

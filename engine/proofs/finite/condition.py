@@ -1,11 +1,13 @@
 """The proof of a score table, with no photon cutoff and no Gaussian assumption.
 
 A score table is valid if f(ρ) − Tr σΓ ≥ 0 for every state with Alice's weights. This module bounds
-that minimum m from below, and shifts the table by it. docs/finite-size.md has the proof.
+that minimum m from below, and shifts the table by it. docs/finite-size.md has the proof, and
+docs/soft-decisions.md its form for several rings.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -13,29 +15,57 @@ from scipy.linalg import solve_triangular
 from engine.model.errors import SolverError
 from engine.model.result import Array, Certificate, ScoreTable
 from engine.physics.cells import CELLS, envelope, weighted_cells
-from engine.physics.observables import alice_weights, key_map
-from engine.physics.regions import far_columns, kept_operator
-from engine.proofs.finite.terms import Sampling, announced, charges
+from engine.physics.key_map import KeyMap
+from engine.physics.observables import alice_weights, key_map_of
+from engine.physics.protocol import Protocol
+from engine.physics.regions import far_columns, kept_operator, slice_operators
+from engine.proofs.finite.terms import PerAnnouncement, Sampling, announced, charges
 from engine.proofs.proof import ALLOWANCE, LN2, Bound, Task
 from engine.solver.minimise import Solution
 from engine.solver.problem import Problem
 
+#: μ for hard decisions. Soft ones divide it among their grades.
 MU, ZETA, U = 0.05, 1e-11, 1e-9
 #: Operators are computed on this many columns, and bounded beyond.
 COLUMNS = 240
 #: Nats taken off m for rounding.
-MARGIN = 1e-9
+ROUNDING_MARGIN = 1e-9
 
 
-def lower_region(region: Array) -> Array:
-    """T = A (A + C Cᵀ/μ + ζ)⁻¹ A, for R₀'s first rows (A C). It has R₀ + μQ ⪰ T."""
-    size = len(region)
-    if not far_columns(*region.shape) / MU <= ZETA / 2:
-        raise SolverError("cutoff: the far columns of the key region are not negligible")
-    a, c = region[:, :size], region[:, size:]
-    root = np.linalg.cholesky(a + c @ c.T / MU + ZETA * np.eye(size))
-    half = solve_triangular(root, a, lower=True)
-    return half.T @ half
+def not_proved(cutoff: int, cause: str) -> SolverError:
+    """The error for a step of the proof that failed."""
+    template = "cutoff: " + cause + " at cutoff {cutoff}"
+    return SolverError.of("table-not-proved", template, "cutoff", cutoff=cutoff)
+
+
+def lower_regions(regions: Array, mu: float) -> Array:
+    """T = A (A + C Cᵀ/μ + ζ)⁻¹ A, for each R₀'s first rows (A C). It has R₀ + μQ ⪰ T."""
+    size = regions.shape[-2]
+    if not far_columns(*regions.shape[-2:]) / mu <= ZETA / 2:
+        raise not_proved(size - 1, "the far columns of the key region are not negligible")
+    a, c = regions[..., :size], regions[..., size:]
+    root = np.linalg.cholesky(a + c @ c.mT / mu + ZETA * np.eye(size))
+    half = np.array([solve_triangular(*pair, lower=True) for pair in zip(root, a, strict=True)])
+    return half.mT @ half
+
+
+@dataclass(frozen=True, eq=False)
+class KeyOperators:
+    """What the proof needs of the key map, at one cutoff."""
+
+    #: The key map with each sector's T in place of its R₀.
+    lowered: KeyMap
+    #: Each ring's true S_j, on the first rows and `COLUMNS` columns.
+    kept: Array
+    mu: float
+
+    @classmethod
+    def of(cls, protocol: Protocol, cutoff: int) -> "KeyOperators":
+        """Turning a sector turns its T, so one T for each ring is enough."""
+        slices = slice_operators(protocol, cutoff + 1, COLUMNS)
+        mu = MU / (len(slices) * protocol.regions.slices)
+        lowered = key_map_of(protocol, lower_regions(slices, mu))
+        return cls(lowered, kept_operator(slices, protocol.sectors), mu)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +74,17 @@ class Condition:
 
     task: Task
     sampling: Sampling
-    #: r − 1 for each cell, for discarded and for kept.
-    excess: Array
+    #: r − 1.
+    excess: PerAnnouncement
+    #: Λ: (1 − γ) ω for soft decisions, and that times r_kept for hard ones.
+    lambda_scale: float
     #: Minimise f_T(ρ) − Tr σ(ΠΓΠ + G Gᵀ/t) under Alice's weights.
     problem: Problem
+    mu: float
     t: float
-    #: tail_margin − t: what it costs Eve to move weight beyond the cutoff.
+    #: The tail margin less t: what it costs Eve to move weight beyond the cutoff.
     multiplier_cap: float
-    margin: float
+    rounding_margin: float
     #: How much G Gᵀ/t raises the most that a state can earn. It guides the design.
     coupling_cost: float
 
@@ -60,72 +93,79 @@ class Condition:
         cls,
         task: Task,
         sampling: Sampling,
-        excess: Array,
-        region: Array,
-        t: float | None = None,
-        multiplier_cap: float = 4.0,
+        excess: PerAnnouncement,
+        operators: KeyOperators,
+        choose_t: Callable[[float], float],
     ) -> "Condition":
-        """`region` is R₀ on the first rows and `COLUMNS` columns.
-
-        Unless t is given, it leaves `multiplier_cap`, or half the tail_margin if that is less.
-        """
-        protocol, size = task.protocol, len(region)
-        states, detector = protocol.states, protocol.detector
-        scale = lambda_scale(sampling, excess)
-        tests, (discarded, kept) = (
-            sampling.gamma * excess[:-2],
-            (1 - sampling.gamma) * excess[-2:],
+        """`choose_t` is given the tail margin. Any positive t is valid."""
+        protocol, size, gamma = task.protocol, operators.lowered.size, sampling.gamma
+        ratios = 1 + excess.rings
+        divisor = 1.0 if protocol.regions.is_soft else float(ratios[0])
+        scale, weights = float((1 - gamma) * divisor * sampling.chord), ratios / divisor
+        tests, discarded = gamma * excess.cells, (1 - gamma) * excess.discarded
+        rings = (1 - gamma) * (
+            excess.rings + sampling.chord * ratios * math.log(protocol.regions.slices)
         )
-        witness = weighted_cells(CELLS, tests, detector, size, COLUMNS)
+        witness = weighted_cells(CELLS, tests, protocol.detector, size, COLUMNS)
         witness += discarded * np.eye(size, COLUMNS)
-        witness = (witness + (kept - discarded) * kept_operator(region, states)) / scale
-        outermost = weighted_cells(CELLS, envelope(CELLS, tests), detector, size + 1, size + 1)
-        far = (outermost[size, size] + max(discarded, kept)) / scale
-        tail_margin = -far - states * MU * math.log(states / U)
-        t = t or max(tail_margin - multiplier_cap, tail_margin / 2, 0.5)
-        height = (np.abs(tests).max() + max(abs(discarded), abs(kept))) / scale
+        witness = (witness + np.tensordot(rings - discarded, operators.kept, 1)) / scale
+        outermost = weighted_cells(
+            CELLS, envelope(CELLS, tests), protocol.detector, size + 1, size + 1
+        )
+        far = (outermost[size, size] + max(discarded, rings.max())) / scale
+        lifted = weights.sum() * protocol.sectors * operators.mu * math.log(protocol.sectors / U)
+        tail_margin = float(-far - lifted)
+        t = choose_t(tail_margin)
+        height = (np.abs(tests).max() + max(abs(discarded), np.abs(rings).max())) / scale
         g, beyond = witness[:, size:], height**2 * far_columns(size, COLUMNS)
         reward = witness[:, :size] + (g @ g.T + beyond * np.eye(size)) / t
-        if not (np.isfinite(reward).all() and math.isfinite(tail_margin)):
-            raise SolverError(f"cutoff: the score table is not finite at cutoff {size - 1}")
-        weights = alice_weights(protocol, size)
-        problem = Problem.of(key_map(lower_region(region), states), weights, weights, reward=reward)
-        margin = MARGIN + 1e-15 * size * float(height + np.abs(reward).max())
+        if not (np.isfinite(reward).all() and math.isfinite(tail_margin) and weights.min() > 0):
+            raise not_proved(size - 1, "the score table is not finite")
+        alice = alice_weights(protocol, size)
+        problem = Problem.of(
+            replace(operators.lowered, weights=weights), alice, alice, reward=reward
+        )
+        rounding = ROUNDING_MARGIN + 1e-15 * size * float(height + np.abs(reward).max())
         with_g, without = np.linalg.eigvalsh([reward, witness[:, :size]])[:, -1]
-        return cls(task, sampling, excess, problem, t, tail_margin - t, margin, with_g - without)
+        return cls(
+            task,
+            sampling,
+            excess,
+            scale,
+            problem,
+            operators.mu,
+            t,
+            tail_margin - t,
+            rounding,
+            with_g - without,
+        )
 
     def minimum(self, multipliers: Array) -> float:
         """m, from a certificate's y."""
-        weights = self.problem.stated.values
+        capped = float(self.problem.stated.values @ np.minimum(multipliers, self.multiplier_cap))
         return (
-            float(weights @ np.minimum(multipliers, self.multiplier_cap))
-            + math.log1p(-U)
-            - self.margin
+            capped
+            + float(self.problem.key_map.weights.sum()) * math.log1p(-U)
+            - self.rounding_margin
         )
 
-    def scores(self, m: float) -> Array:
+    def scores(self, m: float) -> PerAnnouncement:
         """In bits, once every ratio is divided by 1 − Λm. That adds m to Γ."""
-        sampling, shift = self.sampling, lambda_scale(self.sampling, self.excess) * m
-        if not shift < 1:
-            return self.excess * math.nan
-        scores = (np.log1p(self.excess) - math.log1p(-shift)) / (sampling.s * LN2)
-        scores[-1] -= sampling.penalty
-        return scores
+        shift = self.lambda_scale * m
+        log_divisor = math.log1p(-shift) if shift < 1 else math.nan
+        bits = self.excess.mapped(lambda x: (np.log1p(x) - log_divisor) / (self.sampling.s * LN2))
+        return replace(bits, rings=bits.rings - self.sampling.penalty)
 
     def length(self, m: float) -> int:
         """The signed key length of a block with the expected counts."""
         task, gamma, block = self.task, self.sampling.gamma, self.task.block
         assert block
-        shares = announced(task) * np.where(
-            np.arange(len(self.excess)) < len(CELLS), gamma, 1 - gamma
-        )
-        scores = self.scores(m)
+        shares, scores = announced(task, gamma).flat, self.scores(m).flat
         rounding = ALLOWANCE + 1e-14 * float(shares @ np.abs(scores))
-        leak = (1 - gamma) * task.seen.spent(task.protocol.reconciliation)
-        bits = block.length * (float(shares @ scores) - leak - rounding)
+        bits = block.length * (float(shares @ scores) - (1 - gamma) * task.leak - rounding)
         bits -= sum(charges(block, self.sampling.s))
         if not math.isfinite(bits):
-            raise SolverError(f"cutoff: no key length follows at cutoff {self.problem.cutoff}")
+            raise not_proved(self.problem.cutoff, "no key length follows")
         return math.floor(bits)
 
     def rates(self, solution: Solution) -> tuple[float, float]:
@@ -134,34 +174,40 @@ class Condition:
         bracket, n = solution.bracket, self.task.block.length
         if not bracket.lower > -math.inf:
             return -math.inf, math.inf
-        most = min(bracket.upper, 0.5 / lambda_scale(self.sampling, self.excess))
+        most = min(bracket.upper, 0.5 / self.lambda_scale)
         return self.length(self.minimum(bracket.multipliers)) / n, self.length(most) / n
 
     def bound(self, solution: Solution) -> Bound:
-        """The valid table. Its y leaves half the margin to the matrix inequality."""
+        """The valid table. Its y leaves half the rounding margin to the matrix inequality."""
         assert self.task.block
         y = solution.bracket.multipliers
         m = self.minimum(y)
         scores = self.scores(m)
-        constants = MU, ZETA, U, self.t, self.task.block.vacuum_factor
-        table = ScoreTable(CELLS, scores[:-2], float(scores[-2]), (float(scores[-1]),), *constants)
+        # The shift divides the rings' weights too. With hard decisions, Λ takes that up.
+        divisor = 1 - self.lambda_scale * m if self.task.protocol.regions.is_soft else 1.0
+        table = ScoreTable(
+            CELLS,
+            scores.cells,
+            scores.discarded,
+            tuple(scores.rings.tolist()),
+            self.mu,
+            ZETA,
+            U,
+            self.t / divisor,
+            self.task.block.vacuum_factor,
+        )
         details = {
             "key_length": max(self.length(m), 0),
             "test_fraction": self.sampling.gamma,
             "renyi_s": self.sampling.s,
             "table": table,
         }
-        certificate = Certificate(solution.bracket.factors, y - m - self.margin / 2)
+        multipliers = (y - m - self.rounding_margin / 2) / divisor
         return Bound(
             *self.rates(solution),
             solution.solver,
             solution.iterations,
             self.problem.cutoff,
-            certificate,
+            Certificate(solution.bracket.factors, multipliers),
             details=details,
         )
-
-
-def lambda_scale(sampling: Sampling, excess: Array) -> float:
-    """Λ = (1 − γ) r_kept ω."""
-    return float((1 - sampling.gamma) * (1 + excess[-1]) * sampling.chord)

@@ -1,6 +1,7 @@
 """The constants of the finite-size proof, and the key length that a table's scores give."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,9 +36,34 @@ class Sampling:
         return self.gamma / ((1 - self.gamma) * self.chord)
 
 
-def announced(task: Task) -> Array:
-    """The chance of each cell in a test; then of discarded and kept, for any other symbol."""
-    return np.append(task.seen.cells(CELLS), [1 - task.seen.p_pass, task.seen.p_pass])
+@dataclass(frozen=True, eq=False)
+class PerAnnouncement:
+    """One number for each thing that Bob may announce about a symbol."""
+
+    #: For a test symbol in each cell.
+    cells: Array
+    discarded: float
+    #: For a kept symbol in each ring, from the inside out.
+    rings: Array
+
+    @property
+    def flat(self) -> Array:
+        """All of them in that order."""
+        return np.concatenate([self.cells, [self.discarded], self.rings])
+
+    def mapped(self, function: Callable[[Any], Any]) -> "PerAnnouncement":
+        """With `function` applied to each number."""
+        return PerAnnouncement(
+            function(self.cells), float(function(self.discarded)), function(self.rings)
+        )
+
+
+def announced(task: Task, gamma: float) -> PerAnnouncement:
+    """The chance of each announcement, if a symbol is a test with the chance γ."""
+    seen = task.seen
+    return PerAnnouncement(
+        gamma * seen.cells(CELLS), (1 - gamma) * (1 - seen.p_pass), (1 - gamma) * seen.rings
+    )
 
 
 def charges(block: FiniteBlock, s: Any) -> tuple[Any, int]:
