@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from engine.lab.reading.header import Vocabulary, find_header, score_lines, splits_into, unmarked
 from engine.lab.recordings.formats.cells import kind_of_cell
 from engine.lab.recordings.names import is_axis_name, is_telling, words
 from engine.lab.recordings.signal_units import AXIS_BASES, Unit, parse_unit, split_unit, stated_unit
@@ -17,7 +18,7 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]{1,20})[)\]]")
 
 
 @dataclass(frozen=True)
-class Label:
+class ColumnLabel:
     """A column's header as it stands, and the name and the unit in or around it."""
 
     header: str
@@ -25,12 +26,8 @@ class Label:
     unit: Unit | None
 
 
-def _bare(cell: str) -> str:
-    return cell.lstrip("#%!;/ ").strip()
-
-
 def _at(cells: list[str], places: list[int]) -> list[str]:
-    return [_bare(cells[place]) if place < len(cells) else "" for place in places]
+    return [unmarked(cells[place]) if place < len(cells) else "" for place in places]
 
 
 def is_unit_line(cells: list[str], places: list[int]) -> bool:
@@ -46,37 +43,50 @@ def is_unit_line(cells: list[str], places: list[int]) -> bool:
 def _fitted(cells: list[str], places: list[int]) -> list[str]:
     """A header that was not split as the samples are, split again so that it fits them."""
     width = places[-1] + 1
-    if len(cells) > width and cells[0] and not _bare(cells[0]):  # The mark of a comment.
+    if len(cells) > width and cells[0] and not unmarked(cells[0]):  # The mark of a comment.
         cells = cells[1:]
     if len(cells) >= width and not any(cells[width:]):
         return cells
-    text = " ".join(cells)
-    attached = re.sub(r"\s+(?=[(\[])|(?<=\bchannel)\s+", "\0", text, flags=re.IGNORECASE)
-    for parts in (re.split("[,;\t|]", text), attached.split()):
-        if len(parts) == width and any(is_telling(part.replace("\0", " ")) for part in parts):
-            return [part.replace("\0", " ").strip() for part in parts]
+    for names in splits_into(width, " ".join(cells)):
+        if any(map(is_telling, names)):
+            return names
     # R and others leave the column of row numbers without a name.
     is_short = len(cells) == width - 1 > 1 and all(map(is_telling, cells))
     return ["", *cells] if is_short and not is_axis_name(cells[0]) else cells
 
 
-def _name_line(lines: list[list[str]], places: list[int], units_at: int | None) -> list[str]:
-    """The line that looks most like names, else the one above the units, else the nearest."""
-    merits = {}
-    for at, cells in enumerate(lines):
-        own = _at(cells, places)
-        kinds = [kind_of_cell(cell) for cell in own]
-        is_text = all(kind in ("text", "empty") for kind in kinds) and any(own[len(own) > 1 :])
-        is_last = at in (len(lines) - 1, (units_at or 0) - 1)
-        is_numbered = is_last and all(cell.isdigit() or not cell for cell in own[1:])
-        is_numbered &= own[-1].isdigit() and len(own[-1]) < 3
-        is_numbered &= own[0].isdigit() or not own[0] or is_axis_name(own[0]) or at + 1 == units_at
-        if at != units_at and len(cells) > places[-1] and (is_text or is_numbered):
-            telling = len(own) if is_numbered else sum(map(is_telling, set(own)))
-            is_setting = _UNIT_WORDS & set(words(cells[0])) or cells[0].endswith((":", "="))
-            if not is_setting and (is_last or telling >= min(2, len(own))):
-                merits[at] = (telling, at + 1 == units_at, at)
-    return _at(lines[max(merits, key=merits.__getitem__)], places) if merits else [""] * len(places)
+_VOCABULARY = Vocabulary(
+    lambda cells: sum(map(is_telling, set(cells))), lambda cell: kind_of_cell(cell) == "number"
+)
+
+
+def _is_numbered(names: list[str], is_above_units: bool) -> bool:
+    """Whether the columns are named by small numbers, as in `x-axis,1,2`."""
+    first, *others = names
+    is_counted = all(cell.isdigit() or not cell for cell in others)
+    fits_first = first.isdigit() or not first or is_axis_name(first) or is_above_units
+    return is_counted and fits_first and names[-1].isdigit() and len(names[-1]) < 3
+
+
+def _names(lines: list[list[str]], places: list[int], units_at: int | None) -> list[str]:
+    """The columns' names. A line that is not next to the units or the samples needs known ones."""
+    named = [_at(cells, places) for cells in lines]
+    scores = score_lines([*named, ["0"] * len(places)], _VOCABULARY)
+    adjacent = ((units_at or 0) - 1, len(lines) - 1)
+    candidates = []
+    for at in sorted(range(len(lines)), key=lambda at: (at + 1 != units_at, -at)):
+        cells, names = lines[at], named[at]
+        is_setting = _UNIT_WORDS & set(words(cells[0])) or cells[0].endswith((":", "="))
+        if at == units_at or len(cells) <= places[-1] or is_setting:
+            continue
+        if at in adjacent and _is_numbered(names, at + 1 == units_at):
+            return names
+        is_text = all(kind_of_cell(cell) in ("text", "empty") for cell in names)
+        is_known = at in adjacent or scores[at].known_names >= min(2, len(names))
+        if is_text and is_known and any(names[len(names) > 1 :]):
+            candidates.append(at)
+    best = find_header(scores, candidates)
+    return [""] * len(places) if best is None else named[best]
 
 
 def _units_in(cells: list[str]) -> dict[int, Unit]:
@@ -109,16 +119,18 @@ def _setting_units(lines: list[list[str]], names: dict[int, str], file: str) -> 
         elif len(units) == len(signals):
             assigned |= dict(zip(signals, units.values(), strict=True))
         else:
-            listing = " and ".join(unit.text for unit in distinct.values())
-            raise InputError(
-                file, f"states the units {listing}, but not whose they are; write them as I (mV)"
+            raise InputError.of(
+                "units-unassigned",
+                "states the units {units}, but not which column has which; write them as I (mV)",
+                file,
+                units=[unit.text for unit in distinct.values()],
             )
     return assigned
 
 
 def label_columns(
     above: list[list[str]], beside: list[list[str]], places: list[int], file: str
-) -> dict[int, Label]:
+) -> dict[int, ColumnLabel]:
     """A unit in a header or below it counts before one among the settings."""
     near = [_fitted(cells, places) for cells in above[-_REACH:]]
     lines = [
@@ -127,7 +139,7 @@ def label_columns(
         if is_unit_line(cells, places) and not _UNIT_WORDS & set(words(cells[0]))
     ]
     units_at = lines[-1] if lines and lines[-1] >= len(near) - 3 else None
-    headers = _name_line(near, places, units_at)
+    headers = _names(near, places, units_at)
     below = _at(near[units_at], places) if units_at is not None else [""] * len(places)
     split = dict(zip(places, map(split_unit, headers), strict=True))
     settings = _setting_units(above + beside, {p: name for p, (name, _) in split.items()}, file)
@@ -139,5 +151,5 @@ def label_columns(
         name, unit = split[place]
         bare = parse_unit(name) if len(name) > 1 or name == "V" else None
         unit = unit or stated_unit(stated) or settings.get(place) or bare
-        labels[place] = Label(header, name, unit)
+        labels[place] = ColumnLabel(header, name, unit)
     return labels

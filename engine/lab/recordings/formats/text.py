@@ -11,14 +11,12 @@ import numpy as np
 
 from engine.lab.reading.sources import check_bytes, read_limited, reading
 from engine.lab.reading.text import SEPARATORS, Line, decode, split_lines
-from engine.lab.recordings.formats.block import (
-    TOP_LINES,
-    Collector,
-    Layout,
-    find_layout,
-    transposed,
-)
 from engine.lab.recordings.formats.cells import close_up_complex, has_spaced_complex, kind_of_cell
+from engine.lab.recordings.formats.collector import Collector, in_parts
+from engine.lab.recordings.formats.sample_block import (
+    TOP_LINES,
+    SampleLayout,
+)
 from engine.lab.recordings.formats.stored import Array, Contents
 from engine.model.errors import InputError
 
@@ -58,7 +56,7 @@ def _separator(lines: list[str]) -> str:
     """The one that makes most cells numbers. A cell with a digit that is none counts against it."""
     trial = [line[:_TRIAL_WIDTH] for line in lines]
 
-    def merit(separator: str) -> tuple[float, int]:
+    def score(separator: str) -> tuple[float, int]:
         try:
             rows = [cells for _, cells in split_lines("\n".join(trial), separator, "")]
         except InputError:
@@ -66,7 +64,7 @@ def _separator(lines: list[str]) -> str:
         kinds = [kind_of_cell(cell.strip()) for cells in rows for cell in cells if cell]
         return round(kinds.count("number") / max(len(kinds), 1), 1), kinds.count("number")
 
-    return "\t" if _is_one_column(trial) else max(SEPARATORS, key=merit)
+    return "\t" if _is_one_column(trial) else max(SEPARATORS, key=score)
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -87,7 +85,7 @@ def _top(text: str, separator: str, name: str) -> list[Line]:
     return top
 
 
-def _plain_block(lines: list[str], separator: str, layout: Layout) -> Array | None:
+def _plain_block(lines: list[str], separator: str, layout: SampleLayout) -> Array | None:
     """The fast way, for lines that are alike and hold plain real numbers."""
     text, keys = "".join(lines), tuple(layout.heading)
     if not text.strip() or any(line.startswith(keys) for line in lines if keys):
@@ -126,35 +124,28 @@ def text_contents(path: Path, pulse: Callable[[], None]) -> Contents:
     name = str(path)
     text, _ = decode(_bytes(path), name)
     if text.count("\n# name: ") > 1:
-        raise InputError(name, "holds several of Octave's variables as text; save it with -v7")
+        template = "holds several of Octave's variables as text; save it with -v7"
+        raise InputError.of("octave-text", template, name)
     trial = _trial_lines(text)
     if has_spaced_complex("\n".join(line[:_TRIAL_WIDTH] for line in trial)):
         text = close_up_complex(text)
     elif trial and all(map(_BRACKETED_PAIR.fullmatch, trial)):  # As C++ and Fortran write I and Q.
         text = re.sub(r"(?m)^[ \[({]+(?=[-+.0-9])|(?<=[0-9.])[ \])}]+,?(?=\r?$)", "", text)
     separator = _separator(_trial_lines(text))
-    top = _top(text, separator, name)
-    turned = transposed(top) if len(top) < TOP_LINES else None
-    name += ", with its rows read as columns" if turned else ""
-    layout = find_layout((turned or top)[:TOP_LINES], name)
-    if layout is None:
-        raise InputError(name, "is neither text with numbers nor another format for recordings")
-    collector = Collector(layout, name)
-    texts = {"heading": tuple(" ".join(c) for n, c in turned or top if n < layout.first)}
-    if turned:
-        for start in range(0, len(turned), _BLOCK_LINES):
-            pulse()
-            part = turned[start : start + _BLOCK_LINES]
-            collector.add_lines(line for line in part if line[0] >= layout.first)
-        return Contents(collector.columns(), texts, in_rows=True)
-    lines = itertools.islice(io.StringIO(text, newline=None), layout.first - 1, None)
-    first = layout.first
-    while block := list(itertools.islice(lines, _BLOCK_LINES)):
-        pulse()
-        values = _plain_block(block, separator, layout) if collector.is_regular else None
+    if (collector := Collector.for_lines(_top(text, separator, name), name)) is None:
+        template = "is neither text with numbers nor another format for recordings"
+        raise InputError.of("no-samples", template, name)
+    if collector.turned:
+        for part in in_parts(collector.turned, _BLOCK_LINES, pulse):
+            collector.add_lines(part)
+        return collector.add_to(Contents(in_rows=True))
+    first = collector.layout.first
+    lines = itertools.islice(io.StringIO(text, newline=None), first - 1, None)
+    for block in in_parts(lines, _BLOCK_LINES, pulse):
+        values = _plain_block(block, separator, collector.layout) if collector.is_regular else None
         if values is None:
             collector.add_lines(split_lines("".join(block), separator, name, first))
         else:
             collector.add_numbers(values)
         first += len(block)
-    return Contents(collector.columns(), texts)
+    return collector.add_to(Contents())

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from engine.lab.reading.header import unmarked
 from engine.lab.reading.text import Line, starts_comment
 from engine.lab.reading.workbook import Uncalculated
 from engine.lab.tables.layout.header_search import (
     SEARCHED_LINES,
-    find_header,
     is_value,
     parameters_in,
-    unmarked,
+    table_header,
 )
 from engine.lab.tables.layout.settings import Statement, as_settings, read_line
 from engine.lab.tables.layout.stated_units import with_remark, with_unit_columns, with_units
@@ -204,7 +204,7 @@ def assemble(
     name = str(source.path)
     if not top:
         raise InputError(name, "is empty")
-    start, around = find_header(top)[1], Surroundings(source, list(elsewhere))
+    start, around = table_header(top)[1], Surroundings(source, list(elsewhere))
     if len(top[start][1]) > MAX_COLUMNS:
         raise InputError(name, f"has more than {MAX_COLUMNS} columns, which is the limit")
     if formula := next((c for c in top[start][1] if isinstance(c, Uncalculated)), None):

@@ -1,11 +1,19 @@
-"""Which line is a table's header, and what separates its cells."""
+"""Applies the header finder to a table of links, and finds what separates its cells."""
 
 import io
 import itertools
-import re
 from collections import Counter
 from collections.abc import Sequence
 
+from engine.lab.reading.header import (
+    WIDEST,
+    HeaderScore,
+    Vocabulary,
+    find_header,
+    score_lines,
+    splits_into,
+    unmarked,
+)
 from engine.lab.reading.text import SEPARATORS, Line, first_lines
 from engine.lab.reading.workbook import Uncalculated
 from engine.lab.tables.names.recognition import clear_meaning
@@ -13,19 +21,6 @@ from engine.model.numerals import is_number
 
 #: The header must be among this many lines that are not empty.
 SEARCHED_LINES = 300
-#: The parameters named, whether the numbers below fit, and the cells that are text.
-Merit = tuple[int, int, int]
-_WIDEST = 256
-_SPLITS = (
-    re.compile(r"\s*[,;\t]\s*|\s{2,}").split,
-    re.compile(r"\S+(?:\s+[(\[][^)\]]*[)\]])?").findall,
-)
-
-
-def unmarked(cell: str) -> str:
-    """A line's first cell without the mark by which a program starts a comment."""
-    text = re.sub(r"^(#+|%+|//+|[!;])\s*", "", cell)
-    return cell if text == cell else text  # A workbook's cell keeps its type.
 
 
 def is_value(cell: str) -> bool:
@@ -35,7 +30,7 @@ def is_value(cell: str) -> bool:
 
 def _named(cells: Sequence[str]) -> list[str]:
     """The parameters that the cells name. A name with a number behind it is a setting."""
-    pairs = itertools.pairwise([unmarked(cells[0]), *cells[1:_WIDEST], ""])
+    pairs = itertools.pairwise([unmarked(cells[0]), *cells[1:WIDEST], ""])
     meanings = (clear_meaning(a) for a, b in pairs if not (is_value(a) or is_value(b)))
     return [meaning.parameter for meaning in meanings if meaning]
 
@@ -45,34 +40,23 @@ def parameters_in(cells: Sequence[str]) -> set[str]:
     return set(_named(cells))
 
 
-def _merit(lines: list[Line], index: int, values: list[int]) -> Merit:
-    """A header names parameters, holds no number, and is as wide as the numbers below it."""
-    cells = lines[index][1]
-    texts = sum(map(bool, cells[:_WIDEST])) - values[index]
-    below = range(index + 1, min(index + 5, len(lines)))
-    fits = any(len(lines[i][1]) == len(cells) and values[i] for i in below)
-    return len(_named(cells)) if texts else 0, fits and texts > 1, texts
+_VOCABULARY = Vocabulary(lambda cells: len(_named(cells)), is_value)
 
 
-def find_header(lines: list[Line]) -> tuple[Merit, int]:
-    """The merit and position of the first line that serves as the header."""
-    values = [sum(map(is_value, cells[:_WIDEST])) for _, cells in lines]
-    merits = [_merit(lines, index, values) for index in range(len(lines))]
-    if not merits:
-        return (0, 0, 0), 0
-    named = [index for index, merit in enumerate(merits) if merit[0] and not values[index]]
+def table_header(top: list[Line]) -> tuple[HeaderScore, int]:
+    """The score and the position of the header among a file's first lines."""
+    lines = [cells for _, cells in top]
+    scores = score_lines(lines, _VOCABULARY)
+    has_values = [any(map(is_value, cells[:WIDEST])) for cells in lines]
+    named = [k for k, score in enumerate(scores) if score.known_names and not has_values[k]]
     for index, later in itertools.pairwise(named):
         # Names over a single line of values, and then other names: settings, and then the table.
-        names, others = parameters_in(lines[index][1]), parameters_in(lines[later][1])
-        is_single = sum(map(bool, values[index:later])) == 1 and any(values[later:])
+        names, others = parameters_in(lines[index]), parameters_in(lines[later])
+        is_single = sum(has_values[index:later]) == 1 and any(has_values[later:])
         if is_single and names.isdisjoint(others) and others & {"length_km", "xi"}:
-            merits[index] = (0, 0, 0)
-    # The first of two tables must win even if it is the narrower, or it would pass for a title.
-    index = next(
-        (i for i, (known, fits, _) in enumerate(merits) if known > 1 and fits),
-        merits.index(max(merits)),
-    )
-    return merits[index], index
+            scores[index] = HeaderScore()
+    start = find_header(scores, range(len(lines)))
+    return (HeaderScore(), 0) if start is None else (scores[start], start)
 
 
 def respaced(lines: list[Line], text: str) -> list[Line]:
@@ -84,25 +68,22 @@ def respaced(lines: list[Line], text: str) -> list[Line]:
     raw = list(itertools.islice(io.StringIO(text[: 1 << 20], newline=""), lines[-1][0]))
 
     def mended(number: int, cells: list[str]) -> list[str]:
-        if (
-            any(map(is_value, cells))
-            or number > len(raw)
-            or (len(cells) == width and cells[0] != "%")
-        ):
+        is_whole = len(cells) == width and cells[0] != "%"
+        if is_whole or any(map(is_value, cells)) or number > len(raw):
             return cells
-        splits = (split(unmarked(raw[number - 1].strip())) for split in _SPLITS)
-        return next((parts for parts in splits if len(parts) == width), cells)
+        return next(splits_into(width, unmarked(raw[number - 1].strip())), cells)
 
     return [(number, mended(number, cells)) for number, cells in lines]
 
 
-def best_separator(text: str) -> tuple[Merit, str]:
-    """The separator under which the best header appears, and that header's merit."""
+def best_separator(text: str) -> tuple[HeaderScore, str]:
+    """The separator under which the best header appears, and that header's score."""
     tops = {separator: first_lines(text, separator, SEARCHED_LINES) for separator in SEPARATORS}
     tops[" "] = respaced(tops[" "], text)
-    merits = {separator: find_header(top)[0] for separator, top in tops.items()}
-    rivals = [merit for separator, merit in merits.items() if separator != " " and merit[1]]
-    if not merits[" "][1] or any(merit[0] or not merits[" "][0] for merit in rivals):
-        del merits[" "]  # Spaces also separate the words of a title or a header.
-    separator = max(merits, key=lambda separator: merits[separator])
-    return merits[separator], separator
+    scores = {separator: table_header(top)[0] for separator, top in tops.items()}
+    spaces = scores[" "]
+    others = [score for mark, score in scores.items() if mark != " " and score.fits_numbers]
+    if not spaces.fits_numbers or any(s.known_names or not spaces.known_names for s in others):
+        del scores[" "]  # Spaces also separate the words of a title or a header.
+    separator = max(scores, key=scores.__getitem__)
+    return scores[separator], separator

@@ -17,10 +17,10 @@ from engine.lab.tables.layout.assembly import MAX_COLUMNS, Surroundings, TableSo
 from engine.lab.tables.layout.header_search import (
     SEARCHED_LINES,
     best_separator,
-    find_header,
     is_value,
     parameters_in,
     respaced,
+    table_header,
 )
 from engine.lab.tables.layout.json_table import looks_like_json, read_json
 from engine.lab.tables.results.rows import CHOICES_COLUMN, is_result_table
@@ -39,7 +39,7 @@ def _sheet_source(path: Path, place: str) -> TableSource:
 
 def _holds_links(top: list[Line]) -> bool:
     """Whether a sheet has rows of links, rather than settings or something else."""
-    (known, _, _), start = find_header(top)
+    (known, _, _), start = table_header(top)
     named = parameters_in(top[start][1]) if known else set()
     rows = sum(any(map(is_value, filter(None, cells))) for _, cells in top[start + 1 :])
     return bool(named & {"length_km", "xi"} and rows) or (known > 1 and rows > 1)
@@ -50,12 +50,12 @@ def _read_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
     if not sheets or (sheet is not None and sheet not in sheets):
         raise InputError("sheet", f"{path.name} has only these sheets: {', '.join(sheets)}")
     tops = {name: list(itertools.islice(lines, SEARCHED_LINES)) for name, lines in sheets.items()}
-    merits = {name: find_header(top)[0] for name, top in tops.items()}
+    scores = {name: table_header(top)[0] for name, top in tops.items()}
     tables = [name for name, top in tops.items() if _holds_links(top)]
     notes: tuple[str, ...] = ()
     if sheet is None:
-        best = max(tables or merits, key=lambda name: merits[name])
-        sheet = next((name for name in tables if merits[name][0] > 1), best)
+        best = max(tables or scores, key=lambda name: scores[name])
+        sheet = next((name for name in tables if scores[name].known_names > 1), best)
         if others := [repr(name) for name in tables if name != sheet]:
             notes = (f"read the sheet {sheet!r} only, not {', '.join(others)}",)
     elsewhere = []
@@ -118,7 +118,9 @@ def read_table(
     if kind == "zip":
         table = _read_workbook(data, path, sheet)
     else:
-        text, guessed = decode(data, str(path), encoding, lambda text: best_separator(text)[0][0])
+        text, guessed = decode(
+            data, str(path), encoding, lambda text: best_separator(text)[0].known_names
+        )
         table = read_json(text, path) if looks_like_json(text) else _read_text(text, path)
         note = f"the encoding was guessed to be {guessed}; if letters look wrong, save as UTF-8"
         table = replace(table, notes=(note,) if guessed else ())

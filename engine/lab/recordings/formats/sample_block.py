@@ -1,20 +1,17 @@
-"""Where the block of numbers lies in a table of cells, and its columns' values."""
+"""Where the block of numbers lies in a table of cells."""
 
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-import numpy as np
-
+from engine.lab.reading.sources import over_limit
 from engine.lab.reading.text import Line, starts_comment
-from engine.lab.recordings.formats.cells import Kind, kind_of_cell, marks_missing, read_cell
-from engine.lab.recordings.formats.heading import Label, is_unit_line, label_columns
-from engine.lab.recordings.formats.stored import Array, Stored
+from engine.lab.recordings.formats.cells import Kind, kind_of_cell, marks_missing
+from engine.lab.recordings.formats.heading import ColumnLabel, is_unit_line, label_columns
 from engine.lab.recordings.names import is_axis_name
-from engine.lab.recordings.signal_units import Unit
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 from engine.model.numerals import decimal_marks
 
 #: The block must begin within half of this many lines.
@@ -26,17 +23,30 @@ _DATE = re.compile(r"\d+([-/.:])\d\d?\1\d\d")
 
 
 @dataclass(frozen=True)
-class Layout:
+class SampleLayout:
     """The block of numbers, with what stands above it."""
 
     #: The line number of the first sample.
     first: int
     #: The number of cells on a line, and the columns that hold numbers, by position from 0.
     width: int
-    labels: dict[int, Label]
+    labels: dict[int, ColumnLabel]
     marks: set[str]
     #: The lines above the block, by their first cell. They may come again before a later part.
     heading: dict[str, list[list[str]]]
+    #: The cells of the lines above the block, and of the settings beside its first samples.
+    header_lines: list[list[str]]
+
+
+def not_a_number(cell: str) -> Notice:
+    """The cause for a cell that holds something else."""
+    return Notice.of("not-a-number", "{got!r:.60} is not a number", got=str(cell))
+
+
+def bad_cell(file: str, line: int, place: int, cause: Notice) -> InputError:
+    """The error for the cell at `place`, which counts from 0."""
+    template = "line {line}, column {column}: {cause}"
+    return InputError.of(cause.code, template, file, line=line, column=place + 1, cause=cause)
 
 
 def _numbers_channels(top: list[Line], at: int, places: list[int]) -> bool:
@@ -120,12 +130,18 @@ def _refuse_mixed(
         is_left_out = usual[place : place + 1] != ("number",)
         if is_left_out and min(len(bad), column.count("number")) > max(len(lines) / 5, _RUN):
             number, cells = lines[bad[0]]
-            raise InputError(
-                name, f"line {number}, column {place + 1}: {cells[place]!r:.60} is not a number"
-            )
+            raise bad_cell(name, number, place, not_a_number(cells[place]))
 
 
-def find_layout(top: list[Line], name: str) -> Layout | None:
+def _beside_samples(lines: list[Line], places: list[int]) -> list[list[str]]:
+    """What stands left or right of the samples, in columns that most lines leave empty."""
+    filled = Counter(place for _, cells in lines for place, cell in enumerate(cells) if cell)
+    own = {*places, *(place for place, count in filled.items() if count > len(lines) / 2)}
+    sides = ([c for k, c in enumerate(cells) if c and k not in own] for _, cells in lines)
+    return [side for side in sides if side]
+
+
+def find_layout(top: list[Line], name: str) -> SampleLayout | None:
     """From the first lines of a table. None if they hold no numbers."""
     kinds = [tuple(map(kind_of_cell, cells[: MAX_COLUMNS + 1])) for _, cells in top]
     shapes = Counter(
@@ -137,7 +153,7 @@ def find_layout(top: list[Line], name: str) -> Layout | None:
         return None
     usual = shapes.most_common(1)[0][0]
     if len(usual) > MAX_COLUMNS:
-        raise InputError(name, f"has more than {MAX_COLUMNS} columns, which is the limit")
+        raise over_limit(name, MAX_COLUMNS, "columns")
     _refuse_mixed(top[len(top) // 2 :], kinds[len(top) // 2 :], usual, name)
     places = [place for place, kind in enumerate(usual) if kind == "number"]
     start = min(_first_sample(top, kinds, usual), len(top) - 1)
@@ -150,115 +166,18 @@ def find_layout(top: list[Line], name: str) -> Layout | None:
     width = Counter(len(cells) for _, cells in top[start:]).most_common(1)[0][0]
     marks = decimal_marks(c[p] for _, c in top[start:] for p in places if p < len(c))
     labels = label_columns(above, beside[:50], places, name)
-    return Layout(top[start][0], width, labels, marks, heading)
+    header_lines = above + _beside_samples(top[start:], places)
+    return SampleLayout(top[start][0], width, labels, marks, heading, header_lines)
 
 
-@dataclass
-class Collector:
-    """Gathers the block's values. To skip a line would shift all that follow, so none is."""
-
-    layout: Layout
-    name: str
-    _parts: dict[int, list[Array]] = field(default_factory=dict)
-    _units: dict[int, Unit] = field(default_factory=dict)
-    #: Why a column has ended. That is an error only if a value follows.
-    _ends: dict[int, str] = field(default_factory=dict)
-
-    @property
-    def is_regular(self) -> bool:
-        """Whether plain numbers may be added without a look at each."""
-        return not self._ends and not self._units
-
-    def add_numbers(self, block: Array) -> None:
-        """Add rows with one value for each column."""
-        for place, column in zip(self.layout.labels, block.T, strict=True):
-            self._parts.setdefault(place, []).append(column)
-
-    def add_lines(self, lines: Iterable[Line]) -> None:
-        """The slow way, which names what it cannot read."""
-        columns: dict[int, list[complex]] = {place: [] for place in self.layout.labels}
-        for number, cells in lines:
-            if self._holds_samples(number, cells):
-                for place, column in columns.items():
-                    cell = cells[place] if place < len(cells) else ""
-                    where = f"line {number}, column {place + 1}"
-                    if not cell:
-                        self._ends.setdefault(place, f"{where}: a value is missing")
-                    else:
-                        column.append(self._value(cell, place, where))
-        for place, column in columns.items():
-            self._parts.setdefault(place, []).append(np.array(column))
-
-    def _holds_samples(self, number: int, cells: list[str]) -> bool:
-        layout, places = self.layout, list(self.layout.labels)
-        if cells[0] in layout.heading:
-            is_label = "unit" in cells[0].casefold() or any(
-                line[place : place + 1] == [label.header] or is_unit_line(line, places)
-                for line in layout.heading[cells[0]]
-                for place, label in layout.labels.items()
-            )
-            if is_label and cells not in layout.heading[cells[0]]:
-                raise InputError(self.name, f"line {number} changes the columns' names or units")
-            return False
-        if starts_comment(cells[0]) and "number" not in map(kind_of_cell, cells[1:2]):
-            return False
-        cell = cells[places[0]] if places[0] < len(cells) else ""
-        if (
-            re.match(r"[^\W\d]|[`*=]", cell)
-            and kind_of_cell(cell) == "text"
-            and not marks_missing(cell)
-        ):
-            for place in places:  # A footer, unless samples follow.
-                self._ends.setdefault(place, f"line {number}: {cell!r:.60} is not a number")
-            return False
-        if kind_of_cell("".join(cells[layout.width : layout.width + 1])) == "number":
-            raise InputError(self.name, f"line {number} has more cells than the other lines")
-        return True
-
-    def _value(self, cell: str, place: int, where: str) -> complex:
-        if place in self._ends:
-            raise InputError(self.name, self._ends[place])
-        try:
-            value, unit = read_cell(cell, self.layout.marks)
-        except ValueError:
-            cause = getattr(cell, "reason", f"{cell!r:.60} is not a number")
-            if kind_of_cell(cell) == "number":
-                cause = f"{cell!r} has a decimal mark that the other values do not settle"
-            raise InputError(self.name, f"{where}: {cause}") from None
-        if unit is None:
-            return value
-        own = self._units.setdefault(place, self.layout.labels[place].unit or unit)
-        if unit.base != own.base:
-            raise InputError(self.name, f"{where}: {cell!r} is not in {own.text}")
-        return value * (unit.size / own.size)
-
-    def columns(self, table: str = "") -> list[Stored]:
-        """One array for each column, named by its header or else by its position."""
-        return [self._column(table, place, label) for place, label in self.layout.labels.items()]
-
-    def _column(self, table: str, place: int, label: Label) -> Stored:
-        values = np.concatenate(self._parts.pop(place))
-        if np.iscomplexobj(values) and not values.imag.any():
-            values = values.real
-        own = label.name.replace("/", " ") or str(place + 1)
-        return Stored(
-            f"{table}/{own}" if table else own,
-            values.shape,
-            values.dtype,
-            lambda start, stop: values[start:stop],
-            self._units.get(place, label.unit),
-            place + 1,
-        )
-
-
-def transposed(lines: list[Line]) -> list[Line] | None:
-    """A table whose traces run along its few long lines, turned into columns. Else None."""
+def transposed(lines: list[Line]) -> tuple[list[Line], list[list[str]]] | None:
+    """A table whose traces run along its few long lines: as columns, and its other lines."""
     sizes = [sum(map(bool, cells)) for _, cells in lines]
     longest = max(sizes, default=0)
     rows = [cells for (_, cells), size in zip(lines, sizes, strict=True) if size > longest / 2]
-    if longest < _RUN * 4 or len(rows) > min(MAX_COLUMNS, longest // 2):
+    if len(lines) >= TOP_LINES or longest < _RUN * 4 or len(rows) > min(MAX_COLUMNS, longest // 2):
         return None
     above = [cells for (_, cells), size in zip(lines, sizes, strict=True) if size <= longest / 2]
     turned = [list(cells) for cells in itertools.zip_longest(*rows, fillvalue="")]
     settings = [["# " + " ".join(cells)] for cells in above]
-    return [(k + 1, cells) for k, cells in enumerate(settings + turned) if any(cells)]
+    return [(k + 1, cells) for k, cells in enumerate(settings + turned) if any(cells)], above

@@ -1,0 +1,171 @@
+"""Reading the values of a block of numbers, from a text file or a sheet."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Self, TypeVar
+
+import numpy as np
+
+from engine.lab.reading.sources import over_limit
+from engine.lab.reading.text import Line, starts_comment
+from engine.lab.reading.workbook import Uncalculated
+from engine.lab.recordings.formats.cells import kind_of_cell, marks_missing, read_cell
+from engine.lab.recordings.formats.heading import ColumnLabel, is_unit_line
+from engine.lab.recordings.formats.sample_block import (
+    TOP_LINES,
+    SampleLayout,
+    bad_cell,
+    find_layout,
+    not_a_number,
+    transposed,
+)
+from engine.lab.recordings.formats.stored import Array, Contents, Stored
+from engine.lab.recordings.signal_units import Unit
+from engine.model.errors import InputError
+from engine.model.notices import Notice
+
+Item = TypeVar("Item")
+_MAX_OTHER_LINES = 20_000
+_MISSING = Notice.of("missing-sample", "a value is missing")
+
+
+def in_parts(items: Iterable[Item], size: int, pulse: Callable[[], None]) -> Iterator[list[Item]]:
+    """The items, `size` at a time, with a call of `pulse` before each part."""
+    rest = iter(items)
+    while part := list(itertools.islice(rest, size)):
+        pulse()
+        yield part
+
+
+def with_header_lines(contents: Contents, table: str, lines: list[list[str]]) -> Contents:
+    """`contents` with the lines of a file or a sheet that are no samples, as cells and as text."""
+    contents.header_lines[table] = lines
+    contents.texts["heading"] = (*contents.texts.get("heading", ()), *map(" ".join, lines))
+    return contents
+
+
+@dataclass
+class Collector:
+    """Gathers the block's values. To skip a line would shift all that follow, so none is."""
+
+    layout: SampleLayout
+    name: str
+    #: The lines that were read as columns, if the traces run along the file's rows.
+    turned: list[Line] | None = None
+    #: The lines that are no samples, each once.
+    _others: dict[tuple[str, ...], None] = field(default_factory=dict)
+    _parts: dict[int, list[Array]] = field(default_factory=dict)
+    _units: dict[int, Unit] = field(default_factory=dict)
+    #: Why a column has ended. That is an error only if a value follows.
+    _ends: dict[int, InputError] = field(default_factory=dict)
+
+    @classmethod
+    def for_lines(cls, top: list[Line], name: str) -> Self | None:
+        """For the table that begins with `top`. None if that holds no numbers."""
+        turned, settings = transposed(top) or (None, None)
+        name += ", with its rows read as columns" if turned else ""
+        if (layout := find_layout((turned or top)[:TOP_LINES], name)) is None:
+            return None
+        others = layout.header_lines if settings is None else settings
+        return cls(layout, name, turned, dict.fromkeys(map(tuple, others)))
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether plain numbers may be added without a look at each."""
+        return not self._ends and not self._units
+
+    def add_numbers(self, block: Array) -> None:
+        """Add rows with one value for each column."""
+        for place, column in zip(self.layout.labels, block.T, strict=True):
+            self._parts.setdefault(place, []).append(column)
+
+    def add_lines(self, lines: Iterable[Line]) -> None:
+        """The slow way, which names what it cannot read."""
+        columns: dict[int, list[complex]] = {place: [] for place in self.layout.labels}
+        for number, cells in lines:
+            if number < self.layout.first:
+                continue
+            if not self._holds_samples(number, cells):
+                self._others[tuple(cells)] = None
+                continue
+            for place, column in columns.items():
+                if place < len(cells) and cells[place]:
+                    column.append(self._value(cells[place], number, place))
+                elif place not in self._ends:
+                    self._ends[place] = bad_cell(self.name, number, place, _MISSING)
+        if len(self._others) > _MAX_OTHER_LINES:
+            raise over_limit(self.name, _MAX_OTHER_LINES, "different lines that are no samples")
+        for place, column in columns.items():
+            self._parts.setdefault(place, []).append(np.array(column))
+
+    def _holds_samples(self, number: int, cells: list[str]) -> bool:
+        layout, places = self.layout, list(self.layout.labels)
+        if cells[0] in layout.heading:
+            is_label = "unit" in cells[0].casefold() or any(
+                line[place : place + 1] == [label.header] or is_unit_line(line, places)
+                for line in layout.heading[cells[0]]
+                for place, label in layout.labels.items()
+            )
+            if is_label and cells not in layout.heading[cells[0]]:
+                template = "line {line} changes the columns' names or units"
+                raise InputError.of("header-changes", template, self.name, line=number)
+            return False
+        if starts_comment(cells[0]) and "number" not in map(kind_of_cell, cells[1:2]):
+            return False
+        cell = cells[places[0]] if places[0] < len(cells) else ""
+        if (
+            re.match(r"[^\W\d]|[`*=]", cell)
+            and kind_of_cell(cell) == "text"
+            and not marks_missing(cell)
+        ):
+            for place in places:  # A footer, unless samples follow.
+                self._ends.setdefault(
+                    place, bad_cell(self.name, number, places[0], not_a_number(cell))
+                )
+            return False
+        if kind_of_cell("".join(cells[layout.width : layout.width + 1])) == "number":
+            template = "line {line} has more cells than the other lines"
+            raise InputError.of("too-many-cells", template, self.name, line=number)
+        return True
+
+    def _value(self, cell: str, number: int, place: int) -> complex:
+        if place in self._ends:
+            raise self._ends[place]
+        try:
+            value, unit = read_cell(cell, self.layout.marks)
+        except ValueError:
+            cause = cell.reason if isinstance(cell, Uncalculated) else not_a_number(cell)
+            if kind_of_cell(cell) == "number":
+                template = "{got!r} has a decimal mark that the other values do not settle"
+                cause = Notice.of("decimal-mark-unclear", template, got=str(cell))
+            raise bad_cell(self.name, number, place, cause) from None
+        if unit is None:
+            return value
+        own = self._units.setdefault(place, self.layout.labels[place].unit or unit)
+        if unit.base != own.base:
+            cause = Notice.of(
+                "other-unit", "{got!r} is not in {unit}", got=str(cell), unit=own.text
+            )
+            raise bad_cell(self.name, number, place, cause)
+        return value * (unit.size / own.size)
+
+    def add_to(self, contents: Contents, table: str = "") -> Contents:
+        """Add an array for each column, named by its header or else by its position."""
+        contents.arrays += [self._column(table, *column) for column in self.layout.labels.items()]
+        return with_header_lines(contents, table, list(map(list, self._others)))
+
+    def _column(self, table: str, place: int, label: ColumnLabel) -> Stored:
+        values = np.concatenate(self._parts.pop(place))
+        if np.iscomplexobj(values) and not values.imag.any():
+            values = values.real
+        own = label.name.replace("/", " ") or str(place + 1)
+        return Stored(
+            f"{table}/{own}" if table else own,
+            values.shape,
+            values.dtype,
+            lambda start, stop: values[start:stop],
+            self._units.get(place, label.unit),
+            place + 1,
+        )
