@@ -13,10 +13,11 @@ import numpy as np
 from engine.lab.blocks.counts import Counts
 from engine.lab.blocks.link_checks import implied_shares
 from engine.lab.blocks.link_fit import LinkFit
-from engine.lab.blocks.link_model import GaussianOutcome, outcome_on
+from engine.lab.blocks.link_model import GaussianOutcome, announcements_of, outcome_on
 from engine.model.notices import Notice
 from engine.model.result import Array
 from engine.model.scenario import Scenario
+from engine.proofs.receiver import added_noise
 from engine.verify.charges import charges
 from engine.verify.document import Document
 
@@ -39,14 +40,13 @@ class _Suspect(NamedTuple):
 class _Ledger:
     """Score less leak and charges, in bits, for this block and for a block on any link."""
 
-    def __init__(self, document: Document, fit: LinkFit, counts: Counts) -> None:
+    def __init__(self, document: Document) -> None:
         block = document.block
         assert block is not None
-        self._block, self._announcements = block, fit.announcements
+        self._block, self._announcements = block, announcements_of(block.cells, document.nominal)
         self._charges = sum(charges(document))
         self._scores = np.array([*block.scores, block.discarded_score, block.kept_score])
         self._is_kept = np.arange(len(self._scores)) > len(block.scores)
-        self.score = float(self._scores @ np.array([*counts.cells, counts.discarded, counts.kept]))
 
     def _shares(self, outcome: GaussianOutcome) -> Array:
         tests, link = self._block.test_fraction, self._announcements
@@ -55,8 +55,9 @@ class _Ledger:
     def _net_scores(self, outcome: GaussianOutcome) -> Array:
         return self._scores - self._is_kept * self._announcements.planned_leak(outcome)
 
-    def balance(self, leak_bits: float) -> float:
-        return self.score - leak_bits - self._charges
+    def balance(self, counts: Counts, leak_bits: float) -> float:
+        score = self._scores @ np.array([*counts.cells, counts.discarded, counts.kept])
+        return float(score) - leak_bits - self._charges
 
     def expected(self, outcome: GaussianOutcome) -> float:
         net = self._shares(outcome) @ self._net_scores(outcome)
@@ -70,6 +71,11 @@ class _Ledger:
             for scores in (self._scores, self._net_scores(outcome))
         )
         return math.sqrt(self._block.length * variance)
+
+
+def expected_balance(document: Document, link: Scenario) -> float:
+    """The bits that a block of this export is expected to give on another link; signed."""
+    return _Ledger(document).expected(outcome_on(link))
 
 
 def _vacuum(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
@@ -133,7 +139,7 @@ def _link_suspects(
     plan: Scenario, fit: LinkFit, counts: Counts, ledger: _Ledger, planned_bits: int
 ) -> Iterator[_Suspect]:
     start = outcome_on(plan, fit.vacuum.variance if fit.vacuum else None)
-    floor = fit.vacuum.variance if fit.vacuum else 1 + plan.nu_el + plan.dither_noise
+    floor = fit.vacuum.variance if fit.vacuum else 1 + added_noise(plan)
     power, mean = fit.outcome.power, math.sqrt(fit.outcome.power)
     steps = (
         start,
@@ -143,7 +149,7 @@ def _link_suspects(
     )
     with_vacuum, with_loss, with_noise, with_phase = map(ledger.expected, steps)
     leak = counts.kept * fit.announcements.planned_leak(fit.outcome)
-    unexplained = with_phase - ledger.balance(leak)
+    unexplained = with_phase - ledger.balance(counts, leak)
     if fit.vacuum:
         yield _Suspect(planned_bits - with_vacuum, *_vacuum(plan, fit))
     yield _Suspect(with_vacuum - with_loss, *(loss := _loss(plan, fit)))
@@ -201,9 +207,9 @@ def cause_of(
     """
     if fit is None:
         return None
-    plan, ledger = document.nominal, _Ledger(document, fit, counts)
+    plan, ledger = document.nominal, _Ledger(document)
     expected_leak = counts.kept * fit.announcements.planned_leak(fit.outcome)
-    balance = ledger.balance(expected_leak if leak_bits is None else leak_bits)
+    balance = ledger.balance(counts, expected_leak if leak_bits is None else leak_bits)
     shortfall = planned_key_length - balance
     if shortfall < _NOTABLE_SHARE * planned_key_length:
         return None

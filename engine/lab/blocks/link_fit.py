@@ -16,12 +16,14 @@ from scipy.special import rel_entr
 from engine.lab.blocks.link_model import Announcements, GaussianOutcome, announcements_of
 from engine.model.result import Array, MeasuredVacuum
 from engine.model.scenario import Scenario
+from engine.proofs.receiver import added_noise
 from engine.verify.document import Document
 
 #: The share of blocks whose interval holds the true value.
 CONFIDENCE = 0.95
 #: Fewer tests than this give no fit.
 MIN_TESTS = 100
+FITTED_NAMES = ("transmittance", "xi", "phase_error", "vacuum_level")
 _DEVIATIONS = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 #: The range of (along, across², variance). Only counts that no receiver gives reach its far ends.
 _LOWEST, _HIGHEST = np.array([-8.0, 0.0, 0.02]), np.array([8.0, 64.0, 30.0])
@@ -116,7 +118,7 @@ class LinkFit:
     def summary(self) -> dict[str, Any]:
         """The key `link` of a block's JSON."""
         keys: dict[str, Any] = {}
-        for name in ("transmittance", "xi", "phase_error", "vacuum_level"):
+        for name in FITTED_NAMES:
             value, *interval = getattr(self, name) or (None,)
             keys |= {name: value, f"{name}_interval": interval or None}
         return keys | {"confidence": CONFIDENCE}
@@ -197,7 +199,7 @@ def _link_values(
     plan: Scenario, point: Array, covariance: Array, free: float, vacuum: MeasuredVacuum | None
 ) -> tuple[FittedValue, FittedValue, FittedValue, FittedValue | None]:
     """Transmittance, ξ, phase error and vacuum level. The vacuum is a fourth parameter."""
-    electronic = plan.nu_el + plan.dither_noise
+    electronic = added_noise(plan)
     level = vacuum.variance if vacuum else 1 + electronic
     widened = np.pad(covariance, (0, 1))
     widened[-1, -1] = 2 * level**2 / vacuum.samples if vacuum else 0

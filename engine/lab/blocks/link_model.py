@@ -6,7 +6,7 @@ Everything is in the export's natural units, and turned back by the angle of Ali
 import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,9 @@ from scipy.special import erfc
 
 from engine.model.result import Array, Cell
 from engine.model.scenario import Scenario
-from engine.physics.observations import entropy
+from engine.physics.decoding import conditional_entropy
+from engine.physics.statistics import by_grade
+from engine.proofs.receiver import added_noise
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 #: Integrals are cut into panels at these radii and angles. No outcome lies beyond the last radius.
@@ -40,7 +42,7 @@ class GaussianOutcome(NamedTuple):
 
 def outcome_on(link: Scenario, vacuum: float | None = None, phase: float = 0.0) -> GaussianOutcome:
     """The outcome for a link's values, behind the `vacuum` variance if that was measured."""
-    electronic = link.nu_el + link.dither_noise
+    electronic = added_noise(link)
     shot_noise = 1.0 if vacuum is None else max(vacuum - electronic, 0.0)
     gain = shot_noise * link.eta_d * link.transmittance
     mean = math.sqrt(gain) * link.alpha
@@ -97,13 +99,11 @@ class Announcements:
         guards = [centre + side * half for centre in centres for side in (-1, 1)]
         self.cells = PolarQuadrature(cells, settings.ring_edges, guards)
         edges = settings.ring_edges
-        # Slices are counted from a region's even border, so odd regions count backwards.
         self._sectors = PolarQuadrature(
-            (inner, outer, centres[z] + start, centres[z] + end)
-            for (inner, outer), z in product(
-                zip(edges, (*edges[1:], None), strict=True), range(states)
-            )
-            for start, end in list(pairwise(borders))[:: -1 if z % 2 else 1]
+            (inner, outer, centre + start, centre + end)
+            for inner, outer in zip(edges, (*edges[1:], None), strict=True)
+            for centre in centres
+            for start, end in pairwise(borders)
         )
         self._key_announcement = self._key_announcements()
 
@@ -150,9 +150,7 @@ class Announcements:
 
     def equivocation(self, outcome: GaussianOutcome) -> float:
         """H(Z|X, grade), in bits per kept symbol."""
-        joint = self.key_symbols(outcome)
-        joint = joint / max(joint.sum(), 1e-300)
-        return entropy(joint) - entropy(joint.sum(axis=1))
+        return conditional_entropy(by_grade(np.maximum(self.key_symbols(outcome), 1e-300)))
 
     def planned_leak(self, outcome: GaussianOutcome) -> float:
         """The bits per kept symbol that the export's error correction would send on this link."""
