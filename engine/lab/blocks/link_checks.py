@@ -95,15 +95,13 @@ class LeastLeak(NamedTuple):
 
 
 def least_leak(fit: LinkFit, kept: int) -> LeastLeak:
-    """What any code must send for `kept` symbols, all rings together."""
+    """What any code must send for `kept` symbols. The margin grows with the excess noise."""
     along, _, variance = fit.outcome
-    # A loss that drifts widens the outcomes along the symbol. A decoder may follow it, and the phase.
-    fading = min(max(-fit.free_across_squared, 0.0), variance / 2)
-    power = fit.outcome.power + fading
-    ratio = power / (variance - fading)
-    slopes = np.array([2 * along, 1.0, -ratio]) / variance
-    ratio += _LEAK_MARGIN * math.sqrt(slopes @ fit.covariance @ slopes)
-    mean = math.sqrt(ratio * (variance - fading))
+    # Excess noise may be drift or bursts that a decoder follows. At best it is all signal.
+    noise = min(variance, fit.vacuum_variance)
+    slopes = np.array([2 * along, 1.0, 1.0])
+    power = fit.outcome.power + variance - noise
+    power += _LEAK_MARGIN * math.sqrt(slopes @ fit.covariance @ slopes)
     needed = kept * fit.announcements.equivocation(fit.outcome)
-    at_best = kept * fit.announcements.equivocation(GaussianOutcome(mean, 0.0, variance - fading))
+    at_best = kept * fit.announcements.equivocation(GaussianOutcome(math.sqrt(power), 0.0, noise))
     return LeastLeak(needed, max(min(needed, at_best) - _LEAK_MARGIN * math.sqrt(kept), 0.0))

@@ -98,6 +98,8 @@ class LinkFit:
     #: The measured vacuum variance over the export's. None unless it was measured.
     vacuum_level: FittedValue | None
     vacuum: MeasuredVacuum | None
+    #: The measured variance, or else the export's, in natural units.
+    vacuum_variance: float
     outcome: GaussianOutcome
     #: The covariance of `outcome`, and where across² would lie if it could be negative.
     covariance: Array
@@ -240,6 +242,7 @@ def fit_link(
     return LinkFit(
         *_link_values(plan, point, covariance, free, vacuum),
         vacuum=vacuum,
+        vacuum_variance=vacuum.variance if vacuum else 1 + added_noise(plan),
         outcome=GaussianOutcome(*point.tolist()),
         covariance=covariance,
         free_across_squared=free,
