@@ -46,7 +46,7 @@ jobs:
       - if: matrix.command == 'install.py bundle'
         run: tar -czf qkdgui.tar.gz -C dist qkdgui
       - if: matrix.command == 'install.py bundle'
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v7
         with:
           name: qkdgui-${{ runner.os }}
           path: qkdgui.tar.gz

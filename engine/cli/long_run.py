@@ -3,9 +3,8 @@
 import contextlib
 import signal
 import sys
-import threading
 import time
-from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from engine.cli.common import print_json, progress_bar, warn
-from engine.cli.streams import stop_if_unread
+from engine.cli.streams import stop_if_unread, stoppable
 from engine.lab.csv_output import csv_lines, csv_text
 from engine.lab.tables.results.journal import Journal
 from engine.lab.tables.results.rows import RowWriter
@@ -26,11 +25,6 @@ ResumeFlag = Annotated[
     typer.Option(
         help="Take over the rows that a stopped run with the same -o and inputs finished."
     ),
-]
-_STOPS = [
-    getattr(signal, name)
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-    if hasattr(signal, name)
 ]
 #: The output is brought up to date this often, in seconds, or less if that takes long.
 _SAVE_INTERVAL, _SAVE_SHARE = 1.0, 0.05
@@ -60,17 +54,6 @@ class RunSpec:
     completed: Callable[[list[Outcome]], list[Outcome]] = list
 
 
-@contextlib.contextmanager
-def _stoppable(received: list[int]) -> Iterator[None]:
-    """In this block a request to stop is only noted. What the caller ignores stays ignored."""
-    with contextlib.ExitStack() as stack:
-        for stop in _STOPS if threading.current_thread() is threading.main_thread() else ():
-            if stop == signal.SIGINT or signal.getsignal(stop) != signal.SIG_IGN:
-                before = signal.signal(stop, lambda number, _: received.append(number))
-                stack.callback(signal.signal, stop, before)
-        yield
-
-
 class LongRun:
     """Collects the outcomes. With a file, they are in its journal at once, and in it soon."""
 
@@ -97,7 +80,7 @@ class LongRun:
         """Work until all is done, or until a signal says to stop, which is never within a row."""
         if self._journal:
             self._resume(self._journal) if resume else self._journal.discard()
-        with _stoppable(self._signals), progress_bar(self._work.noun.capitalize()) as show:
+        with stoppable(self._signals), progress_bar(self._work.noun.capitalize()) as show:
 
             def report(event: Event) -> None:
                 if self._signals:

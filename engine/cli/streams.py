@@ -1,10 +1,12 @@
-"""Standard output and error that cannot fail, so that losing them never costs a file."""
+"""A command's standard streams and stop signals, handled so that neither costs a file."""
 
 import contextlib
 import errno
 import io
 import os
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from typing import Any, TextIO
 
@@ -12,6 +14,11 @@ from typing import Any, TextIO
 UNREAD = 141
 #: Windows calls writing to a closed pipe an invalid argument.
 _CLOSED = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
+_STOPS = [
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    if hasattr(signal, name)
+]
 
 
 class GuardedStream:
@@ -32,16 +39,16 @@ class GuardedStream:
         return self.failure is not None and self.failure.errno not in _CLOSED
 
     def write(self, text: str) -> int:
-        with self._forgiven():
+        with self._noting_failure():
             self._stream.write(text)
         return len(text)
 
     def flush(self) -> None:
-        with self._forgiven():
+        with self._noting_failure():
             self._stream.flush()
 
     @contextlib.contextmanager
-    def _forgiven(self) -> Iterator[None]:
+    def _noting_failure(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
@@ -68,3 +75,14 @@ def stop_if_unread() -> None:
     sys.stdout.flush()
     if isinstance(sys.stdout, GuardedStream) and sys.stdout.failure:
         raise SystemExit(UNREAD)
+
+
+@contextlib.contextmanager
+def stoppable(received: list[int]) -> Iterator[None]:
+    """In this block a signal to stop is only added to `received`. An ignored one stays ignored."""
+    with contextlib.ExitStack() as stack:
+        for stop in _STOPS if threading.current_thread() is threading.main_thread() else ():
+            if stop == signal.SIGINT or signal.getsignal(stop) != signal.SIG_IGN:
+                before = signal.signal(stop, lambda number, _: received.append(number))
+                stack.callback(signal.signal, stop, before)
+        yield

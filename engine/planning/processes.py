@@ -20,6 +20,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 #: The parent looks up this often, in seconds, so that its caller can cancel.
 _HEARTBEAT = 0.05
+_STARTING = threading.Lock()
 
 
 def usable_cores() -> int:
@@ -37,6 +38,16 @@ def _interrupts_held() -> Iterator[None]:
             resource_tracker.ensure_running()  # Starting it later would lift the block.
             before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
             stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
+
+
+@contextlib.contextmanager
+def _working_folder_hidden() -> Iterator[None]:
+    """A child starts as `python -c`, and would take a user's signal.py there for Python's own."""
+    with _STARTING, contextlib.ExitStack() as stack:
+        if not os.environ.get("PYTHONSAFEPATH"):
+            os.environ["PYTHONSAFEPATH"] = "1"
+            stack.callback(os.environ.pop, "PYTHONSAFEPATH")
         yield
 
 
@@ -60,7 +71,7 @@ class _Worker:
         context = multiprocessing.get_context("spawn")  # Forking a threaded program is unsafe.
         self.pipe, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(work, theirs), daemon=True)
-        with _interrupts_held():
+        with _working_folder_hidden(), _interrupts_held():
             self._process.start()
         theirs.close()
         self.pending: deque[Any] = deque()

@@ -9,14 +9,13 @@ FOLDER_VARIABLE = "QKDGUI_STATE_DIR"
 
 def state_folder() -> Path:
     """The folder of the settings, the autosaves and the log."""
+    import platformdirs
+
     if chosen := os.environ.get(FOLDER_VARIABLE):
         return Path(chosen)
-    variable, usual = {
-        "win32": ("LOCALAPPDATA", "~/AppData/Local"),
-        "darwin": ("", "~/Library/Application Support"),
-    }.get(sys.platform, ("XDG_DATA_HOME", "~/.local/share"))
-    named = Path(os.environ.get(variable, ""))
-    return (named if named.is_absolute() else Path(usual).expanduser()) / "qkdgui"
+    if sys.platform == "darwin":  # There, newer versions of platformdirs follow XDG_DATA_HOME.
+        return Path.home() / "Library/Application Support/qkdgui"
+    return platformdirs.user_data_path("qkdgui", appauthor=False)
 
 
 def log_path() -> Path:
