@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from engine.lab.recordings.columns import Column
+from engine.lab.recordings.columns import SampleColumn
 from engine.lab.recordings.names import are_channels, find_pair, is_nonlinear_name, roles_of, words
 from engine.lab.recordings.signal_units import AXIS_BASES, NONLINEAR_BASES, split_unit
 from engine.model.errors import InputError
@@ -14,17 +14,19 @@ _LISTED = 20
 _MOST_INSPECTED = 8
 
 
-def listing(columns: Sequence[Column]) -> str:
+def listing(columns: Sequence[SampleColumn]) -> str:
     """The columns' names, for a message."""
     names = [column.name[:60] or "its one array" for column in columns[:_LISTED]]
     return ", ".join(names) + (", …" if len(columns) > _LISTED else "")
 
 
-def _narrowed(columns: list[Column], keep: Callable[[Column], bool]) -> list[Column]:
+def _narrowed(
+    columns: list[SampleColumn], keep: Callable[[SampleColumn], bool]
+) -> list[SampleColumn]:
     return [column for column in columns if keep(column)] or columns
 
 
-def _for_role(columns: list[Column], role: str) -> list[Column]:
+def _for_role(columns: list[SampleColumn], role: str) -> list[SampleColumn]:
     """Those named for the role, or else those named for no other."""
     columns = _narrowed(columns, lambda column: column.length >= MIN_SAMPLES)
     for wanted in ({role}, set(), {"tests"}):
@@ -33,24 +35,24 @@ def _for_role(columns: list[Column], role: str) -> list[Column]:
     return []
 
 
-def _is_nonlinear(column: Column) -> bool:
+def _is_nonlinear(column: SampleColumn) -> bool:
     is_angle = column.unit is not None and column.unit.base in NONLINEAR_BASES
     return not column.is_complex and (is_angle or is_nonlinear_name(column.label))
 
 
-def _named_pair(columns: list[Column]) -> list[Column] | None:
+def _named_pair(columns: list[SampleColumn]) -> list[SampleColumn] | None:
     pair = find_pair([column.name for column in columns])
     return [columns[k] for k in pair] if pair else None
 
 
-def _by_meaning(columns: list[Column], role: str, most: int) -> list[Column] | None:
+def _by_meaning(columns: list[SampleColumn], role: str, most: int) -> list[SampleColumn] | None:
     """Times, counters and constants are set aside. What is left must be a trace beyond doubt."""
-    columns = _narrowed(columns, lambda column: not column.is_called_axis)
+    columns = _narrowed(columns, lambda column: not column.is_named_as_axis)
     if len(columns) > _MOST_INSPECTED:
         columns = _named_pair(columns) or columns
     if len(columns) > _MOST_INSPECTED:
         return None
-    columns = [column for column in columns if not column.runs_one_way]
+    columns = [column for column in columns if not column.is_monotonic]
     if most == 2 and (pair := _named_pair(columns)):
         return pair
     if len(columns) > 1 and role != "tests":
@@ -69,7 +71,7 @@ def _by_meaning(columns: list[Column], role: str, most: int) -> list[Column] | N
     return None
 
 
-def _called(columns: list[Column], name: str) -> list[Column]:
+def _matching(columns: list[SampleColumn], name: str) -> list[SampleColumn]:
     """By the whole name or its end, as it is or without letter case and unit."""
     name = name.strip().strip("/")
     bare = name if "," in name else split_unit(name)[0]
@@ -84,15 +86,17 @@ def _called(columns: list[Column], name: str) -> list[Column]:
     return []
 
 
-def _by_name(columns: list[Column], wanted: str, role: str, file: str) -> list[list[Column]]:
+def _by_name(
+    columns: list[SampleColumn], wanted: str, role: str, file: str
+) -> list[list[SampleColumn]]:
     """The columns that each name may mean. Numbers are positions unless all of them are names."""
-    if found := _called(columns, wanted):
+    if found := _matching(columns, wanted):
         return [found]
     scope, colon, rest = wanted.rpartition(":")
-    if colon and (within := _called(columns, scope)):
+    if colon and (within := _matching(columns, scope)):
         return _by_name(within, rest, role, file)
     names = [name.strip() for name in wanted.split(",")]
-    choices = [_called(columns, name) for name in names]
+    choices = [_matching(columns, name) for name in names]
     if not all(choices) and all(name.removeprefix("#").isdecimal() for name in names):
         places = [name.removeprefix("#").lstrip("0") for name in names]
         choices = [[column for column in columns if str(column.place) == p] for p in places]
@@ -101,9 +105,11 @@ def _by_name(columns: list[Column], wanted: str, role: str, file: str) -> list[l
     return choices
 
 
-def choose(columns: list[Column], wanted: str, role: str, file: str, most: int = 2) -> list[Column]:
+def choose(
+    columns: list[SampleColumn], wanted: str, role: str, file: str, most: int = 2
+) -> list[SampleColumn]:
     """At most `most` columns: those that `wanted` names, or else those that fit the role."""
-    chosen: list[Column] | None
+    chosen: list[SampleColumn] | None
     if not wanted:
         chosen = _by_meaning(_for_role(columns, role), role, most)
     else:
@@ -122,17 +128,17 @@ def choose(columns: list[Column], wanted: str, role: str, file: str, most: int =
     return chosen
 
 
-def _check(column: Column, file: str) -> None:
+def _check(column: SampleColumn, file: str) -> None:
     if column.refusal:
         raise InputError(file, column.refusal)
-    if column.runs_one_way:
+    if column.is_monotonic:
         raise InputError(file, f"{column.name} runs as a time or a counter does, so it is no trace")
     if column.unit and column.unit.base in (*AXIS_BASES, *NONLINEAR_BASES):
         raise InputError(file, f"{column.name} is in {column.unit.text}, so it is no quadrature")
 
 
-def _unclear(columns: list[Column], role: str, file: str, most: int) -> InputError:
-    if len(columns) <= _MOST_INSPECTED and all(column.runs_one_way for column in columns):
+def _unclear(columns: list[SampleColumn], role: str, file: str, most: int) -> InputError:
+    if len(columns) <= _MOST_INSPECTED and all(column.is_monotonic for column in columns):
         return InputError(file, "holds only times or counters, and no samples")
     if file == role:
         return InputError(file, "has a shape of several columns; give one, or real I and Q")

@@ -41,7 +41,7 @@ Texts = Mapping[str, tuple[str, ...]]
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class SampleColumn:
     """One run of real or complex samples."""
 
     #: The array or sheet that it is part of, and its own name within that.
@@ -54,7 +54,7 @@ class Column:
     #: Its position in a table, from 1; 0 for an array on its own.
     place: int
     #: The bytes that must be unpacked for each sample.
-    cost: int
+    sample_bytes: int
     #: Why it cannot be read as a trace, if so.
     refusal: str = ""
 
@@ -69,7 +69,7 @@ class Column:
         return self.read(0, _HEAD)
 
     @property
-    def runs_one_way(self) -> bool:
+    def is_monotonic(self) -> bool:
         """Whether the values run as a time or a counter does, even if they start again."""
         if self.refusal or self.head.imag.any() or len(np.unique(self.head)) <= 8:
             return False
@@ -78,7 +78,7 @@ class Column:
         return bool(min(rises, falls) <= 0.05 * max(rises, falls))
 
     @property
-    def is_called_axis(self) -> bool:
+    def is_named_as_axis(self) -> bool:
         """Whether its name or its unit is that of a time or a counter."""
         return is_axis_name(self.label) or (self.unit is not None and self.unit.base in AXIS_BASES)
 
@@ -88,7 +88,7 @@ class Column:
         return not self.refusal and bool((self.head == self.head[0]).all())
 
 
-class _Surroundings:
+class _Metadata:
     """Looks up what a file's texts say about an array: in it, beside it, or further out."""
 
     def __init__(self, texts: Texts) -> None:
@@ -163,24 +163,24 @@ def _pick(read: Reader, index: int | None, field: str | None, start: int, stop: 
     return part[field] if field else part
 
 
-def _split(stored: Stored, read: Reader, around: _Surroundings) -> Iterator[Column]:
+def _split(stored: Stored, read: Reader, metadata: _Metadata) -> Iterator[SampleColumn]:
     """A matrix gives one column for each of its own, and a record one for each field."""
     table, _, own = stored.name.rpartition("/")
     width, dtype = math.prod(stored.shape[1:]), stored.dtype
     label, unit = (own, stored.unit) if stored.unit else split_unit(own)
     cost, is_complex = width * dtype.itemsize, dtype.kind == "c"
-    whole = Column(table, label, stored.shape[0], is_complex, read, unit, stored.place, cost)
+    whole = SampleColumn(table, label, stored.shape[0], is_complex, read, unit, stored.place, cost)
     fields = [name for name in dtype.names or () if dtype[name].kind in "biufc"]
     refusal = _refusal(stored, cost) or (
         "" if fields or dtype.kind in "biufc" else f"holds {dtype}, not numbers or pairs of I and Q"
     )
     if refusal or (width == 1 and not fields):
-        unit = around.units(stored.name, [unit])[0]
+        unit = metadata.units(stored.name, [unit])[0]
         # Only a table's header loses its unit. An array keeps the name that it was saved under.
         yield dataclasses.replace(whole, label=own, unit=unit, refusal=refusal)
         return
-    headers = [split_unit(header) for header in around.labels(stored.name, width)]
-    units = around.units(stored.name, [found or unit for _, found in headers])
+    headers = [split_unit(header) for header in metadata.labels(stored.name, width)]
+    units = metadata.units(stored.name, [found or unit for _, found in headers])
     for k, (header, _) in enumerate(headers):
         index = k if width > 1 else None
         if not fields:
@@ -200,23 +200,23 @@ def _split(stored: Stored, read: Reader, around: _Surroundings) -> Iterator[Colu
             )
 
 
-def list_columns(contents: Contents, path: Path, size: int) -> list[Column]:
+def list_columns(contents: Contents, path: Path, size: int) -> list[SampleColumn]:
     """The columns of every array that has samples. `size` is the file's, in bytes."""
     texts = dict(contents.texts)
     for stored in contents.arrays:
         is_factor = " ".join(words(stored.name)).endswith(_FACTOR_KEYS)
         if is_factor and stored.shape == (1,) and stored.dtype.kind in "iuf":
             texts[stored.name] = (str(_guarded(stored, path, size)(0, 1)[0]),)
-    around = _Surroundings(texts)
+    metadata = _Metadata(texts)
     return [
         column
         for stored in contents.arrays
         if math.prod(stored.shape)
-        for column in _split(stored, _guarded(stored, path, size), around)
+        for column in _split(stored, _guarded(stored, path, size), metadata)
     ]
 
 
-def deinterleaved(column: Column) -> list[Column]:
+def deinterleaved(column: SampleColumn) -> list[SampleColumn]:
     """The two quadratures of a real column that holds I and Q in turn."""
 
     def read(offset: int, start: int, stop: int) -> Array:
@@ -229,7 +229,7 @@ def deinterleaved(column: Column) -> list[Column]:
             length=(column.length + 1 - offset) // 2,
             read=functools.partial(read, offset),
             place=0,
-            cost=2 * column.cost,
+            sample_bytes=2 * column.sample_bytes,
         )
         for offset, which in enumerate(("odd", "even"))
     ]

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from engine.lab.recordings.link_estimate import Estimate
-from engine.lab.recordings.noise import SIGNIFICANT, Noise, clipped_share, stuck_run
+from engine.lab.recordings.noise import SIGNIFICANT, Noise, clipped_share, constant_run
 from engine.lab.recordings.provenance import Reading
-from engine.lab.recordings.regression import Fit
+from engine.lab.recordings.regression import ChannelFit
 from engine.lab.recordings.traces import Trace
 from engine.model.errors import InputError
 
@@ -41,7 +41,7 @@ def unit_findings(readings: Mapping[str, Reading]) -> Iterator[Finding]:
 def trace_findings(role: str, noise: Noise, trace: Trace) -> Iterator[Finding]:
     """Clipping, padding, imbalance, drift and shortness of one trace."""
     name, clipped = _NAMES[role], clipped_share(trace)
-    if stuck := stuck_run(trace):
+    if stuck := constant_run(trace):
         yield Finding(
             f"{name} stays at one value for {stuck:,} samples, as when it is padded or samples "
             "were dropped, so its noise is underestimated; cut that part out",
@@ -85,7 +85,7 @@ def trace_findings(role: str, noise: Noise, trace: Trace) -> Iterator[Finding]:
         yield Finding(f"too few samples in {name} ({noise.samples}) for reliable intervals")
 
 
-def channel_findings(fit: Fit, estimate: Estimate) -> Iterator[Finding]:
+def channel_findings(fit: ChannelFit, estimate: Estimate) -> Iterator[Finding]:
     """Faults in how Bob's symbols follow Alice's, and estimates that cannot be right."""
     if estimate.lag:
         yield Finding(

@@ -18,7 +18,7 @@ from engine.lab.recordings.diagnosis import Finding, channel_findings, trace_fin
 from engine.lab.recordings.link_estimate import Estimate, Interval, standard_errors
 from engine.lab.recordings.noise import Noise, alternates, calibration_noise
 from engine.lab.recordings.provenance import Reading
-from engine.lab.recordings.regression import Fit, fit_channel
+from engine.lab.recordings.regression import ChannelFit, fit_channel
 from engine.lab.recordings.traces import Source, Trace, read_trace
 from engine.model.errors import InputError
 from engine.model.progress import Progress, Tick, silent
@@ -94,7 +94,7 @@ def _ratio(top: float, top_var: float, bottom: float, bottom_var: float, z: floa
 
 
 def _intervals(
-    fit: Fit, vacuum: Noise, dark: Noise, link: Scenario, z: float
+    fit: ChannelFit, vacuum: Noise, dark: Noise, link: Scenario, z: float
 ) -> tuple[Interval, Interval, Interval, Interval]:
     """Transmittance, ξ, ν_el and σ."""
     if fit.power <= max(_LEAST_SIGNAL * fit.gain_variance, z * math.sqrt(fit.power_variance)):

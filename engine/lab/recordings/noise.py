@@ -14,7 +14,7 @@ from engine.lab.recordings.traces import Trace
 SIGNIFICANT = 5.0
 _BLOCKS = 64
 _MIN_BLOCK = 100
-_LEAST_STUCK = 20
+_SHORTEST_CONSTANT_RUN = 20
 
 
 def blocks(size: int) -> list[slice]:
@@ -113,7 +113,7 @@ def alternates(trace: Trace) -> bool:
     return bool(abs(odd.mean() - even.mean()) > SIGNIFICANT * error)
 
 
-def _pile_up(values: Trace, rail: float) -> int:
+def _samples_at_limit(values: Trace, rail: float) -> int:
     """The samples at `rail`, if they far outnumber those at the value next to it."""
     at_rail = sum(int(np.count_nonzero(values[part] == rail)) for part in chunks(len(values)))
     if not 5 <= at_rail < len(values):
@@ -124,7 +124,7 @@ def _pile_up(values: Trace, rail: float) -> int:
     return at_rail if at_rail > at_neighbour + 3 * math.sqrt(at_neighbour) else 0
 
 
-def stuck_run(trace: Trace) -> int:
+def constant_run(trace: Trace) -> int:
     """The length of a run of equal samples that noise cannot make, as padding does. Else 0."""
     longest, repeats = 0, 0
     for part in chunks(len(trace)):
@@ -132,7 +132,7 @@ def stuck_run(trace: Trace) -> int:
         ends = np.flatnonzero(np.diff(same) > 1)
         longest = max(longest, 1 + int(np.diff(ends, prepend=-1, append=len(same) - 1).max()))
         repeats += len(same)
-    if longest < _LEAST_STUCK or repeats >= len(trace) - len(range(0, len(trace), CHUNK)):
+    if longest < _SHORTEST_CONSTANT_RUN or repeats >= len(trace) - len(range(0, len(trace), CHUNK)):
         return 0
     chance = (repeats - longest + 2) / (len(trace) - longest + 2)
     return longest if len(trace) * chance ** (longest - 1) < 1e-9 else 0
@@ -141,5 +141,7 @@ def stuck_run(trace: Trace) -> int:
 def clipped_share(trace: Trace) -> float:
     """The share of readings that sit on a rail of the converter."""
     parts = (trace.real, trace.imag) if np.iscomplexobj(trace) else (trace,)
-    clipped = sum(_pile_up(part, rail) for part in parts for rail in (part.min(), part.max()))
+    clipped = sum(
+        _samples_at_limit(part, rail) for part in parts for rail in (part.min(), part.max())
+    )
     return clipped / (len(trace) * len(parts))

@@ -13,7 +13,7 @@ from engine.model.errors import InputError
 
 
 @dataclass(frozen=True)
-class Fit:
+class ChannelFit:
     """In Bob's raw units, for states on the unit circle with state 0 at 1."""
 
     gain: complex
@@ -38,7 +38,7 @@ class Fit:
         return self.gain_variance * (2 * max(self.power, 0) + self.gain_variance)
 
 
-def fit_channel(sent: Symbols, received: Trace) -> Fit:
+def fit_channel(sent: Symbols, received: Trace) -> ChannelFit:
     """Three passes over equally long, aligned traces."""
     size, points, parts = len(received), sent.points, blocks(len(received))
     counts = np.zeros((len(parts), sent.states))
@@ -71,7 +71,7 @@ def fit_channel(sent: Symbols, received: Trace) -> Fit:
         return exceeds_chance(chi_squared / degrees, degrees)
 
     misses = sums - counts * expected
-    return Fit(
+    return ChannelFit(
         gain=complex(gain),
         gain_variance=float(2 * residual.variance / spread),
         offset=complex(offset),

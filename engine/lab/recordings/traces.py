@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.lab.recordings.choice import MIN_SAMPLES, choose, listing
-from engine.lab.recordings.columns import Column, deinterleaved, list_columns
+from engine.lab.recordings.columns import SampleColumn, deinterleaved, list_columns
 from engine.lab.recordings.formats.detection import list_contents
 from engine.lab.recordings.formats.raw import sample_type
 from engine.lab.recordings.formats.stored import Contents, check_unpacked, in_memory
@@ -30,25 +30,25 @@ MAX_SAMPLES = 50_000_000
 PIECE = 1 << 17
 _INTERLEAVED = "interleaved"
 _SIMULATED = re.compile(r"(?<!not )\b(simulated|synthetic)\b", re.IGNORECASE)
-_ALONE = {"alice": "state numbers", "tests": "test flags"}
+_SINGLE_COLUMN_MEANINGS = {"alice": "state numbers", "tests": "test flags"}
 
 
 @dataclass(frozen=True)
-class _Found:
+class _ChosenColumns:
     """The columns that were chosen in one file or array."""
 
     path: Path | None
     size: int
     contents: Contents
-    chosen: list[Column]
-    others: list[Column] = field(default_factory=list)
+    chosen: list[SampleColumn]
+    others: list[SampleColumn] = field(default_factory=list)
 
-    def describe(self, column: Column) -> str:
+    def describe(self, column: SampleColumn) -> str:
         kind = "row" if self.contents.in_rows else "column"
         if column.place and column.label == str(column.place):
             return f"{kind} {column.place}" + (f" of {column.table}" if column.table else "")
         name = f"“{column.name}”" if column.name else "the values"
-        return f"{name} ({kind} {column.place})" if column.place and column.cost else name
+        return f"{name} ({kind} {column.place})" if column.place and column.sample_bytes else name
 
 
 @dataclass(frozen=True)
@@ -57,12 +57,12 @@ class OpenTrace:
 
     role: str
     reading: Reading
-    _found: list[_Found]
+    _found: list[_ChosenColumns]
     #: Takes Q into the unit of I.
     _factor: float
 
     @property
-    def _columns(self) -> list[Column]:
+    def _columns(self) -> list[SampleColumn]:
         return [column for found in self._found for column in found.chosen]
 
     def __len__(self) -> int:
@@ -88,7 +88,7 @@ class OpenTrace:
         dtype = np.result_type(*first, np.complex64 if len(first) == 2 else np.uint8)
         with _for_role(self.role):
             for found in self._found:
-                cost = max(column.cost for column in found.chosen)
+                cost = max(column.sample_bytes for column in found.chosen)
                 if found.path and found.size < len(self) * cost:
                     check_unpacked(found.path, found.size, len(self) * max(cost, dtype.itemsize))
         trace = np.empty(len(self), dtype)
@@ -137,7 +137,7 @@ def split_source(source: str | os.PathLike[str]) -> list[tuple[Path, str]]:
 
 def _find(
     path: Path, wanted: str, role: str, most: int, files: contextlib.ExitStack, pulse: Pulse
-) -> _Found:
+) -> _ChosenColumns:
     name, _, last = wanted.rpartition(":")
     in_turn = last.casefold() == _INTERLEAVED
     contents, is_typed = list_contents(path, files, sample_type(wanted), pulse)
@@ -152,18 +152,18 @@ def _find(
         in_turn = role != "alice" or bool(chosen[0].head.min() < 0)
     if in_turn and not chosen[0].is_complex:
         chosen = deinterleaved(chosen[0])
-    return _Found(path, size, contents, chosen, others)
+    return _ChosenColumns(path, size, contents, chosen, others)
 
 
-def _find_in_array(array: NDArray[Any], role: str, most: int) -> _Found:
+def _find_in_array(array: NDArray[Any], role: str, most: int) -> _ChosenColumns:
     contents = Contents([in_memory("", array)])
     columns = list_columns(contents, Path(role), array.nbytes)
     if not columns:
         raise InputError(role, "too few samples: there are none")
-    return _Found(None, 0, contents, choose(columns, "", role, role, most))
+    return _ChosenColumns(None, 0, contents, choose(columns, "", role, role, most))
 
 
-def _assemble(found: list[_Found], role: str) -> OpenTrace:
+def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
     columns = [column for each in found for column in each.chosen]
     names = [
         each.describe(column) + (f" of {each.path.name}" if len(found) > 1 and each.path else "")
@@ -181,7 +181,7 @@ def _assemble(found: list[_Found], role: str) -> OpenTrace:
         if first.unit.base != last.unit.base:
             raise InputError(role, f"I is in {first.unit.text}, but Q is in {last.unit.text}")
         factor = last.unit.size / first.unit.size
-    alone = "I + iQ" if first.is_complex else _ALONE.get(role, "one quadrature")
+    alone = "I + iQ" if first.is_complex else _SINGLE_COLUMN_MEANINGS.get(role, "one quadrature")
     texts = [text for each in found for value in each.contents.texts.values() for text in value]
     reading = Reading(
         files=tuple(dict.fromkeys(each.path for each in found if each.path)),

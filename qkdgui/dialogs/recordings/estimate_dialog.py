@@ -19,6 +19,7 @@ from engine.lab.recordings.link_estimate import QUANTITIES, Estimate
 from engine.lab.recordings.simulation import EXAMPLE, EXAMPLE_FILE
 from engine.model.errors import QkdError
 from engine.model.parameters import PARAMETERS
+from engine.model.resources import resource_path
 from qkdgui.dialogs.bench_dialog import BenchDialog, button, text_panel
 from qkdgui.dialogs.host import Host
 from qkdgui.dialogs.recordings.file_fields import FileFields
@@ -26,7 +27,6 @@ from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words import wording
 from qkdgui.words.text import number, sentence, tooltip
-from resources import resource_path
 
 _TRACES = {
     "alice": ("Alice's symbols", "State numbers, or complex values of any scale"),

@@ -6,8 +6,8 @@ import pytest
 from engine.lab.recordings.estimator import estimate
 from engine.lab.recordings.simulation import EXAMPLE, EXAMPLE_FILE, simulate_recording
 from engine.model.errors import InputError, RefusedError
+from engine.model.resources import resource_path
 from engine.model.scenario import Scenario
-from resources import resource_path
 
 
 def run(recording, **changes):

@@ -95,7 +95,7 @@ def _stored(item: Any, name: str, path: Path) -> Stored:
     return Stored(name, sides, item.dtype, read, streams=True)
 
 
-class _Lister:
+class _Hdf5Lister:
     """Walks the groups. Links to other files and MATLAB's own groups are not followed."""
 
     def __init__(self, file: Any, path: Path) -> None:
@@ -152,7 +152,7 @@ def _list(path: Path, files: ExitStack, **options: bool) -> Contents:
 
     # The cache must hold a whole chunk, or each piece that is read unpacks it again.
     file = files.enter_context(h5py.File(path, "r", rdcc_nbytes=1 << 26, **options))
-    lister = _Lister(file, path)
+    lister = _Hdf5Lister(file, path)
     lister.visit(file, "", 0)
     return lister.contents
 

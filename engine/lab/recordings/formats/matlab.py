@@ -44,7 +44,7 @@ _CLASSES = dict(enumerate(("f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8",
 Element = tuple[int, memoryview]
 
 
-class _Lister:
+class _MatlabLister:
     """Walks variables, structs and cells. Numbers are unpacked only when they are read."""
 
     def __init__(self, path: Path, order: str) -> None:
@@ -172,7 +172,7 @@ def matlab_contents(path: Path, files: ExitStack) -> Contents:
         return _version_4(stream, size)
     if header[126:] not in (b"IM", b"MI"):
         raise ValueError("it has no MATLAB header")
-    lister = _Lister(path, "<" if header[126:] == b"IM" else ">")
+    lister = _MatlabLister(path, "<" if header[126:] == b"IM" else ">")
 
     def read(start: int, count: int) -> bytes:
         stream.seek(start)

@@ -72,8 +72,10 @@ def _archive(path: Path, files: ExitStack) -> Contents:
 
 
 def _beside(path: Path, ending: str) -> Path:
-    shouted = path.with_suffix(ending.upper())
-    return shouted if path.suffix.isupper() and shouted.is_file() else path.with_suffix(ending)
+    upper_case = path.with_suffix(ending.upper())
+    return (
+        upper_case if path.suffix.isupper() and upper_case.is_file() else path.with_suffix(ending)
+    )
 
 
 def sigmf_contents(path: Path, files: ExitStack) -> Contents:
