@@ -40,10 +40,13 @@ def _from_indices(trace: Trace) -> Symbols:
     low, high = float(trace.min()), float(trace.max())
     whole = all(not np.any(trace[part] % 1) for part in chunks(len(trace)))
     if not whole or low not in (0, 1) or high - low not in (3, 7):
-        raise InputError(
+        raise InputError.of(
+            "not-state-numbers",
+            "real values must be state numbers, 0 to 3 or 0 to 7 (or counted from 1); these run "
+            "from {low:g} to {high:g}" + ("" if whole else " and are not whole"),
             "alice",
-            f"real values must be state numbers, 0 to 3 or 0 to 7 (or counted from 1); these run "
-            f"from {low:g} to {high:g}" + ("" if whole else " and are not whole"),
+            low=low,
+            high=high,
         )
     return Symbols(trace.astype(np.uint8) - np.uint8(low), int(high - low) + 1, 0.0)
 
@@ -82,11 +85,13 @@ def alice_symbols(trace: Trace) -> Symbols:
         return _from_indices(trace.real)
     symbols = _from_values(trace, 4) or _from_values(trace, 8)
     if symbols is None:
-        raise InputError(
-            "alice", "the values are not QPSK or 8PSK points; are the files in the right order?"
+        raise InputError.of(
+            "not-psk-points",
+            "the values are not QPSK or 8PSK points; are the files in the right order?",
+            "alice",
         )
     if symbols.indices.min() == symbols.indices.max():
-        raise InputError("alice", "every symbol is the same state")
+        raise InputError.of("one-state-only", "every symbol is the same state", "alice")
     return symbols
 
 

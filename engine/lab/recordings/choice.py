@@ -101,7 +101,13 @@ def _by_name(
         places = [name.removeprefix("#").lstrip("0") for name in names]
         choices = [[column for column in columns if str(column.place) == p] for p in places]
     if len(names) > 2 or not all(choices):
-        raise InputError(file, f"has no array of numbers {wanted!r}, only: {listing(columns)}")
+        raise InputError.of(
+            "no-such-column",
+            "has no array of numbers {wanted!r}, only: {columns}",
+            file,
+            wanted=wanted,
+            columns=listing(columns),
+        )
     return choices
 
 
@@ -122,7 +128,9 @@ def choose(
     if chosen is None or len(chosen) > most:
         raise _unclear(columns, role, file, most)
     if len(chosen) == 2 and chosen[0] is chosen[1]:
-        raise InputError(file, f"{chosen[0].name} cannot be both I and Q")
+        raise InputError.of(
+            "same-column-twice", "{column} cannot be both I and Q", file, column=chosen[0].name
+        )
     for column in chosen:
         _check(column, file)
     return chosen
@@ -132,20 +140,38 @@ def _check(column: SampleColumn, file: str) -> None:
     if column.refusal:
         raise InputError(file, column.refusal)
     if column.is_monotonic:
-        raise InputError(file, f"{column.name} runs as a time or a counter does, so it is no trace")
+        raise InputError.of(
+            "column-is-time",
+            "{column} runs as a time or a counter does, so it is no trace",
+            file,
+            column=column.name,
+        )
     if column.unit and column.unit.base in (*AXIS_BASES, *NONLINEAR_BASES):
-        raise InputError(file, f"{column.name} is in {column.unit.text}, so it is no quadrature")
+        raise InputError.of(
+            "column-is-no-quadrature",
+            "{column} is in {unit}, so it is no quadrature",
+            file,
+            column=column.name,
+            unit=column.unit.text,
+        )
 
 
 def _unclear(columns: list[SampleColumn], role: str, file: str, most: int) -> InputError:
     if len(columns) <= _MOST_INSPECTED and all(column.is_monotonic for column in columns):
-        return InputError(file, "holds only times or counters, and no samples")
+        return InputError.of("only-times", "holds only times or counters, and no samples", file)
     if file == role:
-        return InputError(file, "has a shape of several columns; give one, or real I and Q")
+        return InputError.of(
+            "too-many-columns", "has a shape of several columns; give one, or real I and Q", file
+        )
     short = Path(file).name
     ways = f"{short}:NAME" + (f", or its quadratures as {short}:I,Q" if most == 2 else "")
     if any(map(_is_nonlinear, columns)):
         ways += "; a magnitude and a phase are not I and Q"
-    return InputError(
-        file, f"it is not clear which of {listing(columns)} is the {role} trace; name it as {ways}"
+    return InputError.of(
+        "unclear-columns",
+        "it is not clear which of {columns} is the {role} trace; name it as {ways}",
+        file,
+        columns=listing(columns),
+        role=role,
+        ways=ways,
     )

@@ -21,6 +21,7 @@ from engine.lab.recordings.formats.stored import (
 from engine.lab.recordings.names import is_axis_name, words
 from engine.lab.recordings.signal_units import AXIS_BASES, Unit, split_unit, stated_unit
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 
 MAX_WIDTH = 32
 _HEAD = 4096
@@ -56,7 +57,7 @@ class SampleColumn:
     #: The bytes that must be unpacked for each sample.
     sample_bytes: int
     #: Why it cannot be read as a trace, if so.
-    refusal: str = ""
+    refusal: Notice | None = None
 
     @property
     def name(self) -> str:
@@ -144,18 +145,25 @@ def _guarded(stored: Stored, path: Path, size: int) -> Reader:
         with reading(path, "a recording"):
             part = stored.read(start, stop)
         if len(part) != min(stop, stored.shape[0]) - start:
-            raise InputError(str(path), "is cut short: it holds fewer samples than it says")
+            raise InputError.of(
+                "cut-short", "is cut short: it holds fewer samples than it says", str(path)
+            )
         return part
 
     return read
 
 
-def _refusal(stored: Stored, cost: int) -> str:
+def _refusal(stored: Stored, sample_bytes: int, has_numbers: bool) -> Notice | None:
     if len(stored.shape) > 2 or math.prod(stored.shape[1:]) > MAX_WIDTH:
-        return f"has shape {stored.shape}; a trace is one column, or two for I and Q"
-    if cost > MAX_RECORD_BYTES:
-        return f"has records of {cost:,} bytes; the limit is {MAX_RECORD_BYTES} for one sample"
-    return ""
+        template = "has shape ({shape}); a trace is one column, or two for I and Q"
+        return Notice.of("too-many-columns", template, shape=stored.shape)
+    if sample_bytes > MAX_RECORD_BYTES:
+        template = "has records of {size:,} bytes; the limit is {limit} for one sample"
+        return Notice.of("record-too-large", template, size=sample_bytes, limit=MAX_RECORD_BYTES)
+    if not has_numbers:
+        template = "holds {dtype}, not numbers or pairs of I and Q"
+        return Notice.of("no-numbers", template, dtype=str(stored.dtype))
+    return None
 
 
 def _pick(read: Reader, index: int | None, field: str | None, start: int, stop: int) -> Array:
@@ -171,9 +179,7 @@ def _split(stored: Stored, read: Reader, metadata: _Metadata) -> Iterator[Sample
     cost, is_complex = width * dtype.itemsize, dtype.kind == "c"
     whole = SampleColumn(table, label, stored.shape[0], is_complex, read, unit, stored.place, cost)
     fields = [name for name in dtype.names or () if dtype[name].kind in "biufc"]
-    refusal = _refusal(stored, cost) or (
-        "" if fields or dtype.kind in "biufc" else f"holds {dtype}, not numbers or pairs of I and Q"
-    )
+    refusal = _refusal(stored, cost, bool(fields) or dtype.kind in "biufc")
     if refusal or (width == 1 and not fields):
         unit = metadata.units(stored.name, [unit])[0]
         # Only a table's header loses its unit. An array keeps the name that it was saved under.

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from engine.lab.recordings.link_estimate import Estimate
 from engine.lab.recordings.noise import SIGNIFICANT, Noise, clipped_share, constant_run
@@ -10,6 +11,8 @@ from engine.lab.recordings.provenance import Reading
 from engine.lab.recordings.regression import ChannelFit
 from engine.lab.recordings.traces import Trace
 from engine.model.errors import InputError
+from engine.model.figures import rounded_up
+from engine.model.notices import Notice
 
 #: Below this, the normal approximation behind the intervals is rough.
 _FEW_SAMPLES = 1000
@@ -19,139 +22,187 @@ _USEFUL_XI_REACH = 0.01
 _HARMLESS_CLIPPING = 1e-5
 #: A clearance of 40 dB. A dark trace in V beside others in mV gives 60 dB and more.
 _LEAST_NU_EL = 1e-4
-_NAMES = {"bob": "Bob's trace", "vacuum": "the vacuum trace", "dark": "the dark trace"}
+TRACE_NAMES = {"bob": "Bob's trace", "vacuum": "the vacuum trace", "dark": "the dark trace"}
 
 
 @dataclass(frozen=True)
 class Finding:
     """A warning. With an `objection`, the estimate must not be used for a key rate."""
 
-    message: str
-    objection: str | None = None
+    notice: Notice
+    objection: Notice | None = None
+
+
+def finding(
+    code: str, template: str, role: str | None = None, objection: str | None = None, **values: Any
+) -> Finding:
+    """A finding about the trace `role`, which both templates call `{trace}`."""
+    values |= {"trace": TRACE_NAMES[role]} if role else {}
+    notice = Notice(code, role, values, template)
+    return Finding(notice, replace(notice, template=objection) if objection else None)
 
 
 def unit_findings(readings: Mapping[str, Reading]) -> Iterator[Finding]:
     """Traces without a unit, beside one whose unit is not the plain one."""
-    stated = [unit for role in _NAMES if (unit := readings[role].unit) and unit.size != 1]
-    for role, name in _NAMES.items():
+    stated = [unit for role in TRACE_NAMES if (unit := readings[role].unit) and unit.size != 1]
+    for role in TRACE_NAMES:
         if stated and readings[role].unit is None:
-            yield Finding(f"{name} states no unit; it was taken to be in {stated[0].text} too")
+            template = "{trace} states no unit; it was taken to be in {unit} too"
+            yield finding("unit-assumed", template, role, unit=stated[0].text)
 
 
 def trace_findings(role: str, noise: Noise, trace: Trace) -> Iterator[Finding]:
-    """Clipping, padding, imbalance, drift and shortness of one trace."""
-    name, clipped = _NAMES[role], clipped_share(trace)
-    if stuck := constant_run(trace):
-        yield Finding(
-            f"{name} stays at one value for {stuck:,} samples, as when it is padded or samples "
+    """Clipping, padding, imbalance and shortness of one trace."""
+    if run := constant_run(trace):
+        yield finding(
+            "padded-trace",
+            "{trace} stays at one value for {samples:,} samples, as when it is padded or samples "
             "were dropped, so its noise is underestimated; cut that part out",
-            f"{name} has a stretch without noise",
+            role,
+            "{trace} has a stretch without noise",
+            samples=run,
         )
     # Clipped calibration traces raise the estimate of ξ. Only Bob's own clipping hides noise.
-    objection = "Bob's trace is clipped, which hides noise" if role == "bob" else None
-    if clipped:
-        yield Finding(
-            f"clipping: {100 * clipped:.2g} % of the readings in {name} sit at the converter's "
+    hides_noise = role == "bob"
+    if clipped := clipped_share(trace):
+        matters = hides_noise and clipped > _HARMLESS_CLIPPING
+        yield finding(
+            "clipping",
+            "clipping: {share:percent} of the readings in {trace} sit at the converter's "
             "limits, so its noise is underestimated; lower the gain and record again",
-            objection if clipped > _HARMLESS_CLIPPING else None,
+            role,
+            "{trace} is clipped, which hides noise" if matters else None,
+            share=clipped,
         )
     elif role != "dark" and noise.tails < -max(SIGNIFICANT * noise.tails_error, 0.01):
-        yield Finding(
-            f"the noise in {name} has thinner tails than a Gaussian, as after clipping or "
+        yield finding(
+            "thin-tails",
+            "the noise in {trace} has thinner tails than a Gaussian, as after clipping or "
             "saturation ahead of the DSP, or when the states are mislabelled",
-            objection and "Bob's trace looks clipped or saturated, which hides noise",
+            role,
+            "{trace} looks clipped or saturated, which hides noise" if hides_noise else None,
         )
     chance = SIGNIFICANT * noise.widening * math.sqrt(2 / noise.samples)
     if noise.ellipticity > max(chance, 0.98 if role == "dark" else 0.8):
-        raise InputError(
-            role,
+        raise InputError.of(
+            "noise-in-one-direction",
             "one direction has nearly all the noise: these are not I and Q, or hold a spike"
             + ("; to use one column alone, name it as FILE:NAME" if role != "bob" else ""),
+            role,
         )
     if noise.ellipticity > max(chance, 0.5 if role == "dark" else 0.02):
-        ratio = (1 + noise.ellipticity) / max(1 - noise.ellipticity, 1e-6)
-        yield Finding(
-            f"the noise in {name} is {ratio:.2f} times as strong in one direction as in the other; "
-            "the model assumes balanced quadratures"
+        yield finding(
+            "unbalanced-quadratures",
+            "the noise in {trace} is {ratio:.2f} times as strong in one direction as in the "
+            "other; the model assumes balanced quadratures",
+            role,
+            ratio=(1 + noise.ellipticity) / max(1 - noise.ellipticity, 1e-6),
         )
     if noise.widening > 1:
-        yield Finding(
-            f"the noise in {name} drifts, or its samples are correlated; its error was widened "
-            f"{noise.widening:.1f} times"
+        yield finding(
+            "error-widened",
+            "the noise in {trace} drifts, or its samples are correlated; its error was widened "
+            "{factor:.1f} times",
+            role,
+            factor=noise.widening,
         )
     if noise.variance == 0:
-        yield Finding(f"{name} is constant, so it shows no noise at all")
+        yield finding("constant-trace", "{trace} is constant, so it shows no noise at all", role)
     if noise.samples < _FEW_SAMPLES:
-        yield Finding(f"too few samples in {name} ({noise.samples}) for reliable intervals")
+        template = "too few samples in {trace} ({samples}) for reliable intervals"
+        yield finding("short-trace", template, role, samples=noise.samples)
 
 
 def channel_findings(fit: ChannelFit, estimate: Estimate) -> Iterator[Finding]:
-    """Faults in how Bob's symbols follow Alice's, and estimates that cannot be right."""
+    """Faults in how Bob's symbols follow Alice's."""
     if estimate.lag:
-        yield Finding(
-            f"the symbols are misaligned: Bob's are {abs(estimate.lag):,} "
-            f"{'behind' if estimate.lag > 0 else 'ahead of'} Alice's; they were shifted back "
-            "for this estimate"
+        yield finding(
+            "misaligned",
+            "the symbols are misaligned: Bob's are {shift:,} {where} Alice's; they were shifted "
+            "back for this estimate",
+            "bob",
+            shift=abs(estimate.lag),
+            where="behind" if estimate.lag > 0 else "ahead of",
         )
     if estimate.mirrored:
-        yield Finding(
+        yield finding(
+            "mirrored",
             "Bob's symbols are mirrored (I and Q swapped, or one inverted); they were conjugated "
-            "for this estimate, and the receiver must do the same before it applies a key map"
+            "for this estimate, and the receiver must do the same before it applies a key map",
+            "bob",
         )
     if fit.drifts:
-        yield Finding(
+        yield finding(
+            "gain-drift",
             "the phase or gain drifts, or the symbols become misaligned, during the recording; "
-            "that counts as loss and excess noise here"
+            "that counts as loss and excess noise here",
+            "bob",
         )
     if fit.misplaced:
-        yield Finding(
+        yield finding(
+            "states-misplaced",
             "the states do not arrive evenly spaced in the order of their numbers, which counts as "
-            "excess noise here; if Alice's numbers are Gray-coded, give her complex values instead"
+            "excess noise here; if Alice's numbers are Gray-coded, give her complex values instead",
         )
     chance = SIGNIFICANT * math.sqrt(fit.residual.variance / estimate.symbols)
     if abs(fit.offset) > max(chance, 0.02 * estimate.shot_sigma.value):
-        yield Finding(
-            f"Bob's symbols are centred on ({fit.offset.real:.4g}, {fit.offset.imag:.4g}); that "
-            "was subtracted here, and the receiver must do the same before it applies thresholds"
+        yield finding(
+            "dc-offset",
+            "Bob's symbols are centred on ({i:.4g}, {q:.4g}); that was subtracted here, and the "
+            "receiver must do the same before it applies thresholds",
+            "bob",
+            i=fit.offset.real,
+            q=fit.offset.imag,
         )
+
+
+def value_findings(estimate: Estimate) -> Iterator[Finding]:
+    """Estimates that cannot be right, or are too uncertain to plan with."""
     if estimate.transmittance.low > 1:
-        yield Finding(
+        yield finding(
+            "transmittance-above-one",
             "the transmittance is above 1, so α, η_d or the calibration is wrong",
-            "the transmittance is above 1",
+            objection="the transmittance is above 1",
         )
     if 0 < estimate.nu_el.value < _LEAST_NU_EL:
-        yield Finding(
-            f"the dark trace is {-10 * math.log10(estimate.nu_el.value):.0f} dB below the shot "
-            "noise, which no receiver reaches; it is probably in another unit than the others",
+        yield finding(
+            "dark-too-quiet",
+            "the dark trace is {clearance_db:.0f} dB below the shot noise, which no receiver "
+            "reaches; it is probably in another unit than the others",
+            "dark",
             "the dark trace seems to be in another unit",
+            clearance_db=-10 * math.log10(estimate.nu_el.value),
         )
-    if fit.fourth_moment.is_heavy:
-        kappa = estimate.fourth_moment
-        yield Finding(
-            f"heavy tails: Bob's noise is not Gaussian, but comes in bursts or spikes (κ = "
-            f"{kappa.value:.4g}, up to {kappa.high:.4g}, where Gaussian noise has 2). A photon "
-            "cutoff may not hold for it; use the accounting cutoff-free with this κ, or a "
-            "block length"
+    if estimate.heavy_tails:
+        yield finding(
+            "heavy-tails",
+            "heavy tails: Bob's noise is not Gaussian, but comes in bursts or spikes (κ = "
+            "{kappa:.4g}, up to {high:.4g}, where Gaussian noise has 2). A photon cutoff may not "
+            "hold for it; use the accounting cutoff-free with this κ, or a block length",
+            "bob",
+            kappa=estimate.fourth_moment.value,
+            high=estimate.fourth_moment.high,
         )
-    yield from _xi_findings(estimate)
-
-
-def _xi_findings(estimate: Estimate) -> Iterator[Finding]:
     xi = estimate.xi
     if xi.high <= 0:
-        yield Finding(
+        yield finding(
+            "xi-negative",
             "ξ is negative over its whole interval: Bob's symbols are quieter than the vacuum "
             "trace. The gain, DSP or LO power probably differed between them; calibrate again",
-            "ξ is negative over its whole interval, so the calibration does not fit",
+            objection="ξ is negative over its whole interval, so the calibration does not fit",
         )
     elif not estimate.xi_is_resolved:
-        yield Finding(
+        yield finding(
+            "xi-unresolved",
             f"the estimate of ξ is {'negative' if xi.value < 0 else 'within its error of 0'}, "
-            "which does not mean a noiseless channel; key rates take its upper limit instead"
+            "which does not mean a noiseless channel; key rates take its upper limit instead",
+            xi=xi.value,
         )
     if xi.reach > max(_USEFUL_XI_REACH, xi.value):
-        factor = (xi.reach / _USEFUL_XI_REACH) ** 2
-        yield Finding(
-            f"too few samples to pin ξ down: ±{_USEFUL_XI_REACH:g} SNU would need symbol and "
-            f"vacuum traces about {factor:,.{0 if factor > 10 else 1}f} times as long"
+        yield finding(
+            "xi-imprecise",
+            "too few samples to pin ξ down: ±{wanted:g} SNU would need symbol and vacuum traces "
+            "about {factor:number} times as long",
+            wanted=_USEFUL_XI_REACH,
+            factor=rounded_up((xi.reach / _USEFUL_XI_REACH) ** 2),
         )

@@ -14,7 +14,13 @@ import math
 import numpy as np
 
 from engine.lab.recordings.alice import ALIGNMENT_WINDOW, Symbols, alice_symbols, find_alignment
-from engine.lab.recordings.diagnosis import Finding, channel_findings, trace_findings, unit_findings
+from engine.lab.recordings.diagnosis import (
+    Finding,
+    channel_findings,
+    trace_findings,
+    unit_findings,
+    value_findings,
+)
 from engine.lab.recordings.link_estimate import Estimate, Interval, standard_errors
 from engine.lab.recordings.noise import Noise, alternates, calibration_noise
 from engine.lab.recordings.provenance import Reading
@@ -39,16 +45,22 @@ def _read(source: Source, role: str, readings: dict[str, Reading], progress: Pro
         abs(float(f(part))) for f in (np.min, np.max) for part in (trace.real, trace.imag)
     )
     if largest > 1e30 or 0 < largest < 1e-30:  # Fourth powers must stay within a float's range.
-        raise InputError(role, f"values of size {largest:.3g} are beyond any instrument's range")
+        raise InputError.of(
+            "values-out-of-range",
+            "values of size {size:.3g} are beyond any instrument's range",
+            role,
+            size=largest,
+        )
     return trace
 
 
 def _calibrate(trace: Trace, role: str, findings: list[Finding]) -> Noise:
     if alternates(trace):  # Their offset would count as noise, and so hide excess noise.
-        raise InputError(
+        raise InputError.of(
+            "looks-interleaved",
+            "its odd and even samples have different means; if they are I and Q in turn, give it"
+            " as FILE:interleaved",
             role,
-            "its odd and even samples have different means; if they are I and Q in turn, give it "
-            "as FILE:interleaved",
         )
     noise = calibration_noise(trace)
     findings += trace_findings(role, noise, trace)
@@ -76,11 +88,14 @@ def _shot_noise(vacuum: Noise, dark: Noise, z: float) -> tuple[float, float]:
     """σ² and its standard error."""
     shot, error = vacuum.variance - dark.variance, math.hypot(vacuum.error, dark.error)
     if shot <= z * error:
-        raise InputError(
+        raise InputError.of(
+            "no-shot-noise",
+            "its variance ({vacuum:.4g}) is not clearly above the dark trace's ({dark:.4g}); the"
+            " two are swapped or in different units, the LO was off, or there are too few "
+            "samples",
             "vacuum",
-            f"its variance ({vacuum.variance:.4g}) is not clearly above the dark trace's "
-            f"({dark.variance:.4g}); the two are swapped or in different units, the LO was off, "
-            "or there are too few samples",
+            vacuum=vacuum.variance,
+            dark=dark.variance,
         )
     return shot, error
 
@@ -98,12 +113,13 @@ def _intervals(
 ) -> tuple[Interval, Interval, Interval, Interval]:
     """Transmittance, ξ, ν_el and σ."""
     if fit.power <= max(_LEAST_SIGNAL * fit.gain_variance, z * math.sqrt(fit.power_variance)):
-        raise InputError(
+        raise InputError.of(
+            "no-correlation",
+            "shows no clear correlation with Alice's symbols. There are too few samples for this"
+            " loss, the symbols are misaligned by more than half their length or "
+            "{longest_shift:,}, the phase is not recovered, or the files are from different runs",
             "bob",
-            "shows no clear correlation with Alice's symbols. There are too few samples for this "
-            f"loss, the symbols are misaligned by more than half their length or "
-            f"{ALIGNMENT_WINDOW // 2:,}, the phase is not recovered, or the files are from "
-            "different runs",
+            longest_shift=ALIGNMENT_WINDOW // 2,
         )
     shot, shot_error = _shot_noise(vacuum, dark, z)
     scale = 2 * link.alpha**2 * link.eta_d
@@ -144,7 +160,12 @@ def estimate(
     """
     link = Scenario(length_km=0, xi=0, alpha=alpha, eta_d=eta_d)
     if not 0.5 <= confidence <= 0.999999999999:
-        raise InputError("confidence", f"must be from 0.5 to below 1, as 0.95 (got {confidence})")
+        raise InputError.of(
+            "invalid-value",
+            "must be from 0.5 to below 1, as 0.95 (got {got})",
+            "confidence",
+            got=confidence,
+        )
     z = standard_errors(confidence)
     findings: list[Finding] = []
     readings: dict[str, Reading] = {}
@@ -157,10 +178,13 @@ def estimate(
     _shot_noise(vacuum_noise, dark_noise, z)
     readings["bob"].require_both_quadratures("bob")
     if len(received) != len(sent.indices) and not trim:
-        raise InputError(
+        raise InputError.of(
+            "lengths-differ",
+            "has {bob:,} symbols and Alice has {alice:,}, so a file is cut short or the lengths "
+            "are misaligned; {@trim} uses the part that overlaps",
             "bob",
-            f"has {len(received):,} symbols and Alice has {len(sent.indices):,}, so a file is cut "
-            "short or the lengths are misaligned; --trim uses the part that overlaps",
+            bob=len(received),
+            alice=len(sent.indices),
         )
     progress(Tick(_STAGES.index("fit"), len(_STAGES)))
     lag, mirrored = find_alignment(sent, received)
@@ -168,8 +192,7 @@ def estimate(
     fit = fit_channel(sent, received)
     findings[:0] = trace_findings("bob", fit.residual, received)
     findings += unit_findings(readings)
-    notes = dict.fromkeys(note for reading in readings.values() for note in reading.notes)
-    findings += map(Finding, notes)
+    findings += map(Finding, dict.fromkeys(n for r in readings.values() for n in r.notices))
     transmittance, xi, nu_el, sigma = _intervals(fit, vacuum_noise, dark_noise, link, z)
 
     drawn = np.linspace(0, len(received) - 1, min(len(received), _DRAWN_SAMPLES)).astype(int)
@@ -195,14 +218,14 @@ def estimate(
         symbols=len(received),
         confidence=confidence,
         read={role: readings[role] for role in ("alice", "bob", "vacuum", "dark")},
-        warnings=(),
+        notices=(),
         objection=None,
         samples=(received[drawn] - fit.offset) / turn / counts_per_natural_unit(sigma.value),
     )
-    findings += channel_findings(fit, result)
+    findings += [*channel_findings(fit, result), *value_findings(result)]
     progress(Tick(len(_STAGES), len(_STAGES)))
     return dataclasses.replace(
         result,
-        warnings=tuple(finding.message for finding in findings),
+        notices=tuple(finding.notice for finding in findings),
         objection=next((finding.objection for finding in findings if finding.objection), None),
     )

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.lab.recordings.provenance import Reading
-from engine.model.errors import InputError, RefusedError
+from engine.model.errors import InputError, RefusedError, with_field
+from engine.model.notices import Notice, notice_keys
 from engine.model.scenario import Scenario
 from engine.model.units import CONVENTIONS, CONVENTIONS_TEXT
 
@@ -79,11 +80,16 @@ class Estimate:
     confidence: float
     #: Which columns each trace came from. σ is in the unit of Bob's.
     read: dict[str, Reading]
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
     #: Why these values could overstate the key, if so.
-    objection: str | None
+    objection: Notice | None
     #: Some of Bob's outcomes in natural units, turned so that state 0 lies on the real axis.
     samples: NDArray[np.complex128]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The sentences of `notices`."""
+        return tuple(notice.text for notice in self.notices)
 
     @property
     def simulated(self) -> bool:
@@ -108,7 +114,11 @@ class Estimate:
         upper limit. A scenario with a block length also gets the number of vacuum values.
         """
         if self.objection:
-            raise RefusedError(f"these values could overstate the key: {self.objection}")
+            raise RefusedError.of(
+                self.objection.code,
+                "these values could overstate the key: {cause}",
+                cause=self.objection,
+            )
         link = scenario or Scenario(length_km=0, xi=0)
         to_length = CONVENTIONS["length_km"]["transmittance"].to_ours
         transmittance = min(self.transmittance.value, 1.0)
@@ -138,7 +148,11 @@ class Estimate:
                 values["vacuum_samples"] = self.vacuum_samples
                 link.replace(vacuum_samples=self.vacuum_samples)
         except InputError as error:
-            raise RefusedError(f"these values are outside the model's range: {error}") from None
+            raise RefusedError.of(
+                "outside-the-model",
+                "these values are outside the model's range: {cause}",
+                cause=with_field(error),
+            ) from None
         round_up = Context(prec=2, rounding=ROUND_CEILING).create_decimal_from_float
         return values, {name: float(round_up(spread)) for name, spread in tolerances.items()}
 
@@ -152,13 +166,14 @@ class Estimate:
                 summary[f"{field.name}_interval"] = [value.low, value.high]
             elif field.name == "read":
                 summary["read"] = {role: reading.summary() for role, reading in value.items()}
-            elif field.name != "samples":
+            elif field.name not in ("samples", "notices"):
                 summary[field.name] = value
+        summary |= notice_keys(self.notices)
         summary["simulated"] = self.simulated
         try:
             summary["inputs"], summary["tolerances"] = self.inputs(scenario)
         except RefusedError as refusal:
             summary |= {"inputs": None, "tolerances": None}
-            summary["objection"] = self.objection or str(refusal)
+            summary["objection"] = str(self.objection or refusal)
         summary["conventions"] = {key: CONVENTIONS_TEXT[key] for key in ("xi", "nu_el", "alpha")}
         return summary

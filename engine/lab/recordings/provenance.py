@@ -6,6 +6,7 @@ from typing import Any
 
 from engine.lab.recordings.signal_units import Unit
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,8 @@ class Reading:
     unit: Unit | None
     #: The rest of the tables that they lie in.
     unused: tuple[str, ...]
-    notes: tuple[str, ...]
+    #: What the user should know about the files.
+    notices: tuple[Notice, ...]
     #: Whether a file says that it is.
     is_simulated: bool
 
@@ -28,13 +30,21 @@ class Reading:
         """The files' names."""
         return " and ".join(file.name for file in self.files) or "an array"
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The sentences of `notices`."""
+        return tuple(notice.text for notice in self.notices)
+
     def require_both_quadratures(self, role: str) -> None:
         """Refuse a real trace."""
         if not {"Q", "I + iQ"} & set(self.columns):
-            raise InputError(
+            raise InputError.of(
+                "one-quadrature-only",
+                "needs both quadratures, but only this was found: {found}. Give complex values, "
+                "two columns, two files as I_FILE,Q_FILE, or FILE:interleaved for I and Q in "
+                "turn",
                 role,
-                f"needs both quadratures, but only this was found: {self}. Give complex values, "
-                "two columns, two files as I_FILE,Q_FILE, or FILE:interleaved for I and Q in turn",
+                found=str(self),
             )
 
     def __str__(self) -> str:

@@ -50,7 +50,7 @@ def fit_channel(sent: Symbols, received: Trace) -> ChannelFit:
         sums[k].imag = np.bincount(states, b.imag, sent.states)
     totals = counts.sum(axis=0)
     if np.count_nonzero(totals) < 3:
-        raise InputError("alice", "uses fewer than three of the states")
+        raise InputError.of("too-few-states", "uses fewer than three of the states", "alice")
     centre = totals @ points / size
     spread = size * (1 - abs(centre) ** 2)
     gain = sums.sum(axis=0) @ (points - centre).conj() / spread

@@ -17,7 +17,7 @@ from engine.lab.recordings.formats.detection import list_contents
 from engine.lab.recordings.formats.raw import sample_type
 from engine.lab.recordings.formats.stored import Contents, check_unpacked, in_memory
 from engine.lab.recordings.provenance import Reading
-from engine.model.errors import InputError
+from engine.model.errors import InputError, with_field
 
 #: An array, a file, `FILE:NAME` for part of a file, or two of those with a comma for I and Q.
 Source = str | os.PathLike[str] | NDArray[Any]
@@ -77,13 +77,24 @@ class OpenTrace:
         for part in parts:
             if part.dtype.kind in "fc" and not (finite := np.isfinite(part)).all():
                 where = start + int(finite.argmin()) + 1
-                raise InputError(self.role, f"sample {where:,} is NaN or infinite")
+                raise InputError.of(
+                    "sample-not-finite",
+                    "sample {sample:,} is NaN or infinite",
+                    self.role,
+                    sample=where,
+                )
         return [parts[0].real, parts[0].imag] if np.iscomplexobj(parts[0]) else parts
 
     def load(self, pulse: Pulse) -> Trace:
         """The whole trace."""
         if len(self) > MAX_SAMPLES:
-            raise InputError(self.role, f"has {len(self):,} samples; the limit is {MAX_SAMPLES:,}")
+            raise InputError.of(
+                "too-many-samples",
+                "has {samples:,} samples; the limit is {limit:,}",
+                self.role,
+                samples=len(self),
+                limit=MAX_SAMPLES,
+            )
         first = self.parts(0, 1)
         dtype = np.result_type(*first, np.complex64 if len(first) == 2 else np.uint8)
         with _for_role(self.role):
@@ -107,7 +118,7 @@ def _for_role(role: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(role, error.reason if error.field == role else str(error)) from None
+        raise InputError(role, error.notice if error.field == role else with_field(error)) from None
 
 
 def _split_name(text: str) -> tuple[Path, str] | None:
@@ -144,7 +155,7 @@ def _find(
     size = contents.size or path.stat().st_size
     columns = list_columns(contents, path, size)
     if not columns:
-        raise InputError(str(path), "holds no array of numbers")
+        raise InputError.of("no-numbers", "holds no array of numbers", str(path))
     wanted = "" if is_typed else name if in_turn else wanted
     chosen = choose(columns, wanted, role, str(path), 1 if in_turn else most)
     others = [c for c in columns if c.place and c.table == chosen[0].table and c not in chosen]
@@ -159,7 +170,7 @@ def _find_in_array(array: NDArray[Any], role: str, most: int) -> _ChosenColumns:
     contents = Contents([in_memory("", array)])
     columns = list_columns(contents, Path(role), array.nbytes)
     if not columns:
-        raise InputError(role, "too few samples: there are none")
+        raise InputError.of("too-few-samples", "too few samples: there are none", role)
     return _ChosenColumns(None, 0, contents, choose(columns, "", role, role, most))
 
 
@@ -172,14 +183,28 @@ def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
     ]
     first, last = columns[0], columns[-1]
     if len(columns) == 2 and (first.is_complex or last.is_complex or first.length != last.length):
-        have = f"{listing(columns)} have {first.length:,} and {last.length:,} values"
-        raise InputError(role, f"I and Q must be real, and equally long; {have}")
+        raise InputError.of(
+            "quadratures-do-not-match",
+            "I and Q must be real, and equally long; {columns} have {i:,} and {q:,} values",
+            role,
+            columns=listing(columns),
+            i=first.length,
+            q=last.length,
+        )
     if len(columns) == 2 and names[0] == names[1] and found[0].path == found[-1].path:
-        raise InputError(role, f"{names[0]} cannot be both I and Q")
+        raise InputError.of(
+            "same-column-twice", "{column} cannot be both I and Q", role, column=names[0]
+        )
     factor = 1.0
     if first.unit and last.unit:
         if first.unit.base != last.unit.base:
-            raise InputError(role, f"I is in {first.unit.text}, but Q is in {last.unit.text}")
+            raise InputError.of(
+                "units-differ",
+                "I is in {i_unit}, but Q is in {q_unit}",
+                role,
+                i_unit=first.unit.text,
+                q_unit=last.unit.text,
+            )
         factor = last.unit.size / first.unit.size
     alone = "I + iQ" if first.is_complex else _SINGLE_COLUMN_MEANINGS.get(role, "one quadrature")
     texts = [text for each in found for value in each.contents.texts.values() for text in value]
@@ -189,7 +214,7 @@ def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
         samples=first.length,
         unit=first.unit or last.unit,
         unused=tuple(each.describe(column) for each in found for column in each.others),
-        notes=tuple(note for each in found for note in each.contents.notes),
+        notices=tuple(notice for each in found for notice in each.contents.notices),
         is_simulated=any(map(_SIMULATED.search, texts)),
     )
     return OpenTrace(role, reading, found, factor)
@@ -205,7 +230,11 @@ def open_trace(
             return _assemble([_find_in_array(source, role, most)], role)
         places = split_source(source)
         if len(places) > most:
-            raise InputError(role, "a comma joins I and Q; for several files, repeat the option")
+            raise InputError.of(
+                "too-many-files",
+                "a comma joins I and Q; for several files, repeat the option",
+                role,
+            )
         each = most // len(places)
         return _assemble([_find(*place, role, each, files, pulse) for place in places], role)
 
@@ -215,7 +244,11 @@ def read_trace(source: Source, role: str, pulse: Pulse = lambda: None) -> tuple[
     with contextlib.ExitStack() as files:
         trace = open_trace(source, role, files, pulse)
         if len(trace) < MIN_SAMPLES:
-            raise InputError(
-                role, f"too few samples: {len(trace)}, where {MIN_SAMPLES} is the least"
+            raise InputError.of(
+                "too-few-samples",
+                "too few samples: {samples}, where {least} is the least",
+                role,
+                samples=len(trace),
+                least=MIN_SAMPLES,
             )
         return trace.load(pulse), trace.reading

@@ -26,7 +26,8 @@ from qkdgui.dialogs.recordings.file_fields import FileFields
 from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words import wording
-from qkdgui.words.text import number, sentence, tooltip
+from qkdgui.words.messages import sentence
+from qkdgui.words.text import number, tooltip
 
 _TRACES = {
     "alice": ("Alice's symbols", "State numbers, or complex values of any scale"),
@@ -34,6 +35,7 @@ _TRACES = {
     "vacuum": ("Vacuum trace", "Same receiver and DSP, local oscillator on, no signal"),
     "dark": ("Dark trace", "Same receiver and DSP, local oscillator off"),
 }
+_LABELS = {role: title for role, (title, _) in _TRACES.items()} | {"trim": "Lengths may differ"}
 _TIPS = {
     "transmittance": "Of the channel alone, without the detector's efficiency.",
     "xi": PARAMETERS["xi"].help,
@@ -160,16 +162,14 @@ class EstimateDialog(BenchDialog):
                 simulated=self.estimate.simulated,
             )
         except QkdError as error:
-            self.say(f"The form refused the values. {wording.in_plain_words(str(error))}.", "error")
+            self.say(f"The form refused the values. {sentence(error)}", "error")
         else:
             self.accept()
 
-    def show_failure(self, reason: str) -> None:
-        role, _, cause = reason.partition(": ")
-        if role in _TRACES:
-            theme.set_role(self.files[role], "error")
-            reason = f"{_TRACES[role][0]}: {cause.replace('--trim', '“Lengths may differ”')}"
-        self.remarks.setPlainText(sentence(reason))
+    def show_failure(self, error: QkdError) -> None:
+        if error.notice.field in self.files:
+            theme.set_role(self.files[error.notice.field], "error")
+        self.remarks.setPlainText(sentence(error, _LABELS))
         self.say("No estimate; the reason is above.", "error")
 
     def refresh(self) -> None:

@@ -42,12 +42,15 @@ def _is_workbook(path: Path) -> bool:
 
 
 def _raw_refusal(path: Path) -> InputError:
-    return InputError(
-        str(path),
+    return InputError.of(
+        "unknown-sample-type",
         "is binary without a header that is known here, so it is taken for raw samples, and its "
-        f"ending does not tell their type. Give it as in {path.name}:cf32 (I and Q in turn, as "
-        "32-bit floats), :cf64, :ci16, :ci16_be or :u8. An instrument's own format must be "
-        f"exported as {FORMATS}",
+        "ending does not tell their type. Give it as in {file}:cf32 (I and Q in turn, as 32-bit "
+        "floats), :cf64, :ci16, :ci16_be or :u8. An instrument's own format must be exported as "
+        "{formats}",
+        str(path),
+        file=path.name,
+        formats=FORMATS,
     )
 
 
@@ -57,7 +60,7 @@ def list_contents(
     """What the file holds, and whether it was read as raw samples of the given `kind`."""
     with reading(path, "a recording"):
         if path.exists() and not path.is_file():
-            raise InputError(str(path), "is not an ordinary file")
+            raise InputError.of("not-a-file", "is not an ordinary file", str(path))
         with path.open("rb") as stream:
             head = stream.read(_HEAD_BYTES)
         is_sigmf = path.name.casefold().endswith(sigmf_files.ENDINGS)

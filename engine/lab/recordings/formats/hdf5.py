@@ -22,6 +22,7 @@ from engine.lab.recordings.formats.stored import (
     samples_first,
 )
 from engine.model.errors import InputError, QkdError
+from engine.model.notices import Notice
 
 _MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical")
 #: A packed chunk of this many bytes unpacks to a megabyte at most.
@@ -52,7 +53,13 @@ def _check_packing(item: Any, name: str, path: Path) -> None:
     packers = sum(code in (FILTER_DEFLATE, FILTER_LZF, FILTER_SZIP) for code in filters)
     if packers > 1 or not all(map(filter_avail, filters)):
         how = "twice" if packers > 1 else "with a plug-in"
-        raise InputError(str(path), f"packs {name} {how}; save it with gzip, or unpacked")
+        raise InputError.of(
+            "unknown-compression",
+            "packs {array} {how}; save it with gzip, or unpacked",
+            str(path),
+            array=name,
+            how=how,
+        )
     if FILTER_DEFLATE not in filters:
         return
     size = math.prod(item.chunks) * item.dtype.itemsize
@@ -64,14 +71,24 @@ def _check_packing(item: Any, name: str, path: Path) -> None:
         skipped, packed = item.id.read_direct_chunk(chunk.chunk_offset)
         is_packed = not skipped >> filters.index(FILTER_DEFLATE) & 1
         if is_packed and len(zlib.decompressobj().decompress(packed, limit)) == limit:
-            raise InputError(str(path), f"is damaged: {name} unpacks to more than its stated size")
+            raise InputError.of(
+                "damaged-chunk",
+                "is damaged: {array} unpacks to more than its stated size",
+                str(path),
+                array=name,
+            )
 
 
 def _check_storage(item: Any, name: str, path: Path) -> None:
     """What a file never stored would be read as zeros, and pass for a trace without noise."""
     _check_packing(item, name, path)
     if item.is_virtual or item.external:
-        raise InputError(str(path), f"keeps {name} in other files; name the file that holds it")
+        raise InputError.of(
+            "external-data",
+            "keeps {array} in other files; name the file that holds it",
+            str(path),
+            array=name,
+        )
     if item.chunks:
         check_unpacked(path, path.stat().st_size, math.prod(item.chunks) * item.dtype.itemsize)
         needed = math.prod(-(-side // n) for side, n in zip(item.shape, item.chunks, strict=True))
@@ -79,7 +96,12 @@ def _check_storage(item: Any, name: str, path: Path) -> None:
     else:
         written = item.id.get_storage_size() > 0
     if not written:
-        raise InputError(str(path), f"has room for more of {name} than was ever written")
+        raise InputError.of(
+            "never-written",
+            "has room for more of {array} than was ever written",
+            str(path),
+            array=name,
+        )
 
 
 def _stored(item: Any, name: str, path: Path) -> Stored:
@@ -172,6 +194,8 @@ def hdf5_contents(path: Path, files: ExitStack) -> Contents:
         except (OSError, RuntimeError, KeyError, ValueError):
             continue
         if contents.arrays:
-            contents.notes.append(f"{path.name} {_HELD}; only what it has flushed was read")
+            template = "{file} " + _HELD + "; only what it has flushed was read"
+            contents.notices.append(Notice.of("file-still-open", template, file=path.name))
             return contents
-    raise InputError(str(path), f"{_HELD}; close it there, or clear its mark with h5clear -s")
+    template = _HELD + "; close it there, or clear its mark with h5clear -s"
+    raise InputError.of("file-still-open", template, str(path))

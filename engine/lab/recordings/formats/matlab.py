@@ -186,7 +186,12 @@ def matlab_contents(path: Path, files: ExitStack) -> Contents:
         kind, count = struct.unpack(f"{lister.order}II", read(at, 8))
         start, at = at + 8, at + 8 + count
         if at > size:
-            raise InputError(str(path), f"is cut short: {at - size:,} bytes are missing")
+            raise InputError.of(
+                "cut-short",
+                "is cut short: {missing:,} bytes are missing",
+                str(path),
+                missing=at - size,
+            )
         head = read(start, min(count, _PEEK_BYTES))
         if kind == _COMPRESSED:
             head = zlib.decompressobj().decompress(head, _PEEK_BYTES)
@@ -200,9 +205,11 @@ def matlab_contents(path: Path, files: ExitStack) -> Contents:
         else:
             raise ValueError(f"it holds an element of the type {kind}")
     if lister.objects and not any(array.shape[0] > 2 for array in lister.contents.arrays):
-        raise InputError(
+        raise InputError.of(
+            "matlab-objects",
+            "holds its data as MATLAB objects ({objects}), such as tables, which only MATLAB "
+            "reads; save the samples as plain arrays, as table2array gives them",
             str(path),
-            f"holds its data as MATLAB objects ({', '.join(lister.objects[:5])}), such as tables, "
-            "which only MATLAB reads; save the samples as plain arrays, as table2array gives them",
+            objects=", ".join(lister.objects[:5]),
         )
     return lister.contents

@@ -29,7 +29,12 @@ def _add(contents: Contents, name: str, stream: IO[bytes], size: int, path: Path
     """List one array. False if it is pickled."""
     old = npy.read_magic(stream) == (1, 0)
     if not old and int.from_bytes(stream.read(4), "little") > _MAX_HEADER_BYTES:
-        raise InputError(str(path), f"has a header beyond the limit of {_MAX_HEADER_BYTES:,} bytes")
+        raise InputError.of(
+            "header-too-large",
+            "has a header beyond the limit of {limit:,} bytes",
+            str(path),
+            limit=_MAX_HEADER_BYTES,
+        )
     stream.seek(8)
     shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
         stream
@@ -38,7 +43,9 @@ def _add(contents: Contents, name: str, stream: IO[bytes], size: int, path: Path
         return False
     shape, count, offset = shape[::-1] if fortran else shape, math.prod(shape), stream.tell()
     if (missing := offset + count * dtype.itemsize - size) > 0:
-        raise InputError(str(path), f"is cut short: {missing:,} bytes are missing")
+        raise InputError.of(
+            "cut-short", "is cut short: {missing:,} bytes are missing", str(path), missing=missing
+        )
 
     def load() -> Array:
         return in_stream(name, stream, offset, (count,), dtype).read(0, count)
@@ -74,7 +81,11 @@ def npz_contents(path: Path, files: ExitStack) -> Contents:
         if member.filename.endswith(".npy"):
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 # Python unpacks the other methods without a bound on the memory.
-                raise InputError(str(path), "is not packed as NumPy does it; unpack it first")
+                raise InputError.of(
+                    "unknown-compression",
+                    "is not packed as NumPy does it; unpack it first",
+                    str(path),
+                )
             stream = files.enter_context(archive.open(member))
             name = member.filename.removesuffix(".npy")
             pickled |= not _add(contents, name, stream, member.file_size, path)

@@ -57,10 +57,13 @@ def raw_array(
     dtype = np.dtype([("I", kind.number), ("Q", kind.number)]) if kind.is_complex else kind.number
     length, rest = divmod(size, dtype.itemsize * channels)
     if rest:
-        raise InputError(
+        raise InputError.of(
+            "incomplete-sample",
+            "its {size:,} bytes are no whole number of samples of {sample_bytes} bytes: it is "
+            "cut short, has a header, or holds another type",
             str(path),
-            f"its {size:,} bytes are no whole number of samples of {dtype.itemsize * channels} "
-            "bytes: it is cut short, has a header, or holds another type",
+            size=size,
+            sample_bytes=dtype.itemsize * channels,
         )
     return in_stream("", stream, offset, (length, channels), dtype)
 

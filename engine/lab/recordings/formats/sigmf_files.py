@@ -32,18 +32,30 @@ def _contents(meta: dict[str, Any], stream: IO[bytes], size: int, path: Path) ->
 
     about, captures = meta["global"], meta.get("captures") or [{}]
     if "core:datatype" not in about:
-        raise InputError(str(path), "does not give core:datatype, the type of its samples")
+        raise InputError.of(
+            "no-sample-type", "does not give core:datatype, the type of its samples", str(path)
+        )
     if any(capture.get("core:header_bytes") for capture in captures[1:]):
-        raise InputError(str(path), "has headers between its captures; save the samples alone")
+        raise InputError.of(
+            "headers-between-captures",
+            "has headers between its captures; save the samples alone",
+            str(path),
+        )
     lags = {
         capture["core:global_index"] - capture.get("core:sample_start", 0)
         for capture in captures
         if "core:global_index" in capture
     }
     if len(lags) > 1:
-        raise InputError(str(path), "samples were dropped between its captures (core:global_index)")
+        raise InputError.of(
+            "dropped-samples",
+            "samples were dropped between its captures (core:global_index)",
+            str(path),
+        )
     if (expected := about.get("core:sha512")) and _digest(stream) != expected.lower():
-        raise InputError(str(path), "its samples were changed: they do not match core:sha512")
+        raise InputError.of(
+            "wrong-checksum", "its samples were changed: they do not match core:sha512", str(path)
+        )
     info = dtype_info(about["core:datatype"])
     kind = SampleType(info["component_dtype"], info["is_complex"])
     offset = captures[0].get("core:header_bytes", 0)
@@ -84,14 +96,22 @@ def sigmf_contents(path: Path, files: ExitStack) -> Contents:
         return _archive(path, files)
     meta_path = path if path.suffix.casefold() == _META else _beside(path, _META)
     if not meta_path.is_file():
-        raise InputError(
+        raise InputError.of(
+            "no-metadata",
+            "holds raw samples, and {metadata}, which gives their type, is not beside it; or "
+            "give the type as in {file}:cf32",
             str(path),
-            f"holds raw samples, and {meta_path.name}, which gives their type, is not beside it; "
-            f"or give the type as in {path.name}:cf32",
+            metadata=meta_path.name,
+            file=path.name,
         )
     meta = json.loads(read_limited(meta_path, _MAX_META_BYTES, "SigMF metadata"))
     named = meta["global"].get("core:dataset")
     data = path.with_name(Path(named).name) if named else _beside(path, _DATA)
     if not data.is_file():
-        raise InputError(str(path), f"only describes the samples; {data.name} is not beside it")
+        raise InputError.of(
+            "no-samples",
+            "only describes the samples; {data} is not beside it",
+            str(path),
+            data=data.name,
+        )
     return _contents(meta, files.enter_context(data.open("rb")), data.stat().st_size, path)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from engine.lab.recordings.signal_units import Unit
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 
 #: What is held in memory may take this many bytes, or `MAX_PACKING` times the file's size.
 FREE_BYTES = 100_000_000
@@ -55,7 +56,7 @@ class Contents:
     #: Labels, units and settings, named as arrays are. An attribute lies within its array.
     texts: dict[str, tuple[str, ...]] = field(default_factory=dict)
     #: What the user should know about the file.
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     #: Whether real values may be I and Q in turn, since the file has no shape to tell.
     is_flat: bool = False
     #: Whether the table's traces ran along its rows.
@@ -74,19 +75,33 @@ def allowed_bytes(size: int) -> int:
 def check_unpacked(path: Path, size: int, unpacked: int) -> None:
     """Refuse a small file that unpacks to a lot. Noise hardly compresses at all."""
     if unpacked > allowed_bytes(size):
-        raise InputError(
+        raise InputError.of(
+            "unpacks-too-large",
+            "unpacks to {megabytes:,.0f} MB; the limit is {limit:,.0f} MB, or {ratio} times the "
+            "file's size. If these are samples, save them uncompressed",
             str(path),
-            f"unpacks to {unpacked / 1e6:,.0f} MB; the limit is {FREE_BYTES / 1e6:,.0f} MB, or "
-            f"{MAX_PACKING} times the file's size. If these are samples, save them uncompressed",
+            megabytes=unpacked / 1e6,
+            limit=FREE_BYTES / 1e6,
+            ratio=MAX_PACKING,
         )
 
 
 def check_listing(path: Path, count: int, depth: int = 0) -> None:
     """Refuse too many arrays, and too deep a nesting."""
     if count > MAX_ARRAYS:
-        raise InputError(str(path), f"holds more than {MAX_ARRAYS:,} entries, which is the limit")
+        raise InputError.of(
+            "too-many-entries",
+            "holds more than {limit:,} entries, which is the limit",
+            str(path),
+            limit=MAX_ARRAYS,
+        )
     if depth > MAX_DEPTH:
-        raise InputError(str(path), f"is nested more than {MAX_DEPTH} deep, which is the limit")
+        raise InputError.of(
+            "nested-too-deep",
+            "is nested more than {limit} deep, which is the limit",
+            str(path),
+            limit=MAX_DEPTH,
+        )
 
 
 def samples_first(shape: tuple[int, ...]) -> tuple[tuple[int, ...], bool]:

@@ -30,7 +30,7 @@ def tdms_contents(path: Path, files: ExitStack) -> Contents:
     log_manager.set_level(logging.ERROR)
     file = files.enter_context(TdmsFile.open(files.enter_context(path.open("rb"))))
     if file.file_status.incomplete_final_segment:
-        raise InputError(str(path), "is cut short, or is still being written")
+        raise InputError.of("cut-short", "is cut short, or is still being written", str(path))
     contents = Contents()
     contents.texts |= {key: (str(value),) for key, value in file.properties.items()}
     for group in file.groups():

@@ -27,9 +27,13 @@ def wav_contents(path: Path, files: ExitStack) -> Contents:
         except ValueError as error:
             if "Unknown wave file format" not in str(error):
                 raise
-            raise InputError(str(path), "is compressed sound; save it as PCM or floats") from None
+            raise InputError.of(
+                "unknown-compression", "is compressed sound; save it as PCM or floats", str(path)
+            ) from None
     if any("prematurely" in str(warning.message) for warning in caught):
-        raise InputError(str(path), "is cut short: it holds fewer samples than its header says")
+        raise InputError.of(
+            "cut-short", "is cut short: it holds fewer samples than its header says", str(path)
+        )
     if samples.dtype == np.uint8:  # WAV puts the zero of 8 bits at 128.
         samples = samples.astype(np.int16) - 128
     elif bits == 24 and samples.dtype.kind == "i":  # SciPy shifts them to the top of 32 bits.
