@@ -1,35 +1,45 @@
 """One result in full, as `rate` and `optimize` give it: as text, or as JSON."""
 
-import contextlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from engine.cli.common import Given, print_json, progress_bar
 from engine.cli.report import (
     budget_rows,
-    flagged,
     print_result,
     print_warnings,
     rate_text,
-    shortest_text,
+    with_default_warnings,
 )
-from engine.model.accountings import DEFAULT_ACCOUNTING
-from engine.model.errors import QkdError, SolverError
+from engine.model.advice import Advice
 from engine.model.result import KeyRate
 from engine.model.search import Search
-from engine.planning.blocks import key_budget, shortest_block
-from engine.proofs.rate import key_rate
+from engine.planning.advice import advise
 
 
-def _with_cutoff(result: KeyRate) -> list[tuple[str, str]]:
-    """Beside a rate that paid for the weight beyond the cutoff, the one that assumes none."""
-    if result.weight is not None:
-        with contextlib.suppress(QkdError):
-            usual = result.scenario.replace(
-                accounting=DEFAULT_ACCOUNTING, cutoff="auto", method="newton"
-            )
-            return [("With a cutoff", f"{rate_text(key_rate(usual))} ({DEFAULT_ACCOUNTING})")]
-    return []
+def remedy_keys(advice: Advice) -> dict[str, Any]:
+    """The JSON key `remedies`: each single change that would give key, with that key."""
+    remedies = [
+        {"field": remedy.field, "value": remedy.value, "key_rate": remedy.result.key_rate}
+        for remedy in advice.remedies
+    ]
+    return {"remedies": remedies}
+
+
+def no_key_rows(advice: Advice) -> list[tuple[str, str]]:
+    """What would bring key back, the likeliest cause first."""
+    return [("" if row else "To get key", notice.text) for row, notice in enumerate(advice.no_key)]
+
+
+def _advice_rows(advice: Advice) -> list[tuple[str, str]]:
+    rows = no_key_rows(advice)
+    if advice.shortest and advice.shortest.notice not in advice.no_key:
+        rows.append(("Block length", advice.shortest.notice.text))
+    if advice.infinite:
+        rows.append(("Infinite blocks", f"{rate_text(advice.infinite)}, without any ± or margin"))
+    if usual := advice.with_cutoff:
+        rows.append(("With a cutoff", f"{rate_text(usual)} ({usual.scenario.accounting})"))
+    return rows + (budget_rows(advice.budget) if advice.budget else [])
 
 
 def print_answer(
@@ -40,22 +50,21 @@ def print_answer(
     rows: Iterable[tuple[str, str]] = (),
     keys: Mapping[str, Any] = {},
 ) -> None:
-    """With a block length it adds where the key went, or how long a block would give some."""
-    result, rows, keys = flagged(result, given), list(rows), dict(keys)
+    """It adds where a block's key went; or, without key, what would give some.
+
+    `search` is the one that the result came from.
+    """
+    with progress_bar("Advice") as progress:
+        advice = advise(result, search=search, optimised=bool(search), progress=progress)
+    result = with_default_warnings(result, given, advice.margin)
+    if not as_json:
+        print_warnings([result])
+        print_result(result, [*rows, *_advice_rows(advice)])
+        return
+    result = result.replace(notices=(*advice.no_key, *result.notices))
+    keys = {**keys, **remedy_keys(advice)}
     if result.scenario.block_length:
-        keys |= {"budget": None, "shortest_block": None}
-        with progress_bar("Block") as progress, contextlib.suppress(SolverError):
-            if result.has_secure_key:
-                budget = key_budget(result, progress=progress)
-                keys["budget"], rows = dict(budget), rows + budget_rows(budget)
-            else:
-                shortest = shortest_block(result.scenario, search, progress=progress)
-                keys["shortest_block"] = shortest.block_length
-                advice = f"This block gives no key; {shortest_text(shortest, held=not search)}."
-                result = result.replace(warnings=(*result.warnings, advice))
-                rows.append(("Block length", shortest_text(shortest, held=not search)))
+        keys["budget"] = advice.budget and dict(advice.budget)
+        keys["shortest_block"] = advice.shortest and advice.shortest.block_length
     print_warnings([result])
-    if as_json:
-        print_json(result.summary() | keys)
-    else:
-        print_result(result, rows + _with_cutoff(result))
+    print_json(result.summary() | keys)

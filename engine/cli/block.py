@@ -1,27 +1,50 @@
 """`qkdplan block`: the rate against the block length, and the shortest block with key."""
 
-from engine.cli.common import Given, JsonFlag, Workers, print_json, progress_bar, scenario_options
+from engine.cli.common import (
+    Given,
+    JsonFlag,
+    Workers,
+    print_json,
+    progress_bar,
+    scenario_options,
+    warn,
+)
 from engine.cli.report import (
-    flagged,
+    code_text,
     print_assumptions,
     print_table,
     print_warnings,
     rate_text,
     settings_text,
-    shortest_text,
+    with_default_warnings,
 )
 from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption, search_for
 from engine.model.figures import at_most, number
+from engine.model.result import Outcome
 from engine.model.scenario import MAX_BLOCK, Scenario
-from engine.planning.blocks import shortest_block
-from engine.planning.optimizer import optimize
-from engine.planning.sweeps import sweep
-
-#: The curve has this many powers of ten beyond the shortest block.
-_DECADES = 6
+from engine.planning.blocks import block_study
 
 
-@scenario_options(omit=("block_length", "accounting", "fourth_moment"))
+def _length(point: Outcome) -> float:
+    return point.values.get("block_length", float("inf"))
+
+
+def _summary(point: Outcome) -> dict[str, object]:
+    if point.result:
+        return point.result.summary()
+    length = point.values.get("block_length")
+    return {"block_length": length and round(length), "error": point.error}
+
+
+def _row(point: Outcome) -> list[str]:
+    if (result := point.result) is None:
+        return [number(_length(point)), "failed", "", "", ""]
+    bits = "" if result.key_length is None else at_most(result.key_length)
+    settings = settings_text(result.scenario)
+    return [number(_length(point)), rate_text(result), bits, settings, code_text(result)]
+
+
+@scenario_options(omit=("block_length", "accounting", "fourth_moment"), takes_codes=True)
 def command(
     given: Given,
     strategy: StrategyOption = "best",
@@ -37,36 +60,27 @@ def command(
     scenario = Scenario(**given, block_length=MAX_BLOCK)
     search = search_for(given, strategy, max_p_pass, decoder_rate)
     with progress_bar("Blocks") as progress:
-        shortest = shortest_block(scenario, search, progress=progress)
-        results = [shortest.result] if shortest.result else []
-        first = len(str(shortest.block_length or MAX_BLOCK))
-        if lengths := [10**k for k in range(first, first + _DECADES) if 10**k <= MAX_BLOCK]:
-            points = sweep(
-                scenario, "block_length", lengths, search, workers=workers, progress=progress
-            )
-            results += [p.result for p in sorted(points, key=lambda p: p.index) if p.result]
-        results.append(
-            optimize(scenario.replace(block_length=None), search, progress=progress).result
-        )
-    results = [flagged(result, given) for result in results]
-    print_warnings(results)
+        study = block_study(scenario, search, workers=workers, progress=progress)
+    assert study.shortest and study.infinite
+    shortest, points = study.shortest, [*study.points, study.infinite]
+    if shortest.block_length:
+        values = {"block_length": float(shortest.block_length)}
+        points.insert(0, Outcome(index=-1, values=values, result=shortest.result))
+    points = [p.replace(result=p.result and with_default_warnings(p.result, given)) for p in points]
+    print_warnings(point.result for point in points if point.result)
+    for point in points:
+        if point.error:
+            warn(f"no rate for blocks of {number(_length(point))} symbols: {point.error}")
+    *blocks, infinite = points
     if as_json:
-        *points_found, infinite = (result.summary() for result in results)
         found = {"shortest_block": shortest.block_length, "shortest_seconds": shortest.seconds}
-        print_json(found | {"points": points_found, "infinite": infinite})
+        print_json(found | {"points": list(map(_summary, blocks)), "infinite": _summary(infinite)})
         return
-    print(f"For any key, {shortest_text(shortest, held=False)}.")
-    rows = [
-        [
-            number(result.scenario.block_length or float("inf")),
-            rate_text(result),
-            "" if result.key_length is None else at_most(result.key_length),
-            settings_text(result.scenario),
-        ]
-        for result in results
-    ]
-    print_table([["Block length", "Rate", "Bits per block", "Settings"], *rows])
-    *blocks, infinite_blocks = results
-    if blocks:
-        print_assumptions(blocks)
-    print_assumptions([infinite_blocks], "The last row assumes:")
+    print(shortest.notice)
+    print_table(
+        [["Block length", "Rate", "Bits per block", "Settings", "Code"], *map(_row, points)]
+    )
+    if results := [point.result for point in blocks if point.result]:
+        print_assumptions(results)
+    if infinite.result:
+        print_assumptions([infinite.result], "The last row assumes:")

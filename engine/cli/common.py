@@ -12,13 +12,14 @@ import typer
 from rich import progress as bars
 from rich.console import Console
 
-from engine.cli.lenient import Command, lenient, with_parameters
-from engine.model.errors import InputError
+from engine.cli.unit_options import Command, with_parameters, with_unit_options
+from engine.model.errors import InputError, missing_value, with_field
 from engine.model.notices import Notice, option_name
 from engine.model.parameters import MEASURED, PARAMETERS, Parameter
 from engine.model.progress import Event, Progress, Tick, silent
-from engine.model.quantities import read_quantities, read_width, with_spreads
+from engine.model.quantities import read_quantities, read_quantity, read_width, with_spreads
 from engine.model.scenario import Scenario
+from engine.model.studies import checked_widths
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
 Workers = Annotated[
@@ -36,7 +37,7 @@ PmOption = Annotated[
 Given = dict[str, Any]
 
 
-class Options(dict[str, Any]):
+class TypedOptions(dict[str, Any]):
     """The scenario options that the user typed, as central values in our conventions."""
 
     def __init__(self, texts: Mapping[str, str], known: Mapping[str, Any] = {}) -> None:
@@ -45,14 +46,21 @@ class Options(dict[str, Any]):
         self.texts = dict(texts)
         #: The ± that was typed behind a value.
         self.pm = {name: quantity.pm for name, quantity in read.items() if quantity.pm}
+        #: The codes for a search to choose from, if `--code-rate` was given more than once.
+        self.code_rates: tuple[float, ...] = ()
 
     def over(self, known: Mapping[str, Any]) -> Given:
         """`known` with the options laid over it. A loss in dB then counts its attenuation."""
-        return {**known, **Options(self.texts, known)}
+        return {**known, **TypedOptions(self.texts, known)}
 
 
-def _option(parameter: Parameter) -> inspect.Parameter:
-    text = parameter.help
+Options = TypedOptions
+
+
+def _option(parameter: Parameter, takes_codes: bool) -> inspect.Parameter:
+    text, is_code = parameter.help, parameter.name == "code_rate"
+    if is_code and takes_codes:
+        text += " Repeat it for each code that you have, and the search picks one."
     if parameter.default is not None:
         text += f" Default: {parameter.default}."
     choices = "|".join(map(str, parameter.choices))
@@ -66,25 +74,42 @@ def _option(parameter: Parameter) -> inspect.Parameter:
         parameter.name,
         inspect.Parameter.KEYWORD_ONLY,
         default=None,
-        annotation=Annotated[str | None, option],
+        annotation=Annotated[list[str] | None if is_code else str | None, option],
     )
 
 
+def _typed_options(typed: dict[str, Any], takes_codes: bool) -> TypedOptions:
+    codes = list(dict.fromkeys(typed.pop("code_rate", None) or ()))
+    if len(codes) == 1:
+        typed["code_rate"] = codes.pop()
+    if codes and not takes_codes:
+        template = "can be given only once here; optimize chooses among several codes"
+        raise InputError.of("given-twice", template, "code_rate")
+    given = TypedOptions({name: text for name, text in typed.items() if text is not None})
+    for text in codes:
+        quantity = read_quantity("code_rate", text)
+        if quantity.number is None or quantity.pm:
+            template = "each of several must be a plain number (got {got!r})"
+            raise InputError.of("invalid-value", template, "code_rate", got=text)
+        given.code_rates += (Scenario(length_km=0, xi=0, code_rate=quantity.value).code_rate or 0,)
+    return given
+
+
 def scenario_options(
-    *, omit: Collection[str] = (), takes_pm: bool = False
+    *, omit: Collection[str] = (), takes_pm: bool = False, takes_codes: bool = False
 ) -> Callable[[Command], Command]:
     """Give a command an option for each scenario field; it receives those typed as `given`.
 
     A command that `takes_pm` answers for `given.pm` itself. In any other, a typed ± enters the
-    proof of a block if it can, and else gets a warning.
+    proof of a block if it can, and else gets a warning. Only one that `takes_codes` accepts
+    several code rates, as `given.code_rates`.
     """
     names = [name for name in PARAMETERS if name not in omit]
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(**options: Any) -> None:
-            typed = {name: options.pop(name) for name in names}
-            given = Options({name: text for name, text in typed.items() if text is not None})
+            given = _typed_options({name: options.pop(name) for name in names}, takes_codes)
             if not takes_pm:
                 values, warnings = with_spreads(given, given.pm)
                 given.update(values)
@@ -93,30 +118,35 @@ def scenario_options(
             command(given=given, **options)
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "given"]
-        return lenient(with_parameters(run, own + [_option(PARAMETERS[name]) for name in names]))
+        scenario = [_option(PARAMETERS[name], takes_codes) for name in names]
+        return with_unit_options(with_parameters(run, own + scenario))
 
     return decorate
 
 
+def field_name(typed: str) -> str:
+    """`length_km` for `--Length-km`."""
+    return typed.strip().lstrip("-").casefold().replace("-", "_")
+
+
 def tolerances(given: Given, pm: Iterable[str] | None, scenario: Scenario) -> dict[str, float]:
     """Each ±, from behind a value and from `--pm NAME=WIDTH`. Of two for one value, the wider."""
-    widths = (
-        list(Options(given.texts, dict(scenario)).pm.items()) if isinstance(given, Options) else []
-    )
+    texts = given.texts if isinstance(given, TypedOptions) else {}
+    widths = list(TypedOptions(texts, dict(scenario)).pm.items())
     for option in pm or ():
         name, equals, text = option.partition("=")
-        name = name.strip().lstrip("-").casefold().replace("-", "_")
+        name = field_name(name)
         if not equals:
-            raise InputError("pm", f"must be NAME=WIDTH, as xi=0.002 (got {option!r})")
+            template = "must be NAME=WIDTH, as xi=0.002 (got {got!r})"
+            raise InputError.of("invalid-value", template, "pm", got=option)
         try:
             widths.append((name, read_width(name, text, scenario) if name in MEASURED else 0.0))
         except InputError as error:
-            raise InputError("pm", str(error)) from None
+            raise InputError("pm", with_field(error)) from None
     box: dict[str, float] = {}
     for name, width in widths:
-        if name not in MEASURED:
-            raise InputError(name, f"cannot carry a ±; these can: {', '.join(MEASURED)}")
         box[name] = max(width, box.get(name, 0.0))
+    checked_widths(box)
     return box
 
 
@@ -124,7 +154,7 @@ def require(given: Given, *names: str) -> None:
     """Insist on options that have no safe default."""
     for name in names:
         if name not in given:
-            raise InputError(name, "a value is required")
+            raise missing_value(name)
 
 
 def print_json(value: Any) -> None:

@@ -1,46 +1,60 @@
-"""`qkdplan compare`: two designs on one link."""
+"""`qkdplan compare`: alternatives on one link, side by side."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from engine.cli.common import Given, JsonFlag, print_json, progress_bar, scenario_options
+from engine.cli.common import Given, JsonFlag, print_json, progress_bar, require, scenario_options
 from engine.cli.report import (
-    flagged,
+    code_text,
+    print_checklist_hint,
     print_table,
     print_warnings,
     rate_text,
     settings_text,
+    with_default_warnings,
 )
 from engine.cli.searching import (
     DecoderOption,
     MaxPassOption,
     StrategyOption,
+    refuse_search,
     search_for,
     search_keys,
 )
 from engine.model.errors import InputError
 from engine.model.figures import percent
 from engine.model.scenario import Scenario
-from engine.planning.compare import compare
+from engine.planning.compare import Subject, compare
 
 
-@scenario_options()
+@scenario_options(takes_codes=True)
 def command(
     given: Given,
-    subject: Annotated[Literal["states", "detector"], typer.Argument(help="What to compare.")],
+    subject: Annotated[Subject, typer.Argument(help="What to compare.")],
     strategy: StrategyOption = "best",
     max_p_pass: MaxPassOption = 1.0,
     decoder_rate: DecoderOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """QPSK against 8PSK, or a trusted against an untrusted detector, each at its best."""
-    if subject in given:
-        raise InputError(subject, "is compared, so it cannot be given a value too")
-    scenario, search = Scenario(**given), search_for(given, strategy, max_p_pass, decoder_rate)
+    """Constellations, detector trust, hard and soft decisions, or strategies, each at its best.
+
+    Accountings are compared at the settings that you give.
+    """
+    if subject in given or (subject == "strategy" and strategy != "best"):
+        template = "is compared, so it cannot be given a value too"
+        raise InputError.of("conflicting-inputs", template, subject)
+    # The rings and slices that were typed are for the soft alternative.
+    scenario = Scenario(**given | ({"decisions": "soft"} if subject == "decisions" else {}))
+    search = search_for(given, strategy, max_p_pass, decoder_rate)
+    if subject == "accounting":
+        require(given, "alpha")
+        refuse_search(search, "accountings are compared at the settings given")
     with progress_bar("Designs") as progress:
         optima = compare(scenario, subject, search, progress=progress)
-    results = {label: flagged(optimum.result, given) for label, optimum in optima.items()}
+    results = {
+        label: with_default_warnings(optimum.result, given) for label, optimum in optima.items()
+    }
     print_warnings(results.values())
     if as_json:
         print_json(
@@ -53,14 +67,17 @@ def command(
             rate_text(result),
             settings_text(result.scenario),
             f"keeps {percent(result.p_pass)}",
+            code_text(result),
         ]
         for label, result in results.items()
     )
     shared = set.intersection(*(set(result.assumptions) for result in results.values()))
     print(
-        "Both assume:",
+        "Both assume:" if len(results) == 2 else "All assume:",
         *(a for a in results[next(iter(results))].assumptions if a in shared),
         sep="\n  ",
     )
     for label, result in results.items():
-        print(f"{label} assumes:", *(a for a in result.assumptions if a not in shared), sep="\n  ")
+        if own := [line for line in result.assumptions if line not in shared]:
+            print(f"{label} assumes:", *own, sep="\n  ")
+    print_checklist_hint(results.values())

@@ -1,12 +1,20 @@
 """`qkdplan limit`: the longest link, or the highest excess noise."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
-from engine.cli.common import Given, JsonFlag, print_json, progress_bar, scenario_options
-from engine.cli.report import flagged, print_result, print_warnings
+from engine.cli.common import JsonFlag, TypedOptions, print_json, progress_bar, scenario_options
+from engine.cli.report import (
+    code_text,
+    print_assumptions,
+    print_result,
+    print_table,
+    print_warnings,
+    settings_text,
+    with_default_warnings,
+)
 from engine.cli.searching import (
     DecoderOption,
     MaxPassOption,
@@ -18,17 +26,71 @@ from engine.model.errors import InputError
 from engine.model.figures import at_most, number
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import Scenario
-from engine.planning.limits import limit
+from engine.model.studies import Limit, LimitStudy
+from engine.planning.limits import limit, limit_study
 
 #: Where a search starts when the parameter has no value of its own.
-_STARTS: Given = {"length_km": 25, "xi": 0.02}
+_STARTS = {"length_km": 25, "xi": 0.02}
 
 
-@scenario_options()
+def _summary(found: Limit, given: TypedOptions) -> dict[str, Any]:
+    result = found.result and with_default_warnings(found.result, given).summary()
+    return dict(found) | {"result": result}
+
+
+def _sentence(found: Limit) -> str:
+    about = PARAMETERS[found.parameter]
+    goal = f"{number(found.wanted_rate)} bit/symbol" if found.wanted_rate else "key"
+    if found.result is None or found.value is None:
+        return f"No {about.label.lower()}, not even 0, gives {goal}."
+    beyond = ", where the search ends" if found.open_ended else ""
+    mark = "" if found.result.is_secure_bound else " This is no security bound."
+    value = f"{about.symbol} = {at_most(found.value)} {about.unit}"
+    return f"There is {goal} up to {value}{beyond}.{mark}"
+
+
+def _print_limit(found: Limit, given: TypedOptions, as_json: bool) -> None:
+    print_warnings([with_default_warnings(found.result, given)] if found.result else [])
+    if as_json:
+        print_json(_summary(found, given))
+        return
+    print(_sentence(found))
+    if found.result:
+        print_result(found.result)
+
+
+def _print_frontier(study: LimitStudy, given: TypedOptions, as_json: bool) -> None:
+    assert study.longest
+    frontier = [with_default_warnings(result, given) for result in study.frontier]
+    print_warnings(frontier)
+    if as_json:
+        limits = {
+            "xi": _summary(study.noisiest, given),
+            "length_km": _summary(study.longest, given),
+        }
+        print_json(limits | {"frontier": [result.summary() for result in frontier]})
+        return
+    print(_sentence(study.noisiest), _sentence(study.longest), sep="\n")
+    if frontier:
+        rows = [
+            [
+                at_most(r.scenario.length_km),
+                at_most(r.scenario.xi),
+                settings_text(r.scenario),
+                code_text(r),
+            ]
+            for r in frontier
+        ]
+        print_table([["Length (km)", "Highest ξ", "Settings", "Code"], *rows])
+        print_assumptions(frontier)
+
+
+@scenario_options(takes_codes=True)
 def command(
-    given: Given,
+    given: TypedOptions,
     parameter: Annotated[
-        Literal["length-km", "length_km", "xi"], typer.Argument(help="What to raise.")
+        Literal["length-km", "length_km", "xi", "both"],
+        typer.Argument(help="What to raise. both also gives the frontier between them."),
     ],
     wanted_rate: Annotated[
         float | None, typer.Option(help="Bits per symbol to keep. Default: any key.")
@@ -39,6 +101,7 @@ def command(
     hold: Annotated[
         bool, typer.Option("--hold", help="Optimise nothing: thresholds not given stay 0.")
     ] = False,
+    points: Annotated[int, typer.Option(help="both: further lengths on the frontier.")] = 5,
     strategy: StrategyOption = "best",
     max_p_pass: MaxPassOption = 1.0,
     decoder_rate: DecoderOption = None,
@@ -49,31 +112,27 @@ def command(
     The settings that you do not give are optimised.
     """
     name: Literal["length_km", "xi"] = "xi" if parameter == "xi" else "length_km"
-    scenario = Scenario(**{str(name): _STARTS[name]} | given)
+    start = {} if parameter == "both" else {str(name): _STARTS[name]}
+    scenario = Scenario(**start | given)
     if wanted_bps is not None:
         if wanted_rate is not None or not 0 <= wanted_bps < math.inf:
-            raise InputError("wanted_bps", "must be at least 0, and not with --wanted-rate")
-        wanted_rate = wanted_bps / scenario.symbol_rate
+            template = "must be at least 0, and not with {@wanted_rate}"
+            raise InputError.of("invalid-value", template, "wanted_bps")
+        wanted_rate = wanted_bps / scenario.sent_per_second
     if hold and "alpha" not in given:
-        raise InputError("alpha", "a value is required with --hold")
-    if hold and asks_for_search(strategy, max_p_pass, decoder_rate):
-        raise InputError("hold", "cannot be combined with a strategy or a budget")
+        raise InputError.of("missing-value", "a value is required with {@hold}", "alpha")
+    if hold and (given.code_rates or asks_for_search(strategy, max_p_pass, decoder_rate)):
+        template = "cannot be combined with a strategy, a highest pass rate or several codes"
+        raise InputError.of("conflicting-inputs", template, "hold")
     search = None if hold else search_for(given, strategy, max_p_pass, decoder_rate)
-    with progress_bar("Searching") as progress:
-        found = limit(scenario, name, search, wanted_rate=wanted_rate or 0.0, progress=progress)
-    found = found.replace(result=flagged(found.result, given)) if found.result else found
-    print_warnings([found.result] if found.result else [])
-    if as_json:
-        print_json(dict(found) | {"result": found.result and found.result.summary()})
-        return
-    about = PARAMETERS[name]
-    goal = f"{number(wanted_rate)} bit/symbol" if wanted_rate else "key"
-    if found.result is None or found.value is None:
-        print(f"No {about.label.lower()}, not even 0, gives {goal}.")
-        return
-    beyond = ", where the search ends" if found.open_ended else ""
-    mark = "" if found.result.is_secure_bound else " This is no security bound."
-    print(
-        f"There is {goal} up to {about.symbol} = {at_most(found.value)} {about.unit}{beyond}.{mark}"
-    )
-    print_result(found.result)
+    wanted = wanted_rate or 0.0
+    if parameter == "both":
+        with progress_bar("Searching") as progress:
+            study = limit_study(
+                scenario, search, wanted_rate=wanted, points=points, progress=progress
+            )
+        _print_frontier(study, given, as_json)
+    else:
+        with progress_bar("Searching") as progress:
+            found = limit(scenario, name, search, wanted_rate=wanted, progress=progress)
+        _print_limit(found, given, as_json)

@@ -14,7 +14,7 @@ from engine.model.scenario import Scenario
 from engine.planning.optimizer import optimize
 
 
-@scenario_options()
+@scenario_options(takes_codes=True)
 def command(
     given: Given,
     strategy: StrategyOption = "best",
@@ -22,7 +22,10 @@ def command(
     decoder_rate: DecoderOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """The best α and thresholds. Those that you give are held."""
+    """The best α and thresholds. Those that you give are held.
+
+    With --code-rate they are fitted to your code, or to the best of several.
+    """
     scenario, search = Scenario(**given), search_for(given, strategy, max_p_pass, decoder_rate)
     with progress_bar("Strategies") as progress:
         optimum = optimize(scenario, search, progress=progress)

@@ -1,26 +1,61 @@
 """`qkdplan pass-rate`: what each step down in decoder load costs."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from engine.cli.common import Given, JsonFlag, print_json, progress_bar, scenario_options
 from engine.cli.points import Output, save_curve
 from engine.cli.report import (
-    flagged,
+    code_text,
     print_assumptions,
     print_table,
     print_warnings,
     rate_text,
     settings_text,
+    with_default_warnings,
 )
 from engine.model.defaults import optimistic_defaults
-from engine.model.errors import InputError
-from engine.model.figures import percent
+from engine.model.figures import per_second, percent
+from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import Search
+from engine.model.studies import PassRateCurve
 from engine.planning.optimizer import optimize
 from engine.planning.pass_rate import pass_rate_curve
+from engine.planning.thresholds import not_in_strategy
+
+
+def _landmarks(curve: PassRateCurve) -> dict[str, KeyRate | None]:
+    return {"maximum": curve.maximum, "break_even": curve.break_even, "chosen": curve.chosen}
+
+
+def curve_summary(curve: PassRateCurve, given: Given) -> dict[str, Any]:
+    """The JSON of a curve: its landmarks by name, and its `points`."""
+
+    def summary(result: KeyRate | None) -> dict[str, Any] | None:
+        return result and with_default_warnings(result, given).summary()
+
+    landmarks = {name: summary(result) for name, result in _landmarks(curve).items()}
+    return landmarks | {"points": list(map(summary, curve.points))}
+
+
+def print_curve(curve: PassRateCurve, only_landmarks: bool = False) -> None:
+    """A table by falling pass rate."""
+    named = [("", result) for result in curve.points if not only_landmarks]
+    named += [(name.replace("_", "-"), mark) for name, mark in _landmarks(curve).items() if mark]
+    rows = [
+        [
+            percent(result.p_pass),
+            rate_text(result),
+            settings_text(result.scenario),
+            code_text(result),
+            per_second(result.decoder.raw_bits_per_second) if result.decoder else "",
+            name,
+        ]
+        for name, result in sorted(named, key=lambda pair: -pair[1].p_pass)
+    ]
+    print_table([["Kept", "Rate", "Settings", "Code", "Raw key", ""], *rows])
 
 
 @scenario_options(omit=("delta_r", "delta_c"))
@@ -41,7 +76,7 @@ def command(
     """
     scenario = Scenario(**given)
     if scenario.delta_a and strategy != "radial-angular":
-        raise InputError("delta_a", f"the strategy {strategy} has no such threshold")
+        raise not_in_strategy("delta_a", strategy)
     with progress_bar("Points") as progress:
         if "alpha" not in given:
             search = Search(strategy=strategy, fixed=("delta_a",))
@@ -49,18 +84,11 @@ def command(
         curve = pass_rate_curve(
             scenario, strategy, points=points, chosen_p_pass=p_pass, progress=progress
         )
-    landmarks = {"maximum": curve.maximum, "break_even": curve.break_even, "chosen": curve.chosen}
-    print_warnings(flagged(result, given) for result in curve.points)
+    print_warnings(with_default_warnings(result, given) for result in curve.points)
     if as_json:
-        marks = {name: mark and flagged(mark, given).summary() for name, mark in landmarks.items()}
-        print_json(marks | {"points": [flagged(r, given).summary() for r in curve.points]})
+        print_json(curve_summary(curve, given))
     else:
-        named = [("", result) for result in curve.points if not output]
-        named += [(name.replace("_", "-"), mark) for name, mark in landmarks.items() if mark]
-        named.sort(key=lambda pair: -pair[1].p_pass)
-        print_table(
-            [percent(r.p_pass), rate_text(r), settings_text(r.scenario), name] for name, r in named
-        )
-        print_assumptions(result for _, result in named)
+        print_curve(curve, only_landmarks=bool(output))
+        print_assumptions([*curve.points, curve.chosen])
     if output:
         save_curve("p_pass", curve.points, optimistic_defaults(scenario, given), output, as_json)

@@ -1,15 +1,17 @@
 """Results as text for a terminal."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 
 from engine.cli.common import warn
 from engine.model.defaults import optimistic_defaults
 from engine.model.figures import at_most, number, per_second, percent
+from engine.model.notices import Notice
 from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS
-from engine.model.studies import KeyBudget, ShortestBlock
+from engine.model.studies import KeyBudget, loss_words
 
 
 def rate_text(result: KeyRate) -> str:
@@ -33,27 +35,33 @@ def settings_text(scenario: Scenario) -> str:
     return values_text(scenario, [name for name in SETTINGS if getattr(scenario, name)])
 
 
-def flagged(result: KeyRate, given: Collection[str]) -> KeyRate:
-    """The result, with a warning for each value that was not `given` and flatters the link."""
-    return result.with_notices(*optimistic_defaults(result.scenario, given))
+def code_text(result: KeyRate) -> str:
+    """The rate of the code that the result needs, or that it was given."""
+    if result.decoder is None:
+        return ""
+    given = result.scenario.code_rate
+    return f"code rate {number(given) if given else at_most(result.decoder.code_rate)}"
 
 
-def shortest_text(shortest: ShortestBlock, held: bool) -> str:
-    """How long a block must be, as a clause."""
-    settings = " at these settings" if held else ""
-    if shortest.block_length is None or shortest.seconds is None:
-        return f"no block length would do{settings}"
-    length, seconds = number(shortest.block_length, 3), number(shortest.seconds, 3)
-    return f"about {length} symbols would do{settings} ({seconds} s)"
+def with_default_warnings(
+    result: KeyRate, given: Collection[str], margin: Notice | None = None
+) -> KeyRate:
+    """The result, with a warning for each optimistic default. `margin` words that of the margin."""
+    defaults = optimistic_defaults(result.scenario, given)
+    return result.with_notices(
+        *(margin if margin and n.field == margin.field else n for n in defaults)
+    )
+
+
+flagged = with_default_warnings
 
 
 def budget_rows(budget: KeyBudget) -> list[tuple[str, str]]:
-    """Where the key went, with each calibration error under their sum."""
-    rows = [("Unknown to Eve", f"{budget.start:.6f} bit/symbol for infinite blocks, less")]
-    for cause, bits in budget.parts.items():
-        rows += [(f"  {cause}", f"{bits:.6f}")] if bits else []
-        if cause == "calibration":
-            rows += [(f"    {name}", f"  {cost:.6f}") for name, cost in budget.calibration.items()]
+    """Where the key went, from ideal reconciliation down."""
+    rows = [("Ideal reconciliation", f"{budget.ideal:.6f} bit/symbol for infinite blocks, less")]
+    for cause, bits in budget.losses.items():
+        name = f" ({cause})" if cause in PARAMETERS else ""
+        rows.append((f"  {loss_words(cause)}{name}", f"{bits:.6f}"))
     return rows
 
 
@@ -67,14 +75,47 @@ def print_table(rows: Iterable[Sequence[str]]) -> None:
 
 def print_warnings(results: Iterable[KeyRate]) -> None:
     """Each distinct warning once."""
-    for message in dict.fromkeys(message for result in results for message in result.warnings):
-        warn(message)
+    for notice in dict.fromkeys(notice for result in results for notice in result.notices):
+        warn(notice)
 
 
 def print_assumptions(results: Iterable[KeyRate], title: str = "Assumes:") -> None:
     """Each distinct assumption once."""
+    results = list(results)
     lines = dict.fromkeys(line for result in results for line in result.assumptions)
     print(title, *lines, sep="\n  ")
+    print_checklist_hint(results)
+
+
+def print_checklist_hint(results: Iterable[KeyRate]) -> None:
+    """Say how to see the requirements, if any result has some."""
+    if any(result.scenario.block_length for result in results):
+        print("To see the checklist, run: qkdplan checklist")
+
+
+def decoder_rows(result: KeyRate) -> list[tuple[str, str]]:
+    """What the result asks of the error-correcting code."""
+    if (decoder := result.decoder) is None:
+        return []
+    scenario, capacity = result.scenario, number(decoder.capacity)
+    if scenario.code_rate:
+        share = percent(decoder.efficiency)
+        code = ("Code", f"rate {number(scenario.code_rate)}, or {share} of the capacity {capacity}")
+    else:
+        rate = at_most(decoder.code_rate)
+        code = ("Code needed", f"rate {rate}, which is β times the capacity {capacity}")
+    decibels = 10 * math.log10(decoder.snr) if decoder.snr > 0 else -math.inf
+    channel = (
+        f"{per_second(decoder.raw_bits_per_second)} of raw key, {scenario.decisions} decisions, "
+        f"bit-error rate {percent(decoder.bit_error_rate)}, "
+        f"equivalent SNR {number(decoder.snr, 3)} ({decibels:.1f} dB)"
+    )
+    rows = [code, ("Decoder input", channel)]
+    if scenario.states > 4:
+        share = percent(decoder.bitwise_capacity / max(decoder.capacity, 1e-300))
+        apart = f"capacity {number(decoder.bitwise_capacity)}, or {share} of a multilevel decoder's"
+        rows.append(("Bits decoded apart", apart))
+    return rows
 
 
 def _block_rows(result: KeyRate) -> list[tuple[str, str]]:
@@ -91,11 +132,14 @@ def print_result(result: KeyRate, extra: Iterable[tuple[str, str]] = ()) -> None
     if result.has_secure_key:
         speed = per_second(scenario.symbol_rate, "Bd")
         rate += f", {per_second(result.bits_per_second)} at {speed}"
+        if (signal := scenario.sent_per_second / scenario.symbol_rate) < 1:
+            rate += f", with {percent(1 - signal)} of the time for vacuum samples"
     cutoff = "" if result.cutoff is None else f" at cutoff {result.cutoff}"
     rows = [
         ("Secure key rate" if result.has_secure_key else "Rate", rate),
         ("Settings", f"{scenario.constellation}, {settings_text(scenario)}"),
         ("Pass rate", f"{percent(result.p_pass)}, leaking {number(result.leakage)} bit each"),
+        *decoder_rows(result),
         *_block_rows(result),
         *extra,
         ("Bound", f"{scenario.accounting}, by {result.solver}{cutoff}, gap {result.gap:.1e}"),

@@ -41,7 +41,8 @@ def _chosen(names: list[str]) -> list[str]:
             if known.startswith(kind) and _ROMAN.get(label, label) in ("", known.partition("-")[2])
         ]
         if not found:
-            raise InputError("name", f"must be among {', '.join(_TITLES)} (got {name!r})")
+            template = "must be among {allowed} (got {got!r})"
+            raise InputError.of("invalid-value", template, "name", allowed=[*_TITLES], got=name)
         chosen += found
     return list(dict.fromkeys(chosen))
 
@@ -100,7 +101,10 @@ def command(
         try:
             output.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError("output", f"cannot make {output}: {error.strerror}") from None
+            values = {"path": str(output), "cause": error.strerror}
+            raise InputError.of(
+                "cannot-write", "cannot make {path}: {cause}", "output", **values
+            ) from None
         for note in (note for name in chosen for note in check_writable(output / f"{name}.csv")):
             warn(note)
     warn(PUBLISHED_WARNING)

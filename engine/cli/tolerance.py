@@ -1,5 +1,6 @@
 """`qkdplan tolerance`: what the measured values' ± does to the rate."""
 
+from engine.cli.answer import no_key_rows, remedy_keys
 from engine.cli.common import (
     Given,
     JsonFlag,
@@ -11,26 +12,41 @@ from engine.cli.common import (
 )
 from engine.cli.report import (
     budget_rows,
-    flagged,
+    code_text,
     print_assumptions,
     print_table,
     print_warnings,
     rate_text,
     settings_text,
     values_text,
+    with_default_warnings,
 )
 from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption, search_for
 from engine.model.accountings import CALIBRATION_ERRORS
+from engine.model.advice import Advice
 from engine.model.errors import InputError
 from engine.model.figures import at_most, number
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS
-from engine.planning.blocks import key_budget
-from engine.planning.optimizer import optimize
-from engine.planning.tolerance import calibrated, robust_optimum, sensitivities, worst_case
+from engine.model.studies import Sensitivity
+from engine.planning.advice import advise
+from engine.planning.corners import calibrated
+from engine.planning.tolerance_study import tolerance_study
 
 
-@scenario_options(takes_pm=True)
+def _print_sensitivities(sensitivities: tuple[Sensitivity, ...]) -> None:
+    rows = [
+        ["Value", "±", "Slope per unit", "Rate below", "Rate above", "Rate if unknown within ±"]
+    ]
+    for each in sensitivities:
+        rates = (each.rate_below, each.rate_above, each.rate_unknown)
+        rows.append([each.parameter, number(each.tolerance), number(each.slope)])
+        rows[-1] += ["" if rate is None else at_most(rate) for rate in rates]
+    has_unknown = any(each.rate_unknown is not None for each in sensitivities)
+    print_table(row if has_unknown else row[:-1] for row in rows)
+
+
+@scenario_options(takes_pm=True, takes_codes=True)
 def command(
     given: Given,
     pm: PmOption = None,
@@ -45,50 +61,48 @@ def command(
     """
     scenario = Scenario(**given)
     if not any((box := tolerances(given, pm, scenario)).values()):
-        raise InputError("pm", "at least one width must be above 0, as in --pm xi=0.002")
-    search = search_for(given, strategy, max_p_pass, decoder_rate)
+        template = "at least one width must be above 0, as in {@pm} xi=0.002"
+        raise InputError.of("missing-value", template, "pm")
+    search, advice = search_for(given, strategy, max_p_pass, decoder_rate), Advice()
     with progress_bar("Tolerances") as progress:
-        robust = robust_optimum(scenario, box, search, progress=progress)
-        nominal = optimize(scenario, search, progress=progress).result
-        slopes = sensitivities(nominal.scenario, box, progress=progress)
-        worst = worst_case(nominal.scenario, box, progress=progress)
-        budget = key_budget(worst, progress=progress) if scenario.block_length else None
-    results = nominal, worst, best = [flagged(r, given) for r in (nominal, worst, robust.result)]
+        study = tolerance_study(scenario, box, search, progress=progress)
+        assert study.worst_case and study.robust and study.budget
+        robust, budget = study.robust, study.budget
+        if robust.result.lower_bound <= 0:
+            advice = advise(
+                robust.result, robust.settings, box, search, optimised=True, progress=progress
+            )
+    results = [
+        with_default_warnings(r, given) for r in (study.nominal, study.worst_case, robust.result)
+    ]
+    nominal, worst, best = results
     print_warnings(results)
     if as_json:
         print_json(
             {
                 "nominal": nominal.summary(),
-                "sensitivities": [dict(slope) for slope in slopes],
+                "sensitivities": [dict(slope) for slope in study.sensitivities],
                 "worst_case": worst.summary(),
-                "robust": best.summary(),
+                "robust": best.with_notices(*advice.no_key).summary() | remedy_keys(advice),
                 "robust_settings": {name: getattr(robust.settings, name) for name in SETTINGS},
-                "budget": dict(budget) if budget else None,
+                "budget": dict(budget) if scenario.block_length else None,
+                "losses": budget.losses,
             }
         )
         return
     corners = calibrated(scenario, box)[1]
     moved = [name if name in corners else CALIBRATION_ERRORS[name] for name in box if box[name]]
-    print_table(
-        [
-            ["As measured", rate_text(nominal), f"with {settings_text(nominal.scenario)}"],
-            ["Worst case", rate_text(worst), f"at {values_text(worst.scenario, moved)}"],
-            ["Best worst case", rate_text(best), f"with {settings_text(robust.settings)}"],
-        ]
-    )
-    rows = [
-        [
-            s.parameter,
-            number(s.tolerance),
-            number(s.slope),
-            at_most(s.rate_below),
-            at_most(s.rate_above),
-        ]
-        for s in slopes
+    cases = [
+        ("As measured", nominal, f"with {settings_text(nominal.scenario)}"),
+        ("Worst case", worst, f"at {values_text(worst.scenario, moved)}"),
+        ("Best worst case", best, f"with {settings_text(robust.settings)}"),
     ]
+    print_table(
+        [name, rate_text(result), where, code_text(result)] for name, result, where in cases
+    )
+    print_table(no_key_rows(advice))
     print()
-    print_table([["Value", "±", "Slope per unit", "Rate below", "Rate above"], *rows])
-    if budget:
-        print("\nIn the worst case:")
-        print_table(budget_rows(budget))
-    print_assumptions(results[1:] if budget else results)
+    _print_sensitivities(study.sensitivities)
+    print("\nIn the worst case:")
+    print_table(budget_rows(budget))
+    print_assumptions(results[1:] if scenario.block_length else results)

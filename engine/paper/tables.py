@@ -79,7 +79,10 @@ def _work(chunk: Sequence[Scenario]) -> Iterator[tuple[Scenario, Landmarks]]:
 
 
 def _crashed(scenario: Scenario) -> tuple[Scenario, Landmarks]:
-    raise SolverError(f"a worker failed on {scenario.constellation} at xi = {scenario.xi}")
+    template = "a worker failed on {constellation} at xi = {xi}"
+    raise SolverError.of(
+        "worker-ended", template, constellation=scenario.constellation, xi=scenario.xi
+    )
 
 
 def table_rows(processes: int, progress: Progress) -> dict[str, list[Row]]:

@@ -1,23 +1,27 @@
-"""Questions about a finite block: how short it may be, and where its key went."""
+"""How the rate depends on the block length, and how short a block may be."""
 
-import contextlib
 import math
+from collections.abc import Iterable
 
-from engine.model.accountings import CALIBRATION_ERRORS
-from engine.model.errors import InputError, SolverError
-from engine.model.parameters import PARAMETERS
 from engine.model.progress import Progress, silent
 from engine.model.result import KeyRate
 from engine.model.scenario import MAX_BLOCK, MIN_BLOCK, Scenario
 from engine.model.search import Search
-from engine.model.studies import KeyBudget, ShortestBlock
+from engine.model.studies import BlockStudy, ShortestBlock
 from engine.planning.limits import Axis, furthest
-from engine.planning.stages import in_stages
-from engine.proofs.finite.terms import charges
-from engine.proofs.inputs import payload, task_of
-from engine.proofs.rate import key_rate
+from engine.planning.stages import OnUpdate, between, ignore
+from engine.planning.sweeps import checked_values, evaluate, sweep
+from engine.proofs.inputs import payload
 
-_CALIBRATION = (*CALIBRATION_ERRORS.values(), "vacuum_samples")
+#: The code of the notice on a result whose proof is known to lose much of the key.
+LOOSE_TABLE = "loose-table"
+#: Unless lengths are given, the curve has this many powers of ten beyond the shortest block.
+_DECADES = 6
+
+
+def with_infinite_blocks(scenario: Scenario) -> Scenario:
+    """The same link and settings with infinite blocks."""
+    return scenario.replace(block_length=None, cutoff="auto", method="newton")
 
 
 def _with_length(scenario: Scenario, x: float) -> Scenario:
@@ -38,50 +42,71 @@ _SHORTER = Axis(
 def shortest_block(
     scenario: Scenario, search: Search | None = None, *, progress: Progress = silent
 ) -> ShortestBlock:
-    """The shortest block with a checked key. Without a search, the scenario's settings are held."""
-    found = furthest(scenario, _SHORTER, (-11, -math.log10(MAX_BLOCK)), 0, search, progress)
-    length = found.scenario.block_length if found else None
-    seconds = length / (payload(scenario) * scenario.symbol_rate) if length else None
-    return ShortestBlock(block_length=length, seconds=seconds, result=found)
+    """The shortest block with a checked key, to 2 % of its length.
 
+    Args:
+        scenario: The link. Its own block length is not used.
+        search: What to optimise at each length. Without it, the scenario's settings are held.
+        progress: Receives a `Tick` as parts finish.
 
-def _calibration_costs(result: KeyRate, progress: Progress) -> dict[str, float]:
-    """What each error costs on top of those before it, with γ and s held."""
-    scenario = result.scenario.replace(test_fraction=result.test_fraction, renyi_s=result.renyi_s)
-    present = [name for name in _CALIBRATION if getattr(scenario, name)]
-    costs, rate = {}, result.lower_bound
-    for name, stage in in_stages(present[::-1], progress):
-        scenario = scenario.replace(method="newton", **{name: PARAMETERS[name].default})
-        without = max(key_rate(scenario, progress=stage).lower_bound, rate)
-        costs[name], rate = without - rate, without
-    return {name: costs[name] / payload(scenario) for name in present}
-
-
-def key_budget(result: KeyRate, *, progress: Progress = silent) -> KeyBudget:
-    """Where the key of a finite block went, in parts that add up.
-
-    "statistics" is the room that finitely many tests leave to Eve, which is all that the other
-    parts do not explain of the distance to infinite blocks.
+    >>> found = shortest_block(Scenario(length_km=10, xi=0.01, delta_r=0.5))
+    >>> 1e5 < found.block_length < 1e6
+    True
     """
-    scenario, block = result.scenario, task_of(result.scenario).block
-    if block is None or result.test_fraction is None:
-        raise InputError("block_length", "is needed to say where a block's key went")
-    calibration, gamma = _calibration_costs(result, progress), result.test_fraction
-    rate, spent = result.lower_bound / payload(scenario), result.p_pass * result.leakage
-    amplification, check = (bits / block.length for bits in charges(block, result.renyi_s))
-    # Each key symbol's own gain. Tests see more than the moments do, so it can be the higher.
-    gain = proved = (rate + sum(calibration.values()) + amplification + check) / (1 - gamma)
-    with contextlib.suppress(SolverError):
-        infinite = scenario.replace(block_length=None, cutoff="auto", method="newton")
-        gain = max(key_rate(infinite, progress=progress).lower_bound / payload(scenario), proved)
-    parts = {
-        "tests": gamma * gain,
-        "statistics": (1 - gamma) * (gain - proved),
-        "error correction": spent + check,
-        "privacy amplification": amplification,
-        "calibration": sum(calibration.values()),
-        "pilots": scenario.pilot_fraction * rate,
-    }
-    return KeyBudget(
-        start=gain + spent, parts=parts, calibration=calibration, rate=result.lower_bound
+    without_key: list[KeyRate] = []
+    starts = -11, -math.log10(MAX_BLOCK)
+    found = furthest(scenario, _SHORTER, starts, 0, search, progress, without_key.append)
+    if found is None:
+        is_loose = any(n.code == LOOSE_TABLE for result in without_key for n in result.notices)
+        return ShortestBlock(
+            block_length=None,
+            seconds=None,
+            result=None,
+            is_optimised=bool(search),
+            is_conclusive=not is_loose,
+        )
+    length = found.scenario.block_length or MAX_BLOCK
+    seconds = length / (payload(scenario) * found.scenario.sent_per_second)
+    return ShortestBlock(
+        block_length=length, seconds=seconds, result=found, is_optimised=bool(search)
     )
+
+
+def _lengths_beyond(shortest: ShortestBlock) -> list[int]:
+    first = len(str(shortest.block_length or MAX_BLOCK))
+    return [10**k for k in range(first, first + _DECADES) if 10**k <= MAX_BLOCK]
+
+
+def _with_own_length(scenario: Scenario, lengths: Iterable[float]) -> list[int]:
+    whole = {round(length) for length in checked_values("block_length", lengths)}
+    if scenario.block_length and min(whole) <= scenario.block_length <= max(whole):
+        whole.add(scenario.block_length)
+    return sorted(whole)
+
+
+def block_study(
+    scenario: Scenario,
+    search: Search | None = None,
+    lengths: Iterable[float] | None = None,
+    *,
+    workers: int | None = 0,
+    progress: Progress = silent,
+    on_update: OnUpdate[BlockStudy] = ignore,
+) -> BlockStudy:
+    """The rate at each of `lengths` and for infinite blocks, and the shortest block with key.
+
+    The scenario's own length is added if it lies among them. Without `lengths`, they are the
+    powers of ten that follow the shortest block. Without a search, the settings are held.
+    """
+    grid = None if lengths is None else _with_own_length(scenario, lengths)
+    endless = with_infinite_blocks(scenario)
+    [infinite] = evaluate([(endless, search)], progress=between(progress, 0, 0.05))
+    on_update(study := BlockStudy(infinite=infinite))
+    shortest = shortest_block(scenario, search, progress=between(progress, 0.05, 0.45))
+    on_update(study := study.replace(shortest=shortest))
+    if grid := grid or _lengths_beyond(shortest):
+        stage = between(progress, 0.45, 1)
+        for point in sweep(scenario, "block_length", grid, search, workers=workers, progress=stage):
+            points = sorted([*study.points, point], key=lambda outcome: outcome.index)
+            on_update(study := study.replace(points=tuple(points)))
+    return study

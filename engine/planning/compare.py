@@ -1,36 +1,94 @@
-"""One link under two designs, each with its own best settings."""
+"""One link under several designs or accountings, side by side."""
 
-from typing import Literal
+from typing import Literal, get_args
 
+from engine.model.accountings import ACCOUNTINGS
 from engine.model.errors import InputError
 from engine.model.progress import Progress, silent
 from engine.model.result import Optimum
 from engine.model.scenario import Scenario
 from engine.model.search import Search
 from engine.planning.optimizer import optimize
-from engine.planning.stages import in_stages
-from engine.planning.thresholds import with_only_held
+from engine.planning.stages import OnUpdate, ignore, in_stages
+from engine.planning.thresholds import check_strategy, with_only_held
+from engine.proofs.rate import key_rate
+
+Subject = Literal["states", "detector", "decisions", "strategy", "accounting"]
+
+
+def _designs(link: Scenario, subject: Subject) -> dict[str, Scenario]:
+    if subject == "states":
+        return {"QPSK": link.replace(states=4), "8PSK": link.replace(states=8)}
+    if subject == "detector":
+        return {trust: link.replace(detector=trust) for trust in ("trusted", "untrusted")}
+    return {kind: link.replace(decisions=kind) for kind in ("hard", "soft")}
+
+
+def _accountings(scenario: Scenario, published: bool) -> dict[str, Scenario]:
+    """The scenario's block if it has one, then those for infinite blocks that apply."""
+    scenario = scenario.replace(cutoff="auto")
+    block: dict[str, Scenario] = {scenario.accounting: scenario} if scenario.block_length else {}
+    return block | {
+        name: scenario.replace(block_length=None, accounting=name)
+        for name, traits in ACCOUNTINGS.items()
+        if "block_length" not in traits.own_fields
+        and (traits.is_secure or published)
+        and (traits.takes_soft_decisions or not scenario.is_soft)
+    }
+
+
+def _strategies(scenario: Scenario, search: Search, progress: Progress) -> dict[str, Optimum]:
+    best = optimize(scenario, search.replace(strategy="best"), progress=progress)
+    return {
+        strategy: Optimum(result=result, candidates={strategy: result}, settings=result.scenario)
+        for strategy, result in best.candidates.items()
+    }
 
 
 def compare(
     scenario: Scenario,
-    subject: Literal["states", "detector"],
+    subject: Subject,
     search: Search | None = None,
     *,
+    published: bool = False,
     progress: Progress = silent,
+    on_update: OnUpdate[dict[str, Optimum]] = ignore,
 ) -> dict[str, Optimum]:
-    """QPSK against 8PSK, or a trusted against an untrusted detector."""
-    search = search or Search()
-    link = with_only_held(scenario, search)
-    if subject == "states":
-        if search.strategy == "cross":
-            raise InputError("strategy", "cross-shaped postselection exists only for QPSK")
-        designs = [("QPSK", link.replace(states=4)), ("8PSK", link.replace(states=8))]
-    elif subject == "detector":
-        designs = [(trust, link.replace(detector=trust)) for trust in ("trusted", "untrusted")]
+    """The alternatives of one subject by name, each with its own best settings.
+
+    Args:
+        scenario: The link.
+        subject: `states` (QPSK and 8PSK), `detector` (trusted and untrusted), `decisions` (hard
+            and soft), `strategy`, or `accounting`. A strategy includes the simpler ones, so its
+            best may be one of them. Accountings are compared at the scenario's own settings.
+        search: What to optimise.
+        published: Whether the accountings include the paper's, which is no security bound.
+        progress: Receives a `Tick` as parts finish.
+        on_update: Receives the alternatives so far, as each finishes.
+
+    >>> list(compare(Scenario(length_km=50, xi=0), "states", Search(strategy="none")))
+    ['QPSK', '8PSK']
+    """
+    if subject not in get_args(Subject):
+        template = "must be one of {allowed} (got {got!r})"
+        raise InputError.of(
+            "invalid-value", template, "subject", allowed=get_args(Subject), got=subject
+        )
+    search, optima = search or Search(), dict[str, Optimum]()
+    if subject == "strategy":
+        on_update(optima := _strategies(scenario, search, progress))
+    elif subject == "accounting":
+        for (name, held), stage in in_stages(
+            [*_accountings(scenario, published).items()], progress
+        ):
+            result = key_rate(held, progress=stage)
+            on_update(
+                optima := optima | {name: Optimum(result=result, candidates={}, settings=held)}
+            )
     else:
-        raise InputError("subject", f"must be states or detector (got {subject!r})")
-    return {
-        label: optimize(design, search, progress=stage)
-        for (label, design), stage in in_stages(designs, progress)
-    }
+        designs = _designs(with_only_held(scenario, search), subject)
+        for design in designs.values() if search.strategy != "best" else ():
+            check_strategy(design, search.strategy)
+        for (name, design), stage in in_stages(list(designs.items()), progress):
+            on_update(optima := optima | {name: optimize(design, search, progress=stage)})
+    return optima

@@ -26,28 +26,43 @@ def _maximum(function: Callable[[float], float], low: float, high: float) -> flo
 
 def _best_loss_only_rate(scenario: Scenario, states: int) -> float:
     """The exact rate at the best amplitude up to 3, with no noise and no postselection."""
-    plain = scenario.replace(delta_r=0, delta_a=0, delta_c=0)
+    plain = scenario.replace(delta_r=0, delta_a=0, delta_c=0, code_rate=None)
     return _maximum(lambda alpha: loss_only_rate(plain.replace(alpha=alpha), states), 0.05, 3)
 
 
-def reference_rates(scenario: Scenario) -> dict[str, float]:
-    """Signed rates in bits per symbol on the scenario's link, each at its own best modulation.
+def best_gaussian_rate(scenario: Scenario) -> float:
+    """Gaussian modulation with the link's noise, at the best variance up to 100 SNU."""
+    plain = scenario.replace(code_rate=None)
+    rate = partial(gaussian_rate, protocol_of(plain), channel_of(plain))
+    return payload(plain) * _maximum(rate, 0.05, 100)
 
+
+def reference_rates(scenario: Scenario) -> dict[str, float]:
+    """Signed rates in bits per sent symbol on the scenario's link, each at its best modulation.
+
+    All are for infinite blocks and a code of any rate, and none is a secure rate of this system.
     `loss_only_N` has N states and no excess noise. `gaussian` is Gaussian modulation with the
     link's noise and a variance of up to 100 SNU. `repeaterless` is infinite without loss.
+
+    Args:
+        scenario: The link. Its amplitude and thresholds are not used.
+
+    >>> rates = reference_rates(Scenario(length_km=50, xi=0.01))
+    >>> rates["loss_only_4"] < rates["gaussian"] < rates["repeaterless"]
+    True
     """
     rates = {f"loss_only_{n}": _best_loss_only_rate(scenario, n) for n in REFERENCE_STATES}
-    gaussian = partial(gaussian_rate, protocol_of(scenario), channel_of(scenario))
-    rates["gaussian"] = payload(scenario) * _maximum(gaussian, 0.05, 100)
+    rates["gaussian"] = best_gaussian_rate(scenario)
     return rates | {"repeaterless": repeaterless_bound(scenario.transmittance)}
 
 
 def bit_error_grid(scenario: Scenario, extent: float, points: int) -> list[dict[str, float]]:
     """The bit-error map on a square of outcomes q + ip, with state 0 at the angle π/N."""
     if not 0 < extent <= 20:
-        raise InputError("extent", f"must be above 0 and at most 20 (got {extent:g})")
+        template = "must be above 0 and at most 20 (got {got:g})"
+        raise InputError.of("out-of-range", template, "extent", got=extent)
     if not 2 <= points <= 501:
-        raise InputError("points", f"must be 2 to 501 (got {points})")
+        raise InputError.of("out-of-range", "must be 2 to 501 (got {got})", "points", got=points)
     axis = np.linspace(-extent, extent, points).round(12)
     y = (axis + 1j * axis[:, None]).ravel()
     errors = bit_error_map(scenario, y * np.exp(-1j * np.pi / scenario.states))

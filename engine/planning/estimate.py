@@ -1,6 +1,6 @@
 """Quick estimates of the rate and its slopes, for searches. They are never reported as bounds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from engine.model.parameters import PARAMETERS
@@ -35,12 +35,12 @@ class Estimate:
         """In bits per sent symbol."""
         return payload(self.scenario) * self.guess.rate
 
-    def slope(self, name: str) -> float:
-        """The rate's derivative by the amplitude or a threshold."""
-        scenario, guess = self.scenario, self.guess
+    def rate_after(self, steps: Mapping[str, float]) -> float:
+        """The rate after steps of about `guess.step` in the settings. It is good for slopes."""
+        moved = {name: getattr(self.scenario, name) + step for name, step in steps.items()}
         with one_blas_thread():
-            slope = difference(lambda s: guess.near(task_of(s)), scenario, name, guess.step)
-        return payload(scenario) * slope
+            rate = self.guess.near(task_of(self.scenario.replace(**moved)))
+        return payload(self.scenario) * rate
 
 
 class Estimator:

@@ -6,17 +6,20 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from engine.model.errors import InputError, SolverError
 from engine.model.progress import Progress, Tick, silent
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import Search
-from engine.model.studies import Limit
+from engine.model.studies import Limit, LimitStudy
+from engine.planning.constraints import Constraints
 from engine.planning.edge import last_reaching, reaches
 from engine.planning.estimate import Estimator
 from engine.planning.local_search import Climb
 from engine.planning.optimizer import optimize
-from engine.planning.stages import at_stage
+from engine.planning.stages import OnUpdate, at_stage, between, ignore
 from engine.planning.thresholds import free_settings
 from engine.proofs.inputs import pass_rate
 from engine.proofs.rate import key_rate
@@ -24,6 +27,7 @@ from engine.proofs.rate import key_rate
 #: Lengths are searched up to this loss. Much further out, the rate is smaller than the gap.
 MAX_SEARCH_LOSS_DB = 60.0
 _MAX_ROUNDS = 12
+_MAX_FRONTIER_POINTS = 1000
 
 
 @dataclass(frozen=True)
@@ -53,35 +57,35 @@ def _axis(scenario: Scenario, parameter: str) -> Axis:
     return Axis(lambda s: s.length_km, moved, top, lambda _: 3 * per_db, lambda _: 0.01 * per_db)
 
 
-def _climb(settings: Scenario, search: Search, progress: Progress) -> Climb:
-    free = free_settings(settings.strategy, search)
-    return Climb(Estimator(progress), free, search.pass_budget(settings.symbol_rate), progress)
+def _constraints(settings: Scenario, search: Search) -> Constraints:
+    return Constraints(free_settings(settings.strategy, search), search.highest_pass_rate(settings))
 
 
 def _held_edge(
     start: KeyRate, axis: Axis, wanted: float, search: Search | None, progress: Progress
 ) -> KeyRate:
-    """Raise x until the rate falls to `wanted`. Only a budget moves the settings."""
+    """Raise x until the rate falls to `wanted`. Only the decoder's limits move the settings."""
     value = axis.read(start.scenario)
     steps = sorted({min(value + axis.stride(value) * 2**k, axis.top) for k in range(10)} - {value})
 
     def settings_at(x: float) -> Scenario:
         moved = axis.moved(start.scenario, x)
         if search:
-            moved = _climb(moved, search, progress).within_budget(moved)
-            if pass_rate(moved) > search.pass_budget(moved.symbol_rate):
-                raise SolverError("the held thresholds keep more than the budget")
+            moved = _constraints(moved, search).met_by(moved)
+            if pass_rate(moved) > search.highest_pass_rate(moved):
+                template = "the held thresholds keep more than the decoder can take"
+                raise SolverError.of("pass-rate-out-of-reach", template)
         return moved
 
     tolerance = axis.resolution(value) / 2
     return last_reaching(settings_at, wanted, (value, start), steps, tolerance, progress)
 
 
-def _sturdiest(result: KeyRate, search: Search, progress: Progress) -> KeyRate:
-    """Trade rate for margin: the settings with the highest rate are not the last to lose key."""
+def _most_tolerant(result: KeyRate, search: Search, progress: Progress) -> KeyRate:
+    """The settings with the highest rate are not the last to lose key, so look for those."""
     with contextlib.suppress(SolverError):
-        settings = _climb(result.scenario, search, progress).sturdiest_from(result.scenario)
-        moved = key_rate(settings, progress=progress)
+        climb = Climb(Estimator(progress), _constraints(result.scenario, search), progress)
+        moved = key_rate(climb.most_tolerant_from(result.scenario), progress=progress)
         if reaches(moved, 0):
             return moved
     return result
@@ -94,11 +98,13 @@ def furthest(
     wanted: float,
     search: Search | None,
     progress: Progress,
+    on_shortfall: OnUpdate[KeyRate] = ignore,
 ) -> KeyRate | None:
     """The checked result at the highest x that gives `wanted`, from the first start that does.
 
     Without a search, the scenario's settings are held. With one, each round moves the edge with
     the settings held, and optimises again just beyond it, until that no longer helps.
+    `on_shortfall` receives the result of each start that does not give the rate.
     """
 
     def reaching(x: float, stage: Progress) -> KeyRate | None:
@@ -107,7 +113,10 @@ def furthest(
             result = optimize(moved, search, progress=stage).result
         else:
             result = key_rate(moved, progress=stage)
-        return result if reaches(result, wanted) else None
+        if reaches(result, wanted):
+            return result
+        on_shortfall(result)
+        return None
 
     first = at_stage(progress, 0, 4)
     start, edge = (
@@ -122,7 +131,7 @@ def furthest(
         if not search:
             break
         if wanted == 0 and axis.read(edge.scenario) < axis.top:
-            edge = _held_edge(_sturdiest(edge, search, stage), axis, 0, search, stage)
+            edge = _held_edge(_most_tolerant(edge, search, stage), axis, 0, search, stage)
         beyond = (x := axis.read(edge.scenario)) + 4 * axis.resolution(x)
         start = None
         with contextlib.suppress(SolverError):
@@ -141,12 +150,22 @@ def limit(
 ) -> Limit:
     """The highest value of `parameter` with a checked rate of `wanted_rate` bits per symbol.
 
-    Without a search, the scenario's settings are held.
+    Args:
+        scenario: The link. Its own value of `parameter` is where the search starts.
+        parameter: `length_km` (km) or `xi` (SNU).
+        search: What to optimise at each value. Without it, the scenario's settings are held.
+        wanted_rate: In bits per sent symbol. 0 asks for any key.
+        progress: Receives a `Tick` as parts finish.
+
+    >>> round(limit(Scenario(length_km=50, xi=0), "length_km", wanted_rate=0.01).value)
+    56
     """
     if parameter not in ("length_km", "xi"):
-        raise InputError("parameter", f"must be length_km or xi (got {parameter!r})")
+        template = "must be length_km or xi (got {got!r})"
+        raise InputError.of("invalid-value", template, "parameter", got=parameter)
     if not 0 <= wanted_rate < math.inf:
-        raise InputError("wanted_rate", f"must be a number of at least 0 (got {wanted_rate:g})")
+        template = "must be a number of at least 0 (got {got:g})"
+        raise InputError.of("out-of-range", template, "wanted_rate", got=wanted_rate)
     axis = _axis(scenario, parameter)
     here = axis.read(scenario)
     edge = furthest(scenario, axis, (here, here / 2, here / 8, 0.0), wanted_rate, search, progress)
@@ -158,3 +177,39 @@ def limit(
         result=edge,
         open_ended=value == axis.top,
     )
+
+
+def limit_study(
+    scenario: Scenario,
+    search: Search | None = None,
+    *,
+    wanted_rate: float = 0.0,
+    points: int = 5,
+    progress: Progress = silent,
+    on_update: OnUpdate[LimitStudy] = ignore,
+) -> LimitStudy:
+    """Both limits as `limit` finds them, and the highest excess noise at `points` more lengths."""
+    if not 0 <= points <= _MAX_FRONTIER_POINTS:
+        template = "must be 0 to {high} (got {got})"
+        raise InputError.of(
+            "out-of-range", template, "points", high=_MAX_FRONTIER_POINTS, got=points
+        )
+    parts, frontier = iter(range(points + 2)), list[KeyRate]()
+
+    def find(start: Scenario, parameter: Literal["length_km", "xi"]) -> Limit:
+        stage = between(progress, (done := next(parts)) / (points + 2), (done + 1) / (points + 2))
+        found = limit(start, parameter, search, wanted_rate=wanted_rate, progress=stage)
+        if found.result and not found.open_ended:
+            frontier.append(found.result)
+            frontier.sort(key=lambda result: result.scenario.length_km)
+        return found
+
+    on_update(study := LimitStudy(noisiest=find(scenario, "xi"), frontier=tuple(frontier)))
+    longest = find(scenario, "length_km")
+    on_update(study := study.replace(longest=longest, frontier=tuple(frontier)))
+    reach = max(longest.value or 0, scenario.length_km)
+    # The frontier bends most on short links, where a straight line would promise too much.
+    for share in np.linspace(0, 1, points, endpoint=longest.open_ended).tolist():
+        find(scenario.replace(length_km=reach * share**2), "xi")
+        on_update(study := study.replace(frontier=tuple(frontier)))
+    return study

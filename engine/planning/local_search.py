@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from engine.model.progress import Progress, Trial
 from engine.model.result import Array
 from engine.model.scenario import Scenario
 from engine.model.search import MIN_SEARCH_P_PASS
+from engine.planning.constraints import ALPHA_RANGE, Constraints
 from engine.planning.estimate import Estimate, difference
 from engine.planning.thresholds import with_pass_rate
 from engine.proofs.inputs import mutual_information, pass_rate
@@ -21,7 +23,7 @@ from engine.proofs.inputs import mutual_information, pass_rate
 #: thresholds are left to the simpler strategies, because the pass-rate constraint appears at 0.
 _SCALES = {"alpha": 0.37, "delta_r": 0.8, "delta_a": 0.3, "delta_c": 0.5}
 _RANGES = {
-    "alpha": (0.05, 3.0),
+    "alpha": ALPHA_RANGE,
     "delta_r": (0.02, 6.0),
     "delta_a": (0.002, 0.9),  # Times π/N.
     "delta_c": (0.002, 4.0),
@@ -29,37 +31,30 @@ _RANGES = {
 
 Estimates = Callable[[Scenario], Estimate]
 _Seen = dict[Scenario, Estimate]
-#: The rate; or the margin, which is the rate per bit of mutual information; or that, until key.
-_Aim = Literal["rate", "margin", "any key"]
+#: What is maximised. The relative rate is the rate per bit of mutual information, and "any key"
+#: climbs that only until it is positive.
+_Aim = Literal["rate", "relative rate", "any key"]
 
 
 class _KeyFoundError(Exception):
-    """Ends the hunt for any key."""
+    """Ends the search for any key."""
 
 
 @dataclass(frozen=True)
 class Climb:
-    """A search over the settings `free`, for a pass rate of at most `budget`."""
+    """A local search over the settings that the constraints leave free."""
 
     estimator: Estimates
-    free: Sequence[str]
-    budget: float
+    constraints: Constraints
     progress: Progress
-
-    def within_budget(self, scenario: Scenario) -> Scenario:
-        """Raise the first free threshold if the scenario keeps too much."""
-        thresholds = [name for name in self.free if name != "alpha"]
-        if not thresholds or pass_rate(scenario) <= self.budget:
-            return scenario
-        return with_pass_rate(scenario, thresholds[0], self.budget)
 
     def best_from(self, start: Scenario) -> tuple[Scenario, float]:
         """The best settings near `start` with their estimate; `start` itself if none has key.
 
-        Without key, the rate rises towards 0 as everything is discarded. The margin has no such
-        false summit, so the first stage climbs that until it is positive.
+        Without key, the rate rises towards 0 as everything is discarded. The relative rate has no
+        such false maximum, so the first stage climbs that until it is positive.
         """
-        start = self.within_budget(start)
+        start = self.constraints.met_by(start)
         seen: _Seen = {}
         if self._look(start, seen).rate <= 0:
             self._ascend(start, seen, "any key")
@@ -68,18 +63,19 @@ class Climb:
             return start, seen[start].rate
         self._ascend(best, seen, "rate")
         best = max(self._with_key(seen), key=lambda s: seen[s].rate)
-        return self.within_budget(best), seen[best].rate
+        return self.constraints.met_by(best), seen[best].rate
 
-    def sturdiest_from(self, start: Scenario) -> Scenario:
-        """The settings near `start` with the highest margin, which are the last to lose key."""
+    def most_tolerant_from(self, start: Scenario) -> Scenario:
+        """The settings near `start` with the highest relative rate, which lose key last."""
         seen: _Seen = {}
         self._look(start, seen)
-        self._ascend(start, seen, "margin")
+        self._ascend(start, seen, "relative rate")
         best = max(self._with_key(seen), key=lambda s: seen[s].rate / _unit(s), default=start)
-        return self.within_budget(best)
+        return self.constraints.met_by(best)
 
     def _with_key(self, seen: _Seen) -> list[Scenario]:
-        return [s for s in seen if seen[s].rate > 0 and pass_rate(s) <= self.budget * 1.00001]
+        highest = self.constraints.max_p_pass * 1.00001
+        return [s for s in seen if seen[s].rate > 0 and pass_rate(s) <= highest]
 
     def _look(self, scenario: Scenario, seen: _Seen) -> Estimate:
         if scenario not in seen:
@@ -87,31 +83,35 @@ class Climb:
             self.progress(Trial(scenario, seen[scenario].rate))
         return seen[scenario]
 
-    def _bounds(self, start: Scenario, aim: _Aim) -> Array:
-        ranges = dict(_RANGES)
-        ranges["delta_a"] = _RANGES["delta_a"][0], _RANGES["delta_a"][1] * math.pi / start.states
-        # Keeping a step to where the cutoff stays small is what keeps a search fast.
-        low, high = (0.0, 1.7) if aim == "rate" else (0.6, 1.4)
-        ranges["alpha"] = max(low * start.alpha, 0.05), min(high * start.alpha, 3.0)
-        for name in {"delta_r", "delta_c"} & set(self.free):
-            widest = with_pass_rate(start.replace(delta_a=0), name, MIN_SEARCH_P_PASS)
-            ranges[name] = ranges[name][0], max(getattr(widest, name), ranges[name][0])
-        return np.array([ranges[name] for name in self.free])
+    def _slope(self, here: Scenario, found: Estimate, name: str, relative: bool) -> float:
+        """Of the rate or the relative rate, as one setting moves and the code keeps decoding."""
+
+        def value(moved: Scenario) -> float:
+            moved = self.constraints.fitted_to_code(moved)
+            steps = {n: getattr(moved, n) - getattr(here, n) for n in self.constraints.free}
+            rate = found.rate_after(steps)
+            return (rate - found.rate * _unit(moved) / _unit(here)) if relative else rate
+
+        return difference(value, here, name, found.guess.step)
 
     def _ascend(self, start: Scenario, seen: _Seen, aim: _Aim) -> None:
         from scipy.optimize import minimize
 
-        if not self.free:
+        if not (names := self.constraints.independent(start)):
             return
-        scales = np.array([_SCALES[name] for name in self.free])
+        scales = np.array([_SCALES[name] for name in names])
         # Where Eve knows little, the rate is a larger share of the information, and bends more.
         scales /= max(seen[start].rate / _unit(start), 1) ** 0.5
-        origin = np.array([getattr(start, name) for name in self.free])
-        bounds = self._bounds(start, aim)
+        origin = np.array([getattr(start, name) for name in names])
+        bounds, max_p_pass = _bounds(start, names, aim), self.constraints.max_p_pass
+
+        @cache
+        def with_values(*values: float) -> Scenario:
+            moved = start.replace(**dict(zip(names, values, strict=True)))
+            return self.constraints.fitted_to_code(moved)
 
         def at(x: Array) -> Scenario:
-            values = np.clip(origin + scales * x, *bounds.T)
-            return start.replace(**dict(zip(self.free, values.tolist(), strict=True)))
+            return with_values(*np.clip(origin + scales * x, *bounds.T).tolist())
 
         def loss(x: Array) -> float:
             here = at(x)
@@ -126,18 +126,14 @@ class Climb:
             return -rate / _unit(start if aim == "rate" else here)
 
         def gradient(x: Array) -> Array:
-            here = at(x)
-            found = self._look(here, seen)
-            slopes = np.array([found.slope(name) for name in self.free])
-            if aim == "rate":
-                return -scales * slopes / _unit(start)
-            growth = np.array([difference(_unit, here, name, 1e-4) for name in self.free])
-            return -scales * (slopes - found.rate * growth / _unit(here)) / _unit(here)
+            found = self._look(here := at(x), seen)
+            slopes = np.array([self._slope(here, found, name, aim != "rate") for name in names])
+            return -scales * slopes / _unit(start if aim == "rate" else here)
 
-        def spare(x: Array) -> Array:
+        def pass_rate_slack(x: Array) -> Array:
             kept = math.log(max(pass_rate(at(x)), 1e-300))
-            below_budget = math.log(self.budget) - kept if self.budget < 1 else 1.0
-            return np.array([below_budget, kept - math.log(MIN_SEARCH_P_PASS)])
+            below_highest = math.log(max_p_pass) - kept if max_p_pass < 1 else 1.0
+            return np.array([below_highest, kept - math.log(MIN_SEARCH_P_PASS)])
 
         # Stop when a step gains a hundred-thousandth of the rate, or what an estimate can resolve.
         precision = max(1e-5 * seen[start].rate / _unit(start), 1e-7) if aim == "rate" else 1e-4
@@ -149,9 +145,21 @@ class Climb:
                 jac=gradient,
                 method="SLSQP",
                 bounds=(bounds - origin[:, None]) / scales[:, None],
-                constraints={"type": "ineq", "fun": spare},
+                constraints={"type": "ineq", "fun": pass_rate_slack},
                 options={"ftol": precision, "maxiter": 25},
             )
+
+
+def _bounds(start: Scenario, names: Sequence[str], aim: _Aim) -> Array:
+    ranges = dict(_RANGES)
+    ranges["delta_a"] = _RANGES["delta_a"][0], _RANGES["delta_a"][1] * math.pi / start.states
+    # Keeping a step to where the cutoff stays small is what keeps a search fast.
+    low, high = (0.0, 1.7) if aim == "rate" else (0.6, 1.4)
+    ranges["alpha"] = tuple(np.clip([low * start.alpha, high * start.alpha], *ALPHA_RANGE))
+    for name in {"delta_r", "delta_c"} & set(names):
+        widest = with_pass_rate(start.replace(delta_a=0), name, MIN_SEARCH_P_PASS)
+        ranges[name] = ranges[name][0], max(getattr(widest, name), ranges[name][0])
+    return np.array([ranges[name] for name in names])
 
 
 def _unit(scenario: Scenario) -> float:

@@ -43,11 +43,25 @@ def pass_rate_curve(
     chosen_p_pass: float = 0.3,
     progress: Progress = silent,
 ) -> PassRateCurve:
-    """The curve as Δr or Δc rises, with α and Δa held, and its three landmarks."""
+    """The rate as Δr or Δc rises, with α and Δa held, and three landmarks on that curve.
+
+    Args:
+        scenario: The link, with the amplitude to hold.
+        strategy: `radial`, `radial-angular` or `cross`.
+        points: How many pass rates to compute.
+        chosen_p_pass: The share of kept symbols at the third landmark.
+        progress: Receives a `Tick` as points finish.
+
+    >>> curve = pass_rate_curve(Scenario(length_km=50, xi=0), points=3, chosen_p_pass=0.25)
+    >>> round(curve.chosen.p_pass, 6)
+    0.25
+    """
     if strategy not in ("radial", "cross", "radial-angular"):
-        raise InputError("strategy", f"must be radial, radial-angular or cross (got {strategy!r})")
+        template = "must be radial, radial-angular or cross (got {got!r})"
+        raise InputError.of("invalid-value", template, "strategy", got=strategy)
     if not 2 <= points <= _MAX_POINTS:
-        raise InputError("points", f"must be 2 to {_MAX_POINTS} (got {points})")
+        template = "must be 2 to {high} (got {got})"
+        raise InputError.of("out-of-range", template, "points", high=_MAX_POINTS, got=points)
     scenario = scenario.replace(method="newton")
     chosen = threshold_for(scenario, strategy, chosen_p_pass)
     widest = threshold_for(scenario, strategy, 1)

@@ -1,11 +1,18 @@
-"""One progress count over a study's parts."""
+"""How a study reports: one progress count over its parts, and its record as it grows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from engine.model.progress import Event, Progress, Tick
 
 Item = TypeVar("Item")
+#: A study's `on_update`. It receives the whole record so far, each time that a part has finished.
+OnUpdate = Callable[[Item], None]
+_TICKS = 100
+
+
+def ignore(record: object) -> None:
+    """The default `OnUpdate`."""
 
 
 def at_stage(progress: Progress, done: int, total: int) -> Progress:
@@ -13,6 +20,23 @@ def at_stage(progress: Progress, done: int, total: int) -> Progress:
 
     def report(_: Event) -> None:
         progress(Tick(done, total))
+
+    return report
+
+
+def between(progress: Progress, start: float, end: float, forward: bool = False) -> Progress:
+    """A `Progress` for a long part, whose own ticks take the whole from `start` to `end` of 1.
+
+    With `forward`, the caller also hears the part's steps and trials.
+    """
+    reached = start
+
+    def report(event: Event) -> None:
+        nonlocal reached
+        if isinstance(event, Tick) and event.total > 0:
+            reached = start + (end - start) * min(event.done / event.total, 1)
+        is_forwarded = forward and not isinstance(event, Tick)
+        progress(event if is_forwarded else Tick(round(reached * _TICKS), _TICKS))
 
     return report
 

@@ -4,7 +4,6 @@
 when the work is long enough to repay starting them. The values do not depend on it.
 """
 
-import contextlib
 import math
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,12 +11,13 @@ from itertools import pairwise
 
 from engine.model.errors import InputError, QkdError
 from engine.model.parameters import PARAMETERS
-from engine.model.progress import Progress, Tick, silent
-from engine.model.result import Outcome
+from engine.model.progress import Progress, silent
+from engine.model.result import KeyRate, Outcome
 from engine.model.scenario import STRATEGY_THRESHOLDS, THRESHOLDS, Scenario
 from engine.model.search import SETTINGS, Search
 from engine.planning.optimizer import optimize
-from engine.planning.processes import spread, usable_cores
+from engine.planning.parallel import TASK_ERRORS, as_engine_error, effort_of, run_tasks
+from engine.planning.thresholds import check_strategy, not_in_strategy
 from engine.proofs.rate import Path, key_rate_along
 
 SWEEPABLE = (
@@ -29,96 +29,107 @@ MAX_POINTS = 100_000
 _STRETCH = 50
 #: Fewer points than this lie too far apart for a warm start to pay.
 _FEWEST_WARM = 24
-#: Work below this many QPSK solves is done before processes would have started.
-_WORTH_PROCESSES = 40
 
 Outcomes = Generator[Outcome, None, None]
 
 
 @dataclass(frozen=True)
-class _Task:
+class SweepPoint:
+    """A scenario with the `values` that are swept, and the search to run there."""
+
     index: int
     scenario: Scenario
     search: Search | None
     values: dict[str, float] = field(default_factory=dict)
 
-    def failed(self, reason: str = "the worker process ended; it may be out of memory") -> Outcome:
-        return Outcome(index=self.index, values=self.values, error=reason)
-
-    @property
-    def effort(self) -> int:
-        return (1 if self.scenario.states == 4 else 6) * (15 if self.search else 1)
+    def failed(self, error: QkdError) -> Outcome:
+        """The outcome if `error` stops this point."""
+        return Outcome.failed(self.index, self.values, error)
 
 
-def _solve(chunk: Sequence[_Task], progress: Progress = silent) -> Iterator[Outcome]:
+def _solve(chunk: Sequence[SweepPoint], progress: Progress = silent) -> Iterator[Outcome]:
     path = Path() if len(chunk) > 1 else None
-    for task in chunk:
+    for point in chunk:
         try:
-            scenario = task.scenario.replace(**task.values)
-            if task.search:
-                result = optimize(scenario, task.search, progress=progress).result
+            scenario = point.scenario.replace(**point.values)
+            if point.search:
+                result = optimize(scenario, point.search, progress=progress).result
             else:
                 result = key_rate_along(scenario, path, progress)
-        except (QkdError, ArithmeticError, MemoryError, ValueError) as error:
-            yield task.failed(str(error) or type(error).__name__)
+        except TASK_ERRORS as error:
+            yield point.failed(as_engine_error(error))
         else:
-            yield Outcome(index=task.index, values=task.values, result=result)
+            yield Outcome(index=point.index, values=point.values, result=result)
 
 
-def _run(chunks: Sequence[Sequence[_Task]], workers: int | None, progress: Progress) -> Outcomes:
-    if workers is not None and workers < 0:
-        raise InputError("workers", f"must not be negative (got {workers})")
-    done, total = 0, sum(map(len, chunks))
-    if workers is None:
-        effort = sum(task.effort for chunk in chunks for task in chunk)
-        workers = min(usable_cores(), len(chunks), 61)  # Windows waits on at most 63 handles.
-        workers = workers if workers > 1 and effort > _WORTH_PROCESSES else 0
-
-    def tick(_: object = None) -> None:
-        progress(Tick(done, total))
-
-    if workers:
-        outcomes = spread(_solve, chunks, workers, _Task.failed, tick)
-    else:
-        outcomes = (outcome for chunk in chunks for outcome in _solve(chunk, tick))
-    with contextlib.closing(outcomes):
-        tick()
-        for outcome in outcomes:
-            done += 1
-            yield outcome
-            tick()
+def run_points(
+    stretches: Sequence[Sequence[SweepPoint]], workers: int | None, progress: Progress
+) -> Outcomes:
+    """The outcome of each point. Within a stretch, a point starts from the one before."""
+    effort = sum(effort_of(p.scenario, bool(p.search)) for points in stretches for p in points)
+    return run_tasks(_solve, stretches, SweepPoint.failed, effort, workers, progress)
 
 
-def _stretches(tasks: Sequence[_Task], count: int) -> list[Sequence[_Task]]:
-    edges = [len(tasks) * part // count for part in range(count + 1)]
-    return [tasks[start:end] for start, end in pairwise(edges)]
+def _stretches(points: Sequence[SweepPoint], count: int) -> list[Sequence[SweepPoint]]:
+    edges = [len(points) * part // count for part in range(count + 1)]
+    return [points[start:end] for start, end in pairwise(edges)]
 
 
 def check_sweepable(parameter: str) -> None:
     """Refuse a name that is no parameter of a sweep."""
     if parameter not in SWEEPABLE:
-        raise InputError("parameter", f"must be one of {', '.join(SWEEPABLE)} (got {parameter!r})")
+        template = "must be one of {allowed} (got {got!r})"
+        raise InputError.of(
+            "invalid-value", template, "parameter", allowed=SWEEPABLE, got=parameter
+        )
 
 
-def _checked(name: str, values: Iterable[float]) -> list[float]:
+def checked_values(name: str, values: Iterable[float]) -> list[float]:
+    """The values of a sweep over `name`, if they are finite and not too many."""
     numbers = [float(value) for value in values]
     if not 0 < len(numbers) <= MAX_POINTS:
-        raise InputError(name, f"needs 1 to {MAX_POINTS:,} values (got {len(numbers):,})")
+        template = "needs 1 to {high:,} values (got {got:,})"
+        raise InputError.of("out-of-range", template, name, high=MAX_POINTS, got=len(numbers))
     if not all(map(math.isfinite, numbers)):
-        raise InputError(name, "every value must be a finite number")
+        raise InputError.of("invalid-value", "every value must be a finite number", name)
     return numbers
 
 
-def _holding(search: Search, parameter: str) -> Search:
-    """A swept setting is not searched."""
+def _check_has_effect(scenario: Scenario, parameter: str) -> None:
+    """Refuse once, for all points, a parameter that the scenario cannot take or would ignore."""
+    if parameter == "delta_c":
+        scenario.replace(delta_c=1)
+    elif parameter == "delta_a":
+        check_strategy(scenario, "radial-angular", parameter)
+    elif parameter in ("rings", "slices"):
+        scenario.replace(**{parameter: 1})
+    elif parameter != "block_length" and not scenario.uses(parameter):
+        template = "has no effect under the accounting {accounting}"
+        raise InputError.of("has-no-effect", template, parameter, accounting=scenario.accounting)
+
+
+def without_rival_thresholds(scenario: Scenario, swept: str) -> Scenario:
+    """The cross cannot be combined with the other thresholds, so let the swept one take over."""
+    if swept == "delta_c":
+        return scenario.replace(delta_r=0, delta_a=0)
+    return scenario.replace(delta_c=0) if swept in THRESHOLDS else scenario
+
+
+def _holding(scenario: Scenario, search: Search, parameter: str) -> Search:
+    """A swept setting or code rate is not searched."""
+    if search.strategy != "best":
+        check_strategy(scenario, search.strategy)
+    if parameter == "code_rate":
+        return search.replace(code_rates=())
     if parameter not in SETTINGS:
         return search
     strategy = search.strategy
     if parameter in THRESHOLDS:
         if strategy == "best":  # Otherwise the point at 0 would be free to take a rival threshold.
             strategy = "cross" if parameter == "delta_c" else "radial-angular"
+            strategy = "radial" if scenario.is_soft else strategy
         if parameter not in STRATEGY_THRESHOLDS[strategy]:
-            raise InputError(parameter, f"is not a threshold of the strategy {strategy}")
+            raise not_in_strategy(parameter, strategy)
     return search.replace(strategy=strategy, fixed=(*search.fixed, parameter))
 
 
@@ -129,7 +140,13 @@ def evaluate(
     progress: Progress = silent,
 ) -> Outcomes:
     """The key rate of each scenario, optimised first where it comes with a search."""
-    return _run([[_Task(i, *task)] for i, task in enumerate(tasks)], workers, progress)
+    return run_points([[SweepPoint(i, *task)] for i, task in enumerate(tasks)], workers, progress)
+
+
+def best_of(outcomes: Iterable[Outcome]) -> KeyRate | None:
+    """The highest positive rate. Any security bound goes before a figure that is none."""
+    positive = (o.result for o in outcomes if o.result and o.result.lower_bound > 0)
+    return max(positive, key=lambda r: (r.is_secure_bound, r.lower_bound), default=None)
 
 
 def sweep(
@@ -141,18 +158,30 @@ def sweep(
     workers: int | None = 0,
     progress: Progress = silent,
 ) -> Outcomes:
-    """The rate at each value of one parameter; with a search, re-optimised at each."""
+    """The rate at each value of one parameter, as `Outcome`s in the order in which they finish.
+
+    Args:
+        scenario: The link.
+        parameter: A numeric field of `Scenario`, or `cutoff`.
+        values: In that field's unit.
+        search: What to optimise at each value. Without it, the scenario's settings are held.
+        workers: Processes to use. 0 works in this thread, and None takes one per core.
+        progress: Receives a `Tick` as points finish.
+
+    >>> near, far = sweep(Scenario(length_km=0, xi=0), "length_km", [10, 50])
+    >>> near.result.key_rate > far.result.key_rate
+    True
+    """
     check_sweepable(parameter)
-    if parameter == "delta_c":
-        scenario.replace(delta_c=1)  # Refuses 8PSK and rival thresholds, once for all points.
-    search = search and _holding(search, parameter)
-    tasks = [
-        _Task(index, scenario, search, {parameter: value})
-        for index, value in enumerate(_checked(parameter, values))
+    _check_has_effect(scenario, parameter)
+    search = search and _holding(scenario, search, parameter)
+    points = [
+        SweepPoint(index, scenario, search, {parameter: value})
+        for index, value in enumerate(checked_values(parameter, values))
     ]
-    warm = not search and parameter != "cutoff" and len(tasks) >= _FEWEST_WARM
-    count = 2 * math.ceil(len(tasks) / (2 * _STRETCH)) if warm else len(tasks)
-    return _run(_stretches(tasks, count), workers, progress)
+    warm = not search and parameter != "cutoff" and len(points) >= _FEWEST_WARM
+    count = 2 * math.ceil(len(points) / (2 * _STRETCH)) if warm else len(points)
+    return run_points(_stretches(points, count), workers, progress)
 
 
 def threshold_map(
@@ -163,12 +192,28 @@ def threshold_map(
     workers: int | None = 0,
     progress: Progress = silent,
 ) -> Outcomes:
-    """The rate on the grid Δr × Δa. The index runs fastest along Δr."""
-    radii, angles = _checked("delta_r", delta_r), _checked("delta_a", delta_a)
+    """The rate on the grid Δr × Δa, for hard decisions. The index runs fastest along Δr.
+
+    Args:
+        scenario: The link, with the amplitude to hold.
+        delta_r: Radial thresholds, in natural units.
+        delta_a: Angular thresholds, in radians.
+        workers: As in `sweep`.
+        progress: Receives a `Tick` as cells finish.
+
+    >>> cells = threshold_map(Scenario(length_km=50, xi=0), [0, 0.5], [0, 0.1])
+    >>> [cell.values["delta_r"] for cell in cells]
+    [0.0, 0.5, 0.0, 0.5]
+    """
+    radii, angles = checked_values("delta_r", delta_r), checked_values("delta_a", delta_a)
     if len(radii) * len(angles) > MAX_POINTS:
-        raise InputError("points", f"the map must have at most {MAX_POINTS:,} cells")
+        template = "the map must have at most {high:,} cells"
+        raise InputError.of("out-of-range", template, "points", high=MAX_POINTS)
+    if scenario.is_soft and any(angles):
+        template = "the map over Δr and Δa needs hard ones; soft decisions take only Δr"
+        raise InputError.of("conflicting-inputs", template, "decisions")
     scenario = scenario.replace(delta_c=0)
     cells = ({"delta_r": radius, "delta_a": angle} for angle in angles for radius in radii)
-    tasks = [_Task(index, scenario, None, cell) for index, cell in enumerate(cells)]
-    rows = len(angles) if len(radii) >= _FEWEST_WARM / 2 else len(tasks)
-    return _run(_stretches(tasks, rows), workers, progress)
+    points = [SweepPoint(index, scenario, None, cell) for index, cell in enumerate(cells)]
+    rows = len(angles) if len(radii) >= _FEWEST_WARM / 2 else len(points)
+    return run_points(_stretches(points, rows), workers, progress)

@@ -1,6 +1,7 @@
 """Which thresholds a strategy and a search may move, and thresholds from pass rates."""
 
 import math
+from collections.abc import Callable
 
 from engine.model.errors import InputError
 from engine.model.scenario import STRATEGY_THRESHOLDS, THRESHOLDS, Scenario, Strategy
@@ -8,10 +9,35 @@ from engine.model.search import Search
 from engine.proofs.inputs import MIN_P_PASS, pass_rate
 
 
+def strategies_for(scenario: Scenario) -> list[Strategy]:
+    """The strategies that the scenario's constellation and decisions allow, simplest first."""
+    if scenario.is_soft:
+        return ["none", "radial"]
+    return [name for name in STRATEGY_THRESHOLDS if name != "cross" or scenario.states == 4]
+
+
+def check_strategy(scenario: Scenario, strategy: Strategy, field: str = "strategy") -> None:
+    """Refuse a strategy that does not apply, and blame `field`."""
+    if strategy in strategies_for(scenario):
+        return
+    template = "cross-shaped postselection exists only for QPSK"
+    if scenario.is_soft:
+        template = (
+            "{strategy} postselection cannot be combined with soft decisions ({@decisions}), "
+            "which take only the radial threshold"
+        )
+    raise InputError.of("conflicting-inputs", template, field, strategy=strategy)
+
+
+def not_in_strategy(threshold: str, strategy: Strategy) -> InputError:
+    """The error for a threshold that the strategy does not use."""
+    template = "the strategy {strategy} has no such threshold"
+    return InputError.of("not-in-strategy", template, threshold, strategy=strategy)
+
+
 def restricted_to(scenario: Scenario, strategy: Strategy) -> Scenario:
     """The scenario with the thresholds that `strategy` does not use set to 0."""
-    if strategy == "cross" and scenario.states != 4:
-        raise InputError("strategy", "cross-shaped postselection exists only for QPSK")
+    check_strategy(scenario, strategy)
     used = STRATEGY_THRESHOLDS[strategy]
     return scenario.replace(**{n: 0 for n in THRESHOLDS if n not in used})
 
@@ -26,26 +52,45 @@ def with_only_held(scenario: Scenario, search: Search) -> Scenario:
     return scenario.replace(**{name: 0 for name in THRESHOLDS if name not in search.fixed})
 
 
-def with_pass_rate(scenario: Scenario, threshold: str, p_pass: float) -> Scenario:
-    """The least value of one threshold at which the pass rate is no more than `p_pass`."""
-    low, high = 0.0, math.pi / scenario.states * (1 - 1e-12) if threshold == "delta_a" else 20.0
+def narrowed_to_radial(search: Search, settings: Scenario) -> Search:
+    """A quicker search for links like that of `settings`, unless these use another shape."""
+    if search.strategy == "best" and settings.strategy in ("none", "radial"):
+        return search.replace(strategy="radial")
+    return search
+
+
+def with_least(
+    scenario: Scenario, name: str, low: float, high: float, surplus: Callable[[Scenario], float]
+) -> Scenario | None:
+    """The least value of one setting at which a rising `surplus` is at least 0, if there is one."""
+    from scipy.optimize import brentq
 
     def at(value: float) -> Scenario:
-        return scenario.replace(**{threshold: value})
+        return scenario.replace(**{name: value})
 
-    if pass_rate(at(low)) <= p_pass:
+    if surplus(at(low)) >= 0:
         return at(low)
-    for _ in range(44):  # Bisection, since the answer must lie on the right side of a budget.
-        middle = (low + high) / 2
-        low, high = (middle, high) if pass_rate(at(middle)) > p_pass else (low, middle)
-    return at(high)
+    if surplus(at(high)) < 0:
+        return None
+    value, step = brentq(lambda x: surplus(at(x)), low, high, xtol=1e-13, maxiter=300), 1e-13
+    while surplus(at(value)) < 0:  # The root may lie just on the wrong side.
+        value, step = min(value + step, high), 4 * step
+    return at(value)
+
+
+def with_pass_rate(scenario: Scenario, threshold: str, p_pass: float) -> Scenario:
+    """The least value of one threshold at which the pass rate is no more than `p_pass`."""
+    high = math.pi / scenario.states * (1 - 1e-12) if threshold == "delta_a" else 20.0
+    found = with_least(scenario, threshold, 0.0, high, lambda s: p_pass - pass_rate(s))
+    return found or scenario.replace(**{threshold: high})
 
 
 def threshold_for(scenario: Scenario, strategy: Strategy, p_pass: float) -> Scenario:
     """The scenario with `strategy` set to keep `p_pass`. Radial-angular holds the scenario's Δa."""
     if strategy == "none":
-        raise InputError("strategy", "none has no threshold to set")
+        raise InputError.of("invalid-value", "none has no threshold to set", "strategy")
     if not MIN_P_PASS < p_pass <= 1:
-        raise InputError("p_pass", f"must be above 0 and at most 1 (got {p_pass:g})")
+        template = "must be above 0 and at most 1 (got {got:g})"
+        raise InputError.of("out-of-range", template, "p_pass", got=p_pass)
     threshold = STRATEGY_THRESHOLDS[strategy][0]
     return with_pass_rate(restricted_to(scenario, strategy), threshold, p_pass)

@@ -99,7 +99,7 @@ def rate_against_length(request: StudyRequest, report: Report) -> None:
 
 def where_the_key_went(request: StudyRequest, report: Report) -> None:
     """The headline's rate, as what there was less each part."""
-    from engine.planning.blocks import key_budget
+    from engine.planning.budget import key_budget
     from engine.planning.tolerance import worst_case
 
     scenario, tolerances = request.inputs.scenario, request.inputs.tolerances

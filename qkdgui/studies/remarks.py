@@ -41,7 +41,7 @@ def remark_on(result: KeyRate, inputs: Inputs, report: Report) -> None:
     if result.lower_bound <= 0:
         _report_ways_to_key(scenario, inputs, report)
     elif result.is_secure_bound:
-        from engine.planning.blocks import key_budget
+        from engine.planning.budget import key_budget
 
         budget = key_budget(result, progress=progress) if has_calibration_errors(scenario) else None
         if text := costs_text(result, inputs, budget, progress):
