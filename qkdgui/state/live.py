@@ -15,7 +15,7 @@ from qkdgui.state.document import Document
 from qkdgui.state.history import with_dots
 from qkdgui.studies.news import step_dots
 from qkdgui.studies.optimum import Found
-from qkdgui.studies.remarks import has_remarks, remark_on
+from qkdgui.studies.advice import has_remarks, remark_on
 from qkdgui.words.wording import in_plain_words
 
 
