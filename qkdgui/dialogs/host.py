@@ -48,6 +48,9 @@ class Host(Protocol):
     def estimate_notices(self) -> tuple[Notice, ...]:
         """The warnings of the estimate that the form's values came from."""
 
+    def block_value(self, name: str) -> Any:
+        """A scenario's field. Those about the vacuum are known even without a block length."""
+
     def apply_inputs(
         self,
         values: Mapping[str, Any],

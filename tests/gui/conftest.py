@@ -77,6 +77,9 @@ class RecordingHost:
         self.calibration = calibration or self.calibration
         self.samples = self.samples if samples is None else samples
 
+    def block_value(self, name):
+        return getattr(self.scenario, name)
+
     def set_calibration(self, calibration):
         self.calibration = calibration
 
