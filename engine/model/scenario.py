@@ -373,7 +373,7 @@ class Scenario(Record):
         if self.delta_c > 0 and self.states != 4:
             raise _conflict("delta_c", "cross-shaped postselection exists only for QPSK")
         if self.delta_c > 0 and (self.delta_r > 0 or self.delta_a > 0):
-            raise _conflict("delta_c", "cannot be combined with delta_r or delta_a")
+            raise _conflict("delta_c", "cannot be combined with {@delta_r} or {@delta_a}")
         if self.delta_a >= math.pi / self.states:
             raise InputError.of(
                 "discards-everything",
@@ -416,7 +416,7 @@ class Scenario(Record):
             )
         for name, default in _INFINITE_BLOCKS.items():
             if self.block_length is None and getattr(self, name) != default:
-                template = "has no effect without a block length; give block_length"
+                template = "has no effect without a block length; give {@block_length}"
                 raise InputError.of("needs-block-length", template, name)
         return self
 

@@ -8,7 +8,13 @@ import numpy as np
 
 from engine.model.result import Array, Cell
 from engine.physics.protocol import Detector
-from engine.physics.regions import beyond_radius, radial_weights, through_loss, within_angle
+from engine.physics.regions import (
+    beyond_radius,
+    radial_weights,
+    root_binomials,
+    through_loss,
+    within_angle,
+)
 
 _RING_WIDTH, _RINGS, _DIVIDED_RINGS, _SECTORS = 0.25, 19, 12, 8
 _EDGES = [ring * _RING_WIDTH for ring in range(_RINGS)]
@@ -55,3 +61,11 @@ def envelope(cells: Sequence[Cell], weights: Array) -> Array:
     """For each cell, the largest weight in its ring or in any ring outside it."""
     inner = np.array([cell[0] for cell in cells])
     return np.where(inner >= inner[:, None], weights, -np.inf).max(axis=1)
+
+
+def ring_chances(edges: Array, detector: Detector, photons: int) -> Array:
+    """The chance of each ring that begins at one of `edges`, for the Fock state `photons`."""
+    k, tau = np.arange(photons + 1), detector.transmittance
+    survivors = root_binomials(photons + 1)[-1] ** 2 * tau**k * (1 - tau) ** (photons - k)
+    beyond = beyond_radius(edges / detector.gain, 2 * photons + 1)[:, ::2] @ survivors
+    return -np.diff(beyond, append=0)

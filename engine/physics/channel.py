@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -94,7 +94,7 @@ def gaussian_observations(protocol: Protocol, channel: Channel) -> Observations:
         graded=by_grade(sectors),
         rings=sectors.sum(axis=(1, 2)),
         p_pass=1.0 if protocol.regions.keeps_all else min(float(sectors.sum()), 1.0),
-        cells=partial(cell_probabilities, outcome),
+        cells=lru_cache(1)(partial(cell_probabilities, outcome)),
         received=partial(_received, field, noise),
         honest=partial(_honest, protocol.constellation, channel),
         loss_only=partial(_loss_only, protocol.constellation, channel, sectors),

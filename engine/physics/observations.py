@@ -1,7 +1,7 @@
 """What Bob sees given state 0."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,7 +26,7 @@ class Observations:
     rings: Array
     p_pass: float
     #: The chance of each test cell.
-    cells: Callable[[Sequence[Cell]], Array]
+    cells: Callable[[tuple[Cell, ...]], Array]
     #: Bob's state on so many Fock states. It guides the cutoff, and sharpens the pass rate.
     received: Callable[[int], Array]
     #: Factors L_c of a state of Alice and Bob that gives all this. Solvers start from it.

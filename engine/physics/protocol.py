@@ -47,6 +47,11 @@ class Regions:
         return (self.radial, *self.ring_borders)
 
     @property
+    def grades(self) -> int:
+        """The number of rings times the number of slices."""
+        return len(self.ring_edges) * self.slices
+
+    @property
     def keeps_all(self) -> bool:
         """Whether nothing is discarded."""
         return not (self.radial or self.angular or self.cross)

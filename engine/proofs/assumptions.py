@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.figures import percent
+from engine.model.parameters import PARAMETERS
 from engine.model.requirements import claim_of
 from engine.model.scenario import Scenario
 
@@ -15,7 +16,8 @@ _DETECTORS = {
 
 def _calibration(scenario: Scenario) -> str:
     errors = ", ".join(
-        f"{name} within {width:g}" if (width := getattr(scenario, field)) else f"{name} exactly"
+        PARAMETERS[name].symbol
+        + (f" within {width:g}" if (width := getattr(scenario, field)) else " exactly")
         for name, field in CALIBRATION_ERRORS.items()
     )
     samples = scenario.calibration_samples
@@ -34,7 +36,7 @@ def _error_correction(scenario: Scenario) -> str:
         else "Error"
     )
     return (
-        f"{code} correction reaches beta = {scenario.beta:g} with a frame-error rate of "
+        f"{code} correction reaches β = {scenario.beta:g} with a frame-error rate of "
         f"{scenario.frame_error_rate:g}, and pilots take a share of {scenario.pilot_fraction:g}. "
         "Whatever else reconciliation discloses, such as the norms of Bob's samples, counts as "
         "leakage."
@@ -47,7 +49,7 @@ def _receiver(scenario: Scenario) -> Iterator[str]:
         yield _calibration(scenario)
     if scenario.adc_sigma:
         yield (
-            f"The converter has {scenario.adc_sigma:g} codes per sigma, and the receiver adds "
+            f"The converter has {scenario.adc_sigma:g} codes per σ, and the receiver adds "
             "secret dither to every sample before it decides."
         )
     if scenario.is_soft:

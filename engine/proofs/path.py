@@ -1,6 +1,7 @@
 """The memory of a sweep or a drag, which makes each next point cheaper."""
 
 from collections.abc import Hashable
+from typing import Any
 
 from engine.model.scenario import Scenario
 from engine.solver.warm import Trail
@@ -9,7 +10,11 @@ from engine.solver.warm import Trail
 class Path:
     """Warm starts for scenarios that differ in one number. One thread at a time may use it."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_drag: bool = False) -> None:
+        """In a drag, a block's table starts from the last one. Its rate is checked like any other,
+        but may lie a little below that of a fresh start."""
+        self._is_drag = is_drag
+        self._memory: dict[Hashable, Any] = {}
         self._last: Scenario | None = None
         self._axis: str | None = None
         self._origin = 0.0
@@ -25,8 +30,14 @@ class Path:
         # The first point lay at 0 on whichever axis the second one shows.
         if self._axis or not is_number or not isinstance(getattr(last, changed[0]), float):
             self._trails.clear()
+            self._memory.clear()
         self._axis = changed[0] if is_number else None
         self._origin = getattr(last, changed[0]) or 0.0
+
+    def memory(self) -> dict[Hashable, Any]:
+        """What the last solve left for the next."""
+        is_block = self._last is not None and self._last.block_length is not None
+        return self._memory if self._is_drag and is_block else {}
 
     def trail(self, kind: Hashable) -> Trail:
         """The solutions so far of the problems of one kind."""

@@ -94,7 +94,7 @@ def key_rate_along(scenario: Scenario, path: Path | None, progress: Progress) ->
     )
     if path:
         path.move_to(scenario)
-        options = replace(options, trail=path.trail)
+        options = replace(options, trail=path.trail, memory=path.memory())
     return _solved(scenario, task, options, started)
 
 

@@ -46,6 +46,14 @@ class Frequencies:
     ring_rows: NDArray[np.intp]
     #: A ring's entropy is F_j − Tr σO_j with these O_j. Their sum is part of the problem's reward.
     ring_offsets: Array
+    #: What one unit of each of the problem's slacks adds to each frequency, and what it earns.
+    slack_adds: Array
+    slack_rewards: Array
+
+    def rewarding(self, more: Array) -> "Frequencies":
+        """The same, with `more` added to the problem's reward."""
+        reward = more if self.problem.reward is None else self.problem.reward + more
+        return replace(self, problem=replace(self.problem, reward=reward))
 
     def excess(self, point: Point) -> Array:
         """r_c − 1."""
@@ -60,15 +68,20 @@ class Frequencies:
             self.ring_rows, hard.objective.ring_gradients - offsets, strict=True
         ):
             rows[row] -= self.softness[row] * gradient
-        seen, rigid = np.einsum("icnn->i", rows), np.zeros(len(hard.missing))
+        slack_rows = self.slack_adds * point.slacks
+        seen, rigid = (
+            np.einsum("icnn->i", rows) + slack_rows.sum(axis=1),
+            np.zeros(len(hard.missing)),
+        )
         return Linearised(
             hard.objective,
             np.concatenate([hard.rows, rows]),
-            np.zeros((len(rigid) + len(rows), 0)),
+            np.concatenate([hard.slack_rows, slack_rows]),
             np.concatenate([hard.missing, self.expected / ratios - seen]),
             give=np.concatenate([rigid, np.abs(seen) * self.softness / ratios]),
             headroom=np.concatenate([rigid + np.inf, ratios / self.softness]),
             weights=ratios[self.ring_rows],
+            slack_rewards=self.slack_rewards * point.slacks,
         )
 
     def lagrangian(self, point: Point) -> Lagrangian:
@@ -78,7 +91,8 @@ class Frequencies:
         rings = ring_values(problem.key_map, point.factors)
         f = rings.sum() - (0.0 if problem.reward is None else np.vdot(problem.reward, state))
         rings -= np.tensordot(self.ring_offsets, state)
-        seen = np.tensordot(self.operators, state)
+        seen = np.tensordot(self.operators, state) + self.slack_adds @ point.slacks
+        f -= self.slack_rewards @ point.slacks
         np.subtract.at(seen, self.ring_rows, self.softness[self.ring_rows] * rings)
         terms = (self.expected * np.log1p(excess) - excess * seen) / self.softness
         missing = residual(problem, problem.working.scaled(point.factors), point.slacks)

@@ -61,6 +61,8 @@ class Linearised:
     headroom: Array | None = None
     #: The weight of each ring in the Hessian, unless it is the key map's own.
     weights: Array | None = None
+    #: What each slack takes off the objective.
+    slack_rewards: Array | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +112,7 @@ class NewtonSystem:
         y = iterate.point.multipliers
         descent = (y @ local.rows.reshape(len(y), -1)).reshape(order.shape)
         self._descent = (descent - local.objective.gradient) / self._scale
-        self._descent_slacks = y @ local.slack_rows
+        self._descent_slacks = y @ local.slack_rows + local.slack_rewards
         # Beyond the Hessian's reach, the system is diagonal. These are its square roots.
         self._roots = np.sqrt(np.concatenate([order.metric[order.covered :], 2 * iterate.z_slacks]))
         rows = np.concatenate([order.pack(basis.mT @ local.rows @ basis), local.slack_rows], axis=1)

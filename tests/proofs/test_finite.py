@@ -16,7 +16,7 @@ from engine.physics.observables import alice_weights, key_map_of
 from engine.physics.protocol import Detector
 from engine.physics.regions import kept_operator, region_operator, slice_operators
 from engine.planning.estimate import Estimator
-from engine.proofs.finite import condition, design
+from engine.proofs.finite import condition, design, sampling
 from engine.proofs.inputs import observations_of, protocol_of, task_of
 from engine.proofs.proof import SolveOptions
 from engine.proofs.receiver import declared_detector
@@ -107,8 +107,8 @@ def test_the_condition_holds_against_the_best_attack_at_a_much_higher_cutoff(res
 def test_a_table_proved_without_the_tail_terms_fails_that_test():
     link, size = CASES["none"], 9
     task = task_of(link)
-    plan = design.explore(task, size - 1, SolveOptions(silent), fallback=size - 1)
-    operators = condition.KeyOperators.of(task.protocol, size - 1)
+    plan = sampling.explore(task, size - 1, SolveOptions(silent), fallback=size - 1)
+    operators = condition.KeyOperators.of(task.protocol, size - 1, condition.MU)
     exact = key_map_of(task.protocol, slice_operators(task.protocol, size))
     honest = condition.Condition.of(
         task,

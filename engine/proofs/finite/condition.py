@@ -24,7 +24,7 @@ from engine.proofs.proof import ALLOWANCE, LN2, Bound, Task
 from engine.solver.minimise import Solution
 from engine.solver.problem import Problem
 
-#: μ for hard decisions. Soft ones divide it among their grades.
+#: The usual μ, which soft decisions divide among their grades; ζ; and u.
 MU, ZETA, U = 0.05, 1e-11, 1e-9
 #: Operators are computed on this many columns, and bounded beyond.
 COLUMNS = 240
@@ -49,6 +49,11 @@ def lower_regions(regions: Array, mu: float) -> Array:
     return half.mT @ half
 
 
+def lifting_cost(protocol: Protocol, mu: float) -> float:
+    """M μ ln(M/u): the nats that one ring's entropy may lose for each unit of weight in Q."""
+    return protocol.sectors * mu * math.log(protocol.sectors / U)
+
+
 @dataclass(frozen=True, eq=False)
 class KeyOperators:
     """What the proof needs of the key map, at one cutoff."""
@@ -60,10 +65,9 @@ class KeyOperators:
     mu: float
 
     @classmethod
-    def of(cls, protocol: Protocol, cutoff: int) -> "KeyOperators":
-        """Turning a sector turns its T, so one T for each ring is enough."""
+    def of(cls, protocol: Protocol, cutoff: int, mu: float) -> "KeyOperators":
+        """Turning a sector turns its T, so one T for each ring is enough. Any μ > 0 is valid."""
         slices = slice_operators(protocol, cutoff + 1, COLUMNS)
-        mu = MU / (len(slices) * protocol.regions.slices)
         lowered = key_map_of(protocol, lower_regions(slices, mu))
         return cls(lowered, kept_operator(slices, protocol.sectors), mu)
 
@@ -85,8 +89,8 @@ class Condition:
     #: The tail margin less t: what it costs Eve to move weight beyond the cutoff.
     multiplier_cap: float
     rounding_margin: float
-    #: How much G Gᵀ/t raises the most that a state can earn. It guides the design.
-    coupling_cost: float
+    #: G Gᵀ, which guides the design.
+    coupling: Array
 
     @classmethod
     def of(
@@ -113,12 +117,12 @@ class Condition:
             CELLS, envelope(CELLS, tests), protocol.detector, size + 1, size + 1
         )
         far = (outermost[size, size] + max(discarded, rings.max())) / scale
-        lifted = weights.sum() * protocol.sectors * operators.mu * math.log(protocol.sectors / U)
-        tail_margin = float(-far - lifted)
+        tail_margin = float(-far - weights.sum() * lifting_cost(protocol, operators.mu))
         t = choose_t(tail_margin)
         height = (np.abs(tests).max() + max(abs(discarded), np.abs(rings).max())) / scale
         g, beyond = witness[:, size:], height**2 * far_columns(size, COLUMNS)
-        reward = witness[:, :size] + (g @ g.T + beyond * np.eye(size)) / t
+        coupling = g @ g.T + beyond * np.eye(size)
+        reward = witness[:, :size] + coupling / t
         if not (np.isfinite(reward).all() and math.isfinite(tail_margin) and weights.min() > 0):
             raise not_proved(size - 1, "the score table is not finite")
         alice = alice_weights(protocol, size)
@@ -126,7 +130,6 @@ class Condition:
             replace(operators.lowered, weights=weights), alice, alice, reward=reward
         )
         rounding = ROUNDING_MARGIN + 1e-15 * size * float(height + np.abs(reward).max())
-        with_g, without = np.linalg.eigvalsh([reward, witness[:, :size]])[:, -1]
         return cls(
             task,
             sampling,
@@ -137,7 +140,7 @@ class Condition:
             t,
             tail_margin - t,
             rounding,
-            with_g - without,
+            coupling,
         )
 
     def minimum(self, multipliers: Array) -> float:
@@ -177,9 +180,11 @@ class Condition:
         most = min(bracket.upper, 0.5 / self.lambda_scale)
         return self.length(self.minimum(bracket.multipliers)) / n, self.length(most) / n
 
-    def bound(self, solution: Solution) -> Bound:
+    def bound(self, solution: Solution | None) -> Bound:
         """The valid table. Its y leaves half the rounding margin to the matrix inequality."""
         assert self.task.block
+        if solution is None:
+            raise not_proved(self.problem.cutoff, "the score table could not be proved")
         y = solution.bracket.multipliers
         m = self.minimum(y)
         scores = self.scores(m)

@@ -1,0 +1,202 @@
+"""Finding a table that proves nearly all the key that the plain fit promises.
+
+Nothing here is part of the proof. Each table is fitted by a `Recipe`, and then proved by
+`condition`, so a poor recipe only loses key.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.model.errors import SolverError
+from engine.model.result import Array
+from engine.model.scenario import MAX_CUTOFF
+from engine.proofs.cutoff import STRIDE
+from engine.proofs.finite.condition import MU, Condition, KeyOperators, lifting_cost, not_proved
+from engine.proofs.finite.design import Design, fitted, frequencies_of, rough_guess
+from engine.proofs.finite.sampling import SamplingChoice, improved
+from engine.proofs.finite.tail import with_tail
+from engine.proofs.finite.terms import Sampling
+from engine.proofs.proof import TOLERANCE, Bound, SolveOptions, Task
+from engine.solver.minimise import by_newton
+from engine.solver.point import Point
+
+#: Nats that the quick recipe gives Eve on the two highest Fock states. On most links that makes
+#: the scores fall steeply enough for the bound beyond the cutoff.
+TOP_FOCK_REWARD_NATS = 30.0
+#: The share of the promised key that a table may lose, and the least gain that is worth a fit.
+_SHORTFALL, _LEAST_GAIN = 2.5e-3, 5e-4
+#: The thorough recipe rewards Eve with this multiple of the last table's G Gᵀ/t.
+_COUPLING_RESERVE = 1.5
+_MAX_ROUNDS = 6
+_FAILURES = (SolverError, np.linalg.LinAlgError)
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """How to fit a table."""
+
+    sampling: Sampling
+    cutoff: int
+    #: μ, times the number of grades.
+    mu: float
+    #: What the fit gives Eve below the cutoff, to cover G Gᵀ/t.
+    reward: Array
+    #: With a t, the fit includes Eve's weight beyond the cutoff. Without, t is chosen afterwards.
+    t: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class FittedTable:
+    """A recipe's ratios, and what must be shown for them."""
+
+    recipe: Recipe
+    design: Design
+    condition: Condition
+
+
+@dataclass(frozen=True, eq=False)
+class ProvedTable:
+    """The same, shifted until it is valid."""
+
+    table: FittedTable
+    bound: Bound
+
+    @property
+    def rate(self) -> float:
+        """The proved rate."""
+        return self.bound.lower
+
+
+def _needed_multiplier_cap(design: Design) -> float:
+    """The highest of Alice's multipliers, but for those whose weight is too small to cost key."""
+    weights = design.task.protocol.constellation.weights()
+    y = design.fit.point.multipliers[: len(weights)]
+    return float(y[weights * y > 1e-5 * design.task.seen.information].max(initial=0.5))
+
+
+def _fit(
+    task: Task, recipe: Recipe, options: SolveOptions, near: FittedTable | None = None
+) -> FittedTable:
+    protocol = task.protocol
+    operators = KeyOperators.of(protocol, recipe.cutoff, recipe.mu / protocol.regions.grades)
+    frequencies = frequencies_of(task, recipe.sampling, recipe.cutoff, operators.lowered)
+    frequencies = frequencies.rewarding(recipe.reward)
+    if recipe.t:
+        lifting = len(operators.kept) * lifting_cost(protocol, operators.mu)
+        ratio = max(1 + near.design.excess.rings.max(), 1) if near else 1
+        frequencies = with_tail(frequencies, protocol, 1.02 * ratio * (recipe.t + lifting))
+    design = fitted(task, recipe.sampling, frequencies, options, near.design if near else None)
+    cap = _needed_multiplier_cap(design) + 3.5
+
+    def choose_t(tail_margin: float) -> float:
+        return recipe.t or max(tail_margin - cap, tail_margin / 2, 0.5)
+
+    return FittedTable(
+        recipe, design, Condition.of(task, recipe.sampling, design.excess, operators, choose_t)
+    )
+
+
+def _prove(table: FittedTable, options: SolveOptions) -> ProvedTable:
+    """Newton starts from the fit's own attack."""
+    condition, near = table.condition, table.design.fit.restart
+    problem, none = condition.problem, np.zeros(0)
+    point = Point(near.point.factors, none, near.point.multipliers[: len(problem.names)])
+    watch = options.watch("newton", problem.cutoff, condition.rates)
+    guess = rough_guess(condition.task, problem)
+    solution = by_newton(
+        problem, guess, TOLERANCE, watch, replace(near, point=point, z_slacks=none)
+    )
+    return ProvedTable(table, condition.bound(solution))
+
+
+def _is_near(task: Task, rate: float, target: float, shortfall: float) -> bool:
+    """Without key, only a wild bound is worth more work. No fit resolves less than the floor."""
+    allowed = max(shortfall * target, 3e-5 * task.seen.information) if target > 0 else -0.2 * target
+    return rate >= target - allowed
+
+
+def _quick(
+    task: Task, plan: SamplingChoice, cutoff: int, options: SolveOptions
+) -> Iterator[ProvedTable]:
+    highest = np.diag(np.arange(cutoff + 1) >= cutoff - 1)
+    with contextlib.suppress(*_FAILURES):
+        table = _fit(
+            task, Recipe(plan.sampling, cutoff, MU, TOP_FOCK_REWARD_NATS * highest), options
+        )
+        if _is_near(task, table.design.rate, plan.rate, _SHORTFALL):
+            yield _prove(table, options)
+
+
+def _next_recipe(table: FittedTable, plan: SamplingChoice) -> Recipe:
+    """With t = ‖G‖, which balances the cost of the coupling below and beyond the cutoff."""
+    coupling, sampling = table.condition.coupling, table.recipe.sampling
+    t = max(math.sqrt(np.linalg.eigvalsh(coupling)[-1]), 0.1)
+    better = improved(table.design, plan.falloff)
+    if not _is_near(table.design.task, table.design.rate, better.rate, _LEAST_GAIN):
+        sampling = better.sampling
+    return replace(table.recipe, sampling=sampling, reward=_COUPLING_RESERVE * coupling / t, t=t)
+
+
+def _thorough(
+    task: Task, plan: SamplingChoice, recipe: Recipe, options: SolveOptions
+) -> Iterator[ProvedTable]:
+    """Tables at one cutoff, until γ, s and t have settled and one proves what its fit promised."""
+    with contextlib.suppress(*_FAILURES):
+        table = _fit(task, recipe, options)
+        recipe = _next_recipe(table, plan)
+        for rounds_left in reversed(range(_MAX_ROUNDS)):
+            table = _fit(task, recipe, options, table)
+            recipe = _next_recipe(table, plan)
+            if recipe.sampling is table.recipe.sampling or rounds_left < 2:
+                yield (proved := _prove(table, options))
+                if _is_near(task, proved.rate, table.design.rate, _LEAST_GAIN):
+                    return
+
+
+def _rising_cutoffs(task: Task, coarse: int) -> list[int]:
+    if task.cutoff:
+        return [task.cutoff]
+    top, first = MAX_CUTOFF[task.protocol.states], max(12, coarse + STRIDE)
+    return sorted({min(first + strides * STRIDE, top) for strides in (0, 1, 2, 4)})
+
+
+def best_table(task: Task, plan: SamplingChoice, options: SolveOptions) -> ProvedTable:
+    """The quick recipe if it will do, and else the thorough one at rising cutoffs.
+
+    The gain from one cutoff to the next is uneven. So the search stops only near the promised rate
+    or at the top, which keeps the rates of neighbouring links in order.
+    """
+    cutoffs = _rising_cutoffs(task, plan.design.frequencies.problem.cutoff)
+    found = list(_quick(task, plan, cutoffs[0], options))
+    if found and _is_near(task, found[0].rate, plan.rate, _SHORTFALL):
+        return found[0]
+    # A lossy detector hardly couples low Fock states to high ones, so a small μ costs nothing.
+    mu = MU * max(task.protocol.detector.transmittance**2, 0.01)
+    recipe, reached = Recipe(plan.sampling, 0, mu, np.zeros(1), t=1.0), plan.rate
+    for cutoff in cutoffs:
+        if cutoff != cutoffs[-1] and not _is_near(task, reached, plan.rate, 4 * _SHORTFALL):
+            continue
+        recipe = replace(recipe, cutoff=cutoff, reward=np.zeros((cutoff + 1, cutoff + 1)))
+        if tables := list(_thorough(task, plan, recipe, options)):
+            found.append(best := max(tables, key=lambda proved: proved.rate))
+            recipe, reached = best.table.recipe, best.rate
+            if plan.rate <= 0 or _is_near(task, reached, plan.rate, _SHORTFALL):
+                break
+    if not found:
+        raise not_proved(cutoffs[-1], "no score table could be proved")
+    return max(found, key=lambda proved: proved.rate)
+
+
+def refitted(task: Task, last: FittedTable, options: SolveOptions) -> ProvedTable | None:
+    """A neighbour's recipe again, with its γ and s moved on. None if that does not prove well."""
+    with contextlib.suppress(*_FAILURES):
+        better = improved(replace(last.design, task=replace(last.design.task, block=task.block)))
+        table = _fit(task, replace(last.recipe, sampling=better.sampling), options, last)
+        proved = _prove(table, options)
+        if _is_near(task, proved.rate, table.design.rate, _SHORTFALL):
+            return proved
+    return None
