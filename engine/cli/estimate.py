@@ -27,6 +27,14 @@ def _trace(text: str) -> Any:
     return typer.Option(metavar="FILE[:NAME]", help=text)
 
 
+def _scale(role: str) -> Any:
+    return typer.Option(
+        metavar="FACTOR",
+        help=f"If the {role} trace's settings differ from Bob's: the factor that its values still "
+        "need. 1 says that you have checked, and both are at the same scale.",
+    )
+
+
 def _as_options(values: dict[str, Any]) -> str:
     return " ".join(f"{option_name(name)} {value:.6g}" for name, value in values.items())
 
@@ -68,6 +76,8 @@ def command(
     trim: Annotated[
         bool, typer.Option("--trim", help="Allow Alice's and Bob's traces to differ in length.")
     ] = False,
+    vacuum_scale: Annotated[float | None, _scale("vacuum")] = None,
+    dark_scale: Annotated[float | None, _scale("dark")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Estimate transmittance, ξ, ν_el, κ, phase and the shot-noise scale from recordings.
@@ -88,6 +98,8 @@ def command(
             eta_d=link.eta_d,
             confidence=confidence,
             trim=trim,
+            vacuum_scale=vacuum_scale,
+            dark_scale=dark_scale,
             progress=progress,
         )
     if "states" in given and link.states != result.states:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from engine.lab.recordings.columns import SampleColumn
+from engine.lab.recordings.formats.stored import MIN_SAMPLES
 from engine.lab.recordings.names import are_channels, find_pair, is_nonlinear_name, roles_of, words
 from engine.lab.recordings.signal_units import AXIS_BASES, NONLINEAR_BASES, split_unit
 from engine.model.errors import InputError
 
-MIN_SAMPLES = 32
 _LISTED = 20
 #: With more columns left than this, the choice is the user's, and none is read to make it.
 _MOST_INSPECTED = 8

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,27 +18,14 @@ from engine.lab.recordings.formats.stored import (
     Stored,
     check_unpacked,
 )
+from engine.lab.recordings.metadata import FACTOR_KEYS, ArrayMetadata, ScaleFactor
 from engine.lab.recordings.names import is_axis_name, words
-from engine.lab.recordings.signal_units import AXIS_BASES, Unit, split_unit, stated_unit
+from engine.lab.recordings.signal_units import AXIS_BASES, Unit, split_unit
 from engine.model.errors import InputError
 from engine.model.notices import Notice
 
 MAX_WIDTH = 32
 _HEAD = 4096
-_UNIT_KEYS: tuple[str, ...] = (
-    "unit",
-    "units",
-    "unit string",
-    "y unit",
-    "y units",
-    "yunit",
-    "yunits",
-)
-_UNIT_KEYS += ("ni unit description", "vertical unit", "vertical units")
-_FACTOR_KEYS = ("scale factor", "scale", "y inc", "yinc", "y increment", "volts per count", "lsb")
-_LABEL_KEYS = {"legend", "columns", "column", "names", "labels", "header", "headers", "channels"}
-
-Texts = Mapping[str, tuple[str, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +45,8 @@ class SampleColumn:
     sample_bytes: int
     #: Why it cannot be read as a trace, if so.
     refusal: Notice | None = None
+    factor: ScaleFactor | None = None
+    notices: tuple[Notice, ...] = ()
 
     @property
     def name(self) -> str:
@@ -87,52 +76,6 @@ class SampleColumn:
     def is_constant(self) -> bool:
         """Whether its first samples are all the same."""
         return not self.refusal and bool((self.head == self.head[0]).all())
-
-
-class _Metadata:
-    """Looks up what a file's texts say about an array: in it, beside it, or further out."""
-
-    def __init__(self, texts: Texts) -> None:
-        self._scopes: dict[str, dict[str, tuple[str, ...]]] = {}
-        for name, value in texts.items():
-            scope, _, key = name.rpartition("/")
-            self._scopes.setdefault(scope, {})[" ".join(words(key))] = value
-
-    def _find(self, name: str, keys: tuple[str, ...], width: int) -> tuple[str, ...]:
-        scope, _, own = name.rpartition("/")
-        said = words(own)
-        wanted = [(name, key) for key in keys]
-        for stem in (said, said[:1]):
-            wanted += [(scope, " ".join([*stem, key])) for key in keys]
-        wanted += [(outer, key) for outer in (scope, "") for key in keys]
-        for where, key in wanted:
-            found = self._scopes.get(where, {}).get(key, ())
-            if len(found) in (1, width):
-                return found * (width // len(found))
-        return ("",) * width
-
-    def units(self, name: str, own: list[Unit | None]) -> list[Unit | None]:
-        """The unit of each column's stored values, with the factor that the file gives."""
-        texts = self._find(name, _UNIT_KEYS, len(own))
-        units = [unit or stated_unit(text) for unit, text in zip(own, texts, strict=True)]
-        for k, text in enumerate(self._find(name, _FACTOR_KEYS, len(own))):
-            try:
-                factor = float(text)
-            except ValueError:
-                continue
-            # A factor of 1 is stated too, and must not be replaced by a neighbour's.
-            bare = Unit("" if factor != 1 else "stored units", "", is_count=True)
-            units[k] = (units[k] or bare).times(factor)
-        return units
-
-    def labels(self, name: str, width: int) -> tuple[str, ...]:
-        """The names of a matrix's columns, such as a legend beside it. Else their positions."""
-        for scope in (name, name.rpartition("/")[0]):
-            for key, value in self._scopes.get(scope, {}).items():
-                value = tuple(value[0].split(",")) if len(value) == 1 else value
-                if len(value) == width and _LABEL_KEYS & set(key.split()) and "unit" not in key:
-                    return tuple(label.strip().replace("/", " ") for label in value)
-        return tuple(str(k + 1) for k in range(width))
 
 
 def _guarded(stored: Stored, path: Path, size: int) -> Reader:
@@ -171,19 +114,21 @@ def _pick(read: Reader, index: int | None, field: str | None, start: int, stop: 
     return part[field] if field else part
 
 
-def _split(stored: Stored, read: Reader, metadata: _Metadata) -> Iterator[SampleColumn]:
+def _split(stored: Stored, read: Reader, metadata: ArrayMetadata) -> Iterator[SampleColumn]:
     """A matrix gives one column for each of its own, and a record one for each field."""
     table, _, own = stored.name.rpartition("/")
     width, dtype = math.prod(stored.shape[1:]), stored.dtype
     label, unit = (own, stored.unit) if stored.unit else split_unit(own)
     cost, is_complex = width * dtype.itemsize, dtype.kind == "c"
     whole = SampleColumn(table, label, stored.shape[0], is_complex, read, unit, stored.place, cost)
+    whole = dataclasses.replace(whole, notices=stored.notices)
+    factors = metadata.factors(stored.name, min(width, MAX_WIDTH))
     fields = [name for name in dtype.names or () if dtype[name].kind in "biufc"]
     refusal = _refusal(stored, cost, bool(fields) or dtype.kind in "biufc")
     if refusal or (width == 1 and not fields):
         unit = metadata.units(stored.name, [unit])[0]
         # Only a table's header loses its unit. An array keeps the name that it was saved under.
-        yield dataclasses.replace(whole, label=own, unit=unit, refusal=refusal)
+        yield dataclasses.replace(whole, label=own, unit=unit, refusal=refusal, factor=factors[0])
         return
     headers = [split_unit(header) for header in metadata.labels(stored.name, width)]
     units = metadata.units(stored.name, [found or unit for _, found in headers])
@@ -192,7 +137,13 @@ def _split(stored: Stored, read: Reader, metadata: _Metadata) -> Iterator[Sample
         if not fields:
             part = functools.partial(_pick, read, index, None)
             yield dataclasses.replace(
-                whole, table=stored.name, label=header, read=part, unit=units[k], place=k + 1
+                whole,
+                table=stored.name,
+                label=header,
+                read=part,
+                unit=units[k],
+                place=k + 1,
+                factor=factors[k],
             )
         for place, field in enumerate(fields, 1):
             yield dataclasses.replace(
@@ -203,6 +154,7 @@ def _split(stored: Stored, read: Reader, metadata: _Metadata) -> Iterator[Sample
                 read=functools.partial(_pick, read, index, field),
                 unit=split_unit(field)[1] or units[k],
                 place=place,
+                factor=factors[k],
             )
 
 
@@ -210,10 +162,10 @@ def list_columns(contents: Contents, path: Path, size: int) -> list[SampleColumn
     """The columns of every array that has samples. `size` is the file's, in bytes."""
     texts = dict(contents.texts)
     for stored in contents.arrays:
-        is_factor = " ".join(words(stored.name)).endswith(_FACTOR_KEYS)
+        is_factor = " ".join(words(stored.name)).endswith(FACTOR_KEYS)
         if is_factor and stored.shape == (1,) and stored.dtype.kind in "iuf":
             texts[stored.name] = (str(_guarded(stored, path, size)(0, 1)[0]),)
-    metadata = _Metadata(texts)
+    metadata = ArrayMetadata(texts)
     return [
         column
         for stored in contents.arrays

@@ -1,13 +1,13 @@
 """What may be wrong with a recording, in words."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 from engine.lab.recordings.link_estimate import Estimate
+from engine.lab.recordings.names import TRACE_NAMES
 from engine.lab.recordings.noise import SIGNIFICANT, Noise, clipped_share, constant_run
-from engine.lab.recordings.provenance import Reading
 from engine.lab.recordings.regression import ChannelFit
 from engine.lab.recordings.traces import Trace
 from engine.model.errors import InputError
@@ -22,7 +22,6 @@ _USEFUL_XI_REACH = 0.01
 _HARMLESS_CLIPPING = 1e-5
 #: A clearance of 40 dB. A dark trace in V beside others in mV gives 60 dB and more.
 _LEAST_NU_EL = 1e-4
-TRACE_NAMES = {"bob": "Bob's trace", "vacuum": "the vacuum trace", "dark": "the dark trace"}
 
 
 @dataclass(frozen=True)
@@ -40,15 +39,6 @@ def finding(
     values |= {"trace": TRACE_NAMES[role]} if role else {}
     notice = Notice(code, role, values, template)
     return Finding(notice, replace(notice, template=objection) if objection else None)
-
-
-def unit_findings(readings: Mapping[str, Reading]) -> Iterator[Finding]:
-    """Traces without a unit, beside one whose unit is not the plain one."""
-    stated = [unit for role in TRACE_NAMES if (unit := readings[role].unit) and unit.size != 1]
-    for role in TRACE_NAMES:
-        if stated and readings[role].unit is None:
-            template = "{trace} states no unit; it was taken to be in {unit} too"
-            yield finding("unit-assumed", template, role, unit=stated[0].text)
 
 
 def trace_findings(role: str, noise: Noise, trace: Trace) -> Iterator[Finding]:

@@ -18,13 +18,13 @@ from engine.lab.recordings.diagnosis import (
     Finding,
     channel_findings,
     trace_findings,
-    unit_findings,
     value_findings,
 )
 from engine.lab.recordings.link_estimate import Estimate, Interval, standard_errors
 from engine.lab.recordings.noise import Noise, alternates, calibration_noise
 from engine.lab.recordings.provenance import Reading
 from engine.lab.recordings.regression import ChannelFit, fit_channel
+from engine.lab.recordings.scales import calibration_scales
 from engine.lab.recordings.traces import Source, Trace, read_trace
 from engine.model.errors import InputError
 from engine.model.progress import Progress, Tick, silent
@@ -65,23 +65,6 @@ def _calibrate(trace: Trace, role: str, findings: list[Finding]) -> Noise:
     noise = calibration_noise(trace)
     findings += trace_findings(role, noise, trace)
     return noise
-
-
-def _into_bobs_unit(readings: dict[str, Reading], role: str) -> float:
-    """The factor for a calibration trace. Traces without a unit are taken to share the others'."""
-    units = {name: readings[name].unit for name in ("bob", "vacuum", "dark")}
-    stated = {name: unit for name, unit in units.items() if unit}
-    if len({(unit.base, unit.size) for unit in stated.values()}) < 2:
-        return 1.0
-    if len(stated) < len(units) or len({unit.base for unit in stated.values()}) > 1:
-        listing = ", ".join(f"{n} in {u.text if u else 'none'}" for n, u in units.items())
-        odd = next((name for name in units if name not in stated), None) or next(
-            name for name in stated if stated[name].base != stated["bob"].base
-        )
-        raise InputError(
-            odd, f"the traces' units cannot be matched ({listing}); save all three in one unit"
-        )
-    return stated[role].size / stated["bob"].size
 
 
 def _shot_noise(vacuum: Noise, dark: Noise, z: float) -> tuple[float, float]:
@@ -151,6 +134,8 @@ def estimate(
     eta_d: float,
     confidence: float = 0.95,
     trim: bool = False,
+    vacuum_scale: float | None = None,
+    dark_scale: float | None = None,
     progress: Progress = silent,
 ) -> Estimate:
     """Transmittance, ξ, ν_el, κ, phase and the shot-noise scale, each with a confidence interval.
@@ -173,8 +158,10 @@ def estimate(
     vacuum_noise = _calibrate(_read(vacuum, "vacuum", readings, progress), "vacuum", findings)
     dark_noise = _calibrate(_read(dark, "dark", readings, progress), "dark", findings)
     received = _read(bob, "bob", readings, progress)
-    vacuum_noise = vacuum_noise.scaled(_into_bobs_unit(readings, "vacuum"))
-    dark_noise = dark_noise.scaled(_into_bobs_unit(readings, "dark"))
+    factors, notices = calibration_scales(readings, {"vacuum": vacuum_scale, "dark": dark_scale})
+    findings += map(Finding, notices)
+    vacuum_noise = vacuum_noise.scaled(factors["vacuum"])
+    dark_noise = dark_noise.scaled(factors["dark"])
     _shot_noise(vacuum_noise, dark_noise, z)
     readings["bob"].require_both_quadratures("bob")
     if len(received) != len(sent.indices) and not trim:
@@ -191,7 +178,6 @@ def estimate(
     sent, received = _overlap(sent, received, lag, mirrored)
     fit = fit_channel(sent, received)
     findings[:0] = trace_findings("bob", fit.residual, received)
-    findings += unit_findings(readings)
     findings += map(Finding, dict.fromkeys(n for r in readings.values() for n in r.notices))
     transmittance, xi, nu_el, sigma = _intervals(fit, vacuum_noise, dark_noise, link, z)
 

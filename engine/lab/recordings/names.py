@@ -11,6 +11,8 @@ ROLES = {
     "dark": ("dark", "electronic", "elec"),
     "tests": ("test", "tests", "flag", "flags"),
 }
+#: The traces that must share one scale, as a sentence names them.
+TRACE_NAMES = {"bob": "Bob's trace", "vacuum": "the vacuum trace", "dark": "the dark trace"}
 #: h5py calls the parts r and i, and quantum optics calls them q and p.
 _PAIRS = (
     ("i", "q"),

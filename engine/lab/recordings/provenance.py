@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from engine.lab.recordings.settings import StoredSetting
 from engine.lab.recordings.signal_units import Unit
 from engine.model.errors import InputError
 from engine.model.notices import Notice
@@ -24,6 +25,8 @@ class Reading:
     notices: tuple[Notice, ...]
     #: Whether a file says that it is.
     is_simulated: bool
+    #: For each column, the settings that are or might be a scale.
+    settings: tuple[tuple[StoredSetting, ...], ...] = ()
 
     @property
     def source(self) -> str:

@@ -1,6 +1,5 @@
 """The units that recordings state for their samples."""
 
-import math
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -47,11 +46,19 @@ class Unit:
     #: Whether the values are a converter's counts, whatever one of them stands for.
     is_count: bool = False
 
+    @property
+    def is_physical(self) -> bool:
+        """Whether the values are a voltage, a current or a power, and no converter's counts."""
+        return self.base in ("V", "A", "W") and not self.is_count
+
     def times(self, factor: float) -> "Unit":
         """The unit of stored values that a file says to multiply by `factor`."""
-        if factor == 1 or not 0 < factor < math.inf:
+        if factor == 1:
             return self
         return Unit(f"{factor:g} {self.text}".strip(), self.base, self.size * factor, True)
+
+
+COUNTS = Unit("counts", "counts", is_count=True)
 
 
 def parse_unit(text: str) -> Unit | None:

@@ -11,12 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.lab.recordings.choice import MIN_SAMPLES, choose, listing
+from engine.lab.recordings.choice import choose, listing
 from engine.lab.recordings.columns import SampleColumn, deinterleaved, list_columns
 from engine.lab.recordings.formats.detection import list_contents
 from engine.lab.recordings.formats.raw import sample_type
-from engine.lab.recordings.formats.stored import Contents, check_unpacked, in_memory
+from engine.lab.recordings.formats.stored import MIN_SAMPLES, Contents, check_unpacked, in_memory
+from engine.lab.recordings.names import TRACE_NAMES
 from engine.lab.recordings.provenance import Reading
+from engine.lab.recordings.settings import StoredSetting, column_settings, file_entries
+from engine.lab.recordings.signal_units import Unit
+from engine.lab.recordings.stored_scale import stored_scale
 from engine.model.errors import InputError, with_field
 
 #: An array, a file, `FILE:NAME` for part of a file, or two of those with a comma for I and Q.
@@ -41,6 +45,8 @@ class _ChosenColumns:
     size: int
     contents: Contents
     chosen: list[SampleColumn]
+    #: For each chosen column.
+    settings: list[list[StoredSetting]]
     others: list[SampleColumn] = field(default_factory=list)
 
     def describe(self, column: SampleColumn) -> str:
@@ -159,11 +165,13 @@ def _find(
     wanted = "" if is_typed else name if in_turn else wanted
     chosen = choose(columns, wanted, role, str(path), 1 if in_turn else most)
     others = [c for c in columns if c.place and c.table == chosen[0].table and c not in chosen]
+    entries = file_entries(contents, columns) if role in TRACE_NAMES else []
+    settings = [column_settings(entries, column, columns, role) for column in chosen]
     if contents.is_flat and most == 2:
         in_turn = role != "alice" or bool(chosen[0].head.min() < 0)
     if in_turn and not chosen[0].is_complex:
-        chosen = deinterleaved(chosen[0])
-    return _ChosenColumns(path, size, contents, chosen, others)
+        chosen, settings = deinterleaved(chosen[0]), settings * 2
+    return _ChosenColumns(path, size, contents, chosen, settings, others)
 
 
 def _find_in_array(array: NDArray[Any], role: str, most: int) -> _ChosenColumns:
@@ -171,7 +179,17 @@ def _find_in_array(array: NDArray[Any], role: str, most: int) -> _ChosenColumns:
     columns = list_columns(contents, Path(role), array.nbytes)
     if not columns:
         raise InputError.of("too-few-samples", "too few samples: there are none", role)
-    return _ChosenColumns(None, 0, contents, choose(columns, "", role, role, most))
+    chosen = choose(columns, "", role, role, most)
+    return _ChosenColumns(None, 0, contents, chosen, [[] for _ in chosen])
+
+
+def _q_factor(i_unit: Unit | None, q_unit: Unit | None, role: str) -> float:
+    if i_unit is None or q_unit is None:
+        return 1.0
+    if i_unit.base != q_unit.base:
+        template = "I is in {i_unit}, but Q is in {q_unit}"
+        raise InputError.of("units-differ", template, role, i_unit=i_unit.text, q_unit=q_unit.text)
+    return q_unit.size / i_unit.size
 
 
 def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
@@ -195,27 +213,20 @@ def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
         raise InputError.of(
             "same-column-twice", "{column} cannot be both I and Q", role, column=names[0]
         )
-    factor = 1.0
-    if first.unit and last.unit:
-        if first.unit.base != last.unit.base:
-            raise InputError.of(
-                "units-differ",
-                "I is in {i_unit}, but Q is in {q_unit}",
-                role,
-                i_unit=first.unit.text,
-                q_unit=last.unit.text,
-            )
-        factor = last.unit.size / first.unit.size
+    units, settings = stored_scale(columns, [own for each in found for own in each.settings])
+    factor = _q_factor(units[0], units[-1], role)
+    sources: list[Contents | SampleColumn] = [*(each.contents for each in found), *columns]
     alone = "I + iQ" if first.is_complex else _SINGLE_COLUMN_MEANINGS.get(role, "one quadrature")
     texts = [text for each in found for value in each.contents.texts.values() for text in value]
     reading = Reading(
         files=tuple(dict.fromkeys(each.path for each in found if each.path)),
         columns=dict(zip(("I", "Q") if len(columns) == 2 else (alone,), names, strict=True)),
         samples=first.length,
-        unit=first.unit or last.unit,
+        unit=units[0] or units[-1],
         unused=tuple(each.describe(column) for each in found for column in each.others),
-        notices=tuple(notice for each in found for notice in each.contents.notices),
+        notices=tuple(dict.fromkeys(notice for each in sources for notice in each.notices)),
         is_simulated=any(map(_SIMULATED.search, texts)),
+        settings=tuple(settings),
     )
     return OpenTrace(role, reading, found, factor)
 

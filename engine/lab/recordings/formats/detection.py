@@ -36,9 +36,9 @@ def _is_binary(head: bytes) -> bool:
     )
 
 
-def _is_workbook(path: Path) -> bool:
+def _zipped_names(path: Path) -> list[str]:
     with reading(path, "a recording"), zipfile.ZipFile(path) as archive:
-        return any(name.startswith("xl/") for name in archive.namelist())
+        return archive.namelist()
 
 
 def _raw_refusal(path: Path) -> InputError:
@@ -88,7 +88,13 @@ def list_contents(
         if _is_binary(head) and not head.startswith(b"\x1f\x8b\x08"):
             raise _raw_refusal(path)
         return text_contents(path, pulse), False
-    if known == "zip" and _is_workbook(path):
+    names = _zipped_names(path) if known == "zip" else []
+    if any(name.startswith("xl/") for name in names):
         return workbook_contents(path, pulse), False
     with reading(path, "a recording"):
+        if any(name.endswith(sigmf_files.META) for name in names):
+            return sigmf_files.zipped_sigmf_contents(path, files), False
+        if any(name.endswith(".sigmf") for name in names):
+            template = "holds a SigMF archive within a zip archive; unpack it first"
+            raise InputError.of("nested-archive", template, str(path))
         return _LISTERS[known](path, files), False

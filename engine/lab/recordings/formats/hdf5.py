@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 
 from engine.lab.recordings.formats.stored import (
+    MAX_ARRAYS,
     MAX_LABELS,
-    MAX_RECORD_BYTES,
     NUMBER_KINDS,
     Array,
     Contents,
     Stored,
     check_listing,
     check_unpacked,
+    is_small,
     samples_first,
 )
 from engine.model.errors import InputError, QkdError
@@ -39,9 +40,13 @@ def _texts(value: Any) -> tuple[str, ...]:
 
 
 def _is_small(item: Any) -> bool:
-    return item.shape is not None and (
-        math.prod(item.shape) <= MAX_LABELS and item.dtype.itemsize <= MAX_RECORD_BYTES
-    )
+    return item.shape is not None and is_small(math.prod(item.shape), item.dtype)
+
+
+def _named_texts(name: str, value: Any) -> dict[str, tuple[str, ...]]:
+    """A record gives one text for each of its fields."""
+    fields = np.asarray(value).dtype.names or ()
+    return {f"{name}/{field}": _texts(value[field]) for field in fields} or {name: _texts(value)}
 
 
 def _check_packing(item: Any, name: str, path: Path) -> None:
@@ -131,11 +136,11 @@ class _Hdf5Lister:
         self.count += 1
         check_listing(self.path, self.count, depth)
         prefix = f"{name}/" if name else ""
-        for key in list(item.attrs)[:MAX_LABELS]:
+        for key in list(item.attrs)[:MAX_ARRAYS]:
             with suppress(TypeError, OSError):  # Some sound types have no NumPy form.
                 attribute = item.attrs.get_id(key)
-                if _is_small(attribute) and attribute.dtype.kind in "SOiuf":
-                    self.contents.texts[f"{prefix}{key}"] = _texts(item.attrs[key])
+                if _is_small(attribute) and attribute.dtype.kind in "SObiufV":
+                    self.contents.texts |= _named_texts(prefix + key, item.attrs[key])
         if isinstance(item, h5py.Group):
             for key in item:
                 if key[:1] != "#" and isinstance(item.get(key, getlink=True), h5py.HardLink):
@@ -160,8 +165,8 @@ class _Hdf5Lister:
                 texts[name] = tuple("".join(texts[inner]) for inner in names)
         elif matlab_class == "char" and is_short:
             texts[name] = ("".join(map(chr, np.ravel(item[()]))),)
-        elif item.dtype.kind in "SO" and is_short and not item.external:
-            texts[name] = _texts(item[()])
+        elif (item.dtype.kind in "SO" or not item.shape) and is_short and not item.external:
+            texts |= _named_texts(name, item[()])
         elif matlab_class and not matlab_class.startswith(_MATLAB_NUMBERS):
             return
         elif item.shape and item.dtype.kind in NUMBER_KINDS:

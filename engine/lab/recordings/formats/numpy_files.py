@@ -10,17 +10,18 @@ from numpy.lib import format as npy
 
 from engine.lab.reading.sources import PICKLE_REFUSAL
 from engine.lab.recordings.formats.stored import (
-    MAX_LABELS,
-    MAX_RECORD_BYTES,
     NUMBER_KINDS,
     Array,
     Contents,
     check_listing,
     in_stream,
+    is_small,
     loaded_whole,
+    open_zipped,
     samples_first,
 )
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 
 _MAX_HEADER_BYTES = 10_000
 
@@ -50,7 +51,7 @@ def _add(contents: Contents, name: str, stream: IO[bytes], size: int, path: Path
     def load() -> Array:
         return in_stream(name, stream, offset, (count,), dtype).read(0, count)
 
-    if dtype.kind in "SU" and 0 < count <= MAX_LABELS and 0 < dtype.itemsize <= MAX_RECORD_BYTES:
+    if dtype.kind in "SU" and count and dtype.itemsize and is_small(count, dtype):
         contents.texts[name] = tuple(
             text.decode("utf-8", "replace") if dtype.kind == "S" else str(text) for text in load()
         )
@@ -75,20 +76,23 @@ def npz_contents(path: Path, files: ExitStack) -> Contents:
     """The plain arrays. Pickled members matter only if nothing else is there."""
     archive = files.enter_context(zipfile.ZipFile(path))
     check_listing(path, len(archive.infolist()))
-    contents, pickled = Contents(), False
+    contents, pickled = Contents(), []
     for member in archive.infolist():
-        pickled |= member.filename.endswith(".pkl")
-        if member.filename.endswith(".npy"):
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                # Python unpacks the other methods without a bound on the memory.
-                raise InputError.of(
-                    "unknown-compression",
-                    "is not packed as NumPy does it; unpack it first",
-                    str(path),
-                )
-            stream = files.enter_context(archive.open(member))
-            name = member.filename.removesuffix(".npy")
-            pickled |= not _add(contents, name, stream, member.file_size, path)
+        name = member.filename.removesuffix(".npy")
+        if name.endswith(".pkl") or (
+            name != member.filename
+            and not _add(
+                contents, name, open_zipped(archive, member, files, path), member.file_size, path
+            )
+        ):
+            pickled.append(name)
     if pickled and not contents.arrays:
         raise InputError(str(path), PICKLE_REFUSAL)
+    if pickled:
+        template = (
+            "{file} holds {names} as pickles, which are never opened; if a gain or a scale is "
+            "among them, check that all traces have the same"
+        )
+        notice = Notice.of("settings-not-read", template, file=path.name, names=pickled[:5])
+        contents.notices.append(notice)
     return contents

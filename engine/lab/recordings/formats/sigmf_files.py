@@ -1,117 +1,208 @@
-"""SigMF: a .sigmf-meta file with its .sigmf-data, or both in a .sigmf archive.
+"""SigMF: a .sigmf-meta file with its .sigmf-data, or an archive of such pairs.
 
 The samples are read as they are stored. The library would scale them, and round them to 32 bits.
 """
 
+import dataclasses
+import functools
 import hashlib
 import json
 import tarfile
+import zipfile
+from collections.abc import Callable
 from contextlib import ExitStack
-from pathlib import Path
-from typing import IO, Any
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, NamedTuple
+
+import numpy as np
 
 from engine.lab.reading.sources import check_bytes, read_limited
 from engine.lab.recordings.formats.raw import SampleType, raw_array
-from engine.lab.recordings.formats.stored import Contents, check_listing, check_unpacked
+from engine.lab.recordings.formats.sigmf_captures import (
+    check_one_scale,
+    check_unbroken,
+    sample_start,
+)
+from engine.lab.recordings.formats.stored import (
+    MIN_SAMPLES,
+    Array,
+    Contents,
+    Stored,
+    check_listing,
+    check_unpacked,
+    open_zipped,
+)
+from engine.lab.recordings.setting_text import flattened
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 
-_META, _DATA = ".sigmf-meta", ".sigmf-data"
-ENDINGS = (_META, _DATA, ".sigmf", ".sigmf.gz", ".sigmf.xz")
+META, _DATA = ".sigmf-meta", ".sigmf-data"
+ENDINGS = (META, _DATA, ".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.tar", ".sigmf.tar.gz")
 _MAX_META_BYTES = 10_000_000
 
-
-def _digest(stream: IO[bytes]) -> str:
-    digest = hashlib.sha512()
-    while piece := stream.read(1 << 20):
-        digest.update(piece)
-    return digest.hexdigest()
+Metadata = dict[str, Any]
 
 
-def _contents(meta: dict[str, Any], stream: IO[bytes], size: int, path: Path) -> Contents:
+class _Member(NamedTuple):
+    """A file in an archive."""
+
+    size: int
+    open: Callable[[], Any]
+
+
+def _with_checksum(stored: Stored, stream: IO[bytes], expected: str, path: Path) -> Stored:
+    """It is checked at the first use, since an archive's other recordings are not needed."""
+
+    @functools.cache
+    def check() -> None:
+        stream.seek(0)
+        digest = hashlib.sha512()
+        while piece := stream.read(1 << 20):
+            digest.update(piece)
+        if digest.hexdigest() != expected.lower():
+            template = "its samples were changed: they do not match core:sha512"
+            raise InputError.of("wrong-checksum", template, str(path))
+
+    def read(start: int, stop: int) -> Array:
+        check()
+        return stored.read(start, stop)
+
+    return dataclasses.replace(stored, read=read)
+
+
+def _samples(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> Stored:
+    """From the first capture on, with a column for each channel."""
     from sigmf.sigmffile import dtype_info
 
-    about, captures = meta["global"], meta.get("captures") or [{}]
+    about, captures = meta["global"], sorted(meta.get("captures") or [{}], key=sample_start)
     if "core:datatype" not in about:
-        raise InputError.of(
-            "no-sample-type", "does not give core:datatype, the type of its samples", str(path)
-        )
+        template = "does not give core:datatype, the type of its samples"
+        raise InputError.of("no-sample-type", template, str(path))
     if any(capture.get("core:header_bytes") for capture in captures[1:]):
-        raise InputError.of(
-            "headers-between-captures",
-            "has headers between its captures; save the samples alone",
-            str(path),
-        )
-    lags = {
-        capture["core:global_index"] - capture.get("core:sample_start", 0)
-        for capture in captures
-        if "core:global_index" in capture
-    }
-    if len(lags) > 1:
-        raise InputError.of(
-            "dropped-samples",
-            "samples were dropped between its captures (core:global_index)",
-            str(path),
-        )
-    if (expected := about.get("core:sha512")) and _digest(stream) != expected.lower():
-        raise InputError.of(
-            "wrong-checksum", "its samples were changed: they do not match core:sha512", str(path)
-        )
-    info = dtype_info(about["core:datatype"])
+        template = "has headers between its captures; save the samples alone"
+        raise InputError.of("headers-between-captures", template, str(path))
+    notices = check_unbroken(captures, about.get("core:sample_rate"), path)
+    check_one_scale([*captures, *(meta.get("annotations") or ())], path)
+    info, channels = dtype_info(about["core:datatype"]), about.get("core:num_channels", 1)
     kind = SampleType(info["component_dtype"], info["is_complex"])
+    # In a later file of a split recording, indices count from the start of the first file.
+    start, first_index = sample_start(captures[0]), about.get("core:offset", 0)
+    skipped = start - first_index if start >= first_index else start
     offset = captures[0].get("core:header_bytes", 0)
+    offset += skipped * channels * kind.number.itemsize * (1 + kind.is_complex)
     length = size - offset - about.get("core:trailing_bytes", 0)
-    array = raw_array(stream, offset, length, kind, about.get("core:num_channels", 1), path)
-    return Contents([array], {"about": (str(about.get("core:description", "")),)}, size=size)
+    if length < 0 or skipped < 0:
+        template = "is cut short, or its first capture (core:sample_start) lies outside its samples"
+        raise InputError.of("cut-short", template, str(path))
+    if skipped:
+        template = (
+            "the {samples:,} samples before the first capture of {file} (core:sample_start) were "
+            "left out"
+        )
+        notices.append(Notice.of("samples-skipped", template, samples=skipped, file=path.name))
+    stored = raw_array(stream, offset, length, kind, channels, path)
+    stored = dataclasses.replace(stored, notices=tuple(notices))
+    checksum = about.get("core:sha512")
+    return _with_checksum(stored, stream, checksum, path) if checksum else stored
 
 
-def _archive(path: Path, files: ExitStack) -> Contents:
-    archive = files.enter_context(tarfile.open(path))  # noqa: SIM115
-    members: dict[str, list[tarfile.TarInfo]] = {_META: [], _DATA: []}
+def _texts(meta: Metadata, name: str) -> dict[str, tuple[str, ...]]:
+    """A setting is the same whether it is given for the recording, a capture or an annotation."""
+    parts = [*(meta.get("annotations") or ()), *(meta.get("captures") or ()), meta["global"]]
+    return dict(flattened(name, parts))
+
+
+def _unreadable(error: InputError) -> Stored:
+    """Stands for a faulty recording in an archive, which must not cost the others."""
+
+    def read(start: int, stop: int) -> Array:
+        raise error
+
+    return Stored("", (MIN_SAMPLES,), np.dtype(complex), read)
+
+
+def _missing_samples(path: Path, name: str) -> InputError:
+    template = "only describes the samples; {data} is not beside it"
+    return InputError.of("no-samples", template, str(path), data=name)
+
+
+def _data_name(meta: Metadata, stem: str) -> str:
+    return PurePosixPath(meta["global"].get("core:dataset") or stem + _DATA).name
+
+
+def _archive_contents(members: dict[PurePosixPath, _Member], path: Path) -> Contents:
+    """Each recording is an array with the name of its files. The only one needs no name."""
+    # macOS adds a hidden companion to each file that it packs.
+    metas = [name for name in members if name.suffix == META and not name.name.startswith("._")]
+    if not metas:
+        raise InputError.of("no-metadata", "holds no {ending} file", str(path), ending=META)
+    stems, contents = {name.stem for name in metas}, Contents()
+    check_bytes(path, sum(members[name].size for name in metas), _MAX_META_BYTES, "SigMF metadata")
+    for name in metas:
+        meta = json.load(members[name].open())
+        data = name.with_name(_data_name(meta, name.stem))
+        try:
+            if data not in members:
+                raise _missing_samples(path, data.name)
+            stored = _samples(meta, members[data].open(), members[data].size, path)
+        except InputError as error:
+            stored = _unreadable(error)
+        label = name.stem if len(stems) == len(metas) else str(name.with_suffix(""))
+        label = label if len(metas) > 1 else ""
+        contents.arrays.append(dataclasses.replace(stored, name=label))
+        contents.texts |= _texts(meta, label)
+    return contents
+
+
+def _tar_contents(path: Path, files: ExitStack) -> Contents:
+    archive, members = files.enter_context(tarfile.open(path)), {}  # noqa: SIM115
     for count, member in enumerate(archive):
         check_listing(path, count)
         check_unpacked(path, path.stat().st_size, member.offset_data + member.size)
         if member.isfile():
-            members.get(Path(member.name).suffix, []).append(member)
-    if [len(found) for found in members.values()] != [1, 1]:
-        raise InputError(str(path), "must hold one recording; unpack it, and name one")
-    meta, data = members[_META][0], members[_DATA][0]
-    check_bytes(path, meta.size, _MAX_META_BYTES, "SigMF metadata")
-    text, stream = archive.extractfile(meta), archive.extractfile(data)
-    assert text and stream
-    contents = _contents(json.load(text), stream, data.size, path)
-    contents.size = 0
-    return contents
+            opener = functools.partial(archive.extractfile, member)
+            members[PurePosixPath(member.name)] = _Member(member.size, opener)
+    return _archive_contents(members, path)
+
+
+def zipped_sigmf_contents(path: Path, files: ExitStack) -> Contents:
+    """The recordings in a zip archive."""
+    archive = files.enter_context(zipfile.ZipFile(path))
+    check_listing(path, len(archive.infolist()))
+    check_unpacked(path, path.stat().st_size, sum(m.file_size for m in archive.infolist()))
+    members = {
+        PurePosixPath(member.filename): _Member(
+            member.file_size, functools.partial(open_zipped, archive, member, files, path)
+        )
+        for member in archive.infolist()
+    }
+    return _archive_contents(members, path)
 
 
 def _beside(path: Path, ending: str) -> Path:
-    upper_case = path.with_suffix(ending.upper())
-    return (
-        upper_case if path.suffix.isupper() and upper_case.is_file() else path.with_suffix(ending)
-    )
+    upper = path.with_suffix(ending.upper())
+    return upper if path.suffix.isupper() and upper.is_file() else path.with_suffix(ending)
 
 
 def sigmf_contents(path: Path, files: ExitStack) -> Contents:
-    """The one array, with a column for each channel. Either file of a pair may be named."""
-    if path.suffix.casefold() not in (_META, _DATA):
-        return _archive(path, files)
-    meta_path = path if path.suffix.casefold() == _META else _beside(path, _META)
+    """The recordings in a tar archive, or the one in a pair of which either file may be named."""
+    if path.suffix.casefold() not in (META, _DATA):
+        return _tar_contents(path, files)
+    meta_path = path if path.suffix.casefold() == META else _beside(path, META)
     if not meta_path.is_file():
         raise InputError.of(
             "no-metadata",
-            "holds raw samples, and {metadata}, which gives their type, is not beside it; or "
-            "give the type as in {file}:cf32",
+            "holds raw samples, and {metadata}, which gives their type, is not beside it; or give "
+            "the type as in {file}:cf32",
             str(path),
             metadata=meta_path.name,
             file=path.name,
         )
     meta = json.loads(read_limited(meta_path, _MAX_META_BYTES, "SigMF metadata"))
-    named = meta["global"].get("core:dataset")
-    data = path.with_name(Path(named).name) if named else _beside(path, _DATA)
+    is_named = meta["global"].get("core:dataset")
+    data = path.with_name(_data_name(meta, path.stem)) if is_named else _beside(path, _DATA)
     if not data.is_file():
-        raise InputError.of(
-            "no-samples",
-            "only describes the samples; {data} is not beside it",
-            str(path),
-            data=data.name,
-        )
-    return _contents(meta, files.enter_context(data.open("rb")), data.stat().st_size, path)
+        raise _missing_samples(path, data.name)
+    size = data.stat().st_size
+    stored = _samples(meta, files.enter_context(data.open("rb")), size, path)
+    return Contents([stored], _texts(meta, ""), size=size)

@@ -2,7 +2,9 @@
 
 import functools
 import math
+import zipfile
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
@@ -24,6 +26,10 @@ MAX_DEPTH = 16
 MAX_ARRAYS = 10_000
 #: Longer lists of text are neither the names of columns nor units.
 MAX_LABELS = 64
+#: Of a single text, which may hold all the settings.
+MAX_TEXT_BYTES = 16_384
+#: A shorter array is no trace.
+MIN_SAMPLES = 32
 NUMBER_KINDS = "biufcV"
 
 Array = NDArray[Any]
@@ -46,6 +52,8 @@ class Stored:
     place: int = 0
     #: Whether `read` holds no more than it was asked for.
     streams: bool = False
+    #: What the user should know if this array is read.
+    notices: tuple[Notice, ...] = ()
 
 
 @dataclass
@@ -102,6 +110,22 @@ def check_listing(path: Path, count: int, depth: int = 0) -> None:
             str(path),
             limit=MAX_DEPTH,
         )
+
+
+def is_small(count: int, dtype: np.dtype[Any]) -> bool:
+    """Whether `count` values could be labels or settings."""
+    longest = MAX_TEXT_BYTES if count == 1 else MAX_RECORD_BYTES
+    return count <= MAX_LABELS and dtype.itemsize <= longest
+
+
+def open_zipped(
+    archive: zipfile.ZipFile, member: zipfile.ZipInfo, files: ExitStack, path: Path
+) -> IO[bytes]:
+    """Python unpacks the rarer methods without a bound on the memory, so they are refused."""
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        template = "is not packed with zip's usual method; unpack it first"
+        raise InputError.of("unknown-compression", template, str(path))
+    return files.enter_context(archive.open(member))
 
 
 def samples_first(shape: tuple[int, ...]) -> tuple[tuple[int, ...], bool]:

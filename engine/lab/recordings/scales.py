@@ -1,0 +1,170 @@
+"""Whether two traces are at one scale. This is the one rule for all formats.
+
+If their settings differ in something that may be a scale, and it was not applied, nothing is
+guessed: the setting is named, and the user gives the factor.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+
+from engine.lab.recordings.names import TRACE_NAMES
+from engine.lab.recordings.provenance import Reading
+from engine.lab.recordings.setting_names import is_about_oscillator
+from engine.lab.recordings.settings import StoredSetting
+from engine.model.errors import InputError
+from engine.model.notices import Notice
+
+_LISTED = 4
+#: A list of this many values may give one to each trace, or to each of their quadratures.
+_ONE_FOR_EACH_TRACE = (3, 4, 6)
+_WAY_ON = (
+    "Check how they were recorded. Then set {option:input} to the factor that this trace still "
+    "needs, which is 1 if both are at the same scale"
+)
+
+
+def _by_key(settings: Sequence[StoredSetting], role: str) -> dict[str, list[StoredSetting]]:
+    groups: dict[str, list[StoredSetting]] = {}
+    for setting in settings:
+        if role != "dark" or not is_about_oscillator(setting.key):
+            groups.setdefault(setting.key, []).append(setting)
+    return groups
+
+
+def _values(settings: list[StoredSetting]) -> str:
+    distinct = dict.fromkeys(" ".join(setting.values) for setting in settings)
+    return " and ".join(distinct) or "not given"
+
+
+def _paired(
+    reading: Reading, reference: Reading, role: str
+) -> Iterator[tuple[list[StoredSetting], list[StoredSetting]]]:
+    """The settings of one name in both traces: I beside I, and Q beside Q."""
+    ours, theirs = reading.settings, reference.settings
+    pairs = zip(ours, theirs, strict=True) if len(ours) == len(theirs) else None
+    for own, other in pairs or itertools.product(ours, theirs):
+        left, right = _by_key(own, role), _by_key(other, role)
+        yield from ((left.get(key, []), right.get(key, [])) for key in left | right)
+
+
+def _changes_scale(settings: list[StoredSetting], other: Reading) -> bool:
+    """Whether settings that `other` lacks plainly scale their own trace."""
+    return any(
+        setting.is_scale
+        and (not setting.is_applied or other.unit is None)
+        and not set(setting.numbers) <= {0, 1}
+        for setting in settings
+    )
+
+
+def _differences(reading: Reading, reference: Reading, role: str) -> tuple[list[Notice], list[str]]:
+    """The settings that differ, and the scales that files of two formats cannot be compared in."""
+    formats = [{file.suffix.casefold() for file in r.files} for r in (reading, reference)]
+    differing: dict[str, Notice] = {}
+    unmatched: dict[str, None] = {}
+    for own, other in _paired(reading, reference, role):
+        first, both = (own or other)[0], own + other
+        template = "“{setting}” is {here} here and {there} there"
+        if not (own and other):
+            differs = _changes_scale(both, reference if own else reading)
+            if differs and formats[0] != formats[1]:
+                differs = False
+                unmatched |= {} if first.is_applied else {first.name: None}
+        elif all(setting.is_applied for setting in both):
+            differs = False
+        elif own == other and reading.files == reference.files and first.is_scale:
+            sizes = {abs(number) for number in first.numbers}
+            differs = len(first.numbers) in _ONE_FOR_EACH_TRACE and len(sizes) > 1
+            template = "“{setting}” is {here}, which may be one value for each trace"
+        else:
+            differs = _values(own) != _values(other)
+        if differs:
+            values = {"setting": first.name, "here": _values(own), "there": _values(other)}
+            differing.setdefault(first.key, Notice("setting-differs", role, values, template))
+    return list(differing.values()), list(unmatched)
+
+
+def _unit_factor(reading: Reading, reference: Reading) -> float | None:
+    """None if the units measure different things. A trace without one shares the other's."""
+    own, other = reading.unit, reference.unit
+    if own is None or other is None:
+        return 1.0
+    return own.size / other.size if own.base == other.base else None
+
+
+def _units_differ(readings: Mapping[str, Reading], role: str, option: str) -> InputError:
+    units = [f"{name} in {r.unit.text if r.unit else 'none'}" for name, r in readings.items()]
+    template = "the traces' units cannot be matched ({units}). " + _WAY_ON
+    return InputError.of("units-differ", template, role, units=units, option=option)
+
+
+def match_scale(
+    reading: Reading,
+    reference: Reading,
+    role: str,
+    given: float | None = None,
+    option: str | None = None,
+    reference_role: str = "bob",
+) -> tuple[float, tuple[Notice, ...]]:
+    """The factor that takes `reading`'s stored values to the scale of `reference`'s, and warnings.
+
+    `given` is the user's factor after checking the settings, on top of what the units say.
+    `option` names that input in messages, and is `vacuum_scale` for the role `vacuum` by default.
+    """
+    option = option or f"{role}_scale"
+    differing, unmatched = _differences(reading, reference, role)
+    factor = _unit_factor(reading, reference)
+    values = {
+        "trace": f"{TRACE_NAMES[role]} in {reading.source}",
+        "other": f"{TRACE_NAMES[reference_role]} in {reference.source}",
+        "option": option,
+        "settings": [notice.values["setting"] for notice in differing] or unmatched[:_LISTED],
+        "differences": differing[:_LISTED],
+    }
+    if given is not None:
+        if not 1e-15 <= given <= 1e15:
+            template = "must be a factor above 0, such as 0.5 (got {got:g})"
+            raise InputError.of("invalid-value", template, option, got=given)
+        template = "{trace} was multiplied by {factor:g}, as {option:input} says"
+        if differing:
+            template += ". Its settings differ from those of {other}: {differences}"
+        notice = Notice("scale-given", role, values | {"factor": given}, template)
+        return given * (factor or 1), (notice,)
+    if differing:
+        template = (
+            "{trace} may be at another scale than {other}: {differences}. That was not applied, "
+            "and a wrong scale can overstate the key. "
+        )
+        raise InputError(role, Notice("scale-differs", role, values, template + _WAY_ON))
+    if factor is None:
+        raise _units_differ({reference.source: reference, role: reading}, role, option)
+    template = (
+        "only one of {trace} and {other} states {settings}, which was not applied; they were "
+        "taken to be at the same scale. If they are not, set {option:input}"
+    )
+    return factor, (Notice("scale-assumed", role, values, template),) if unmatched else ()
+
+
+def calibration_scales(
+    readings: Mapping[str, Reading], given: Mapping[str, float | None]
+) -> tuple[dict[str, float], list[Notice]]:
+    """The factors that take the vacuum and the dark trace to Bob's scale, and warnings."""
+    traces = {role: readings[role] for role in TRACE_NAMES}
+    factors, notices = {}, list[Notice]()
+    for role in ("vacuum", "dark"):
+        factors[role], own = match_scale(traces[role], traces["bob"], role, given[role])
+        notices += own
+    unchecked = {role: reading for role, reading in traces.items() if given.get(role) is None}
+    if len(unchecked) == len(traces):  # Bob's file may state nothing to compare them with.
+        match_scale(traces["dark"], traces["vacuum"], "dark", reference_role="vacuum")
+    units = {(u.base, u.size): u for reading in unchecked.values() if (u := reading.unit)}
+    for role in (role for role, reading in unchecked.items() if reading.unit is None):
+        if len(units) > 1:
+            raise _units_differ(traces, role, "dark_scale" if role == "bob" else f"{role}_scale")
+        template = "{trace} states no unit; it was taken to be in {unit} too"
+        notices += [
+            Notice.of("unit-assumed", template, role, trace=TRACE_NAMES[role], unit=unit.text)
+            for unit in units.values()
+            if unit.size != 1
+        ]
+    return factors, notices

@@ -1,0 +1,83 @@
+"""What a setting's name says about whether it could be a scale of the samples.
+
+A name that says nothing may be a scale. So these words need not be complete: they only spare the
+user a question about what plainly is none, and sharpen the check of what plainly is one.
+"""
+
+import re
+from typing import Literal
+
+from engine.lab.recordings.names import last_part, words
+
+Relevance = Literal["scale", "unknown", "none"]
+
+
+def _word(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{pattern})\b")
+
+
+_AMPLIFICATION = _word(r"\w*(gains?|verstärkung)|\w*atten\w*|attn?|(pre)?amp(lif\w*)?|probe|agc")
+_OTHER_AXIS = _word(
+    r"x ?(inc|or|zero|ref|disp|start|scal|range|unit|delta|step|off|mult|axis|dim)\w*|x|d?t|wf|"
+    r"time\w*|\w*(time|stamp)s?|horiz\w*|hor|h ?scale|tdiv|freq\w*|trig\w*"
+)
+_NO_FACTOR = _word(r"\w*(offset|zero|origin|org|intercept|units?)|y ?(off|ref\w*)|position|pos")
+_SCALE = _word(
+    r"\w*(scal(e[sd]?|ing)|mult(iplier)?|factor|range|slope|div|lsb)|y ?inc\w*|sens(itivity)?|"
+    r"norm(ali[sz]\w*)?|per (counts?|codes?|bit|volt)"
+)
+_WORD_SIZE = _word(r"bits?|resolution|depth|level|volts?|coeff\w*|cal\w*|conver\w*")
+_BOOKKEEPING = _word(
+    # Times and rates.
+    r"\w*date|epoch|utc|unix|created|modified|year|month|day|hours?|minutes?|sec(ond)?s?|[mnup]s|"
+    r"start\w*|stop\w*|end|duration|elapsed|delay|interval|increment|period|delta|clock|"
+    r"\w*rate|f[sc]|[kmg]?hz|baud|wavelength|"
+    # Lengths and counters.
+    r"\w*(length|size|count|counter|points|pts|samples?|symbols|bytes|index|number)|len|shape|n|"
+    r"num\w*|no|nr|idx|id|uuid|seq\w*|serial|seed|version|revision|run|shots?|frames?|blocks?|"
+    r"segments?|records?|sweeps?|trace|file|part|measurement|acquisition|iteration|"
+    r"repetition|channels?|ch|port|sha|crc|checksum|hash|matlab|"
+    # What was sent, what was measured, and the surroundings.
+    r"alpha|photons?|modulation|signal|xi|km|phase|angle|shutter|blocked|is|on|enabled|"
+    r"mean|std|var(iance)?|snr|temp(erature)?|humidity|pressure|battery|lat\w*|lon\w*|geolocation"
+)
+_OSCILLATOR = _word(r"lo|oscillator|laser|optical|photocurrent")
+_INPUT_RANGE = _word(r"\w*(range|div|division)|vert\w*|v ?scale|full ?scale|span|max\w*|min\w*")
+
+
+def name_words(name: str) -> list[str]:
+    """As `words`, but `XInc` and `LOPower` are split too."""
+    return words(re.sub("(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name))
+
+
+def _has(pattern: re.Pattern[str], name: str) -> bool:
+    return pattern.search(" ".join(name_words(name))) is not None
+
+
+def relevance(name: str) -> Relevance:
+    """Whether a setting of this name plainly is a scale, plainly is none, or might be one."""
+    own = last_part(name)
+    if _has(_AMPLIFICATION, own):
+        return "scale"
+    if _has(_OTHER_AXIS, name) or _NO_FACTOR.fullmatch(" ".join(name_words(own)[-1:])):
+        return "none"
+    if _has(_SCALE, own) or _has(_AMPLIFICATION, name):
+        return "scale"
+    if _has(_WORD_SIZE, own) or _has(_SCALE, name):
+        return "unknown"
+    return "none" if _has(_BOOKKEEPING, own) or _has(_NO_FACTOR, own) else "unknown"
+
+
+def is_amplification(name: str) -> bool:
+    """Whether it is a gain or an attenuation, which may lie ahead of the instrument."""
+    return _has(_AMPLIFICATION, name)
+
+
+def is_input_range(name: str) -> bool:
+    """Whether it is an instrument's range, which values in volts do not depend on."""
+    return _has(_INPUT_RANGE, name)
+
+
+def is_about_oscillator(name: str) -> bool:
+    """Whether it is a setting of the local oscillator, which is off for a dark trace."""
+    return _has(_OSCILLATOR, name)

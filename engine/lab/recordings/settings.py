@@ -1,0 +1,142 @@
+"""The settings that a file stores with one column of samples, as far as they could be a scale."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from engine.lab.recordings.columns import SampleColumn
+from engine.lab.recordings.formats.stored import MAX_LABELS, MIN_SAMPLES, Contents
+from engine.lab.recordings.names import ROLES, roles_of, words
+from engine.lab.recordings.setting_names import name_words, relevance
+from engine.lab.recordings.setting_text import (
+    Entry,
+    entries_in_header,
+    entries_in_text,
+    is_time_or_rate,
+    numeric_value,
+)
+from engine.model.errors import InputError
+
+_ROLE_WORDS = {word for role in ("bob", "vacuum", "dark") for word in ROLES[role]}
+#: An array that is this many times shorter than the trace, such as a filter, is no other trace.
+_SHORTER = 10
+_LONGEST_NAME_IN_WORDS = 4
+
+
+@dataclass(frozen=True)
+class StoredSetting:
+    """A setting that is, or might be, a scale of the samples."""
+
+    #: As the file spells it.
+    name: str
+    #: The name without what points to the trace, so that `bob_gain` equals `dark/gain`.
+    key: str
+    #: Numbers are in one spelling, with their unit.
+    values: tuple[str, ...]
+    #: Whether its name says that it is a scale.
+    is_scale: bool
+    #: Whether the values, in the unit that they are given, no longer depend on it.
+    is_applied: bool = False
+
+    @property
+    def numbers(self) -> list[float]:
+        """Those of its values that are numbers."""
+        return [parsed[0] for value in self.values if (parsed := numeric_value(value))]
+
+
+def file_entries(contents: Contents, columns: Sequence[SampleColumn]) -> list[Entry]:
+    """All that a file holds besides samples: attributes, short arrays, and its header."""
+    entries: list[Entry] = []
+    for name, values in contents.texts.items():
+        if name.rpartition("/")[2] == "heading" and contents.header_lines:
+            continue
+        entries.append((name, values))
+        if len(values) == 1 and not numeric_value(values[0]):
+            entries += [(f"{name}/{inner}", found) for inner, found in entries_in_text(values[0])]
+    for table, lines in contents.header_lines.items():
+        entries += [(f"{table}/{name}".lstrip("/"), v) for name, v in entries_in_header(lines)]
+    for column in columns:
+        if column.length < MIN_SAMPLES and not column.refusal and not contents.header_lines:
+            with contextlib.suppress(InputError):  # What cannot be read holds no setting.
+                entries.append((column.name, tuple(map(str, column.head[:MAX_LABELS]))))
+    return entries
+
+
+def _groups(name: str) -> list[str]:
+    """`a/b/c` gives a, a/b and a/b/c."""
+    parts = name.split("/")
+    return ["/".join(parts[: k + 1]) for k in range(len(parts))]
+
+
+def _phrases(name: str) -> Iterator[tuple[str, ...]]:
+    """Every short run of the name's words."""
+    said = words(name)
+    for size in range(1, _LONGEST_NAME_IN_WORDS + 1):
+        yield from (tuple(said[k : k + size]) for k in range(len(said) - size + 1))
+
+
+def _own_entries(
+    entries: list[Entry], column: SampleColumn, columns: Sequence[SampleColumn]
+) -> Iterator[tuple[str, Entry]]:
+    """Without those of other arrays. Each comes with its name below the column's own groups."""
+    others = [c for c in columns if c.length >= max(MIN_SAMPLES, column.length // _SHORTER)]
+    own_groups = _groups(column.name)
+    other_groups = {group for c in others for group in _groups(c.name)} - {*own_groups}
+    other_names = {tuple(words(part)) for c in others for part in c.name.split("/")}
+    other_names -= {*_phrases(column.name)}
+    other_names = {name for name in other_names if not "".join(name).isdigit()}
+    for name, values in entries:
+        inside = next((g for g in reversed(own_groups) if name.startswith(f"{g}/")), None)
+        rest = name[len(inside) + 1 :] if inside else name
+        is_foreign = other_groups.intersection(_groups(name)[:-1]) or (
+            inside != column.name and other_names.intersection(_phrases(rest))
+        )
+        if not is_foreign:
+            yield rest, (name, values)
+
+
+def _for_column(
+    values: tuple[str, ...], column: SampleColumn, columns: Sequence[SampleColumn]
+) -> tuple[str, ...]:
+    """The column's own value, if there is one for each column of its table."""
+    table = [c for c in columns if c.place and c.table == column.table] if len(values) > 1 else []
+    for row in (table, [c for c in table if not c.is_named_as_axis]):
+        if len(values) == len(row) and column in row:
+            return (values[row.index(column)],)
+    return values
+
+
+def _comparable(values: tuple[str, ...], is_scale: bool, length: int) -> tuple[str, ...]:
+    """Numbers in one spelling. Words such as "high" count only for a scale."""
+    parsed = [numeric_value(value) for value in values]
+    numbers = [value for value in parsed if value]
+    if len(numbers) < len(values):
+        return tuple(value[:40].casefold() for value in values) if is_scale else ()
+    is_length = not is_scale and all(number == length for number, _ in numbers)
+    if is_length or any(is_time_or_rate(unit) for _, unit in numbers):
+        return ()
+    return tuple(f"{number:.6g} {unit}".strip() for number, unit in numbers)
+
+
+def column_settings(
+    entries: list[Entry], column: SampleColumn, columns: Sequence[SampleColumn], role: str
+) -> list[StoredSetting]:
+    """Those of a file's `entries` that belong to `column`, which is read as the trace `role`."""
+    own_words = {*words(column.name)}
+    named: list[tuple[set[str], StoredSetting]] = []
+    for rest, (name, values) in _own_entries(entries, column, columns):
+        said = [word for word in name_words(rest) if word not in _ROLE_WORDS]
+        # X may be a quadrature, and no time axis.
+        kind = relevance(rest.replace("x", "", 1) if said[:1] == ["x"] == [*own_words] else rest)
+        values = _comparable(_for_column(values, column, columns), kind == "scale", column.length)
+        if said and values and kind != "none":
+            key = " ".join([word for word in said if word not in own_words] or said)
+            named.append((roles_of(rest), StoredSetting(name, key, values, kind == "scale")))
+    # `rx_gain` in a file with only the dark trace is the dark trace's.
+    present = {"alice"}.union(*(roles_of(c.name) for c in columns if c.length >= MIN_SAMPLES))
+    own_keys = {setting.key for roles, setting in named if role in roles}
+    return [
+        setting
+        for roles, setting in named
+        if not roles or role in roles or not (roles & present or setting.key in own_keys)
+    ]

@@ -1,0 +1,81 @@
+"""What one step of a trace's stored values stands for, and which settings that accounts for."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.lab.recordings.code_grid import code_step, is_whole
+from engine.lab.recordings.columns import SampleColumn
+from engine.lab.recordings.setting_names import is_amplification, is_input_range
+from engine.lab.recordings.settings import StoredSetting
+from engine.lab.recordings.signal_units import COUNTS, Unit
+
+#: No converter's noise is this many codes, and no receiver's this many volts.
+_MOST_CODES, _MOST_VOLTS = 2**24, 20
+
+
+def _spread(columns: Sequence[SampleColumn]) -> float:
+    with np.errstate(all="ignore"):
+        return max(float(column.head.astype(complex).std()) for column in columns)
+
+
+def _lacks_factor(column: SampleColumn, spread: float, whole: bool) -> bool:
+    """Whether the values cannot have been multiplied by the file's factor yet."""
+    if column.factor is None:
+        return False
+    factor, unit = column.factor.value, column.unit
+    if whole:
+        return factor <= 1 or not is_whole(column.head / factor)
+    is_too_strong = unit is not None and unit.is_physical and spread * unit.size > _MOST_VOLTS
+    return is_too_strong or spread / factor > _MOST_CODES
+
+
+def _is_in_values(
+    setting: StoredSetting, unit: Unit | None, spread: float, step: float | None
+) -> bool:
+    """Whether values that are not whole have the setting in them already."""
+    numbers = setting.numbers
+    if step and numbers and all(math.isclose(step, n, rel_tol=1e-3) for n in numbers):
+        return True
+    if unit is None or not unit.is_physical:
+        return False
+    if is_input_range(setting.key):
+        return True
+    # Noise below 1 cannot be in codes, and a number below the noise is the size of a code.
+    is_code_size = bool(numbers) and all(0 < n <= spread < 1 for n in numbers)
+    return is_code_size and not is_amplification(setting.key)
+
+
+def stored_scale(
+    columns: Sequence[SampleColumn], settings: Sequence[Sequence[StoredSetting]]
+) -> tuple[list[Unit | None], list[tuple[StoredSetting, ...]]]:
+    """For each column, the unit of its stored values, and its settings marked as applied or not.
+
+    A factor that the file gives is applied only to values that cannot have it yet. In doubt it is
+    left for `match_scale`, which stops if it differs between traces.
+    """
+    whole, spread = all(is_whole(column.head) for column in columns), _spread(columns)
+    is_lacking = any(_lacks_factor(column, spread, whole) for column in columns)
+    units, marked = [], []
+    for column, own in zip(columns, settings, strict=True):
+        unit, factor = column.unit, column.factor if is_lacking else None
+        if factor:
+            # A factor of 1 is stated too, and must not be replaced by a neighbour's.
+            bare = Unit("" if factor.value != 1 else "stored units", "", is_count=True)
+            unit = (unit or bare).times(factor.value)
+            applied = [setting.name == factor.name for setting in own]
+        elif whole:
+            applied = [False] * len(own)
+            has_step = any(s.is_scale and 0 < n < 1 for s in own for n in s.numbers)
+            if has_step and unit and unit.is_physical and unit.size == 1:
+                unit = COUNTS  # The file's unit is that of the values after their scaling.
+        else:
+            step = code_step(column.head.real) if own and math.isfinite(spread) else None
+            applied = [_is_in_values(setting, unit, spread, step) for setting in own]
+        units.append(unit)
+        marked.append(
+            tuple(dataclasses.replace(s, is_applied=a) for s, a in zip(own, applied, strict=True))
+        )
+    return units, marked
