@@ -17,7 +17,7 @@ from engine.model.search import MIN_SEARCH_P_PASS
 from engine.planning.constraints import ALPHA_RANGE, Constraints
 from engine.planning.estimate import Estimate, difference
 from engine.planning.thresholds import with_pass_rate
-from engine.proofs.inputs import mutual_information, pass_rate
+from engine.proofs.inputs import mutual_information, outcome_distribution, pass_rate
 
 #: By setting: the change that moves the rate by about its own size, and the range searched. Zero
 #: thresholds are left to the simpler strategies, because the pass-rate constraint appears at 0.
@@ -28,6 +28,8 @@ _RANGES = {
     "delta_a": (0.002, 0.9),  # Times π/N.
     "delta_c": (0.002, 4.0),
 }
+#: Below this relative rate, the best Δr may be as large as this many widths of Bob's outcome.
+_WEAK_KEY, _STRONG_RADIUS = 0.2, 1.1
 
 Estimates = Callable[[Scenario], Estimate]
 _Seen = dict[Scenario, Estimate]
@@ -56,8 +58,10 @@ class Climb:
         """
         start = self.constraints.met_by(start)
         seen: _Seen = {}
-        if self._look(start, seen).rate <= 0:
-            self._ascend(start, seen, "any key")
+        if self._look(start, seen).rate < _WEAK_KEY * _unit(start):
+            other = self._start_for_weak_key(start, seen)
+            if not self._with_key(seen):
+                self._ascend(other, seen, "any key")
         best = max(self._with_key(seen), key=lambda s: seen[s].rate, default=None)
         if best is None:
             return start, seen[start].rate
@@ -69,9 +73,19 @@ class Climb:
         """The settings near `start` with the highest relative rate, which lose key last."""
         seen: _Seen = {}
         self._look(start, seen)
-        self._ascend(start, seen, "relative rate")
+        self._ascend(self._start_for_weak_key(start, seen), seen, "relative rate")
         best = max(self._with_key(seen), key=lambda s: seen[s].rate / _unit(s), default=start)
         return self.constraints.met_by(best)
+
+    def _start_for_weak_key(self, start: Scenario, seen: _Seen) -> Scenario:
+        """With soft decisions the rate is flat at a small Δr, and a climb would stay there."""
+        radius = _STRONG_RADIUS * outcome_distribution(start)[1] ** 0.5
+        if start.is_soft and "delta_r" in self.constraints.free and start.delta_r < radius:
+            with contextlib.suppress(SolverError):
+                strong = self.constraints.met_by(start.replace(delta_r=radius))
+                self._look(strong, seen)
+                return strong
+        return start
 
     def _with_key(self, seen: _Seen) -> list[Scenario]:
         highest = self.constraints.max_p_pass * 1.00001

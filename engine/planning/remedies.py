@@ -53,7 +53,7 @@ _LINK_INPUTS: dict[str, Any] = {
     "detector": "trusted",
 }
 #: Near the end of key, the radial threshold does best at about this many widths of the outcome.
-_TOLERANT_RADIUS = 0.8
+_TOLERANT_RADIUS = 1.1
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from engine.model.scenario import Scenario
 from engine.model.search import Search, chosen_settings
 from engine.model.studies import NO_TOLERANCES, Sensitivity, Tolerances, checked_widths
 from engine.planning.constraints import highest_code_rate
-from engine.planning.corners import Shift, corners_of, shifted
+from engine.planning.corners import Shift, corners_of, hardest_to_decode, shifted
 from engine.planning.corners import calibrated as calibrated
 from engine.planning.estimate import Estimator
 from engine.planning.local_search import Estimates
@@ -19,6 +19,10 @@ _MAX_ROUNDS = 4
 
 
 def _worst(scenario: Scenario, box: Tolerances, progress: Progress) -> tuple[Shift, KeyRate]:
+    if scenario.code_rate and scenario.code_rate > highest_code_rate(scenario, box):
+        # This corner's warning gives the highest code rate that would do at all of them.
+        shift = hardest_to_decode(box)
+        return shift, key_rate(shifted(scenario, shift), progress=at_stage(progress, 0, 1))
     results: dict[Scenario, tuple[Shift, KeyRate]] = {}
 
     def lowest_with(shifts: list[Shift]) -> tuple[Shift, KeyRate]:
