@@ -3,32 +3,45 @@
 import html
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QListView, QVBoxLayout, QWidget
 
 from engine.lab.project import Inputs
-from engine.model.accountings import BLOCK_ACCOUNTING, PAPER_ACCOUNTING
+from engine.model.accountings import ACCOUNTINGS, BLOCK_ACCOUNTING, BLOCK_FIELDS, PAPER_ACCOUNTING
+from engine.model.errors import InputError
 from engine.model.parameters import PARAMETERS
 from engine.model.quantities import read_quantity
-from engine.model.scenario import Scenario
+from engine.model.scenario import THRESHOLDS, Scenario
 from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice, NumberEdit, range_text
 from qkdgui.widgets.labels import subscripted
-from qkdgui.words.text import count, duration, marks_of, per_second, sentence, tooltip
-from qkdgui.words.wording import block_seconds, in_plain_words
+from qkdgui.words.messages import sentence
+from qkdgui.words.text import count, duration, marks_of, number, per_second, percent, tooltip
+from qkdgui.words.wording import block_seconds, vacuum_time_share
 
 _CHOICE_TEXTS = {
     4: "4 (QPSK)",
     8: "8 (8PSK)",
     PAPER_ACCOUNTING: f"{PAPER_ACCOUNTING} (no bound)",
+    "each-block": "for each block",
     "newton": "Newton",
     "frank-wolfe": "Frank-Wolfe",
 }
+_SOFT_ONLY = ("rings", "slices")
 #: In place of equivalents that may rest on a bad value.
 PENDING = "= …"
-#: Before the equivalents, after another unit has been chosen.
-KEPT = "The number is kept. "
 _SNU = "\nSNU: shot-noise units, in which the vacuum has variance 1."
+
+
+def why_no_threshold(name: str, scenario: Scenario) -> str:
+    """Why the scenario cannot have this threshold. Empty if it can."""
+    if name != "delta_r" and scenario.is_soft:
+        return "Soft decisions take only the radial threshold."
+    return "The cross exists only for QPSK." * (name == "delta_c" and scenario.states != 4)
+
+
+class SpreadError(InputError):
+    """It is the ± that cannot be used, and not the value."""
 
 
 class Field(QWidget):
@@ -42,13 +55,13 @@ class Field(QWidget):
         super().__init__()
         self.title = title
         self.error = ""
-        self._state = "", ""
+        self._state = "", "", False
         self.caption = QLabel(f"<span>{html.escape(title)} <b>{subscripted(symbol)}</b></span>")
         self.caption.setToolTip(tooltip(tip))
         self.hint = theme.label(role="hint", wrap=True)
         self.row = QHBoxLayout()
         self.row.setSpacing(4)
-        layout = QVBoxLayout(self)
+        layout = self.column = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
         if stacked:
@@ -88,22 +101,26 @@ class Field(QWidget):
         label.setFixedWidth(self.fontMetrics().horizontalAdvance("counts") + 4)
         self.row.addWidget(label)
 
-    def show_state(self, error: str, hint: str = "") -> None:
-        """Mark the field as wrong, with the reason, or else show a hint."""
-        caution = hint.startswith(KEPT)
-        if (error, hint) == self._state:
+    def set_usable(self, usable: bool) -> None:
+        """Grey the caption and the editors. The line under them says why, and stays readable."""
+        for child in self.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            child.setEnabled(usable or child is self.hint)
+
+    def show_state(self, error: ValueError | None, hint: str = "", *, warn: bool = False) -> None:
+        """Mark the field as wrong, with the reason, or else show a hint, which may `warn`."""
+        reason = sentence(error.notice if isinstance(error, InputError) else str(error or ""))
+        if (reason, hint, warn) == self._state:
             return
-        self._state = error, hint
-        self.error = sentence(in_plain_words(error)) if error else ""
+        self._state, self.error = (reason, hint, warn), reason
         for index, edit in enumerate(self._edits):
-            edit.mark(bool(error) and index == error.startswith("the ±"))
-        # Keep the room of a hint that is only away for now, so that nothing jumps while typing.
+            edit.mark(error is not None and index == isinstance(error, SpreadError))
+        # Keep the height of a hint that is only away for now, so that nothing jumps while typing.
         self.hint.setMinimumHeight(
             self.hint.height() if hint == PENDING and self.isVisible() else 0
         )
-        self.hint.setText(self.error or hint)
-        self.hint.setVisible(bool(error or hint))
-        theme.set_role(self.hint, "error" if error else "caution" if caution else "hint")
+        self.hint.setText(reason or hint)
+        self.hint.setVisible(bool(reason or hint))
+        theme.set_role(self.hint, "error" if reason else "caution" if warn else "hint")
 
 
 class ScenarioField(Field):
@@ -121,16 +138,41 @@ class ScenarioField(Field):
     def show_inputs(self, inputs: Inputs) -> None:
         raise NotImplementedError
 
+    def value_in(self, inputs: Inputs) -> Any:
+        """The scenario's value, or the one that waits for a block length."""
+        if self.name in BLOCK_FIELDS:
+            return inputs.block_value(self.name)
+        return getattr(inputs.scenario, self.name)
+
     def read(self, known: Scenario) -> Any:
         """The value in our convention, given the fields read before it. May raise `ValueError`."""
         raise NotImplementedError
 
-    def applies_to(self, scenario: Scenario) -> bool:
-        """Whether the field can have any effect. If not, it is greyed."""
-        return self.name == "block_length" or scenario.uses(self.name)
+    def is_allowed_in(self, scenario: Scenario) -> bool:
+        """If not, the scenario must not be given the value, which waits in the field."""
+        if self.name in _SOFT_ONLY:
+            return scenario.is_soft
+        return self.name not in BLOCK_FIELDS or scenario.uses(self.name)
+
+    def why_unused(self, scenario: Scenario) -> str:
+        """Why the field can have no effect, and is greyed. Empty if it can have one."""
+        if not self.is_allowed_in(scenario):
+            return "Needs soft decisions." if self.name in _SOFT_ONLY else "Needs a block length."
+        if self.name in THRESHOLDS:
+            return why_no_threshold(self.name, scenario)
+        if self.name == "block_length" or scenario.uses(self.name):
+            return ""
+        users = [name for name, traits in ACCOUNTINGS.items() if self.name in traits.own_fields]
+        return f"Only for the {' or '.join(users)} accounting."
 
     def equivalents(self, scenario: Scenario) -> str:
+        """What the value amounts to, for the line under the field."""
         return ""
+
+    @property
+    def needs_attention(self) -> bool:
+        """Whether that line is a warning."""
+        return False
 
 
 class ChoiceField(ScenarioField):
@@ -140,7 +182,7 @@ class ChoiceField(ScenarioField):
         self.choice = self.add_choice(Choice(self.title, texts, self.tip))
 
     def show_inputs(self, inputs: Inputs) -> None:
-        self.choice.show_value(getattr(inputs.scenario, self.name))
+        self.choice.show_value(self.value_in(inputs))
 
     def read(self, known: Scenario) -> Any:
         return self.choice.value
@@ -161,11 +203,8 @@ class AccountingField(ChoiceField):
             self.choice.show_value(known.accounting)
         return self.choice.value
 
-    def applies_to(self, scenario: Scenario) -> bool:
-        return scenario.block_length is None
-
-    def equivalents(self, scenario: Scenario) -> str:
-        return "" if self.applies_to(scenario) else "The block length selects it."
+    def why_unused(self, scenario: Scenario) -> str:
+        return "" if scenario.block_length is None else "The block length selects it."
 
 
 class OptionalField(ScenarioField):
@@ -173,15 +212,13 @@ class OptionalField(ScenarioField):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._word = "infinite" if self.parameter.whole else "auto"
+        self._word = "infinite" if name == "block_length" else "auto"
         self.edit = NumberEdit(self.title, self.tip)
         self.edit.setPlaceholderText(self._word)
         self._place_edit()
 
     def show_inputs(self, inputs: Inputs) -> None:
-        value = getattr(inputs.scenario, self.name)
-        if self.name == "vacuum_samples":
-            value = inputs.known_vacuum_samples
+        value = self.value_in(inputs)
         if isinstance(value, int):
             self.edit.show_text(count(value))
         else:
@@ -190,10 +227,25 @@ class OptionalField(ScenarioField):
     def read(self, known: Scenario) -> Any:
         if self.edit.shown_number is not None:
             return self.edit.shown_number
-        text = self.edit.text().strip() or self._word
+        if not (text := self.edit.text().strip()) or text == self._word:
+            return self.parameter.default
         return read_quantity(
             self.name, text, marks=() if self.parameter.whole else marks_of(text)
         ).value
+
+    def equivalents(self, scenario: Scenario) -> str:
+        if self.name == "rings":
+            return f"= rings from |y| = {', '.join(number(r, 3) for r in scenario.ring_edges)}"
+        if self.name == "slices":
+            slices = scenario.slice_count
+            return f"= {slices} in each key region, so {slices * len(scenario.ring_edges)} grades"
+        if self.name != "vacuum_samples":
+            return ""
+        if (samples := scenario.calibration_samples) is None:
+            return "The vacuum's variance is assumed exact."
+        if not (share := vacuum_time_share(scenario)):
+            return ""
+        return f"= {count(samples)} for each block, in {percent(share)} of the time"
 
     def _place_edit(self) -> None:
         self.add_edit(self.edit)

@@ -5,10 +5,10 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
-from engine.model.accountings import BLOCK_FIELDS
-from engine.model.errors import InputError
+from engine.lab.project import Inputs
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import THRESHOLDS, Scenario
+from qkdgui.form.codes import CodeField
 from qkdgui.form.fields import (
     PENDING,
     AccountingField,
@@ -19,43 +19,59 @@ from qkdgui.form.fields import (
     ScenarioField,
 )
 from qkdgui.form.quantity import QuantityField
-from qkdgui.form.receiver import ReceiverFields
+from qkdgui.form.receiver import ConverterField, ReceiverFields
 from qkdgui.form.search import SearchFields
 from qkdgui.form.section import Section
 from qkdgui.state.document import Document
 from qkdgui.widgets.inputs import NumberEdit
 
 _FIRST = ("eta_d", "nu_el", "xi", "length_km", "block_length")
-_BLOCK = ("epsilon", "vacuum_samples", "test_fraction", "renyi_s")
-_PROTOCOL = (
-    "states",
-    "alpha",
-    "beta",
-    "frame_error_rate",
-    "pilot_fraction",
-    "symbol_rate",
-    "detector",
-)
-_FIBRE = ("attenuation_db_km", "extra_loss_db")
-_SOLVER = ("accounting", "cutoff", "fourth_moment", "method")
-_TIPS = {
-    "Finite block": "What else enters the proof for a real block. It needs a block length. The ±"
-    " of η_d, ν_el and α enter it too.",
-    "Receiver": "The scale and the angle of your receiver's samples, for thresholds in counts.",
-    "Protocol": "What Alice sends, how good error correction is, and whether Bob's detector is"
-    " trusted.",
-    "Postselection": "Bob discards the outcomes that tell him least. Optimise sets these"
-    " thresholds; 0 discards nothing.",
-    "Fibre": "The loss per kilometre, and any loss that does not grow with length.",
-    "Optimiser and decoder": "What Optimise may change, and how many symbols error correction"
-    " can take.",
-    "Solver": "Which assumptions the proof makes, and how it is computed. The defaults suit most"
-    " links.",
+#: By title: the tooltip, and the fields.
+_SECTIONS = {
+    "Receiver": (
+        "Whether Bob decides on a converter's codes, and the scale and the angle of his samples.",
+        ("adc_sigma", "shot_sigma", "phase_offset"),
+    ),
+    "Vacuum level": (
+        "How the vacuum's variance is calibrated, and how far it may fall afterwards.",
+        ("calibration", "vacuum_margin", "vacuum_samples"),
+    ),
+    "Protocol": (
+        "What Alice sends, and whether Bob's detector is trusted.",
+        ("states", "alpha", "pilot_fraction", "symbol_rate", "detector"),
+    ),
+    "Error correction": (
+        "What Bob tells the decoder, how good your codes are, and how much the decoder can take.",
+        (
+            *("decisions", "rings", "slices", "beta", "frame_error_rate", "code_rate"),
+            *("decoder_rate", "max_p_pass"),
+        ),
+    ),
+    "Postselection": (
+        "Bob discards the outcomes that tell him least. Optimise sets these thresholds; 0 discards"
+        " nothing.",
+        (*THRESHOLDS, "strategy", "fixed"),
+    ),
+    "Fibre": (
+        "The loss per kilometre, and any loss that does not grow with length.",
+        ("attenuation_db_km", "extra_loss_db"),
+    ),
+    "Finite block": (
+        "The parameters of the proof for a real block. The ± of η_d, ν_el and α enter it too.",
+        ("epsilon", "test_fraction", "renyi_s"),
+    ),
+    "Solver": (
+        "Which assumptions the proof makes, and how it is computed. The defaults suit most links.",
+        ("accounting", "cutoff", "fourth_moment", "method"),
+    ),
 }
 #: Each field's convention and range involve only the fields before it.
 _READING_ORDER = (
-    *(*_FIBRE, "length_km", "eta_d", "nu_el", "xi", *_PROTOCOL, *THRESHOLDS),
-    *("block_length", *_BLOCK, *_SOLVER),
+    *("attenuation_db_km", "extra_loss_db", "length_km", "eta_d", "nu_el", "xi", "adc_sigma"),
+    *("states", "alpha", "pilot_fraction", "symbol_rate", "detector"),
+    *("decisions", "rings", "slices", "beta", "frame_error_rate", "code_rate", *THRESHOLDS),
+    *("block_length", "calibration", "vacuum_margin", "vacuum_samples"),
+    *("epsilon", "test_fraction", "renyi_s", "accounting", "cutoff", "fourth_moment", "method"),
 )
 
 
@@ -76,37 +92,30 @@ class Form(QScrollArea):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.fields = {name: _scenario_field(name) for name in _READING_ORDER}
-        self.search = SearchFields()
-        self.receiver = ReceiverFields()
-        self._named: dict[str, Field] = {**self.fields, **self.receiver.fields}
-        self._all = [*self._named.values(), *self.search.fields]
+        self.search, self.receiver = SearchFields(), ReceiverFields()
+        self.converter, self.codes = ConverterField(self.receiver.shot_sigma), CodeField()
+        special = {field.name: field for field in (self.converter, self.codes)}
+        self.fields = {name: special.get(name) or _scenario_field(name) for name in _READING_ORDER}
+        self._named: dict[str, Field] = self.fields | self.receiver.fields | self.search.fields
         self.sections = {
-            title: Section(title, _TIPS[title], list(fields))
-            for title, fields in (
-                ("Finite block", map(self.fields.__getitem__, _BLOCK)),
-                ("Protocol", map(self.fields.__getitem__, _PROTOCOL)),
-                ("Postselection", map(self.fields.__getitem__, THRESHOLDS)),
-                ("Receiver", self.receiver.fields.values()),
-                ("Fibre", map(self.fields.__getitem__, _FIBRE)),
-                ("Optimiser and decoder", self.search.fields),
-                ("Solver", map(self.fields.__getitem__, _SOLVER)),
-            )
+            title: Section(title, tip, [self._named[name] for name in names])
+            for title, (tip, names) in _SECTIONS.items()
         }
         self._lay_out()
-        for field in self._all:
+        for field in self._named.values():
             field.edited.connect(partial(self._read, field))
             field.left.connect(document.end_gesture)
         document.replaced.connect(self._show)
         self._show()
 
     def reveal(self, name: str) -> None:
-        """Bring a field into view, ready to be typed over."""
-        field = self._named[name]
+        """Bring a field into view, ready to be typed over. `xi_pm` is the ± of `xi`."""
+        field = self._named[name.removesuffix("_pm")]
         self._reveal([field])
-        edit = field.findChildren(NumberEdit)[0]
-        edit.setFocus()
-        edit.selectAll()
+        if edits := [edit for edit in field.findChildren(NumberEdit) if edit.isEnabled()]:
+            edit = edits[-1 if name.endswith("_pm") else 0]
+            edit.setFocus()
+            edit.selectAll()
         QTimer.singleShot(0, self, lambda: self.ensureWidgetVisible(field))
 
     def _lay_out(self) -> None:
@@ -131,12 +140,13 @@ class Form(QScrollArea):
         if self._document.is_dragging:  # Nothing else can have changed, and time is short.
             for field in map(self.fields.__getitem__, THRESHOLDS):
                 field.show_inputs(inputs)
-                field.show_state("", field.equivalents(inputs.scenario))
+                scenario = inputs.scenario
+                field.show_state(None, field.why_unused(scenario) or field.equivalents(scenario))
             return
         for field in self.fields.values():
             field.show_inputs(inputs)
-        self.search.show_search(inputs.search)
-        self.receiver.show_calibration(inputs.calibration)
+        self.search.show_inputs(inputs)
+        self.receiver.show_inputs(inputs)
         self._show_states(inputs.scenario, {})
 
     def _read(self, edited: Field) -> None:
@@ -145,48 +155,53 @@ class Form(QScrollArea):
             if field is not edited:
                 field.withdraw_offer()
         scenario, errors = self._read_scenario()
-        search, calibration = self.search.read(), self.receiver.read()
+        search, calibration = self.search.read(scenario), self.receiver.read(scenario)
         self._show_states(scenario, errors)
-        if wrong := [field for field in self._all if field.error]:
+        if wrong := [field for field in self._named.values() if field.error]:
             self._reveal(wrong)
             self._document.reject(f"{wrong[0].title}: {wrong[0].error}")
             return
-        inputs = self._document.inputs
-        retyped = [
-            name
-            for name, field in self.fields.items()
-            if field is edited and getattr(scenario, name) != getattr(inputs.scenario, name)
-        ]
-        inputs = inputs.replace(
-            scenario=scenario,
-            simulated=tuple(name for name in inputs.simulated if name not in retyped),
-            search=search,
+        inputs = self._with_scenario(scenario, edited).replace(
+            search=search.replace(code_rates=self.codes.rates),
             calibration=calibration,
-            vacuum_samples=None if scenario.block_length else inputs.known_vacuum_samples,
             tolerances={field.name: field.tolerance for field in numbers if field.tolerance},
             conventions={f.name: f.convention.key for f in numbers if not f.is_default_convention},
         )
         self._document.edit(inputs, edited.title, typed=True)
 
-    def _read_scenario(self) -> tuple[Scenario, dict[str, str]]:
+    def _with_scenario(self, scenario: Scenario, edited: Field) -> Inputs:
+        """A value that only follows another one, as ξ may follow the length, keeps its origin."""
+        before = self._document.inputs
+        changed = {
+            name: getattr(scenario, name)
+            for name, field in self.fields.items()
+            if field.is_allowed_in(scenario) and getattr(scenario, name) != field.value_in(before)
+        }
+        retyped = {name for name in changed if self.fields[name] is edited}
+        estimated = tuple(set(before.estimated) - retyped)
+        return before.with_values(changed).replace(
+            simulated=tuple(set(before.simulated) - retyped),
+            estimated=estimated,
+            estimate_notices=before.estimate_notices if estimated or not before.estimated else (),
+        )
+
+    def _read_scenario(self) -> tuple[Scenario, dict[str, ValueError]]:
         """Add one field at a time, so that every bad one is found, and not just the first."""
         scenario, errors = Scenario(length_km=0, xi=0), {}
         for name, field in self.fields.items():
-            if name in BLOCK_FIELDS and not scenario.uses(name):
-                continue
             try:
-                scenario = scenario.replace(**{name: field.read(scenario)})
-            except InputError as error:
-                errors[name] = error.reason
+                if field.is_allowed_in(scenario):
+                    scenario = scenario.replace(**{name: field.read(scenario)})
             except ValueError as error:
-                errors[name] = str(error)
+                errors[name] = error
         return scenario, errors
 
-    def _show_states(self, scenario: Scenario, errors: dict[str, str]) -> None:
+    def _show_states(self, scenario: Scenario, errors: dict[str, ValueError]) -> None:
         for name, field in self.fields.items():
-            hint = field.equivalents(scenario)
-            field.show_state(errors.get(name, ""), PENDING if errors and hint else hint)
-            field.setEnabled(field.applies_to(scenario) or name in errors)
+            unused, hint = field.why_unused(scenario), field.equivalents(scenario)
+            hint = unused or (PENDING if errors and hint else hint)
+            field.show_state(errors.get(name), hint, warn=field.needs_attention)
+            field.set_usable(not unused or name in errors)
 
     def _reveal(self, fields: list[Field]) -> None:
         for section in self.sections.values():

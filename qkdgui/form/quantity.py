@@ -12,7 +12,7 @@ from engine.model.scenario import Scenario
 from engine.model.unit_names import in_unit, units_of
 from engine.model.units import Convention
 from qkdgui.form import conventions
-from qkdgui.form.fields import KEPT, ScenarioField
+from qkdgui.form.fields import ScenarioField, SpreadError
 from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.widgets.labels import link_button
@@ -77,7 +77,7 @@ class QuantityField(ScenarioField):
     def show_inputs(self, inputs: Inputs) -> None:
         self.withdraw_offer()
         self._use_convention(inputs.conventions.get(self.name, next(iter(self._conventions))))
-        value = getattr(inputs.scenario, self.name)
+        value = self.value_in(inputs)
         self._show(_Reading(value, inputs.tolerances.get(self.name, 0.0), inputs.scenario))
 
     def read(self, known: Scenario) -> float:
@@ -97,7 +97,11 @@ class QuantityField(ScenarioField):
 
     def equivalents(self, scenario: Scenario) -> str:
         text = conventions.equivalents(self.convention, getattr(scenario, self.name), scenario)
-        return KEPT * (self._earlier is not None) + text
+        return "The number is kept. " * self.needs_attention + text
+
+    @property
+    def needs_attention(self) -> bool:
+        return self._earlier is not None
 
     def withdraw_offer(self) -> None:
         """The chance to convert passes with the next edit."""
@@ -132,8 +136,11 @@ class QuantityField(ScenarioField):
             if width < 0:
                 raise ValueError("must be at least 0")
         except ValueError as error:
-            raise InputError(self.name, f"the ± {error}") from None
-        return spread_to_ours(convention, convention.from_ours(value, known), width, known)
+            raise SpreadError.of("bad-spread", "the ± {why}", self.name, why=str(error)) from None
+        try:
+            return spread_to_ours(convention, convention.from_ours(value, known), width, known)
+        except InputError as error:
+            raise SpreadError(self.name, error.notice) from None
 
     def _spread_of(self, reading: _Reading) -> float:
         return conventions.spread_from_ours(

@@ -1,10 +1,16 @@
-"""The fields of the receiver's calibration, and where it came from."""
+"""The receiver's fields: its converter, its calibration, and where that came from."""
 
 import math
+from typing import Any
 
-from engine.lab.project import Calibration
-from qkdgui.form.fields import Field
+from PySide6.QtWidgets import QCheckBox
+
+from engine.lab.project import Calibration, Inputs
+from engine.model.errors import InputError
+from engine.model.scenario import COUNTS_PER_STEP, DITHER_STEPS, Scenario
+from qkdgui.form.fields import Field, OptionalField
 from qkdgui.widgets.inputs import NumberEdit
+from qkdgui.words.text import number, tooltip
 from qkdgui.words.wording import origin_text
 
 _SIGMA = (
@@ -16,7 +22,60 @@ _PHASE = (
     "The angle of symbol 0 in the receiver's samples, from I towards Q. Phase space and the export"
     " are turned by it. Leave it empty for π/N."
 )
+_CONVERTER = (
+    "Tick this if Bob applies the thresholds directly to the whole codes of a converter, such as"
+    " one of 12 bits. Their steps are too coarse for the proof, so the receiver must add dither."
+    " The rate, the export and its key map then include it. Leave it unticked if Bob decides on"
+    " finer samples, such as the output of a filter."
+)
 _TYPED = "the form"
+
+
+class ConverterField(OptionalField):
+    """Whether Bob decides on a converter's codes, and if so, σ in them."""
+
+    def __init__(self, shot_sigma: NumberEdit) -> None:
+        super().__init__("adc_sigma")
+        self._shot_sigma = shot_sigma
+        self.edit.setPlaceholderText("")
+        self.question = QCheckBox("Bob decides on a converter's codes")
+        self.question.setToolTip(tooltip(_CONVERTER))
+        self.question.clicked.connect(self._answer)
+        self.column.insertWidget(0, self.question)
+
+    def show_inputs(self, inputs: Inputs) -> None:
+        super().show_inputs(inputs)
+        self.question.setChecked(inputs.scenario.adc_sigma is not None)
+
+    def read(self, known: Scenario) -> Any:
+        if not self.question.isChecked():
+            return None
+        if (sigma := super().read(known)) is None:
+            raise InputError.of("missing-value", "enter σ as you measured it, in codes", self.name)
+        return sigma
+
+    def equivalents(self, scenario: Scenario) -> str:
+        if scenario.adc_sigma is None:
+            return ""
+        return (
+            f"The receiver must add dither of {DITHER_STEPS} codes, which is "
+            f"{number(scenario.dither_noise, 2)} SNU. The rate includes it."
+        )
+
+    def set_usable(self, usable: bool) -> None:
+        super().set_usable(self.question.isChecked())
+        self.question.setEnabled(True)
+
+    def _place_edit(self) -> None:
+        self.add_edit(self.edit)
+        self.add_unit("codes")
+
+    def _answer(self, is_ticked: bool) -> None:
+        if is_ticked and self.edit.is_blank:  # The receiver's counts are then those codes.
+            self.edit.show_text(self._shot_sigma.text())
+        self.edited.emit()
+        self.edit.setFocus()
+        self.left.emit()
 
 
 class ReceiverFields:
@@ -34,13 +93,13 @@ class ReceiverFields:
         phase.add_unit("rad")
         self._shown = Calibration()
 
-    def show_calibration(self, calibration: Calibration) -> None:
-        self._shown = calibration
+    def show_inputs(self, inputs: Inputs) -> None:
+        calibration = self._shown = inputs.calibration
         self.shot_sigma.show_number(calibration.shot_sigma)
         self.phase_offset.show_number(calibration.phase_offset)
-        self._show_states(calibration, {})
+        self._show_states(calibration, inputs.scenario, {})
 
-    def read(self) -> Calibration:
+    def read(self, scenario: Scenario) -> Calibration:
         """The calibration. A bad field is marked, and keeps the value last shown."""
         shown, values, errors = self._shown, {}, {}
         for name, edit, limits in (
@@ -51,7 +110,7 @@ class ReceiverFields:
                 if edit.shown_number is None:
                     values[name] = None if edit.is_blank else edit.read(*limits)
             except ValueError as error:
-                errors[name] = str(error)
+                errors[name] = error
         calibration = shown.replace(**values)
         if calibration != shown:
             now = {name: getattr(calibration, name) for name in self.fields}
@@ -62,11 +121,19 @@ class ReceiverFields:
                 simulated=shown.simulated and is_mixed,
             )
             calibration = calibration if any(v is not None for v in now.values()) else Calibration()
-        self._show_states(calibration, errors)
+        self._show_states(calibration, scenario, errors)
         return calibration
 
-    def _show_states(self, calibration: Calibration, errors: dict[str, str]) -> None:
+    def _show_states(
+        self, calibration: Calibration, scenario: Scenario, errors: dict[str, ValueError]
+    ) -> None:
+        sigma, phase = self.fields.values()
+        codes, hint, disagrees = scenario.adc_sigma, "", False
+        if codes is not None:
+            hint = f"Not used: with dither, an export has {COUNTS_PER_STEP} counts to a code."
+            disagrees = calibration.shot_sigma not in (None, codes, COUNTS_PER_STEP * codes)
+            hint += " It differs from the converter's σ above." * disagrees
+        sigma.show_state(errors.get("shot_sigma"), hint, warn=disagrees)
+        sigma.set_usable(codes is None or disagrees or "shot_sigma" in errors)
         origin = origin_text(calibration)
-        hints = {"shot_sigma": "", "phase_offset": origin and f"Calibration {origin}."}
-        for name, field in self.fields.items():
-            field.show_state(errors.get(name, ""), hints[name])
+        phase.show_state(errors.get("phase_offset"), origin and f"Calibration {origin}.")

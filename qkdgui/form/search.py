@@ -4,10 +4,13 @@ import math
 
 from PySide6.QtWidgets import QCheckBox
 
+from engine.lab.project import Inputs
 from engine.model.parameters import PARAMETERS
+from engine.model.scenario import STRATEGY_THRESHOLDS, Scenario
 from engine.model.search import MIN_SEARCH_P_PASS, SETTINGS, Search
-from qkdgui.form.fields import Field
+from qkdgui.form.fields import Field, why_no_threshold
 from qkdgui.widgets.inputs import Choice, NumberEdit
+from qkdgui.words.messages import LABELS
 from qkdgui.words.text import tooltip
 from qkdgui.words.wording import STRATEGY_NAMES
 
@@ -23,13 +26,14 @@ _DECODER = "Optional: how many million kept symbols per second the decoder can t
 
 class SearchFields:
     def __init__(self) -> None:
-        self.fields = [
-            Field("Strategy", "", _STRATEGY),
-            Field("Hold", "", _HOLD),
-            Field("Highest pass rate", "", _PASS),
-            Field("Decoder throughput", "", _DECODER),
-        ]
-        strategy, hold, self._pass_field, self._decoder_field = self.fields
+        tips = {
+            "strategy": _STRATEGY,
+            "fixed": _HOLD,
+            "max_p_pass": _PASS,
+            "decoder_rate": _DECODER,
+        }
+        self.fields = {name: Field(LABELS[name], "", tip) for name, tip in tips.items()}
+        strategy, hold, self._pass_field, self._decoder_field = self.fields.values()
         names: dict[object, str] = dict([("best", "Best of all"), *STRATEGY_NAMES.items()])
         self.strategy = strategy.add_choice(Choice("Strategy", names, _STRATEGY))
         self.held = {name: QCheckBox(PARAMETERS[name].symbol) for name in SETTINGS}
@@ -45,17 +49,18 @@ class SearchFields:
         self._decoder_field.add_unit("MBd")
         self._shown = Search()
 
-    def show_search(self, search: Search) -> None:
-        self._shown = search
+    def show_inputs(self, inputs: Inputs) -> None:
+        search = self._shown = inputs.search
         self.strategy.show_value(search.strategy)
         for name, box in self.held.items():
             box.setChecked(name in search.fixed)
         self.max_p_pass.show_number(100 * search.max_p_pass)
         self.decoder_rate.show_number(search.decoder_rate and search.decoder_rate / 1e6)
-        for field in self.fields:
-            field.show_state("")
+        for field in self.fields.values():
+            field.show_state(None)
+        self._check_strategy(inputs.scenario)
 
-    def read(self) -> Search:
+    def read(self, scenario: Scenario) -> Search:
         """The search. A bad field is marked, and keeps the value last shown."""
         fixed = tuple(name for name, box in self.held.items() if box.isChecked())
         search = self._shown.replace(strategy=self.strategy.value, fixed=fixed)
@@ -65,10 +70,17 @@ class SearchFields:
         ):
             try:
                 search = search.replace(**{name: read()})
-                field.show_state("")
+                field.show_state(None)
             except ValueError as error:
-                field.show_state(getattr(error, "reason", str(error)))
+                field.show_state(error)
+        self._check_strategy(scenario)
         return search
+
+    def _check_strategy(self, scenario: Scenario) -> None:
+        """A strategy that does not apply stops Optimise, but not the live rate."""
+        thresholds = STRATEGY_THRESHOLDS.get(self.strategy.value, ())
+        reason = next(filter(None, (why_no_threshold(name, scenario) for name in thresholds)), "")
+        self.fields["strategy"].show_state(None, reason, warn=True)
 
     def _read_pass_rate(self) -> float:
         return self.max_p_pass.read(100 * MIN_SEARCH_P_PASS, 100, "%") / 100

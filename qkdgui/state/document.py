@@ -28,6 +28,28 @@ def thinned(y: NDArray[np.complex128]) -> Samples:
     return tuple(zip(y.real.tolist(), y.imag.tolist(), strict=True))
 
 
+def _with_errors_as_tolerances(inputs: Inputs) -> Inputs:
+    """The form shows each error of the calibration as the ± of its value."""
+    scenario, tolerances = inputs.scenario, dict(inputs.tolerances)
+    errors = {name: pm for name, pm in CALIBRATION_ERRORS.items() if getattr(scenario, pm)}
+    if not errors:
+        return inputs
+    for name, pm in errors.items():
+        tolerances[name] = max(tolerances.get(name, 0), getattr(scenario, pm))
+    scenario = scenario.replace(**dict.fromkeys(errors.values(), 0))
+    return inputs.replace(scenario=scenario, tolerances=tolerances)
+
+
+def _with_a_listed_code(inputs: Inputs) -> Inputs:
+    """The code in use is on the user's list, and a list always has a code in use."""
+    rate, listed = inputs.scenario.code_rate, inputs.search.code_rates
+    if rate is None:
+        return inputs.with_values({"code_rate": listed[0]}) if listed else inputs
+    if rate in listed:
+        return inputs
+    return inputs.replace(search=inputs.search.replace(code_rates=(*listed, rate)))
+
+
 class Document(QObject):
     """`inputs` are always valid. While the form holds a bad value, `problem` says what it is."""
 
@@ -142,17 +164,10 @@ class Document(QObject):
             self._install(*source.pop())
 
     def _for_the_form(self, inputs: Inputs) -> Inputs:
-        """With this machine's SDP solver, and each calibration error as the ± of its value."""
-        scenario, tolerances = inputs.scenario, dict(inputs.tolerances)
-        errors = {name: pm for name, pm in CALIBRATION_ERRORS.items() if getattr(scenario, pm)}
-        if not errors and scenario.sdp_solver == self._sdp_solver:
-            return inputs
-        for name, pm in errors.items():
-            tolerances[name] = max(tolerances.get(name, 0), getattr(scenario, pm))
-        scenario = scenario.replace(
-            sdp_solver=self._sdp_solver, **dict.fromkeys(errors.values(), 0)
-        )
-        return inputs.replace(scenario=scenario, tolerances=tolerances)
+        """With this machine's SDP solver, and with only what the form has fields for."""
+        if inputs.scenario.sdp_solver != self._sdp_solver:
+            inputs = inputs.replace(scenario=inputs.scenario.replace(sdp_solver=self._sdp_solver))
+        return _with_a_listed_code(_with_errors_as_tolerances(inputs))
 
     def _install(self, inputs: Inputs, samples: Samples, *, typed: bool = False) -> None:
         self.inputs, self.samples = self._for_the_form(inputs), samples

@@ -1,4 +1,4 @@
-"""Small input widgets with an instrument's manners."""
+"""Input widgets that never clamp a value, and ignore a stray scroll wheel."""
 
 import math
 import re
@@ -98,8 +98,7 @@ class Choice(QComboBox):
 
     def __init__(self, name: str, texts: Mapping[Any, str], tip: str = "") -> None:
         super().__init__()
-        self._values = list(texts)
-        self.addItems(list(texts.values()))
+        self.set_values(texts)
         self.setAccessibleName(name)
         self.setToolTip(tooltip(tip))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -108,6 +107,12 @@ class Choice(QComboBox):
     @property
     def value(self) -> Any:
         return self._values[self.currentIndex()]
+
+    def set_values(self, texts: Mapping[Any, str]) -> None:
+        """Replace the list. `texts` gives the words for each value."""
+        self._values = list(texts)
+        self.clear()
+        self.addItems(list(texts.values()))
 
     def show_value(self, value: Any) -> None:
         """Select a value, or the first if it is unknown. `activated` is not emitted."""

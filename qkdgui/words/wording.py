@@ -10,7 +10,8 @@ from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.model.scenario import THRESHOLDS, Scenario, Strategy
 from engine.model.studies import Limit, ShortestBlock
-from qkdgui.words.text import at_most, count, duration, number, per_second, percent, sentence
+from qkdgui.words.messages import sentence
+from qkdgui.words.text import at_most, count, duration, number, per_second, percent
 
 NO_BOUND = "no security bound"
 NO_GAIN = "No gain: the rate of a simpler strategy"
@@ -56,10 +57,15 @@ def value_text(scenario: Scenario, name: str, digits: int = 3) -> str:
 def link_text(scenario: Scenario) -> str:
     """The measured values, in short."""
     s = scenario
-    return (
-        f"{s.constellation} · {number(s.length_km)} km · ξ {number(s.xi)} · "
-        f"η_d {number(s.eta_d)} · ν_el {number(s.nu_el)}"
-    ) + (f" · n {count(s.block_length)}" if s.block_length else "")
+    parts = (
+        s.constellation + ", soft decisions" * s.is_soft,
+        f"{number(s.length_km)} km",
+        f"ξ {number(s.xi)}",
+        f"η_d {number(s.eta_d)}",
+        f"ν_el {number(s.nu_el)}",
+        f"n {count(s.block_length)}" if s.block_length else "",
+    )
+    return " · ".join(filter(None, parts))
 
 
 def stated_inputs(inputs: Inputs) -> dict[str, str]:
@@ -111,6 +117,11 @@ def block_seconds(scenario: Scenario) -> float:
     )
 
 
+def vacuum_time_share(scenario: Scenario) -> float:
+    """The share of the time that goes to measuring each block's vacuum."""
+    return 1 - scenario.sent_per_second / scenario.symbol_rate
+
+
 def origin_text(calibration: Calibration) -> str:
     """Such as "from the recording run7.npz", or nothing."""
     text = calibration.origin and f"from {calibration.origin[:200]}"
@@ -119,9 +130,10 @@ def origin_text(calibration: Calibration) -> str:
 
 
 def settings_text(scenario: Scenario) -> str:
-    """The thresholds in use and the amplitude."""
+    """The thresholds in use, the amplitude and any code."""
     used = [value_text(scenario, name) for name in THRESHOLDS if getattr(scenario, name)]
-    return ", ".join([*(used or ["no postselection"]), value_text(scenario, "alpha")])
+    code = [f"code rate {number(scenario.code_rate)}"] if scenario.code_rate else []
+    return ", ".join([*(used or ["no postselection"]), value_text(scenario, "alpha"), *code])
 
 
 def rate_text(result: KeyRate) -> str:
@@ -163,8 +175,8 @@ def is_worst_case(result: KeyRate, inputs: Inputs) -> bool:
 
 
 def warnings_of(result: KeyRate) -> list[str]:
-    """Its warnings as sentences, without those that it lists as assumptions too."""
-    return [sentence(in_plain_words(w)) for w in result.warnings if w not in result.assumptions]
+    """Its warnings as sentences."""
+    return [sentence(notice) for notice in result.notices]
 
 
 def shortest_text(shortest: ShortestBlock) -> str:
@@ -195,7 +207,7 @@ def verdict(result: KeyRate) -> str:
     blocks = "in the asymptotic limit"
     if scenario.block_length is not None:
         blocks = f"for {blocks_text(scenario)} symbols with ε = {number(scenario.epsilon)}"
-    terms = f"{blocks}, against collective attacks, with {detector} detector and {photons}"
+    terms = f"{blocks}, against {result.attacks} attacks, with {detector} detector and {photons}"
     if result.lower_bound <= 0:
         bound = at_most(result.lower_bound)
         return f"No key can be certified {terms}: the bound is {bound} bit/symbol."
@@ -221,6 +233,23 @@ def limit_text(limit: Limit) -> str:
     if limit.result is not None and not limit.result.is_secure_bound:
         text += f" ({NO_BOUND})"
     return text + " or beyond" * limit.open_ended
+
+
+def code_text(result: KeyRate) -> str:
+    """Which error-correcting code a result needs, and how much raw key that must decode."""
+    if (decoder := result.decoder) is None or decoder.snr <= 0:
+        return ""
+    code = f"Needs a code of rate {at_most(decoder.code_rate, 3)}"
+    if result.scenario.code_rate is not None:
+        code = (
+            f"Your code of rate {number(decoder.code_rate)} must reach "
+            f"{percent(decoder.efficiency)} of the capacity"
+        )
+    return (
+        f"{code}, at {percent(decoder.bit_error_rate)} bit errors (SNR "
+        f"{number(10 * math.log10(decoder.snr), 3)} dB), for "
+        f"{per_second(decoder.raw_bits_per_second)} of raw key."
+    )
 
 
 def cutoff_free_text(result: KeyRate, certified: KeyRate | None) -> str:

@@ -6,8 +6,10 @@ from PySide6.QtGui import QWheelEvent
 
 from engine.lab.project import Calibration
 from engine.model.accountings import CALIBRATION_ERRORS
+from engine.model.notices import Notice
 from engine.model.parameters import PARAMETERS
 from engine.model.units import CONVENTIONS
+from qkdgui.form.codes import read_code_rates
 from qkdgui.form.form import Form
 from qkdgui.state.document import DEFAULT_INPUTS, Document
 
@@ -126,14 +128,14 @@ def test_a_typed_unit_never_shrinks_the_tolerance(form, document, user):
 
 def test_a_block_length_brings_its_accounting_and_its_fields(form, document, user):
     block, epsilon = form.fields["block_length"], form.fields["epsilon"]
-    assert (block.edit.text(), epsilon.isEnabled()) == ("infinite", False)
+    assert (block.edit.text(), epsilon.edit.isEnabled()) == ("infinite", False)
     user.choose(form.fields["accounting"].choice, "moments")
     user.choose(block.choice, 10**9)
     user.enter(form, epsilon="1e-12", vacuum_samples="1234567", test_fraction="5 %")
     wanted = {"epsilon": 1e-12, "vacuum_samples": 1234567, "test_fraction": 0.05}
     assert document.scenario == DEFAULT_INPUTS.scenario.replace(block_length=10**9, **wanted)
     assert block.hint.text() == "= 10 s at 100 MBd"
-    assert not form.fields["accounting"].isEnabled()
+    assert not form.fields["accounting"].choice.isEnabled()
     user.enter(form, block_length="infinite")
     assert (document.problem, document.scenario) == ("", DEFAULT_INPUTS.scenario)
     document.undo()
@@ -150,7 +152,7 @@ def test_vacuum_samples_wait_for_a_block_length(form, document, user):
     document.edit(document.inputs.with_values({"block_length": 10**8}))
     assert document.scenario.vacuum_samples == 2 * 10**6
     user.enter(form, vacuum_samples="")
-    assert document.inputs.known_vacuum_samples is None
+    assert document.inputs.block_value("vacuum_samples") is None
 
 
 def test_a_calibration_error_from_a_file_becomes_the_forms_tolerance(form, document):
@@ -221,10 +223,10 @@ def test_a_bad_value_is_marked_in_place_and_never_clamped(form, document, user, 
     assert (document.problem, field.error) == ("", "")
 
 
-def test_every_bad_field_is_marked_and_a_clash_names_the_symbols(form, user):
+def test_every_bad_field_is_marked_and_a_clash_names_the_other_fields(form, user):
     user.enter(form, eta_d="9", delta_r="0.5", delta_c="0.2")
     assert form.fields["eta_d"].error
-    assert "Δr or Δa" in form.fields["delta_c"].error
+    assert PARAMETERS["delta_r"].label in form.fields["delta_c"].error
 
 
 def test_typing_a_value_is_one_undo_step(form, document, user):
@@ -255,3 +257,129 @@ def test_a_stray_scroll_wheel_changes_nothing(qapp, form):
         units, QWheelEvent(QPointF(), QPointF(), QPoint(), QPoint(0, -120), *none, False)
     )
     assert units.value == "snu"
+
+
+def test_the_vacuums_fields_survive_infinite_blocks_and_a_reload(form, document, user):
+    user.enter(form, block_length="1e9", vacuum_margin="0.05 %")
+    user.choose(form.fields["calibration"].choice, "each-block")
+    block = document.scenario
+    assert (block.vacuum_margin, block.calibration) == (5e-4, "each-block")
+    assert "2e9" in form.fields["vacuum_samples"].hint.text()
+    user.enter(form, block_length="infinite", length_km="25.0")
+    assert document.scenario == DEFAULT_INPUTS.scenario
+    saved = document.inputs
+    document.reset(DEFAULT_INPUTS)
+    document.reset(saved)
+    user.enter(form, block_length="1e9")
+    assert document.scenario == block
+    user.enter(form, vacuum_margin="0", block_length="infinite")
+    assert document.inputs.block_value("vacuum_margin") == 0
+
+
+def test_the_converter_question_takes_sigma_in_codes(form, document, user):
+    converter = form.converter
+    assert not converter.edit.isEnabled()
+    converter.question.click()
+    assert document.problem.startswith(PARAMETERS["adc_sigma"].label)
+    converter.question.click()
+    user.type(form.receiver.shot_sigma, "150")
+    converter.question.click()
+    assert (document.problem, document.scenario.adc_sigma) == ("", 150)
+    assert not form.receiver.shot_sigma.isEnabled()
+    user.enter(form, block_length="1e9")
+    user.enter(form, block_length="infinite")
+    assert document.scenario.adc_sigma == 150
+    user.enter(form, adc_sigma="140")
+    assert form.receiver.fields["shot_sigma"].hint.property("role") == "caution"
+    converter.question.click()
+    assert (document.scenario.adc_sigma, document.inputs.calibration.shot_sigma) == (None, 150)
+    document.undo()
+    assert (converter.question.isChecked(), converter.edit.text()) == (True, "140")
+
+
+def test_rings_and_slices_come_and_go_with_soft_decisions(form, document, user):
+    decisions, rings = form.fields["decisions"].choice, form.fields["rings"]
+    assert not rings.edit.isEnabled()
+    user.choose(decisions, "soft")
+    user.enter(form, rings="5", slices="2", delta_r="0.5")
+    assert (document.scenario.ring_edges, document.scenario.slice_count) == (
+        (0.5, 0.8, 1.2, 1.6),
+        2,
+    )
+    assert "8 grades" in form.fields["slices"].hint.text()
+    user.choose(decisions, "hard")
+    assert (document.problem, document.scenario.rings) == ("", None)
+    user.choose(decisions, "soft")
+    assert document.scenario.rings == 5
+    user.enter(form, rings="9")
+    assert rings.error
+
+
+@pytest.mark.parametrize(
+    "values", [{"delta_a": 0.1}, {"delta_c": 0.1}, {"accounting": "published"}]
+)
+def test_what_soft_decisions_exclude_is_explained_at_its_field(form, document, user, values):
+    document.apply(values)
+    user.choose(form.fields["decisions"].choice, "soft")
+    (field,) = (form.fields[name] for name in values)
+    assert f"“{PARAMETERS['decisions'].label}”" in field.error
+    assert field.hint.isVisible()
+    assert document.scenario.decisions == "hard"
+
+
+def test_every_greyed_field_says_why(form, document, user):
+    document.apply({"decisions": "soft"})
+    user.choose(form.search.strategy, "cross")
+    greyed = {name for name, field in form.fields.items() if not field.caption.isEnabled()}
+    assert {"delta_a", "delta_c", "vacuum_margin", "fourth_moment"} < greyed
+    assert all(form.fields[name].hint.text() for name in greyed - {"adc_sigma"})
+    assert form.search.fields["strategy"].hint.text() == form.fields["delta_c"].hint.text()
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["0.1, 0.05", "0.05,0.1", "0,05; 0,1", "0,05, 0,1", "1/20 1 / 10", "1/20,1/10,", "5 % 10 %"],
+)
+def test_a_list_of_code_rates_as_people_type_it(text):
+    assert read_code_rates(text) == (0.05, 0.1)
+
+
+@pytest.mark.parametrize("text", ["1", "0.1 0", "1/0", "3/2", "0.1 x", "auto 0.1", "nan"])
+def test_a_bad_code_rate_is_marked(form, document, user, text):
+    user.enter(form, code_rate=text)
+    assert form.codes.error
+    assert document.inputs == DEFAULT_INPUTS
+
+
+def test_a_list_of_codes_always_has_one_in_use(form, document, user):
+    def codes():
+        return document.scenario.code_rate, document.inputs.search.code_rates
+
+    user.enter(form, code_rate="0.05 1/3")
+    assert codes() == (0.05, (0.05, 1 / 3))
+    user.choose(form.codes.in_use, 1 / 3)
+    document.apply({"code_rate": 0.1})
+    user.enter(form, length_km="30")
+    assert codes() == (0.1, (0.05, 0.1, 1 / 3))
+    document.apply({"code_rate": None})
+    assert codes()[0] == 0.05
+    user.enter(form, code_rate="")
+    assert codes() == (None, ())
+
+
+def test_applied_values_are_one_step_that_undo_takes_back(form, document, user):
+    user.enter(form, xi="0.02 +- 0.005", nu_el="0.05 +- 0.01")
+    before = document.inputs
+    document.apply({"states": 8, "xi": 0.015}, {"nu_el": 0})
+    assert (form.fields["xi"].edit.text(), document.inputs.tolerances) == ("0.015", {"xi": 0.005})
+    document.undo()
+    assert document.inputs == before
+
+
+def test_an_estimates_warnings_stay_until_its_values_are_typed_over(form, document, user):
+    notices = (Notice.plain("The vacuum drifts."),)
+    document.edit(DEFAULT_INPUTS.with_values({"xi": 0.02}, notices=notices))
+    user.enter(form, length_km="10")
+    assert document.inputs.estimate_notices == notices
+    user.enter(form, xi="0.03")
+    assert document.inputs.estimate_notices == ()

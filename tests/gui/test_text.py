@@ -6,7 +6,6 @@ from engine.model.errors import InputError
 from engine.model.notices import Notice
 from qkdgui.words.messages import sentence
 from qkdgui.words.text import at_most, number, parse_number, per_second, unbroken
-from qkdgui.words.wording import in_plain_words
 
 
 @pytest.mark.parametrize(
@@ -37,18 +36,9 @@ def test_formats():
     assert sentence("ξ is high") == "ξ is high."
 
 
-def test_engine_messages_use_the_forms_names_but_file_names_stay():
-    assert in_plain_words("delta_c: not with delta_r.") == "Δc: not with Δr."
-    assert in_plain_words("xi.csv in /data/eta_d/") == "xi.csv in /data/eta_d/"
-
-
 def test_a_value_does_not_wrap_away_from_its_symbol_or_unit():
     text = unbroken("α = 0.7 takes 100 s and 5 % of 3 more")
     assert text.replace("\N{NO-BREAK SPACE}", "~") == "α~=~0.7 takes 100~s and 5~% of 3 more"
-
-
-def test_the_block_length_is_never_taken_for_the_number_of_states():
-    assert sentence(in_plain_words("block_length: is needed")) == "Block length n: is needed."
 
 
 def test_a_notice_names_inputs_by_their_labels():
