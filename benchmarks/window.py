@@ -127,6 +127,11 @@ async def finite_drag(window, _):
     await drag(window, _)
 
 
+async def soft_drag(window, _):
+    window.apply_inputs({"decisions": "soft"}, {})
+    await finite_drag(window, _)
+
+
 async def start_sweep(window):
     window.apply_inputs({"states": 8, "alpha": 0.9}, {})
     window.session.preferences.set("workers", 2)
@@ -176,8 +181,15 @@ async def memory(window, solves):
 
 
 PARTS = {
-    part.__name__: part for part in (launch, edits, finite_edits, drag, finite_drag, sweep, memory)
+    part.__name__: part
+    for part in (launch, edits, finite_edits, drag, finite_drag, soft_drag, sweep, memory)
 }
+#: A part, its case, the least checked rates per second, and the most seconds after the release.
+DRAGS = (
+    ("drag", "infinite blocks", 20, 0.8),
+    ("finite_drag", "hard, n = 1e9", 15, 0.8),
+    ("soft_drag", "soft, n = 1e9", 4, math.inf),
+)
 
 
 def run_part(name, solves):
@@ -227,12 +239,12 @@ def edit_figures(_):
 
 
 def drag_figures(_):
-    for part, blocks, least in (("drag", "infinite blocks", 20), ("finite_drag", "n = 1e9", 0)):
+    for part, blocks, least, most in DRAGS:
         dragged = measure(part)
         yield f"checked rates in a drag, {blocks}", dragged["rates"], "/s", (least, math.inf)
         yield "  the window's own share of one core", dragged["drawing"], "%", (0, math.inf)
         yield "  the solver's CPU time for each rate", dragged["solving"], "ms", (0, math.inf)
-        yield f"release to exportable, {blocks}", dragged["release"], "s", (0, 0.8)
+        yield f"release to exportable, {blocks}", dragged["release"], "s", (0, most)
 
 
 def sweep_figures(_):

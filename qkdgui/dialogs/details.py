@@ -3,14 +3,16 @@
 import html
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from engine.lab.project import Inputs
+from engine.model.defaults import lacks_vacuum_margin, no_vacuum_margin
 from engine.model.result import KeyRate
+from qkdgui.dialogs.page import PageDialog
+from qkdgui.state.notes import Note
 from qkdgui.words import wording
-from qkdgui.words.headline import yield_text
-from qkdgui.words.text import number, sentence
+from qkdgui.words.messages import sentence
+from qkdgui.words.text import number
 
 _CENTRAL_COUNTS = (
     "The key is secret for any calibration within its errors. Its length is planned for the counts"
@@ -26,36 +28,27 @@ def _section(title: str, lines: Sequence[str]) -> str:
     )
 
 
-class DetailsDialog(QDialog):
+class DetailsDialog(PageDialog):
     def __init__(
-        self, result: KeyRate, inputs: Inputs, remarks: Sequence[str], parent: QWidget
+        self, result: KeyRate, inputs: Inputs, notes: Sequence[Note], parent: QWidget
     ) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("What this rate assumes")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        corner = wording.corner_text(result.scenario, inputs.tolerances)
-        gap = f"{result.solver} leaves a gap of {number(result.gap, 1)} bit/symbol."
+        scenario = result.scenario
+        corner = wording.corner_text(scenario, inputs.tolerances)
         findings = [
             wording.verdict(result),
-            corner and f"This is the worst case within your ±, at {corner}.",
-            _CENTRAL_COUNTS * wording.has_calibration_errors(result.scenario),
-            yield_text(result, None),
-            *remarks,
-            gap,
+            f"This is the worst case within your ±, at {corner}."
+            if corner
+            else "This is for the central values, since no ± was entered.",
+            _CENTRAL_COUNTS * wording.has_calibration_errors(scenario),
+            wording.code_text(result),
+            *(note.text for note in notes if not note.role),
+            f"{result.solver} leaves a gap of {number(result.gap, 1)} bit/symbol.",
         ]
-        self.browser = QTextBrowser()
-        self.browser.document().setDocumentMargin(12)
-        self.browser.setHtml(
-            _section("Result", findings)
-            + _section("Warnings", wording.warnings_of(result))
-            + _section(
-                "Assumptions", [sentence(wording.in_plain_words(a)) for a in result.assumptions]
-            )
+        margin = [sentence(no_vacuum_margin(scenario))] if lacks_vacuum_margin(scenario) else []
+        markup = (
+            _section("Result", list(dict.fromkeys(findings)))
+            + _section("Warnings", [note.text for note in notes if note.role])
+            + _section("Assumptions", [*map(sentence, result.assumptions), *margin])
             + _section("Inputs", [wording.inputs_text(inputs)])
         )
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-        buttons.rejected.connect(self.reject)
-        layout = QVBoxLayout(self)
-        layout.addWidget(self.browser)
-        layout.addWidget(buttons)
-        self.resize(720, 560)
+        super().__init__("What this rate assumes", markup, parent)

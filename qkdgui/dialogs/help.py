@@ -3,12 +3,12 @@
 import html
 from collections.abc import Iterable
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QDialog, QTextBrowser, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from engine.model.parameters import PARAMETERS
 from engine.model.resources import resource_path
+from qkdgui.dialogs.page import PageDialog
 from qkdgui.words.wording import axis_label
 
 
@@ -17,23 +17,15 @@ def _table(rows: Iterable[tuple[str, str]]) -> str:
     return f"<table cellpadding='4'>{''.join(cells)}</table>"
 
 
-class HelpDialog(QDialog):
+class HelpDialog(PageDialog):
     def __init__(self, actions: Iterable[QAction], parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("qkdgui help")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         native = QKeySequence.SequenceFormat.NativeText
         keys = [(action.shortcut().toString(native), action.iconText()) for action in actions]
-        self.browser = QTextBrowser()
-        self.browser.document().setDocumentMargin(16)
-        self.browser.setHtml(
+        markup = (
             resource_path("help", "index.html").read_text(encoding="utf-8")
             + "<h2>Inputs</h2>"
             + _table((axis_label(name), parameter.help) for name, parameter in PARAMETERS.items())
             + "<h2>Shortcuts</h2>"
             + _table(pair for pair in keys if pair[0])
         )
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.browser)
-        self.resize(720, 600)
+        super().__init__("qkdgui help", markup, parent)

@@ -92,6 +92,11 @@ class Job(QObject):
             self.deliver()
             self._end(State.STOPPED)
 
+    def discard(self) -> None:
+        """Stop the job without any further signal."""
+        self.blockSignals(True)
+        self.stop()
+
     def run(self) -> Any:
         """For the pool: do the work, in a worker thread."""
         work, self._work = self._work, None

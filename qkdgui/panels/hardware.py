@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import THRESHOLDS
 from qkdgui.state.live import Status
+from qkdgui.state.notes import notes_of
 from qkdgui.state.provenance import source_of_settings
 from qkdgui.state.session import Session
 from qkdgui.widgets import theme
@@ -36,8 +37,8 @@ _UNITS = (
 
 
 class HardwareCard(QFrame):
-    #: The user wants to enter σ.
-    sigma_wanted = Signal()
+    #: The name of a field that the user wants to fill in.
+    field_wanted = Signal(str)
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -58,21 +59,18 @@ class HardwareCard(QFrame):
         ]
         self._rows: dict[int, _Row] = {}
         self.origin = ClippedLabel("hint")
-        self.sigma_button = link_button("Enter the shot noise σ to see counts")
-        self.sigma_button.clicked.connect(self.sigma_wanted)
+        self.sigma_button = link_button("Enter your measured shot noise σ to see counts")
+        self.sigma_button.clicked.connect(lambda: self.field_wanted.emit("shot_sigma"))
         self._lay_out()
-        for signal in (session.document.changed, session.activity, session.history.rearranged):
-            signal.connect(self._refresh)
-        self._refresh()
 
     def copy(self) -> None:
         session = self._session
         if session.document.problem:
             session.noticed.emit("Nothing was copied: fix the marked input first.")
             return
-        _, role, caveat = self._provenance()
+        caveats = [note.text for note in notes_of(session) if note.role]
         inputs, result = session.document.inputs, session.live.current
-        sheet = headline.settings_sheet(inputs, result, caveat * (role == "warning"))
+        sheet = headline.settings_sheet(inputs, result, caveats)
         QGuiApplication.clipboard().setText(sheet)
         session.noticed.emit("Copied the settings.")
 
@@ -103,7 +101,7 @@ class HardwareCard(QFrame):
 
     def _show_row(self, index: int, row: _Row) -> None:
         name, figures, is_current = self._rows[index] = row
-        texts = [PARAMETERS[name].symbol, *(_rich(each, name) for each in figures)] if name else []
+        texts = [headline.row_title(name), *(_rich(each, name) for each in figures)] if name else []
         tip = _tip(name)
         for cell, text in zip(self.cells[index], texts + [""] * _COLUMNS, strict=False):
             cell.setText(text)
@@ -111,7 +109,7 @@ class HardwareCard(QFrame):
             cell.setVisible(bool(name))
             cell.setEnabled(is_current)
 
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         document, live = self._session.document, self._session.live
         inputs, result = document.inputs, live.result
         tests = result.test_fraction if result and inputs.scenario.block_length else None
@@ -141,6 +139,10 @@ class HardwareCard(QFrame):
         run, fits = source_of_settings(session.history.runs, session.document.inputs)
         if run is None:
             return "not optimised", "muted", "Press Optimise to find the best settings."
+        result = session.live.current
+        if fits and not (result and result.has_secure_key):
+            found = "no settings give key" if result and result.lower_bound <= 0 else "optimised"
+            return found, "muted", f"The best that {run.name} found."
         if fits:
             return "best for this link", "good", f"Found by {run.name}."
         then = link_text(run.inputs.scenario)

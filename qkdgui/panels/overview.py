@@ -126,7 +126,8 @@ class Overview(QSplitter):
         history, live, entry = self._session.history, self._session.live, self._converging
         if entry not in history.entries:
             entry = self._converging = None if live.trace else history.shown(OPTIMISE.key)
-        run = drawn(entry.run) if entry else Drawn("", live.trace, live.traced_inputs)
+        central = live.traced_inputs.replace(tolerances={})  # The live trace is for these.
+        run = drawn(entry.run) if entry else Drawn("", live.trace, central)
         result = entry.run.result if entry else live.result
         secure = result.is_secure_bound if result else run.inputs.scenario.traits.is_secure
         self.convergence.show_iterations(run, secure)
@@ -167,7 +168,7 @@ def _why_no_curves(entry: Entry | None) -> str:
 
 def _why_no_iterations(entry: Entry | None) -> str:
     if entry is not None and entry.job is not None and entry.run.result is None:
-        return "Searching. Frank-Wolfe then checks the best point here."
+        return "After the search, Frank-Wolfe checks the best point here."
     result = None if entry is None else entry.run.result
     if result is None:
         return WATCH

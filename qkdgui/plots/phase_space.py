@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QCheckBox, QGraphicsPathItem
 from engine.lab.project import Inputs
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import THRESHOLDS, Scenario
+from qkdgui.form.fields import why_no_threshold
 from qkdgui.plots import handles, regions
 from qkdgui.plots.base import Plot
 from qkdgui.plots.files import Table
@@ -28,10 +29,12 @@ from qkdgui.words.text import number, percent, tooltip
 _TIP = (
     "Bob's outcomes in natural units, where the vacuum has variance ½ per quadrature, turned by the"
     " receiver's phase offset as the export is. The numbers are the symbols. Each circle"
-    " holds 63 % of a state's outcomes. Those on grey are discarded, and the rest are kept. Drag a"
-    " handle to move its threshold."
+    " holds 63 % of a state's outcomes. Those on grey are discarded, and the rest are kept. With"
+    " soft decisions, the rings and slices that grade them are drawn. Drag a handle to move its"
+    " threshold. The picture is for the central values."
 )
 _PIXELS = 161
+_GRADE_COLOR = 2
 _LABEL_RISE = {"delta_r": 12, "delta_a": 0, "delta_c": 14}
 
 
@@ -59,7 +62,9 @@ def picture_of(inputs: Inputs) -> Picture:
 
     scenario, back = inputs.scenario, cmath.rect(1, -phase_offset(inputs))
     mean, variance = outcome_distribution(scenario)
-    extent = max(abs(mean) + 1.4 * math.sqrt(variance), scenario.delta_r, 2 * scenario.delta_c)
+    extent = max(
+        abs(mean) + 1.4 * math.sqrt(variance), scenario.ring_edges[-1], 2 * scenario.delta_c
+    )
     radius = math.ceil(2 * extent + 0.2) / 2
     side = np.linspace(-2 * radius, 2 * radius, _PIXELS)
     errors = bit_error_map(scenario, (side[None, :] + 1j * side[:, None]) * back)
@@ -80,10 +85,10 @@ class PhaseSpace(Plot):
         self._dragging = False
         self._numbers = [pg.TextItem(str(k), anchor=(0.5, 0.5)) for k in range(8)]
         self._shading = Shading(self)
-        self._discarded, self._rings = QGraphicsPathItem(), QGraphicsPathItem()
+        self._discarded, self._spreads, self.grades = (QGraphicsPathItem() for _ in range(3))
         for label in self._numbers:
             label.setFont(self.small_font)
-        for item in (self._discarded, self._rings, *self._numbers):
+        for item in (self._discarded, self.grades, self._spreads, *self._numbers):
             item.setZValue(0.5)
             self.box.addItem(item, ignoreBounds=True)
         self.handles = {name: self._add_handle(name) for name in THRESHOLDS}
@@ -116,7 +121,9 @@ class PhaseSpace(Plot):
     def show_inputs(self, inputs: Inputs, samples: Sequence[tuple[float, float]] = ()) -> None:
         """Move the regions and the samples at once. The states follow with `show_picture`."""
         before, self._inputs = self._inputs, inputs
-        if samples is not self._samples or phase_offset(before) != phase_offset(inputs):
+        is_turned = phase_offset(before) != phase_offset(inputs)
+        is_regraded = before.scenario.is_soft != inputs.scenario.is_soft
+        if samples is not self._samples or is_turned or is_regraded:
             self._samples = samples
             self._collect_series()
         self._draw_regions()
@@ -135,13 +142,13 @@ class PhaseSpace(Plot):
         super().draw_series()
         self._restyle_regions()
         self._draw_regions()
-        picture, rings = self._picture, QPainterPath()
+        picture, spreads = self._picture, QPainterPath()
         if picture is None:
             return
         for centre in self._centres(picture):
-            rings.addEllipse(regions.point(centre), *[math.sqrt(picture.variance)] * 2)
-        self._rings.setPath(rings)
-        self._rings.setPen(pg.mkPen(self._tint(self.colors.series[0], 130)))
+            spreads.addEllipse(regions.point(centre), *[math.sqrt(picture.variance)] * 2)
+        self._spreads.setPath(spreads)
+        self._spreads.setPen(pg.mkPen(self._tint(self.colors.series[0], 130)))
         if self.show_errors.isChecked():
             edge = 2 * picture.radius * _PIXELS / (_PIXELS - 1)
             warm = self.colors.series[3]
@@ -153,15 +160,18 @@ class PhaseSpace(Plot):
             self._shading.hide()
 
     def legend_entries(self) -> Sequence[Series]:
-        return [*self.series, Series("Spread", (), ()), Series("Discarded", (), (), GREY, "area")]
+        grades = [Series("Grades", (), (), _GRADE_COLOR)] * self._scenario.is_soft
+        discarded = Series("Discarded", (), (), GREY, "area")
+        return [*self.series, Series("Spread", (), ()), discarded, *grades]
 
     def describe(self, point: QPointF) -> str:
         seen, states = complex(point.x(), point.y()), self._scenario.states
         y = seen / self._turn
         symbol = round(cmath.phase(y) * states / (2 * math.pi)) % states
         kept = regions.kept_path(self._scenario).contains(regions.point(y))
+        grade = f", grade {regions.grade_at(self._scenario, y)}" * self._scenario.is_soft
         lines = [
-            f"Kept as symbol {symbol}" if kept else "Discarded",
+            f"Kept as symbol {symbol}{grade}" if kept else "Discarded",
             f"|y| = {number(abs(y), 3)}, angle {number(cmath.phase(seen), 3)} rad",
         ]
         if self._picture is not None:
@@ -175,6 +185,9 @@ class PhaseSpace(Plot):
         rows = [[*row, ""] for row in points]
         outline = [z * self._turn for z in regions.kept_outline(self._scenario)]
         rows += [["Outline of kept region 0", z.real, z.imag, ""] for z in outline]
+        for index, line in enumerate(regions.grade_borders(self._scenario), 1):
+            turned = (z * self._turn for z in line)
+            rows += [[f"Grade border {index}", z.real, z.imag, ""] for z in turned]
         if self._picture is not None and self.show_errors.isChecked():
             side = np.linspace(-2, 2, _PIXELS) * self._picture.radius
             for (i, j), error in np.ndenumerate(self._picture.errors[::4, ::4]):
@@ -182,8 +195,10 @@ class PhaseSpace(Plot):
         return [*header, "Bit error probability"], rows
 
     def _collect_series(self) -> None:
+        central = self._inputs.replace(tolerances={})  # A saved picture names its case by these.
+
         def points(name: str, y: Any, color: int, style: Style) -> Series:
-            return Series(name, y.real.tolist(), y.imag.tolist(), color, style, inputs=self._inputs)
+            return Series(name, y.real.tolist(), y.imag.tolist(), color, style, inputs=central)
 
         series = []
         if self._picture is not None:
@@ -208,6 +223,7 @@ class PhaseSpace(Plot):
         colors = self.colors
         self._discarded.setBrush(self._tint(colors.muted, 140))
         self._discarded.setPen(pg.mkPen(colors.muted))
+        self.grades.setPen(pg.mkPen(self._tint(colors.series[_GRADE_COLOR], 170)))
         for label in self._numbers:
             label.setColor(colors.muted)
         for handle in self.handles.values():
@@ -220,7 +236,9 @@ class PhaseSpace(Plot):
     def _draw_regions(self) -> None:
         scenario, turn = self._scenario, self._turn
         self._discarded.setPath(regions.discarded_path(scenario))
-        self._discarded.setRotation(math.degrees(cmath.phase(turn)))
+        self.grades.setPath(regions.grades_path(scenario))
+        for item in (self._discarded, self.grades):
+            item.setRotation(math.degrees(cmath.phase(turn)))
         if not self._dragging:  # `_drag` does it.
             self._place_handles()
 
@@ -231,7 +249,7 @@ class PhaseSpace(Plot):
             handle.blockSignals(True)
             handle.setPos(regions.point(place * turn))
             handle.blockSignals(False)
-            handle.setVisible(name != "delta_c" or scenario.states == 4)
+            handle.setVisible(not why_no_threshold(name, scenario))
         for symbol, label in enumerate(self._numbers):
             place = cmath.rect(0.92 * self._radius, 2 * math.pi * symbol / scenario.states)
             label.setPos(regions.point(place * turn))

@@ -1,4 +1,4 @@
-"""The outline of the discarded outcomes, with state 0 on the positive real axis."""
+"""The discarded outcomes and the borders between grades, with state 0 on the positive real axis."""
 
 import cmath
 import math
@@ -10,7 +10,7 @@ from engine.model.scenario import Scenario
 
 #: Farther out than any threshold or view.
 FAR = 60.0
-_ARC_POINTS = 24
+_ARC_POINTS, _CIRCLE_POINTS = 24, 96
 
 
 def point(z: complex) -> QPointF:
@@ -40,3 +40,33 @@ def discarded_path(scenario: Scenario) -> QPainterPath:
     path = kept_path(scenario)
     path.addEllipse(QPointF(), 3 * FAR, 3 * FAR)
     return path
+
+
+def grade_borders(scenario: Scenario) -> list[list[complex]]:
+    """Lines through points: the edges between rings, and those between the slices of a region."""
+    turns = [cmath.rect(1, 2 * math.pi * k / _CIRCLE_POINTS) for k in range(_CIRCLE_POINTS + 1)]
+    circles = [[edge * turn for turn in turns] for edge in scenario.ring_edges[1:]]
+    slices = scenario.slice_count
+    angles = (
+        (2 * k / slices - 1) * math.pi / scenario.states
+        for k in range(scenario.states * slices)
+        if k % slices
+    )
+    return circles + [[cmath.rect(r, angle) for r in (scenario.delta_r, FAR)] for angle in angles]
+
+
+def grades_path(scenario: Scenario) -> QPainterPath:
+    """`grade_borders`, to be drawn. Hard decisions have none."""
+    path = QPainterPath()
+    for line in grade_borders(scenario) if scenario.is_soft else ():
+        path.addPolygon(QPolygonF([point(z) for z in line]))
+    return path
+
+
+def grade_at(scenario: Scenario, y: complex) -> int:
+    """The grade of a kept outcome, for the read-out. Odd regions count their slices backwards."""
+    slices = scenario.slice_count
+    sector = math.floor((cmath.phase(y) * scenario.states / (2 * math.pi) + 0.5) * slices)
+    region, place = divmod(sector, slices)
+    ring = sum(abs(y) >= edge for edge in scenario.ring_edges[1:])
+    return ring * slices + (slices - 1 - place if region % 2 else place)

@@ -78,7 +78,7 @@ async def _optimise(window: MainWindow, folder: Path) -> str:
     window.tabs.optimise()
     entry = window.session.history.entries[0]
     await _finish(entry)
-    _require(window.session.exportable, f"no key to export: {window.verdict.remarks.full_text}")
+    _require(window.session.exportable, f"no key to export: {window.band.notes.toPlainText()}")
     _require(_points(entry, "gap") >= 2, "Frank-Wolfe did not iterate")
     return f"optimise: {entry.run.summary}; Frank-Wolfe took {_points(entry, 'gap')} iterations"
 

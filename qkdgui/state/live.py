@@ -6,17 +6,18 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engine.lab.project import Curve, Inputs
-from engine.model.result import KeyRate
+from engine.lab.project import Inputs, PlotCurve
+from engine.model.errors import QkdError
+from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import THRESHOLDS, Scenario
 from qkdgui.jobs import Job, JobPool, Lane, Report
 from qkdgui.jobs.job import Work
 from qkdgui.state.document import Document
 from qkdgui.state.history import with_dots
-from qkdgui.studies.news import step_dots
+from qkdgui.state.review import Review
+from qkdgui.studies.events import step_dots
 from qkdgui.studies.optimum import Found
-from qkdgui.studies.advice import has_remarks, remark_on
-from qkdgui.words.wording import in_plain_words
+from qkdgui.words.messages import sentence
 
 
 class Status(enum.Enum):
@@ -24,8 +25,6 @@ class Status(enum.Enum):
     SOLVING = enum.auto()
     #: `result` is checked, but for where a dragged threshold stood a moment ago.
     FOLLOWING = enum.auto()
-    #: Frank-Wolfe is giving its second opinion on `result`.
-    CHECKING = enum.auto()
     INVALID = enum.auto()
     STOPPED = enum.auto()
     FAILED = enum.auto()
@@ -53,15 +52,16 @@ class Live(QObject):
         #: The rate that an export would state: the worst case, if there is any ±.
         self.result: KeyRate | None = None
         self.is_worst_case = False
-        #: For comparison: the central values, and those with infinite blocks.
+        #: For comparison: the rate of the central values.
         self.central: KeyRate | None = None
-        self.infinite: KeyRate | None = None
+        #: Why there is no current result, in words.
         self.error = ""
-        self.remarks: list[str] = []
-        #: The gain over no postselection, when `result` is an optimum.
-        self.gain: float | None = None
+        self.review = Review(jobs, self)
+        self.review.changed.connect(self.changed)
+        #: The search that gave `result`, if one did.
+        self.optimum: Optimum | None = None
         #: Frank-Wolfe's iterations, when it is the method. Newton has no bounds until its last.
-        self.trace: tuple[Curve, ...] = ()
+        self.trace: tuple[PlotCurve, ...] = ()
         self.traced_inputs = document.inputs
         self._asked: tuple[Scenario, dict[str, float]] | None = None
         self._job: Job | None = None
@@ -82,10 +82,15 @@ class Live(QObject):
     @property
     def is_pending(self) -> bool:
         """Whether a result for the inputs is on its way."""
-        return self.status in (*_UNFINISHED, Status.CHECKING)
+        return self.status in _UNFINISHED
 
     @property
     def is_busy(self) -> bool:
+        """Whether the result or its review is being computed."""
+        return self._is_solving or self.review.is_checking_export or self.review.is_advising
+
+    @property
+    def _is_solving(self) -> bool:
         return self._timer.isActive() or (self._job is not None and self._job.is_active)
 
     def solve(self) -> None:
@@ -93,20 +98,26 @@ class Live(QObject):
         self._asked = self._path = self.central = None
         self._follow()
 
-    def adopt(self, found: Found, status: Status) -> None:
+    def adopt(self, found: Found) -> None:
         """Take an optimum whose settings have just been put into the form."""
         self._cancel()
         self._asked, self.central = self._question(), found.central
-        self._show(found.optimum.result, status, found.optimum.gain)
+        self._show(found.optimum.result, found.optimum)
 
-    def fail(self, reason: str) -> None:
+    def dispute(self, found: Found, error: QkdError) -> None:
+        """Withdraw an optimum whose second opinion has failed, if it is still the headline."""
+        if self.current is found.optimum.result:
+            self.fail(error)
+
+    def fail(self, error: QkdError) -> None:
         """Withdraw the result."""
         self._cancel()
-        self.error, self.result, self.central = in_plain_words(reason), None, None
+        self.error, self.result, self.central = sentence(error), None, None
         self._set(Status.FAILED)
 
     def stop(self) -> None:
         self._cancel()
+        self.review.stop()
         self._set(Status.STOPPED if self.status in _UNFINISHED else self.status)
 
     def _question(self) -> tuple[Scenario, dict[str, float]]:
@@ -119,12 +130,13 @@ class Live(QObject):
             self._asked, self.error = None, document.problem
             self._set(Status.INVALID)
         elif self._question() == self._asked:
-            return
+            if self.status == Status.READY:  # The review also depends on the other inputs.
+                self._set(Status.READY)
         elif document.is_dragging:
             self._follow_drag()
         else:
             self._cancel()
-            self._asked, self.infinite = self._question(), None
+            self._asked = self._question()
             if self.central is not None and self.central.scenario != document.scenario:
                 self.central = None
             self._timer.start()
@@ -135,11 +147,11 @@ class Live(QObject):
         if self._dragged is None:
             worst = self.current if self.is_worst_case else None
             self._cancel()
+            self._path = None
             self._dragged = (worst.scenario if worst else scenario).replace(method="newton")
-            self.is_worst_case, self.central, self.infinite = worst is not None, None, None
-            self.gain, self.remarks = None, []
+            self.is_worst_case, self.central, self.optimum = worst is not None, None, None
             self._set(Status.SOLVING)
-        if not self.is_busy and self._question() != self._asked:
+        if not self._is_solving and self._question() != self._asked:
             self._asked = self._question()
             moved = self._dragged.replace(**{name: getattr(scenario, name) for name in THRESHOLDS})
             job = self._submit_solve(moved)
@@ -151,8 +163,8 @@ class Live(QObject):
         self._follow_drag()
         self._set(Status.FOLLOWING)
 
-    def _fail_on_the_way(self, reason: str) -> None:
-        self.error, self.result = in_plain_words(reason), None
+    def _fail_on_the_way(self, error: QkdError) -> None:
+        self.error, self.result = sentence(error), None
         self._follow_drag()
         self._set(Status.FAILED)
 
@@ -180,7 +192,8 @@ class Live(QObject):
 
     def _submit_solve(self, scenario: Scenario) -> Job:
         path, self._path = self._path, None
-        return self._submit("Solve", partial(_solve, scenario, path))
+        is_drag = self._dragged is not None
+        return self._submit("Solve", partial(_solve, scenario, path, is_drag))
 
     def _take_steps(self, events: list[object]) -> None:
         if dots := [dot for event in events for dot in step_dots(event)]:
@@ -201,46 +214,29 @@ class Live(QObject):
         job.failed.connect(self.fail)
         self.changed.emit()
 
-    def _show(
-        self, result: KeyRate, status: Status = Status.READY, gain: float | None = None
-    ) -> None:
-        inputs = self._document.inputs
-        self.result, self.gain, self.remarks, self.infinite = result, gain, [], None
-        self.is_worst_case = bool(inputs.tolerances)
-        if status == Status.READY and has_remarks(result, inputs):
-            job = self._submit("Remarks", partial(remark_on, result, inputs))
-            job.reported.connect(self._take_remarks)
-            job.failed.connect(self._give_up_remarks)
-            job.ended.connect(self.changed)
-        self._set(status)
-
-    def _take_remarks(self, news: list[str | KeyRate]) -> None:
-        for item in news:
-            if isinstance(item, KeyRate):
-                self.infinite = item
-            else:
-                self.remarks.append(item)
-        self.changed.emit()
-
-    def _give_up_remarks(self, reason: str) -> None:
-        self._take_remarks([f"The margins could not be computed: {in_plain_words(reason)}"])
+    def _show(self, result: KeyRate, optimum: Optimum | None = None) -> None:
+        self.result, self.optimum = result, optimum
+        self.is_worst_case = bool(self._document.inputs.tolerances)
+        self._set(Status.READY)
 
     def _cancel(self) -> None:
         self._timer.stop()
+        if self._dragged is not None:  # A drag's warm start gives up a little key for speed.
+            self._path = None
         job, self._job, self._dragged = self._job, None, None
         if job is not None:
-            job.blockSignals(True)
-            job.stop()
+            job.discard()
 
     def _set(self, status: Status) -> None:
         self.status = status
+        self.review.follow(self.current, self._document.inputs, self.optimum is not None)
         self.changed.emit()
 
 
-def _solve(scenario: Scenario, path: Any, report: Report) -> tuple[KeyRate, Any]:
+def _solve(scenario: Scenario, path: Any, is_drag: bool, report: Report) -> tuple[KeyRate, Any]:
     from engine.proofs.rate import Path, key_rate_along
 
-    path = path or Path()
+    path = path or Path(is_drag=is_drag)
     return key_rate_along(scenario, path, report), path
 
 

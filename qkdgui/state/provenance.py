@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from engine.lab.project import Inputs, Run
+from engine.lab.project import Inputs, RunRecord
 from engine.model.scenario import THRESHOLDS, Scenario
-from engine.model.search import SETTINGS, Setting
+from engine.model.search import SETTINGS, chosen_settings
 
 #: They change how a rate is found, and not what it is.
 _MEANS = ("sdp_solver", "method")
@@ -19,33 +19,30 @@ def changes(then: Scenario, now: Scenario) -> dict[str, Any]:
 
 
 def differs(then: Inputs, now: Inputs, ignoring: Collection[str] = ()) -> bool:
-    """Whether the scenario, a ± or the decoder's budget has changed."""
+    """Whether the scenario, a ±, the user's codes or the decoder's throughput has changed."""
 
-    def budget(inputs: Inputs) -> float:
-        return inputs.search.pass_budget(inputs.scenario.symbol_rate)
+    def limits(inputs: Inputs) -> tuple[object, ...]:
+        search = inputs.search
+        return inputs.tolerances, search.highest_pass_rate(inputs.scenario), search.code_rates
 
-    return (then.tolerances, budget(then)) != (now.tolerances, budget(now)) or any(
+    return limits(then) != limits(now) or any(
         name not in _MEANS and name not in ignoring for name in changes(then.scenario, now.scenario)
     )
 
 
-def source_of_settings(runs: Iterable[Run], inputs: Inputs) -> tuple[Run | None, bool]:
+def source_of_settings(runs: Iterable[RunRecord], inputs: Inputs) -> tuple[RunRecord | None, bool]:
     """The optimisation that found the form's settings, and whether it was for the form's link."""
+    chosen = chosen_settings(inputs.scenario)
 
-    def has_found(run: Run, names: Iterable[Setting]) -> bool:
-        return all(run.settings.get(name) == getattr(inputs.scenario, name) for name in names)
-
-    def is_for_this_link(run: Run) -> bool:
-        return not differs(run.inputs, inputs, (*SETTINGS, "symbol_rate"))
+    def has_found(run: RunRecord, names: Iterable[str]) -> bool:
+        found = chosen_settings(run.recommended.scenario)
+        return all(found[name] == chosen[name] for name in names)
 
     # A new estimate or a table's row brings its own α, and leaves the old link's thresholds.
-    telling = (
-        SETTINGS
-        if inputs.scenario.strategy == "none"
-        else tuple(n for n in SETTINGS if n in THRESHOLDS)
-    )
-    found = [run for run in runs if run.study in _OPTIMISERS and has_found(run, telling)]
-    if here := [run for run in found if is_for_this_link(run)]:
-        best = next((run for run in here if has_found(run, SETTINGS)), None)
+    compared = SETTINGS if inputs.scenario.strategy == "none" else THRESHOLDS
+    optimised = [run for run in runs if run.study in _OPTIMISERS and run.settings]
+    found = [run for run in optimised if has_found(run, compared)]
+    if here := [run for run in found if not differs(run.inputs, inputs, (*chosen, "symbol_rate"))]:
+        best = next((run for run in here if has_found(run, chosen)), None)
         return best, best is not None
     return (found[-1] if found else None), False

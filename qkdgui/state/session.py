@@ -9,14 +9,15 @@ from PySide6.QtCore import QObject, Signal
 from engine.lab.project import Inputs, Project
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
-from qkdgui.jobs import Job, JobPool, Lane, State
+from engine.model.search import chosen_settings
+from qkdgui.jobs import Job, JobPool, Lane
 from qkdgui.state.document import Document
 from qkdgui.state.history import Entry, History
-from qkdgui.state.live import Live, Status
+from qkdgui.state.live import Live
 from qkdgui.state.memory import Preferences
 from qkdgui.state.provenance import changes, differs
 from qkdgui.studies.catalogue import OPTIMISE
-from qkdgui.studies.events import Findings, StudyRequest, settings_of
+from qkdgui.studies.events import Findings, StudyRequest
 from qkdgui.studies.optimum import Found
 from qkdgui.studies.study import Study
 from qkdgui.words.wording import result_text
@@ -162,25 +163,20 @@ class Session(QObject):
         self._listed = [job for job in self._listed if job.is_active]
         self.activity.emit()
 
-    def _take_optimum(self, news: list[object]) -> None:
-        for found in news:
-            if isinstance(found, Found) and self.is_optimising:
-                best = settings_of(found.optimum.settings)
-                self._is_adopting = True
-                self.change_scenario(self.document.scenario.replace(**best))
-                self._is_adopting = False
-                self._found = found
-                self._expected = None if found.confirmed else self.document.inputs
-                status = Status.READY if found.confirmed else Status.CHECKING
-                self.live.adopt(found, status)
-            elif isinstance(found, Found):
-                self._expected = None
+    def _take_optimum(self, events: list[object]) -> None:
+        """The bound is checked already, so nothing waits for Frank-Wolfe's second opinion."""
+        for found in events:
+            if isinstance(found, Found):
+                is_wanted, self._expected = self.is_optimising, None
+                if is_wanted:
+                    self._is_adopting, self._found = True, found
+                    best = chosen_settings(found.optimum.settings)
+                    self.change_scenario(self.document.scenario.replace(**best))
+                    self._is_adopting = False
+                    self.live.adopt(found)
 
     def _end_optimisation(self) -> None:
         job, self._optimising, self._expected = self._optimising, None, None
-        if self.live.status == Status.CHECKING and job is not None and self._found is not None:
-            if job.state == State.FAILED:
-                self.live.fail(job.error)
-            else:  # Newton's bound is checked in its own right.
-                self.live.adopt(self._found, Status.READY)
+        if job is not None and job.error is not None and self._found is not None:
+            self.live.dispute(self._found, job.error)
         self.activity.emit()

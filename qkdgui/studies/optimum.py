@@ -5,80 +5,77 @@ from functools import partial
 
 import numpy as np
 
-from engine.lab.project import Inputs, Point
+from engine.lab.project import Inputs, PlotPoint
 from engine.model.progress import Event, Progress, Tick, Trial
 from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import Scenario
 from qkdgui.jobs import Report
-from qkdgui.studies.news import Dot, Findings, Request, part, rate_dot, settings_of, step_dots
-from qkdgui.words.wording import result_text
+from qkdgui.studies.events import (
+    Findings,
+    NewPoint,
+    StudyRequest,
+    part,
+    rate_dot,
+    settings_of,
+    step_dots,
+)
+from qkdgui.words.wording import corner_text, result_text
 
-_SLICE_POINTS = 11
+_CURVE_POINTS = 11
 _TRIED, _RADIAL, _CROSS = "Estimates", "Radial Δr", "Cross Δc"
 
 
 @dataclass(frozen=True)
 class Found:
-    """The best settings, before and then after Frank-Wolfe has confirmed their rate."""
+    """The best settings. Their bound is checked, and Frank-Wolfe's second opinion follows."""
 
     #: With any ±, its result is the worst case.
     optimum: Optimum
     central: KeyRate
-    confirmed: bool
 
 
-def optimise(request: Request, report: Report) -> None:
+def optimise(request: StudyRequest, report: Report) -> None:
+    """The work of Optimise. It fails if Frank-Wolfe contradicts the result."""
+    from engine.planning.tolerance import best_settings
     from engine.proofs.rate import key_rate, second_opinion
 
     inputs = request.inputs
-    optimum = _search(inputs, partial(_show_search, report, part(report, 0, 0.3)))
+    searching = partial(_show_search, inputs, report, part(report, 0, 0.3))
+    optimum = best_settings(inputs.scenario, inputs.tolerances, inputs.search, progress=searching)
     result, best = optimum.result, optimum.settings
-    central = key_rate(best, progress=part(report, 0.3, 0.3)) if inputs.tolerances else None
-    if result.lower_bound > 0 and result.scenario.method == "newton":
-        report(Findings("", None, settings_of(best)))
-        report(Found(optimum, central or result, confirmed=False))
-        result = second_opinion(result, progress=partial(_show_check, report))
-    summary = result_text(result, inputs.replace(scenario=best))
+    central = key_rate(best, progress=part(report, 0.3, 0.3)) if inputs.tolerances else result
+    report(Findings("", None, settings_of(best)))
+    report(Found(optimum, central))
     if result.lower_bound <= 0:
         summary = f"No settings give key{' in the worst case' * bool(inputs.tolerances)}."
-    report(Findings(summary, result, settings_of(best)))
-    report(Found(optimum.replace(result=result), central or result, confirmed=True))
-    if result.lower_bound > 0:
-        report(rate_dot("delta", "Best", _threshold(best), result, "landmark"))
-        report(rate_dot("alpha", "Best", best.alpha, result, "landmark"))
-        report(rate_dot("delta", _CROSS if best.delta_c else _RADIAL, _threshold(best), result))
-        # The closed form is done before a process would have started.
-        workers = 0 if result.cutoff is None else request.workers
-        _draw_slices(result.scenario.replace(method="newton"), best.alpha, workers, report)
-
-
-def _search(inputs: Inputs, progress: Progress) -> Optimum:
-    """The settings with the best headline. If no worst case has key, those of the centre."""
-    from engine.planning.optimizer import optimize
-    from engine.planning.tolerance import robust_optimum, worst_case
-
-    scenario, box = inputs.scenario, inputs.tolerances
-    if not box:
-        return optimize(scenario, inputs.search, progress=progress)
-    robust = robust_optimum(scenario, box, inputs.search, progress=progress)
-    if robust.result.lower_bound > 0:
-        return robust
-    settings = optimize(scenario, inputs.search, progress=progress).settings
-    worst = worst_case(settings, box, progress=progress)
-    return Optimum(result=worst, candidates={}, settings=settings)
+        report(Findings(summary, result, settings_of(best)))
+        return
+    if result.scenario.method == "newton":
+        second_opinion(result, progress=partial(_show_check, report))
+    report(Findings(result_text(result, inputs.replace(scenario=best)), result, settings_of(best)))
+    report(rate_dot("delta", "Best", _threshold(best), result, "landmark"))
+    report(rate_dot("alpha", "Best", best.alpha, result, "landmark"))
+    report(rate_dot("delta", _CROSS if best.delta_c else _RADIAL, _threshold(best), result))
+    # The closed form is done before a process would have started.
+    workers = 0 if result.cutoff is None else request.workers
+    _draw_curves(result.scenario.replace(method="newton"), best.alpha, workers, report)
 
 
 def _threshold(scenario: Scenario) -> float:
     return scenario.delta_c or scenario.delta_r
 
 
-def _show_search(report: Report, progress: Progress, event: Event) -> None:
+def _show_search(inputs: Inputs, report: Report, progress: Progress, event: Event) -> None:
     progress(event)
     for dot in step_dots(event):
         report(dot)
     if isinstance(event, Trial) and np.isfinite(event.estimate):
+        # Where no worst case has key, the search goes on at the central values.
+        names = inputs.tolerances.keys() - {"alpha"}
+        is_central = corner_text(event.scenario, names) == corner_text(inputs.scenario, names)
+        name = _TRIED + " at the central values" * bool(names and is_central)
         for plot, x in (("delta", _threshold(event.scenario)), ("alpha", event.scenario.alpha)):
-            report(Dot(plot, _TRIED, "estimate", Point(x=x, y=event.estimate)))
+            report(NewPoint(plot, name, "estimate", PlotPoint(x=x, y=event.estimate)))
 
 
 def _show_check(report: Report, event: Event) -> None:
@@ -90,21 +87,22 @@ def _show_check(report: Report, event: Event) -> None:
         report(dot)
 
 
-def _draw_slices(best: Scenario, alpha: float, workers: int, report: Report) -> None:
+def _draw_curves(best: Scenario, alpha: float, workers: int, report: Report) -> None:
     """Checked rates along Δr, Δc and α, through the best point, for which `alpha` is set."""
     from engine.planning.sweeps import evaluate
+    from engine.planning.thresholds import strategies_for
 
     reach = max(1.5, 1.6 * _threshold(best))
     points = [
         ("delta", _RADIAL, x, best.replace(delta_r=x, delta_c=0))
-        for x in np.linspace(0, reach, _SLICE_POINTS).tolist()
+        for x in np.linspace(0, reach, _CURVE_POINTS).tolist()
     ]
     points += [
         ("alpha", "At the best Δ", x, best.replace(alpha=x + best.alpha - alpha))
         for x in np.linspace(alpha / 2, 1.4 * alpha, 10).tolist()
         if 0.05 <= x + best.alpha - alpha <= 3
     ]
-    if best.states == 4:
+    if "cross" in strategies_for(best):
         points += [
             ("delta", _CROSS, x, best.replace(delta_r=0, delta_a=0, delta_c=x))
             for x in np.linspace(0, max(reach / 2, 1.6 * best.delta_c), 8).tolist()

@@ -5,16 +5,15 @@ from pathlib import Path
 
 from PySide6.QtCore import QMimeData, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QMainWindow, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QVBoxLayout, QWidget
 
 from engine.model.resources import resource_path
 from qkdgui.form.form import Form
-from qkdgui.panels.hardware import HardwareCard
+from qkdgui.panels.band import Band
 from qkdgui.panels.inputs import InputsPanel
 from qkdgui.panels.queue import QueuePanel
 from qkdgui.panels.runs import RunsPanel
 from qkdgui.panels.status import StatusBar
-from qkdgui.panels.verdict import Verdict
 from qkdgui.panels.workspace import Workspace
 from qkdgui.state.session import Session
 from qkdgui.widgets import prompts
@@ -41,7 +40,8 @@ class MainWindow(QMainWindow, SessionHost):
         self.session = session = Session(self)
         self.files = ProjectFiles(session, self)
         self.form = Form(session.document)
-        self.verdict, self.hardware = Verdict(session), HardwareCard(session)
+        self.band = Band(session)
+        self.verdict, self.hardware = self.band.verdict, self.band.hardware
         self.tabs = Workspace(session)
         self.overview, self.pages = self.tabs.overview, self.tabs.pages
         self.runs = RunsPanel(session)
@@ -126,14 +126,14 @@ class MainWindow(QMainWindow, SessionHost):
         self.runs.picked.connect(self.tabs.show_run)
         self.runs.page_wanted.connect(lambda entry: prompts.spawn(self.commands.save_page(entry)))
         self.files.changed.connect(self._retitle)
-        self.hardware.sigma_wanted.connect(self._ask_for_sigma)
+        self.band.field_wanted.connect(self._show_field)
         self.status.runs_button.clicked.connect(self._show_runs)
         self.docks["Runs"].toggleViewAction().toggled.connect(self.status.runs_button.setChecked)
         self.queue.failed.connect(self.docks["Jobs"].show)
 
-    def _ask_for_sigma(self) -> None:
+    def _show_field(self, name: str) -> None:
         self.docks["Link"].show()
-        self.form.reveal("shot_sigma")
+        self.form.reveal(name)
 
     def _show_runs(self, shown: bool) -> None:
         runs, jobs = self.docks["Runs"], self.docks["Jobs"]
@@ -145,15 +145,11 @@ class MainWindow(QMainWindow, SessionHost):
 
     def _build_centre(self) -> None:
         self.setStatusBar(self.status)
-        band = QHBoxLayout()
-        band.setSpacing(6)
-        band.addWidget(self.verdict, 1)
-        band.addWidget(self.hardware)
         centre = QWidget()
         layout = QVBoxLayout(centre)
         layout.setContentsMargins(0, 6, 6, 4)
         layout.setSpacing(2)
-        layout.addLayout(band, 0)
+        layout.addWidget(self.band)
         layout.addWidget(self.tabs, 1)
         self.setCentralWidget(centre)
 
@@ -175,7 +171,7 @@ class MainWindow(QMainWindow, SessionHost):
 
     def _order_tab_stops(self) -> None:
         """Down the form, then its buttons, the answer, the plots and the runs."""
-        areas = (self.inputs, self.verdict, self.hardware, self.tabs, self.runs, self.status)
+        areas = (self.inputs, self.band, self.tabs, self.runs, self.status)
         stops = [stop for area in areas for stop in _tab_stops(area)]
         for before, after in pairwise(stops):
             self.setTabOrder(before, after)

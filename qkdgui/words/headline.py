@@ -1,17 +1,16 @@
 """The top band's words: what kind of rate the headline is, and what to set for it."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from engine.lab.project import Inputs
-from engine.model.parameters import PARAMETERS
+from engine.model.requirements import claim_of
 from engine.model.result import KeyRate
-from engine.model.scenario import STRATEGY_THRESHOLDS, Scenario
+from engine.model.scenario import COUNTS_PER_STEP, STRATEGY_THRESHOLDS
 from engine.model.units import counts_per_natural_unit, natural_to_snu
 from qkdgui.words import wording
 from qkdgui.words.text import at_most, duration, number, per_second, percent
-
-_GAUSSIAN = PARAMETERS["fourth_moment"].default
 
 
 class Figure(NamedTuple):
@@ -31,7 +30,7 @@ def badge(result: KeyRate, is_worst_case: bool) -> tuple[str, str]:
     case = ", worst case" * is_worst_case
     if result.scenario.block_length is None:
         return f"Infinite blocks only{case}", "info"
-    return f"✓ Secure for {wording.blocks_text(result.scenario)}{case}", "good"
+    return f"✓ Secure against {result.attacks} attacks{case}", "good"
 
 
 def compared(title: str, result: KeyRate | None) -> str:
@@ -43,30 +42,34 @@ def compared(title: str, result: KeyRate | None) -> str:
 
 
 def conditions(result: KeyRate) -> str:
-    """The terms of a rate, in one line."""
+    """The main terms of a rate, in short."""
     scenario = result.scenario
+    vacuum = wording.vacuum_time_share(scenario)
     parts = [
+        wording.blocks_text(scenario).capitalize(),
         f"{scenario.constellation} at {per_second(scenario.symbol_rate, 'Bd')}",
+        "soft decisions" * scenario.is_soft,
         f"β {percent(scenario.beta)}",
         f"FER {percent(scenario.frame_error_rate)}" if scenario.frame_error_rate else "",
         f"pilots {percent(scenario.pilot_fraction)}" if scenario.pilot_fraction else "",
-        f"ε {number(scenario.epsilon)}" if scenario.block_length else "",
-        "collective attacks",
+        f"vacuum time {percent(vacuum)}" if vacuum else "",
         f"{scenario.detector} detector",
+        "dither" if scenario.adc_sigma else "",
         f"cutoff {result.cutoff}" if result.cutoff and scenario.traits.assumes_cutoff else "",
     ]
-    return " · ".join(filter(None, parts))
+    return " · ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts if part)
 
 
-def flattery(scenario: Scenario) -> list[str]:
-    """The form's defaults that are easily missed, and that a real link does not reach."""
-    notes = []
-    if scenario.uses("fourth_moment") and scenario.fourth_moment == _GAUSSIAN:
-        notes.append("Gaussian noise (κ = 2) is assumed: enter yours under Solver.")
-    errors = {"η_d": scenario.eta_d_pm, "ν_el": scenario.nu_el_pm}
-    if scenario.block_length and (exact := [name for name, pm in errors.items() if not pm]):
-        notes.append(f"Taken as exact, for want of a ±: {' and '.join(exact)}.")
-    return notes
+def claim(result: KeyRate) -> str:
+    """What the key is secure against, and on which condition. Empty without a secure key."""
+    if not result.has_secure_key:
+        return ""
+    if result.scenario.block_length is not None:
+        return claim_of(result.scenario)
+    return (
+        f"Secure against {result.attacks} attacks, in a limit that no real block reaches. Enter "
+        "your block length for the rate of a real block."
+    )
 
 
 def yield_text(result: KeyRate, gain: float | None) -> str:
@@ -85,7 +88,8 @@ def yield_text(result: KeyRate, gain: float | None) -> str:
 
 def hardware_settings(inputs: Inputs, test_fraction: float | None) -> dict[str, list[Figure]]:
     """By field: each threshold in use, the amplitude and the share of tests, in all their units."""
-    scenario, sigma = inputs.scenario, inputs.calibration.shot_sigma
+    scenario, codes = inputs.scenario, inputs.scenario.adc_sigma
+    sigma = inputs.calibration.shot_sigma if codes is None else COUNTS_PER_STEP * codes
     rows = {}
     for name in STRATEGY_THRESHOLDS[scenario.strategy] or ("delta_r",):
         value = getattr(scenario, name)
@@ -95,6 +99,10 @@ def hardware_settings(inputs: Inputs, test_fraction: float | None) -> dict[str, 
         rows[name] = [Figure("", value, "natural"), Figure("", natural_to_snu(value), "SNU")]
         if sigma is not None:
             rows[name].append(Figure("", value * counts_per_natural_unit(sigma), "counts"))
+    if scenario.is_soft:
+        rings, slices = len(scenario.ring_edges), scenario.slice_count
+        counts = {"rings": rings, "slices": slices, "grades": rings * slices}
+        rows["rings"] = [Figure("", value, name) for name, value in counts.items()]
     photons = scenario.alpha**2
     rows["alpha"] = [
         Figure("", scenario.alpha, ""),
@@ -106,8 +114,15 @@ def hardware_settings(inputs: Inputs, test_fraction: float | None) -> dict[str, 
     return rows
 
 
+def row_title(name: str) -> str:
+    """The symbol of a row of `hardware_settings`."""
+    return "J×m" if name == "rings" else wording.SYMBOLS[name]
+
+
 def calibration_text(inputs: Inputs) -> str:
     """Such as "σ = 400 counts, from the form", or nothing."""
+    if (codes := inputs.scenario.adc_sigma) is not None:
+        return f"σ = {number(codes, 6)} codes. Add dither, with {COUNTS_PER_STEP} counts to a code."
     if (sigma := inputs.calibration.shot_sigma) is None:
         return ""
     origin = wording.origin_text(inputs.calibration)
@@ -117,22 +132,28 @@ def calibration_text(inputs: Inputs) -> str:
 def settings_lines(inputs: Inputs, test_fraction: float | None) -> list[str]:
     """`hardware_settings` as text, with more digits."""
     return [
-        f"{wording.SYMBOLS[name]} = "
+        f"{row_title(name)} = "
         + ", ".join(f"{f.before} {number(f.value, 6)} {f.after}".strip() for f in figures)
         for name, figures in hardware_settings(inputs, test_fraction).items()
     ]
 
 
-def settings_sheet(inputs: Inputs, result: KeyRate | None, caveat: str) -> str:
+def settings_sheet(inputs: Inputs, result: KeyRate | None, caveats: Sequence[str]) -> str:
     """The settings as text for the clipboard. `result` is the headline, if it is up to date."""
+    scenario = inputs.scenario
+    edges = ", ".join(number(edge, 6) for edge in scenario.ring_edges)
+    rate = ["No rate has been checked for these settings."]
+    if result is not None:
+        case = "In the worst case within the ±:" if inputs.tolerances else "For the central values:"
+        rate = [case, wording.verdict(result), claim(result), wording.code_text(result)]
     lines = [
         *settings_lines(inputs, result.test_fraction if result else None),
+        f"The rings begin at |y| = {edges}, in natural units." * scenario.is_soft,
         "The vacuum has variance ½ per quadrature in natural units, and 1 in SNU.",
         calibration_text(inputs),
         f"Inputs: {wording.inputs_text(inputs)}".replace("\N{NO-BREAK SPACE}", " "),
-        "Worst case within the ±:" * bool(result and inputs.tolerances),
-        wording.verdict(result) if result else "No rate has been checked for these settings.",
-        caveat,
+        *rate,
+        *caveats,
         "For firmware, use Export: it certifies the thresholds as rounded to counts.",
     ]
     return "\n".join(filter(None, lines))

@@ -3,7 +3,7 @@ import gc
 
 import pytest
 import qasync
-from PySide6.QtCore import QCoreApplication, QEvent, Qt
+from PySide6.QtCore import QCoreApplication, QEvent, Qt, QUrl
 from PySide6.QtWidgets import QDialog, QMessageBox
 
 from engine.lab.project import Calibration, Inputs
@@ -158,6 +158,15 @@ class User:
 
     def wait(self, window):
         self.until(lambda: not window.session.is_busy and window.jobs.is_idle)
+
+    def notes(self, window, code=None):
+        """What the band says: all its notes, or those with one code."""
+        return [note for note in window.band.notes.notes if code in (None, note.code)]
+
+    def follow(self, window, note):
+        """Click the link of one of the band's notes."""
+        notes = window.band.notes
+        notes.anchorClicked.emit(QUrl(str(notes.notes.index(note))))
 
     def dialog(self, window, kind):
         """The dialog of this kind, once it is open."""

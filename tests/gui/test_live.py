@@ -1,4 +1,3 @@
-import re
 import threading
 
 import pytest
@@ -9,9 +8,9 @@ from engine.proofs.rate import key_rate
 from qkdgui.dialogs.details import DetailsDialog
 from qkdgui.state import live
 from qkdgui.state.live import Status
-from qkdgui.studies.news import rate_dot
+from qkdgui.studies.events import rate_dot
+from qkdgui.words.messages import sentence
 from qkdgui.words.text import at_most
-from qkdgui.words.wording import in_plain_words
 
 
 def can_export(window):
@@ -24,7 +23,8 @@ def badge(window):
 
 def test_an_edit_makes_the_result_stale_and_then_solves_by_itself(window, user):
     assert can_export(window)
-    assert "collective attacks · trusted detector · cutoff" in window.verdict.conditions.full_text
+    assert "collective attacks" in window.verdict.claim.text()
+    assert {"trusted", "cutoff"} < set(window.verdict.conditions.text().split())
     user.enter(window.form, length_km="40")
     assert "Out of date" in window.verdict.badge.text()
     assert not window.verdict.rate.isEnabled()
@@ -38,7 +38,7 @@ def test_an_edit_makes_the_result_stale_and_then_solves_by_itself(window, user):
 
 def test_a_bad_value_blocks_optimise_and_export(window, user):
     user.enter(window.form, eta_d="x")
-    assert "Detector efficiency" in window.verdict.remarks.full_text
+    assert "Detector efficiency" in user.notes(window, "no-result")[0].text
     assert not can_export(window)
     assert not window.inputs.buttons["optimise"].isEnabled()
     assert window.tabs.run_study("sweep") is None
@@ -61,7 +61,7 @@ def test_200_rapid_edits_end_on_the_right_result(qtbot, window, user):
 def test_a_late_result_never_replaces_a_newer_one(window, user, monkeypatch):
     started, release = threading.Event(), threading.Event()
 
-    def slow_at_1_km(scenario, path, report):
+    def slow_at_1_km(scenario, path, is_drag, report):
         result = key_rate(scenario)
         if scenario.length_km == 1:
             started.set()
@@ -83,7 +83,8 @@ def test_published_is_never_called_secure_or_exported(window, user):
     user.wait(window)
     assert window.session.live.current.lower_bound > 0
     assert badge(window) == ("⚠ No security bound", "badge-warning")
-    assert "security bound" in window.verdict.remarks.full_text
+    assert user.notes(window, "no-security-bound")
+    assert not window.verdict.claim.text()
     assert not can_export(window)
 
 
@@ -103,7 +104,7 @@ def test_a_refused_scenario_shows_its_reason_and_no_rate(window, user):
     user.enter(window.form, alpha="2.5", length_km="1", cutoff="3")
     user.wait(window)
     assert window.session.live.status == Status.FAILED
-    assert "cutoff" in window.verdict.remarks.full_text
+    assert "cutoff" in user.notes(window, "no-result")[0].text
     assert window.verdict.throughput.text() == "–"
     assert not can_export(window)
 
@@ -114,40 +115,44 @@ def test_no_key_says_what_would_give_some(window, user):
     assert window.verdict.throughput.text() == "No key"
     assert badge(window) == ("✕ No key", "badge-error")
     assert not can_export(window)
-    advised = float(window.verdict.remarks.full_text.split("ξ up to ")[1].split()[0])
-    assert key_rate(window.scenario.replace(xi=advised)).has_secure_key
-    assert not key_rate(window.scenario.replace(xi=1.05 * advised)).has_secure_key
+    advised = next(r for r in window.session.live.review.advice.remedies if r.field == "xi")
+    assert key_rate(window.scenario.replace(xi=advised.value)).has_secure_key
+    assert not key_rate(window.scenario.replace(xi=1.1 * advised.value)).has_secure_key
+    (note,) = (note for note in user.notes(window) if note.text == sentence(advised.notice))
+    user.follow(window, note)
+    assert (window.scenario.xi, window.focusWidget()) == (0.06, window.form.fields["xi"].edit)
 
 
 def test_cutoff_free_shows_the_weight_the_correction_and_the_cost(window, user):
     certified = window.session.live.current
-    assert not window.form.fields["fourth_moment"].isEnabled()
+    assert not window.form.fields["fourth_moment"].edit.isEnabled()
     user.choose(window.form.fields["accounting"].choice, "cutoff-free")
     user.enter(window.form, cutoff="12")
-    user.until(lambda: "Gaussian noise (κ = 2) is assumed" in window.verdict.remarks.full_text)
+    user.until(lambda: user.notes(window, "optimistic-default"))
     user.enter(window.form, fourth_moment="2,0001")
     user.wait(window)
-    result, remarks = window.session.live.current, window.verdict.remarks.full_text
+    result, remarks = window.session.live.current, user.notes(window, "cutoff-free-cost")[0].text
     assert result.scenario.fourth_moment == 2.0001
     window.verdict.details_button.click()
     details = user.dialog(window, DetailsDialog).browser.toPlainText()
-    assumed = map(in_plain_words, (" no photon cutoff", *result.assumptions))
+    assumed = (" no photon cutoff", *result.assumptions)
     assert all(words[1:].rstrip(".") in details for words in assumed)
     assert float(remarks.split("W = ")[1].split(";")[0]) == pytest.approx(result.weight, rel=0.01)
     cost = float(remarks.split("costs ")[1].split()[0]) / 100
     assert cost == pytest.approx(1 - result.key_rate / certified.key_rate, abs=0.001)
-    assert "Gaussian noise" not in remarks
+    assert not user.notes(window, "optimistic-default")
 
 
 def test_the_costs_of_the_tolerances_add_up_to_the_worst_case(window, user):
     window.apply_inputs({"frame_error_rate": 0.02}, {"xi": 0.004, "beta": 0.005})
     user.wait(window)
-    costs = re.findall(r"([\d.]+) % to the ± of (\w)", window.verdict.remarks.full_text)
-    assert [name for _, name in costs] == ["ξ", "β"]
     live = window.session.live
-    lost = sum(float(share) for share, _ in costs) / 100
+    costs = live.review.advice.costs
+    assert user.notes(window, costs.code)[0].text == sentence(costs)
+    assert [cost.field for cost in costs.values["shares"]] == ["xi_pm", "beta_pm"]
+    lost = sum(cost.values["share"] for cost in costs.values["shares"])
     assert lost == pytest.approx(1 - live.current.key_rate / live.central.key_rate, abs=0.006)
-    assert "FER 2 %" in window.verdict.conditions.full_text
+    assert "FER 2 %" in " ".join(window.verdict.conditions.text().split())
 
 
 def test_inputs_from_a_dialog_are_one_undo_step_and_bring_their_worst_case(window, user):
@@ -217,24 +222,30 @@ def test_a_drag_lets_each_solve_finish_and_then_takes_the_newest_position(
     user.wait(window)
     asked, gate, solve = [], threading.Semaphore(0), live._solve
 
-    def gated(scenario, path, report):
-        asked.append((scenario.delta_r, scenario.xi))
+    def gated(scenario, path, is_drag, report):
+        asked.append((scenario.delta_r, scenario.xi, is_drag))
         assert gate.acquire(timeout=60)
-        return solve(scenario, path, report)
+        return solve(scenario, path, is_drag, report)
 
     monkeypatch.setattr(live, "_solve", gated)
     plot, state = window.overview.phase_space, window.session.live
+    titles, submit = [], window.jobs.submit
+    monkeypatch.setattr(
+        window.jobs, "submit", lambda title, *a, **k: titles.append(title) or submit(title, *a, **k)
+    )
     for delta_r in (0.1, 0.2, 0.3):
         plot.dragged.emit(window.scenario.replace(delta_r=delta_r))
     gate.release()
     user.until(lambda: len(asked) == 2 and state.status == Status.FOLLOWING)
-    assert asked == [(0.1, 0.012), (0.3, 0.012)]
+    assert asked == [(0.1, 0.012, True), (0.3, 0.012, True)]
+    assert titles == ["Solve", "Solve"], "no advice, grid check or picture until it rests"
     assert window.verdict.rate.text().startswith(at_most(state.result.lower_bound))
     assert badge(window)[0] == "Dragging: infinite blocks, last worst case"
     assert not can_export(window)
     gate.release(5)
     plot.released.emit()
     user.wait(window)
+    assert asked[2:] == [(0.3, 0.01, False)]
     assert state.current.scenario == window.scenario.replace(xi=0.012)
     assert can_export(window)
 

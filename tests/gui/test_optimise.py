@@ -1,3 +1,6 @@
+import itertools
+import time
+
 import pytest
 
 from engine.lab.export import read_scenario
@@ -8,6 +11,7 @@ from engine.proofs import rate
 from qkdgui.dialogs.export.export_dialog import ExportDialog
 from qkdgui.panels.shown import OTHER_INPUTS
 from qkdgui.state.live import Status
+from qkdgui.state.notes import OPTIMISE
 
 
 @pytest.fixture
@@ -44,7 +48,7 @@ def test_four_values_in_and_hardware_settings_out(window, user, tmp_path):
     marks = [(each.x, each.y) for each in rates.series if each.name in ("Best", "Current")]
     assert marks == [([window.scenario.delta_r], [result.lower_bound])] * 2
     assert window.verdict.throughput.text() == "1.097 Mbit/s"
-    assert "over keeping all" in window.verdict.remarks.full_text
+    assert "over keeping all" in user.notes(window, "yield")[0].text
     rates.switch.click()
     assert [each.x for each in rates.series if each.name == "Current"] == [[window.scenario.alpha]]
 
@@ -89,8 +93,9 @@ def test_settings_and_plots_of_another_link_are_marked_at_once(quick, user, monk
     assert overview.convergence.box.viewRange()[0] == pytest.approx([0, 5], abs=0.2)
     user.enter(quick.form, length_km="60")
     assert marks() == [OTHER_INPUTS, OTHER_INPUTS, "⚠ for another link"]
-    assert "optimised for another link" in quick.verdict.remarks.full_text
+    assert user.notes(quick, "settings-for-other-inputs")
     document.undo()
+    user.until(lambda: quick.session.live.current)
     assert marks() == ["", "", "best for this link"]
     for values, state in (({}, "not optimised"), ({"xi": 0.02}, "⚠ for another link")):
         quick.apply_inputs({"alpha": 0.6, **values}, {})
@@ -116,8 +121,38 @@ def test_no_key_says_when_optimise_would_find_some(quick, user):
     user.enter(quick.form, xi="0.06")
     user.wait(quick)
     assert quick.verdict.throughput.text() == "No key"
-    assert "Press Optimise" in quick.verdict.remarks.full_text
-    assert optimize(quick.scenario, quick.search).result.has_secure_key
+    user.follow(quick, next(note for note in user.notes(quick) if note.action == OPTIMISE))
+    user.until(lambda: quick.session.exportable)
+    assert quick.scenario.delta_r > 0
+
+
+def test_export_does_not_wait_for_frank_wolfe(quick, user, monkeypatch):
+    def never_ending(result, progress):
+        for iteration in itertools.count(1):
+            progress(Step("frank-wolfe", result.cutoff, iteration, 0.01, 0.04))
+            time.sleep(0.02)
+
+    monkeypatch.setattr(rate, "second_opinion", never_ending)
+    quick.tabs.optimise()
+    quick.menus.actions["export"].trigger()
+    user.dialog(quick, ExportDialog).reject()
+    assert quick.inputs.buttons["export"].isEnabled()
+    drawn = len(quick.overview.convergence.gap.x)
+    user.until(lambda: len(quick.overview.convergence.gap.x) > drawn)
+    quick.session.stop()
+    assert quick.session.exportable.scenario.delta_r > 0
+
+
+def test_optimise_picks_one_of_the_users_codes(quick, user):
+    quick.form.search.held["alpha"].click()
+    user.enter(quick.form, code_rate="0.01 0.1")
+    quick.tabs.optimise()
+    user.until(lambda: quick.session.exportable)
+    assert quick.scenario.code_rate == quick.form.codes.in_use.value == 0.1
+    assert quick.session.exportable.key_rate == pytest.approx(0.03055, rel=2e-3)
+    assert quick.hardware.state.full_text == "best for this link"
+    quick.session.document.undo()
+    assert (quick.scenario.code_rate, quick.scenario.delta_r) == (0.01, 0)
 
 
 def test_a_failed_second_opinion_withdraws_the_result(quick, user, monkeypatch):
@@ -128,5 +163,5 @@ def test_a_failed_second_opinion_withdraws_the_result(quick, user, monkeypatch):
     quick.tabs.optimise()
     user.wait(quick)
     assert (quick.session.live.status, quick.session.exportable) == (Status.FAILED, None)
-    assert "do not overlap" in quick.verdict.remarks.full_text
+    assert "do not overlap" in user.notes(quick, "no-result")[0].text
     assert quick.session.history.entries[0].run.result is None

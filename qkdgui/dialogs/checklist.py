@@ -1,0 +1,32 @@
+"""The requirements on the user's system, as a checklist to take to the bench."""
+
+import html
+from itertools import groupby
+
+from PySide6.QtWidgets import QWidget
+
+from engine.model.requirements import Requirement, claim_of, requirements_of
+from engine.model.scenario import Scenario
+from qkdgui.dialogs.page import PageDialog
+from qkdgui.widgets import theme
+
+
+def _row(requirement: Requirement) -> str:
+    colors = theme.current.colors
+    ink, check = colors.warning, "The program cannot check this."
+    if requirement.checked:
+        ink, check = colors.accent, f"What the program checks: {requirement.checked}"
+    return (
+        f"<tr><td>☐</td><td>{html.escape(requirement.text)}<br>"
+        f"<span style='color: {ink}'>{html.escape(check)}</span></td></tr>"
+    )
+
+
+class ChecklistDialog(PageDialog):
+    def __init__(self, scenario: Scenario, parent: QWidget) -> None:
+        parts = (
+            f"<h3>{html.escape(part)}</h3><table cellpadding='3'>{''.join(map(_row, rows))}</table>"
+            for part, rows in groupby(requirements_of(scenario), lambda each: each.part)
+        )
+        markup = f"<p>{html.escape(claim_of(scenario))}</p>{''.join(parts)}"
+        super().__init__("Requirements on your system", markup, parent)

@@ -1,0 +1,89 @@
+"""What is learnt about the headline once it rests: whether it can be exported, and advice."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.lab.project import Inputs
+from engine.model.advice import Advice, has_advice
+from engine.model.errors import QkdError, with_field
+from engine.model.notices import Notice
+from engine.model.result import KeyRate
+from qkdgui.jobs import Job, JobPool, Lane
+from qkdgui.studies.advice import find_export_obstacle, report_advice
+
+
+class Review(QObject):
+    """It does nothing without a current result, and so nothing during a drag."""
+
+    changed = Signal()
+
+    def __init__(self, jobs: JobPool, parent: QObject) -> None:
+        super().__init__(parent)
+        self._jobs = jobs
+        self.advice = Advice()
+        #: Why the advice is incomplete.
+        self.failure: QkdError | None = None
+        #: Why an export would be refused. It is known once `is_checking_export` is false.
+        self.obstacle: Notice | None = None
+        self._result: KeyRate | None = None
+        self._inputs: Inputs | None = None
+        self._check: Job | None = None
+        self._adviser: Job | None = None
+
+    @property
+    def is_checking_export(self) -> bool:
+        return self._check is not None and self._check.is_active
+
+    @property
+    def is_advising(self) -> bool:
+        return self._adviser is not None and self._adviser.is_active
+
+    def follow(self, result: KeyRate | None, inputs: Inputs, is_optimum: bool) -> None:
+        """Start again whatever depends on something that has changed."""
+        before, is_new = self._inputs, result is not self._result
+        self._result, self._inputs = result, inputs
+        if is_new or before is None or before.calibration != inputs.calibration:
+            self._check_export(result, inputs)
+        if is_new or before is None or before.search != inputs.search:
+            self._advise(result, inputs, is_optimum and is_new)
+
+    def stop(self) -> None:
+        """Keep the advice so far. The check goes on, since the badge depends on it."""
+        _discard(self._adviser)
+
+    def _check_export(self, result: KeyRate | None, inputs: Inputs) -> None:
+        _discard(self._check)
+        self.obstacle = self._check = None
+        if result is not None and result.has_secure_key:
+            work = partial(find_export_obstacle, result, inputs)
+            self._check = self._jobs.submit("Check for export", work, Lane.QUICK, listed=False)
+            self._check.progressed.connect(self._take_obstacle)
+
+    def _take_obstacle(self) -> None:
+        """The first signal of a job that has ended, so no listener sees it without its answer."""
+        if (job := self._check) is not None and not job.is_active:
+            self.obstacle = with_field(job.error) if job.error else job.value
+            self.changed.emit()
+
+    def _advise(self, result: KeyRate | None, inputs: Inputs, is_optimum: bool) -> None:
+        _discard(self._adviser)
+        self.advice, self.failure, self._adviser = Advice(), None, None
+        if result is not None and has_advice(result, inputs.tolerances):
+            work = partial(report_advice, result, inputs, is_optimum)
+            self._adviser = self._jobs.submit("Advice", work, Lane.LIVE, listed=False)
+            self._adviser.reported.connect(self._take_advice)
+            self._adviser.failed.connect(self._give_up)
+            self._adviser.ended.connect(self.changed)
+
+    def _take_advice(self, updates: list[Advice]) -> None:
+        self.advice = updates[-1]
+        self.changed.emit()
+
+    def _give_up(self, error: QkdError) -> None:
+        self.failure = error
+
+
+def _discard(job: Job | None) -> None:
+    if job is not None:
+        job.discard()
