@@ -1,6 +1,6 @@
 """`qkdplan verify`: recheck exported files without the solver."""
 
-from dataclasses import asdict
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +10,10 @@ from engine.cli.common import JsonFlag, print_json, warn
 from engine.lab.export import NotVerifiedError, verify_files
 from engine.lab.export.data_files import plain
 from engine.lab.export.summary import summary
+from engine.model.notices import notice_keys
+from engine.verify.document import Document
 
+_FOUND = ("stated_rate", "proved_rate", "attacks", "assumptions", "grid_shift")
 _SHOWN = ("format_version", "simulated", "inputs", "worst_case", "alice", "thresholds")
 
 
@@ -30,7 +33,7 @@ def command(
         checked = verify_files(files)
     except NotVerifiedError as error:
         if as_json:
-            print_json({"verified": False, "reason": error.reason})
+            print_json({"verified": False, "reason": error.reason, "cause": error.notice.summary()})
         raise
     document, verification = checked.document, checked.verification
     for warning in checked.warnings:
@@ -38,9 +41,12 @@ def command(
     if as_json:
         data = plain(document)
         print_json(
-            {"verified": True, **asdict(verification), "warnings": checked.warnings}
+            {"verified": True, **notice_keys(checked.notices)}
+            | {name: getattr(verification, name) for name in _FOUND}
+            | {"requirements": [each.summary() for each in verification.requirements]}
             | {name: data.get(name) for name in _SHOWN}
             | {
+                "fingerprint": document.fingerprint,
                 "simulated": document.simulated,
                 "phase_offset": document.constellation.phase_offset,
                 "shot_sigma": document.receiver and document.receiver.shot_sigma,
@@ -56,7 +62,14 @@ def command(
         print(f"  The grid of counts moves the key by {100 * abs(verification.grid_shift):.3f} %.")
     for heading, rows in summary(document).items():
         print(f"{heading}:", *(f"{label:30}{value}" for label, value in rows), sep="\n  ")
-    print("Assumes:", *verification.assumptions, sep="\n  ")
+    print_assumptions(document, verification.assumptions)
+
+
+def print_assumptions(document: Document, assumptions: Iterable[str]) -> None:
+    """With a block, also where to find the requirements that they refer to."""
+    print("Assumes:", *assumptions, sep="\n  ")
+    if document.block:
+        print("To see the requirements on your system, run: qkdplan checklist")
 
 
 def _printable(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Linear algebra on NumPy arrays of `arb` balls, each of which contains the exact value.
+"""Linear algebra on NumPy arrays of `arb` or `acb` balls, each of which contains the exact value.
 
 A comparison of balls is true only when it is certain, so every test here fails safe.
 """
@@ -7,11 +7,11 @@ import contextlib
 import threading
 from collections.abc import Iterable, Iterator
 from functools import reduce
-from operator import mul
+from operator import attrgetter, mul
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat, ctx
+from flint import acb, acb_mat, arb, arb_mat, ctx
 from numpy.typing import NDArray
 
 Balls = NDArray[Any]
@@ -23,6 +23,10 @@ _PRECISION_LOCK = threading.RLock()
 
 balls = np.frompyfunc(arb, 1, 1)
 midpoints = np.frompyfunc(arb.mid, 1, 1)
+real = np.frompyfunc(attrgetter("real"), 1, 1)
+_imaginary = np.frompyfunc(attrgetter("imag"), 1, 1)
+_complex_balls = np.frompyfunc(acb, 1, 1)
+_conjugates = np.frompyfunc(acb.conjugate, 1, 1)
 
 
 @contextlib.contextmanager
@@ -37,7 +41,17 @@ def identity(size: int) -> Balls:
 
 
 def product(*matrices: Balls) -> Balls:
-    return np.array(reduce(mul, (arb_mat(m.tolist()) for m in matrices)).tolist())
+    kind = acb_mat if any(map(_is_complex, matrices)) else arb_mat
+    return np.array(reduce(mul, (kind(m.tolist()) for m in matrices)).tolist())
+
+
+def _is_complex(matrix: Balls) -> bool:
+    """An array's balls are all real, or all complex."""
+    return isinstance(matrix.flat[0], acb)
+
+
+def _adjoint(matrix: Balls) -> Balls:
+    return _conjugates(matrix.T) if _is_complex(matrix) else matrix.T
 
 
 def inverse(matrix: Balls) -> Balls:
@@ -56,6 +70,8 @@ def largest(values: Iterable[arb]) -> arb:
 
 def norm(matrix: Balls) -> arb:
     """An upper bound on the Frobenius norm, and so on the spectral norm."""
+    if _is_complex(matrix):
+        matrix = np.array([real(matrix), _imaginary(matrix)])
     return (matrix * matrix).sum().abs_upper().sqrt().upper()
 
 
@@ -84,40 +100,40 @@ def x_log_x(x: arb) -> arb:
 
 
 def matrix_x_log_x(matrix: Balls) -> tuple[Balls, arb]:
-    """(F, e) with ‖M ln M − F‖ ≤ e in the spectral norm, for a matrix M ⪰ 0.
+    """(F, e) with ‖M ln M − F‖ ≤ e in the spectral norm, for a real or complex matrix M ⪰ 0.
 
-    Any V and m ≥ ε will do. With δ = ‖VᵀV − I‖ < 1, the orthogonal Q nearest to V has
-    ‖V d Vᵀ − Q d Qᵀ‖ ≤ 3δ max|d| for a diagonal d. Up to 1/ε, φ(x) = x ln x clamped below ε has
-    the Lipschitz constant 1 − ln ε, and keeps it on symmetric matrices in the Frobenius norm.
+    Any V and m ≥ ε will do. With δ = ‖V†V − I‖ < 1, the unitary Q nearest to V has
+    ‖V d V† − Q d Q†‖ ≤ 3δ max|d| for a diagonal d. Up to 1/ε, φ(x) = x ln x clamped below ε has
+    the Lipschitz constant 1 − ln ε, and keeps it on Hermitian matrices in the Frobenius norm.
     """
-    v, m = _propose_eigenbasis(midpoints(matrix))
+    if not norm(matrix) < 0.1 / arb(CLAMP):
+        return matrix, arb.nan()
+    v, m = _propose_eigenbasis(matrix)
     m = np.array([value.max(arb(CLAMP)) for value in m])
-    phi = np.array([value * value.log() for value in m])
-    delta = norm(product(v.T, v) - identity(len(v)))
-    if not (delta < 1 and norm(matrix) + norm(m) < 1 / arb(CLAMP)):
+    phi, adjoint = np.array([value * value.log() for value in m]), _adjoint(v)
+    delta = norm(product(adjoint, v) - identity(len(v)))
+    if not (delta < 1 and largest(m) < 1 / arb(CLAMP)):
         return matrix, arb.nan()
     lipschitz = 1 - arb(CLAMP).log()
-    distance = norm(matrix - product(v * m, v.T)) + 3 * delta * largest(m)
-    return product(v * phi, v.T), lipschitz * (distance + CLAMP) + 3 * delta * largest(phi)
+    distance = norm(matrix - product(v * m, adjoint)) + 3 * delta * largest(m)
+    return product(v * phi, adjoint), lipschitz * (distance + CLAMP) + 3 * delta * largest(phi)
 
 
 def _propose_eigenbasis(matrix: Balls) -> tuple[Balls, Balls]:
     """Eigenvectors and eigenvalues to about 1e-22. Only a guess: no proof relies on this."""
-
-    def turned(v: Balls, rotation: Balls) -> tuple[Balls, Balls]:
-        v = product(v, rotation)
-        v = midpoints(product(v, 3 * identity(len(v)) - product(v.T, v)) / 2)
-        return v, midpoints(product(v.T, matrix, v))
-
-    values, vectors = np.linalg.eigh(matrix.astype(float))
-    v, b = turned(identity(len(matrix)), balls(vectors))
+    double, exact = (complex, _complex_balls) if _is_complex(matrix) else (float, balls)
+    values, v = np.linalg.eigh(matrix.astype(double))
     # Doubles cannot tell the smallest eigenvalues apart until these are on their own.
-    small, rotation = np.count_nonzero(values < 1e-8), np.eye(len(matrix))
-    rotation[:small, :small] = np.linalg.eigh(b[:small, :small].astype(float))[1]
-    v, b = turned(v, balls(rotation))
-    # First-order perturbation theory removes what is left between separate eigenvalues.
-    coupling = (b + b.T).astype(float) / 2
-    gaps = coupling.diagonal() - coupling.diagonal()[:, None]
+    if small := np.count_nonzero(values < 1e-8):
+        part = product(exact(v[:, :small].conj().T), matrix, exact(v[:, :small]))
+        v[:, :small] = v[:, :small] @ np.linalg.eigh(part.astype(double))[1]
+    basis, adjoint = exact(v), exact(v.conj().T)
+    overlaps, turned = product(adjoint, basis), product(adjoint, matrix, basis)
+    eigenvalues = midpoints(real(turned.diagonal() / overlaps.diagonal()))
+    # First-order perturbation theory makes the basis orthonormal, and removes what is left between
+    # separate eigenvalues. The correction is so small that doubles can hold it.
+    values, excess = eigenvalues.astype(float), (overlaps - identity(len(v))).astype(double)
+    coupling = turned.astype(double) - excess * (values + values[:, None]) / 2
+    coupling, gaps = (coupling + coupling.conj().T) / 2, values - values[:, None]
     angles = coupling / np.where(abs(gaps) > 1e6 * abs(coupling), gaps, np.inf)
-    v, b = turned(v, balls(np.eye(len(v)) + angles))
-    return v, b.diagonal()
+    return basis + exact(v @ (angles + angles @ angles / 2 - excess / 2)), eigenvalues

@@ -2,38 +2,64 @@
 
 from flint import arb
 
+from engine.model.result import MeasuredVacuum
 from engine.model.scenario import Scenario
+from engine.verify.balls import precise
 from engine.verify.charges import epsilon_split
-from engine.verify.verdict import require
+from engine.verify.document import Document
+from engine.verify.link import converter_noise
+from engine.verify.verdict import BAD_CERTIFICATE, require
 
 #: The chi-square tail is bounded on this many strips, each this share of a standard deviation.
 _STRIPS, _STRIP_WIDTH = 1000, 0.01
 
 
-def declared_receiver(inputs: Scenario, vacuum_factor: float | None) -> tuple[arb, arb]:
-    """(V, g²/V) in natural units: the vacuum's variance, and the loss before an ideal detector."""
-    factor, nu_el = _checked(inputs, vacuum_factor), arb(inputs.nu_el)
+def declared_receiver(
+    inputs: Scenario, vacuum_factor: float | None, vacuum: MeasuredVacuum | None = None
+) -> tuple[arb, arb]:
+    """(V, g²/V) in natural units: the vacuum's variance, and the loss before an ideal detector.
+
+    `vacuum` is a block's own calibration. Without it, the vacuum is taken as planned.
+    """
+    samples = vacuum.samples if vacuum else inputs.calibration_samples
+    margin, (dither, rounding) = arb(inputs.vacuum_margin), converter_noise(inputs)
+    share = _checked_factor(inputs, vacuum_factor, samples) * (1 - margin)
+    noise, gain = dither + inputs.nu_el, (arb(inputs.eta_d) + inputs.eta_d_pm).min(arb(1))
+    measured = arb(vacuum.variance) if vacuum else 1 + noise
     if inputs.detector == "untrusted":
-        variance = factor * (1 + nu_el) - nu_el - inputs.nu_el_pm
-        require(variance > 0, "the calibration errors leave no shot noise")
-        return variance, arb(1)
-    variance = factor * (1 + (nu_el - inputs.nu_el_pm).max(arb(0)))
-    gain = (arb(inputs.eta_d) + inputs.eta_d_pm).min(arb(1))
-    return variance, (gain / variance).min(arb(1))
+        gain = variance = share * measured - noise - inputs.nu_el_pm - rounding
+    elif inputs.calibration == "fixed":
+        variance = share * (1 + (noise - inputs.nu_el_pm - rounding).max(arb(0)))
+    else:
+        variance = share * measured - rounding
+        least_noise = (arb(inputs.nu_el) - inputs.nu_el_pm).max(arb(0)) + dither
+        gain *= measured * (1 + margin) - least_noise
+    require(variance > 0 and gain > 0, "the calibration leaves no shot noise", "no-shot-noise")
+    return variance, arb(1) if gain is variance else (gain / variance).min(arb(1))
 
 
-def _checked(inputs: Scenario, factor: float | None) -> arb:
+def declared_variance(document: Document) -> float:
+    """V for a verified document with a block, in natural units."""
+    factor = document.certificate.vacuum_factor if document.certificate else None
+    with precise():
+        return float(declared_receiver(document.inputs, factor, document.vacuum)[0])
+
+
+def _checked_factor(inputs: Scenario, factor: float | None, samples: int | None) -> arb:
     """The variance is below factor × its estimate when a chi-square exceeds degrees/factor."""
     require(
-        (factor is None) == (inputs.vacuum_samples is None),
+        (factor is None) == (samples is None),
         "certificate.vacuum_factor and inputs.vacuum_samples must be given together",
     )
-    if factor is None or inputs.vacuum_samples is None:
+    if factor is None or samples is None:
         return arb(1)
-    degrees = arb(inputs.vacuum_samples - 2)  # The means of I and Q are fitted.
+    degrees = arb(samples - 2)  # The means of I and Q are fitted.
     require(
         chi_square_tail(degrees, degrees / factor) <= epsilon_split(inputs).calibration,
-        f"certificate.vacuum_factor is no lower limit for {inputs.vacuum_samples} vacuum samples",
+        "certificate.vacuum_factor is no lower limit for {samples} vacuum samples",
+        BAD_CERTIFICATE,
+        "certificate.vacuum_factor",
+        samples=samples,
     )
     return arb(factor)
 

@@ -11,7 +11,7 @@ from flint import arb
 
 from engine.model.result import Cell
 from engine.verify.balls import Balls
-from engine.verify.link import StatedLink, outcome_state
+from engine.verify.link import StatedLink, by_distance, outcome_state
 from engine.verify.operators import arc_moments, polar, tail_moments
 from engine.verify.verdict import require
 
@@ -88,6 +88,5 @@ def cell_probabilities(link: StatedLink, rings: list[Ring]) -> Balls:
     parts = []
     for ring in rings:
         terms = np.outer(w, w) * radial_moments(ring, link.variance, 2 * size)[n + m + 1]
-        by_distance = np.array([terms.trace(k) * (2 if k else 1) for k in range(size)])
-        parts.append(sector_moments(ring, size) @ by_distance)
+        parts.append(sector_moments(ring, size) @ by_distance(terms))
     return np.concatenate(parts) / arb.pi() + arb(0, (2 * tail).upper())

@@ -7,17 +7,20 @@ from typing import Protocol
 from flint import arb
 
 from engine.model.accountings import Accounting
-from engine.model.errors import InputError
+from engine.model.notices import Notice
 from engine.model.progress import Progress, Tick, silent
+from engine.model.requirements import Attacks, Requirement, requirements_of
 from engine.model.result import Array
 from engine.verify import certified, cutoff_free, finite, moments, published, wording
 from engine.verify.balls import precise
 from engine.verify.cells import cell_probabilities, rings_of
+from engine.verify.charges import block_of
 from engine.verify.claims import hardware_region, require_assumptions, require_statements
+from engine.verify.decoder import require_decoder
 from engine.verify.document import FORMAT_VERSION, Document
 from engine.verify.grid import MAX_SHIFT, CoarseGridError, Grids
 from engine.verify.link import Observed, link_of, observed
-from engine.verify.verdict import require, require_agreement
+from engine.verify.verdict import OVERSTATED, require, require_agreement
 
 
 class Checker(Protocol):
@@ -52,23 +55,56 @@ class Verification:
     #: The share by which the receiver's grid of counts moves the key. None without a receiver.
     grid_shift: float | None = None
     #: What the verifier found wanting in a file that its format version allowed.
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    attacks: Attacks = "collective"
+    #: What the user's system must do for a block's key to be secure.
+    requirements: tuple[Requirement, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The sentences of `notices`."""
+        return tuple(notice.text for notice in self.notices)
 
 
 def verify(document: Document, *, progress: Progress = silent) -> Verification:
-    """Raises `NotVerifiedError`, with the reason, unless the file supports all that it states."""
+    """Recheck all that an export states, in ball arithmetic and without the solver.
+
+    Args:
+        document: From `certify` or `read_document`.
+        progress: Called with each step. It may raise to stop the check.
+
+    Returns:
+        The stated and the proved rate in bits per sent symbol, and what they rest on.
+
+    Raises:
+        NotVerifiedError: With the reason, unless the file supports all that it states.
+
+    >>> from engine import Scenario
+    >>> from engine.lab.export import certify
+    >>> checked = verify(certify(Scenario(length_km=25, xi=0, eta_d=0.7, nu_el=0.05)))
+    >>> checked.proved_rate >= checked.stated_rate > 0, checked.attacks
+    (True, 'collective')
+    """
     progress(Tick(0, 3))
     with precise():
         seen = observations(document)
         require_statements(document)
         progress(Tick(1, 3))
         proved = _proved_rate(document, seen)
+        require_decoder(document, seen.link.region)
         require_assumptions(document)
     progress(Tick(2, 3))
-    shift, warnings = _grid(document, proved)
+    shift, notices = _grid(document, proved)
     progress(Tick(3, 3))
-    assumptions = wording.assumptions(document, FORMAT_VERSION)
-    return Verification(document.result.key_rate, proved, assumptions, shift, warnings)
+    return Verification(
+        stated_rate=document.result.key_rate,
+        proved_rate=proved,
+        assumptions=wording.assumptions(document, FORMAT_VERSION),
+        grid_shift=shift,
+        notices=notices,
+        attacks=document.attacks,
+        requirements=requirements_of(document.inputs),
+    )
 
 
 def observations(document: Document) -> Observed:
@@ -78,12 +114,16 @@ def observations(document: Document) -> Observed:
 
 def expected_shares(document: Document) -> tuple[Array, float]:
     """On the file's link: each cell's share of the tests, and the kept share of the rest."""
-    if document.block is None:
-        raise InputError("export", "has no score table; export with a block length")
     with precise():
         seen = observations(document)
-        cells = cell_probabilities(seen.link, rings_of(document.block.cells))
+        cells = cell_probabilities(seen.link, rings_of(block_of(document).cells))
         return cells.astype(float).clip(0), min(float(seen.p_pass), 1.0)
+
+
+def expected_ring_shares(document: Document) -> Array:
+    """On the file's link: the share of the symbols that are no tests and are kept in each ring."""
+    with precise():
+        return observations(document).ring_shares.astype(float).clip(0, 1)
 
 
 def _proved_rate(document: Document, seen: Observed) -> float:
@@ -97,19 +137,30 @@ def _proved_rate(document: Document, seen: Observed) -> float:
             name in checker.RESULT_FIELDS or getattr(result, name) is None,
             f"result.{name} has no meaning under the accounting {inputs.accounting}",
         )
-    proved = math.nextafter(float(rate.lower()), -math.inf)
-    shortfall = f"but the file proves only {proved:.12g} bit/symbol"
-    require(rate >= result.key_rate, f"the stated rate is {result.key_rate:.12g}, {shortfall}")
+    proved, sent = math.nextafter(float(rate.lower()), -math.inf), inputs.sent_per_second
+    shortfall = ", but the file proves only {proved:.12g} bit/symbol"
     require(
-        rate * inputs.symbol_rate >= result.bits_per_second,
-        f"{result.bits_per_second:.12g} bit/s is stated at {inputs.symbol_rate:g} Bd, {shortfall}",
+        rate >= result.key_rate,
+        "the stated rate is {stated:.12g}" + shortfall,
+        OVERSTATED,
+        "result.key_rate",
+        stated=result.key_rate,
+        proved=proved,
     )
-    per_second = arb(result.key_rate) * inputs.symbol_rate
-    require_agreement("result.bits_per_second", result.bits_per_second, per_second)
+    require(
+        rate * sent >= result.bits_per_second,
+        "{stated:.12g} bit/s is stated at {sent:g} Bd" + shortfall,
+        OVERSTATED,
+        "result.bits_per_second",
+        stated=result.bits_per_second,
+        sent=sent,
+        proved=proved,
+    )
+    require_agreement("result.bits_per_second", result.bits_per_second, arb(result.key_rate) * sent)
     return max(proved, result.key_rate)
 
 
-def _grid(document: Document, rate: float) -> tuple[float | None, tuple[str, ...]]:
+def _grid(document: Document, rate: float) -> tuple[float | None, tuple[Notice, ...]]:
     """Format 1 lists the grid as not modelled, so there a coarse one is only warned of."""
     if (receiver := document.receiver) is None:
         return None, ()
@@ -117,10 +168,8 @@ def _grid(document: Document, rate: float) -> tuple[float | None, tuple[str, ...
     shift = grids.shift(receiver)
     if shift.size <= MAX_SHIFT:
         return shift.key, ()
-    reason = (
-        f"the grid of {receiver.shot_sigma:g} counts per σ is too coarse: it {shift}, where"
-        f" {100 * MAX_SHIFT:g} % is allowed"
-    )
+    cause = shift.notice(receiver.shot_sigma)
     if document.format_version > 1:
-        raise CoarseGridError(reason)
-    return shift.key, (f"The rate holds for continuous outcomes only: {reason}.",)
+        raise CoarseGridError(cause)
+    template = "The rate holds for continuous outcomes only: {cause}."
+    return shift.key, (Notice.of(cause.code, template, cause.field, cause=cause),)

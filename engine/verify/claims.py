@@ -7,23 +7,22 @@ from itertools import zip_longest
 from flint import arb
 
 from engine.model.accountings import CALIBRATION_ERRORS
+from engine.model.defaults import OPTIMISTIC_DEFAULT, optimistic_defaults
 from engine.model.errors import InputError
-from engine.model.parameters import MEASURED
-from engine.model.scenario import Scenario
+from engine.model.parameters import MEASURED, PARAMETERS
+from engine.model.requirements import requirements_of
+from engine.model.scenario import COUNTS_PER_STEP, Scenario
 from engine.verify import wording
-from engine.verify.document import SLOPE_SCALE, Document, Receiver, alice, constellation
+from engine.verify.document import Document, Receiver, alice, constellation
+from engine.verify.grades import with_grades
 from engine.verify.operators import Region
 from engine.verify.receiver import direction, key_vectors, with_cells
+from engine.verify.value_types import SLOPE_SCALE
 from engine.verify.verdict import NotVerifiedError, require, require_agreement
+from engine.verify.versions import INPUTS, SIMULATED
 
 #: In radians. Integer coefficients cannot meet an arbitrary phase offset exactly.
 MAX_PHASE_ERROR = 1e-9
-#: The inputs that format 1 has. It takes the others at their defaults.
-FORMAT_1_INPUTS = (
-    *("length_km", "xi", "eta_d", "nu_el", "attenuation_db_km", "extra_loss_db", "detector"),
-    *("states", "alpha", "beta", "symbol_rate", "delta_r", "delta_a", "delta_c", "accounting"),
-    *("cutoff", "fourth_moment", "method", "sdp_solver"),
-)
 
 
 def hardware_region(document: Document) -> Region:
@@ -37,6 +36,11 @@ def hardware_region(document: Document) -> Region:
     require(
         (receiver is None) == (table.counts is None),
         "thresholds.counts and receiver must be given together",
+    )
+    require(
+        inputs.adc_sigma is None
+        or (receiver is not None and receiver.shot_sigma == COUNTS_PER_STEP * inputs.adc_sigma),
+        f"with dither, receiver.shot_sigma must be {COUNTS_PER_STEP} times inputs.adc_sigma",
     )
     if receiver is None or table.counts is None:
         radius, angle, distance = table.natural.delta_r, table.delta_a, table.natural.delta_c
@@ -93,9 +97,33 @@ def require_statements(document: Document) -> None:
     conventions = sorted(wording.conventions(document).items())
     _require_same("conventions", sorted(document.conventions.items()), conventions)
     require(
-        document.simulated == (wording.SIMULATED in document.warnings),
+        document.simulated == any(notice.code == SIMULATED.code for notice in document.notices),
         "simulated and the warnings disagree on whether the data are simulated",
     )
+    if document.format_version > 2:
+        codes = [requirement.code for requirement in requirements_of(document.inputs)]
+        _require_same("requirements", document.requirements, codes)
+        _require_default_notices(document)
+
+
+def assumed_inputs(document: Document) -> set[str]:
+    """The inputs that stand at an optimistic default, and that the file does not confirm.
+
+    Formats 1 and 2 confirm none: that a warning is missing is no sign of a measurement.
+    """
+    nominal, confirmed = document.nominal, document.confirmed_defaults
+    given = {name for name, value in nominal if value != PARAMETERS[name].default}
+    return {str(notice.field) for notice in optimistic_defaults(nominal, {*given, *confirmed})}
+
+
+def _require_default_notices(document: Document) -> None:
+    noted = {notice.field for notice in document.notices if notice.code == OPTIMISTIC_DEFAULT}
+    for name in sorted(assumed_inputs(document)):
+        require(
+            name in noted,
+            f"inputs.{name} stands at its optimistic default, but notices does not say so",
+            field="notices",
+        )
 
 
 def require_assumptions(document: Document) -> None:
@@ -109,13 +137,16 @@ def _require_parts(document: Document) -> None:
     if inputs.block_length is None:
         extras = certificate and (certificate.tail or certificate.vacuum_factor)
         require(not (document.block or extras), "a score table's parts need inputs.block_length")
-    if document.format_version == 1:
-        released = {name: getattr(inputs, name) for name in FORMAT_1_INPUTS}
-        require(
-            not (document.block or document.worst_case or document.alice or document.simulated)
-            and inputs == Scenario(**released),
-            "the file has keys that format 1 does not have",
-        )
+    version, receiver = document.format_version, document.receiver
+    parts_2 = document.block or document.worst_case or document.alice or document.simulated
+    parts_3 = document.decoder or document.requirements or document.confirmed_defaults
+    require(
+        inputs == Scenario(**{name: getattr(inputs, name) for name in INPUTS[version]})
+        and not (version < 2 and parts_2)
+        and not (version < 3 and (parts_3 or (receiver and receiver.grades))),
+        f"the file has keys that format {version} does not have",
+    )
+    require(version < 3 or document.decoder is not None, "decoder is missing")
 
 
 def _require_box(document: Document) -> None:
@@ -157,9 +188,18 @@ def _require_rules(document: Document, receiver: Receiver) -> None:
         expected = with_cells(receiver, inputs.states, offset, document.block.cells).cells
         for name, stated in receiver.cells:
             _require_same(f"receiver.cells.{name}", stated, getattr(expected, name))
+    if document.format_version > 2:
+        for name, wanted in with_grades(receiver, inputs, offset).grades or ():
+            require(
+                getattr(receiver.grades, name, None) == wanted,
+                f"receiver.grades.{name} is not what the inputs and the shot sigma give",
+                field=f"receiver.grades.{name}",
+            )
 
 
 def _require_same(name: str, stated: Sequence[object], expected: Sequence[object]) -> None:
     for found, wanted in zip_longest(stated, expected):
         shown = ["nothing" if entry is None else f"{entry!r:.300}" for entry in (found, wanted)]
-        require(found == wanted, f"{name}: found {shown[0]} where the format has {shown[1]}")
+        require(
+            found == wanted, f"{name}: found {shown[0]} where the format has {shown[1]}", field=name
+        )

@@ -8,7 +8,7 @@ from engine.verify.balls import Balls, balls, identity, largest
 from engine.verify.document import Document
 from engine.verify.link import Observed, StatedLink, entropy, photon_classes
 from engine.verify.operators import compressed, displaced_states
-from engine.verify.verdict import require, require_agreement
+from engine.verify.verdict import BAD_CERTIFICATE, require, require_agreement
 
 RESULT_FIELDS = ("weight", "correction")
 
@@ -20,7 +20,9 @@ def rate(document: Document, seen: Observed) -> arb:
         require_agreement("result.weight", result.weight, arb(0))
         require_agreement("result.correction", result.correction, arb(0))
         return proof.loss_only_rate(document, seen)
-    require(not certificate.pass_constraint, "cutoff-free has no pass-rate constraint")
+    require(
+        not certificate.pass_constraint, "cutoff-free has no pass-rate constraint", BAD_CERTIFICATE
+    )
     factors, y = proof.unpacked(document, certificate, 5)
     states, size = factors.shape[:2]
     y = np.delete(y, [states, states + 2])  # These two involve only the solver's slack variables.
@@ -28,17 +30,20 @@ def rate(document: Document, seen: Observed) -> arb:
     require(
         weight > 0 and pair_moment(link) > link.noise * (link.noise - 1),
         "no state has the stated excess noise and fourth moment",
+        "no-feasible-state",
     )
     correction = weight_correction(weight, states)
     require_agreement("result.weight", result.weight, weight)
     require_agreement("result.correction", result.correction, correction, floor=1e-14)
 
     v, tail = displaced_states(link.amplitude, size)
-    regions = [compressed(r, v, tail) for r in proof.split(link.detected_region(len(v)), states)]
+    regions = [
+        compressed(r, v, tail) for r in proof.split(link.detected(link.region, len(v)), states)
+    ]
     projectors = [compressed(p, v, tail) for p in proof.photon_projectors(states, len(v))]
     n = balls(np.diag(np.arange(size, dtype=float)))
     operators = proof.constraints(projectors, [identity(size), n, n * n])
-    proof.require_inequality(regions, operators, factors, y)
+    proof.require_inequality([proof.RingTerm([(states, regions)], arb(1))], operators, factors, y)
     return dual_value(link, y, weight) / arb.const_log2() - correction - seen.p_pass * seen.leakage
 
 

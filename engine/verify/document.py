@@ -1,51 +1,48 @@
-"""The exported file: what it states, and the receiver's rule that gives its integers meaning."""
+"""The exported file: its keys, and what they hold."""
 
+import hashlib
+import json
 import math
-from typing import Annotated, Final, Literal
+from collections.abc import Iterable
+from typing import Annotated, Any, Final, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, StrictInt
+from pydantic import Field, StrictBool, model_validator
 
-from engine.model.record import Record
+from engine.model.notices import Notice
+from engine.model.record import Record, StoredNotice
+from engine.model.requirements import Attacks, attacks_of
+from engine.model.result import MeasuredVacuum
 from engine.model.scenario import Scenario, Strategy
+from engine.verify.value_types import (
+    Coefficient,
+    Level,
+    Llr,
+    Number,
+    PhaseOffset,
+    Positive,
+    Sample,
+    Share,
+    ShotSigma,
+    Slope,
+    Whole,
+)
+from engine.verify.versions import notice_of
 
 FORMAT: Final = "qkdgui-export"
-FORMAT_VERSION: Final = 2
-#: The rotation's coefficients are at most 2³⁰, so that no 32-bit sample overflows 64 bits.
-ROTATION_SCALE = 2**30
-#: `guard_slope` is tan Δa in units of 2⁻¹⁶.
-SLOPE_SCALE = 2**16
+FORMAT_VERSION: Final = 3
 DISCARD = -1
 #: A ring of test cells is whole, or cut into this many equal sectors of |arg y|.
 SECTORS = 8
 MAX_CELLS = 1024
-
-
-def _whole(value: object) -> object:
-    """JSON does not tell 8.0 from 8. Past 2⁵³, a writer of doubles may have lost digits."""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
-        return int(value)
-    return value
-
-
-_WHOLE = BeforeValidator(_whole)
-Whole = Annotated[StrictInt, _WHOLE]
-Number = Annotated[float, Field(strict=True)]
-Positive = Annotated[float, Field(strict=True, gt=0)]
-Share = Annotated[float, Field(strict=True, gt=0, lt=1)]
-Coefficient = Annotated[StrictInt, Field(ge=-ROTATION_SCALE, le=ROTATION_SCALE), _WHOLE]
-Level = Annotated[StrictInt, Field(ge=0, lt=2**62), _WHOLE]
-Sample = Annotated[StrictInt, Field(ge=-(2**31), lt=2**31), _WHOLE]
-#: Below two counts the samples are no Gaussian any more; above 10⁷ they do not fit 32 bits.
-MAX_SHOT_SIGMA = 1e7
-ShotSigma = Annotated[float, Field(ge=2, le=MAX_SHOT_SIGMA)]
-PhaseOffset = Annotated[float, Field(ge=-math.tau, le=math.tau)]
+#: The integers of the receiver's rule for the key symbol.
+KEY_INTEGERS = ("rotation_cos", "rotation_sin", "min_radius_squared", "min_distance", "guard_slope")
 
 
 class Result(Record):
     """The certified rate, for the thresholds exactly as this file gives them."""
 
     key_rate: Number = Field(gt=0, description="Lower bound, in bits per sent symbol.")
-    bits_per_second: Number = Field(gt=0, description="key_rate times inputs.symbol_rate.")
+    bits_per_second: Number = Field(gt=0, description="key_rate times the symbols sent per second.")
     p_pass: Number = Field(description="Share of the symbols that is kept.")
     leakage: Number = Field(description="Bits spent on error correction per kept symbol.")
     cutoff: Whole | None = Field(default=None, description="Absent for the closed form.")
@@ -87,7 +84,23 @@ class Block(Record):
     )
     scores: tuple[Number, ...] = Field(description="In bits, one for each cell.")
     discarded_score: Number
-    kept_score: Number
+    kept_score: Number | None = Field(default=None, description="With hard decisions.")
+    ring_scores: tuple[Number, ...] | None = Field(
+        default=None, description="With soft decisions: of a kept symbol, from the inside out."
+    )
+
+    @property
+    def kept_scores(self) -> tuple[float, ...]:
+        """The score of a kept symbol in each ring. Hard decisions have one ring."""
+        return (self.ring_scores or ()) if self.kept_score is None else (self.kept_score,)
+
+
+class DecoderTable(Record):
+    """What error correction must cope with at the central values. Rates are per raw key bit."""
+
+    capacity: Number
+    code_rate: Number = Field(description="inputs.code_rate, or else beta times the capacity.")
+    llrs: tuple[tuple[tuple[Llr, ...], ...], ...] = Field(description="Indexed [x][grade][bit].")
 
 
 class SymbolLayout(Record):
@@ -130,6 +143,20 @@ class CellRule(Record):
     )
 
 
+class GradeRule(Record):
+    """The integers that give a kept symbol its grade. Hard decisions have the one grade 0."""
+
+    ring_radii_squared: tuple[Level, ...] = Field(description="Where each ring begins.")
+    slices: Whole
+    slice_edges: tuple[tuple[Coefficient, Coefficient], ...] = Field(
+        description="[cos, sin] of each slice's clockwise edge, for the first quarter turn."
+    )
+    rule: tuple[str, ...] = Field(description="The rule, in words.")
+    test_vectors: tuple[tuple[Sample, Sample, Whole], ...] = Field(
+        description="[I, Q, grade] on both sides of each border; -1 is a discard."
+    )
+
+
 class Receiver(Record):
     """The integers that firmware compares with."""
 
@@ -138,12 +165,13 @@ class Receiver(Record):
     rotation_sin: Coefficient
     min_radius_squared: Level
     min_distance: Level
-    guard_slope: Annotated[StrictInt, Field(ge=0, lt=SLOPE_SCALE), _WHOLE]
+    guard_slope: Slope
     rule: tuple[str, ...] = Field(default=(), description="The rule, in words.")
     test_vectors: tuple[tuple[Sample, Sample, Whole], ...] = Field(
         default=(), description="[I, Q, symbol] on both sides of each boundary; -1 is a discard."
     )
     cells: CellRule | None = Field(default=None, description="With a block.")
+    grades: GradeRule | None = None
 
 
 class Tail(Record):
@@ -173,14 +201,21 @@ class Document(Record):
     """Postselection settings for a CV-QKD receiver, with their certified key rate."""
 
     format: Literal["qkdgui-export"]
-    format_version: Literal[1, 2]
+    format_version: Literal[1, 2, 3]
     software: str
     created: str = Field(description="UTC, ISO 8601.")
     simulated: StrictBool = Field(default=False, description="Whether it rests on simulated data.")
     result: Result
     assumptions: tuple[str, ...]
     not_modelled: tuple[str, ...]
-    warnings: tuple[str, ...]
+    requirements: tuple[str, ...] = Field(
+        default=(), description="With a block: the codes of the checklist that must be met."
+    )
+    warnings: tuple[str, ...] = Field(description="For people. Programs read `notices`.")
+    notices: tuple[StoredNotice, ...] = ()
+    confirmed_defaults: tuple[Literal["eta_d", "nu_el", "fourth_moment"], ...] = Field(
+        default=(), description="The inputs that were given, and equal their optimistic default."
+    )
     inputs: Scenario
     worst_case: WorstCase | None = Field(default=None, description="Absent without a plus-minus.")
     alice: Alice | None = None
@@ -188,10 +223,53 @@ class Document(Record):
     constellation: SymbolLayout
     thresholds: Thresholds
     receiver: Receiver | None = Field(default=None, description="Absent without a shot sigma.")
+    decoder: DecoderTable | None = None
     block: Block | None = Field(default=None, description="Absent for infinite blocks.")
     certificate: StoredCertificate | None = Field(
         default=None, description="Absent for the closed form."
     )
+
+    @model_validator(mode="after")
+    def _give_every_warning_a_notice(self) -> Self:
+        """Formats 1 and 2 hold only sentences. A stored notice stays, whatever they say."""
+        known = {notice.text for notice in self.notices}
+        more = [notice_of(text) for text in dict.fromkeys(self.warnings) if text not in known]
+        self.__dict__["notices"] = (*self.notices, *more)
+        return self
+
+    def warning_of(self, notices: Iterable[Notice]) -> Self:
+        """A copy whose warnings are these, none of them twice."""
+        unique = tuple(dict.fromkeys(notices))
+        return self.replace(notices=unique, warnings=[notice.text for notice in unique])
+
+    @property
+    def attacks(self) -> Attacks:
+        """What the key is secure against. A block of format 2 has the same table as one of 3."""
+        return attacks_of(self.inputs)
+
+    @property
+    def vacuum(self) -> MeasuredVacuum | None:
+        """The calibration of the one block that the table was proved for. An export has none."""
+        return None
+
+    @property
+    def fingerprint(self) -> str:
+        """Names all that the hardware runs, and the score table. Every format has the same one.
+
+        It begins with a letter, so that no spreadsheet takes it for a number.
+        """
+        receiver, block, inputs = self.receiver, self.block, self.inputs
+        parts: list[Any] = [
+            [inputs.states, self.nominal.alpha, self.constellation.phase_offset + 0.0],
+            [receiver.shot_sigma, *(getattr(receiver, name) for name in KEY_INTEGERS)]
+            if receiver
+            else [inputs.delta_r, inputs.delta_a, inputs.delta_c],
+            [inputs.ring_edges[1:], inputs.slice_count, inputs.adc_sigma, inputs.calibration],
+        ]
+        if block:
+            parts += [block.length, block.test_fraction, block.renyi_s, block.epsilon, block.cells]
+            parts += [block.scores, block.discarded_score, block.kept_scores]
+        return "f" + hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:15]
 
     @property
     def nominal(self) -> Scenario:
@@ -212,26 +290,6 @@ def constellation(states: Literal[4, 8], phase_offset: float) -> SymbolLayout:
         angles=tuple(phase_offset + math.tau * k / states for k in range(states)),
         bits=tuple(f"{k ^ (k >> 1):0{states.bit_length() - 1}b}" for k in range(states)),
     )
-
-
-def key_symbol(receiver: Receiver, states: int, i: int, q: int) -> int:
-    """The receiver's rule, in exact integers: the symbol of the sample (I, Q), or DISCARD."""
-    if i * i + q * q < receiver.min_radius_squared:
-        return DISCARD
-    u = receiver.rotation_cos * i + receiver.rotation_sin * q
-    v = receiver.rotation_cos * q - receiver.rotation_sin * i
-    symbol = 0
-    while u < 0 or v < 0 or (u == 0 and v > 0):
-        u, v, symbol = v, -u, symbol + 1
-    if states == 8:
-        symbol *= 2
-        if v >= u > 0:
-            symbol += 1
-    low, high = sorted((u, v))
-    edges = [(low, high)] if states == 4 else [(low, high), (high - low, high + low)]
-    slope = receiver.guard_slope
-    guarded = slope > 0 and any(off * SLOPE_SCALE <= slope * along for off, along in edges)
-    return DISCARD if guarded or low < receiver.min_distance else symbol
 
 
 Constellation = SymbolLayout

@@ -2,6 +2,7 @@
 
 The table is valid if f(ρ) − Tr σΓ ≥ 0 for every state with Alice's weights. Π projects on the
 certificate's Fock states, and Q = 1 − Π. Scores are in bits, and everything else is in nats.
+With soft decisions, f is the sum of the rings' F_j, each weighted by its ratio.
 """
 
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from itertools import accumulate
 import numpy as np
 from flint import arb
 
+from engine.model.scenario import Scenario
 from engine.verify import proof
 from engine.verify.balls import Balls, balls, highest, identity, inverse, largest, product
 from engine.verify.calibration import declared_receiver
@@ -18,7 +20,13 @@ from engine.verify.charges import signed_length, total_score
 from engine.verify.document import Block, Document, Tail
 from engine.verify.link import Observed, photon_classes
 from engine.verify.operators import behind_loss, region_operator
-from engine.verify.verdict import NotVerifiedError, require, require_agreement
+from engine.verify.verdict import (
+    BAD_CERTIFICATE,
+    OVERSTATED,
+    NotVerifiedError,
+    require,
+    require_agreement,
+)
 
 RESULT_FIELDS = ("key_length",)
 #: Operators are computed up to this photon number, and bounded from there on.
@@ -29,21 +37,27 @@ _ROUNDING = 2.0**-50
 
 @dataclass(frozen=True)
 class _Witness:
-    """Γ as a function of the outcome: its cell's value, plus the kept or the discarded one."""
+    """Γ as a function of the outcome: its cell's value, plus that of its ring or of a discard."""
 
     cells: Balls
     discarded: arb
-    kept: arb
+    kept: Balls
+    #: Of each ring's F_j in f.
+    weights: Balls
 
 
 def rate(document: Document, seen: Observed) -> arb:
     """The planned key length over the block's, in bits per symbol, once the table is proved."""
     block, stated = _checked_block(document), document.result.key_length
-    _require_valid_table(document, block, seen)
+    require_valid_table(document, seen)
     planned = planned_length(document, block, seen)
     require(
         stated is not None and 0 < stated <= planned,
-        f"result.key_length is {stated}, but the table and the inputs give only {planned} bits",
+        "result.key_length is {stated}, but the table and the inputs give only {planned} bits",
+        OVERSTATED,
+        "result.key_length",
+        stated=stated,
+        planned=planned,
     )
     sent = block.length / (1 - arb(document.inputs.pilot_fraction))
     require_agreement("result.key_rate", document.result.key_rate, stated / sent)
@@ -53,10 +67,10 @@ def rate(document: Document, seen: Observed) -> arb:
 def planned_length(document: Document, block: Block, seen: Observed) -> int:
     """ℓ for the expected counts, with leak = n (1 − γ) p_pass δ_EC."""
     tests = block.length * arb(block.test_fraction)
-    kept = (block.length - tests) * seen.p_pass
+    kept = seen.ring_shares * (block.length - tests)
     cells = cell_probabilities(seen.link, rings_of(block.cells)) * tests
-    earned = total_score(block, cells, block.length - tests - kept, kept)
-    return signed_length(document, earned - kept * seen.leakage)
+    earned = total_score(block, cells, block.length - tests - kept.sum(), kept)
+    return signed_length(document, earned - kept.sum() * seen.leakage)
 
 
 def _checked_block(document: Document) -> Block:
@@ -69,40 +83,58 @@ def _checked_block(document: Document) -> Block:
         require(given in (None, getattr(block, name)), f"block.{name} is not inputs.{name}")
     require(len(block.scores) == len(block.cells), "block.scores must have one for each cell")
     require(
+        (block.ring_scores is None) != inputs.is_soft
+        and (block.kept_score is None) == inputs.is_soft,
+        "block must have ring_scores with soft decisions, and kept_score with hard ones",
+    )
+    require(
+        len(block.kept_scores) == len(inputs.ring_edges),
+        "block.ring_scores must have one for each ring",
+    )
+    require(
         inputs.strategy != "none" or block.discarded_score == 0,
         "block.discarded_score must be 0, since nothing is discarded",
     )
     return block
 
 
-def _require_valid_table(document: Document, block: Block, seen: Observed) -> None:
+def require_valid_table(document: Document, seen: Observed) -> None:
+    """The scores are secure for the declared receiver, whatever the counts turn out to be."""
     inputs, certificate, states = document.inputs, document.certificate, document.inputs.states
+    block, slices = _checked_block(document), inputs.slice_count
     if certificate is None or certificate.tail is None:
-        raise NotVerifiedError("the score table has no certificate")
-    require(not certificate.pass_constraint, "finite has no pass-rate constraint")
+        raise NotVerifiedError.of("no-certificate", "the score table has no certificate")
+    require(not certificate.pass_constraint, "finite has no pass-rate constraint", BAD_CERTIFICATE)
     factors, y = proof.unpacked(document, certificate, 0)
     size, tail, rings = factors.shape[1], certificate.tail, rings_of(block.cells)
-    variance, efficiency = declared_receiver(inputs, certificate.vacuum_factor)
-    witness = _witness(block, states, discards=inputs.strategy != "none")
+    variance, efficiency = declared_receiver(inputs, certificate.vacuum_factor, document.vacuum)
+    witness, count = _witness(block, inputs), states * slices
 
-    # Weight that leaves Π costs Eve room − t, so no multiplier counts for more than that.
-    far_score = _far_score(witness, rings, variance, efficiency, size)
-    room = -far_score - states * arb(tail.mu) * (states / arb(tail.u)).log()
-    y = np.array([multiplier.min(room - tail.t) for multiplier in y])
+    # Weight that leaves Π costs Eve tail_margin − t, so no multiplier counts for more than that.
+    total_weight = witness.weights.sum()
+    tail_cost = total_weight * count * arb(tail.mu) * (count / arb(tail.u)).log()
+    tail_margin = -_far_score(witness, rings, variance, efficiency, size) - tail_cost
+    y = np.array([multiplier.min(tail_margin - tail.t) for multiplier in y])
     alpha = arb(inputs.alpha) + inputs.alpha_pm
-    minimum = (photon_classes(alpha * alpha, states) * y).sum() + (1 - arb(tail.u)).log()
+    minimum = (photon_classes(alpha * alpha, states) * y).sum()
+    minimum += total_weight * (1 - arb(tail.u)).log()
     require(
         minimum >= 0,
-        f"the scores are too high for the certificate: it gives m = {float(minimum):.3g} < 0",
+        "the scores are too high for the certificate: it gives m = {minimum:.3g} < 0",
+        "scores-too-high",
+        minimum=float(minimum),
     )
 
-    region = region_operator(seen.link.region.shrunk(variance), efficiency, size, COLUMNS)
+    sectors = np.array(
+        [region_operator(s.shrunk(variance), efficiency, size, COLUMNS) for s in seen.link.sectors]
+    )
+    kept = np.tensordot(witness.kept - witness.discarded, sectors, 1)
     gamma = (
-        behind_loss(cell_integrals(rings, witness.cells, variance, region.shape), efficiency)
-        + proof.split(region, states)[0] * (states * (witness.kept - witness.discarded))
+        behind_loss(cell_integrals(rings, witness.cells, variance, kept.shape), efficiency)
+        + proof.whole_ring(kept, count)
         + balls(np.eye(size, COLUMNS)) * witness.discarded
     )
-    height = largest(witness.cells) + largest([witness.kept, witness.discarded])
+    height = largest(witness.cells) + largest([*witness.kept, witness.discarded])
     far = identity(size) * (height * height * far_columns(size))
     coupling = product(gamma[:, size:], gamma[:, size:].T) + far
     operators = proof.constraints(
@@ -110,26 +142,36 @@ def _require_valid_table(document: Document, block: Block, seen: Observed) -> No
     )
     # Alice's weights add up to 1, so lowering every multiplier by m still leaves m ≥ 0.
     multipliers = np.append(y - minimum.lower(), arb(1))
-    regions = proof.split(lowered_region(region, tail), states)
-    proof.require_inequality(regions, operators, factors, multipliers)
+    # Turning a sector turns its T alike, so that is computed for the centred one.
+    terms = [
+        proof.ring_term(lowered_region(sector, tail), states, slices, weight)
+        for sector, weight in zip(sectors, witness.weights, strict=True)
+    ]
+    proof.require_inequality(terms, operators, factors, multipliers)
 
 
-def _witness(block: Block, states: int, discards: bool) -> _Witness:
-    """Λ Γ = γ Σ (r_c − 1) A_c + (1 − γ) [(r_disc − 1)(1 − S) + (r_kept − 1) S].
+def _witness(block: Block, inputs: Scenario) -> _Witness:
+    """Λ Γ = γ Σ (r_c − 1) A_c + (1 − γ) [(r_disc − 1)(1 − S) + Σ_j (r_j − 1 + ω r_j ln m) S_j].
 
-    r = 2^(s f), with v = s/(1 − s) · log₂²(1 + 2N) added to the kept score. Λ = (1 − γ) r_kept ω,
-    and ω = (1 − N^(−s))/ln N.
+    r = 2^(s f), with v = s/(1 − s) · log₂²(1 + 2N) added to each ring's score, and
+    ω = (1 − N^(−s))/ln N. Soft decisions have Λ = (1 − γ) ω and the weights r_j. Hard decisions
+    move their one ratio into Λ.
     """
-    s, gamma, log_states = arb(block.renyi_s), arb(block.test_fraction), arb(states).log()
+    s, gamma, log_states = arb(block.renyi_s), arb(block.test_fraction), arb(inputs.states).log()
 
     def excess(score: arb) -> arb:
         return (s * score * arb.const_log2()).expm1()
 
-    kept = excess(block.kept_score + s / (1 - s) * arb(1 + 2 * states).log_base(2) ** 2)
-    slope = (1 + kept) * -(-s * log_states).expm1() / log_states
+    penalty = s / (1 - s) * arb(1 + 2 * inputs.states).log_base(2) ** 2
+    omega = -(-s * log_states).expm1() / log_states
+    rings = np.array([excess(score + penalty) for score in block.kept_scores])
+    scale = arb(1) if inputs.is_soft else 1 + rings[0]
+    kept = rings + (1 + rings) * (omega * arb(inputs.slice_count).log())
     cells = np.array([excess(arb(score)) for score in block.scores]) * (gamma / (1 - gamma))
-    discarded = excess(arb(block.discarded_score)) if discards else kept
-    return _Witness(cells / slope, discarded / slope, kept / slope)
+    # With nothing discarded, the operator of a discard is 0, and any value will do for it.
+    discarded = kept[0] if inputs.strategy == "none" else excess(arb(block.discarded_score))
+    slope = scale * omega
+    return _Witness(cells / slope, discarded / slope, kept / slope, (1 + rings) / scale)
 
 
 def _far_score(
@@ -144,7 +186,9 @@ def _far_score(
     envelope = np.array(list(accumulate(reversed(outwards), arb.max))[::-1])
     values = np.repeat(envelope, [len(ring.ends) for ring in rings])
     integrals = cell_integrals(rings, values, variance, (size + 1, size + 1))
-    return behind_loss(integrals, efficiency)[size, size] + witness.kept.max(witness.discarded)
+    return behind_loss(integrals, efficiency)[size, size] + highest(
+        [*witness.kept, witness.discarded]
+    )
 
 
 def lowered_region(region: Balls, tail: Tail) -> Balls:
@@ -153,6 +197,7 @@ def lowered_region(region: Balls, tail: Tail) -> Balls:
     require(
         far_columns(size) / tail.mu <= tail.zeta,
         "certificate.tail.zeta does not cover the far columns of the key region",
+        BAD_CERTIFICATE,
     )
     a, c = region[:, :size], region[:, size:]
     return product(a, inverse(a + product(c, c.T) / tail.mu + identity(size) * tail.zeta), a)

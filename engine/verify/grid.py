@@ -9,23 +9,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.model.figures import percent
+from engine.model.notices import Notice
 from engine.model.result import Array
 from engine.model.scenario import Scenario
 from engine.verify.balls import precise
 from engine.verify.cells import cell_probabilities, rings_of
 from engine.verify.claims import integer_region
-from engine.verify.document import MAX_SHOT_SIGMA, SLOPE_SCALE, Block, Receiver
+from engine.verify.document import Block, Receiver
+from engine.verify.grades import with_grades
 from engine.verify.lattice import Borders, label_probabilities
-from engine.verify.link import StatedLink, link_of, symbol_probabilities
+from engine.verify.link import StatedLink, by_grade, for_each_state, link_of, sector_probabilities
 from engine.verify.receiver import round_thresholds, with_cells
-from engine.verify.rule import cell_indices, key_symbols
+from engine.verify.rule import Integers, cell_indices, key_grades, key_symbols
+from engine.verify.value_types import MAX_SHOT_SIGMA, SLOPE_SCALE
 from engine.verify.verdict import NotVerifiedError
 
 #: The share by which a grid may move the key or the pass rate, either way.
 MAX_SHIFT = 0.005
 #: Grids up to this many counts per σ are summed. Finer ones are judged by coarser ones.
 MAX_SUMMED_SIGMA = 2**14
+#: That judgement errs on the safe side, so a grid that fails it is still summed up to this.
+_MAX_RECHECKED_SIGMA = 2**17
+#: The code of the refusal.
+TOO_COARSE = "grid-too-coarse"
 #: A grid's shift is erratic in σ, so its size is sampled at these shares of σ.
 _PROBES = (0.5303, 0.6180, 0.7321, 0.8660, 0.9487)
 _MAX_PROBED_SIGMA = 2**12
@@ -49,9 +55,19 @@ class Shift:
     def size(self) -> float:
         return max(abs(self.key), abs(self.p_pass))
 
-    def __str__(self) -> str:
-        key, p_pass = percent(abs(self.key)), percent(abs(self.p_pass))
-        return f"moves the key by {key} and the pass rate by {p_pass}"
+    def notice(self, shot_sigma: float) -> Notice:
+        """Why the grid with this shift is refused."""
+        return Notice.of(
+            TOO_COARSE,
+            "the grid of {shot_sigma:g} counts per σ is too coarse: it moves the key by "
+            "{key_shift:percent} and the pass rate by {pass_shift:percent}, where "
+            "{allowed:percent} is allowed",
+            field="shot_sigma",
+            shot_sigma=shot_sigma,
+            key_shift=abs(self.key),
+            pass_shift=abs(self.p_pass),
+            allowed=MAX_SHIFT,
+        )
 
 
 class Grids:
@@ -68,12 +84,14 @@ class Grids:
         """What this receiver's grid does or, if it is too fine to sum, twice what is typical."""
         if receiver.shot_sigma > MAX_SUMMED_SIGMA:
             typical = self._typical(receiver.shot_sigma)
-            return Shift(2 * typical.key, 2 * typical.p_pass)
+            judged = Shift(2 * typical.key, 2 * typical.p_pass)
+            if judged.size <= MAX_SHIFT or receiver.shot_sigma > _MAX_RECHECKED_SIGMA:
+                return judged
         states = self._inputs.states
         with precise():
             link = link_of(self._inputs, integer_region(receiver, states))
-            given_0 = symbol_probabilities(link).astype(float)
-        smooth = np.array([np.roll(given_0, x) for x in range(states)]) / states
+            given_0 = by_grade(sector_probabilities(link)).astype(float)
+        smooth = for_each_state(given_0) / states
         joint = self._key_symbols(link, receiver) / states
         if self._block is None:
             change = asymptotic_change(self._inputs, self._rate, smooth, joint)
@@ -94,6 +112,7 @@ class Grids:
     def receiver(self, sigma: float) -> Receiver:
         """The settings on another grid."""
         receiver = round_thresholds(self._inputs, sigma, self._offset)
+        receiver = with_grades(receiver, self._inputs, self._offset)
         if self._block is None:
             return receiver
         return with_cells(receiver, self._inputs.states, self._offset, self._block.cells)
@@ -121,22 +140,28 @@ class Grids:
         return means, receiver.shot_sigma * width, math.ceil(reach)
 
     def _key_symbols(self, link: StatedLink, receiver: Receiver) -> Array:
-        """P(z | x) on the grid, indexed [x, z]."""
+        """P(grade, z | x) on the grid, indexed [x, grade, z]."""
         states, gain = self._inputs.states, math.hypot(receiver.rotation_cos, receiver.rotation_sin)
         edge = math.atan2(receiver.rotation_sin, receiver.rotation_cos)
         guard = math.atan(receiver.guard_slope / SLOPE_SCALE)
         distance = max(receiver.min_distance - 0.5, 0) / gain
+        sectors = states * self._inputs.slice_count
         lines = {
-            (edge + math.tau * k / states + sign * guard, sign * distance)
-            for k in range(states // 2)
+            (edge + math.tau * k / sectors + sign * guard, sign * distance)
+            for k in range(sectors // 2)
             for sign in (-1, 1)
         }
-        return label_probabilities(
-            lambda i, q: key_symbols(receiver, states, i, q) + 1,
-            states + 1,
-            Borders([receiver.min_radius_squared], sorted(lines)),
-            *self._outcomes(link, receiver),
-        )[:, 1:]
+        rule = receiver.grades
+        radii = rule.ring_radii_squared if rule else [receiver.min_radius_squared]
+
+        def label(i: Integers, q: Integers) -> Integers:
+            """0 is a discard."""
+            grades = key_grades(receiver, states, i, q).astype(np.int64)
+            return np.maximum(grades * states + key_symbols(receiver, states, i, q) + 1, 0)
+
+        borders, outcomes = Borders(radii, sorted(lines)), self._outcomes(link, receiver)
+        shares = label_probabilities(label, len(radii) * sectors + 1, borders, *outcomes)
+        return shares[:, 1:].reshape(states, -1, states)
 
     def _score_change(
         self, link: StatedLink, receiver: Receiver, block: Block, smooth: Array, joint: Array
@@ -160,13 +185,14 @@ class Grids:
         with precise():
             expected = cell_probabilities(link, rings_of(block.cells)).astype(float)
         score = tests * (cells - expected) @ block.scores
-        score += rest * (joint.sum() - smooth.sum()) * (block.kept_score - block.discarded_score)
+        by_ring = (joint - smooth).sum(axis=0).reshape(len(block.kept_scores), -1).sum(axis=1)
+        score += rest * by_ring @ np.subtract(block.kept_scores, block.discarded_score)
         leak = rest * (_leak(self._inputs, joint) - _leak(self._inputs, smooth))
         return float(max(score, score - leak, key=abs))
 
 
 def asymptotic_change(inputs: Scenario, rate: float, before: Array, after: Array) -> float:
-    """How the rate moves when other regions change the joint chances of x and a kept z.
+    """How the rate moves when other regions change the joint chances of x, a grade and a kept z.
 
     The loss-only rate is computed for both, which is exact at ξ = 0. What the noise gives Eve
     beyond that moves nearly as her loss-only information does. A margin covers the rest.
@@ -182,9 +208,10 @@ def asymptotic_change(inputs: Scenario, rate: float, before: Array, after: Array
 
 def _leak(inputs: Scenario, joint: Array) -> float:
     """p_pass δ_EC."""
-    beta = inputs.beta * (1 - inputs.frame_error_rate)
-    conditional = _entropy(joint) - _entropy(joint.sum(axis=1))
-    return float((1 - beta) * joint.sum() * math.log2(len(joint)) + beta * conditional)
+    raw = joint.sum() * math.log2(len(joint))
+    information = raw - _entropy(joint) + _entropy(joint.sum(axis=2))
+    recovered = inputs.code_rate * raw if inputs.code_rate else inputs.beta * information
+    return float(raw - (1 - inputs.frame_error_rate) * recovered)
 
 
 def _entropy(weights: Array) -> float:
@@ -194,7 +221,7 @@ def _entropy(weights: Array) -> float:
 
 
 def _loss_only(joint: Array, photons: float) -> tuple[float, float]:
-    """p_pass H(Z|E) and p_pass I(Z:E) in bits, when Eve holds this many photons of each state."""
+    """p_pass H(Z | E, grade) and p_pass I(Z:E | grade) in bits, if Eve holds this many photons."""
     x = np.arange(len(joint))
     overlaps = np.exp(photons * np.expm1(2j * np.pi * (x - x[:, None]) / len(joint)))
 
@@ -202,5 +229,5 @@ def _loss_only(joint: Array, photons: float) -> tuple[float, float]:
         roots = np.sqrt(np.maximum(weights, 0))
         return _entropy(np.linalg.eigvalsh(overlaps * np.outer(roots, roots)))
 
-    secret = sum(map(eve, joint.T)) - eve(joint.sum(axis=1))
-    return secret, _entropy(joint.sum(axis=0)) - _entropy(joint.sum(keepdims=True)) - secret
+    secret = sum(map(eve, joint.reshape(len(x), -1).T)) - sum(map(eve, joint.sum(axis=2).T))
+    return secret, _entropy(joint.sum(axis=0)) - _entropy(joint.sum(axis=(0, 2))) - secret

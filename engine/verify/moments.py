@@ -7,7 +7,7 @@ from engine.verify import proof
 from engine.verify.balls import Balls, balls, identity, inverse, is_positive, product
 from engine.verify.document import Document
 from engine.verify.link import Observed, StatedLink, photon_classes, photons_beyond
-from engine.verify.verdict import require
+from engine.verify.verdict import BAD_CERTIFICATE, require
 
 RESULT_FIELDS = ()
 #: The most photons that Bob's state may have beyond the cutoff, as a share of its noise photons.
@@ -19,19 +19,22 @@ def rate(document: Document, seen: Observed) -> arb:
     require(
         document.certificate is None or not document.certificate.pass_constraint,
         "the certificate uses the pass rate, which the moments accounting does not measure",
+        BAD_CERTIFICATE,
     )
     return rate_given(document, seen, with_pass_rate=False)
 
 
 def rate_given(document: Document, seen: Observed, with_pass_rate: bool) -> arb:
-    """b·y / ln 2 − p_pass δ_EC, where some state must give the values b."""
+    """b·y / ln 2 − p_pass (δ_EC + log₂m), where some state must give the values b."""
     if document.certificate is None:
         return proof.loss_only_rate(document, seen)
     factors, y = proof.unpacked(document, document.certificate, 3 + with_pass_rate)
     link, size = seen.link, factors.shape[1]
     require_fair_cutoff(link, size - 1)
-    regions = proof.split(link.detected_region(size), link.region.states)
-    passing = [(link.region.states * regions[0], seen.p_pass)] if with_pass_rate else []
+    states, slices = link.region.states, link.inputs.slice_count
+    sectors = np.array([link.detected(sector, size) for sector in link.sectors])
+    kept = proof.whole_ring(sectors.sum(axis=0), states * slices)
+    passing = [(kept, seen.p_pass)] if with_pass_rate else []
     operators, stated = fock_constraints(link, size, passing)
     values = stated
     if not state_exists(operators, factors, values):
@@ -39,11 +42,13 @@ def rate_given(document: Document, seen: Observed, with_pass_rate: bool) -> arb:
         require(
             state_exists(operators, factors, values),
             "the certificate holds no state that gives the stated inputs, so it proves nothing",
+            "no-feasible-state",
         )
-    proof.require_inequality(regions, operators, factors, y)
+    rings = [proof.ring_term(sector, states, slices, arb(1)) for sector in sectors]
+    proof.require_inequality(rings, operators, factors, y)
     # The lesser of the two, so that the bound also holds for the state that was shown to exist.
     secrecy = (y * stated).sum().min((y * values).sum()) / arb.const_log2()
-    return secrecy - seen.p_pass * seen.leakage
+    return secrecy - proof.disclosed(seen)
 
 
 def fock_constraints(
@@ -64,9 +69,16 @@ def require_fair_cutoff(link: StatedLink, cutoff: int) -> None:
     require(
         photons_beyond(link, cutoff + 1) <= MAX_CLIPPED_SHARE * link.noise.max(arb(1e-30)),
         f"{too_small} to hold Bob's state",
+        "cutoff-too-small",
+        "cutoff",
     )
     threshold_photons = link.inputs.delta_r**2 + 2 * link.inputs.delta_c**2
-    require(cutoff >= 3 + 1.5 * threshold_photons, f"{too_small} to reach into the kept region")
+    require(
+        cutoff >= 3 + 1.5 * threshold_photons,
+        f"{too_small} to reach into the kept region",
+        "cutoff-too-small",
+        "cutoff",
+    )
 
 
 def far_noise(operators: Balls, factors: Balls, values: Balls) -> Balls:

@@ -19,11 +19,14 @@ class Region:
     delta_r: arb
     delta_a: arb
     delta_c: arb
+    #: Where a ring of soft decisions ends. None is infinite.
+    outer: arb | None = None
 
     def shrunk(self, variance: arb) -> "Region":
         """The same region for the outcome divided by √variance."""
         root = variance.sqrt()
-        return Region(self.states, self.delta_r / root, self.delta_a, self.delta_c / root)
+        outer = None if self.outer is None else self.outer / root
+        return Region(self.states, self.delta_r / root, self.delta_a, self.delta_c / root, outer)
 
 
 def region_operator(
@@ -75,9 +78,12 @@ def polar(radial: Balls, angular: Balls, shape: tuple[int, int]) -> Balls:
 
 
 def _wedge(region: Region, shape: tuple[int, int]) -> Balls:
-    """π J for |y| ≥ Δr and |arg y| ≤ π/N − Δa."""
+    """π J for Δr ≤ |y| < outer and |arg y| ≤ π/N − Δa."""
     angular = arc_moments(arb.pi() / region.states - region.delta_a, shape[1])
-    return polar(tail_moments(region.delta_r, sum(shape)), angular, shape)
+    radial = tail_moments(region.delta_r, sum(shape))
+    if region.outer is not None:
+        radial = radial - tail_moments(region.outer, sum(shape))
+    return polar(radial, angular, shape)
 
 
 def _corner(region: Region, shape: tuple[int, int]) -> Balls:

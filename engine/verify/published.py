@@ -11,4 +11,4 @@ RESULT_FIELDS = ()
 
 def rate(document: Document, seen: Observed) -> arb:
     """It takes the pass rate and the leakage from the attack, not from the lab."""
-    raise NotVerifiedError("the published accounting is no security bound")
+    raise NotVerifiedError.of("no-security-bound", "the published accounting is no security bound")

@@ -12,19 +12,13 @@ from engine.model.result import Cell
 from engine.model.scenario import Scenario
 from engine.verify import wording
 from engine.verify.cells import Ring, rings_of
-from engine.verify.document import (
-    ROTATION_SCALE,
-    SECTORS,
-    SLOPE_SCALE,
-    CellRule,
-    Receiver,
-    key_symbol,
-)
-from engine.verify.rule import cell_indices
+from engine.verify.document import SECTORS, CellRule, Receiver
+from engine.verify.rule import cell_indices, key_symbol
+from engine.verify.value_types import ROTATION_SCALE, SLOPE_SCALE
 from engine.verify.verdict import require
 
 SamplePoint = tuple[int, int]
-_EXTREMES = [
+EXTREMES = [
     (i, q) for top in (2**15, 2**31) for i in (-top, 0, top - 1) for q in (-top, 0, top - 1)
 ]
 
@@ -50,8 +44,14 @@ def as_rounded(scenario: Scenario, receiver: Receiver) -> Scenario:
     """The scenario with the thresholds that the receiver really applies."""
     scale = math.sqrt(2) * receiver.shot_sigma
     gain = math.hypot(receiver.rotation_cos, receiver.rotation_sin)
+    # Doubles must not leave Δr just under the edge of a ring that the integers have emptied.
+    passed = (
+        edge
+        for edge in scenario.ring_edges[1:]
+        if edge_squared(edge, receiver.shot_sigma) <= receiver.min_radius_squared
+    )
     return scenario.replace(
-        delta_r=math.sqrt(receiver.min_radius_squared) / scale,
+        delta_r=max([math.sqrt(receiver.min_radius_squared) / scale, *passed]),
         delta_c=max(receiver.min_distance - 0.5, 0) / gain / scale,
         delta_a=math.atan(receiver.guard_slope / SLOPE_SCALE),
     )
@@ -68,9 +68,8 @@ def with_cells(
             len(ring.ends) == 1 or equal,
             f"the integer rule needs each ring whole, or cut into {SECTORS} equal sectors",
         )
-    scale = Fraction(receiver.shot_sigma)
     rule = CellRule(
-        ring_radii_squared=tuple(math.ceil(2 * (scale * Fraction(r.inner)) ** 2) for r in rings),
+        ring_radii_squared=tuple(edge_squared(r.inner, receiver.shot_sigma) for r in rings),
         first_cells=(*(ring.cells.start for ring in rings), len(cells)),
         sector_edges=tuple(direction(phase_offset + m * width) for m in range(SECTORS // 2)),
         rule=wording.CELL_RULE,
@@ -78,6 +77,11 @@ def with_cells(
     )
     vectors = _cell_vectors(receiver.replace(cells=rule), states, phase_offset, rings)
     return receiver.replace(cells=rule.replace(test_vectors=vectors))
+
+
+def edge_squared(radius: float, shot_sigma: float) -> int:
+    """The least I² + Q² of a sample at or beyond this radius in natural units, exactly."""
+    return math.ceil(2 * (Fraction(shot_sigma) * Fraction(radius)) ** 2)
 
 
 def _round_up(value: float) -> int:
@@ -120,12 +124,15 @@ def key_vectors(
     points = [(0, 0)]
     for k in range(scenario.states):
         angle = phase_offset + 2 * half_sector * k
-        centre = _polar(radius, angle)
+        centre = polar_sample(radius, angle)
         points.append(centre)
-        for end in ((0, 0), *(_polar(radius, angle + turn * half_sector) for turn in (-2, 2))):
+        for end in (
+            (0, 0),
+            *(polar_sample(radius, angle + turn * half_sector) for turn in (-2, 2)),
+        ):
             if symbol(end) != symbol(centre):
                 points += _crossing(symbol, centre, end)
-    return tuple((*point, symbol(point)) for point in dict.fromkeys(points + _EXTREMES))
+    return tuple((*point, symbol(point)) for point in dict.fromkeys(points + EXTREMES))
 
 
 def _cell_vectors(
@@ -138,7 +145,7 @@ def _cell_vectors(
         return int(cell_indices(receiver, states, *point, x))
 
     def at(radius: float, place: int) -> SamplePoint:
-        return _polar(scale * radius, phase_offset + (place + 0.5) * width)
+        return polar_sample(scale * radius, phase_offset + (place + 0.5) * width)
 
     cut = next((r.inner for r in reversed(rings) if len(r.ends) > 1), 0) + 0.1
     paths = [(at(r.inner - 0.1, k), at(r.inner + 0.1, k)) for k, r in enumerate(rings[1:])]
@@ -147,11 +154,12 @@ def _cell_vectors(
     for k, (start, end) in enumerate(paths):
         x = (k + 1) % states
         samples += [(point, x) for point in _crossing(partial(cell, x), start, end)]
-    samples += [(point, k % states) for k, point in enumerate(_EXTREMES)]
+    samples += [(point, k % states) for k, point in enumerate(EXTREMES)]
     return [(*point, x, cell(x, point)) for point, x in dict.fromkeys(samples)]
 
 
-def _polar(radius: float, angle: float) -> SamplePoint:
+def polar_sample(radius: float, angle: float) -> SamplePoint:
+    """The sample nearest to a point whose radius is in counts."""
     return round(radius * math.cos(angle)), round(radius * math.sin(angle))
 
 

@@ -22,7 +22,15 @@ CELL_RULE = (
     "With x Alice's symbol, replace j by (j - 16*x/states) modulo 16. The cell is first_cells[r] +"
     " min(j, 15 - j).",
 )
-SIMULATED = "Made from simulated data: this file describes no real link or receiver."
+GRADE_RULE = (
+    "A discarded sample has the grade -1. Otherwise let z be its symbol. Its ring is the last r"
+    " with I*I + Q*Q >= ring_radii_squared[r].",
+    "QPSK: let first = 0, and replace (I, Q) by (Q, -I) z times. 8PSK: let first = (z modulo 2) *"
+    " slices, and do so floor(z/2) times.",
+    "The slice is the number of k from 1 to slices - 1 for which (c, s) = slice_edges[first + k]"
+    " has c*Q >= s*I if z is even, or c*Q <= s*I if z is odd. If I = Q = 0, it is 0.",
+    "The grade is ring * slices + slice.",
+)
 
 _CONVENTIONS = {
     "xi": "excess noise at the channel input, in shot-noise units (SNU)",
@@ -44,6 +52,15 @@ _BLOCK_CONVENTIONS = {
     "ceil(log2(1/eps_cor))) bits; eps_cor = epsilon/2; eps_sec = epsilon/2, or epsilon/4 with "
     "vacuum_samples",
 }
+_CONVENTIONS_3 = {
+    "fingerprint": "names the settings and the score table; give it in a counts file as export",
+    "llrs": "ln P(bit = 0 | x, grade) - ln P(bit = 1 | x, grade) for Alice's symbol x and each bit "
+    "of Bob's Gray label, the most significant first; planned for the central values, and no proof",
+}
+_BLOCK_CONVENTIONS_3 = {
+    "key_length": _BLOCK_CONVENTIONS["key_length"] + " or a calibration for each block",
+    "requirements": "codes of the checklist that qkdplan checklist prints",
+}
 _DETECTORS = {
     "trusted": "Trusted detector: Eve has no access to its loss or its electronic noise.",
     "untrusted": "Untrusted detector: its loss and its electronic noise are counted as Eve's.",
@@ -51,7 +68,12 @@ _DETECTORS = {
 _DISCLOSED = (
     "Whatever else reconciliation discloses, such as the norms of Bob's samples, counts as leakage."
 )
-_BARGAIN = (
+_PLANNED = (
+    "The stated rate and key length are planned, for a Gaussian channel with these values. "
+    "Only a block's own counts size its key."
+)
+#: Format 2 spells these out. Later formats store the codes of `engine.model.requirements`.
+_REQUIREMENTS_2 = (
     "The block length, the table, s, the test fraction, the thresholds and the calibration are "
     "fixed independently of the block. Taking the best of K tables afterwards costs K times "
     "epsilon, and the epsilon of separate blocks add.",
@@ -82,6 +104,8 @@ def conventions(document: Document) -> dict[str, str]:
             "alice": "what the source is set to; in a worst case, inputs.alpha differs from it",
         }
         | (_BLOCK_CONVENTIONS if document.block else {})
+        | (_CONVENTIONS_3 if document.format_version > 2 else {})
+        | (_BLOCK_CONVENTIONS_3 if document.format_version > 2 and document.block else {})
     )
 
 
@@ -100,7 +124,8 @@ def not_modelled(document: Document) -> tuple[str, ...]:
     if document.block is None:
         return asymptotic, grid, "The ADC's clipping.", flaws
     clipping = "The ADC's clipping: full scale must lie beyond the last ring of cells."
-    return "Attacks that are not collective.", grid, clipping, flaws
+    attacks = ("Attacks that are not collective.",) if document.format_version == 2 else ()
+    return *attacks, grid, clipping, flaws
 
 
 def assumptions(document: Document, version: int) -> tuple[str, ...]:
@@ -110,9 +135,10 @@ def assumptions(document: Document, version: int) -> tuple[str, ...]:
         f"Ideal {inputs.constellation} source of coherent states, and no side channels.",
         _DETECTORS[inputs.detector],
     )
-    measured = (*_overheads(inputs), *_worst_case(document))
+    measured = (*_overheads(inputs), *_receiver_options(inputs), *_worst_case(document))
     if document.block is not None:
-        return (*_block(inputs), *_BARGAIN, *hardware, *_calibration(inputs), *measured)
+        claim = (*_block_2(inputs), *_REQUIREMENTS_2) if version == 2 else _block_3(inputs)
+        return (*claim, *hardware, *_calibration(inputs), *measured)
     uses_pass_rate = certificate is not None and certificate.pass_constraint
     return (
         "Asymptotic limit: infinitely long blocks and exactly known parameters.",
@@ -136,26 +162,61 @@ def _photons(inputs: Scenario, cutoff: int | None) -> str:
     )
 
 
-def _block(inputs: Scenario) -> tuple[str, ...]:
+def _block_2(inputs: Scenario) -> tuple[str, ...]:
     return (
         f"Blocks of {inputs.block_length} symbols, with composable security against collective "
         f"attacks at epsilon = {inputs.epsilon:.12g}, and reverse reconciliation. The proof needs "
         "no photon cutoff and no Gaussian channel; several of its steps are not "
         "peer-reviewed.",
-        "The stated rate and key length are planned, for a Gaussian channel with these values. "
-        "Only a block's own counts size its key.",
+        _PLANNED,
+    )
+
+
+def _block_3(inputs: Scenario) -> tuple[str, ...]:
+    return (
+        f"Blocks of {inputs.block_length} symbols, each with composable security against general "
+        f"attacks at epsilon = {inputs.epsilon:.12g}, if your system meets the checklist's "
+        "requirements. The proof needs no photon cutoff and no Gaussian channel, and has not been "
+        "peer-reviewed.",
+        _PLANNED,
     )
 
 
 def _calibration(inputs: Scenario) -> tuple[str, ...]:
-    samples = inputs.vacuum_samples
+    samples = inputs.calibration_samples
     vacuum = "is exact" if samples is None else f"comes from {samples} samples"
+    if inputs.calibration == "each-block":
+        vacuum += " beside each block, for which the scores are proved again"
+    if inputs.vacuum_margin:
+        vacuum += f", but for a margin of a share {inputs.vacuum_margin:.12g}"
     return (
         f"The receiver is linear and phase-insensitive, with eta_d = {inputs.eta_d:.12g} +- "
         f"{inputs.eta_d_pm:.12g} and nu_el = {inputs.nu_el:.12g} +- {inputs.nu_el_pm:.12g}, and "
         f"the vacuum's variance {vacuum}. The source never exceeds alpha = {inputs.alpha:.12g} + "
         f"{inputs.alpha_pm:.12g}.",
     )
+
+
+def _receiver_options(inputs: Scenario) -> list[str]:
+    """Formats 1 and 2 have none of these."""
+    sentences = []
+    if inputs.adc_sigma:
+        sentences.append(
+            f"Dither is required: the converter has a shot noise of {inputs.adc_sigma:.12g} codes, "
+            "and the receiver decides on round(256 * (code + 2 * g)), with a fresh and secret "
+            "standard normal g for each quadrature of each symbol."
+        )
+    if inputs.is_soft:
+        sentences.append(
+            f"Soft decisions: Bob announces one of {len(inputs.ring_edges)} rings and one of "
+            f"{inputs.slice_count} slices for each kept symbol, and nothing finer."
+        )
+    if inputs.code_rate:
+        sentences.append(
+            f"Error correction uses a code of rate {inputs.code_rate:.12g}, which decodes up to "
+            f"{inputs.beta:.12g} times the capacity."
+        )
+    return sentences
 
 
 def _overheads(inputs: Scenario) -> list[str]:

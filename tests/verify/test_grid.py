@@ -12,11 +12,11 @@ from engine.proofs.inputs import loss_only_rate
 from engine.proofs.rate import key_rate
 from engine.verify import grid
 from engine.verify.balls import precise
-from engine.verify.document import key_symbol
 from engine.verify.grid import Grids
 from engine.verify.link import link_of, symbol_probabilities
 from engine.verify.operators import Region
 from engine.verify.receiver import as_rounded, round_thresholds
+from engine.verify.rule import key_symbol
 
 LINK = Scenario(length_km=25, xi=0, eta_d=0.72, nu_el=0.04, alpha=0.75)
 SETTINGS = {

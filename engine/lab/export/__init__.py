@@ -4,11 +4,13 @@ document = certify(scenario, Hardware(shot_sigma=400))
 header = render(document, "c").text
 """
 
-from engine.lab.export.build import Hardware, certify
+from engine.lab.export.build import certify
 from engine.lab.export.checking import verify_files
 from engine.lab.export.formats import render
+from engine.lab.export.hardware import Hardware
+from engine.lab.export.inheritance import read_start
 from engine.lab.export.qosst import read_qosst
-from engine.lab.export.reader import read_document, read_scenario, read_start
+from engine.lab.export.reader import read_document, read_scenario
 from engine.verify.check import verify
 from engine.verify.verdict import NotVerifiedError
 

@@ -1,16 +1,20 @@
 """A result and a receiver, laid out as a document that is yet to be verified."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import UTC, datetime
 from typing import Any
 
+from engine.model.defaults import OPTIMISTIC_DEFAULT, optimistic_defaults
+from engine.model.requirements import requirements_of
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.units import counts_per_natural_unit, natural_to_snu
 from engine.verify import wording
 from engine.verify.balls import precise
 from engine.verify.check import observations
+from engine.verify.claims import assumed_inputs, hardware_region
+from engine.verify.decoder import decoder_table
 from engine.verify.document import (
     FORMAT,
     FORMAT_VERSION,
@@ -27,6 +31,7 @@ from engine.verify.document import (
     constellation,
 )
 from engine.verify.finite import planned_length
+from engine.verify.grades import with_grades
 from engine.verify.receiver import with_cells
 from engine.version import __version__
 
@@ -45,11 +50,12 @@ def assemble(
     document = Document(
         format=FORMAT,
         format_version=FORMAT_VERSION,
-        **stamp(),
+        **_stamp(),
         result=Result(**{name: getattr(result, name) for name in Result.model_fields}),
         assumptions=(),
         not_modelled=(),
         warnings=result.warnings,
+        notices=result.notices,
         inputs=scenario,
         worst_case=worst_case,
         conventions={},
@@ -57,18 +63,52 @@ def assemble(
         thresholds=_thresholds(scenario, receiver),
         receiver=receiver,
         block=block,
-        certificate=_proof(result),
+        certificate=certificate_of(result),
+    )
+    if block:
+        document = document.replace(result=_within_the_plan(document, block))
+    return with_defaults(in_current_format(document), ())
+
+
+def in_current_format(document: Document) -> Document:
+    """With all that follows from the inputs and the integers, as today's format states it."""
+    receiver, offset = document.receiver, document.constellation.phase_offset
+    with precise():
+        decoder = decoder_table(document.nominal, hardware_region(document))
+    document = document.replace(
+        format_version=FORMAT_VERSION,
+        **_stamp(),
+        alice=alice(document.nominal.alpha),
+        receiver=receiver and with_grades(receiver, document.inputs, offset),
+        decoder=decoder,
+        requirements=[requirement.code for requirement in requirements_of(document.inputs)],
     )
     return document.replace(
-        result=_within_the_plan(document, block) if block else document.result,
-        alice=alice(document.nominal.alpha),
         assumptions=wording.assumptions(document, FORMAT_VERSION),
         not_modelled=wording.not_modelled(document),
         conventions=wording.conventions(document),
     )
 
 
-def stamp() -> dict[str, Any]:
+def with_defaults(document: Document, given: Collection[str]) -> Document:
+    """With a warning for each optimistic default, or a record that its value was `given`."""
+    at_default = assumed_inputs(document.replace(confirmed_defaults=()))
+    defaults = optimistic_defaults(
+        document.nominal, {*given, *dict(document.inputs).keys() - at_default}
+    )
+    confirmed = sorted(at_default - {notice.field for notice in defaults})
+    # The cost of a vacuum margin takes a solve, so a warning that has it already is kept.
+    costs = {
+        n.field: n
+        for n in document.notices
+        if n.code == OPTIMISTIC_DEFAULT and "lost_share" in n.values
+    }
+    others = [notice for notice in document.notices if notice.code != OPTIMISTIC_DEFAULT]
+    warnings = (*others, *(costs.get(notice.field, notice) for notice in defaults))
+    return document.replace(confirmed_defaults=confirmed).warning_of(warnings)
+
+
+def _stamp() -> dict[str, Any]:
     """Who writes a file, and when."""
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     return {"software": f"qkdgui {__version__}", "created": now}
@@ -87,7 +127,8 @@ def block_of(result: KeyRate) -> Block | None:
         cells=table.cells,
         scores=table.scores.tolist(),
         discarded_score=0.0 if scenario.strategy == "none" else table.discarded_score,
-        kept_score=table.kept_score,
+        kept_score=None if scenario.is_soft else table.kept_score,
+        ring_scores=table.ring_scores if scenario.is_soft else None,
     )
 
 
@@ -100,7 +141,7 @@ def _within_the_plan(document: Document, block: Block) -> Result:
     if not 0 < planned < stated <= planned + math.ceil(1e-11 * block.length):
         return result
     rate = (1 - inputs.pilot_fraction) * planned / block.length
-    per_second = rate * inputs.symbol_rate
+    per_second = rate * inputs.sent_per_second
     return result.replace(key_length=planned, key_rate=rate, bits_per_second=per_second)
 
 
@@ -118,7 +159,8 @@ def _thresholds(scenario: Scenario, receiver: Receiver | None) -> Thresholds:
     )
 
 
-def _proof(result: KeyRate) -> StoredCertificate | None:
+def certificate_of(result: KeyRate) -> StoredCertificate | None:
+    """None for the closed form."""
     certificate, table = result.certificate, result.table
     if certificate is None:
         return None
@@ -127,5 +169,7 @@ def _proof(result: KeyRate) -> StoredCertificate | None:
         multipliers=certificate.multipliers.tolist(),
         factors=certificate.factors.tolist(),
         tail=Tail(mu=table.mu, zeta=table.zeta, u=table.u, t=table.t) if table else None,
-        vacuum_factor=table.vacuum_factor if table and result.scenario.vacuum_samples else None,
+        vacuum_factor=table.vacuum_factor
+        if table and result.scenario.calibration_samples
+        else None,
     )

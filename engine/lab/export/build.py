@@ -1,50 +1,32 @@
 """From a scenario to a verified document: round the thresholds, certify them, recheck."""
 
-import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
-from engine.lab.export.assembly import assemble, block_of, stamp
+from engine.lab.export.assembly import assemble, in_current_format, with_defaults
+from engine.lab.export.hardware import Hardware, completed, on_the_grid
+from engine.lab.export.obstacles import (
+    ExportRefusedError,
+    no_key,
+    noise_advice,
+    refuse_insecure,
+    too_coarse,
+)
 from engine.model.accountings import CALIBRATION_ERRORS
-from engine.model.defaults import optimistic_defaults
-from engine.model.errors import RefusedError
+from engine.model.defaults import OPTIMISTIC_DEFAULT
+from engine.model.notices import Notice
 from engine.model.progress import Progress, silent
-from engine.model.record import Record
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
-from engine.verify import wording
 from engine.verify.balls import precise
 from engine.verify.check import observations, verify
-from engine.verify.document import MAX_SHOT_SIGMA, Document, PhaseOffset, ShotSigma, WorstCase
-from engine.verify.grid import CoarseGridError, Grids
+from engine.verify.document import Document, WorstCase
+from engine.verify.grid import TOO_COARSE, CoarseGridError
 from engine.verify.moments import require_fair_cutoff
-from engine.verify.receiver import as_rounded, round_thresholds
 from engine.verify.verdict import NotVerifiedError
+from engine.verify.versions import CENTRAL_ONLY, SIMULATED
 
-#: With fewer noise photons, the solver works at a floor, and its state is not the link's.
-_LEAST_NOISE = 1e-9
-#: Opens the warning of an export that leaves a known ± aside.
-CENTRAL_ONLY = "For the central values only."
-
-
-class Hardware(Record):
-    """What an export needs to know about the receiver."""
-
-    #: In counts. Without it, the thresholds are not rounded and there is no integer rule.
-    shot_sigma: ShotSigma | None = None
-    #: The angle of symbol 0, in radians. None is π/N.
-    phase_offset: PhaseOffset | None = None
-
-    @classmethod
-    def of(cls, document: Document) -> "Hardware":
-        """The receiver that a document was made for."""
-        shot_sigma = document.receiver.shot_sigma if document.receiver else None
-        return cls(shot_sigma=shot_sigma, phase_offset=document.constellation.phase_offset)
-
-
-def refuse_insecure(scenario: Scenario) -> None:
-    """Refuse at once what no amount of solving could make exportable."""
-    if not scenario.traits.is_secure:
-        raise _refusal(f"the {scenario.accounting} accounting is no security bound; use certified")
+#: The value that marks a warning about the measurements, which later exports inherit.
+FROM_MEASUREMENT = "from_measurement"
 
 
 def certify(
@@ -55,57 +37,96 @@ def certify(
     simulated: bool = False,
     given: Collection[str] | None = None,
     earlier: Document | None = None,
+    notices: Iterable[Notice] = (),
     progress: Progress = silent,
 ) -> Document:
-    """The document for the thresholds as rounded, in the worst case within `tolerances`.
+    """Round the thresholds to the receiver's integers, prove the rate for them, and recheck it.
 
-    `given` names the fields that were not left at their defaults; unless stated, it is those that
-    the scenario was made with. A score table in `earlier` is kept if it is for the same request.
-    Raises `RefusedError` without a secure key, and for too coarse a grid of counts.
+    Args:
+        scenario: The link and the settings. Nothing in it is optimised.
+        hardware: The receiver's σ in counts, and its phase offset in radians.
+        tolerances: The ± of measured values, by name and in their units. The worst case is taken.
+        simulated: Whether the values come from simulated data, which the file then says.
+        given: The fields that were not left at their defaults. Unless stated, it is those that the
+            scenario was made with.
+        earlier: An export whose score table is kept if it is for the same request.
+        notices: Warnings about the measurements, such as an estimate's, for the file to carry.
+        progress: Called with each step. It may raise to stop the work.
+
+    Raises:
+        RefusedError: Without a secure key, and for too coarse a grid of counts.
+
+    >>> from engine import Scenario
+    >>> link = Scenario(length_km=25, xi=0.01, eta_d=0.72, nu_el=0.04, alpha=0.75, delta_r=0.55)
+    >>> document = certify(link, Hardware(shot_sigma=400))
+    >>> round(document.result.key_rate, 4), document.receiver.min_radius_squared
+    (0.0321, 96800)
     """
     from engine.planning.tolerance import calibrated
 
     refuse_insecure(scenario)
-    defaults = optimistic_defaults(scenario, scenario.model_fields_set if given is None else given)
+    given = scenario.model_fields_set if given is None else given
     scenario, corners = calibrated(scenario, tolerances or {})
-    hardware = hardware or Hardware()
-    if hardware.phase_offset is None:
-        hardware = hardware.replace(phase_offset=math.pi / scenario.states)
+    hardware = completed(hardware or Hardware(), scenario)
     document = _kept(earlier, scenario, corners, hardware, progress)
     document = document or _verified(scenario, corners, hardware, progress)
-    origin: tuple[str, ...] = (wording.SIMULATED,) if simulated else ()
-    if earlier is not None and document.worst_case is None:
-        origin += tuple(warning for warning in earlier.warnings if warning.startswith(CENTRAL_ONLY))
-    warnings = dict.fromkeys(origin + document.warnings + tuple(map(str, defaults)))
-    return document.replace(simulated=simulated, warnings=tuple(warnings))
+    origin = [SIMULATED] if simulated else []
+    origin += (
+        Notice(n.code, n.field, {**n.values, FROM_MEASUREMENT: True}, n.template)
+        for n in notices
+        if n.code not in (SIMULATED.code, OPTIMISTIC_DEFAULT)
+    )
+    origin += (
+        notice
+        for notice in (earlier.notices if earlier else ())
+        if notice.values.get(FROM_MEASUREMENT)
+        or (notice.code == CENTRAL_ONLY and document.worst_case is None)
+    )
+    own = [notice for notice in document.notices if notice.code != SIMULATED.code]
+    return with_defaults(document.replace(simulated=simulated).warning_of(origin + own), given)
 
 
 def _verified(
     scenario: Scenario, corners: dict[str, float], hardware: Hardware, progress: Progress
 ) -> Document:
-    sigma, offset = hardware.shot_sigma, hardware.phase_offset or 0.0
-    receiver = None if sigma is None else round_thresholds(scenario, sigma, offset)
-    rounded = as_rounded(scenario, receiver) if receiver else scenario
+    from engine.planning.advice import margin_notice
+
+    rounded, receiver = on_the_grid(scenario, hardware)
     case = _worst_case(scenario, corners)
     result = _settled(rounded, corners, progress)
     try:
         if result.has_secure_key:
-            document = assemble(result, offset, receiver, case)
+            document = assemble(result, hardware.phase_offset or 0.0, receiver, case)
             verify(document, progress=progress)
-            return document
-        complaint = (
-            f"on the grid of {sigma or 0:g} counts per σ, the rounded thresholds leave no key"
-        )
+            cost = margin_notice(result, progress=progress)
+            return document.warning_of((*result.notices, *filter(None, [cost])))
+        template = "on the grid of {shot_sigma:g} counts per σ, the rounded thresholds leave no key"
+        cause = Notice.of(TOO_COARSE, template, shot_sigma=hardware.shot_sigma or 0)
     except CoarseGridError as error:
-        complaint = error.reason
+        cause = error.notice
     except NotVerifiedError as error:
-        raise _refusal(
-            f"the recheck failed: {error.reason}{_noise_advice(result.scenario)}"
+        advice = noise_advice(result.scenario)
+        template = "the recheck failed: {cause}" + (". {advice}" if advice else "")
+        raise ExportRefusedError.of(
+            "recheck-failed", template, cause=error.notice, advice=advice
         ) from None
-    exact = result if rounded == scenario else _settled(scenario, corners, progress)
-    if sigma is None or not exact.has_secure_key:
-        raise _refusal(_why_not(exact, case is not None))
-    raise _refusal(f"{complaint}. {_grid_advice(exact, offset, sigma)}")
+    is_exact = result.has_secure_key or rounded == scenario
+    exact = result if is_exact else _settled(scenario, corners, progress)
+    if not exact.has_secure_key:
+        raise ExportRefusedError(_why_no_key(exact, scenario, corners, progress))
+    raise ExportRefusedError(too_coarse(cause, exact, hardware))
+
+
+def _why_no_key(
+    result: KeyRate, measured: Scenario, corners: dict[str, float], progress: Progress
+) -> Notice:
+    """With the likeliest single change that would bring key back, if there is one."""
+    from engine.planning.remedies import ways_to_key
+
+    if result.is_secure_bound:
+        remedy = next(ways_to_key(result, measured, corners, progress=progress), None)
+        result = result.with_notices(remedy.notice) if remedy else result
+    return no_key(result, _worst_case(measured, corners) is not None)
 
 
 def _kept(
@@ -122,11 +143,11 @@ def _kept(
     if not same or earlier.worst_case != _worst_case(scenario, corners):
         return None
     try:
-        verify(earlier, progress=progress)
+        document = with_defaults(in_current_format(earlier), ())
+        verify(document, progress=progress)
     except NotVerifiedError:
         return None
-    renewed = (wording.SIMULATED, *map(str, optimistic_defaults(scenario, ())))
-    return earlier.replace(**stamp(), warnings=[w for w in earlier.warnings if w not in renewed])
+    return document
 
 
 def _worst_case(scenario: Scenario, corners: dict[str, float]) -> WorstCase | None:
@@ -151,11 +172,16 @@ def _settled(scenario: Scenario, corners: dict[str, float], progress: Progress) 
         return result
     _refuse_plainly_small(result, scenario.cutoff)
     settled = bound(scenario.replace(cutoff="auto", method="newton"))
-    warning = (
-        f"The cutoff {scenario.cutoff} overstates the key ({result.lower_bound:.6g} bit/symbol "
-        f"against {settled.lower_bound:.6g}), so the automatic cutoff was used."
+    replaced = Notice.of(
+        "cutoff-replaced",
+        "The cutoff {cutoff} overstates the key ({fixed:.6g} bit/symbol against {settled:.6g}), so "
+        "the automatic cutoff was used.",
+        field="cutoff",
+        cutoff=scenario.cutoff,
+        fixed=result.lower_bound,
+        settled=settled.lower_bound,
     )
-    return settled.replace(warnings=(warning, *settled.warnings))
+    return settled.replace(notices=(replaced, *settled.notices))
 
 
 def _refuse_plainly_small(result: KeyRate, cutoff: int) -> None:
@@ -163,37 +189,7 @@ def _refuse_plainly_small(result: KeyRate, cutoff: int) -> None:
         with precise():
             require_fair_cutoff(observations(assemble(result, 0.0)).link, cutoff)
     except NotVerifiedError as error:
-        raise _refusal(f"the result is no security bound: {error.reason}. Use auto.") from None
-
-
-def _why_not(result: KeyRate, is_worst_case: bool) -> str:
-    if not result.is_secure_bound:
-        return " ".join(("the result is no security bound.", *result.warnings))
-    where = " in the worst case" if is_worst_case else ""
-    reason = f"there is no key{where} (the bound is {result.lower_bound:.3g} bit/symbol)"
-    return ". ".join((reason, *result.warnings))
-
-
-def _noise_advice(scenario: Scenario) -> str:
-    least = 2 * _LEAST_NOISE / scenario.transmittance
-    if not 0 < scenario.xi < least:
-        return ""
-    return (
-        f". So small a ξ is beyond the recheck; export for ξ = {least:.0e}, which covers it, or"
-        " with the cutoff-free accounting"
-    )
-
-
-def _grid_advice(result: KeyRate, phase_offset: float, too_few: float) -> str:
-    grids = Grids(result.scenario, phase_offset, block_of(result), result.key_rate)
-    enough = grids.enough(too_few)
-    if enough is None:
-        return f"The key is so small that no grid up to {MAX_SHOT_SIGMA:g} counts per σ would do."
-    return (
-        f"{enough} counts per σ would do (--shot-sigma {enough}). Keep more digits of the samples,"
-        " or dither them; multiplying whole counts does not make their grid finer."
-    )
-
-
-def _refusal(reason: str) -> RefusedError:
-    return RefusedError(f"nothing was exported: {reason}")
+        template = "the result is no security bound: {cause}. Use auto."
+        raise ExportRefusedError.of(
+            error.notice.code, template, "cutoff", cause=error.notice
+        ) from None

@@ -8,7 +8,8 @@ from engine.lab.export.key_maps import require_as_written
 from engine.lab.export.parsing import parse
 from engine.lab.export.qosst_check import check_copy
 from engine.lab.export.reader import LANGUAGES, DamagedExportError, Opened, Place, open_export
-from engine.model.errors import InputError
+from engine.model.errors import missing_value, with_field
+from engine.model.notices import Notice
 from engine.model.progress import Progress, silent
 from engine.verify.check import Verification, verify
 from engine.verify.document import Document
@@ -25,21 +26,45 @@ class Checked:
     document: Document
     verification: Verification
     #: The files' own warnings, and what the check could not settle.
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The sentences of `notices`."""
+        return tuple(notice.text for notice in self.notices)
 
 
 def verify_files(paths: Sequence[Place], *, progress: Progress = silent) -> Checked:
-    """Each file must verify, and all must hold the same settings.
+    """Verify files, with a key map's code and a QOSST copy's settings. No file is ever run.
 
-    A file of format 1 without a certificate borrows that of another. Raises `NotVerifiedError`,
-    or `InputError` for what is no export.
+    Args:
+        paths: Exports in any format, which must all hold the same settings. A file of format 1
+            without a certificate borrows that of another.
+        progress: Called with each step. It may raise to stop the check.
+
+    Returns:
+        The `document`, its `verification` as from `verify`, and the warnings.
+
+    Raises:
+        NotVerifiedError: With the reason, unless each file supports all that it states.
+        InputError: For what is no export.
+
+    >>> import pathlib, tempfile
+    >>> from engine import Scenario
+    >>> from engine.lab.export import certify, render
+    >>> document = certify(Scenario(length_km=25, xi=0))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "link.json")
+    ...     _ = path.write_text(render(document, "json").text)
+    ...     [notice.field for notice in verify_files([path]).notices]
+    ['eta_d', 'nu_el']
     """
     if not paths:
-        raise InputError("file", "a value is required")
+        raise missing_value("file")
     try:
         files = sorted(map(open_export, paths), key=lambda file: file.lacks_certificate)
     except DamagedExportError as error:
-        raise NotVerifiedError(str(error) if len(paths) > 1 else error.reason) from None
+        raise NotVerifiedError(with_field(error) if len(paths) > 1 else error.notice) from None
     if files[0].lacks_certificate:
         raise files[0].missing_certificate()
     checked: list[Checked] = []
@@ -49,11 +74,15 @@ def verify_files(paths: Sequence[Place], *, progress: Progress = silent) -> Chec
                 _require_same_settings(file, other)
             checked.append(_check(file, files[0].document, checked, progress))
         except NotVerifiedError as error:
-            name = f"{file.path}: " if len(files) > 1 else ""
-            raise NotVerifiedError(name + error.reason) from None
+            if len(files) == 1:
+                raise
+            cause = error.notice
+            raise NotVerifiedError.of(
+                cause.code, "{path}: {cause}", cause.field, path=str(file.path), cause=cause
+            ) from None
     lowest = min(checked, key=lambda one: one.verification.stated_rate)
-    warnings = dict.fromkeys(warning for one in checked for warning in one.warnings)
-    return Checked(lowest.document, lowest.verification, tuple(warnings))
+    notices = dict.fromkeys(notice for one in checked for notice in one.notices)
+    return Checked(lowest.document, lowest.verification, tuple(notices))
 
 
 def _check(file: Opened, lender: Document, done: list[Checked], progress: Progress) -> Checked:
@@ -64,12 +93,20 @@ def _check(file: Opened, lender: Document, done: list[Checked], progress: Progre
         c.verification for c in done if c.document.replace(created=document.created) == document
     )
     verification = next(same, None) or verify(document, progress=progress)
-    warnings = document.warnings + verification.warnings
+    for key, stated in file.derived.items():
+        actual = getattr(document, key)
+        require(
+            stated == actual, f"{key} is {stated!r:.40}, but the file gives {actual}", field=key
+        )
+    notices = document.notices + verification.notices
     if file.format in LANGUAGES:
         require_as_written(file.text, document, LANGUAGES[file.format])
     elif file.format == "qosst":
-        warnings += check_copy(parse(file.path, file.text, "TOML"), document)
-    return Checked(document, verification, warnings)
+        notices += tuple(
+            Notice.plain(n) if isinstance(n, str) else n
+            for n in check_copy(parse(file.path, file.text, "TOML"), document)
+        )
+    return Checked(document, verification, notices)
 
 
 def _require_same_settings(file: Opened, other: Opened) -> None:
@@ -80,7 +117,7 @@ def _require_same_settings(file: Opened, other: Opened) -> None:
     for name in ours | theirs:
         mine, given = ours.get(name), theirs.get(name)
         both = f" ({mine} against {given})" if name != "block" else ""
-        require(mine == given, f"{name} is not that of {other.path}{both}")
+        require(mine == given, f"{name} is not that of {other.path}{both}", "files-differ", name)
 
 
 def _settings(document: Document, with_receiver: bool) -> dict[str, Any]:

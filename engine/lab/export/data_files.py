@@ -7,33 +7,40 @@ from typing import Any
 
 import tomlkit
 
-from engine.verify.claims import FORMAT_1_INPUTS
+from engine.model.scenario import Scenario
 from engine.verify.document import FORMAT_VERSION, Document
+from engine.verify.versions import ADDED_KEYS, INPUTS
 
 #: An array of numbers that `json` has spread over many lines.
 _SPREAD_NUMBERS = re.compile(r"\[\n((?:[-+.,e\d\s]|null)+)\]")
-_FORMAT_2_INPUTS = (
-    "frame_error_rate",
-    "pilot_fraction",
-    "epsilon",
-    "eta_d_pm",
-    "nu_el_pm",
-    "alpha_pm",
-)
+_OPTIONAL_INPUTS = {name for name, field in Scenario.model_fields.items() if field.default is None}
+#: What a file states for its readers, though it follows from the rest.
+DERIVED_KEYS = ("fingerprint", "attacks")
 
 
 def plain(document: Document) -> dict[str, Any]:
     """The document as dictionaries and lists. What is absent is left out, as TOML has no null."""
-    data = document.model_dump(mode="json", exclude_none=True)
-    if document.format_version == 1:
-        data["inputs"] = {name: data["inputs"][name] for name in FORMAT_1_INPUTS}
-        del data["simulated"]
-    return data
+    version, stored = document.format_version, document.model_dump(mode="json", exclude_none=True)
+    stored["inputs"] = {n: stored["inputs"][n] for n in INPUTS[version] if n in stored["inputs"]}
+    data = {key: stored.pop(key) for key in ("format", "format_version")}
+    data |= {key: getattr(document, key) for key in DERIVED_KEYS} | stored
+    return {key: value for key, value in data.items() if key not in newer_keys(version)}
+
+
+def newer_keys(version: int) -> set[str]:
+    """The top-level keys that only later versions have."""
+    return {key for added, keys in ADDED_KEYS.items() if added > version for key in keys}
+
+
+def required_keys(version: int) -> list[str]:
+    """The top-level keys that a version must have, though an earlier one does not."""
+    keys = ("simulated", *DERIVED_KEYS, "notices")
+    return [key for key in keys if key not in newer_keys(version)]
 
 
 def required_inputs(version: int) -> tuple[str, ...]:
     """A missing input is an error, since its default could describe a better link."""
-    return FORMAT_1_INPUTS if version == 1 else (*FORMAT_1_INPUTS, *_FORMAT_2_INPUTS)
+    return tuple(name for name in INPUTS[version] if name not in _OPTIONAL_INPUTS)
 
 
 def json_text(document: Document) -> str:
@@ -54,21 +61,24 @@ def dump_toml(tables: dict[str, Any]) -> str:
 
 def _spread(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _spread(item) for key, item in value.items()}
+        return {key: _spread(item) for key, item in value.items() if item is not None}
     if isinstance(value, list) and value and isinstance(value[0], list | str):
         array = tomlkit.array()
         array.extend(_spread(item) for item in value)
         return array.multiline(True)
-    if isinstance(value, list):  # Only a cell's infinite radius is None.
-        return [math.inf if item is None else item for item in value]
+    if isinstance(value, list):  # A cell's infinite radius is None.
+        return [math.inf if item is None else _spread(item) for item in value]
     return value
 
 
 def schema_text() -> str:
-    """The content of resources/schemas/export-2.schema.json."""
+    """The content of resources/schemas/export-3.schema.json."""
     schema = Document.model_json_schema()
     schema["$defs"]["Scenario"]["required"] = list(required_inputs(FORMAT_VERSION))
     schema["properties"]["format_version"] = {"const": FORMAT_VERSION, "type": "integer"}
-    schema["required"] += ["simulated", "alice"]
+    schema["properties"]["fingerprint"] = {"type": "string", "pattern": "^f[0-9a-f]{15}$"}
+    schema["properties"]["attacks"] = {"enum": ["general", "collective"], "type": "string"}
+    schema["properties"]["notices"]["items"]["required"].remove("field")  # TOML has no null.
+    schema["required"] += [*required_keys(FORMAT_VERSION), "alice", "decoder"]
     header = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     return json.dumps(header | schema, indent=2, ensure_ascii=False) + "\n"

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from engine.lab.export.build import Hardware
 from engine.lab.export.data_files import json_text, toml_text
+from engine.lab.export.hardware import Hardware
 from engine.lab.export.qosst import QosstConfig, patched
 from engine.lab.export.reader import LANGUAGES, Format, open_export
 from engine.lab.export.source_files import source_text
 from engine.lab.files import write_output
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 from engine.verify.document import Document
 
 SUFFIXES: dict[Format, str] = {
@@ -33,7 +34,12 @@ class Rendered:
     """A file's content, and what its user must be told."""
 
     text: str
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The sentences of `notices`."""
+        return tuple(notice.text for notice in self.notices)
 
 
 def format_of(path: Path) -> Format:
@@ -41,32 +47,51 @@ def format_of(path: Path) -> Format:
     return next((name for name, end in SUFFIXES.items() if end == path.suffix.lower()), "json")
 
 
-def check_request(file_format: Format, hardware: Hardware, qosst: QosstConfig | None) -> None:
+def check_format(file_format: Format, hardware: Hardware, qosst: QosstConfig | None) -> None:
     """Say what a format still lacks. This is quick, so it can come before the solving."""
     if file_format in LANGUAGES and hardware.shot_sigma is None:
-        advice = ", or any large value for key_symbols_snu" if file_format == "python" else ""
-        raise InputError(
-            "shot_sigma", f"is required for a key map; give --shot-sigma in counts{advice}"
+        template = (
+            "is required, because a key map works in counts. If the receiver decides directly on a"
+            " converter's codes, give {@adc_sigma} in its place"
         )
+        raise InputError.of("missing-value", template, "shot_sigma")
     if file_format == "qosst" and qosst is None:
-        raise InputError("qosst_config", "is required; give --qosst-config, the file to copy")
+        template = "is required; it is the QOSST configuration to copy"
+        raise InputError.of("missing-value", template, "qosst_config")
     if file_format == "qosst" and hardware.phase_offset != 0:
-        raise InputError("phase_offset", "must be 0 for QOSST, whose PSK points lie on the axes")
+        template = "must be 0 for QOSST, whose PSK points lie on the axes"
+        raise InputError.of("conflicting-inputs", template, "phase_offset")
 
 
 def render(document: Document, file_format: Format, qosst: QosstConfig | None = None) -> Rendered:
-    """The document in one format. `qosst` is the configuration that "qosst" patches."""
-    check_request(file_format, Hardware.of(document), qosst)
+    """Write a document in one format.
+
+    Args:
+        document: From `certify` or `read_document`.
+        file_format: "json", "toml", "c", "python" or "qosst". The two key maps need a σ.
+        qosst: For "qosst": the configuration to copy, from `read_qosst`.
+
+    Returns:
+        The file's `text`, and the warnings for its user as `notices` and as `notes`.
+
+    >>> from engine import Scenario
+    >>> from engine.lab.export import certify
+    >>> document = certify(Scenario(length_km=25, xi=0), Hardware(shot_sigma=400))
+    >>> "int qkd_key_symbol(int32_t i, int32_t q)" in render(document, "c").text
+    True
+    """
+    check_format(file_format, Hardware.of(document), qosst)
     if file_format == "qosst" and qosst is not None:
-        text, notes = patched(qosst, document)
-        return Rendered(text, document.warnings + notes)
+        text, notices = patched(qosst, document)
+        return Rendered(
+            text,
+            document.notices + tuple(Notice.plain(n) if isinstance(n, str) else n for n in notices),
+        )
     if file_format in LANGUAGES:
-        return Rendered(source_text(document, LANGUAGES[file_format]), document.warnings)
-    return Rendered(
-        (json_text if file_format == "json" else toml_text)(document), document.warnings
-    )
+        return Rendered(source_text(document, LANGUAGES[file_format]), document.notices)
+    return Rendered((json_text if file_format == "json" else toml_text)(document), document.notices)
 
 
-def save(path: Path, text: str, file_format: Format) -> tuple[str, ...]:
+def save(path: Path, text: str, file_format: Format) -> tuple[Notice, ...]:
     """Anything but an earlier export in the same format is kept as a backup, which a note names."""
     return write_output(path, text, lambda old: open_export(old).format == file_format)

@@ -8,13 +8,19 @@ from typing import Any
 
 from engine.lab.export.source_files import BEGIN, END, Language, harmless, source_text
 from engine.verify import wording
-from engine.verify.document import FORMAT, Document, Receiver, StoredCertificate, constellation
+from engine.verify.document import (
+    FORMAT,
+    KEY_INTEGERS,
+    Document,
+    Receiver,
+    StoredCertificate,
+    constellation,
+)
 from engine.verify.receiver import key_vectors
 from engine.verify.verdict import require
 
-#: The longest key map has about 2,000.
+#: The longest key map has about 8,000.
 MAX_LINES = 20_000
-_INTEGERS = ("rotation_cos", "rotation_sin", "min_radius_squared", "min_distance", "guard_slope")
 
 
 def embedded_json(text: str, language: Language) -> str | None:
@@ -40,7 +46,7 @@ def opening_record(text: str, language: Language) -> dict[str, Any] | None:
         "not_modelled": (),
         "warnings": _section(lines, "Warnings"),
         "conventions": {},
-        "receiver": {name: _constant(text, name) for name in ("shot_sigma", *_INTEGERS)},
+        "receiver": {name: _constant(text, name) for name in ("shot_sigma", *KEY_INTEGERS)},
     }
     for name in ("result", "inputs", "thresholds"):
         record[name] = _table(_section(lines, name.capitalize()))
@@ -79,7 +85,7 @@ def require_as_written(text: str, document: Document, language: Language) -> Non
     for (number, line), (_, wanted) in zip_longest(found, expected, fillvalue=(0, "")):
         place = f"line {number} is {line.strip()!r:.120}" if number else "the file ends"
         right = f"has {wanted.strip()!r:.120}" if wanted else "ends"
-        require(line == wanted, f"{place}, where the certified key map {right}")
+        require(line == wanted, f"{place}, where the certified key map {right}", "key-map-changed")
 
 
 def _numbered(text: str) -> list[tuple[int, str]]:

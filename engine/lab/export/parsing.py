@@ -42,9 +42,14 @@ def read_text(
             raise OSError(f"it is larger than {max_bytes // 10**6} MB")
         return data.decode(json.detect_encoding(data), errors)
     except OSError as error:
-        raise InputError(str(path), f"cannot be read: {error.strerror or error}") from None
+        cause = error.strerror or str(error)
+        raise InputError.of(
+            "file-unreadable", "cannot be read: {cause}", str(path), cause=cause
+        ) from None
     except UnicodeError:
-        raise InputError(str(path), "is not Unicode text; save it as UTF-8") from None
+        raise InputError.of(
+            "not-unicode", "is not Unicode text; save it as UTF-8", str(path)
+        ) from None
 
 
 def parse(path: str | os.PathLike[str], text: str, syntax: Literal["JSON", "TOML"]) -> Any:
@@ -55,7 +60,8 @@ def parse(path: str | os.PathLike[str], text: str, syntax: Literal["JSON", "TOML
             return json.loads(text, object_pairs_hook=_unique)
         return tomllib.loads(text)
     except ValueError as error:
-        raise InputError(str(path), f"is not valid {syntax}: {error!s:.200}") from None
+        template = "is not valid " + syntax + ": {cause:.200}"
+        raise InputError.of("file-damaged", template, str(path), cause=str(error)) from None
 
 
 def _check_limits(text: str) -> None:

@@ -9,17 +9,12 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from engine.lab.export import key_maps
-from engine.lab.export.build import Hardware
-from engine.lab.export.data_files import required_inputs
+from engine.lab.export.data_files import DERIVED_KEYS, newer_keys, required_inputs, required_keys
 from engine.lab.export.parsing import parse, read_text
 from engine.lab.export.qosst import OWN_KEYS, QOSST_TABLE
 from engine.lab.export.source_files import PYTHON, C, Language
-from engine.model.accountings import CALIBRATION_ERRORS
-from engine.model.defaults import optimistic_defaults
-from engine.model.errors import InputError
-from engine.model.parameters import PARAMETERS
+from engine.model.errors import InputError, with_field
 from engine.model.scenario import Scenario
-from engine.verify import wording
 from engine.verify.document import FORMAT, FORMAT_VERSION, Document
 
 Format = Literal["json", "toml", "c", "python", "qosst"]
@@ -41,6 +36,8 @@ class Opened:
     format: Format
     text: str
     document: Document
+    #: What the file gives for the keys that follow from the document, such as its fingerprint.
+    derived: dict[str, Any]
 
     @property
     def lacks_certificate(self) -> bool:
@@ -55,62 +52,47 @@ class Opened:
 
     def missing_certificate(self) -> InputError:
         """What to tell the user about such a file."""
-        return InputError(
+        return InputError.of(
+            "needs-data-file",
+            "is of format 1, and has no certificate of its own. Export it again, or verify it"
+            " together with its JSON or TOML export",
             str(self.path),
-            "is of format 1, and has no certificate of its own. Verify it together with its JSON"
-            " or TOML export, or export it again with --from",
         )
 
 
-@dataclass(frozen=True)
-class Start:
-    """What an export was made from."""
-
-    #: With the central values, and the thresholds as rounded.
-    scenario: Scenario
-    #: The ± of each measured value. For a block, they stand in for the scenario's `_pm` fields.
-    tolerances: dict[str, float]
-    hardware: Hardware
-    simulated: bool
-    #: The export itself.
-    document: Document
-
-    @property
-    def known(self) -> dict[str, Any]:
-        """The scenario's values, without those that nobody gave. Format 1 does not say which."""
-        scenario, document = self.scenario, self.document
-
-        def is_assumed(name: str) -> bool:
-            warnings = optimistic_defaults(scenario, set(PARAMETERS) - {name})
-            if document.format_version == 1:
-                return bool(warnings) and getattr(scenario, name) == PARAMETERS[name].default
-            return any(warning.text in document.warnings for warning in warnings)
-
-        return {n: value for n, value in scenario if scenario.uses(n) and not is_assumed(n)}
-
-
 def read_scenario(path: Place) -> Scenario:
-    """The inputs of an export: the thresholds as rounded and, with a ±, the worst case."""
+    """The inputs of an export: the thresholds as rounded and, with a ±, the worst case.
+
+    Args:
+        path: An export in any format. Nothing in it is rechecked.
+
+    >>> import pathlib, tempfile
+    >>> from engine.lab.export import certify, render
+    >>> document = certify(Scenario(length_km=25, xi=0), tolerances={"length_km": 2})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "link.toml")
+    ...     _ = path.write_text(render(document, "toml").text, encoding="utf-8")
+    ...     read_scenario(path).length_km
+    27.0
+    """
     return _scenario(path, _record(path)[2])
 
 
-def read_start(path: Place) -> Start:
-    """An export as the start of another: its central values, with their ±."""
-    document = open_export(path).document
-    scenario = _undamaged(path, lambda: document.nominal, "worst_case.central.")
-    errors = {name: getattr(scenario, field) for name, field in CALIBRATION_ERRORS.items()}
-    errors |= document.worst_case.plus_minus if document.worst_case else {}
-    return Start(
-        scenario.replace(**dict.fromkeys(CALIBRATION_ERRORS.values(), 0)),
-        {name: width for name, width in errors.items() if width},
-        Hardware.of(document),
-        document.simulated or wording.SIMULATED in document.warnings,
-        document,
-    )
-
-
 def read_document(path: Place) -> Document:
-    """A whole export. Nothing is known to be true until `verify` has passed it."""
+    """A whole export. Nothing is known to be true until `verify` has passed it.
+
+    Args:
+        path: An export in any format. Any other file raises `InputError`.
+
+    >>> import pathlib, tempfile
+    >>> from engine.lab.export import Hardware, certify, render
+    >>> document = certify(Scenario(length_km=25, xi=0), Hardware(shot_sigma=400))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "key_map.h")
+    ...     _ = path.write_text(render(document, "c").text)
+    ...     read_document(path).fingerprint == document.fingerprint
+    True
+    """
     opened = open_export(path)
     if opened.lacks_certificate:
         raise opened.missing_certificate()
@@ -121,12 +103,19 @@ def open_export(path: Place) -> Opened:
     """Raises `InputError` for what is no export, and `DamagedExportError` for a broken one."""
     file_format, text, record = _record(path)
     values: dict[str, Any] = record | {"inputs": _scenario(path, record)}
-    if record["format_version"] > 1 and "simulated" not in record:
-        raise DamagedExportError(str(path), "simulated: a value is required")
-    document = _undamaged(path, lambda: Document(**values))
-    if file_format in LANGUAGES and document.format_version == 1 and document.receiver:
-        document = _undamaged(path, lambda: key_maps.completed(document))
-    return Opened(Path(path), file_format, text, document)
+    version = record["format_version"]
+    if missing := [key for key in required_keys(version) if key not in record]:
+        raise _missing(path, missing[0])
+    if version < 3 and (newer := sorted(newer_keys(2) & set(record))):
+        template = "has the key {key}, which format {version} does not have"
+        raise DamagedExportError.of(
+            "unknown-name", template, str(path), key=newer[0], version=version
+        )
+    derived = {key: values.pop(key) for key in DERIVED_KEYS if key in values}
+    document = undamaged(path, lambda: Document(**values))
+    if file_format in LANGUAGES and version == 1 and document.receiver:
+        document = undamaged(path, lambda: key_maps.completed(document))
+    return Opened(Path(path), file_format, text, document, derived)
 
 
 def _record(path: Place) -> tuple[Format, str, dict[str, Any]]:
@@ -142,14 +131,17 @@ def _record(path: Place) -> tuple[Format, str, dict[str, Any]]:
         record = parse(path, text, "TOML")
         if isinstance(table := record.get(QOSST_TABLE), dict):
             file_format, record = "qosst", {k: v for k, v in table.items() if k not in OWN_KEYS}
-        _read_infinite_radius(record)
+        _restore_nulls(record)
     if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise InputError(str(path), f'is not an export: it lacks format = "{FORMAT}"')
+        raise InputError.of(
+            "not-an-export", f'is not an export: it lacks format = "{FORMAT}"', str(path)
+        )
     version = record.get("format_version")
     if isinstance(version, bool) or version not in range(1, FORMAT_VERSION + 1):
         newer = isinstance(version, int) and version > FORMAT_VERSION
         advice = "it needs a newer qkdgui" if newer else f"expected 1 to {FORMAT_VERSION}"
-        raise InputError(str(path), f"has format_version {version!r:.20}; {advice}")
+        template = "has format_version {got}; " + advice
+        raise InputError.of("unknown-version", template, str(path), got=f"{version!r:.20}")
     return file_format, text, record
 
 
@@ -165,17 +157,23 @@ def _format(path: Path, text: str) -> Format:
 
 def _key_map_record(path: Place, text: str, language: Language) -> Any:
     if (embedded := key_maps.embedded_json(text, language)) is not None:
-        return _undamaged(path, lambda: parse("the export at its end", embedded, "JSON"))
+        return undamaged(path, lambda: parse("the export at its end", embedded, "JSON"))
     record = key_maps.opening_record(text, language)
     if record is None:
-        raise InputError(str(path), "is not a key map with the opening comment that qkdgui writes")
+        template = "is not a key map with the opening comment that qkdgui writes"
+        raise InputError.of("not-an-export", template, str(path))
     if 1 < record["format_version"] <= FORMAT_VERSION:
-        raise DamagedExportError(str(path), "the export at the end of the key map is missing")
+        template = "the export at the end of the key map is missing"
+        raise DamagedExportError.of("file-damaged", template, str(path))
     return record
 
 
-def _read_infinite_radius(record: dict[str, Any]) -> None:
-    """TOML has no null, so it holds inf."""
+def _restore_nulls(record: dict[str, Any]) -> None:
+    """TOML has no null, so it holds inf for a radius, and no key for a notice's field."""
+    notices = record.get("notices")
+    for notice in notices if isinstance(notices, list) else ():
+        if isinstance(notice, dict):
+            notice.setdefault("field", None)
     block = record.get("block")
     cells = block.get("cells") if isinstance(block, dict) else None
     for cell in cells if isinstance(cells, list) else ():
@@ -186,14 +184,22 @@ def _read_infinite_radius(record: dict[str, Any]) -> None:
 def _scenario(path: Place, record: dict[str, Any]) -> Scenario:
     inputs = record.get("inputs")
     if not isinstance(inputs, dict):
-        raise DamagedExportError(str(path), "has no table of inputs")
+        raise DamagedExportError.of("file-damaged", "has no table of inputs", str(path))
     if missing := [key for key in required_inputs(record["format_version"]) if key not in inputs]:
-        raise DamagedExportError(str(path), f"inputs.{missing[0]}: a value is required")
-    return _undamaged(path, lambda: Scenario(**inputs), "inputs.")
+        raise _missing(path, f"inputs.{missing[0]}")
+    return undamaged(path, lambda: Scenario(**inputs), "inputs.")
 
 
-def _undamaged(path: Place, make: Callable[[], _Value], prefix: str = "") -> _Value:
+def _missing(path: Place, key: str) -> DamagedExportError:
+    return DamagedExportError.of("missing-value", "{key}: a value is required", str(path), key=key)
+
+
+def undamaged(path: Place, make: Callable[[], _Value], prefix: str = "") -> _Value:
+    """What `make` gives. Its `InputError` names the file, and its field behind `prefix`."""
     try:
         return make()
     except InputError as error:
-        raise DamagedExportError(str(path), f"{prefix}{error}") from None
+        cause = with_field(error)
+        raise DamagedExportError.of(
+            cause.code, prefix + "{cause}", str(path), cause=cause
+        ) from None

@@ -11,6 +11,7 @@ from engine.verify.document import Document
 _ELSEWHERE = (
     *("alpha", *THRESHOLDS, "states", "cutoff", "method", "sdp_solver"),
     *("block_length", "epsilon", "test_fraction", "renyi_s", *CALIBRATION_ERRORS.values()),
+    *("adc_sigma", "decisions", "rings", "slices", "code_rate"),
 )
 Rows = list[tuple[str, str]]
 
@@ -19,10 +20,20 @@ def summary(document: Document) -> dict[str, Rows]:
     """Labelled values, under their headings."""
     names = [name for name in PARAMETERS if name not in _ELSEWHERE and document.inputs.uses(name)]
     sections = {
+        "Export": [
+            ("Fingerprint", document.fingerprint),
+            ("Secure against", f"{document.attacks} attacks"),
+        ],
         "Link": [(_label(name), _measured(document, name)) for name in names],
         "Alice": _alice(document),
         "Receiver": _receiver(document),
     }
+    if decoder := document.decoder:
+        needs = f"{decoder.code_rate:.6g}" + ("" if document.inputs.code_rate else " or lower")
+        sections["Decoder"] = [
+            (_label("code_rate"), needs),
+            ("Capacity", f"{decoder.capacity:.6g}"),
+        ]
     if block := document.block:
         sections["Block"] = [
             (_label("block_length"), f"{block.length:,} symbols"),
@@ -42,6 +53,8 @@ def _label(name: str) -> str:
 
 def _measured(document: Document, name: str) -> str:
     value, unit = getattr(document.inputs, name), PARAMETERS[name].unit
+    if name == "vacuum_samples":
+        value = document.inputs.calibration_samples
     if value is None or isinstance(value, str):
         return value or "infinite"
     case = document.worst_case
@@ -72,6 +85,13 @@ def _receiver(document: Document) -> Rows:
             rows.append((_label(name), " = ".join(values)))
     if table.delta_a:
         rows.append((_label("delta_a"), _angle(table.delta_a)))
+    if (inputs := document.inputs).is_soft:
+        edges = ", ".join(f"{edge:.7g}" for edge in inputs.ring_edges)
+        rows.append(
+            ("Soft decisions", f"{inputs.slice_count} slices; rings begin at {edges} natural")
+        )
+    if inputs.adc_sigma:
+        rows.append(("Dither", f"required; the converter's σ is {inputs.adc_sigma:.10g} codes"))
     rows.append(("Phase offset", _angle(document.constellation.phase_offset)))
     if receiver is not None:
         rows.append(("Shot noise σ", f"{receiver.shot_sigma:.10g} counts"))

@@ -1,6 +1,6 @@
 """Export: choose a format, see the file as it will be written, and save it."""
 
-import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,22 +11,28 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QHBoxLayout,
     QPlainTextEdit,
+    QPushButton,
     QScrollArea,
     QVBoxLayout,
     QWidget,
 )
 
-from engine.lab.export.formats import FORMAT_NAMES, SUFFIXES, save
+from engine.lab.export import read_qosst
+from engine.lab.export.formats import FORMAT_NAMES, SUFFIXES
+from engine.lab.export.request import Export, ExportRequest, export
 from engine.model.errors import InputError, QkdError
+from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.verify.document import Document
-from qkdgui.dialogs.export.options import LABELS, Options
-from qkdgui.dialogs.export.preview import Link, Preview, prepare
+from qkdgui.dialogs.checklist import ChecklistDialog
+from qkdgui.dialogs.export.options import LABELS, ExportFields
 from qkdgui.dialogs.host import Host
-from qkdgui.jobs import Job
+from qkdgui.jobs import Job, Report
 from qkdgui.widgets import prompts, theme
+from qkdgui.widgets.labels import link_button
 from qkdgui.words import wording
-from qkdgui.words.text import at_most, count, number, per_second, percent, sentence
+from qkdgui.words.messages import sentence
+from qkdgui.words.text import at_most, count, number, per_second, percent
 
 TYPING_PAUSE_MS = 250
 _FORMAT_HABIT = "export_format"
@@ -37,6 +43,7 @@ def _settings_text(document: Document) -> str:
     lines = [
         f"{rounded}: {wording.settings_text(document.nominal)}.",
         f"Keeps {percent(document.result.p_pass)} of the symbols.",
+        f"Fingerprint: {document.fingerprint}",
     ]
     if block := document.block:
         lines.append(
@@ -47,9 +54,19 @@ def _settings_text(document: Document) -> str:
     return "\n".join(lines) + "\n• ".join(("\n\nAssumes:", *document.assumptions))
 
 
-def _without_options(text: str) -> str:
-    """The window has fields where the command line has options."""
-    return re.sub(r" \(--[a-z-]+(?: \d+)?\)", "", text)
+def _rate_text(document: Document) -> str:
+    result = document.result
+    return f"{at_most(result.key_rate)} bit/symbol ({per_second(result.bits_per_second)})"
+
+
+def _export(
+    request: ExportRequest,
+    qosst: tuple[Path, float | None] | None,
+    last: Export | None,
+    report: Report,
+) -> Export:
+    config = None if qosst is None else read_qosst(*qosst)
+    return export(replace(request, qosst=config), last=last, progress=report)
 
 
 class ExportDialog(QDialog):
@@ -62,18 +79,30 @@ class ExportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Export hardware settings")
         self._host = host
-        self._link = Link(result.scenario, dict(host.tolerances), bool(host.simulated))
+        # The form shows every other value, but folds κ away.
+        is_gaussian = result.scenario.fourth_moment == PARAMETERS["fourth_moment"].default
+        #: What the form held when the dialog opened.
+        self._form = ExportRequest(
+            result.scenario,
+            tolerances=dict(host.tolerances),
+            given=frozenset(PARAMETERS) - ({"fourth_moment"} if is_gaussian else set()),
+            simulated=bool(host.simulated),
+            notices=host.estimate_notices,
+        )
+        self._offered_adc_sigma = 0.0
         self._job: Job | None = None
-        self._last: Preview | None = None
+        self._last: Export | None = None
         self._is_current = False
         self._target: Path | None = None
         self._pause = QTimer(self, singleShot=True, interval=TYPING_PAUSE_MS)
 
-        self.options = Options(result.scenario.states, host.calibration, bool(host.tolerances))
+        self.options = ExportFields(result.scenario, host.calibration, bool(host.tolerances))
         self.options.format.show_value(host.recall(_FORMAT_HABIT))
         self.status = theme.label(wrap=True)
         self.details = theme.label(role="muted", wrap=True)
         self.notes = theme.label(role="warning", wrap=True)
+        self.dither_button = QPushButton("Add dither", autoDefault=False)
+        self.checklist = link_button("Requirements on your system…")
         self.preview = QPlainTextEdit(readOnly=True, placeholderText="The file appears here.")
         self.preview.setAccessibleName("Preview of the file")
         self.preview.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
@@ -84,6 +113,8 @@ class ExportDialog(QDialog):
         self._lay_out(buttons)
 
         buttons.accepted.connect(lambda: prompts.spawn(self._choose_and_save()))
+        self.dither_button.clicked.connect(self._add_dither)
+        self.checklist.clicked.connect(lambda: ChecklistDialog(self._form.scenario, self).show())
         buttons.rejected.connect(self.reject)
         self.finished.connect(self._stop)
         self.finished.connect(lambda: host.remember(_FORMAT_HABIT, self.options.format.value))
@@ -105,8 +136,14 @@ class ExportDialog(QDialog):
         column.setContentsMargins(0, 0, 8, 0)
         column.addWidget(self.options)
         column.addSpacing(8)
-        for label in (self.status, self.notes, self.details):
-            column.addWidget(label)
+        for widget in (
+            self.status,
+            self.dither_button,
+            self.notes,
+            self.details,
+            self.checklist,
+        ):
+            column.addWidget(widget)
         column.addStretch()
         scroll = QScrollArea(widgetResizable=True)
         scroll.setFrameShape(QScrollArea.Shape.NoFrame)
@@ -116,7 +153,7 @@ class ExportDialog(QDialog):
         body.addWidget(scroll)
         body.addWidget(self.preview, 1)
         layout = QVBoxLayout(self)
-        layout.addWidget(theme.label(wording.link_text(self._link.scenario), "heading", wrap=True))
+        layout.addWidget(theme.label(wording.link_text(self._form.scenario), "heading", wrap=True))
         layout.addLayout(body, 1)
         layout.addWidget(buttons)
         self.resize(1080, 600)
@@ -138,48 +175,58 @@ class ExportDialog(QDialog):
         self.preview.setEnabled(False)
         self.details.clear()
         self.notes.clear()
+        self.checklist.hide()
+        self.dither_button.hide()
         self.options.mark("")
         self._say("Certifying the thresholds as rounded…", "muted")
 
     def _refresh(self) -> None:
         self._go_stale()
+        fields = self.options
         try:
-            request = self.options.request()
+            request = replace(
+                self._form,
+                file_format=fields.format.value,
+                hardware=fields.hardware(),
+                central_only=not fields.case.value,
+                simulated=self._form.simulated or fields.is_simulated,
+            )
+            work = partial(_export, request, fields.qosst(), self._last)
         except InputError as error:
-            self._refuse(str(error))
+            self._refuse(error)
             return
-        work = partial(prepare, self._link, request, self._last)
         self._job = self._host.jobs.submit("Export", work, listed=False)
         self._job.succeeded.connect(self._show)
         self._job.failed.connect(self._refuse)
 
-    def _refuse(self, reason: str) -> None:
+    def _refuse(self, error: QkdError) -> None:
         self._target = None
-        field, _, rest = reason.partition(": ")
-        if field in LABELS:
-            self.options.mark(field)
-            reason = f"{LABELS[field]}: {rest}"
-        elif "counts per σ" in reason:
-            self.options.mark("shot_sigma")
-        self._say(
-            sentence(_without_options(reason.removeprefix("nothing was exported: "))), "error"
-        )
+        self.options.mark(error.notice.field or "")
+        self._say(sentence(error, LABELS), "error")
+        self._offered_adc_sigma = error.notice.values.get("adc_sigma", 0.0)
+        self.dither_button.setVisible(bool(self._offered_adc_sigma))
         self.preview.clear()
 
-    def _show(self, preview: Preview) -> None:
-        self._last, self._is_current = preview, True
-        document, result = preview.document, preview.document.result
+    def _add_dither(self) -> None:
+        change = {"adc_sigma": self._offered_adc_sigma}
+        self._host.apply_inputs(change, {})
+        self._form = replace(self._form, scenario=self._form.scenario.replace(**change))
+        self.options.use_dither(self._offered_adc_sigma)
+
+    def _show(self, done: Export) -> None:
+        self._last, self._is_current = done, True
+        document, notices = done.document, done.rendered.notices
         position = self.preview.verticalScrollBar().value()
-        self.preview.setPlainText(preview.rendered.text)
+        self.preview.setPlainText(done.rendered.text)
         self.preview.verticalScrollBar().setValue(position)
         self.preview.setEnabled(True)
         self.save_button.setEnabled(True)
-        rate = f"{at_most(result.key_rate)} bit/symbol ({per_second(result.bits_per_second)})"
         case = ", in the worst case" if document.worst_case else ""
-        self._say(f"Certified and rechecked{case}:\n{rate}", "good")
+        self._say(f"Certified and rechecked{case}:\n{_rate_text(document)}", "good")
         self.details.setText(_settings_text(document))
-        self.notes.setText(_without_options("\n\n".join(preview.rendered.notes)))
-        self.notes.setVisible(bool(preview.rendered.notes))
+        self.checklist.setVisible(document.block is not None)
+        self.notes.setText("\n\n".join(sentence(notice, LABELS) for notice in notices))
+        self.notes.setVisible(bool(notices))
         self._write()
 
     def _say(self, text: str, role: str) -> None:
@@ -191,18 +238,35 @@ class ExportDialog(QDialog):
         if path is None or self._last is None:
             return
         try:
-            if self._last.qosst is not None:
-                self._last.qosst.refuse_overwriting(path)
-            notes = save(path, self._last.rendered.text, self._last.request.file_format)
+            backups = self._last.save(path)
         except QkdError as error:
-            self._say(sentence(str(error)), "error")
+            self._say(sentence(error, LABELS), "error")
             return
         if (calibration := self.options.calibration()) != self._host.calibration:
             self._host.set_calibration(calibration)
-        if notes:
-            self._host.notice(" ".join((f"Exported {path}.", *map(sentence, notes))))
+        self._log(self._last, path)
+        if backups:
+            self._host.notice(" ".join((f"Exported {path}.", *map(sentence, backups))))
         self.saved.emit(path)
         self.accept()
+
+    def _log(self, done: Export, path: Path) -> None:
+        document, request = done.document, done.request
+        case = "in the worst case" if document.worst_case else "for the central values"
+        self._host.log(
+            "export",
+            f"Exported {path.name}: {_rate_text(document)} {case}.",
+            notices=done.rendered.notices,
+            details={
+                "File": str(path),
+                "Format": FORMAT_NAMES[request.file_format],
+                "Fingerprint": document.fingerprint,
+            },
+            scenario=request.scenario,
+            tolerances={} if request.central_only else request.tolerances,
+            calibration=self._host.calibration,
+            simulated=document.simulated,
+        )
 
     async def _choose_and_save(self) -> None:
         file_format = self.options.format.value

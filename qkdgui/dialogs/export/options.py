@@ -1,7 +1,6 @@
 """The export dialog's fields: the format, the case, and what must be known about the receiver."""
 
 import contextlib
-from dataclasses import dataclass
 from pathlib import Path
 
 from PySide6.QtCore import Signal
@@ -12,6 +11,7 @@ from engine.lab.export.formats import FORMAT_NAMES
 from engine.lab.export.reader import LANGUAGES, Format
 from engine.lab.project import Calibration
 from engine.model.errors import InputError
+from engine.model.scenario import Scenario
 from qkdgui.widgets import prompts, theme
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words.text import number, tooltip
@@ -35,27 +35,14 @@ _UNITS = {"shot_sigma": "counts", "phase_offset": "rad", "measured_photons": "ph
 _TYPED_ORIGIN = "the export dialog"
 
 
-@dataclass(frozen=True)
-class Request:
-    """The fields' values."""
-
-    file_format: Format
-    hardware: Hardware
-    is_worst_case: bool
-    #: Whether σ or the phase offset in use came from simulated data.
-    simulated: bool
-    qosst_config: Path | None = None
-    measured_photons: float | None = None
-
-
-class Options(QWidget):
+class ExportFields(QWidget):
     """σ and the phase offset start as the project's. `changed` follows every edit."""
 
     changed = Signal()
 
-    def __init__(self, states: int, calibration: Calibration, has_errors: bool) -> None:
+    def __init__(self, scenario: Scenario, calibration: Calibration, has_errors: bool) -> None:
         super().__init__()
-        self._project = calibration
+        self._project, self._adc_sigma, states = calibration, scenario.adc_sigma, scenario.states
         self.format = Choice("Format", FORMAT_NAMES)
         self.case = Choice(
             "Certify for",
@@ -101,19 +88,27 @@ class Options(QWidget):
             choice.currentIndexChanged.connect(self._update)
         self._update()
 
-    def request(self) -> Request:
-        """Raises `InputError`, with the field's name, for the first value that cannot be used."""
-        file_format, shot_sigma = self.format.value, self._number("shot_sigma")
-        if file_format in LANGUAGES and shot_sigma is None:
-            raise InputError("shot_sigma", "is needed, because a key map works in counts")
-        case = self.case.value, self._project.simulated and bool(self._from_project())
-        if file_format != "qosst":
-            hardware = Hardware(shot_sigma=shot_sigma, phase_offset=self._number("phase_offset"))
-            return Request(file_format, hardware, *case)
-        if not (path := self.qosst_config.text().strip().strip('"')):
-            raise InputError("qosst_config", "choose the QOSST configuration to copy")
-        hardware = Hardware(shot_sigma=shot_sigma, phase_offset=0)
-        return Request(file_format, hardware, *case, Path(path), self._number("measured_photons"))
+    def hardware(self) -> Hardware:
+        """Raises `InputError`, with the field's name, for a value that cannot be used."""
+        phase_offset = None if self.format.value == "qosst" else self._number("phase_offset")
+        return Hardware(shot_sigma=self._number("shot_sigma"), phase_offset=phase_offset)
+
+    def qosst(self) -> tuple[Path, float | None] | None:
+        """For a QOSST copy: the configuration, and the photons that were measured with it."""
+        path = self.qosst_config.text().strip().strip('"')
+        if self.format.value != "qosst" or not path:
+            return None
+        return Path(path), self._number("measured_photons")
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether σ or the phase offset in use came from simulated data."""
+        return self._project.simulated and bool(self._from_project())
+
+    def use_dither(self, adc_sigma: float) -> None:
+        """σ then follows from the converter's, so its field goes."""
+        self._adc_sigma = adc_sigma
+        self._update()
 
     def calibration(self) -> Calibration:
         """The project's, with what was typed over it. An empty σ does not erase it."""
@@ -154,8 +149,10 @@ class Options(QWidget):
 
     def _number(self, name: str) -> float | None:
         edit: NumberEdit = getattr(self, name)
+        if edit.is_blank or (name == "shot_sigma" and self._adc_sigma):
+            return None
         try:
-            return None if edit.is_blank else edit.read(unit=_UNITS[name])
+            return edit.read(unit=_UNITS[name])
         except ValueError as error:
             raise InputError(name, str(error)) from None
 
@@ -175,7 +172,12 @@ class Options(QWidget):
         origin, sigma = origin_text(self._project) or "from the project", self._project.shot_sigma
         kept = " and ".join(self._from_project())
         lines = [f"{kept[:1].replace('t', 'T')}{kept[1:]}: {origin}."] if kept else []
-        if sigma is not None and self.shot_sigma.is_blank:
+        if self._adc_sigma:
+            lines.append(
+                f"The converter has σ = {number(self._adc_sigma)} codes. The key map adds the"
+                " dither, for which you must supply random numbers."
+            )
+        elif sigma is not None and self.shot_sigma.is_blank:
             lines.append(f"The project's σ of {number(sigma)} is not used.")
         return " ".join(lines)
 
@@ -183,13 +185,13 @@ class Options(QWidget):
         file_format = self.format.value
         self._purpose.setText(_PURPOSES[file_format])
         self.shot_sigma.setPlaceholderText("required" if file_format in LANGUAGES else "optional")
+        self._form.setRowVisible(self._rows["shot_sigma"], not self._adc_sigma)
         self._form.setRowVisible(self._rows["phase_offset"], file_format != "qosst")
         for name in ("qosst_config", "measured_photons"):
             self._form.setRowVisible(self._rows[name], file_format == "qosst")
         self.origin.setText(self._origin())
         self._form.setRowVisible(self.origin, bool(self.origin.text()))
-        is_simulated = self._project.simulated and self._from_project()
-        theme.set_role(self.origin, "warning" if is_simulated else "hint")
+        theme.set_role(self.origin, "warning" if self.is_simulated else "hint")
         self.changed.emit()
 
     async def _choose_config(self) -> None:

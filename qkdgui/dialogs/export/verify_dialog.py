@@ -14,12 +14,17 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.lab.export import verify_files
+from engine.lab.export import NotVerifiedError, verify_files
 from engine.lab.export.checking import Checked
 from engine.lab.export.summary import summary
+from engine.model.errors import QkdError
+from engine.model.scenario import Scenario
+from qkdgui.dialogs.checklist import ChecklistDialog
 from qkdgui.dialogs.host import Host
 from qkdgui.jobs import Job, Report
 from qkdgui.widgets import prompts, theme
+from qkdgui.widgets.labels import link_button
+from qkdgui.words.messages import sentence
 from qkdgui.words.text import at_most, per_second, tooltip
 
 FILTERS = "Exports (*.json *.toml *.h *.py);;All files (*)"
@@ -40,6 +45,7 @@ class VerifyDialog(QDialog):
         super().__init__(parent)
         self._jobs, self._path = host.jobs, path
         self._job: Job | None = None
+        self._inputs: Scenario | None = None
         self.verdict = theme.label(wrap=True)
         font = self.verdict.font()
         font.setPointSizeF(font.pointSizeF() * 1.3)
@@ -47,6 +53,7 @@ class VerifyDialog(QDialog):
         self.warnings = theme.label(role="warning", wrap=True)
         self.details = theme.label(wrap=True)
         self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.checklist = link_button("Requirements on your system…")
         self.certified = QFormLayout(verticalSpacing=2, horizontalSpacing=16)
         self._bar = QProgressBar(maximum=0, textVisible=False)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
@@ -60,6 +67,7 @@ class VerifyDialog(QDialog):
         )
         self._lay_out(buttons)
 
+        self.checklist.clicked.connect(self._show_checklist)
         buttons.rejected.connect(self.reject)
         self.beside.clicked.connect(lambda: prompts.spawn(self._choose_other()))
         self.finished.connect(self._stop)
@@ -81,6 +89,7 @@ class VerifyDialog(QDialog):
         column.setContentsMargins(0, 0, 8, 0)
         column.setSpacing(10)
         column.addWidget(self.warnings)
+        column.addWidget(self.checklist)
         column.addLayout(self.certified)
         column.addWidget(self.details)
         column.addStretch()
@@ -104,6 +113,7 @@ class VerifyDialog(QDialog):
         self.details.setText(details)
         self.warnings.setText(warnings)
         self.warnings.setVisible(bool(warnings))
+        self.checklist.hide()
         while self.certified.rowCount():
             self.certified.removeRow(0)
 
@@ -117,8 +127,10 @@ class VerifyDialog(QDialog):
             *(f"• {assumption}" for assumption in verification.assumptions),
         ]
         claim = "the score table, planned for" if checked.document.block else "at least"
-        warnings = "\n".join(warning[:1000] for warning in checked.warnings[:20])
+        warnings = "\n".join(sentence(notice)[:1000] for notice in checked.notices[:20])
         self._show(f"Verified: {claim} {rate}", "good", "\n".join(lines), warnings)
+        self._inputs = checked.document.inputs
+        self.checklist.setVisible(bool(verification.requirements))
         for heading, rows in summary(checked.document).items():
             self.certified.addRow(theme.label(heading, "heading"))
             for label, value in rows:
@@ -126,11 +138,15 @@ class VerifyDialog(QDialog):
                 shown.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
                 self.certified.addRow(theme.label(label, "muted"), shown)
 
-    def _show_reason(self, reason: str) -> None:
-        cause = reason.removeprefix("not verified: ")
-        verdict = "do not rely on this file" if cause != reason else "it could not be checked"
-        cause = cause.replace(", or export it again with --from", ", by “Check with…”")
-        self._show(f"Not verified: {verdict}", "error", f"Reason: {cause}.")
+    def _show_checklist(self) -> None:
+        if self._inputs is not None:
+            ChecklistDialog(self._inputs, self).show()
+
+    def _show_reason(self, error: QkdError) -> None:
+        is_false = isinstance(error, NotVerifiedError)
+        verdict = "do not rely on this file" if is_false else "it could not be checked"
+        hint = " Add that by “Check with…”." if error.notice.code == "needs-data-file" else ""
+        self._show(f"Not verified: {verdict}", "error", sentence(error) + hint)
 
     async def _choose_other(self) -> None:
         if path := await prompts.choose_file(self, "Check with another export", FILTERS):

@@ -8,7 +8,7 @@ import pytest
 from engine.lab.export import read_document
 from engine.lab.recordings.simulation import EXAMPLE_FILE, simulate_recording
 from engine.model.resources import resource_path
-from engine.verify.document import key_symbol
+from engine.verify.rule import key_symbol
 
 KNOWN = ("--alpha", 0.7, "--eta-d", 0.72)
 EXAMPLE = [
