@@ -18,6 +18,9 @@ from qkdgui.state.provenance import differs
 from qkdgui.state.session import Session
 from qkdgui.studies.catalogue import OPTIMISE
 
+#: During a drag, the time for drawing the rate plot is taken from the solver.
+_DRAG_REDRAW_MS = 250
+
 
 class Overview(QSplitter):
     def __init__(self, session: Session) -> None:
@@ -36,7 +39,7 @@ class Overview(QSplitter):
         self.addWidget(self.phase_space)
         self.addWidget(self._right)
         self.reset_sizes()
-        self._timer = QTimer(self, singleShot=True, interval=REDRAW_MS)
+        self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._redraw)
         self._connect(session)
 
@@ -100,7 +103,7 @@ class Overview(QSplitter):
 
     def _redraw_soon(self) -> None:
         if not self._timer.isActive():
-            self._timer.start()
+            self._timer.start(_DRAG_REDRAW_MS if self._session.document.is_dragging else REDRAW_MS)
 
     def _redraw(self) -> None:
         session = self._session

@@ -5,8 +5,8 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QGraphicsView
 
-#: The longest that a move waits for the solver.
-FRAME_MS = 45
+#: The longest that a move waits for the solver. A block's solve is about as long.
+FRAME_MS = 66
 
 
 class DragPacer(QObject):
