@@ -16,13 +16,15 @@ DELIVERY_MS = 40
 class Lane(enum.Enum):
     #: The re-solve that follows an edit.
     LIVE = enum.auto()
+    #: What follows that solve, one job at a time: the check for an export, then the advice.
+    REVIEW = enum.auto()
     #: Up to a few seconds: an optimisation, a preview, a file.
     QUICK = enum.auto()
     #: Sweeps, tables and studies, one at a time.
     LONG = enum.auto()
 
 
-_THREADS = {Lane.LIVE: 2, Lane.QUICK: 3, Lane.LONG: 1}
+_THREADS = {Lane.LIVE: 2, Lane.REVIEW: 1, Lane.QUICK: 3, Lane.LONG: 1}
 
 
 class JobPool(QObject):

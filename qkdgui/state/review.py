@@ -57,7 +57,7 @@ class Review(QObject):
         self.obstacle = self._check = None
         if result is not None and result.has_secure_key:
             work = partial(find_export_obstacle, result, inputs)
-            self._check = self._jobs.submit("Check for export", work, Lane.QUICK, listed=False)
+            self._check = self._jobs.submit("Check for export", work, Lane.REVIEW, listed=False)
             self._check.progressed.connect(self._take_obstacle)
 
     def _take_obstacle(self) -> None:
@@ -71,7 +71,7 @@ class Review(QObject):
         self.advice, self.failure, self._adviser = Advice(), None, None
         if result is not None and has_advice(result, inputs.tolerances):
             work = partial(report_advice, result, inputs, is_optimum)
-            self._adviser = self._jobs.submit("Advice", work, Lane.LIVE, listed=False)
+            self._adviser = self._jobs.submit("Advice", work, Lane.REVIEW, listed=False)
             self._adviser.reported.connect(self._take_advice)
             self._adviser.failed.connect(self._give_up)
             self._adviser.ended.connect(self.changed)

@@ -12,11 +12,7 @@ from qkdgui.studies.events import part
 
 def find_export_obstacle(result: KeyRate, inputs: Inputs, report: Report) -> Notice | None:
     """Why an export of the headline would be refused for the project's receiver, if it would."""
-
-    try:
-        from engine.lab.export.obstacles import export_obstacle
-    except ImportError:
-        return None
+    from engine.lab.export.obstacles import export_obstacle
 
     from engine.lab.export import Hardware
 
