@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLabel
 
 from engine.lab.export import read_document, read_scenario
 from engine.lab.project import Calibration
+from engine.model.notices import Notice, option_name
 from engine.proofs.rate import key_rate
 from qkdgui.dialogs.export.export_dialog import ExportDialog
 from qkdgui.dialogs.export.verify_dialog import VerifyDialog
@@ -47,7 +48,7 @@ def test_the_saved_header_is_the_preview(qtbot, open_export, tmp_path, monkeypat
     dialog = open_export(xi=0)
     dialog.options.format.show_value("c")
     settle(qtbot, dialog)
-    assert dialog.status.text().startswith("Shot noise σ: is needed")
+    assert dialog.status.text().startswith("Shot noise σ: ")
     assert dialog.options.shot_sigma.property("role") == "error"
     assert not dialog.save_button.isEnabled()
 
@@ -220,6 +221,41 @@ def test_a_coarse_grid_marks_sigma_and_says_what_would_do(qtbot, open_export):
     assert "counts per σ would do." in dialog.status.text()
     assert dialog.options.shot_sigma.property("role") == "error"
     assert not dialog.save_button.isEnabled()
+
+
+def test_dither_is_one_click_and_leaves_the_projects_sigma(qtbot, open_export, host, tmp_path):
+    host.calibration = Calibration(shot_sigma=3)
+    dialog = open_export(xi=0)
+    settle(qtbot, dialog)
+    qtbot.mouseClick(dialog.dither_button, Qt.MouseButton.LeftButton)
+    document = saved(qtbot, dialog, tmp_path / "a.json")
+    assert (document.inputs.adc_sigma, document.receiver.shot_sigma) == (3, 768)
+    assert host.calibration.shot_sigma == 3
+
+
+def test_the_dialog_and_the_command_write_the_same_record(
+    qtbot, open_export, host, qkdplan, tmp_path
+):
+    host.tolerances, host.calibration = {"length_km": 2.0}, Calibration(shot_sigma=400)
+    changes = {"xi": 0, "decisions": "soft", "delta_r": 0.55}
+    from_window = saved(qtbot, open_export(xi=0, decisions="soft"), tmp_path / "a.json")
+    link = {name: getattr(host.scenario, name) for name in ("length_km", "eta_d", "nu_el", "alpha")}
+    options = [
+        part for name, value in (link | changes).items() for part in (option_name(name), value)
+    ]
+    qkdplan(
+        "export", *options, "--pm", "length_km=2", "--shot-sigma", 400, "-o", tmp_path / "b.json"
+    )
+    assert read_document(tmp_path / "b.json").replace(created=from_window.created) == from_window
+
+
+def test_an_estimates_warnings_reach_the_file_and_the_logbook(qtbot, open_export, host, tmp_path):
+    host.estimate_notices = (Notice.of("vacuum-drift", "The vacuum drifts."),)
+    document = saved(qtbot, open_export(xi=0), tmp_path / "a.json")
+    [(kind, _, entry)] = host.logged
+    assert [notice.code for notice in document.notices] == ["vacuum-drift"]
+    assert (kind, entry["notices"]) == ("export", document.notices)
+    assert document.fingerprint in entry["details"].values()
 
 
 def test_a_released_header_verifies_once_its_export_is_added(qtbot, host):

@@ -18,3 +18,9 @@ def block_document():
 def sample():
     """A kept export, as plain data."""
     return lambda name: json.loads((DATA / name).read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="session")
+def soft_document():
+    """QPSK over 10 km in three rings and two slices, with dither and a vacuum for each block."""
+    return read_document(DATA / "export-3-soft.json")

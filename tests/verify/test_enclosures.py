@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from flint import arb, ctx
+from flint import acb, arb, ctx
 from scipy.linalg import expm
 
 from engine.model.scenario import Scenario
@@ -31,6 +31,16 @@ def test_m_log_m_is_enclosed(spectrum):
     centre, error = matrix_x_log_x(product(reflection * values, reflection))
     assert norm(centre - product(reflection * logs, reflection)) < error * math.sqrt(len(w))
     assert error < 1e-14
+
+
+def test_m_log_m_is_enclosed_for_a_complex_matrix():
+    rng = np.random.default_rng(4)
+    w = np.array([acb(*parts) for parts in rng.normal(size=(20, 2))])
+    projector = np.outer(w, [z.conjugate() for z in w]) / sum(abs(z) ** 2 for z in w)
+    reflection, values = identity(20) - 2 * projector, balls(np.logspace(-25, 0, 20))
+    logs = np.array([v * v.log() for v in values])
+    centre, error = matrix_x_log_x(product(reflection * values, reflection))
+    assert norm(centre - product(reflection * logs, reflection)) < error < 1e-17
 
 
 def test_x_log_x_holds_at_zero():

@@ -8,8 +8,10 @@ from scipy import integrate, stats
 from scipy.special import ndtr
 
 from engine.lab.export import Hardware, NotVerifiedError, certify, verify
+from engine.lab.export.assembly import assemble
 from engine.model.errors import RefusedError
 from engine.model.scenario import Scenario
+from engine.proofs.rate import key_rate
 from engine.verify import finite, lattice
 from engine.verify.balls import precise
 from engine.verify.calibration import chi_square_tail
@@ -35,12 +37,17 @@ CASES = {
     "clamped gain": {"eta_d": 1, "nu_el": 0, "vacuum_samples": 10**10},
     "longest block": {"block_length": 10**15, "renyi_s": 2e-8, "pilot_fraction": 0.1},
     "8PSK": {"states": 8, "alpha": 0.96},
+    "margin": {"vacuum_margin": 2e-4, **ERRORS},
+    "each block": {"calibration": "each-block", "vacuum_margin": 1e-4, "nu_el_pm": 0.005},
 }
 
 
 @cache
 def exported(case):
-    return certify(POINT.replace(**CASES[case]))
+    """As the solver gives it. An export would also solve for the cost of a vacuum margin."""
+    document = assemble(key_rate(POINT.replace(**CASES[case])), 0.0)
+    verify(document)
+    return document
 
 
 def with_scores(document, **changes):
@@ -96,7 +103,7 @@ def test_cells_must_tile_the_plane(cells):
         verify(with_scores(exported("radial"), cells=cells, scores=[0.0] * len(cells)))
 
 
-@pytest.mark.parametrize("name", ["eta_d_pm", "nu_el_pm", "alpha_pm"])
+@pytest.mark.parametrize("name", ["eta_d_pm", "nu_el_pm", "alpha_pm", "vacuum_margin"])
 def test_a_table_covers_no_wider_calibration_error(name):
     document = exported("radial")
     with pytest.raises(NotVerifiedError, match=r"matrix inequality|too high"):
@@ -187,17 +194,16 @@ def test_a_blocks_grid_shift_is_that_of_every_point(block_document):
 
 def test_an_8_bit_grid_is_refused_and_the_advice_does():
     scenario = POINT.replace(length_km=5, block_length=10**8, test_fraction=None, renyi_s=None)
-    with pytest.raises(RefusedError, match="too coarse") as refusal:
+    with pytest.raises(RefusedError) as refusal:
         certify(scenario, Hardware(shot_sigma=20))
-    enough = int(str(refusal.value).partition("--shot-sigma ")[2].partition(")")[0])
+    enough = refusal.value.notice.values["enough_counts"]
     assert certify(scenario, Hardware(shot_sigma=enough)).receiver.cells
 
 
 def test_dither_makes_an_8_bit_converter_score_as_planned(monkeypatch):
-    """The recipe of docs/export.md, summed over every code of the converter."""
-    steps, fine = 19, 128
-    scenario = POINT.replace(nu_el=0.04 + (4 + 1 / 12) / steps**2, nu_el_pm=1 / 12 / steps**2)
-    document = certify(scenario, Hardware(shot_sigma=steps * fine))
+    """Summed over every code of the converter."""
+    steps, fine = 19, 256
+    document = certify(POINT.replace(nu_el=0.04 + 1 / 12 / steps**2, adc_sigma=steps))
     grids = Grids(document.inputs, math.pi / 4, document.block, document.result.key_rate)
 
     def shift(dither):

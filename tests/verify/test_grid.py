@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from engine.proofs.rate import key_rate
 from engine.verify import grid
 from engine.verify.balls import precise
 from engine.verify.grid import Grids
-from engine.verify.link import link_of, symbol_probabilities
+from engine.verify.link import by_grade, for_each_state, link_of, sector_probabilities
 from engine.verify.operators import Region
 from engine.verify.receiver import as_rounded, round_thresholds
 from engine.verify.rule import key_symbol
@@ -81,9 +82,11 @@ def test_the_shift_is_that_of_every_point_of_the_grid(case, offset):
 @pytest.mark.parametrize("case", SETTINGS)
 def test_a_coarse_grid_is_refused_and_the_advice_does(case):
     scenario = LINK.replace(**SETTINGS[case])
-    with pytest.raises(RefusedError, match=r"too coarse.* (\d+) counts per σ would do") as refusal:
+    with pytest.raises(RefusedError) as refusal:
         certify(scenario, Hardware(shot_sigma=3, phase_offset=0))
-    enough = int(str(refusal.value).partition("--shot-sigma ")[2].partition(")")[0])
+    notice = refusal.value.notice
+    assert (notice.code, notice.values["adc_sigma"]) == ("grid-too-coarse", 3)
+    enough = notice.values["enough_counts"]
     assert enough <= 512
     for factor in (1, 1.1, 1.5, 3):
         assert certify(scenario, Hardware(shot_sigma=enough * factor, phase_offset=0)).receiver
@@ -97,7 +100,8 @@ def test_a_cross_along_the_rows_is_exact_on_any_grid():
 def test_the_command_refuses_with_status_1_and_writes_nothing(qkdplan, tmp_path):
     line = "--length-km 25 --xi 0.01 --alpha 0.7 --delta-r 0.5 --delta-a 0.04 --shot-sigma 3"
     done = qkdplan("export", "-o", tmp_path / "map.h", *line.split())
-    assert (done.status, "counts per σ would do" in done.err) == (1, True)
+    assert (done.status, "--adc-sigma" in done.err) == (1, True)
+    assert not re.search(r"--shot-sigma\W*\d", done.err)
     assert not list(tmp_path.iterdir())
 
 
@@ -113,8 +117,8 @@ def test_on_a_noisy_link_the_estimate_covers_what_the_solver_finds(link, name):
     def joint(scenario):
         region = Region(4, *(arb(getattr(scenario, threshold)) for threshold in THRESHOLDS))
         with precise():
-            given_0 = symbol_probabilities(link_of(scenario, region)).astype(float)
-        return np.array([np.roll(given_0, x) for x in range(4)]) / 4
+            given_0 = by_grade(sector_probabilities(link_of(scenario, region))).astype(float)
+        return for_each_state(given_0) / 4
 
     rate = key_rate(before).lower_bound
     solved = key_rate(after).lower_bound - rate
@@ -127,6 +131,7 @@ def test_a_grid_too_fine_to_sum_is_judged_no_better_than_it_is(monkeypatch):
     receiver = round_thresholds(scenario, 1500.0, math.pi / 4)
     summed = Grids(scenario, math.pi / 4, None, 0.04).shift(receiver)
     monkeypatch.setattr(grid, "MAX_SUMMED_SIGMA", 400)
+    monkeypatch.setattr(grid, "_MAX_RECHECKED_SIGMA", 400)
     monkeypatch.setattr(grid, "_MAX_PROBED_SIGMA", 100)
     judged = Grids(scenario, math.pi / 4, None, 0.04).shift(receiver)
     assert summed.size / 2 < judged.size < grid.MAX_SHIFT

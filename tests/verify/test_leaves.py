@@ -4,12 +4,13 @@ import contextlib
 import copy
 import json
 import math
+import re
 
 import pytest
 
 from engine.lab.export import NotVerifiedError, verify_files
 from engine.model.errors import InputError
-from engine.verify import certified, check, claims, finite
+from engine.verify import certified, check, claims, decoder, finite
 
 #: These bear on nothing; docs/verification.md lists them.
 FREE = {"software", "created", "result.solver", "inputs.fourth_moment"}
@@ -77,14 +78,26 @@ def proved_once(monkeypatch):
         parts = document.inputs, document.block, document.certificate, document.result.cutoff
         return parts, document.receiver and list(document.receiver)[:6]
 
-    remember(finite, "_require_valid_table", proved)
+    remember(finite, "require_valid_table", proved)
     remember(finite, "planned_length", proved)
     remember(certified, "rate_given", proved)
     remember(claims, "with_cells", lambda receiver, *rest: (receiver.shot_sigma, rest))
+    remember(claims, "with_grades", lambda receiver, *rest: (list(receiver)[:6], rest))
+    for module in (check, decoder):
+        remember(module, "observed", lambda link: link)
     monkeypatch.setattr(check, "_grid", lambda *_: (None, ()))
 
 
-@pytest.mark.parametrize("name", ["export-1.json", "export-2.json", "export-2-block.json"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "export-1.json",
+        "export-2.json",
+        "export-2-block.json",
+        "export-3.json",
+        "export-3-soft.json",
+    ],
+)
 def test_no_change_to_an_export_passes(sample, tmp_path, name):
     path, passed, tried = tmp_path / name, set(), 0
     for place, changed in each_change(sample(name)):
@@ -96,7 +109,9 @@ def test_no_change_to_an_export_passes(sample, tmp_path, name):
     assert tried > 200
     # A little more of these leaves the certificate valid.
     slack = {"certificate.tail.t", "certificate.tail.zeta", "certificate.tail.u"}
-    assert passed - slack == FREE
+    # A warning's sentence and values are for people. Its code and its field are checked.
+    prose = {place for place in passed if re.match(r"warnings|notices\.\d+\.(text|values)", place)}
+    assert passed - slack - prose == FREE
 
 
 @pytest.mark.parametrize("value", [math.nan, 1e308, -1e308, 1e-320, "1", None])

@@ -5,7 +5,10 @@ import tomllib
 
 import pytest
 
-from engine.lab.export import build, read_document, read_start, render
+from engine.lab.export import build, certify, read_document, read_start, render
+from engine.lab.export.data_files import newer_keys
+from engine.model.defaults import OPTIMISTIC_DEFAULT
+from engine.model.notices import Notice
 from engine.planning.tolerance import worst_case
 from engine.proofs.rate import key_rate
 
@@ -19,10 +22,17 @@ def path(tmp_path):
     return tmp_path / "link.json"
 
 
-def test_defaults_that_flatter_are_named_everywhere(qkdplan, path):
+def assumed_in(path):
+    return [n.field for n in read_document(path).notices if n.code == OPTIMISTIC_DEFAULT]
+
+
+def test_optimistic_defaults_are_named_everywhere(qkdplan, path):
     done = qkdplan("export", "-o", path, *BARE, "--accounting", "cutoff-free", "--json")
     warnings = read_document(path).warnings
-    assert [warning.split()[0] for warning in warnings] == ["eta_d", "nu_el", "fourth_moment"]
+    assert assumed_in(path) == ["eta_d", "nu_el", "fourth_moment"]
+    assert [notice["code"] for notice in json.loads(done.out)["notices"]] == [
+        OPTIMISTIC_DEFAULT
+    ] * 3
     assert json.loads(done.out)["warnings"] == list(warnings)
     assert all(warning in done.err for warning in warnings)
     assert warnings[0] in qkdplan("verify", path).err
@@ -34,7 +44,7 @@ def test_from_makes_no_measurement_of_a_default(qkdplan, path, data):
     def assumed(*options, start=path):
         copy = path.with_name("copy.json")
         assert qkdplan("export", "--from", start, "-o", copy, *options).status == 0
-        return [warning.split()[0] for warning in read_document(copy).warnings]
+        return assumed_in(copy)
 
     qkdplan("export", "-o", path, *BARE)
     assert assumed() == ["eta_d", "nu_el"]
@@ -49,8 +59,37 @@ def test_from_makes_no_measurement_of_a_default(qkdplan, path, data):
     assert assumed() == ["eta_d"]
 
 
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("edit", ["reworded", "no sentences", "no notices"])
+def test_no_edit_of_a_warning_makes_a_perfect_detector_measured(qkdplan, path, version, edit):
+    qkdplan("export", "-o", path, *BARE)
+    stored = json.loads(path.read_text(encoding="utf-8"))
+    stored["warnings"] = ["All is well."] * 2 if edit == "reworded" else []
+    stored["notices"] = [n | {"text": "All is well."} for n in stored["notices"]]
+    if edit == "no notices":
+        stored["notices"] = []
+    if version == 2:
+        stored = {key: stored[key] for key in stored.keys() - newer_keys(2)} | {"format_version": 2}
+    path.write_text(json.dumps(stored), encoding="utf-8")
+    if version == 3:
+        assert qkdplan("verify", path).status == (edit == "no notices")
+    assert qkdplan("export", "--from", path, "-o", path).status == 0
+    assert assumed_in(path) == ["eta_d", "nu_el"]
+
+
+def test_an_estimates_warnings_stay_through_later_exports(qkdplan, path, document):
+    drift = Notice.of("vacuum-drift", "The vacuum drifts by {share:percent}.", share=0.002)
+    carried = certify(document.inputs.replace(xi=0), notices=[drift])
+    path.write_text(render(carried, "toml").text, encoding="utf-8")
+    path = path.rename(path.with_suffix(".toml"))
+    qkdplan("export", "--from", path, "-o", path, "--length-km", 20)
+    [notice] = read_document(path).notices
+    assert (notice.code, notice.text, notice.values["share"]) == (drift.code, drift.text, 0.002)
+    assert read_start(path).measurement_notices == (notice,)
+
+
 def test_from_keeps_the_warning_of_central_values(qkdplan, path, document):
-    warning = f"{build.CENTRAL_ONLY} Within xi ± 0.05, the link may give less key, or none."
+    warning = "For the central values only. Within xi ± 0.05, the link may give less key, or none."
     path.write_text(render(document.replace(warnings=[warning]), "json").text, encoding="utf-8")
     header = path.with_suffix(".h")
     qkdplan("export", "--from", path, "-o", header)
@@ -152,7 +191,10 @@ def test_another_format_of_a_block_export_holds_the_same_table(qkdplan, data, pa
     source = data / "export-2-block.json"
     done = qkdplan("export", "--from", source, "-o", path.with_suffix(".toml"), "--json")
     earlier = read_document(source)
-    assert read_document(path.with_suffix(".toml")).replace(created=earlier.created) == earlier
+    again = read_document(path.with_suffix(".toml"))
+    assert (again.block, again.certificate) == (earlier.block, earlier.certificate)
+    assert (again.format_version, again.fingerprint) == (3, earlier.fingerprint)
+    assert assumed_in(path.with_suffix(".toml")) == ["vacuum_margin"]
     assert json.loads(done.out)["key_length"] == earlier.result.key_length
 
 

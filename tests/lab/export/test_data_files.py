@@ -14,11 +14,19 @@ from engine.lab.export import (
     verify_files,
 )
 from engine.lab.export.data_files import schema_text
+from engine.lab.export.reader import open_export
 from engine.model.errors import InputError
+from engine.model.requirements import requirements_of
+from engine.model.resources import resource_path
 from engine.verify.check import verify
-from resources import resource_path
 
-SCHEMA = json.loads(resource_path("schemas", "export-2.schema.json").read_text(encoding="utf-8"))
+
+def schema(version):
+    path = resource_path("schemas", f"export-{version}.schema.json")
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+SCHEMA = schema(3)
 
 
 def without_prose(node):
@@ -73,14 +81,16 @@ def test_the_kept_samples_open_and_verify(data, name):
     assert verify(sample).stated_rate == sample.result.key_rate
 
 
-@pytest.mark.parametrize("name", ["", "-block"])
-def test_the_kept_samples_of_format_2_follow_the_schema_in_both_syntaxes(data, tmp_path, name):
-    path = data / f"export-2{name}.json"
+@pytest.mark.parametrize("name", ["2", "2-block", "3", "3-soft"])
+def test_the_kept_samples_follow_their_schema_in_both_syntaxes(data, tmp_path, name):
+    path = data / f"export-{name}.json"
     stored, sample = json.loads(path.read_text(encoding="utf-8")), read_document(path)
-    jsonschema.validate(stored, SCHEMA)
+    jsonschema.validate(stored, schema(sample.format_version))
     assert json.loads(render(sample, "json").text) == stored
     (tmp_path / "a.toml").write_text(render(sample, "toml").text, encoding="utf-8")
-    assert verify_files([path, tmp_path / "a.toml"]).document == sample
+    assert read_document(tmp_path / "a.toml") == sample
+    if sample.block is None:  # The others are verified with their key maps.
+        assert verify_files([path, tmp_path / "a.toml"]).document == sample
     released = json.loads((data / "export-1.json").read_text(encoding="utf-8"))
     for key, part in released.items():
         assert not isinstance(part, dict) or set(part) <= set(stored[key])
@@ -93,10 +103,80 @@ def test_the_kept_hardware_files_of_format_2_verify(data):
     assert verify_files([data / "export-2-block-qosst.toml"]).document.block.length == 10**9
 
 
+def test_the_kept_key_maps_of_format_3_verify(data):
+    checked = verify_files([data / f"export-3-soft{end}" for end in (".json", ".h", ".py.txt")])
+    assert len(checked.document.block.ring_scores) == 3
+    assert checked.document.block.kept_score is None
+
+
+@pytest.mark.parametrize(
+    ("name", "fingerprint"),
+    [
+        ("export-1", "f8d01bc1f6d1e082"),
+        ("export-2-block", "faab23e0ab918b4e"),
+        ("export-3-soft", "f9044e6144b04d09"),
+    ],
+)
+def test_a_kept_exports_fingerprint_never_changes_and_is_that_of_its_key_maps(
+    data, name, fingerprint
+):
+    paths = [data / f"{name}{end}" for end in (".json", ".h", ".py.txt")]
+    assert {open_export(path).document.fingerprint for path in paths} == {fingerprint}
+
+
+def test_the_fingerprint_covers_all_that_the_hardware_runs_and_the_table(data):
+    sample = read_document(data / "export-3-soft.json")
+    changes = {
+        "receiver": {
+            "shot_sigma": 999,
+            "min_radius_squared": 1,
+            "rotation_sin": 1,
+            "guard_slope": 1,
+        },
+        "constellation": {"phase_offset": 0.1},
+        "inputs": {"alpha": 0.5, "rings": 5, "slices": 4, "adc_sigma": 99, "calibration": "fixed"},
+        "block": {
+            **{"length": 10**8, "test_fraction": 0.5, "renyi_s": 1e-3, "epsilon": 1e-9},
+            **{
+                "scores": sample.block.scores[::-1],
+                "discarded_score": 1.0,
+                "ring_scores": [1.0] * 3,
+            },
+        },
+    }
+    found = [
+        sample.replace(**{part: getattr(sample, part).replace(**{name: value})}).fingerprint
+        for part, values in changes.items()
+        for name, value in values.items()
+    ]
+    assert len({sample.fingerprint, *found}) == len(found) + 1
+    assert sample.replace(created="later", warnings=["x"]).fingerprint == sample.fingerprint
+
+
+@pytest.mark.parametrize("change", [{"decisions": "soft"}, {"vacuum_margin": 1e-15}])
+def test_format_2_takes_no_newer_input(data, tmp_path, change):
+    stored = json.loads((data / "export-2-block.json").read_text(encoding="utf-8"))
+    stored["inputs"] |= change
+    (tmp_path / "a.json").write_text(json.dumps(stored), encoding="utf-8")
+    with pytest.raises(NotVerifiedError, match="format 2 does not have"):
+        verify_files([tmp_path / "a.json"])
+
+
+@pytest.mark.parametrize(
+    ("name", "attacks"), [("export-2.json", "collective"), ("export-2-block.json", "general")]
+)
+def test_a_block_of_format_2_holds_against_general_attacks(qkdplan, data, name, attacks):
+    report = json.loads(qkdplan("verify", data / name, "--json").out)
+    expected = requirements_of(read_scenario(data / name))
+    assert report["attacks"] == attacks
+    assert report["requirements"] == [requirement.summary() for requirement in expected]
+    assert bool(expected) == (attacks == "general")
+    assert f"{attacks} attacks" in " ".join(report["assumptions"]).lower()
+
+
 def test_format_1_is_written_back_as_it_was_and_takes_no_newer_key(data, tmp_path):
     stored = json.loads((data / "export-1.json").read_text(encoding="utf-8"))
-    frozen = resource_path("schemas", "export-1.schema.json").read_text(encoding="utf-8")
-    jsonschema.validate(stored, json.loads(frozen))
+    jsonschema.validate(stored, schema(1))
     assert json.loads(render(read_document(data / "export-1.json"), "json").text) == stored
     stored["inputs"]["pilot_fraction"] = 1e-15
     (tmp_path / "a.json").write_text(json.dumps(stored), encoding="utf-8")
@@ -107,7 +187,7 @@ def test_format_1_is_written_back_as_it_was_and_takes_no_newer_key(data, tmp_pat
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format_version": 2', '"format_version": 3', "needs a newer qkdgui"),
+        ('"format_version": 3', '"format_version": 4', "needs a newer qkdgui"),
         ('"qkdgui-export"', '"other"', "is not an export"),
         ('"eta_d": 0.72,', "", "inputs.eta_d: a value is required"),
         ('"eta_d": 0.72,', '"eta_d": 7.2,', "inputs.eta_d: must be less"),

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from engine.lab.export import Hardware, certify, read_document, render
 from engine.model.scenario import THRESHOLDS, Scenario
-from engine.verify.document import constellation, key_symbol
+from engine.verify.document import constellation
 from engine.verify.receiver import as_rounded, round_thresholds, with_cells
-from engine.verify.rule import cell_indices, key_symbols
+from engine.verify.rule import cell_indices, key_grades, key_symbol, key_symbols
 
 GCC = ["gcc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-Wconversion", "-Wshadow"]
 DRIVER = """
@@ -49,9 +49,12 @@ def python_map(document, folder):
     return SimpleNamespace(**runpy.run_path(str(path)))
 
 
-def through_c(document, folder, samples):
+def through_c(document, folder, samples, rule=None):
     (folder / "key_map.h").write_text(render(document, "c").text, encoding="ascii")
-    rule = {2: "qkd_key_symbol(s[0], s[1])", 3: "qkd_test_cell(s[0], s[1], s[2])"}[samples.shape[1]]
+    rule = (
+        rule
+        or {2: "qkd_key_symbol(s[0], s[1])", 3: "qkd_test_cell(s[0], s[1], s[2])"}[samples.shape[1]]
+    )
     driver = DRIVER.replace("WIDTH", str(samples.shape[1])).replace("RULE", rule)
     (folder / "main.c").write_text(driver, encoding="ascii")
     samples.astype(np.int32).tofile(folder / "in")
@@ -159,6 +162,107 @@ def test_a_million_tests_get_the_certified_cells(tmp_path, data, states, offset,
     assert np.all((start - 1e-9 <= angle) & (angle <= end + 1e-9))
     with pytest.raises(ValueError, match="Alice's symbols"):
         module.qkd_test_cell(1, 1, states)
+
+
+@needs_gcc
+@pytest.mark.parametrize(
+    ("states", "grades", "offset", "sigma"),
+    [
+        (4, {}, math.pi / 4, 400),
+        (8, {}, math.pi / 8, 1234.5),
+        (4, {"rings": 3, "slices": 3, "delta_r": 0}, -2.1, 300),
+        (8, {"rings": 8, "slices": 8}, 0, 500),
+    ],
+)
+def test_samples_get_the_certified_grades_and_their_llrs(tmp_path, states, grades, offset, sigma):
+    link = Scenario(length_km=5, xi=0, eta_d=0.72, nu_el=0.04, alpha=0.8, delta_r=0.3)
+    scenario = link.replace(states=states, decisions="soft", **grades)
+    document = certify(scenario, Hardware(shot_sigma=sigma, phase_offset=offset))
+    count, slices, rng = 300_000, scenario.slice_count, np.random.default_rng(7)
+    sent = rng.integers(states, size=count)
+    mean = math.sqrt(2 * link.transmittance * 0.72) * 0.8
+    y = mean * np.exp(1j * np.array(document.constellation.angles))[sent]
+    y += rng.normal(scale=math.sqrt(1.04), size=(count, 2)) @ [1, 1j]
+    vectors = np.array(document.receiver.grades.test_vectors)
+    wide = rng.integers(-(2**31), 2**31, (999, 2))
+    samples = np.vstack([np.rint(sigma * np.array([y.real, y.imag]).T), vectors[:, :2], wide])
+    samples = samples.astype(np.int64)
+
+    module = python_map(document, tmp_path)
+    found = module.key_grades(*samples.T)
+    assert module.self_test() == 0
+    assert np.array_equal(
+        found, through_c(document, tmp_path, samples, "qkd_key_grade(s[0], s[1])")
+    )
+    assert np.array_equal(found, key_grades(document.receiver, states, *samples.T))
+
+    y = (samples @ [1, 1j]) * np.exp(1j * (math.pi / states - offset)) / (math.sqrt(2) * sigma)
+    place = np.angle(y) % math.tau * states * slices / math.tau
+    region, position = np.divmod(place.astype(int), slices)
+    ring = np.searchsorted(document.inputs.ring_edges, abs(y), "right") - 1
+    expected = np.where(
+        ring < 0, -1, ring * slices + np.where(region % 2, slices - 1 - position, position)
+    )
+    to_edge = abs(abs(y)[:, None] - document.inputs.ring_edges).min(axis=1)
+    clear = (abs(place - np.rint(place)) > 1e-7) & (to_edge > 1e-12)
+    assert clear.mean() > 0.98
+    assert np.array_equal(found[clear], expected[clear])
+
+    # Each border between two sectors, and each ring's inner edge in each sector, has its vectors.
+    labels = list(zip(vectors[:, 2], module.key_symbols(*vectors[:, :2].T), strict=True))
+    pairs = np.argwhere(abs(vectors[:, None, :2] - vectors[:, :2]).max(axis=2) == 1)
+    borders = {frozenset((labels[a], labels[b])) for a, b in pairs if labels[a] != labels[b]}
+    edges = 2 * module.KEY_RING_COUNT - (scenario.delta_r == 0)
+    assert len(borders) >= edges * states * slices
+
+    # Where the LLR says that a bit is 1 with the chance p, it is so that often.
+    kept = found[:count] >= 0
+    llrs = module.llrs(sent, found[:count])
+    assert llrs.shape == (count, states.bit_length() - 1)
+    assert not llrs[~kept].any()
+    bits, chance = (
+        module.key_bits(module.key_symbols(*samples[:count].T)),
+        1 / (1 + np.exp(llrs[kept])),
+    )
+    for group in np.array_split(np.argsort(chance.ravel()), 10):
+        p = chance.ravel()[group]
+        assert abs(bits.ravel()[group].sum() - p.sum()) < 5 * math.sqrt(
+            (p * (1 - p)).sum()
+        ) + 0.002 * len(p)
+
+
+@needs_gcc
+def test_the_headers_llrs_are_the_python_maps_and_hard_decisions_have_grade_0(tmp_path, document):
+    module = python_map(document, tmp_path)
+    assert module.key_grades([0, 900, -900], [0, 1, 900]).tolist() == [-1, 0, 0]
+    places = np.array([(x, grade, bit) for x in range(4) for grade in (-1, 0) for bit in (0, 1)])
+    found = through_c(document, tmp_path, places, "(int)(qkd_llr(s[0], s[1], s[2]) / 1024)")
+    exact = module.llrs(*places.T[:2])[range(len(places)), places[:, 2]]
+    assert found == pytest.approx(64 * exact, abs=1)
+    assert np.sign(module.llrs(range(4), 0)).tolist() == [[1, 1], [1, -1], [-1, -1], [-1, 1]]
+    for bad in ((4, 0), (0, 1), (0, -2), (0.5, 0)):
+        with pytest.raises(ValueError, match="whole numbers"):
+            module.llrs(*bad)
+
+
+def test_qpsk_grades_on_the_axes_depend_on_the_sizes_of_i_and_q_alone(data, tmp_path):
+    module = python_map(read_document(data / "export-3-soft.json"), tmp_path)
+    i, q = np.meshgrid(*[np.arange(-9000, 9001, 250)] * 2)
+    assert np.array_equal(module.key_grades(i, q), module.key_grades(abs(i), abs(q)))
+
+
+@needs_gcc
+def test_both_key_maps_dither_alike(data, tmp_path):
+    document, rng = read_document(data / "export-3-soft.json"), np.random.default_rng(1)
+    module = python_map(document, tmp_path)
+    codes = np.append(rng.integers(-2048, 2048, 10**5), [2**31 - 1, -(2**31)])
+    fixed = np.rint(rng.normal(size=len(codes)) * 65536).astype(np.int64)
+    counts = module.dither(codes, fixed / 65536)
+    assert abs(counts[:-2] - 256 * (codes + 2 * fixed / 65536)[:-2]).max() <= 0.5
+    samples = np.column_stack([codes, fixed, counts])
+    assert through_c(document, tmp_path, samples, "qkd_dither(s[0], s[1]) == s[2]").all()
+    with pytest.raises(ValueError, match="one standard normal number for each code"):
+        module.dither(codes, 0.3)
 
 
 @needs_gcc
