@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.common import JsonFlag, Options, Workers, scenario_options, warn
-from engine.cli.long_run import LongRun, ResumeFlag, RowTask, RunSpec
+from engine.cli.common import JsonFlag, TypedOptions, Workers, scenario_options, warn
+from engine.cli.long_run import ResumeFlag, RunSpec, run_rows
 from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption
 from engine.lab.tables.batch_plan import BatchPlan, plan_batch
 from engine.lab.tables.batch_results import (
@@ -19,9 +19,10 @@ from engine.lab.tables.batch_results import (
 )
 from engine.lab.tables.columns.assignment import assign_columns
 from engine.lab.tables.layout.opening import read_table
-from engine.lab.tables.results.journal import task_key
+from engine.lab.tables.results.journal import RowTask
 from engine.lab.tables.results.rows import NO_BOUND
 from engine.model.errors import InputError, SolverError
+from engine.model.notices import Notice
 from engine.model.result import Outcome
 from engine.model.search import Search
 
@@ -31,38 +32,37 @@ def _choices(options: list[str]) -> dict[str | int, str]:
     for option in options:
         header, equals, key = option.rpartition("=")
         if not equals:
-            raise InputError("column", f"must be HEADER=MEANING, as in eta=eta_d (got {option!r})")
+            template = "must be HEADER=MEANING, as in eta=eta_d (got {got!r})"
+            raise InputError.of("invalid-value", template, "column", got=option)
         choices[header] = key
     return choices
 
 
-def _report(batch: BatchPlan, outcomes: list[Outcome]) -> None:
+def _print_warnings(batch: BatchPlan, outcomes: list[Outcome]) -> None:
     """Each distinct warning once."""
-    rows_of: dict[str, list[int]] = {}
+    rows_of: dict[Notice, list[int]] = {}
     for outcome in outcomes:
-        for message in outcome.result.warnings if outcome.result else ():
+        for message in outcome.result.notices if outcome.result else ():
             rows_of.setdefault(message, []).append(batch.links[outcome.index].row.number)
     for message, (first, *others) in rows_of.items():
         warn(f"row {first}{f' and {len(others)} more' if others else ''}: {message}")
 
 
-def _work(batch: BatchPlan, workers: int | None) -> RunSpec:
+def _spec(batch: BatchPlan, workers: int | None) -> RunSpec:
     return RunSpec(
         "rows",
-        [
-            RowTask(task_key(link.scenario, link.search, link.warnings) if link.scenario else None)
-            for link in batch.links
-        ],
+        [RowTask(link.scenario, link.search, link.notices) for link in batch.links],
         lambda skip, progress: run_batch(batch, skip=skip, workers=workers, progress=progress),
         result_writer(batch),
         lambda outcomes: summaries(batch, outcomes),
+        lambda outcomes: _print_warnings(batch, outcomes),
         lambda outcomes: every_row(batch, outcomes),
     )
 
 
-@scenario_options(takes_pm=True)
+@scenario_options(takes_pm=True, takes_codes=True)
 def command(
-    given: Options,
+    given: TypedOptions,
     file: Annotated[
         Path, typer.Argument(help="A CSV, TSV, .xlsx or JSON table, one link to a row.")
     ],
@@ -91,24 +91,26 @@ def command(
 
     A scenario option applies to every row when the table has no column for it.
     """
-    search = Search(strategy=strategy, max_p_pass=max_p_pass, decoder_rate=decoder_rate)
+    search = Search(
+        strategy=strategy,
+        max_p_pass=max_p_pass,
+        decoder_rate=decoder_rate,
+        code_rates=given.code_rates,
+    )
     table = read_table(file, sheet=sheet, encoding=encoding)
     columns = assign_columns(table, _choices(column or []), given.texts)
     batch = plan_batch(table, columns, given.texts, search, decimal=decimal)
     notes = check_destination(batch, output) if output else ()
     if batch.reading:
         print(batch.reading, file=sys.stderr)
-    for note in (*batch.notes, *notes):
+    for note in (*batch.notices, *notes):
         warn(note)
-    run = LongRun(_work(batch, workers), output, as_json)
-    run.compute(resume)
-    _report(batch, run.outcomes)
-    run.deliver()
+    outcomes = run_rows(_spec(batch, workers), output, as_json, resume)
     if not any(link.scenario for link in batch.links):
-        raise InputError(str(file), "no row could be read")
-    if not run.computed:
-        raise SolverError("no row could be computed")
+        raise InputError.of("no-row-read", "no row could be read", str(file))
+    if not (results := [outcome.result for outcome in outcomes if outcome.result]):
+        raise SolverError.of("nothing-computed", "no row could be computed")
     if output and not as_json:
-        unsound = sum(not o.result.is_secure_bound for o in run.outcomes if o.result)
-        mark = f", {unsound} of them {NO_BOUND}" if unsound else ""
-        print(f"{run.computed} of {len(batch.links)} rows computed{mark}; wrote {output}")
+        insecure = sum(not result.is_secure_bound for result in results)
+        mark = f", {insecure} of them {NO_BOUND}" if insecure else ""
+        print(f"{len(results)} of {len(batch.links)} rows computed{mark}; wrote {output}")

@@ -1,15 +1,13 @@
 """`qkdplan map`: the rate over Δr × Δa."""
 
-import contextlib
 import math
-from collections.abc import Collection
 from typing import Annotated
 
 import typer
 
-from engine.cli.common import JsonFlag, Options, Workers, require, scenario_options
-from engine.cli.long_run import ResumeFlag
-from engine.cli.points import Outcomes, Output, run_points, spaced
+from engine.cli.common import JsonFlag, TypedOptions, Workers, require, scenario_options
+from engine.cli.long_run import Outcomes, ResumeFlag
+from engine.cli.points import Output, report_points, spaced
 from engine.model.defaults import optimistic_defaults
 from engine.model.errors import InputError
 from engine.model.progress import Progress
@@ -20,7 +18,7 @@ from engine.planning.sweeps import MAX_POINTS, threshold_map
 
 @scenario_options(omit=THRESHOLDS, takes_pm=True)
 def command(
-    given: Options,
+    given: TypedOptions,
     max_delta_r: Annotated[float, typer.Option(help="The largest Δr.")] = 1.2,
     max_delta_a: Annotated[
         float | None, typer.Option(help="The largest Δa in radians. Default: half of π/N.")
@@ -34,34 +32,35 @@ def command(
     """The rate on a grid of radial and angular thresholds, as CSV."""
     inputs, warnings = with_spreads(given, given.pm)
     scenario = Scenario(**inputs)
+    if scenario.is_soft:
+        template = (
+            "the map over Δr and Δa needs hard decisions, since soft decisions take only the "
+            "radial threshold; use sweep delta_r"
+        )
+        raise InputError.of("conflicting-inputs", template, "decisions")
     require(given, "alpha")
     if max_delta_a is None:
         max_delta_a = math.pi / scenario.states / 2
     try:
         scenario.replace(delta_r=max_delta_r, delta_a=max_delta_a)
     except InputError as error:
-        raise InputError(f"max_{error.field}", error.reason) from None
+        raise InputError(f"max_{error.field}", error.notice) from None
     radii, angles = spaced(0, max_delta_r, points), spaced(0, max_delta_a, points)
     if len(radii) * len(angles) > MAX_POINTS:
-        raise InputError("points", f"the map must have at most {MAX_POINTS:,} cells")
+        template = "the map must have at most {high:,} cells"
+        raise InputError.of("out-of-range", template, "points", high=MAX_POINTS)
 
-    def compute(skip: Collection[int], progress: Progress) -> Outcomes:
-        """Each angle with a cell left is computed whole, since its cells start from one another."""
-        rest = sorted({i // points for i in range(points * points) if i not in skip})
-        if left := [angles[row] for row in rest]:
-            running = threshold_map(scenario, radii, left, workers=workers, progress=progress)
-            with contextlib.closing(running):
-                for each in running:
-                    yield each.replace(
-                        index=rest[each.index // points] * points + each.index % points
-                    )
+    def compute(cells: list[int], progress: Progress) -> Outcomes:
+        rest = [angles[index // points] for index in cells[::points]]
+        return threshold_map(scenario, radii, rest, workers=workers, progress=progress)
 
-    run_points(
+    report_points(
         scenario,
         None,
         [{"delta_r": radius, "delta_a": angle} for angle in angles for radius in radii],
         compute,
         warnings=(*optimistic_defaults(scenario, given), *warnings),
+        group=points,
         output=output,
         as_json=as_json,
         resume=resume,

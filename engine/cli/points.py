@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Collection, Generator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,14 +10,14 @@ import numpy as np
 import typer
 
 from engine.cli.common import print_json, warn
-from engine.cli.long_run import LongRun, RowTask, RunSpec
+from engine.cli.long_run import Outcomes, RunSpec, run_rows
 from engine.cli.report import print_warnings
 from engine.lab.csv_output import csv_text
 from engine.lab.files import check_writable
 from engine.lab.recognisers import table_headed
-from engine.lab.table_output import save_table
-from engine.lab.tables.results.journal import task_key
-from engine.lab.tables.results.rows import for_a_row, sweep_writer
+from engine.lab.table_output import save_table, unwritten_format
+from engine.lab.tables.results.journal import RowTask
+from engine.lab.tables.results.rows import for_a_row, outcome_summary, sweep_writer
 from engine.model.errors import InputError, RefusedError, SolverError
 from engine.model.notices import Notice
 from engine.model.progress import Progress
@@ -26,7 +26,6 @@ from engine.model.scenario import Scenario
 from engine.model.search import Search
 from engine.planning.sweeps import MAX_POINTS
 
-Outcomes = Generator[Outcome, None, None]
 #: Endings that promise a format which we do not write.
 _NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods")
 
@@ -34,7 +33,7 @@ _NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods")
 def _checked(output: Path | None) -> Path | None:
     if output is not None:
         if output.suffix.lower() in _NOT_WRITTEN:
-            raise InputError("output", f"must end in .csv or .xlsx (got {output.name!r})")
+            raise unwritten_format(output)
         for note in check_writable(output):
             warn(note)
     return output
@@ -47,17 +46,19 @@ Output = Annotated[
 
 
 def spaced(start: float, stop: float, points: int, log: bool = False) -> list[float]:
-    """Evenly spaced values, ends included, without the dust of binary fractions."""
+    """Evenly spaced values, ends included, rounded so that 0.3 is no 0.30000000000000004."""
     for name, value in (("from", start), ("to", stop)):
         if not math.isfinite(value) or (log and value <= 0):
-            raise InputError(name, f"must be {'above 0' if log else 'finite'} (got {value:g})")
+            template = f"must be {'above 0' if log else 'finite'} (got {{got:g}})"
+            raise InputError.of("out-of-range", template, name, got=value)
     if not 1 <= points <= MAX_POINTS:
-        raise InputError("points", f"must be 1 to {MAX_POINTS:,} (got {points})")
+        template = "must be 1 to {high:,} (got {got})"
+        raise InputError.of("out-of-range", template, "points", high=MAX_POINTS, got=points)
     values = np.geomspace(start, stop, points) if log else np.linspace(start, stop, points)
     return [float(f"{value:.13g}") for value in values]
 
 
-def _save(save: Callable[[], Sequence[str]], fall_back: str) -> None:
+def _save(save: Callable[[], Sequence[Notice]], fall_back: str) -> None:
     """If the file cannot be written, `fall_back` goes to standard output."""
     try:
         for note in save():
@@ -89,39 +90,43 @@ def save_curve(
     _save(lambda: writer.save(output, outcomes), text)
 
 
-def run_points(
+def report_points(
     scenario: Scenario,
     search: Search | None,
     places: Sequence[dict[str, float]],
-    start: Callable[[Collection[int], Progress], Outcomes],
+    start: Callable[[list[int], Progress], Outcomes],
     *,
     warnings: Sequence[Notice],
     constants: Mapping[str, Any] = {},
+    group: int = 1,
     output: Path | None,
     as_json: bool,
     resume: bool,
 ) -> None:
-    """Print or save the points at `places`, which `start` computes, but for those it is to skip.
+    """Print or save the points at `places`, of which `start` computes those that it is given.
 
-    `warnings` hold for every point, and `constants` are further cells of every row.
+    `warnings` hold for every point, and `constants` are further cells of every row. The points
+    of one `group` are computed together, since they start from one another.
     """
 
-    def summary(outcome: Outcome) -> dict[str, Any]:
-        answer = outcome.result.summary() if outcome.result else {"error": outcome.error}
-        return {**outcome.values, **answer, **constants}
+    def summaries(outcomes: list[Outcome]) -> list[dict[str, Any]]:
+        return [{**each.values, **outcome_summary(each), **constants} for each in outcomes]
 
-    def rows(skip: Collection[int], progress: Progress) -> Outcomes:
-        with contextlib.closing(start(skip, progress)) as outcomes:
-            for each in outcomes:
-                yield each.replace(result=each.result and for_a_row(each.result, warnings))
+    def rows(done: Collection[int], progress: Progress) -> Outcomes:
+        open_groups = {index // group for index in range(len(places)) if index not in done}
+        if rest := [index for index in range(len(places)) if index // group in open_groups]:
+            with contextlib.closing(start(rest, progress)) as outcomes:
+                for each in outcomes:
+                    result = each.result and for_a_row(each.result, warnings)
+                    yield each.replace(index=rest[each.index], result=result)
 
-    link = task_key(scenario, search, [str(each) for each in warnings])
-    tasks = [RowTask(f"{link} {place!r}", place) for place in places]
-    writer = sweep_writer(list(places[0]), constants)
-    work = RunSpec("points", tasks, rows, writer, lambda outcomes: list(map(summary, outcomes)))
-    run = LongRun(work, output, as_json)
-    run.compute(resume)
-    print_warnings(outcome.result for outcome in run.outcomes if outcome.result)
-    run.deliver()
-    if not run.computed:
-        raise SolverError("no point could be computed")
+    spec = RunSpec(
+        "points",
+        [RowTask(scenario, search, tuple(warnings), place) for place in places],
+        rows,
+        sweep_writer(list(places[0]), constants),
+        summaries,
+        lambda outcomes: print_warnings(each.result for each in outcomes if each.result),
+    )
+    if not any(outcome.result for outcome in run_rows(spec, output, as_json, resume)):
+        raise SolverError.of("nothing-computed", "no point could be computed")

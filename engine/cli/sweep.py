@@ -1,8 +1,6 @@
 """`qkdplan sweep`: one parameter over a range."""
 
-import contextlib
 import re
-from collections.abc import Collection
 from typing import Annotated
 
 import typer
@@ -10,14 +8,14 @@ import typer
 from engine.cli.common import (
     Given,
     JsonFlag,
-    Options,
+    TypedOptions,
     Workers,
     progress_bar,
     scenario_options,
     warn,
 )
-from engine.cli.long_run import ResumeFlag
-from engine.cli.points import Outcomes, Output, run_points, spaced
+from engine.cli.long_run import Outcomes, ResumeFlag
+from engine.cli.points import Output, report_points, spaced
 from engine.cli.searching import (
     DecoderOption,
     MaxPassOption,
@@ -40,7 +38,7 @@ from engine.planning.sweeps import SWEEPABLE, check_sweepable, sweep
 from engine.proofs.rate import key_rate
 
 #: Values for the parameters that have no default, or none that goes with the other options.
-_STAND_INS: Given = {"length_km": 0, "xi": 0, "block_length": MAX_BLOCK}
+_PLACEHOLDERS: Given = {"length_km": 0, "xi": 0, "block_length": MAX_BLOCK}
 #: The range of block lengths that is swept, by decades, unless another is given.
 _BLOCKS = ("1e6", "1e12")
 
@@ -52,10 +50,11 @@ def _value(
     try:
         quantity = read_quantity(name, text, at, convention=unit, check=False)
     except InputError as error:
-        raise InputError(option, error.reason) from None
+        raise InputError(option, error.notice) from None
     if quantity.number is None or quantity.pm is not None:
         hint = f"; every row has {INFINITE_COLUMN}" if name == "block_length" else ""
-        raise InputError(option, f"must be a finite number without a ± (got {text!r}){hint}")
+        template = "must be a finite number without a ± (got {got!r})" + hint
+        raise InputError.of("invalid-value", template, option, got=text)
     return float(quantity.value)
 
 
@@ -63,16 +62,16 @@ def _listed(name: str, text: str, at: Scenario) -> list[float]:
     """Commas part the values, unless semicolons do. In 90,95%, the unit is that of all."""
     parts = text.strip(" ;").split(";") if ";" in text else text.split(",")
     if ";" not in text and any(re.match(r"0\d", part) for part in parts[1:]):
-        reason = f"seems to hold decimal commas (got {text!r}); put semicolons between such values"
-        raise InputError("values", reason)
+        template = "seems to hold decimal commas (got {got!r}); put semicolons between such values"
+        raise InputError.of("decimal-mark-unclear", template, "values", got=text)
     numbers = [_value("values", name, part, at) for part in parts]
     unit = read_quantity(name, parts[-1], at, check=False).convention
     is_bare = all(re.fullmatch(r"[\d\s.,eE+-]+", part) for part in parts[:-1])
     if not is_bare or unit is our_convention(name):
         return numbers
     if any(number and is_in_range(number, our_convention(name)) for number in numbers[:-1]):
-        reason = f"leaves open whether all have the last one's unit (got {text!r})"
-        raise InputError("values", f"{reason}; give each its own")
+        template = "does not say if all have the last one's unit (got {got!r}); give each its own"
+        raise InputError.of("unit-unclear", template, "values", got=text)
     return [_value("values", name, part, at, unit) for part in parts]
 
 
@@ -91,9 +90,9 @@ def _infinite_rate(scenario: Scenario, search: Search | None) -> float | None:
     return result.key_rate if result.is_secure_bound else None
 
 
-@scenario_options(takes_pm=True)
+@scenario_options(takes_pm=True, takes_codes=True)
 def command(
-    given: Options,
+    given: TypedOptions,
     parameter: Annotated[str, typer.Argument(help=f"One of {', '.join(SWEEPABLE)}.")],
     start: Annotated[
         str | None, typer.Option("--from", metavar="VALUE", help="The first value.")
@@ -110,7 +109,7 @@ def command(
         bool,
         typer.Option(
             "--optimize",
-            help="Optimise the settings not given. A strategy or a budget implies it.",
+            help="Optimise the settings not given. Any option of a search implies it.",
         ),
     ] = False,
     strategy: StrategyOption = "best",
@@ -127,13 +126,15 @@ def command(
     """
     name = parameter.replace("-", "_").lower()
     check_sweepable(name)
-    if name in given:
-        raise InputError(name, "is swept, so it cannot be given a value too")
-    stand_in = {name: _STAND_INS[name]} if name in _STAND_INS else {}
-    inputs, warnings = with_spreads(given | stand_in, given.pm)
+    if name in given or (name == "code_rate" and given.code_rates):
+        template = "is swept, so it cannot be given a value too"
+        raise InputError.of("conflicting-inputs", template, name)
+    placeholder = {name: _PLACEHOLDERS[name]} if name in _PLACEHOLDERS else {}
+    inputs, warnings = with_spreads(given | placeholder, given.pm)
     scenario = Scenario(**inputs)
     if name in BLOCK_FIELDS and scenario.block_length is None:
-        raise InputError(name, "has no effect without a block length; give block_length")
+        template = "has no effect without a block length; give {@block_length}"
+        raise InputError.of("needs-block-length", template, name)
     if name == "block_length" and values is None and start is None and stop is None:
         (start, stop), log = _BLOCKS, True
     if values is not None and start is None and stop is None:
@@ -144,26 +145,25 @@ def command(
         if name == "cutoff" or PARAMETERS[name].whole:
             grid = list(dict.fromkeys(float(round(value)) for value in grid))
     else:
-        raise InputError("values", "give either --from and --to, or --values")
+        template = "give either {@from} and {@to}, or {@values}"
+        raise InputError.of("missing-value", template, "values")
     search = None
-    if optimize or asks_for_search(strategy, max_p_pass, decoder_rate):
+    if optimize or given.code_rates or asks_for_search(strategy, max_p_pass, decoder_rate):
         search = search_for(given, strategy, max_p_pass, decoder_rate)
     elif name != "alpha" and "alpha" not in given:
-        raise InputError("alpha", "give a value, or --optimize")
+        raise InputError.of("missing-value", "give a value, or {@optimize}", "alpha")
 
-    def compute(skip: Collection[int], progress: Progress) -> Outcomes:
-        if rest := [index for index in range(len(grid)) if index not in skip]:
-            left = [grid[index] for index in rest]
-            running = sweep(scenario, name, left, search, workers=workers, progress=progress)
-            with contextlib.closing(running):
-                yield from (each.replace(index=rest[each.index]) for each in running)
+    def compute(rest: list[int], progress: Progress) -> Outcomes:
+        left = [grid[index] for index in rest]
+        return sweep(scenario, name, left, search, workers=workers, progress=progress)
 
-    run_points(
+    warnings = (*optimistic_defaults(scenario, {*given, name}), *warnings)
+    report_points(
         scenario,
         search,
         [{name: value} for value in grid],
         compute,
-        warnings=(*optimistic_defaults(scenario, {*given, name}), *warnings),
+        warnings=[notice for notice in warnings if notice.field != name],
         constants={INFINITE_COLUMN: _infinite_rate(scenario, search)}
         if name == "block_length"
         else {},

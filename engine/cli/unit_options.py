@@ -1,12 +1,11 @@
 """Letting a command's own options take what scenario options take: units, commas, any case."""
 
 import copy
-import functools
 import inspect
 import math
 import sys
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any, get_args, get_origin
+from typing import Annotated, get_args, get_origin
 
 from typer.models import ParameterInfo
 
@@ -51,46 +50,50 @@ def _read(field: str, kind: type, info: ParameterInfo, text: str) -> float:
         try:
             quantity = read_quantity(_LIKE.get(field, field), text, check=field in PARAMETERS)
         except InputError as error:
-            raise InputError(field, error.reason) from None
+            raise InputError(field, error.notice) from None
         if quantity.pm:
             print(f"warning: {central_value_used(field)}", file=sys.stderr)
         number = quantity.value
     else:
         number = read_number(field, text, _UNITS.get(field, {}))
     if kind is int and number != int(number):
-        raise InputError(field, f"must be a whole number (got {text!r})")
+        raise InputError.of(
+            "invalid-value", "must be a whole number (got {got!r})", field, got=text
+        )
     if info.min is not None and number < info.min:
-        raise InputError(field, f"must be at least {info.min} (got {text!r})")
+        template = "must be at least {low} (got {got!r})"
+        raise InputError.of("out-of-range", template, field, low=info.min, got=text)
     if info.max is not None and number > info.max:
-        raise InputError(field, f"must be at most {info.max} (got {text!r})")
+        template = "must be at most {high} (got {got!r})"
+        raise InputError.of("out-of-range", template, field, high=info.max, got=text)
     return int(number) if kind is int else number
+
+
+def _as_text_option(parameter: inspect.Parameter) -> inspect.Parameter:
+    """A choice takes any letter case. A number is typed as text, and read in Typer's callback.
+
+    Typer's `parser` would not do: it replaces our message by its own.
+    """
+    kind, *extras = get_args(parameter.annotation) or (None,)
+    is_annotated = get_origin(parameter.annotation) is Annotated
+    if not (is_annotated and isinstance(declared := extras[0], ParameterInfo)):
+        return parameter
+    info = copy.copy(declared)
+    info.case_sensitive = False
+    if number := next((each for each in (float, int) if kind in (each, each | None)), None):
+        flags = [info.default, *(info.param_decls or ()), f"--{parameter.name}"]
+        flag = next(f for f in flags if isinstance(f, str) and f.startswith("--"))
+        field = flag[2:].replace("-", "_")
+
+        def read(text: str | None) -> float | None:
+            return None if text is None else _read(field, number, declared, str(text))
+
+        info.metavar = info.metavar or ("NUMBER" if number is float else "N")
+        kind, info.callback, info.min, info.max = str | None, read, None, None
+    return parameter.replace(annotation=Annotated[kind, info])
 
 
 def with_unit_options(command: Command) -> Command:
     """`command`, with its choices in any letter case and its numbers read as quantities."""
-    parameters, readers = [], {}
-    for parameter in inspect.signature(command).parameters.values():
-        kind, *extras = get_args(parameter.annotation) or (None,)
-        if get_origin(parameter.annotation) is not Annotated or not isinstance(
-            extras[0], ParameterInfo
-        ):
-            parameters.append(parameter)
-            continue
-        info = copy.copy(extras[0])
-        info.case_sensitive = False
-        for number in (float, int):
-            if kind in (number, number | None):
-                flags = [info.default, *(info.param_decls or ()), f"--{parameter.name}"]
-                flag = next(f for f in flags if isinstance(f, str) and f.startswith("--"))
-                field = flag[2:].replace("-", "_")
-                readers[parameter.name] = functools.partial(_read, field, number, extras[0])
-                info.metavar = info.metavar or ("NUMBER" if number is float else "N")
-                kind, info.min, info.max = str | None, None, None
-        parameters.append(parameter.replace(annotation=Annotated[kind, info]))
-
-    @functools.wraps(command)
-    def run(**options: Any) -> None:
-        typed = {name: text for name, text in options.items() if text is not None}
-        command(**options | {n: read(str(typed[n])) for n, read in readers.items() if n in typed})
-
-    return with_parameters(run, parameters)
+    parameters = inspect.signature(command).parameters.values()
+    return with_parameters(command, list(map(_as_text_option, parameters)))

@@ -10,6 +10,7 @@ from typing import Any
 from engine.lab.csv_output import csv_text
 from engine.lab.files import Recogniser, write_output
 from engine.lab.reading.workbook import WorkbookCell
+from engine.model.errors import InputError
 from engine.model.notices import Notice
 
 Rows = Sequence[Sequence[object]]
@@ -93,6 +94,12 @@ def _workbook(rows: Rows, title: str) -> tuple[bytes, tuple[Notice, ...]]:
         for change, (first, *others) in changed.items()
     )
     return _packed(book), notes
+
+
+def unwritten_format(path: Path) -> InputError:
+    """The error for an output whose ending promises a format that we do not write."""
+    template = "must end in .csv or .xlsx (got {got!r})"
+    return InputError.of("unknown-format", template, "output", got=path.name)
 
 
 def save_table(

@@ -5,13 +5,15 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 
+from engine.model.errors import QkdError
+
 _NUMBER = re.compile(
     r"(?P<sign>[+-]?) ?(?P<digits>[.,]?[0-9]+(?:[.,'_ ][0-9]+)*[.,]?)"
     r"(?:(?:e| ?[x×*·] ?10\^)(?P<exponent>[+-]?[0-9]{1,4}))? ?(?P<unit>(?:[^\W\d]|[%/°])*)"
 )
 _PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,30})?([eE][+-]?[0-9]{1,2})?")
 _POWER = re.compile(r"\A(10|2)\^\(?([+-]?[0-9]{1,3})\)?(?![0-9.,])")
-_TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_THOUSANDS_OR_DECIMALS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None})
 _SUPERSCRIPTS = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _PLUS_MINUS = re.compile(r"±|\+ ?/? ?[-−]|\\pm")
@@ -19,10 +21,21 @@ _BRACKETED = re.compile(r"\(([^()]*)\)([^()]*)")
 #: 0.0102(15) is 0.0102 ± 0.0015.
 _CONCISE = re.compile(r"([0-9]+([.,])([0-9]+))\(([0-9]{1,3})\)([^()]*)")
 _LONGEST = 64
+#: The code of a `TwoReadingsError`.
+TWO_READINGS = "decimal-mark-unclear"
 
 
-class TwoReadingsError(ValueError):
+class NumberError(QkdError, ValueError):
+    """Text cannot be read as a number. The caller knows which input it is."""
+
+
+class TwoReadingsError(NumberError):
     """A number such as 1,250, whose mark may start the decimals or group the thousands."""
+
+
+def not_a_number(text: str) -> NumberError:
+    """The error for text that is something else."""
+    return NumberError.of("not-a-number", "{got!r:.60} is not a number", got=str(text))
 
 
 def _match(cell: str) -> re.Match[str] | None:
@@ -63,7 +76,7 @@ def _evident_mark(match: re.Match[str]) -> str | None:
     """The decimal mark, if this number alone shows it. 0,125 does, and 1,250 does not."""
     digits = match["digits"]
     marks = [character for character in digits if character in ".,"]
-    if not marks or (_TWO_READINGS.fullmatch(digits) and not match["exponent"]):
+    if not marks or (_THOUSANDS_OR_DECIMALS.fullmatch(digits) and not match["exponent"]):
         return None
     return marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
 
@@ -80,22 +93,28 @@ def parse_number(cell: str, marks: Collection[str]) -> tuple[float, str]:
         return float(cell), ""
     match = _match(cell)
     if match is None:
-        raise ValueError(f"{cell!r:.60} is not a number")
+        raise not_a_number(cell)
     digits = match["digits"]
     mark = _evident_mark(match)
     if mark is None:
-        if _TWO_READINGS.fullmatch(digits) and len(marks) != 1 and (marks or "," in digits):
-            raise TwoReadingsError(
-                f"{cell!r} could be {digits.replace(',', '.')} or {re.sub('[.,]', '', digits)}"
+        if (
+            _THOUSANDS_OR_DECIMALS.fullmatch(digits)
+            and len(marks) != 1
+            and (marks or "," in digits)
+        ):
+            template = "{got!r} could be {small} or {large}; write one of these"
+            small, large = digits.replace(",", "."), re.sub("[.,]", "", digits)
+            raise TwoReadingsError.of(
+                TWO_READINGS, template, got=str(cell), small=small, large=large
             )
         mark = min(marks) if len(marks) == 1 else "."
     whole, _, fraction = digits.partition(mark)
     if not re.fullmatch(r"[0-9]*|[1-9][0-9]{0,2}(?:\D[0-9]{3})+", whole) or (
         fraction and not fraction.isdigit()
     ):
-        raise ValueError(f"{cell!r} is not a number")
+        raise not_a_number(cell)
     whole = re.sub(r"\D", "", whole)
     value = float(f"{match['sign']}{whole or 0}.{fraction}e{match['exponent'] or 0}")
     if not math.isfinite(value):
-        raise ValueError(f"{cell!r} is too large")
+        raise NumberError.of("out-of-range", "{got!r} is too large", got=str(cell))
     return value, match["unit"]

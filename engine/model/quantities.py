@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.model.accountings import CALIBRATION_ERRORS
-from engine.model.errors import InputError
+from engine.model.errors import InputError, QkdError
 from engine.model.notices import Notice
-from engine.model.numerals import TwoReadingsError, parse_number, split_spread
+from engine.model.numerals import NumberError, TwoReadingsError, parse_number, split_spread
 from engine.model.parameters import PARAMETERS
-from engine.model.scenario import ABSENT_WORDS, F_IS_NOT_BETA, Scenario
+from engine.model.scenario import ABSENT_WORDS, Scenario, inefficiency_given
 from engine.model.unit_names import in_unit, unit_key, units_of
 from engine.model.units import Convention, our_convention
 
@@ -25,12 +25,15 @@ _WORDS: dict[str, Mapping[str, Any]] = {
     },
     **{name: dict.fromkeys(words) for name, words in ABSENT_WORDS.items()},
     "states": {"qpsk": 4, "4psk": 4, "psk4": 4, "8psk": 8, "psk8": 8},
+    "calibration": {"fixed": "fixed"}
+    | dict.fromkeys(("eachblock", "perblock", "everyblock"), "each-block"),
     "cutoff": {"auto": "auto"},
     "block_length": _ENDLESS,
     "vacuum_samples": _ENDLESS,
 }
 _SHARE_OF_PI = re.compile(r"(?:pi|π) ?/ ?([1-9][0-9]{0,3})", re.IGNORECASE)
-#: For these, 1,234 cannot be 1234, and reading it as 1.234 flatters no link.
+_FRACTION = re.compile(r"([0-9]{1,9}) ?/ ?([1-9][0-9]{0,8})")
+#: For these, 1,234 cannot be 1234, and reading it as 1.234 overstates no key.
 _NEVER_THOUSANDS = ("alpha", "delta_r", "delta_a", "delta_c", "eta_d", "beta")
 #: What the conversions depend on.
 _CONTEXT = ("attenuation_db_km", "extra_loss_db", "eta_d", "length_km")
@@ -64,23 +67,30 @@ def _number(text: str, convention: Convention, marks: Collection[str]) -> tuple[
     name = convention.parameter
     if name == "delta_a" and (share := _SHARE_OF_PI.fullmatch(text.strip())):
         return math.pi / int(share[1]), "rad"
+    if name == "code_rate" and (fraction := _FRACTION.fullmatch(text.strip())):
+        return int(fraction[1]) / int(fraction[2]), "plain"
     try:
         return parse_number(text, marks)
-    except TwoReadingsError as error:
+    except TwoReadingsError:
         if name in _NEVER_THOUSANDS:
             return parse_number(text, {"," if "," in text else "."})
         if PARAMETERS[name].whole and not marks:
             value, unit = parse_number(text, {"."})
             if not unit and convention is our_convention(name):
                 return value, unit
-        raise TwoReadingsError(f"{error}; write one of these") from None
+        raise
+
+
+def _unknown_unit(text: str, units: str) -> NumberError:
+    template = "{got!r:.60} has an unknown unit; these will do: {units}"
+    return NumberError.of("unknown-unit", template, got=str(text), units=units)
 
 
 def _convention(base: Convention, unit: str, text: str) -> Convention:
     if not unit:
         return base
     if (found := in_unit(base, unit) or in_unit(our_convention(base.parameter), unit)) is None:
-        raise ValueError(f"{text!r:.60} has an unknown unit; these will do: {units_of(base)}")
+        raise _unknown_unit(text, units_of(base))
     return found
 
 
@@ -94,18 +104,23 @@ def is_in_range(number: float, convention: Convention, scenario: Scenario = _NO_
     return about.minimum is None or about.maximum is None or about.minimum <= value <= about.maximum
 
 
-def _out_of_range(number: float, convention: Convention, scenario: Scenario, bare: bool) -> str:
+def _out_of_range(
+    number: float, convention: Convention, scenario: Scenario, bare: bool
+) -> InputError:
     name = convention.parameter
     about = PARAMETERS[name]
     assert about.minimum is not None and about.maximum is not None
     ends = sorted(convention.from_ours(end, scenario) for end in (about.minimum, about.maximum))
-    span = f"{ends[0]:g} to {ends[1]:g} {convention.unit}".strip()
     if name == "beta" and 1 < convention.to_ours(number, scenario) < 3:
-        return f"must be at most 1 (got {convention.to_ours(number, scenario):g}). {F_IS_NOT_BETA}"
+        return inefficiency_given(convention.to_ours(number, scenario))
     others = (in_unit(convention, unit) for unit in ("mSNU", "%", "deg")) if bare else ()
     meant = [f"{number:g} {c.unit}" for c in others if c and is_in_range(number, c, scenario)]
-    hint = f"; did you mean {' or '.join(meant)}?" if meant else ""
-    return f"must be {span} (got {number:g}){hint}"
+    unit = f" {convention.unit}".rstrip()
+    template = "must be {low:g} to {high:g}{unit} (got {got:g})" + "; did you mean {meant}?" * bool(
+        meant
+    )
+    values = {"low": ends[0], "high": ends[1], "unit": unit, "meant": " or ".join(meant)}
+    return InputError.of("out-of-range", template, name, got=number, **values)
 
 
 def spread_to_ours(convention: Convention, number: float, spread: float, at: Scenario) -> float:
@@ -115,7 +130,8 @@ def spread_to_ours(convention: Convention, number: float, spread: float, at: Sce
     except InputError:
         centre = low = high = math.nan
     if (low - centre) * (high - centre) > 0 or not math.isfinite(high - low):
-        raise InputError(convention.parameter, "the ± reaches an impossible value")
+        template = "the ± reaches an impossible value"
+        raise InputError.of("impossible-uncertainty", template, convention.parameter)
     return float(f"{max(abs(low - centre), abs(high - centre)):.12g}")
 
 
@@ -128,7 +144,7 @@ def _measured(
     convention = _convention(base, unit or spread_unit, text)
     if spread is not None:
         if spread < 0:
-            raise ValueError(f"the ± of {text!r} is negative")
+            raise NumberError.of("out-of-range", "the ± of {got!r} is negative", got=str(text))
         # 0.01 ± 2 mSNU is more likely 0.01 SNU than 0.01 mSNU, and ± 10 % may be relative.
         if (
             not unit
@@ -136,7 +152,8 @@ def _measured(
             and spread >= number
             and is_in_range(number, base, at)
         ):
-            raise ValueError(f"{text!r} is ambiguous; give both numbers their unit")
+            template = "{got!r} is ambiguous; give both numbers their unit"
+            raise NumberError.of("unit-unclear", template, got=str(text))
         other = _convention(convention, spread_unit, text)
         if other is not convention:
             centre = other.from_ours(convention.to_ours(number, at), at)
@@ -144,7 +161,7 @@ def _measured(
             spread = float(f"{abs(end - number):.12g}")
     if check and not is_in_range(number, convention, at):
         convention.to_ours(number, at)
-        raise ValueError(_out_of_range(number, convention, at, not (unit or spread_unit)))
+        raise _out_of_range(number, convention, at, not (unit or spread_unit))
     value = convention.to_ours(number, at)
     if convention is not our_convention(base.parameter):
         value = float(f"{value:.15g}")  # 72 % is 0.72 to the last bit.
@@ -181,20 +198,21 @@ def read_quantity(
     """
     about = PARAMETERS[name]
     if not text.strip():
-        raise InputError(name, "needs a value")
+        raise InputError.of("missing-value", "needs a value", name)
     if is_word_for(name, text):
         return Quantity(_WORDS[name][_word(text)])
     if about.choices and name != "states":
-        raise InputError(name, f"must be one of {', '.join(about.choices)} (got {text!r:.60})")
+        template = "must be one of {allowed} (got {got!r:.60})"
+        raise InputError.of("invalid-value", template, name, allowed=about.choices, got=str(text))
     try:
         base = convention or our_convention(name)
         return _measured(text, base, marks, scenario or _NO_LINK, check)
-    except InputError:
-        raise
     except (ValueError, ArithmeticError) as error:
-        choices = {"states": "4 or 8, QPSK or 8PSK", "cutoff": "auto or a whole number"}
-        reason = f"must be {choices[name]} (got {text!r:.60})" if name in choices else str(error)
-        raise InputError(name, reason) from error
+        allowed = {"states": "4 or 8, QPSK or 8PSK", "cutoff": "auto or a whole number"}.get(name)
+        if isinstance(error, QkdError) and not allowed:
+            raise InputError(name, error.notice) from None
+        template = f"must be {allowed or 'a possible value'} (got {{got!r:.60}})"
+        raise InputError.of("invalid-value", template, name, got=str(text)) from None
 
 
 def read_quantities(
@@ -225,10 +243,11 @@ def read_width(name: str, text: str, scenario: Scenario) -> float:
     try:
         width, unit = _number(re.sub(r"^\s*(±|\+/?-)", "", text), ours, ())
         convention = _convention(ours, unit, text)
-    except ValueError as error:
-        raise InputError(name, f"its ± {error}") from None
+    except NumberError as error:
+        raise InputError.of(error.notice.code, "its ± {cause}", name, cause=error.notice) from None
     if width < 0:
-        raise InputError(name, f"its ± must be a number of at least 0 (got {width:g})")
+        template = "its ± must be a number of at least 0 (got {got:g})"
+        raise InputError.of("out-of-range", template, name, got=width)
     if convention is ours:
         return width
     centre = convention.from_ours(getattr(scenario, name), scenario)
@@ -239,16 +258,13 @@ def read_number(field: str, text: str, units: Mapping[str, float] = {}) -> float
     """A number that is no parameter. `units` gives the size of each unit that it may carry."""
     try:
         number, unit = parse_number(text, ())
-    except TwoReadingsError as error:
-        raise InputError(field, f"{error}; write one of these") from None
-    except ValueError as error:
-        raise InputError(field, str(error)) from None
+    except NumberError as error:
+        raise InputError(field, error.notice) from None
     sizes = {unit_key(known): size for known, size in units.items()}
     if not unit:
         return number
     if unit_key(unit) not in sizes:
-        allowed = ", ".join(units) or "a plain number"
-        raise InputError(field, f"{text!r} has an unknown unit; these will do: {allowed}")
+        raise InputError(field, _unknown_unit(text, ", ".join(units) or "a plain number").notice)
     return float(f"{number * sizes[unit_key(unit)]:.15g}")
 
 
@@ -256,8 +272,8 @@ def central_value_used(name: str) -> Notice:
     """The warning for a ± that was read, but is not part of the answer."""
     return Notice.of(
         "uncertainty-left-out",
-        "the ± of {name} is left out, so the rate is that of the central value and the true one "
-        "may be lower; tolerance gives the worst case",
+        "the ± of {name} is left out, so the rate is that of the central value. The true one may "
+        "be lower; a tolerance study gives the worst case",
         field=name,
         name=name,
     )

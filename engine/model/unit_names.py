@@ -28,7 +28,7 @@ _SPELLINGS = {
 }
 _KEYS = {other: key for key, others in _SPELLINGS.items() for other in others.split()}
 #: A unit alone does not select these: an α in SNU, or a length in %, has other readings too.
-_NAMED_ONLY = ("variance", "output", "detected", "quadrature", "transmittance")
+_NAMED_ONLY = ("variance", "output", "detected", "quadrature", "qosst", "input", "transmittance")
 
 
 def unit_key(unit: str) -> str:

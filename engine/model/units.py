@@ -38,7 +38,10 @@ class Convention:
         try:
             return self._to_ours(value, scenario)
         except (ValueError, ArithmeticError):
-            raise InputError(self.parameter, f"{value:g} is impossible as {self.label}") from None
+            template = "{got:g} is impossible as {label}"
+            raise InputError.of(
+                "out-of-range", template, self.parameter, got=value, label=self.label
+            ) from None
 
     def from_ours(self, value: float, scenario: Scenario) -> float:
         """The same quantity in this convention."""
@@ -129,14 +132,14 @@ def _multiples(parameter: str, sizes: dict[str, float]) -> Iterator[Convention]:
     def multiple(unit: str, size: float) -> Convention:
         key, label = "percent" if unit == "%" else unit, PARAMETERS[parameter].label.lower()
         return Convention(
-            parameter, key, label, unit, lambda v, s: _tidy(v * size), lambda v, s: v / size
+            parameter, key, label, unit, lambda v, s: _rounded(v * size), lambda v, s: v / size
         )
 
     return (multiple(unit, size) for unit, size in sizes.items())
 
 
-def _tidy(value: float) -> float:
-    """Without the dust that a product with a power of ten leaves in the last digit."""
+def _rounded(value: float) -> float:
+    """Without the error that a product with a power of ten leaves in the last digit."""
     return float(f"{value:.15g}")
 
 
@@ -178,9 +181,14 @@ def _further_conventions() -> Iterator[Convention]:
         yield _rescaled(share, "percent", "%", 100)
         yield _in_decibels(share, f"{share.key}.db", share.label)
     yield _in_decibels(CONVENTIONS["eta_d"]["fraction"], "db", "loss in the detector")
-    for plane in ("output", "detected", "quadrature"):
-        yield _rescaled(CONVENTIONS["xi"][plane], "msnu", "mSNU", 1000)
-        yield _rescaled(CONVENTIONS["xi"][plane], "percent", "%", 100)
+    # For a column with QOSST's name, the user must say which of these two it holds.
+    half = _scaled("xi", "qosst", "ξ/2, as QOSST gives it for Alice", "SNU", lambda s: 0.5)
+    full = _scaled("xi", "input", "the full ξ, and not QOSST's figure", "SNU", lambda s: 1)
+    yield from (half, full)
+    planes = (CONVENTIONS["xi"][plane] for plane in ("output", "detected", "quadrature"))
+    for noise in (*planes, half, full):
+        yield _rescaled(noise, "msnu", "mSNU", 1000)
+        yield _rescaled(noise, "percent", "%", 100)
     yield from _multiples("length_km", {"m": 1e-3})
     yield from _multiples("symbol_rate", {"kBd": 1e3, "MBd": 1e6, "GBd": 1e9})
     yield from _multiples("delta_a", {"deg": math.pi / 180, "mrad": 1e-3})

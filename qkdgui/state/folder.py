@@ -9,12 +9,14 @@ FOLDER_VARIABLE = "QKDGUI_STATE_DIR"
 
 def state_folder() -> Path:
     """The folder of the settings, the autosaves and the log."""
-    import platformdirs
-
     if chosen := os.environ.get(FOLDER_VARIABLE):
         return Path(chosen)
     if sys.platform == "darwin":  # There, newer versions of platformdirs follow XDG_DATA_HOME.
         return Path.home() / "Library/Application Support/qkdgui"
+    try:
+        import platformdirs
+    except ImportError as error:  # A launch that lacks its libraries must still be able to say so.
+        raise OSError(f"the folder for settings is unknown: {error}") from error
     return platformdirs.user_data_path("qkdgui", appauthor=False)
 
 

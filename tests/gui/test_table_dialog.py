@@ -1,12 +1,15 @@
 import csv
+import json
 import math
 
 import pytest
 from PySide6.QtWidgets import QLabel
 
+from engine.lab.tables.batch_results import summaries
 from engine.proofs.rate import key_rate
 from qkdgui.dialogs.tables.table_dialog import TableDialog
 from qkdgui.widgets import prompts
+from qkdgui.words.messages import LABELS
 
 #: Without excess noise the closed form applies, so that no row needs the solver.
 TABLE = "who;L (km);xi\n<b>Ann</b>;10;0\nBo;far;0\nCy;30,5;0\n"
@@ -153,14 +156,14 @@ def test_the_forms_optimistic_defaults_and_simulated_values_are_said(open_table,
     host.scenario, host.simulated = host.scenario.replace(eta_d=1), ("nu_el", "xi")
     notes = open_table().notes.toPlainText()
     assert "perfect detector efficiency" in notes
-    assert "\nν_el came from simulated data" in notes
+    assert "“Electronic noise” came from simulated data" in notes
 
 
 def test_a_block_column_takes_the_forms_tolerances_into_the_proof(open_table, host):
     host.tolerances = {"eta_d": 0.01}
     block, endless = open_table("L,xi,Block length\n10,0,1e9\n10,0,inf\n").model.batch.links
     assert (block.scenario.accounting, block.scenario.eta_d_pm) == ("finite", 0.01)
-    assert (endless.scenario.accounting, "± of eta_d" in endless.warnings[0]) == ("certified", True)
+    assert (endless.scenario.accounting, endless.notices[0].field) == ("certified", "eta_d")
 
 
 def test_a_used_row_brings_its_own_tolerances_and_leaves_the_rest(open_table, user, host):
@@ -190,3 +193,56 @@ def test_saving_over_another_file_keeps_a_backup_and_says_so(open_table, user, t
     user.until(lambda: not dialog.is_busy)
     assert "notes.csv.bak" in dialog.status.text()
     assert (tmp_path / "notes.csv.bak").read_text(encoding="ascii") == "mine"
+
+
+def records(dialog, user):
+    """The dialog's rows as `batch --json` would print them."""
+    user.until(lambda: not dialog.is_busy)
+    press(user, dialog, dialog.compute_button)
+    return timeless(json.dumps(summaries(dialog.model.batch, dialog.model.outcomes.values())))
+
+
+def timeless(text):
+    return [row | {"seconds": None} for row in json.loads(text)]
+
+
+def test_the_window_and_the_command_give_the_same_records(
+    open_table, user, host, qkdplan, tmp_path
+):
+    host.scenario = host.scenario.replace(
+        block_length=10**10, vacuum_samples=2 * 10**6, vacuum_margin=5e-4, pilot_fraction=0.5
+    )
+    host.tolerances = {"eta_d": 0.01}
+    dialog = open_table("L,xi,alpha,delta_r,Block length\n10,0.01,0.7,0.5,1e9\nfar,0,0.7,0,inf\n")
+    taken, left_out = dialog.notes.toPlainText().splitlines()[:2]
+    assert [label in taken for label in ("Vacuum margin", "Pilot", "Vacuum samples")] == [1, 1, 0]
+    assert "Vacuum samples" in left_out
+    options = ["--eta-d", "0.72 ± 0.01", "--nu-el", 0.04, "--vacuum-margin", "0.05%"]
+    printed = qkdplan("batch", tmp_path / "links.csv", *options, "--pilot-fraction", 0.5, "--json")
+    assert records(dialog, user) == timeless(printed.out)
+    assert dialog.model.result(0).has_secure_key
+    dialog.use_form.setChecked(False)
+    assert records(dialog, user) == timeless(qkdplan("batch", tmp_path / "links.csv", "--json").out)
+
+
+def test_all_that_the_form_supplies_is_listed(open_table, host):
+    changes = {"block_length": 10**9, "vacuum_samples": 10**7, "epsilon": 1e-6, "adc_sigma": 150}
+    host.scenario = host.scenario.replace(**changes, decisions="soft", code_rate=0.1)
+    host.search = host.search.replace(decoder_rate=1e6, code_rates=(0.05, 0.1))
+    dialog = open_table()
+    taken = dialog.notes.toPlainText().splitlines()[0]
+    names = (*changes, "decisions", "decoder_rate", "code_rates")
+    assert [name for name in names if LABELS[name] not in taken] == []
+    link = dialog.model.batch.links[0]
+    assert (link.scenario.vacuum_samples, link.search.code_rates) == (10**7, (0.05, 0.1))
+
+
+def test_rows_of_a_stopped_run_do_not_replace_an_earlier_result(open_table, user, tmp_path):
+    dialog = open_table()
+    press(user, dialog, dialog.compute_button)
+    for _ in range(2):
+        dialog.save_to(tmp_path / "out.csv")
+        user.until(lambda: not dialog.is_busy)
+        dialog.model.outcomes.pop(2, None)
+    assert "not computed" in (tmp_path / "out.csv").read_text(encoding="utf-8")
+    assert "not computed" not in (tmp_path / "out.csv.bak").read_text(encoding="utf-8")

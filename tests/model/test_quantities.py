@@ -144,6 +144,8 @@ def test_widths_and_plain_numbers():
 def test_every_convention_goes_there_and_back():
     link = LINK.replace(
         delta_r=0.5, block_length=10**9, test_fraction=0.1, vacuum_samples=10**6, renyi_s=1e-4
+    ).replace(
+        decisions="soft", rings=3, slices=2, code_rate=0.05, adc_sigma=150, vacuum_margin=5e-4
     )
     for name, conventions in ALL_CONVENTIONS.items():
         for convention in conventions.values() if PARAMETERS[name].is_number else ():

@@ -10,10 +10,18 @@ from typing import Any
 
 from engine.lab.files import check_writable
 from engine.lab.reading.workbook import WorkbookCell, as_written
-from engine.lab.tables.batch_plan import BatchPlan
+from engine.lab.table_output import unwritten_format
+from engine.lab.tables.batch_plan import BatchPlan, in_row
 from engine.lab.tables.names.meanings import KEEP
-from engine.lab.tables.results.rows import CHOICES_COLUMN, RowWriter, batch_writer, for_a_row
+from engine.lab.tables.results.rows import (
+    CHOICES_COLUMN,
+    RowWriter,
+    batch_writer,
+    for_a_row,
+    outcome_summary,
+)
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 from engine.model.progress import Progress, silent
 from engine.model.result import Outcome
 from engine.model.scenario import Scenario
@@ -21,6 +29,11 @@ from engine.model.search import Search
 from engine.planning.sweeps import evaluate
 
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][+-]?[0-9]{1,2})?")
+_NOT_COMPUTED = Notice.of("not-computed", "not computed")
+
+
+def _failed(index: int, failure: Notice) -> Outcome:
+    return Outcome(index=index, error=failure.text, failure=failure)
 
 
 def run_batch(
@@ -35,9 +48,9 @@ def run_batch(
     for index, link in enumerate(batch.links):
         if index in skip:
             continue
-        if link.scenario is None:
-            yield Outcome(index=index, error=link.error)
-        else:
+        if link.failure:
+            yield _failed(index, link.failure)
+        elif link.scenario:
             rows_of.setdefault((link.scenario, link.search), []).append(index)
     tasks = list(rows_of)
     if not tasks:
@@ -46,18 +59,17 @@ def run_batch(
         for outcome in outcomes:
             for index in rows_of[tasks[outcome.index]]:
                 link = batch.links[index]
-                yield Outcome(
-                    index=index,
-                    result=outcome.result and for_a_row(outcome.result, link.warnings),
-                    error=outcome.error and f"row {link.row.number}: {outcome.error}",
-                )
+                if outcome.result:
+                    yield Outcome(index=index, result=for_a_row(outcome.result, link.notices))
+                else:
+                    yield _failed(index, in_row(link.row, outcome.failure or _NOT_COMPUTED))
 
 
 def every_row(batch: BatchPlan, outcomes: Iterable[Outcome]) -> list[Outcome]:
     """An outcome for each row, in order. Those that were not reached say so."""
     done = {outcome.index: outcome for outcome in outcomes}
     return [
-        done.get(index) or Outcome(index=index, error=f"row {link.row.number}: not computed")
+        done.get(index) or _failed(index, in_row(link.row, _NOT_COMPUTED))
         for index, link in enumerate(batch.links)
     ]
 
@@ -76,7 +88,7 @@ def summaries(batch: BatchPlan, outcomes: Iterable[Outcome]) -> list[dict[str, A
     names = _distinct(batch.table.headers)
     return [
         {
-            **(outcome.result.summary() if outcome.result else {"error": outcome.error}),
+            **outcome_summary(outcome),
             "row": link.row.number,
             "columns": {
                 name: as_written(cell)
@@ -131,17 +143,20 @@ def result_writer(batch: BatchPlan) -> RowWriter:
     )
 
 
-def check_destination(batch: BatchPlan, path: Path) -> tuple[str, ...]:
+def check_destination(batch: BatchPlan, path: Path) -> tuple[Notice, ...]:
     """Refuse to replace the measurements, or to compute for a file that cannot be written."""
     with contextlib.suppress(OSError):
         if "\0" not in str(path) and path.samefile(batch.table.path):
-            raise InputError("output", f"{path} is the table itself; choose another name")
+            template = "{path} is the table itself; choose another name"
+            raise InputError.of("output-is-input", template, "output", path=str(path))
     if path.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError("output", f"must end in .csv or .xlsx (got {path.name!r})")
+        raise unwritten_format(path)
     return check_writable(path)
 
 
-def save_results(batch: BatchPlan, outcomes: Iterable[Outcome], path: Path) -> tuple[str, ...]:
-    """Write the result table, and return what the user should hear of it."""
-    notes = check_destination(batch, path)
-    return (*notes, *result_writer(batch).save(path, every_row(batch, outcomes)))
+def save_results(batch: BatchPlan, outcomes: Iterable[Outcome], path: Path) -> tuple[Notice, ...]:
+    """Write the result table. Unless every row was reached, an earlier one is kept as a backup."""
+    notices, rows = check_destination(batch, path), every_row(batch, outcomes)
+    is_finished = all(not row.failure or row.failure.code != _NOT_COMPUTED.code for row in rows)
+    may_replace = None if is_finished else lambda _: False
+    return (*notices, *result_writer(batch).save(path, rows, may_replace))

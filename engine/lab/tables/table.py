@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from engine.model.notices import Notice
+
 
 @dataclass(frozen=True)
 class Row:
@@ -13,7 +15,7 @@ class Row:
     #: One for each header.
     cells: tuple[str, ...]
     #: Why the cells cannot be matched to the headers, if so.
-    fault: str | None = None
+    fault: Notice | None = None
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,12 @@ class Table:
     #: The meanings that a result table of ours records for its columns.
     choices: Mapping[str, str] = field(default_factory=dict)
     #: Guesses made in reading, which the user should hear of.
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     #: A workbook's sheets, and the one that was read.
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
+    #: The titles and comments, without the settings in them.
+    remarks: tuple[str, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -5,31 +5,33 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFormLayout, QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
 
-from engine.lab.tables.columns.assignment import TableColumn
+from engine.lab.tables.columns.column import TableColumn
 from engine.lab.tables.names.meanings import KEEP, MEANINGS
 from engine.lab.tables.table import Table
+from engine.model.notices import Notice
+from qkdgui.dialogs.tables.form_values import table_sentence
 from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice
-from qkdgui.words import wording
-from qkdgui.words.text import sentence, tooltip
+from qkdgui.words.text import tooltip
 
 _OPEN = ""
 _HEADER_PIXELS = 150
 
 
 def _remark(column: TableColumn, cells: Sequence[str]) -> str:
-    """Where a setting stands and what it says, and why a column is in doubt."""
+    """Where a setting stands and what it says, and why a column is ambiguous."""
     parts = []
     if column.place:
         value = f"{cells[0]:.40}" if len(set(cells)) == 1 else "several values"
         parts.append(f"Set in {column.place}: {value}.")
     if column.ambiguity:
-        parts.append(sentence(wording.in_plain_words(f"it {column.ambiguity.reason}")))
+        reason = column.ambiguity.reason
+        parts.append(table_sentence(Notice.of(reason.code, "It {reason}", reason=reason)))
     return " ".join(parts)
 
 
 class ColumnChooser(QScrollArea):
-    """One drop-down list for each column and setting, with the reason under those in doubt."""
+    """One drop-down list for each column and setting, with the reason under the ambiguous ones."""
 
     #: The column's position from 1, and the key of the meaning chosen.
     chosen = Signal(int, str)
@@ -43,7 +45,7 @@ class ColumnChooser(QScrollArea):
         self._headers: list[str] = []
 
     def show_columns(self, table: Table | None, columns: Sequence[TableColumn]) -> None:
-        """Show each column's meaning or ambiguity, and bring the first doubt into view."""
+        """Show each column's meaning or ambiguity, and scroll to the first that is open."""
         if self._headers != [column.header for column in columns]:
             self._build(columns)
         for index, (column, box) in enumerate(zip(columns, self.boxes, strict=True)):
@@ -55,8 +57,10 @@ class ColumnChooser(QScrollArea):
             remark.setText(_remark(column, table.cells_of(index) if table and column.place else ()))
             remark.setVisible(bool(remark.text()))
             theme.set_role(remark, "warning" if column.ambiguity else "hint")
-        if doubts := [box for box in self.boxes if box.value == _OPEN]:
-            QTimer.singleShot(0, doubts[0], lambda: self.ensureWidgetVisible(doubts[0], 0, 90))
+        if unsettled := [box for box in self.boxes if box.value == _OPEN]:
+            QTimer.singleShot(
+                0, unsettled[0], lambda: self.ensureWidgetVisible(unsettled[0], 0, 90)
+            )
 
     def _build(self, columns: Sequence[TableColumn]) -> None:
         body = QWidget()

@@ -1,31 +1,45 @@
-"""What a table's rows take from the form, and what a row gives back to it."""
+"""What a table's rows take from the form, and what a row gives back to it.
 
-import re
+The form stands where `qkdplan batch` has its options. Every value that it supplies is listed.
+"""
+
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from engine.lab.tables.batch_plan import BatchPlan, RowPlan, plan_batch
-from engine.lab.tables.columns.assignment import TableColumn, assign_columns
+from engine.lab.tables.columns.assignment import assign_columns
+from engine.lab.tables.columns.column import TableColumn
 from engine.lab.tables.table import Table
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.scenario import THRESHOLDS, Scenario
 from engine.model.search import SETTINGS, Search
 from qkdgui.dialogs.host import Host
-from qkdgui.words import wording
-from qkdgui.words.text import per_second, sentence
+from qkdgui.words.messages import LABELS, Message, sentence
 
-_SHOWN = (*MEASURED, "attenuation_db_km", *THRESHOLDS)
-_SHOWN_IF_SET = ("frame_error_rate", "pilot_fraction", "fourth_moment")
+#: These were measured or chosen for the form's block, and say nothing of a table's own blocks.
+_OF_THE_FORMS_BLOCK = ("vacuum_samples", "test_fraction", "renyi_s")
+_LABELS = {"decimal": "Decimal mark", "sheet": "Sheet"}
 
 
-def in_window_words(warning: str) -> str:
-    """A warning of the engine's as a sentence, without the names of options and commands."""
-    return sentence(
-        wording.in_plain_words(re.sub(r" \(--[\w-]+\)|; tolerance gives .*", "", warning))
-    )
+def table_sentence(message: Message) -> str:
+    """A message in the words of the table dialog."""
+    return sentence(message, _LABELS)
+
+
+def _listing(values: Mapping[str, Any]) -> str:
+    def text(name: str, value: Any) -> str:
+        shown = f"{value:g}" if isinstance(value, int | float) else value
+        if isinstance(value, tuple):
+            shown = " or ".join(f"{each:g}" for each in value)
+        about = PARAMETERS.get(name)
+        label = about.symbol if about and about.symbol and name in MEASURED else LABELS[name]
+        return f"{label} = {shown} {about.unit if about else ''}".strip()
+
+    return ", ".join(text(name, value) for name, value in values.items())
 
 
 @dataclass(frozen=True)
@@ -40,72 +54,65 @@ class ImportPlan:
 
 @dataclass(frozen=True)
 class FormValues:
-    """A copy of the form, which a job may read."""
+    """A copy of the form, which a job may read. An empty one is `batch` without options."""
 
-    scenario: Scenario
-    tolerances: Mapping[str, float]
-    simulated: tuple[str, ...]
-    #: None if the rows hold the form's amplitude and thresholds.
-    search: Search | None
+    #: The scenario's fields that are set, as `batch` would get them. A ± makes a value text.
+    values: Mapping[str, Any] = field(default_factory=dict)
+    search: Search = field(default_factory=Search)
+    simulated: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, host: Host, optimise: bool) -> Self:
-        """The form as it stands."""
-        search = host.search if optimise else None
-        return cls(host.scenario, dict(host.tolerances), host.simulated, search)
-
-    def _taken(self, columns: tuple[TableColumn, ...]) -> tuple[set[str], Search]:
-        """The fields that the rows take, and their search."""
-        stated = {column.meaning.parameter for column in columns if column.meaning}
-        free: set[str] = {
-            name for name in SETTINGS if self.search and name not in self.search.fixed
+        """The form as it stands. A default is left out, so that it gets its warning."""
+        search, pm = host.search if optimise else Search(), host.tolerances
+        free = {name for name in SETTINGS if optimise and name not in search.fixed}
+        free |= {"code_rate"} if search.code_rates else set()
+        values = {
+            name: f"{value!r} ± {pm[name]!r}" if name in pm else value
+            for name, value in host.scenario
+            if name not in free and (name in (*SETTINGS, *pm) or value != PARAMETERS[name].default)
         }
-        search = self.search or Search()
+        return cls(values, search.replace(fixed=()), host.simulated)
+
+    def _beside(self, stated: set[str]) -> tuple[dict[str, Any], Search, list[str]]:
+        """The values and the search for a table with columns for `stated`, and notes on them."""
+        given = {name: value for name, value in self.values.items() if name not in stated}
+        search, notes = self.search, []
         if stated & set(THRESHOLDS):  # The table's postselection replaces the form's as a whole.
-            free, search = free | set(THRESHOLDS), search.replace(strategy="best")
-        return set(PARAMETERS) - stated - free, search
-
-    def _given(self, taken: set[str]) -> dict[str, Any]:
-        """A default is left out: it gets its warning if it flatters, and yields to a block."""
-        kept = {*SETTINGS, *self.tolerances}
-        return {
-            name: f"{value!r} ± {self.tolerances[name]!r}" if name in self.tolerances else value
-            for name, value in self.scenario
-            if name in taken and (name in kept or value != PARAMETERS[name].default)
-        }
-
-    def _text(self, taken: set[str]) -> str:
-        form = self.scenario
-        names = [*_SHOWN, *(n for n in _SHOWN_IF_SET if getattr(form, n) != PARAMETERS[n].default)]
-        words = {name: wording.value_text(form, name, 4) for name in names} | {
-            "states": form.constellation,
-            "symbol_rate": per_second(form.symbol_rate, "Bd"),
-            "detector": f"{form.detector} detector",
-            "block_length": wording.blocks_text(form),
-        }
-        if "block_length" in taken:
-            words["accounting"] = f"{form.accounting} accounting"
-        return "From the form: " + ", ".join(text for n, text in words.items() if n in taken) + "."
+            given = {name: value for name, value in given.items() if name not in THRESHOLDS}
+            search = search.replace(strategy="best")
+        if "block_length" in stated:
+            if "block_length" in self.values:  # Each row's block length selects its accounting.
+                given.pop("accounting", None)
+            if left := {name: given.pop(name) for name in _OF_THE_FORMS_BLOCK if name in given}:
+                notes.append(f"Not used, since the table has its own blocks: {_listing(left)}.")
+        limits = {name: value for name, value in search if value != getattr(Search(), name)}
+        if taken := {n: v for n, v in (given | limits).items() if n not in THRESHOLDS or v}:
+            notes.insert(0, f"From the form: {_listing(taken)}.")
+        return given, search, notes
 
     def plan(
         self, table: Table, choices: Mapping[str | int, str], decimal: str | None
     ) -> ImportPlan:
         """Give the columns their meanings, and the rows their tasks."""
-        columns = assign_columns(table, choices, self._given(set(PARAMETERS)), are_defaults=True)
-        taken, search = self._taken(columns)
-        given, notes = self._given(taken), [self._text(taken)]
+        columns = assign_columns(table, choices, self.values, are_defaults=True)
+        stated = {column.meaning.parameter for column in columns if column.meaning}
+        given, search, notes = self._beside(stated)
         try:
             batch = plan_batch(table, columns, given, search, decimal=decimal)
         except InputError as error:
-            doubts = ", ".join(column.title for column in columns if column.ambiguity)
-            reason = f"Choose what these hold: {doubts}." if doubts else str(error)
-            return ImportPlan(columns, None, reason, (*notes, *map(sentence, table.notes)))
-        if simulated := [name for name in self.simulated if name in taken]:
-            mark = f"{', '.join(simulated)} came from simulated data"
-            links = (replace(link, warnings=(*link.warnings, mark)) for link in batch.links)
+            unclear = ", ".join(column.title for column in columns if column.ambiguity)
+            reason = f"Choose what these hold: {unclear}." if unclear else table_sentence(error)
+            return ImportPlan(columns, None, reason, (*notes, *map(table_sentence, table.notices)))
+        if simulated := [name for name in self.simulated if name in given]:
+            mark = Notice.of(
+                "simulated-data", "{names:input} came from simulated data", names=simulated
+            )
+            links = (replace(link, notices=(*link.notices, mark)) for link in batch.links)
             batch = replace(batch, links=tuple(links))
-        warnings = dict.fromkeys(warning for link in batch.links for warning in link.warnings)
-        notes = [*map(in_window_words, warnings), *notes, *map(sentence, batch.notes)]
+        # A warning's figures differ from row to row, so the first of each kind stands for all.
+        kinds = {(n.code, n.field): n for link in reversed(batch.links) for n in link.notices}
+        notes += map(table_sentence, (*kinds.values(), *batch.notices))
         return ImportPlan(columns, batch, "", tuple(notes))
 
 

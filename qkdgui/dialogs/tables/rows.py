@@ -9,12 +9,13 @@ from PySide6.QtGui import QColor
 
 from engine.lab.tables.batch_plan import BatchPlan
 from engine.lab.tables.table import Table
+from engine.model.notices import Notice
 from engine.model.result import KeyRate, Outcome
-from qkdgui.dialogs.tables.form_values import in_window_words
+from qkdgui.dialogs.tables.form_values import table_sentence
 from qkdgui.plots.series import Series, Style
 from qkdgui.widgets import theme
 from qkdgui.words import wording
-from qkdgui.words.text import per_second, sentence, tooltip
+from qkdgui.words.text import per_second, tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 RESULT_HEADERS = ("Key rate", "Throughput", "Settings")
@@ -54,11 +55,11 @@ class RowsModel(QAbstractTableModel):
         """The row's result, once there is one."""
         return self.outcomes[row].result if row in self.outcomes else None
 
-    def error(self, row: int) -> str | None:
+    def failure(self, row: int) -> Notice | None:
         """Why the row cannot be read or computed, if so."""
         if row in self.outcomes:
-            return self.outcomes[row].error
-        return self.batch.links[row].error if self.batch else None
+            return self.outcomes[row].failure
+        return self.batch.links[row].failure if self.batch else None
 
     def details(self, row: int) -> str:
         """What was certified for the row, or what is wrong with it."""
@@ -66,9 +67,8 @@ class RowsModel(QAbstractTableModel):
             verdict = f"{wording.link_text(result.scenario)}. {wording.verdict(result)}"
             if result.key_length:
                 verdict += f" A block gives {result.key_length:,} bits."
-            warnings = [text for text in result.warnings if text not in result.assumptions]
-            return " ".join([verdict, *map(in_window_words, warnings)])
-        return sentence(error) if (error := self.error(row)) else ""
+            return " ".join([verdict, *map(table_sentence, result.notices)])
+        return table_sentence(failure) if (failure := self.failure(row)) else ""
 
     def series(self, against: str) -> list[Series]:
         """The rates over the row numbers, or over the parameter `against`."""
@@ -103,7 +103,7 @@ class RowsModel(QAbstractTableModel):
 
     def data(self, index: Index, role: int = 0) -> Any:
         row, own = index.row(), index.column() - len(RESULT_HEADERS)
-        if role == _Role.ForegroundRole and self.error(row):
+        if role == _Role.ForegroundRole and self.failure(row):
             return QColor(theme.current.colors.error)
         if (
             role == _Role.ForegroundRole
@@ -121,5 +121,6 @@ class RowsModel(QAbstractTableModel):
             throughput = per_second(result.bits_per_second) if result.has_secure_key else ""
             settings = wording.settings_text(result.scenario)
             return (wording.rate_text(result), throughput, settings)[index.column()]
-        error = self.error(row)
-        return ("not computed", "", error.partition(": ")[2])[index.column()] if error else ""
+        if failure := self.failure(row):
+            return ("not computed", "", table_sentence(failure.values["cause"]))[index.column()]
+        return ""

@@ -2,25 +2,27 @@
 
 import contextlib
 from pathlib import Path
+from textwrap import shorten
 
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QTableView, QVBoxLayout, QWidget
 
 from engine.lab.tables.batch_plan import BatchPlan
 from engine.lab.tables.layout.opening import read_table
 from engine.lab.tables.table import Table
+from engine.model.notices import Notice
 from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.result import Outcome
 from qkdgui.dialogs.bench_dialog import BenchDialog, button, text_panel
 from qkdgui.dialogs.host import Host
 from qkdgui.dialogs.tables.chooser import ColumnChooser
-from qkdgui.dialogs.tables.form_values import FormValues, ImportPlan, use_row
+from qkdgui.dialogs.tables.form_values import FormValues, ImportPlan, table_sentence, use_row
 from qkdgui.dialogs.tables.rows import RowsModel
 from qkdgui.jobs import Lane, Report
 from qkdgui.plots.base import Plot
 from qkdgui.widgets import prompts, theme
 from qkdgui.widgets.inputs import Choice
 from qkdgui.words import wording
-from qkdgui.words.text import sentence, tooltip
+from qkdgui.words.text import tooltip
 
 _ROW_AXIS = "Row in the file"
 _AXES = {"": "Against the row"} | {
@@ -83,14 +85,14 @@ class TableDialog(BenchDialog):
         """Write the result table. Rows that were not reached are marked as such."""
         batch, outcomes = self.model.batch, list(self.model.outcomes.values())
 
-        def work(report: Report) -> tuple[str, ...]:
+        def work(report: Report) -> tuple[Notice, ...]:
             from engine.lab.tables.batch_results import save_results
 
             assert batch is not None
             return save_results(batch, outcomes, path)
 
-        def tell(notes: tuple[str, ...]) -> None:
-            text = " ".join([f"Saved {path.name}.", *(f"Note: {note}." for note in notes)])
+        def tell(notes: tuple[Notice, ...]) -> None:
+            text = " ".join([f"Saved {path.name}.", *map(table_sentence, notes)])
             self.say(text, "warning" if notes else "good")
 
         self.start("Saving", work, tell)
@@ -126,6 +128,13 @@ class TableDialog(BenchDialog):
             tooltip("For those that have no column. Otherwise the rows take the form's values.")
         )
         self.optimise.toggled.connect(lambda: self._plan(self.model.table))
+        self.use_form = QCheckBox("Take missing values from the &form")
+        self.use_form.setChecked(True)
+        self.use_form.setToolTip(
+            tooltip("They are listed below. Otherwise the rows take the program's defaults.")
+        )
+        self.use_form.toggled.connect(self.optimise.setEnabled)
+        self.use_form.toggled.connect(lambda: self._plan(self.model.table))
         self.notes = text_panel("Notes")
         self.notes.setFixedHeight(10 * self.fontMetrics().lineSpacing())
         pane = QWidget()
@@ -133,7 +142,8 @@ class TableDialog(BenchDialog):
         layout = QVBoxLayout(pane)
         layout.setContentsMargins(0, 0, 0, 0)
         heading = theme.label("What each column holds", "heading")
-        for widget in (self.sheet, heading, self.chooser, self.decimal, self.optimise, self.notes):
+        options = (self.decimal, self.use_form, self.optimise)
+        for widget in (self.sheet, heading, self.chooser, *options, self.notes):
             layout.addWidget(widget, int(widget is self.chooser))
         return pane
 
@@ -182,7 +192,9 @@ class TableDialog(BenchDialog):
         if table is None:
             return
         choices, decimal = self._choices, self.decimal.value
-        form = FormValues.of(self.host, self.optimise.isChecked())
+        form = FormValues()
+        if self.use_form.isChecked():
+            form = FormValues.of(self.host, self.optimise.isChecked())
         self.start(
             "Checking the rows",
             lambda _: form.plan(table, choices, decimal),
@@ -218,19 +230,19 @@ class TableDialog(BenchDialog):
         if self.job is not None and self.job.error:
             return
         rows = range(self.model.rowCount())
-        failed = [error for row in rows if (error := self.model.error(row))]
+        failed = [failure for row in rows if (failure := self.model.failure(row))]
         computed = sum(self.model.result(row) is not None for row in rows)
         text = f"{computed:,} of {len(rows):,} rows computed."
         if not self.model.outcomes:
             text = f"{len(rows) - len(failed):,} of {len(rows):,} rows are ready."
         if failed:
-            text += f" {sentence(failed[0][:120])}"
+            text += f" {shorten(table_sentence(failed[0]), 120, placeholder='…')}"
             text += f" {len(failed) - 1:,} more are marked." if failed[1:] else ""
-        if unsound := sum(not r.is_secure_bound for r in map(self.model.result, rows) if r):
+        if insecure := sum(not r.is_secure_bound for r in map(self.model.result, rows) if r):
             text += (
-                f" {unsound:,} of the rates {'is' if unsound == 1 else 'are'} {wording.NO_BOUND}."
+                f" {insecure:,} of the rates {'is' if insecure == 1 else 'are'} {wording.NO_BOUND}."
             )
-        self.say(text, "warning" if failed or unsound else "")
+        self.say(text, "warning" if failed or insecure else "")
         if computed:
             self.view.resizeColumnToContents(0)
 

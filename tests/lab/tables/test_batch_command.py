@@ -69,6 +69,8 @@ def test_bad_rows_are_numbered_and_cost_no_other(run):
     assert (cy["row"], cy["columns"]) == (5, {"who": "Cy"})
     assert bo["error"].startswith("row 3: length_km")
     assert di["error"].startswith("row 6: delta_r")
+    codes = [row["notices"][0]["code"] for row in (bo, di)]
+    assert codes == ["out-of-range", "discards-everything"]
     assert "key_rate" not in bo | di
     assert (ed["key_rate"], ed["lower_bound"] < 0) == (0, True)
     assert bo["error"] in done.err

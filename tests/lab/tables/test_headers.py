@@ -128,8 +128,8 @@ def test_remarks_are_not_taken_for_a_misspelt_number(plan):
 
 def test_defaults_and_unused_columns_are_announced(plan):
     batch = plan("length_km,xi,Hyötysuhde\n25,0.01,0.6\n")
-    assert "η_d = 1" in " ".join(batch.links[0].warnings)
-    assert "Hyötysuhde" in " ".join(batch.notes)
+    assert ("optimistic-default", "eta_d") in [(n.code, n.field) for n in batch.links[0].notices]
+    assert [notice.values["columns"] for notice in batch.notices] == [["'Hyötysuhde'"]]
 
 
 def test_two_columns_for_one_parameter_need_a_choice(plan):

@@ -1,8 +1,11 @@
 """Tables, sweeps and maps lose no finished row, and their outputs can be read again."""
 
 import csv
+import errno
 import io
 import json
+import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,8 +15,12 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from engine.lab.files import check_writable, write_atomic
+from engine.lab.locks import sole_writer
+from engine.lab.tables.results import checkpoints, journal
+from engine.model.errors import RefusedError
 from engine.model.scenario import Scenario
-from engine.planning import sweeps
+from engine.planning import parallel, sweeps
 from engine.proofs.rate import key_rate
 
 ROOT = Path(__file__).parents[3]
@@ -61,7 +68,7 @@ def solves(monkeypatch):
 
     seen = Solves()
     monkeypatch.setattr(sweeps, "_solve", solve)
-    monkeypatch.setattr(sweeps, "usable_cores", lambda: 1)
+    monkeypatch.setattr(parallel, "usable_cores", lambda: 1)
     return seen
 
 
@@ -88,8 +95,8 @@ def test_a_stopped_run_goes_on_where_it_was(qkdplan, commands, solves, tmp_path,
     solves.stop_after = 2
     assert qkdplan(*commands[name], "-o", output).status == 130
     assert sum(map(bool, rates(output))) == 2
-    with (tmp_path / "out.csv.resume").open("ab") as journal:
-        journal.write(b'\n0123 ["a line that a kill tore')
+    with (tmp_path / "out.csv.resume").open("ab") as stream:
+        stream.write(b'\n0123 ["a line that a kill tore')
     done = qkdplan(*commands[name], "-o", output)
     assert (done.status, len(solves), "2 of 4" in done.err) == (0, 4, True)
     assert output.read_text(encoding="utf-8") == whole
@@ -101,9 +108,9 @@ def test_a_stopped_run_goes_on_where_it_was(qkdplan, commands, solves, tmp_path,
 def test_only_identical_inputs_are_resumed(qkdplan, commands, solves, tmp_path, name, change):
     solves.stop_after = 2
     qkdplan(*commands[name], "-o", tmp_path / "out.csv")
-    journal = tmp_path / "out.csv.resume"
+    kept = tmp_path / "out.csv.resume"
     if not change:
-        journal.write_bytes(journal.read_bytes().replace(b'bound": 0.', b'bound": 1.'))
+        kept.write_bytes(kept.read_bytes().replace(b'bound": 0.', b'bound": 1.'))
     done = qkdplan(*commands[name], *change, "-o", tmp_path / "out.csv")
     assert (done.status, len(solves), "resuming" in done.err) == (0, 6, False)
 
@@ -114,6 +121,102 @@ def test_a_stop_before_the_first_row_leaves_old_results(qkdplan, commands, solve
     before, solves.stop_after = (tmp_path / "out.csv").read_bytes(), len(solves)
     assert qkdplan(*commands[name], "-o", tmp_path / "out.csv").status == 130
     assert (tmp_path / "out.csv").read_bytes() == before
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """Makes a checkpoint after every row."""
+    monkeypatch.setattr(checkpoints, "_SAVE_INTERVAL", 0)
+    monkeypatch.setattr(checkpoints, "_SAVE_SHARE", 1e9)
+
+
+@pytest.mark.parametrize("name", ["batch", "sweep", "map"])
+def test_a_stopped_rerun_leaves_the_complete_output(
+    qkdplan, commands, solves, eager, tmp_path, name
+):
+    output, rerun = tmp_path / "out.csv", (*commands[name], "--beta", 0.9)
+    qkdplan(*commands[name], "-o", output)
+    before = output.read_bytes()
+    for rows in (2, 3):
+        solves.stop_after = 4 + rows
+        assert qkdplan(*rerun, "-o", output).status == 130
+        assert output.read_bytes() == before
+        assert sum(map(bool, rates(tmp_path / "out.partial.csv"))) >= 2
+    assert qkdplan(*rerun, "-o", output).status == 0
+    assert output.read_text(encoding="utf-8") == qkdplan(*rerun).out
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["links.csv", "out.csv"]
+
+
+def test_a_run_that_is_stopped_twice_goes_on_in_its_own_output(qkdplan, solves, tmp_path):
+    for rows in (1, 3):
+        solves.stop_after = rows
+        qkdplan(*SWEEP, "-o", tmp_path / "out.csv")
+        assert len(rates(tmp_path / "out.csv")) == rows
+
+
+@pytest.mark.parametrize("name", ["batch", "sweep", "map"])
+def test_a_disk_that_fills_leaves_the_complete_output(
+    qkdplan, commands, solves, eager, tmp_path, monkeypatch, name
+):
+    def fsync(descriptor):
+        if os.fstat(descriptor).st_size > 0.8 * len(before):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    qkdplan(*commands[name], "-o", tmp_path / "out.csv")
+    before = (tmp_path / "out.csv").read_bytes()
+    monkeypatch.setattr(os, "fsync", fsync)
+    done = qkdplan(*commands[name], "--beta", 0.9, "-o", tmp_path / "out.csv")
+    assert (done.status, len(rows_of(done.out))) == (1, 4)
+    assert (tmp_path / "out.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["batch", "sweep", "map"])
+def test_a_second_run_on_one_output_is_refused_at_once(qkdplan, commands, solves, tmp_path, name):
+    (tmp_path / "out.csv.resume").write_bytes(b"")
+    with sole_writer(tmp_path / "out.csv"):
+        done = qkdplan(*commands[name], "--no-resume", "-o", tmp_path / "out.csv")
+        assert (done.status, solves, (tmp_path / "out.csv.resume").exists()) == (1, [], True)
+        assert qkdplan(*commands[name], "-o", tmp_path / "other.csv").status == 0
+    assert qkdplan(*commands[name], "-o", tmp_path / "out.csv").status == 0
+
+
+@pytest.mark.parametrize("name", ["batch", "sweep"])
+def test_a_run_that_the_first_release_stopped_goes_on(qkdplan, solves, tmp_path, monkeypatch, name):
+    monkeypatch.setattr(journal, "__version__", "0.1.0")
+    for file in (ROOT / "tests/data/tables").glob(f"stopped-{name}.*"):
+        shutil.copy(file, tmp_path)
+    (tmp_path / "links.csv").write_text("L\n10\n20\n30\n", encoding="ascii")
+    command = {
+        "batch": ("batch", tmp_path / "links.csv", "--strategy", "radial"),
+        "sweep": ("sweep", "length-km", "--values", "10,20,30", "--alpha", 0.7),
+    }[name]
+    output = tmp_path / f"stopped-{name}.csv"
+    released = rows_of(output.read_text(encoding="utf-8"))
+    read_back = json.loads(qkdplan("batch", output, "--json").out)
+    assert read_back[1]["key_rate"] == pytest.approx(float(released[1]["key_rate"]), 1e-12)
+    solves.clear()
+    done = qkdplan(
+        *command, "--xi", 0, "--nu-el", 0.04, "--beta", "95 ± 1 %", "-o", output, "--json"
+    )
+    old, _, new = json.loads(done.out)
+    assert (len(solves), old["key_rate"]) == (1, float(released[0]["key_rate"]))
+    assert (old["notices"], old["decoder"].keys()) == (new["notices"], new["decoder"].keys())
+    header = list(rows_of(output.read_text(encoding="utf-8"))[0])
+    assert header[: len(released[0])] == list(released[0])
+
+
+def test_a_users_modules_in_the_working_folder_reach_neither_workers_nor_exports(tmp_path):
+    for module in ("signal", "select", "random", "resources"):
+        (tmp_path / f"{module}.py").write_text("raise SystemExit(9)", encoding="ascii")
+    script = (
+        "import sys, engine.lab.export, engine.planning.processes as p;"
+        "assert 'resources' not in sys.modules;"
+        "print(*p.spread(sorted, [[2, 1]], 1, str, int))"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", f"import sys; sys.path[0] = {str(ROOT)!r};{script}"], cwd=tmp_path
+    )
+    assert printed.split() == [b"1", b"2"]
 
 
 @posix
@@ -128,9 +231,12 @@ def test_a_killed_batch_keeps_its_rows(tmp_path, stop):
     ) as process:
         while not output.exists() and process.poll() is None:
             time.sleep(0.02)
+        with pytest.raises(RefusedError) as refusal:
+            write_atomic(output, "another program's")
         process.send_signal(number)
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == (-number if stop == "SIGKILL" else 128 + number)
+    assert (refusal.value.notice.code, check_writable(output)) == ("output-in-use", ())
     kept = sum(map(bool, rates(output)))
     assert 0 < kept <= (tmp_path / "out.csv.resume").read_bytes().count(b"lower_bound") < 900
 
@@ -210,7 +316,8 @@ def test_optimistic_defaults_and_a_left_out_spread_are_said_in_every_row(qkdplan
     for words in ("η_d = 1", "± of beta"):
         assert text.err.count(words) == 1
         assert all(words in row["warnings"] for row in rows_of(text.out))
-        assert all(words in " ".join(row["warnings"]) for row in printed)
+    expected = [("optimistic-default", "eta_d"), ("uncertainty-left-out", "beta")]
+    assert all([(n["code"], n["field"]) for n in row["notices"]] == expected for row in printed)
     assert "ν_el = 0" not in text.err
 
 

@@ -219,7 +219,7 @@ def test_small_files_that_expand_are_refused(plan):
         (patched(book, "sheet1", b"^", b'<!DOCTYPE a [<!ENTITY b "c">]>'), "entities"),
         (patched(book, "sheet1", b"</sheetData>", far + b"</sheetData>"), "limit"),
         ("L,xi" + ",x" * 250 + "\n" + "1\n" * 30_000, "5,000,000 cells"),
-        ("L,xi\n" + "," * 2_000_000, "a line of over"),
+        ("L,xi\n" + "," * 2_000_000, "characters in a line"),
         ("L,xi\n" + "\n" * 3_000_000, "line ends"),
         ('[{"a":' * 50_000, "not JSON"),
     ):
@@ -281,11 +281,47 @@ def test_a_line_of_means_is_no_photon_number(plan):
     assert plan(f"{TABLE}Mean,0.015\n").links[-1].error.startswith("row 4")
 
 
-@pytest.mark.parametrize(
-    ("shown", "length_km"), [('0.0" dB"', 25), (r"0\ \d\B", 25), ('0" km"', 5), ('0,," m"', 5)]
-)
-def test_a_unit_that_only_a_cells_format_shows(plan, shown, length_km):
-    book, stream = openpyxl.load_workbook(io.BytesIO(workbook(a=[ROWS[0], [5, 0]]))), io.BytesIO()
+def formatted(shown, value=5):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(ROWS[0])
+    book.active.append([value, 0])
     book.active["A2"].number_format = shown
     book.save(stream)
-    assert values(plan(stream.getvalue()), "length_km") == [(length_km,)]
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("shown", "length_km"),
+    [
+        *((shown, 25) for shown in ('0.0" dB"', r"0\ \d\B", '0.0" dB";-0.0" dB"', '"dB "0.0')),
+        *(
+            (shown, 25)
+            for shown in ('[Blue]0" dB";[Red]-0" dB";"-";@', '0.0?" dB"_)', "0 [$dB-409]")
+        ),
+        *((shown, 25) for shown in ('[>=10]0" km";0" (dB)"', 'General" dB"', '"L = "0.0E+00" dB"')),
+        *(
+            (shown, 5)
+            for shown in ('0" km"', '0,," m"', '[<10]0" km";0" dB"', '"L; x = "0', "#,##0")
+        ),
+        ('_(* #,##0.00_);_(* \\(#,##0.00\\);_(* "-"??_);_(@_)', 5),
+        ('0" m";0" dB"', 0.005),
+    ],
+)
+def test_a_unit_that_only_a_cells_format_shows(plan, shown, length_km):
+    assert values(plan(formatted(shown)), "length_km") == [(length_km,)]
+
+
+def test_a_formats_unit_counts_for_text_and_stops_its_row_if_unknown(plan):
+    assert values(plan(formatted('@" dB"', "5")), "length_km") == [(25,)]
+    for shown in ('0" mi"', '0.0" miles";-0.0" miles"'):
+        assert plan(formatted(shown)).links[0].failure.code == "unknown-unit"
+
+
+def test_strict_open_xml(plan):
+    strict = patched(
+        formatted('0" dB"'),
+        "xl/",
+        rb"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/",
+        rb"http://purl.oclc.org/ooxml/\1/",
+    )
+    assert values(plan(strict), "length_km") == [(25,)]

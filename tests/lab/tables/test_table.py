@@ -88,7 +88,7 @@ def test_code_pages_keep_the_users_text(plan, page, who):
     batch = plan(LATIN.replace("Jürgen Groß", who).encode(page))
     assert inputs(batch) == EXPECTED
     assert batch.links[0].row.cells[0] == who
-    assert page in batch.notes[0]
+    assert batch.notices[0].values == {"page": page}
 
 
 def test_a_cell_formatted_as_percent_is_not_divided_twice(plan):
@@ -106,7 +106,7 @@ def test_a_row_of_spreadsheet_errors_is_no_comment(tmp_path):
 def test_sheets_that_are_passed_over_are_named(tmp_path):
     path = tmp_path / "days.xlsx"
     path.write_bytes(workbook([["L", "xi"], [1, 0.01]], [["L", "xi"], [2, 0.01]]))
-    assert "Day 2" in read_table(path).notes[0]
+    assert read_table(path).notices[0].values["others"] == ["'Day 2'"]
     assert read_table(path, sheet="Day 2").rows[0].cells[0] == "2"
     with pytest.raises(InputError, match="Day 1, Day 2"):
         read_table(path, sheet="Day 3")
@@ -115,24 +115,24 @@ def test_sheets_that_are_passed_over_are_named(tmp_path):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("25,,0.7", "xi: the cell is empty"),
-        ("25,0.01,", "eta_d: the cell is empty"),
-        ("25,n/a,0.7", "not a number"),
-        ("25,nan,0.7", "not a number"),
-        ("25,1e999,0.7", "too large"),
-        ("25,0.0.1,0.7", "not a number"),
-        ("25,0.01 kg,0.7", "unit"),
-        ("-3,0.01,0.7", "length_km"),
-        ("25,−0.002,0.7", "xi: must be 0 to 1"),
-        ("25,0.01,72", "eta_d"),
-        ("25,0,01,0,7", "decimal comma"),
+        ("25,,0.7", ("xi", "empty-cell")),
+        ("25,0.01,", ("eta_d", "empty-cell")),
+        ("25,n/a,0.7", ("xi", "not-a-number")),
+        ("25,nan,0.7", ("xi", "not-a-number")),
+        ("25,1e999,0.7", ("xi", "out-of-range")),
+        ("25,0.0.1,0.7", ("xi", "not-a-number")),
+        ("25,0.01 kg,0.7", ("xi", "unknown-unit")),
+        ("-3,0.01,0.7", ("length_km", "out-of-range")),
+        ("25,−0.002,0.7", ("xi", "out-of-range")),
+        ("25,0.01,72", ("eta_d", "out-of-range")),
+        ("25,0,01,0,7", (None, "cells-unmatched")),
     ],
 )
 def test_a_bad_row_is_named_and_costs_no_other(plan, line, cause):
     first, bad, last = plan(f"length_km,xi,eta_d\n1,0.01,0.7\n\n{line}\n2,0.01,0.7\n").links
     assert (first.scenario.length_km, last.scenario.length_km) == (1, 2)
     assert bad.error.startswith("row 4: ")
-    assert cause in bad.error
+    assert (bad.failure.field, bad.failure.code) == cause
 
 
 def test_a_number_with_two_readings_is_settled_by_its_neighbours_or_refused(plan):
@@ -145,30 +145,31 @@ def test_a_number_with_two_readings_is_settled_by_its_neighbours_or_refused(plan
 
 
 def test_a_last_row_that_is_cut_short_is_not_computed(plan):
-    assert "cut short" in inputs(plan("L,xi,notes\n25,0.015,fine\n25,0.0"))[1]
+    assert plan("L,xi,notes\n25,0.015,fine\n25,0.0").links[1].failure.code == "row-cut-short"
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"", "is empty"),
-        (" \n\n", "is empty"),
-        ("length_km,xi\n", "at least one row"),
-        ("25,0.01\n50,0.01\n", "needs a column"),
-        ("length_km,eta_d\n25,0.7\n", "xi: needs a column"),
-        ('L,xi,notes\n1,0.01,"open\n2,0.01,x\n', "line 2 opens a quote"),
-        ("L,xi\n1,0.01\nxi,L,eta_d\n0.01,0.5,1\n", "another table"),
-        (CLEAN.encode("utf-16")[:-1], "cut short"),
-        (VARIANTS["workbook"][:-200], "cut short"),
-        (pickle.dumps([1, 2]), "pickle"),
-        (b"\xd0\xcf\x11\xe0" + bytes(99), ".xlsx"),
-        (bytes(range(256)), "binary"),
+        (b"", "file-empty"),
+        (" \n\n", "file-empty"),
+        ("length_km,xi\n", "no-rows"),
+        ("25,0.01\n50,0.01\n", "missing-value"),
+        ("length_km,eta_d\n25,0.7\n", "missing-value"),
+        ('L,xi,notes\n1,0.01,"open\n2,0.01,x\n', "open-quote"),
+        ("L,xi\n1,0.01\nxi,L,eta_d\n0.01,0.5,1\n", "second-table"),
+        (CLEAN.encode("utf-16")[:-1], "wrong-encoding"),
+        (VARIANTS["workbook"][:-200], "file-damaged"),
+        (pickle.dumps([1, 2]), "pickle-refused"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "old-workbook"),
+        (bytes(range(256)), "not-text"),
     ],
     ids=lambda value: value if isinstance(value, str) else "bytes",
 )
 def test_unusable_files_get_a_reason(plan, content, cause):
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(InputError) as refusal:
         plan(content)
+    assert refusal.value.notice.code == cause
 
 
 def test_missing_files_and_folders(tmp_path):

@@ -4,7 +4,7 @@ import re
 from typing import Literal
 
 from engine.lab.recordings.signal_units import Unit, parse_unit
-from engine.model.numerals import parse_number
+from engine.model.numerals import not_a_number, parse_number
 
 #: A stamp is text that starts with a digit, as a date does.
 Kind = Literal["number", "empty", "stamp", "text"]
@@ -38,7 +38,7 @@ def close_up_complex(text: str) -> str:
 def read_cell(cell: str, marks: set[str]) -> tuple[complex, Unit | None]:
     """A real or complex number, and the unit behind it. Anything else raises ValueError."""
     if len(cell) > 100:
-        raise ValueError(f"{cell!r:.60} is not a number")
+        raise not_a_number(cell)
     if "," not in marks and _PLAIN.fullmatch(cell):
         return float(cell), None
     if (word := cell.casefold().lstrip("+-")) in _WORDS:
@@ -50,7 +50,7 @@ def read_cell(cell: str, marks: set[str]) -> tuple[complex, Unit | None]:
         ), None
     value, rest = parse_number(cell, marks)
     if rest and parse_unit(rest) is None:
-        raise ValueError(f"{cell!r:.60} is not a number")
+        raise not_a_number(cell)
     return value, parse_unit(cell[-len(rest) :]) or parse_unit(rest) if rest else None
 
 

@@ -18,13 +18,13 @@ from engine.lab.recordings.formats.sample_block import (
     SampleLayout,
     bad_cell,
     find_layout,
-    not_a_number,
     transposed,
 )
 from engine.lab.recordings.formats.stored import Array, Contents, Stored
 from engine.lab.recordings.signal_units import Unit
 from engine.model.errors import InputError
 from engine.model.notices import Notice
+from engine.model.numerals import TWO_READINGS, not_a_number
 
 Item = TypeVar("Item")
 _MAX_OTHER_LINES = 20_000
@@ -122,7 +122,7 @@ class Collector:
         ):
             for place in places:  # A footer, unless samples follow.
                 self._ends.setdefault(
-                    place, bad_cell(self.name, number, places[0], not_a_number(cell))
+                    place, bad_cell(self.name, number, places[0], not_a_number(cell).notice)
                 )
             return False
         if kind_of_cell("".join(cells[layout.width : layout.width + 1])) == "number":
@@ -136,10 +136,10 @@ class Collector:
         try:
             value, unit = read_cell(cell, self.layout.marks)
         except ValueError:
-            cause = cell.reason if isinstance(cell, Uncalculated) else not_a_number(cell)
+            cause = cell.reason if isinstance(cell, Uncalculated) else not_a_number(cell).notice
             if kind_of_cell(cell) == "number":
                 template = "{got!r} has a decimal mark that the other values do not settle"
-                cause = Notice.of("decimal-mark-unclear", template, got=str(cell))
+                cause = Notice.of(TWO_READINGS, template, got=str(cell))
             raise bad_cell(self.name, number, place, cause) from None
         if unit is None:
             return value

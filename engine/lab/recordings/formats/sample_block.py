@@ -12,7 +12,7 @@ from engine.lab.recordings.formats.heading import ColumnLabel, is_unit_line, lab
 from engine.lab.recordings.names import is_axis_name
 from engine.model.errors import InputError
 from engine.model.notices import Notice
-from engine.model.numerals import decimal_marks
+from engine.model.numerals import decimal_marks, not_a_number
 
 #: The block must begin within half of this many lines.
 TOP_LINES = 1000
@@ -36,11 +36,6 @@ class SampleLayout:
     heading: dict[str, list[list[str]]]
     #: The cells of the lines above the block, and of the settings beside its first samples.
     header_lines: list[list[str]]
-
-
-def not_a_number(cell: str) -> Notice:
-    """The cause for a cell that holds something else."""
-    return Notice.of("not-a-number", "{got!r:.60} is not a number", got=str(cell))
 
 
 def bad_cell(file: str, line: int, place: int, cause: Notice) -> InputError:
@@ -130,7 +125,7 @@ def _refuse_mixed(
         is_left_out = usual[place : place + 1] != ("number",)
         if is_left_out and min(len(bad), column.count("number")) > max(len(lines) / 5, _RUN):
             number, cells = lines[bad[0]]
-            raise bad_cell(name, number, place, not_a_number(cells[place]))
+            raise bad_cell(name, number, place, not_a_number(cells[place]).notice)
 
 
 def _beside_samples(lines: list[Line], places: list[int]) -> list[list[str]]:

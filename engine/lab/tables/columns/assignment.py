@@ -1,46 +1,35 @@
-"""Giving each column of a table its meaning. A doubt stops the run until it is settled."""
+"""Giving each column of a table its meaning. An ambiguous one stops the run."""
 
 import functools
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
+from engine.lab.reading.workbook import Uncalculated
+from engine.lab.tables.columns.column import TableColumn
 from engine.lab.tables.columns.evidence import (
     RARE,
     KnownInputs,
     ambiguity_in_cells,
     narrowed_by_cells,
 )
-from engine.lab.tables.columns.row_values import read_row
+from engine.lab.tables.columns.qosst_logs import resolve_qosst_names
+from engine.lab.tables.columns.row_values import SOFT_FIELDS, read_row
 from engine.lab.tables.names.meanings import Meaning, meaning_named, meanings_of
-from engine.lab.tables.names.recognition import AmbiguousColumn, recognise, split_unit, words_of
-from engine.lab.tables.names.vocabulary import TRANSMITTANCE, XI_AT_BOB
+from engine.lab.tables.names.recognition import AmbiguousColumn, recognise, split_unit
+from engine.lab.tables.names.vocabulary import EVERYDAY_NAMES
 from engine.lab.tables.results.rows import RESULT_NAMES, is_result_table
 from engine.lab.tables.table import Table
 from engine.model.accountings import ACCOUNTINGS
 from engine.model.errors import InputError
+from engine.model.notices import Notice
+from engine.model.parameters import PARAMETERS
 from engine.model.quantities import is_word_for, read_quantity
 from engine.model.scenario import Scenario
 
+#: The code of the reason when several columns state one parameter.
+COMPETES = "competing-columns"
 _RESCALINGS = ("", "m", "msnu", "percent", "kbd", "mbd", "gbd")
-
-
-@dataclass(frozen=True)
-class TableColumn:
-    """A column or a setting with a meaning, a ambiguity, or neither: then it is the user's own."""
-
-    header: str
-    meaning: Meaning | None = None
-    ambiguity: AmbiguousColumn | None = None
-    #: Where a setting stands, such as "line 4". Empty for a real column.
-    place: str = ""
-    #: Whether the user said what it holds.
-    is_chosen: bool = False
-
-    @property
-    def title(self) -> str:
-        """What a message calls it."""
-        return f"{self.header!r} in {self.place}" if self.place else repr(self.header)
 
 
 def _places(table: Table, name: str | int) -> list[int]:
@@ -53,13 +42,28 @@ def _places(table: Table, name: str | int) -> list[int]:
     return by_position if isinstance(name, int) else by_name or by_position
 
 
+def _is_users_own(name: str, cells: Sequence[str]) -> bool:
+    """Whether the cells show that a column is no input, though it bears this parameter's name."""
+    filled = {cell for cell in cells if cell}
+    if name in EVERYDAY_NAMES:
+        is_number = PARAMETERS[name].is_number
+        return not any(
+            is_word_for(name, cell)
+            or isinstance(cell, Uncalculated)
+            or (is_number and any(map(str.isdigit, cell)))
+            for cell in filled
+        )
+    return name in RARE and name != "block_length" and not filled
+
+
 def _first_reading(table: Table, choices: Mapping[str | int, str]) -> list[TableColumn]:
     """Each header on its own, or as the user chose."""
     chosen = {i: key for name, key in table.choices.items() for i in _places(table, name)}
     for name, key in choices.items():
         if not (places := _places(table, name)):
             known = ", ".join(map(repr, table.names))
-            raise InputError("column", f"the table has no column {name!r}, only {known}")
+            template = "the table has no column {got!r}, only {columns}"
+            raise InputError.of("no-such-column", template, "column", got=name, columns=known)
         chosen |= dict.fromkeys(places, key)
     lines = [""] * len(table.headers) + [setting.place for setting in table.settings]
     columns = []
@@ -67,43 +71,30 @@ def _first_reading(table: Table, choices: Mapping[str | int, str]) -> list[Table
         found = meaning_named(chosen[index]) if index in chosen else recognise(header)
         if isinstance(found, Meaning) and index not in chosen:
             if index in table.cautions:
-                reason = f"may not be what it seems, going by {table.cautions[index]}"
+                template = "may not be what it seems, going by {remark}"
+                reason = Notice.of("qualified-by-remark", template, remark=table.cautions[index])
                 found = AmbiguousColumn(reason, meanings_of(found.parameter), names_parameter=True)
-            elif (
-                found.parameter in RARE
-                and found.parameter != "block_length"
-                and not any(table.cells_of(index))
-            ):
+            elif _is_users_own(found.parameter, table.cells_of(index)):
                 found = None
         meaning, ambiguity = (None, found) if isinstance(found, AmbiguousColumn) else (found, None)
         columns.append(TableColumn(header, meaning, ambiguity, place, index in chosen))
     return columns
 
 
-def _made_ambiguous(column: TableColumn, reason: str, *keys: str) -> TableColumn:
-    return replace(
-        column, meaning=None, ambiguity=AmbiguousColumn(reason, keys, names_parameter=True)
-    )
-
-
 def _resolve_from_other_columns(
     column: TableColumn, columns: Sequence[TableColumn], given: Mapping[str, Any]
 ) -> TableColumn:
-    """Two names are clear only beside the right neighbours."""
+    """Some names are clear only beside the right neighbours."""
     if column.meaning is None or column.is_chosen:
         return column
     stated = {other.meaning.parameter for other in columns if other.meaning}
-    words = split_unit(column.header)[0]
     has_block = "block_length" in stated or given.get("block_length") is not None
-    if words == ["epsilon"] and not ("xi" in stated and has_block):
-        return _made_ambiguous(column, "is the excess noise in some labs", "xi", "epsilon")
-    is_at_bob = any(
-        words_of(other.header) == ["excess", "noise", "bob"]
-        and (other.ambiguity or (other.meaning and other.meaning.key in XI_AT_BOB[1:]))
-        for other in columns
-    )
-    if is_at_bob and words == ["transmittance"]:
-        return _made_ambiguous(column, "may include the detector's efficiency", *TRANSMITTANCE)
+    if split_unit(column.header)[0] == ["epsilon"] and not ("xi" in stated and has_block):
+        reason = Notice.of("ambiguous-name", "is the excess noise in some labs")
+        return column.made_ambiguous(reason, "xi", "epsilon")
+    name = column.meaning.parameter
+    if name in SOFT_FIELDS and column.header != name and "decisions" not in (*stated, *given):
+        return replace(column, meaning=None)  # Slice reconciliation has slices too.
     return column
 
 
@@ -124,12 +115,13 @@ def _resolve_duplicates(column: TableColumn, columns: Sequence[TableColumn]) -> 
     if not any(column is leader for leader in leaders):
         if first[0] or all(c.meaning and _kind(c.meaning) == _kind(meaning) for c in leaders):
             return replace(column, meaning=None)
-        return _made_ambiguous(column, "may describe the same link", *keys)
+        return column.made_ambiguous(Notice.of("same-link", "may describe the same link"), *keys)
     if len(leaders) == 1:
         return column
-    rivals = " and ".join(leader.title for leader in leaders)
-    ambiguity = AmbiguousColumn(f"competes for {meaning.parameter}, which {rivals} each give", keys)
-    return replace(column, meaning=None, ambiguity=ambiguity)
+    template = "competes for {name}, which {columns} each give"
+    titles = " and ".join(leader.title for leader in leaders)
+    reason = Notice.of(COMPETES, template, name=meaning.parameter, columns=titles)
+    return replace(column, meaning=None, ambiguity=AmbiguousColumn(reason, keys))
 
 
 def _context(table: Table, columns: Sequence[TableColumn], given: Mapping[str, Any]) -> KnownInputs:
@@ -153,6 +145,7 @@ def _context(table: Table, columns: Sequence[TableColumn], given: Mapping[str, A
         stated=cells.keys(),
         given=given.keys(),
         has_block=any(not is_word_for("block_length", text) for text in words("block_length")),
+        has_soft_decisions=any(text.strip().casefold() == "soft" for text in words("decisions")),
         uses_fourth_moment=any("fourth_moment" in each.own_fields for each in traits),
         scenario_of=scenario_of,
     )
@@ -160,13 +153,11 @@ def _context(table: Table, columns: Sequence[TableColumn], given: Mapping[str, A
 
 def _against_options(column: TableColumn, options: Collection[str]) -> TableColumn:
     """A setting that an option contradicts leaves open which of them is meant."""
-    if (
-        column.place
-        and column.meaning
-        and not column.is_chosen
-        and column.meaning.parameter in options
-    ):
-        return _made_ambiguous(column, "has an option beside it", column.meaning.key)
+    meaning = column.meaning
+    if column.place and meaning and not column.is_chosen and meaning.parameter in options:
+        return column.made_ambiguous(
+            Notice.of("has-option", "has an option beside it"), meaning.key
+        )
     return column
 
 
@@ -183,7 +174,7 @@ def assign_columns(
     beside the table: typed for it, or, if they `are_defaults`, there only for what it lacks.
     """
     options = () if are_defaults else tuple(given)
-    columns = _first_reading(table, choices)
+    columns = resolve_qosst_names(table, _first_reading(table, choices))
     columns = [_resolve_from_other_columns(column, columns, given) for column in columns]
     columns = [
         _against_options(_resolve_duplicates(column, columns), options) for column in columns
@@ -191,7 +182,7 @@ def assign_columns(
     context = replace(_context(table, columns, given), given=options)
     of_settings = replace(context, stated={*context.stated, *options}, is_setting=True)
     for index, column in enumerate(columns):
-        if column.ambiguity and not column.ambiguity.reason.startswith("competes"):
+        if column.ambiguity and column.ambiguity.reason.code != COMPETES and not column.is_chosen:
             known = of_settings if column.place else context
             ambiguity = narrowed_by_cells(
                 column.ambiguity, column.header, table.cells_of(index), known

@@ -1,4 +1,4 @@
-"""Weighing a doubtful header against its cells, and against what the other columns state."""
+"""Checking an ambiguous header against its cells, and against what the other columns state."""
 
 import contextlib
 import itertools
@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from engine.lab.tables.columns.row_values import typed
+from engine.lab.tables.columns.row_values import SOFT_FIELDS, typed
 from engine.lab.tables.layout.header_search import is_value
 from engine.lab.tables.layout.settings import read_line
 from engine.lab.tables.names.meanings import MEANINGS, Meaning
@@ -16,6 +16,7 @@ from engine.lab.tables.names.recognition import AmbiguousColumn, clear_meaning, 
 from engine.lab.tables.names.vocabulary import INEFFICIENCY, OTHER_PROTOCOL, UNCERTAINTY_WORDS
 from engine.model.accountings import BLOCK_FIELDS, CALIBRATION_ERRORS
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 from engine.model.parameters import PARAMETERS
 from engine.model.quantities import Quantity, is_word_for, read_quantity
 from engine.model.scenario import Scenario
@@ -23,13 +24,14 @@ from engine.model.scenario import Scenario
 #: Few tables state these, so a word that hints at one counts only if the cells fit it too.
 RARE = (
     *("symbol_rate", "frame_error_rate", "pilot_fraction", "fourth_moment", "block_length"),
-    *BLOCK_FIELDS,
+    *(*BLOCK_FIELDS, *SOFT_FIELDS, "decisions", "code_rate", "adc_sigma"),
 )
 _ANSWERS = ("true", "false", "yes", "no", "0", "1")
 #: A number that the parser refuses, but a person would read: ~0.5, [0.5], tensor(0.5), 1/2.
-_DECORATED_NUMBER = re.compile(r"[\w.]*[~≈<>(\[]+ ?\d*[.,]\d+\W*|\d/\d")
+_DECORATED_NUMBER = re.compile(r"[\w.]*[~≈<>(\[]+ ?\d*[.,]\d+\W*|\d+/\d+")
 _ASSIGNS = re.compile(r"""[^\d\s]["' ]?[:=]\W{0,3}\d""")
 _BARE = re.compile(r"[-+\d.,eE: ]*")
+_CALIBRATION_ERROR = Notice.of("calibration-error", "may be an uncertainty of the calibration")
 _SAMPLE = 200
 #: Two columns agree if they differ by no more than a rounding to three digits.
 _AGREEMENT = 0.002
@@ -37,12 +39,13 @@ _AGREEMENT = 0.002
 
 @dataclass(frozen=True)
 class KnownInputs:
-    """What is known beyond doubt."""
+    """What is known from the clear columns and the options."""
 
     #: The parameters that a column or a setting states, and those given beside the table.
     stated: Collection[str]
     given: Collection[str]
     has_block: bool
+    has_soft_decisions: bool
     uses_fourth_moment: bool
     #: A row's scenario by its index, or None for a bad row.
     scenario_of: Callable[[int], Scenario | None]
@@ -53,6 +56,8 @@ class KnownInputs:
         """Whether the parameter can change a rate here."""
         if name == "fourth_moment":
             return self.uses_fourth_moment
+        if name in SOFT_FIELDS:
+            return self.has_soft_decisions
         return self.has_block or name not in BLOCK_FIELDS
 
 
@@ -93,6 +98,8 @@ def _fitting(
     """The meaning in each unit that fits, and whether that unit is only inferred from the range."""
     if (stated := meaning.in_unit(unit)) and _fits(stated, cells):
         yield stated, False
+    elif meaning.parameter == "vacuum_margin":  # A margin of 3 is another kind, and no 3 %.
+        return
     elif not unit and (is_open or not meaning.convention.unit):
         others = (meaning.in_unit(other) for other in ("mSNU", "%"))
         yield from ((other, True) for other in others if other and _fits(other, cells))
@@ -133,7 +140,7 @@ def _calibration_errors(header: str, names: Collection[str], context: KnownInput
 def narrowed_by_cells(
     ambiguity: AmbiguousColumn, header: str, cells: Sequence[str], context: KnownInputs
 ) -> AmbiguousColumn | None:
-    """The doubt with only the meanings that fit the cells, or None if it cannot bear on the key."""
+    """The ambiguity with only the meanings that fit the cells. None if the key is unaffected."""
     filled = [cell for cell in cells if cell]
     sample = filled[:: len(filled) // _SAMPLE + 1]
     stem, unit = split_unit(header)
@@ -155,7 +162,7 @@ def narrowed_by_cells(
     if errors := _calibration_errors(header, names, context):
         meanings, ambiguity = (
             errors,
-            replace(ambiguity, reason="may be an error of the calibration"),
+            replace(ambiguity, reason=_CALIBRATION_ERROR),
         )
         unstated = {meaning.parameter for meaning in errors}
     fitting = dict(
@@ -163,9 +170,8 @@ def narrowed_by_cells(
         for meaning in meanings
         for pair in _fitting(meaning, unit, sample, meaning.parameter in unstated)
     )
-    if header == "t" or header.startswith(
-        "t_"
-    ):  # More often the time, which a share in % would not tell apart.
+    # A t is more often the time, which would fit as a share in %.
+    if header == "t" or header.startswith("t_"):
         fitting = {meaning: False for meaning, is_inferred in fitting.items() if not is_inferred}
     if any(m.parameter not in unstated and _agrees(m, cells, context) for m in fitting):
         return None
@@ -179,11 +185,14 @@ def narrowed_by_cells(
         fitting = left
     elif not is_open and not (ambiguity.may_conflict and fitted - unstated):
         return None
-    rivals = sorted({m.parameter for m in fitting} - unstated)
-    reason = ambiguity.reason + (
-        f", and does not agree with the stated {' or '.join(rivals)}" if rivals else ""
-    )
-    is_complete = ambiguity.is_complete and not rivals and not any(fitting.values())
+    contradicted = sorted({m.parameter for m in fitting} - unstated)
+    reason = ambiguity.reason
+    if contradicted:
+        template = reason.template + ", and does not agree with the stated {stated}"
+        reason = Notice(
+            "disagrees", reason.field, {**reason.values, "stated": contradicted}, template
+        )
+    is_complete = ambiguity.is_complete and not contradicted and not any(fitting.values())
     return replace(
         ambiguity, reason=reason, candidates=tuple(m.key for m in fitting), is_complete=is_complete
     )
@@ -195,23 +204,22 @@ def ambiguity_in_cells(
     """Cells that describe another link, whatever their header is: untrusted, or eta_d=0.5."""
     design = {
         name: read_quantity(name, str(given.get(name, Scenario.model_fields[name].default))).value
-        for name in ("detector", "states")
+        for name in ("detector", "states", "calibration")
         if name not in stated
     }
     texts = [cell for cell in dict.fromkeys(cells) if not _BARE.fullmatch(cell)]
     for cell in (cell for cell in texts if len(cell) < 20):
         if OTHER_PROTOCOL.fullmatch(cell):
-            return AmbiguousColumn(
-                f"holds {cell!r}, but our rates are for QPSK or 8PSK and heterodyne", ()
-            )
+            template = "holds {cell!r}, but our rates are for QPSK or 8PSK and heterodyne"
+            return AmbiguousColumn(Notice.of("other-protocol", template, cell=str(cell)), ())
         for name, value in design.items():
-            if is_word_for(name, cell) and read_quantity(name, cell).value != value:
-                return AmbiguousColumn(f"holds {cell!r}", (name,), is_complete=True)
+            if is_word_for(name, cell) and read_quantity(name, cell).value not in (value, "fixed"):
+                reason = Notice.of("other-link", "holds {cell!r}", name, cell=str(cell))
+                return AmbiguousColumn(reason, (name,), is_complete=True)
     for cell in itertools.islice(filter(_ASSIGNS.search, texts), _SAMPLE):
         for setting in read_line(cell, (), 0, "")[0]:
             meaning = clear_meaning(setting.name)
             if meaning and meaning.parameter not in (*stated, *given, *design):
-                return AmbiguousColumn(
-                    f"holds a value of {setting.name}, which needs its own column", ()
-                )
+                template = "holds a value of {name}, which needs its own column"
+                return AmbiguousColumn(Notice.of("value-in-text", template, name=setting.name), ())
     return None

@@ -1,18 +1,27 @@
 """From one row's cells, and the values given beside the table, to a scenario."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from engine.lab.reading.workbook import Number, Uncalculated, as_shown
 from engine.lab.tables.names.meanings import Meaning
 from engine.model.accountings import BLOCK_ACCOUNTING, BLOCK_FIELDS
 from engine.model.errors import InputError
-from engine.model.numerals import TwoReadingsError
+from engine.model.notices import Notice
+from engine.model.numerals import TWO_READINGS
 from engine.model.quantities import Typed, read_quantities, with_spreads
 from engine.model.scenario import Scenario
 
-#: An empty cell leaves these to the tool, which cannot flatter.
-_CHOSEN_BY_THE_TOOL = ("cutoff", "test_fraction", "renyi_s")
+#: The fields that mean something only with soft decisions.
+SOFT_FIELDS = ("rings", "slices")
+#: An empty cell leaves these to the tool, which cannot overstate the key.
+_CHOSEN_BY_THE_TOOL = ("cutoff", "test_fraction", "renyi_s", *SOFT_FIELDS)
+_IF_THERE_IS_NONE = {
+    "block_length": "; write infinite for no block",
+    "code_rate": "; write auto for a code of rate β × capacity",
+    "adc_sigma": "; write none for a receiver without dither",
+}
 
 
 def typed(cell: str, meaning: Meaning, marks: Collection[str] = ()) -> Typed:
@@ -27,7 +36,7 @@ def read_row(
     meanings: Sequence[Meaning | None],
     marks: Sequence[Collection[str]],
     given: Mapping[str, Any],
-) -> tuple[Scenario, dict[str, float], tuple[str, ...]]:
+) -> tuple[Scenario, dict[str, float], tuple[Notice, ...]]:
     """The scenario, each ± that was typed, and a warning for those that the scenario leaves out.
 
     What is `given` as text is read with the row, since a loss in dB depends on its attenuation.
@@ -46,18 +55,21 @@ def read_row(
     try:
         read = read_quantities(texts, known)
     except InputError as error:
-        if isinstance(error.__cause__, TwoReadingsError):
-            raise InputError(error.field, f"{error.reason}, or give --decimal") from None
+        if (cause := error.notice).code == TWO_READINGS:
+            advice = replace(cause, template=cause.template + ", or set {@decimal}")
+            raise InputError(error.field, advice) from None
         raise
     values = known | {name: quantity.value for name, quantity in read.items()}
     is_infinite = values.get("block_length") is None
     if missing := [name for name in empty if not (is_infinite and name in BLOCK_FIELDS)]:
-        hint = "; write infinite for no block" if missing[0] == "block_length" else ""
-        raise InputError(missing[0], f"the cell is empty{hint}")
+        template = "the cell is empty" + _IF_THERE_IS_NONE.get(missing[0], "")
+        raise InputError.of("empty-cell", template, missing[0])
+    if "decisions" in stated and values["decisions"] == "hard":  # Rings are for the other rows.
+        values = {name: value for name, value in values.items() if name not in SOFT_FIELDS}
     if is_infinite and "block_length" in stated:  # What the other rows' blocks need is not for it.
         values = {name: value for name, value in values.items() if name not in BLOCK_FIELDS}
         if values.get("accounting") == BLOCK_ACCOUNTING:
             del values["accounting"]
     pm = {name: quantity.pm for name, quantity in read.items() if quantity.pm}
     values, warnings = with_spreads(values, pm)
-    return Scenario(**values), pm, tuple(map(str, warnings))
+    return Scenario(**values), pm, warnings

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from engine.lab.reading.header import unmarked
+from engine.lab.reading.sources import over_limit
 from engine.lab.reading.text import Line, starts_comment
 from engine.lab.reading.workbook import Uncalculated
 from engine.lab.tables.layout.header_search import (
@@ -20,6 +21,7 @@ from engine.lab.tables.layout.stated_units import with_remark, with_unit_columns
 from engine.lab.tables.names.recognition import clear_meaning, recognise, split_unit
 from engine.lab.tables.table import Row, Table
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 from engine.model.parameters import PARAMETERS
 
 MAX_ROWS = 100_000
@@ -30,6 +32,18 @@ MAX_REMARKS = 2_000
 _MISSING = re.compile(r"(?i)|n/?a|nan|none|null|error|fail\w*|[-–?]+|#.*")
 _SIDE_HEADERS = ("", "parameter", "parameters", "setting", "settings", "value", "values")
 _LEADING_NAME = re.compile(r"[^\d:=]*")
+
+
+def check_size(file: str, rows: int, columns: int, characters: int = 0) -> None:
+    """Refuse a table that is beyond a limit."""
+    for count, limit, what in (
+        (columns, MAX_COLUMNS, "columns"),
+        (rows, MAX_ROWS, "rows"),
+        (rows * columns, MAX_CELLS, "cells"),
+        (characters, MAX_CHARACTERS, "characters"),
+    ):
+        if count > limit:
+            raise over_limit(file, limit, what)
 
 
 @dataclass(frozen=True)
@@ -62,8 +76,7 @@ class Surroundings:
         self.statements += found
         self.remarks.setdefault(rest, place)
         if len(self.statements) + len(self.remarks) > MAX_REMARKS:
-            reason = f"has more than {MAX_REMARKS:,} comments and settings, which is the limit"
-            raise InputError(str(self.source.path), reason)
+            raise over_limit(self.source.path, MAX_REMARKS, "comments and settings")
         return bool(found)
 
     def read_block(self, lines: Sequence[Line]) -> None:
@@ -146,13 +159,7 @@ def _body(
     for line in lines:
         number, cells = line
         characters += sum(map(len, cells))
-        if len(cells) > MAX_COLUMNS:
-            raise InputError(name, f"has more than {MAX_COLUMNS} columns, which is the limit")
-        if len(body) == MAX_ROWS:
-            raise InputError(name, f"has more than {MAX_ROWS:,} rows, which is the limit")
-        if len(body) * max(len(headers), len(cells)) > MAX_CELLS or characters > MAX_CHARACTERS:
-            limits = f"{MAX_CELLS:,} cells or {MAX_CHARACTERS:,} characters"
-            raise InputError(name, f"has more than {limits}, which is the limit")
+        check_size(name, len(body) + 1, max(len(headers), len(cells)), characters)
         is_whole = bool(numbers) and all(i < len(cells) and is_value(cells[i]) for i in numbers)
         if is_whole and not starts_comment(cells[0]):
             body.append(line)
@@ -163,12 +170,14 @@ def _body(
         if (is_named or is_repeat or _is_comment(cells)) and around.read(line):
             continue
         if _is_text(cells) and (with_units(headers, cells) or headers) != headers and not is_repeat:
-            raise InputError(name, f"row {number} changes the units; keep one table to a file")
+            template = "row {row} changes the units; keep one table to a file"
+            raise InputError.of("header-changes", template, name, row=number)
         if is_repeat or _is_comment(cells):
             continue
         named = parameters_in(cells) if _is_text(cells) else set()
         if len(named) > 1 or any(PARAMETERS[each].is_number for each in named - stated):
-            raise InputError(name, f"row {number} starts another table; keep one table to a file")
+            template = "row {row} starts another table; keep one table to a file"
+            raise InputError.of("second-table", template, name, row=number)
         body.append(line)
     return body
 
@@ -177,10 +186,11 @@ def _row(line: Line, width: int, source: TableSource, is_last: bool) -> Row:
     number, cells = line
     fault = None
     if any(cells[width:]) or (source.separator == " " and len(cells) != width):
-        fault = f"has {len(cells)} cells under {width} headers"
-        fault += "; a decimal comma needs quotes or semicolons" if source.separator == "," else ""
+        template = "has {cells} cells under {headers} headers"
+        template += "; a decimal comma needs quotes or semicolons" * (source.separator == ",")
+        fault = Notice.of("cells-unmatched", template, cells=len(cells), headers=width)
     elif source.ends_in_mid_line and is_last and len(cells) < width:
-        fault = "is cut short by the end of the file"
+        fault = Notice.of("row-cut-short", "is cut short by the end of the file")
     return Row(number, tuple((cells + [""] * width)[:width]), fault)
 
 
@@ -203,16 +213,16 @@ def assemble(
     """The table whose header is among the lines `top`. `elsewhere` are other sheets' settings."""
     name = str(source.path)
     if not top:
-        raise InputError(name, "is empty")
+        raise InputError.of("file-empty", "is empty", name)
     start, around = table_header(top)[1], Surroundings(source, list(elsewhere))
-    if len(top[start][1]) > MAX_COLUMNS:
-        raise InputError(name, f"has more than {MAX_COLUMNS} columns, which is the limit")
+    check_size(name, 0, len(top[start][1]))
     if formula := next((c for c in top[start][1] if isinstance(c, Uncalculated)), None):
         raise InputError(name, formula.reason)
     headers, begin = _headers(top, start, around)
     body = _body(itertools.chain(top[begin:], rest), top[:begin], headers, around)
     if not (body := _read_beside(body, headers, around)):
-        raise InputError(name, "needs a header and at least one row below it, one for each link")
+        template = "needs a header and at least one row below it, one for each link"
+        raise InputError.of("no-rows", template, name)
     if source.separator is None:  # Here a column needs no header.
         headers += [""] * (max(len(cells) for _, cells in body) - len(headers))
     while not headers[-1] and source.separator and len(headers) > 1:
@@ -221,7 +231,9 @@ def assemble(
     headers = with_unit_columns(headers, rows)
     cautions: dict[int, str] = {}
     for remark, place in around.remarks.items():
-        headers, unsettled = with_remark(headers, remark)
-        cautions |= dict.fromkeys(unsettled, f"{place} ({' '.join(remark.split())!r:.70})")
+        headers, qualified = with_remark(headers, remark)
+        cautions |= dict.fromkeys(qualified, f"{place} ({' '.join(remark.split())!r:.70})")
     settings = as_settings(around.statements, rows, name)
-    return Table(source.path, tuple(headers), rows, settings, cautions)
+    return Table(
+        source.path, tuple(headers), rows, settings, cautions, remarks=tuple(around.remarks)
+    )

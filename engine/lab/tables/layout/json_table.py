@@ -6,18 +6,21 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from engine.lab.reading.sources import over_limit
 from engine.lab.reading.workbook import Number
-from engine.lab.tables.layout.assembly import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from engine.lab.tables.layout.assembly import MAX_CELLS, MAX_ROWS, check_size
 from engine.lab.tables.names.meanings import KEEP
 from engine.lab.tables.names.recognition import clear_meaning
 from engine.lab.tables.results.rows import word_for_none
 from engine.lab.tables.table import Row, Table
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 from engine.model.parameters import PARAMETERS
 
 #: Each costs some 80 bytes once it is parsed.
 _MAX_VALUES = 10_000_000
 _MAX_CONTAINERS = 6 * MAX_ROWS
+_NO_INPUTS = Notice.of("no-inputs", "has no inputs, since it had no result")
 
 
 def looks_like_json(text: str) -> bool:
@@ -50,13 +53,9 @@ def _by_rows(records: list[Any]) -> list[Any]:
 def _records(text: str, name: str) -> list[Any]:
     """The objects in a list, or on a line each."""
     if text.count("{") + text.count("[") > _MAX_CONTAINERS or text.count(",") > _MAX_VALUES:
-        raise InputError(name, f"holds more than a table of {MAX_ROWS:,} rows, which is the limit")
-    records, decoder, start, text = (
-        [],
-        json.JSONDecoder(object_pairs_hook=_distinct),
-        0,
-        text.strip(),
-    )
+        raise over_limit(name, MAX_ROWS, "rows")
+    decoder = json.JSONDecoder(object_pairs_hook=_distinct)
+    records, start, text = [], 0, text.strip()
     try:
         while start < len(text):
             value, start = decoder.raw_decode(text, start)
@@ -64,11 +63,13 @@ def _records(text: str, name: str) -> list[Any]:
             while text[start : start + 1].isspace():
                 start += 1
     except KeyError as error:
-        raise InputError(name, f"gives {error!s:.60} twice in one object") from None
+        template = "gives {key:.60} twice in one object"
+        raise InputError.of("given-twice", template, name, key=str(error)) from None
     except (ValueError, RecursionError) as error:
-        raise InputError(name, f"is cut short, or is not JSON ({error!s:.100})") from None
+        template = "is cut short, or is not JSON ({cause:.100})"
+        raise InputError.of("file-damaged", template, name, cause=str(error)) from None
     if not all(isinstance(record, dict) for record in records):
-        raise InputError(name, "must be a list of objects, one for each link")
+        raise InputError.of("not-a-table", "must be a list of objects, one for each link", name)
     return _by_rows(records)
 
 
@@ -101,18 +102,11 @@ def read_json(text: str, path: Path) -> Table:
     is_ours = any("is_secure_bound" in record and "scenario" in record for record in records)
     cells = [_of_result(record) if is_ours else dict(_flat(record)) for record in records]
     headers = tuple(dict.fromkeys(name for row in cells for name in row))
-    if len(headers) > MAX_COLUMNS or len(cells) > min(MAX_ROWS, MAX_CELLS / max(len(headers), 1)):
-        limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS} columns or {MAX_CELLS:,} cells"
-        raise InputError(str(path), f"has more than {limits}, which is the limit")
+    check_size(str(path), len(cells), len(headers))
+    faults = [_NO_INPUTS if is_ours and "scenario" not in record else None for record in records]
     rows = tuple(
-        Row(
-            number,
-            tuple(row.get(name, "") for name in headers),
-            "has no inputs, since it had no result"
-            if is_ours and "scenario" not in record
-            else None,
-        )
-        for number, (record, row) in enumerate(zip(records, cells, strict=True), 1)
+        Row(number, tuple(row.get(name, "") for name in headers), fault)
+        for number, (row, fault) in enumerate(zip(cells, faults, strict=True), 1)
     )
     unused = {name: KEEP for name in headers if is_ours and name not in PARAMETERS}
     return Table(path, headers, rows, choices=unused)

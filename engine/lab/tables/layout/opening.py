@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine.lab.csv_output import unguarded
-from engine.lab.reading.sources import kind_of, read_limited, reading
+from engine.lab.reading.sources import kind_of, over_limit, read_limited, reading
 from engine.lab.reading.text import Line, decode, split_lines
 from engine.lab.reading.workbook import read_sheets
 from engine.lab.tables.layout.assembly import MAX_COLUMNS, Surroundings, TableSource, assemble
@@ -26,6 +26,7 @@ from engine.lab.tables.layout.json_table import looks_like_json, read_json
 from engine.lab.tables.results.rows import CHOICES_COLUMN, is_result_table
 from engine.lab.tables.table import Table
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 
 MAX_TABLE_BYTES = 20_000_000
 #: Each of our own rows repeats its assumptions.
@@ -47,24 +48,26 @@ def _holds_links(top: list[Line]) -> bool:
 
 def _read_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
     sheets = read_sheets(data, path)
-    if not sheets or (sheet is not None and sheet not in sheets):
-        raise InputError("sheet", f"{path.name} has only these sheets: {', '.join(sheets)}")
+    if sheet is not None and sheet not in sheets:
+        template = "{file} has only these sheets: {sheets}"
+        raise InputError.of("no-such-sheet", template, "sheet", file=path.name, sheets=[*sheets])
     tops = {name: list(itertools.islice(lines, SEARCHED_LINES)) for name, lines in sheets.items()}
     scores = {name: table_header(top)[0] for name, top in tops.items()}
     tables = [name for name, top in tops.items() if _holds_links(top)]
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     if sheet is None:
         best = max(tables or scores, key=lambda name: scores[name])
         sheet = next((name for name in tables if scores[name].known_names > 1), best)
         if others := [repr(name) for name in tables if name != sheet]:
-            notes = (f"read the sheet {sheet!r} only, not {', '.join(others)}",)
+            template = "read the sheet {sheet!r} only, not {others}"
+            notices = (Notice.of("sheets-not-read", template, "sheet", sheet=sheet, others=others),)
     elsewhere = []
     for name in (name for name in tops if name != sheet and name not in tables):
         around = Surroundings(_sheet_source(path, f"row {{}} of {re.sub('[{}]', '', name)!r}"))
         around.read_block(tops[name])
         elsewhere += [replace(statement, number=0) for statement in around.statements]
     table = assemble(tops[sheet], sheets[sheet], _sheet_source(path, "row {}"), elsewhere)
-    return replace(table, notes=notes, sheets=tuple(sheets), sheet=sheet)
+    return replace(table, notices=notices, sheets=tuple(sheets), sheet=sheet)
 
 
 def _without_empty_ends(lines: Iterator[Line]) -> Iterator[Line]:
@@ -77,10 +80,10 @@ def _without_empty_ends(lines: Iterator[Line]) -> Iterator[Line]:
 
 def _read_text(text: str, path: Path) -> Table:
     if text.count("\n") + text.count("\r") > MAX_LINES:
-        raise InputError(str(path), f"has more than {MAX_LINES:,} line ends, which is the limit")
+        raise over_limit(path, MAX_LINES, "line ends")
     ends = [0, *(match.end() for match in re.finditer(r"\r\n?|\n|\Z", text))]
     if any(end - start > MAX_LINE_LENGTH for start, end in itertools.pairwise(ends)):
-        raise InputError(str(path), f"has a line of over {MAX_LINE_LENGTH:,} characters, the limit")
+        raise over_limit(path, MAX_LINE_LENGTH, "characters in a line")
     separator = best_separator(text)[1]
     lines = _without_empty_ends(split_lines(text, separator, str(path)))
     top = list(itertools.islice(lines, SEARCHED_LINES))
@@ -111,7 +114,8 @@ def read_table(
     path = Path(path)
     kind = kind_of(path)
     if kind not in ("text", "zip"):
-        raise InputError(str(path), "holds arrays, not a table; recordings go to estimate")
+        template = "holds arrays, not a table; recordings go to estimate"
+        raise InputError.of("not-a-table", template, str(path))
     with reading(path, "a file"), path.open("rb") as stream:
         is_ours = b"is_secure_bound" in stream.read(1 << 16)
     data = read_limited(path, MAX_RESULT_BYTES if is_ours else MAX_TABLE_BYTES, "a table")
@@ -122,6 +126,8 @@ def read_table(
             data, str(path), encoding, lambda text: best_separator(text)[0].known_names
         )
         table = read_json(text, path) if looks_like_json(text) else _read_text(text, path)
-        note = f"the encoding was guessed to be {guessed}; if letters look wrong, save as UTF-8"
-        table = replace(table, notes=(note,) if guessed else ())
+        if guessed:
+            template = "the encoding was guessed to be {page}; if letters look wrong, save as UTF-8"
+            notice = Notice.of("encoding-guessed", template, "encoding", page=guessed)
+            table = replace(table, notices=(notice,))
     return _as_written(table) if is_result_table(table.headers) else table

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from engine.lab.reading.sources import over_limit
 from engine.lab.reading.workbook import Number, Uncalculated
 from engine.lab.tables.names.meanings import MEANINGS, Meaning
 from engine.lab.tables.names.recognition import (
@@ -17,7 +18,6 @@ from engine.lab.tables.names.recognition import (
 )
 from engine.lab.tables.names.vocabulary import FOREIGN_UNIT, HINTS, OTHER_PROTOCOL
 from engine.lab.tables.table import Row, TableSetting
-from engine.model.errors import InputError
 from engine.model.numerals import is_number
 from engine.model.quantities import is_word_for
 from engine.model.scenario import THRESHOLDS
@@ -42,6 +42,7 @@ _NO_SINGLE_VALUE = re.compile(
     rf"[<>≤≥(\[] *\.?\d|(?>{_DIGITS}) ?(%|[a-zA-Z]*) *([-–+*/x×·]|to|\.\.+) *\(?\.?\d"
 )
 _MARKS = " #%!/*-"
+_SET_BY_WORDS = {"detector", "method", "accounting", "sdp_solver", "decisions", "calibration"}
 MAX_SETTINGS = 64
 _LONGEST = 2_000
 
@@ -66,7 +67,7 @@ def _parameters(name: str) -> set[str]:
 def _may_set_parameter(name: str, value: str, is_prose: bool) -> bool:
     """Whether the number may give a parameter. A sentence must say more than "name: value" must."""
     found, (words, unit), parameters = recognise(name), split_unit(name), _parameters(name)
-    if found is None or parameters <= {"detector", "method", "accounting", "sdp_solver"}:
+    if found is None or parameters <= _SET_BY_WORDS:
         return False
     if isinstance(found, Meaning):
         return not (is_prose and re.fullmatch(r"(19|20)\d\d", value) and not unit)
@@ -202,7 +203,7 @@ def as_settings(
         else:
             runs.append([new])
         if len(runs) > MAX_SETTINGS:
-            raise InputError(file, f"has more than {MAX_SETTINGS} settings, which is the limit")
+            raise over_limit(file, MAX_SETTINGS, "settings")
 
     def cells(run: list[Statement]) -> tuple[str, ...]:
         if len(run) == 1 and not rows[0].number < run[0].number < rows[-1].number:

@@ -78,8 +78,8 @@ def _may_change_convention(words: list[str], header: str, name: str) -> bool:
 
 
 def with_remark(headers: Sequence[str], remark: str) -> tuple[list[str], list[int]]:
-    """The headers with the units that a remark plainly gives, and the columns that it unsettles."""
-    headers, unsettled = list(headers), []
+    """The headers with the units that a remark gives, and the columns that it may qualify."""
+    headers, qualified = list(headers), []
     for clause in re.split(r"[,;]|\band\b", remark.lstrip("%")):
         words = words_of(clause.replace("=", " "))
         plain = " ".join(word for word in words if word not in _FILLERS)
@@ -91,8 +91,8 @@ def with_remark(headers: Sequence[str], remark: str) -> tuple[list[str], list[in
             if stated and unit and not split_unit(header)[1] and meaning.in_unit(unit) == stated:
                 headers[index] = f"{header} ({stated.convention.unit})"
             elif _may_change_convention(words, header, meaning.parameter):
-                unsettled.append(index)
-    return headers, unsettled
+                qualified.append(index)
+    return headers, qualified
 
 
 def with_unit_columns(headers: Sequence[str], rows: Sequence[Row]) -> list[str]:
@@ -110,7 +110,7 @@ def with_unit_columns(headers: Sequence[str], rows: Sequence[Row]) -> list[str]:
         if target < 0 or not recognise(headers[target]) or not has_units:
             continue
         if len(units) > 1:
-            reason = "gives several units; write each behind its number, as in 10 mSNU"
-            raise InputError(f"column {header!r}", reason)
+            template = "gives several units; write each behind its number, as in 10 mSNU"
+            raise InputError.of("unit-unclear", template, f"column {header!r}")
         headers[target] = _joined(headers[target], units.pop())
     return headers

@@ -69,5 +69,6 @@ def meaning_named(key: str) -> Meaning | None:
     if key != KEEP and key not in MEANINGS:
         parameter = key.partition(".")[0]
         known = meanings_of(parameter) if parameter in PARAMETERS else PARAMETERS
-        raise InputError("column", f"{key!r} is not one of {KEEP}, {', '.join(known)}")
+        template = "{got!r} is not one of {allowed}"
+        raise InputError.of("invalid-value", template, "column", got=key, allowed=[KEEP, *known])
     return MEANINGS.get(key)

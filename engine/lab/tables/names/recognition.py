@@ -1,4 +1,4 @@
-"""From a column's header to its meaning, or to the reason why it is in doubt."""
+"""From a column's header to its meaning, or to the reason why it is ambiguous."""
 
 import functools
 import re
@@ -9,6 +9,7 @@ from difflib import SequenceMatcher
 from engine.lab.tables.names import vocabulary as known
 from engine.lab.tables.names.meanings import MEANINGS, Meaning, meanings_of
 from engine.lab.tables.results.rows import RESULT_NAMES
+from engine.model.notices import Notice
 from engine.model.unit_names import KNOWN_UNITS, unit_key, units_of
 
 
@@ -16,14 +17,15 @@ from engine.model.unit_names import KNOWN_UNITS, unit_key, units_of
 class AmbiguousColumn:
     """A header that may stand for a parameter, but does not say so clearly."""
 
-    reason: str
+    #: In words that follow the column's name.
+    reason: Notice
     #: Keys of `MEANINGS`.
     candidates: tuple[str, ...]
     #: Whether the header says nothing that the candidates leave unexplained.
     is_complete: bool = False
     #: Whether it may contradict a column that states the parameter. An error bar cannot.
     may_conflict: bool = True
-    #: Whether the header names the parameter, so that it stays in doubt whatever its cells hold.
+    #: Whether the header names the parameter, so that it is asked about whatever its cells hold.
     names_parameter: bool = False
     #: Whether the cells are known not to be the parameter itself, so that no candidate will do.
     needs_converting: bool = False
@@ -39,6 +41,8 @@ _SYMBOLS = str.maketrans(
 _SEPARATORS = re.compile(r"""[\s_\-–.,:/()\[\]{}$\\|^#"'@*·~≈]+""")
 _BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
 _LONGEST = 80
+_AMBIGUOUS = Notice.of("ambiguous-name", "is ambiguous")
+_UNKNOWN = Notice.of("unknown-name", "is not a known name")
 
 
 def words_of(header: str) -> list[str]:
@@ -152,7 +156,8 @@ def _ambiguity(header: str) -> AmbiguousColumn | None:
     is_foreign = known.FOREIGN_UNIT.fullmatch(unit) is not None
     for word in (word for group in _with_pairs(words) for word in group):
         if word in known.RELATED_QUANTITIES:
-            parameter, reason = known.RELATED_QUANTITIES[word]
+            reason = known.RELATED_QUANTITIES[word]
+            parameter = str(reason.field)
             may_conflict = parameter in ("fourth_moment", "beta", "symbol_rate")
             return AmbiguousColumn(
                 reason, (parameter,), may_conflict=may_conflict, needs_converting=True
@@ -160,18 +165,21 @@ def _ambiguity(header: str) -> AmbiguousColumn | None:
     if name in ("fec", "ecf") or words in (["f", "e"], ["f", "ir"], ["f", "rec"]):
         return AmbiguousColumn(known.INEFFICIENCY, ("beta",), needs_converting=True)
     if name in known.AMBIGUOUS and not (is_foreign and words[0] not in known.HINTS):
-        return AmbiguousColumn("is ambiguous", known.AMBIGUOUS[name], True, not is_foreign)
+        return AmbiguousColumn(_AMBIGUOUS, known.AMBIGUOUS[name], True, not is_foreign)
     if (known.MARKED_T.fullmatch(" ".join(stem)) and not is_foreign) or header in ("T²", "T^2"):
-        return AmbiguousColumn("is ambiguous", known.TRANSMITTANCE)
-    if (meaning := _meaning_of_name(stem)) and name not in known.AMBIGUOUS:
-        reason = f"has an unknown unit; these will do: {units_of(meaning.convention)}"
+        return AmbiguousColumn(_AMBIGUOUS, known.TRANSMITTANCE)
+    meaning = _meaning_of_name(stem)
+    if meaning and name not in known.AMBIGUOUS and meaning.parameter not in known.EVERYDAY_NAMES:
+        template = "has an unknown unit; these will do: {units}"
+        reason = Notice.of("unknown-unit", template, units=units_of(meaning.convention))
         keys = meanings_of(meaning.parameter)
         return AmbiguousColumn(reason, keys, may_conflict=not is_foreign, needs_converting=True)
     if is_foreign and words[0] not in known.HINTS:
         return None
     if words[0] == "?" or "\ufffd" in header:
         lost = tuple(known.SUBSCRIPTS[word] for word in words if word in known.SUBSCRIPTS)[:1]
-        reason = "has lost a Greek letter; save the file as UTF-8 or .xlsx"
+        template = "has lost a Greek letter; save the file as UTF-8 or .xlsx"
+        reason = Notice.of("letter-lost", template)
         return AmbiguousColumn(
             reason, lost or (*known.NOISE, "eta_d", "fourth_moment"), may_conflict=False
         )
@@ -179,27 +187,27 @@ def _ambiguity(header: str) -> AmbiguousColumn | None:
     misspelt = {
         n: key
         for n, key in known.NAMES.items()
-        # The "detector" of "Detector ID" is a name already, and so no slip of "detector eff".
+        # The "detector" of "Detector ID" is a name, and no misspelling of "detector eff".
         if any(s and _is_misspelling(s, n) and (s == n or s != "detector") for s in stems)
     }
     named = _named_within(stem)
     hinted = _hinted(words, unit) or named
     if not (misspelt or hinted):
         return None
-    # In length_mi, the last word is no slip, but something that we do not know.
+    # In length_mi, the last word is no misspelling, but something that we do not know.
     has_known_start = any(_meaning_of_name(stem[:cut]) for cut in range(1, len(stem)))
     is_typo = any(len(n) > 4 and _is_typo(name, n) for n in misspelt) and not has_known_start
     may_conflict = (is_typo or bool(hinted)) and not is_foreign
     keys = (*(misspelt.values() if is_typo or not hinted else ()), *hinted)
     names_parameter = is_typo or bool(named)
     return AmbiguousColumn(
-        "is not a known name", tuple(dict.fromkeys(keys)), is_typo, may_conflict, names_parameter
+        _UNKNOWN, tuple(dict.fromkeys(keys)), is_typo, may_conflict, names_parameter
     )
 
 
 @functools.lru_cache(maxsize=4096)
 def recognise(header: str) -> Meaning | AmbiguousColumn | None:
-    """The header's meaning, a ambiguity, or None for a column that is plainly the user's own."""
+    """The header's meaning, an ambiguity, or None for a column that is plainly the user's own."""
     words = words_of(header[:_LONGEST])
     if not words or "_".join(split_unit(header)[0]) in RESULT_NAMES:
         return clear_meaning(header)

@@ -3,6 +3,7 @@
 import re
 
 from engine.lab.tables.names.meanings import MEANINGS
+from engine.model.notices import Notice
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import F_IS_NOT_BETA, THRESHOLDS
 
@@ -17,6 +18,10 @@ def _each(table: dict[str, Keys]) -> dict[str, Keys]:
     return {word: keys for words, keys in table.items() for word in words.split()}
 
 
+#: For a column that bears the name of QOSST's figure: it is that figure, or it is not.
+XI_OF_QOSST, XI_IN_FULL = "xi.qosst", "xi.input"
+#: A lab's own columns have these names too, so the cells must fit the parameter as well.
+EVERYDAY_NAMES = ("calibration", "decisions", "rings", "slices", "code_rate")
 #: Beside each parameter's own name and label.
 _SPELLINGS = {
     "length_km": "l length distance dist fibrelength fiberlength channellength linkdistance "
@@ -55,19 +60,29 @@ _SPELLINGS = {
     "test_fraction": "testshare testingfraction testprobability",
     "renyi_s": "rényis renyiparameter",
     "vacuum_samples": "shotnoisesamples nvacuum",
+    "vacuum_margin": "shotnoisemargin",
+    "calibration": "calibrationmode shotnoisecalibration",
+    "adc_sigma": "sigmaadc σadc adcσ convertersshotnoise convertershotnoise",
+    "decisions": "decision decisiontype",
+    "rings": "nrings numberofrings",
+    "slices": "nslices numberofslices",
+    "code_rate": "codingrate ldpcrate ldpccoderate fecrate rcode",
 }
 #: Names that state a meaning beyond ambiguity, with its key.
 NAMES = {
     re.sub("[ _-]", "", spelling): key
     for key in MEANINGS
+    if not key.startswith(XI_IN_FULL)
     for spelling in (
         key.replace(".", ""),
         *([PARAMETERS[key].label.lower()] if key in PARAMETERS else []),
         *_SPELLINGS.get(key, "").split(),
     )
 }
-#: A name that is one letter from these is no slip of them: BER is not FER.
-NEVER_MISSPELT = _words("fer wer bler prf frep fsym rsym pilots nblock tchannel nmean meann")
+#: A name that is one letter from these is no misspelling of them: BER is not FER.
+NEVER_MISSPELT = _words(
+    "fer wer bler prf frep fsym rsym pilots nblock tchannel nmean meann σadc adcσ rcode"
+)
 
 ETA = ("eta_d", "length_km.transmittance")
 TRANSMITTANCE = ("length_km.transmittance", "length_km.detected")
@@ -100,6 +115,7 @@ AMBIGUOUS = _each(
         "xib xibob excessnoisebob": XI_AT_BOB,
         "rate r rs f clock frequency freq laserrate pulsefreq pulsefrequency": ("symbol_rate",),
         "k m4": ("fourth_moment",),
+        "margin": ("vacuum_margin",),
         "gamma": ("test_fraction",),
         "ntotal ntot nsym": ("block_length",),
     }
@@ -137,6 +153,8 @@ HINTS = _each(
         "kappa fourthmoment 4thmoment": ("fourth_moment",),
         "block blocklength blocksize blocklänge symbols rounds pulses signals": ("block_length",),
         "testfraction testratio pefraction": ("test_fraction",),
+        "vacuummargin vacuumdrift vacuumripple": ("vacuum_margin",),
+        "coderate": ("code_rate",),
         "renyi": ("renyi_s",),
     }
 ) | {
@@ -159,16 +177,16 @@ _KURTOSIS = (
     "may be a kurtosis, which for Gaussian noise is 0, 2 or 3, by convention. The rate needs κ = "
     "E|y − mean|⁴ / (E|y − mean|²)² of the complex outcome, which is 2 for it"
 )
-INEFFICIENCY = f"seems to hold f, not β. {F_IS_NOT_BETA.removesuffix('.')}"
+_F_FOR_BETA = f"seems to hold f, not β. {F_IS_NOT_BETA.removesuffix('.')}"
 _PERIOD = "seems to hold the time between symbols, and only a symbol rate can be read"
 _SUCCESS = "may be the share of frames that are decoded, and only the share that fail can be read"
 _PART = "may be a part of the detector's efficiency, and only the whole of that can be read"
-#: Quantities that bear on a parameter but cannot be converted to it, with the reason.
+#: Quantities that bear on a parameter but cannot be converted to it, which is the `field`.
 RELATED_QUANTITIES = {
-    word: (parameter, reason)
+    word: Notice.of("related-quantity", reason, parameter)
     for words, parameter, reason in (
         ("kurtosis kurt", "fourth_moment", _KURTOSIS),
-        ("inefficiency ecfactor", "beta", INEFFICIENCY),
+        ("inefficiency ecfactor", "beta", _F_FOR_BETA),
         ("symbolperiod symbolduration pulseperiod repetitionperiod", "symbol_rate", _PERIOD),
         ("tsym symboltime pulsespacing pulseinterval", "symbol_rate", _PERIOD),
         (
@@ -182,8 +200,9 @@ RELATED_QUANTITIES = {
     )
     for word in words.split()
 }
+INEFFICIENCY = RELATED_QUANTITIES["inefficiency"]
 
-#: A column with one of these words is about a value, such as its error, and no rival to it.
+#: A column with one of these words is about a value, such as its error, and not that value.
 QUALIFIER_WORDS = _words(
     "± pm err error errors std stdev stddev sd sem sigma unc uncertainty tol tolerance ci min max "
     "minimum maximum low high lower upper start stop step steps target limit nominal previous "

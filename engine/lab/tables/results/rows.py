@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from engine.lab.files import Recogniser
 from engine.lab.recognisers import first_row
 from engine.lab.table_output import save_table
-from engine.model.notices import Notice
+from engine.model.notices import Notice, notice_keys
 from engine.model.parameters import PARAMETERS
-from engine.model.result import KeyRate, Outcome
+from engine.model.result import Decoder, KeyRate, Outcome
+from engine.model.scenario import ABSENT_WORDS
 from engine.version import __version__
 
 _VERSION_COLUMN = "qkdplan_version"
@@ -26,7 +28,18 @@ _FIRST_INPUTS = (
     *("states", "alpha", "beta", "symbol_rate", "delta_r", "delta_a", "delta_c", "accounting"),
     *("cutoff", "fourth_moment", "method", "sdp_solver"),
 )
-_LAST = ("key_length", *(name for name in PARAMETERS if name not in _FIRST_INPUTS))
+_MORE_INPUTS = (
+    *("frame_error_rate", "pilot_fraction", "block_length", "epsilon", "test_fraction", "renyi_s"),
+    *("eta_d_pm", "nu_el_pm", "alpha_pm", "vacuum_samples"),
+)
+_LAST = ("key_length", *_MORE_INPUTS)
+#: The inputs that the first release lacked.
+LATER_INPUTS = tuple(name for name in PARAMETERS if name not in (*_FIRST_INPUTS, *_MORE_INPUTS))
+#: These stand behind even the columns that only some tables have.
+_LATER_COLUMNS = (
+    *("attacks", "error_code", *(f"decoder_{name}" for name in Decoder.model_fields)),
+    *LATER_INPUTS,
+)
 _SWEEP_COLUMNS = (
     *(*_RATES, "lower_bound", "upper_bound", "is_secure_bound", "p_pass", "leakage", "strategy"),
     *("error", *_FIRST_INPUTS, "warnings", "assumptions", *_LAST),
@@ -36,7 +49,7 @@ _BATCH_COLUMNS = (
     *("leakage", *_FIRST_INPUTS, "assumptions", "warnings", _VERSION_COLUMN, *_LAST),
 )
 #: Our columns that are no inputs.
-RESULT_NAMES = {*_BATCH_COLUMNS, CHOICES_COLUMN, INFINITE_COLUMN}.difference(PARAMETERS)
+RESULT_NAMES = {*_BATCH_COLUMNS, CHOICES_COLUMN, INFINITE_COLUMN, *_LATER_COLUMNS} - {*PARAMETERS}
 NO_BOUND = "no security bound"
 
 
@@ -47,18 +60,22 @@ def is_result_table(headers: Collection[str]) -> bool:
 
 def word_for_none(name: str) -> str:
     """What stands in a cell for an input that was left out. float() takes it for a count."""
-    return "inf" if name in PARAMETERS and PARAMETERS[name].whole else "auto"
+    return ABSENT_WORDS.get(name, ("auto",))[0]
 
 
-def _as_notice(warning: Notice | str) -> Notice:
-    return warning if isinstance(warning, Notice) else Notice.plain(warning)
-
-
-def for_a_row(result: KeyRate, notices: Iterable[Notice | str] = ()) -> KeyRate:
+def for_a_row(result: KeyRate, notices: Iterable[Notice] = ()) -> KeyRate:
     """The result with its row's own warnings, and without the proof, which would outweigh all."""
-    every = tuple(dict.fromkeys((*result.notices, *map(_as_notice, notices))))
+    every = tuple(dict.fromkeys((*result.notices, *notices)))
     lean = {"certificate": None, "table": None, "notices": every}
     return result.model_copy(update=lean)
+
+
+def outcome_summary(outcome: Outcome) -> dict[str, Any]:
+    """A row's JSON: its result's keys, or its `error` with that error's entry in `notices`."""
+    if outcome.result:
+        return outcome.result.summary()
+    failures = [outcome.failure] if outcome.failure else []
+    return {"error": outcome.error, "notices": notice_keys(failures)["notices"]}
 
 
 @dataclass(frozen=True)
@@ -89,13 +106,15 @@ class RowWriter:
         cells |= {name: getattr(result, name, None) for name in RESULT_NAMES}
         cells |= {name: joint.join(cells[name]) for name in ("warnings", "assumptions")}
         cells |= {name: getattr(result, name) or "auto" for name in ("test_fraction", "renyi_s")}
+        cells |= {f"decoder_{name}": value for name, value in result.decoder or ()}
         cells["strategy"] = scenario.strategy
         return cells if self._is_batch else cells | {"cutoff": result.cutoff}
 
     def row(self, outcome: Outcome) -> list[object]:
         """The cells under `header`. A point that failed has its place and its reason."""
         cells = {**outcome.values, **(self._cells(outcome.result) if outcome.result else {})}
-        cells |= {"error": outcome.error, **self.constants}
+        cells |= {"error": outcome.error, "error_code": outcome.failure and outcome.failure.code}
+        cells |= self.constants
         return [*self.cells_of(outcome.index), *(cells.get(name) for name in self.ours)]
 
     def _is_earlier_output(self, path: Path) -> bool:
@@ -105,22 +124,25 @@ class RowWriter:
         is_same_kind = is_result_table(header) and self._is_batch == (_VERSION_COLUMN in header)
         return is_same_kind and RESULT_NAMES.union(PARAMETERS).issuperset(ours)
 
-    def save(self, path: Path, outcomes: Iterable[Outcome]) -> tuple[str, ...]:
-        """Write a CSV file or a workbook, and return what the user should hear of it."""
-        rows = [self.row(outcome) for outcome in outcomes]
-        return save_table(
-            path, self.header, rows, self._is_earlier_output, for_excel=self.for_excel
-        )
+    def save(
+        self, path: Path, outcomes: Iterable[Outcome], may_replace: Recogniser | None = None
+    ) -> tuple[Notice, ...]:
+        """Write a CSV file or a workbook, and return what the user should hear of it.
+
+        An existing file is backed up unless `may_replace` it; by default, any earlier output.
+        """
+        rows, is_own = list(map(self.row, outcomes)), may_replace or self._is_earlier_output
+        return save_table(path, self.header, rows, is_own, for_excel=self.for_excel)
 
 
 def sweep_writer(swept: Sequence[str], constants: Mapping[str, object] = {}) -> RowWriter:
     """For points that differ in the parameters `swept`, which come first."""
-    return RowWriter(
-        tuple(dict.fromkeys([*swept, *_SWEEP_COLUMNS, *constants])), constants=constants
-    )
+    names = dict.fromkeys([*swept, *_SWEEP_COLUMNS, *constants, *_LATER_COLUMNS])
+    return RowWriter(tuple(names), constants=constants)
 
 
 def batch_writer(stated: Collection[str], has_choices: bool) -> RowWriter:
     """For the rows of a table that has its own columns for the parameters `stated`."""
-    names = [name for name in _BATCH_COLUMNS if name not in stated] + [CHOICES_COLUMN] * has_choices
-    return RowWriter(tuple(names), constants={_VERSION_COLUMN: __version__})
+    names = (*_BATCH_COLUMNS, *[CHOICES_COLUMN] * has_choices, *_LATER_COLUMNS)
+    ours = tuple(name for name in names if name not in stated)
+    return RowWriter(ours, constants={_VERSION_COLUMN: __version__})

@@ -13,6 +13,10 @@ def table(header, cell):
     return f"L (km);xi;eta_d;nu_el;{header}\n25;0.01;0.72;0.04;{cell}\n"
 
 
+def left_out(link):
+    return [notice.field for notice in link.notices if notice.code == "uncertainty-left-out"]
+
+
 @pytest.mark.parametrize(
     ("header", "cell", "name", "value"),
     [
@@ -62,7 +66,7 @@ def test_columns_that_stop_the_run(plan, header, cell):
         *(("xi_err", "0.002"), ("eta_d std", "0.01"), ("Shot noise", "0.9"), ("BER", "0.1")),
         *(("Sample rate (MHz)", "1000"), ("Pilot frequency (MHz)", "180"), ("Pilot SNR (dB)", "9")),
         *(("Key rate (kbit/s)", "5"), ("Rate", "0.03"), ("Key length", "100"), ("Scan", "3")),
-        *(("Channel", "2"), ("Frame", "12"), ("Block", "3"), ("Code rate", "0.1"), ("FER", "")),
+        *(("Channel", "2"), ("Frame", "12"), ("Block", "3"), ("FER", "")),
         *(("kurtosis", "3.02"), ("Gain (dB)", "20"), ("Frequency (THz)", "193.4"), ("FEC", "LDPC")),
         *(("Bandwidth (MHz)", "400"), ("Samples", "1e6"), ("Temperature", "21.5")),
     ],
@@ -74,11 +78,12 @@ def test_columns_that_cannot_bear_on_the_key_pass_through(plan, header, cell):
 @pytest.mark.parametrize("header", ["f_EC", "f", "EC efficiency", "Inefficiency", "β"])
 def test_an_inefficiency_is_told_from_beta(plan, header):
     try:
-        message = plan(table(header, "1.16")).links[0].error
+        notice = plan(table(header, "1.16")).links[0].failure
     except InputError as error:
-        message = str(error)
-    assert "It is not 1/f" in message
-    assert '--column "' not in message
+        notice = error.notice
+    assert notice.code in ("inefficiency-for-beta", "related-quantity")
+    assert notice.values["cause"].field == "beta"
+    assert notice.values.get("choice") is None
 
 
 @pytest.mark.parametrize(
@@ -97,7 +102,7 @@ def test_an_inefficiency_is_told_from_beta(plan, header):
 def test_ready_made_advice_leads_to_the_right_value(plan, text, name, value):
     with pytest.raises(InputError) as refusal:
         plan(text)
-    (choice,) = re.findall('--column "(.*?)=(.*?)"', str(refusal.value))
+    choice = refusal.value.notice.values["choice"].split("=")
     assert getattr(plan(text, {}, dict([choice])).links[0].scenario, name) == pytest.approx(value)
 
 
@@ -117,14 +122,14 @@ def test_ready_made_advice_leads_to_the_right_value(plan, text, name, value):
     ],
 )
 def test_no_advice_is_ready_made_where_it_could_mislead(plan, text):
-    with pytest.raises(InputError, match="--column") as refusal:
+    with pytest.raises(InputError) as refusal:
         plan(text)
-    assert '--column "' not in str(refusal.value)
+    assert refusal.value.notice.values["choice"] is None
 
 
 def test_a_choice_against_the_headers_unit_is_obeyed_with_a_warning(plan):
     batch = plan("L,Noise (mSNU)\n25,0.9\n", {}, {"Noise": "xi"})
-    assert (batch.links[0].scenario.xi, "against the unit" in batch.notes[0]) == (0.9, True)
+    assert (batch.links[0].scenario.xi, batch.notices[0].code) == (0.9, "unit-overruled")
 
 
 def test_blocks_and_their_calibration_errors(plan):
@@ -135,12 +140,12 @@ def test_blocks_and_their_calibration_errors(plan):
     expected |= {"eta_d_pm": 0.01, "nu_el_pm": 0.002, "vacuum_samples": 10**7}
     assert dict(block.scenario).items() >= expected.items()
     assert (endless.scenario.accounting, endless.scenario.eta_d_pm) == ("certified", 0)
-    assert ["± of eta_d" in " ".join(link.warnings) for link in (block, endless)] == [False, True]
-    assert "block_length: the cell is empty" in blank.error
+    assert [left_out(link) for link in (block, endless)] == [[], ["eta_d"]]
+    assert (blank.failure.field, blank.failure.code) == ("block_length", "empty-cell")
 
 
 def test_what_needs_a_block_stops_without_one_and_an_error_bar_with_one(plan):
-    assert "without a block length" in plan(table("Test fraction", "0.1")).links[0].error
+    assert plan(table("Test fraction", "0.1")).links[0].failure.code == "needs-block-length"
     with pytest.raises(InputError, match="excess noise in some labs"):
         plan("L,ε\n25,0.01\n", {"block_length": "1e9", "xi": "0"})
     with pytest.raises(InputError, match="eta_d_pm"):
