@@ -102,10 +102,7 @@ def _check(file: Opened, lender: Document, done: list[Checked], progress: Progre
     if file.format in LANGUAGES:
         require_as_written(file.text, document, LANGUAGES[file.format])
     elif file.format == "qosst":
-        notices += tuple(
-            Notice.plain(n) if isinstance(n, str) else n
-            for n in check_copy(parse(file.path, file.text, "TOML"), document)
-        )
+        notices += check_copy(parse(file.path, file.text, "TOML"), document)
     return Checked(document, verification, notices)
 
 

@@ -83,10 +83,7 @@ def render(document: Document, file_format: Format, qosst: QosstConfig | None = 
     check_format(file_format, Hardware.of(document), qosst)
     if file_format == "qosst" and qosst is not None:
         text, notices = patched(qosst, document)
-        return Rendered(
-            text,
-            document.notices + tuple(Notice.plain(n) if isinstance(n, str) else n for n in notices),
-        )
+        return Rendered(text, document.notices + notices)
     if file_format in LANGUAGES:
         return Rendered(source_text(document, LANGUAGES[file_format]), document.notices)
     return Rendered((json_text if file_format == "json" else toml_text)(document), document.notices)

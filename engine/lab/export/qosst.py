@@ -1,6 +1,7 @@
 """A copy of the user's QOSST configuration, with the certified settings written into it."""
 
 import contextlib
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,23 +14,27 @@ from tomlkit.exceptions import TOMLKitError
 
 from engine.lab.export.data_files import dump_toml, plain
 from engine.lab.export.parsing import parse, read_text
+from engine.lab.export.qosst_notes import (
+    SYMBOL_RATE,
+    VARIANCE,
+    changed,
+    left_to_the_user,
+    notes_to_store,
+    variance_not_set,
+)
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 from engine.model.scenario import Scenario
 from engine.verify.document import Document
 
 #: Where the copy keeps its export, and the keys that it has there beside the export's.
 QOSST_TABLE = "qkdgui"
-OWN_KEYS = ("notes", "measured")
+OWN_KEYS = ("notes", "note_codes", "measured")
 PSK = "qosst_core.modulation.PSKModulation"
-VARIANCE = "frame.quantum.variance"
-NO_POSTSELECTION = (
-    f"QOSST has no postselection and ignores the [{QOSST_TABLE}] table. The rate holds only once"
-    " Bob's symbols pass through the exported Python key map, made with a phase offset of 0."
-)
 #: A whole configuration has about 20 kB, and the parser that keeps its comments is slow.
 MAX_BYTES = 1_000_000
-_INPUTS = {"eta_d": "bob.eta", "symbol_rate": "frame.quantum.symbol_rate"}
-_DEFAULT_SYMBOL_RATE = 100e6
+_INPUTS = {"eta_d": "bob.eta", "symbol_rate": SYMBOL_RATE}
+_DEFAULT_SYMBOL_RATE, _DEFAULT_DAC_RATE = 100e6, 500e6
 _STORED = ("alice.signal_generation.load_symbols", "alice.signal_generation.load_final_sequence")
 
 
@@ -50,7 +55,13 @@ class QosstConfig:
         """The export is a copy: a measured ⟨n⟩ belongs to the original's variance."""
         with contextlib.suppress(OSError):
             if output.samefile(self.path):
-                raise InputError("output", "is the QOSST configuration itself; choose a new name")
+                template = "is the QOSST configuration itself; choose a new name"
+                raise InputError.of("output-is-input", template, "output")
+
+    def check_symbol_rate(self, symbol_rate: float) -> None:
+        """Raises `InputError` unless Alice can send at this rate, in baud."""
+        if conflict := dac_conflict(self.data, symbol_rate):
+            raise InputError("symbol_rate", conflict)
 
     def inputs(self) -> dict[str, Any]:
         """The scenario's fields that the file gives. QOSST has a symbol rate by default."""
@@ -60,18 +71,36 @@ class QosstConfig:
         try:
             checked = Scenario(length_km=0, xi=0, **values)
         except InputError as error:
-            raise InputError(str(self.path), f"{_INPUTS[error.field]}: {error.reason}") from None
+            cause, key = error.notice, _INPUTS[error.field]
+            raise InputError.of(
+                cause.code, "{key}: {cause}", str(self.path), key=key, cause=cause
+            ) from None
         return {name: getattr(checked, name) for name in values}
 
 
 def read_qosst(path: str | os.PathLike[str], measured_photons: float | None = None) -> QosstConfig:
-    """Raises `InputError` unless the file is a QOSST configuration."""
+    """Read a QOSST configuration, for `render` to write a copy with certified settings.
+
+    Args:
+        path: The user's whole TOML file. Any other file raises `InputError`.
+        measured_photons: The mean photon number per symbol that Alice sends with this file.
+            Without it, the copy's variance is left for the user to set.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "config.toml")
+    ...     _ = path.write_text("bob.eta = 0.72\\nframe.quantum.symbol_rate = 25e6")
+    ...     read_qosst(path, measured_photons=0.8).inputs()
+    {'symbol_rate': 25000000.0, 'eta_d': 0.72}
+    """
     if measured_photons is not None and not 1e-6 <= measured_photons <= 1e6:
-        raise InputError("measured_photons", f"must be from 1e-6 to 1e6 (got {measured_photons})")
+        template = "must be from 1e-6 to 1e6 (got {got})"
+        raise InputError.of("out-of-range", template, "measured_photons", got=measured_photons)
     config = QosstConfig(Path(path), read_text(path, max_bytes=MAX_BYTES), measured_photons)
     tables = (look_up(config.data, "frame.quantum"), config.data.get("bob", {}))
     if not all(isinstance(table, dict) for table in tables):
-        raise InputError(str(path), "is not a whole QOSST configuration with [frame.quantum]")
+        template = "is not a whole QOSST configuration with [frame.quantum]"
+        raise InputError.of("not-qosst", template, str(path))
     return config
 
 
@@ -88,7 +117,7 @@ def settings(document: Document, data: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "frame.quantum.modulation_type": PSK,
         "frame.quantum.modulation_size": nominal.states,
-        "frame.quantum.symbol_rate": nominal.symbol_rate,
+        SYMBOL_RATE: nominal.symbol_rate,
     } | ({"bob.eta": nominal.eta_d} if "bob" in data else {})
 
 
@@ -100,32 +129,63 @@ def pulse_shape(data: Mapping[str, Any]) -> dict[str, Any]:
     return {"pulsed": True} | ({} if width is None else {"roll_off": str(width)})
 
 
-def why_not_scalable(data: Mapping[str, Any], rate_changes: bool) -> str:
-    """Why ⟨n⟩ would not follow the variance, or nothing if it does."""
+def dac_conflict(data: Mapping[str, Any], symbol_rate: float) -> Notice | None:
+    """Why Alice would not send at this rate: QOSST rounds the DAC's samples per symbol down."""
+    if "alice" not in data:
+        return None
+    dac_rate = look_up(data, "alice.dac.rate")
+    dac_rate = _DEFAULT_DAC_RATE if dac_rate is None else dac_rate
+    if type(dac_rate) not in (int, float) or not 0 < dac_rate < 1e15:
+        template = "must divide alice.dac.rate, which is no rate (got {got:.60})"
+        return Notice.of("qosst-dac-rate", template, "symbol_rate", got=repr(dac_rate))
+    samples = int(min(dac_rate / symbol_rate, 1e15))
+    if samples and dac_rate / symbol_rate <= samples * (1 + 1e-6):
+        return None
+    return Notice.of(
+        "qosst-dac-rate",
+        "must divide alice.dac.rate, since Alice sends a whole number of samples for each symbol."
+        " {got:,.0f} Bd does not divide {dac_rate:,.0f} samples per second. The nearest rates that"
+        " do: {nearest} Bd",
+        "symbol_rate",
+        got=symbol_rate,
+        dac_rate=dac_rate,
+        nearest=[math.floor(dac_rate / count) for count in (samples + 1, samples) if count],
+    )
+
+
+def unknown_dac(data: Mapping[str, Any], symbol_rate: float) -> tuple[Notice, ...]:
+    """A warning if the file is Bob's alone, and the rate would not suit QOSST's default DAC."""
+    if "alice" in data or not dac_conflict({"alice": {}}, symbol_rate):
+        return ()
+    template = (
+        "The file has no [alice] table. Make sure that the symbol rate, {rate:,.0f} Bd, divides"
+        " alice.dac.rate in hers, or she will send at another rate."
+    )
+    return (Notice.of("qosst-dac-unknown", template, "symbol_rate", rate=symbol_rate),)
+
+
+def why_not_scalable(data: Mapping[str, Any], rate_changes: bool) -> Notice | None:
+    """Why ⟨n⟩ would not follow the variance, or None if it does."""
     if stored := [key for key in _STORED if look_up(data, key)]:
-        return (
-            f"{stored[0]} makes Alice send what is stored, whatever the variance and the"
-            " modulation say; switch it off, or store the symbols anew"
+        template = (
+            "{key} makes Alice send what is stored, whatever the variance and the modulation say;"
+            " switch it off, or store the symbols anew"
         )
+        return Notice.of("qosst-stored-symbols", template, key=stored[0])
     if rate_changes and look_up(data, "frame.quantum.pulsed"):
-        return "the energy of a pulse changes with the symbol rate"
-    return ""
+        return Notice.of("qosst-pulse-energy", "the energy of a pulse changes with the symbol rate")
+    return None
 
 
-def demand(document: Document) -> str:
-    """What the user must do when the variance could not be scaled."""
-    photons = document.nominal.alpha**2
-    return f"Set it so that Alice sends {photons:.6g} photons per symbol; the rate holds only then."
-
-
-def patched(config: QosstConfig, document: Document) -> tuple[str, tuple[str, ...]]:
+def patched(config: QosstConfig, document: Document) -> tuple[str, tuple[Notice, ...]]:
     """The new file, and what its user must know about it."""
+    config.check_symbol_rate(rate := document.nominal.symbol_rate)
     values, own = settings(document, config.data), dict[str, Any]()
     if obstacle := _obstacle(config, document):
-        caveat = f"{VARIANCE} is unchanged, because {obstacle}. {demand(document)}"
+        caveats = [variance_not_set(document, obstacle)]
     else:
         assert config.measured_photons is not None
-        caveat, old = "", float(look_up(config.data, VARIANCE))
+        caveats, old = [], float(look_up(config.data, VARIANCE))
         values[VARIANCE] = old * document.nominal.alpha**2 / config.measured_photons
         own["measured"] = {"variance": old, "photons": float(config.measured_photons)}
         own["measured"] |= pulse_shape(config.data)
@@ -133,39 +193,45 @@ def patched(config: QosstConfig, document: Document) -> tuple[str, tuple[str, ..
         toml: Any = tomlkit.parse(config.text)
         changes = [_assign(toml, name, value) for name, value in values.items()]
     except TOMLKitError as error:
-        raise InputError(str(config.path), f"cannot be edited: {error}") from None
-    notes = tuple(note for note in (*changes, caveat, NO_POSTSELECTION) if note)
+        template = "cannot be edited: {cause}"
+        raise InputError.of("file-damaged", template, str(config.path), cause=str(error)) from None
+    notes = (
+        *filter(None, changes),
+        *caveats,
+        *unknown_dac(config.data, rate),
+        *left_to_the_user(document),
+    )
 
     toml.pop(QOSST_TABLE, None)
-    table = dump_toml({QOSST_TABLE: {"notes": list(notes), **plain(document), **own}})
+    table = dump_toml({QOSST_TABLE: {**notes_to_store(notes), **plain(document), **own}})
     text = tomlkit.dumps(toml)
     newline = "\r\n" if "\r\n" in config.text else "\n"
     separator = "" if text.endswith(newline * 2) else newline * (2 - text.endswith(newline))
     return text + separator + table.replace("\n", newline), notes
 
 
-def _obstacle(config: QosstConfig, document: Document) -> str:
+def _obstacle(config: QosstConfig, document: Document) -> Notice | None:
     """The variance is in DAC units, so only a measurement of the same signal ties it to α."""
     data, old = config.data, look_up(config.data, VARIANCE)
     old_rate = look_up(data, _INPUTS["symbol_rate"]) or _DEFAULT_SYMBOL_RATE
     if reason := why_not_scalable(data, old_rate != document.inputs.symbol_rate):
         return reason
     if not str(look_up(data, "frame.quantum.modulation_type")).endswith(".PSKModulation"):
-        return "the configuration was not PSK"
+        return Notice.of("qosst-not-psk", "the configuration was not PSK")
     if config.measured_photons is None:
-        return "no measured photon number was given"
+        return Notice.of("qosst-no-measurement", "no measured photon number was given")
     if type(old) not in (int, float) or not 0 < old < 1e100:
-        return "the configuration gives no positive variance to scale"
-    return ""
+        return Notice.of("qosst-no-variance", "the file gives no positive variance to scale")
+    return None
 
 
-def _assign(toml: Any, name: str, value: object) -> str:
+def _assign(toml: Any, name: str, value: object) -> Notice | None:
     """Say what changed. A value that is right already keeps its spelling."""
     *parents, key = name.split(".")
     for parent in parents:
         toml = toml[parent]
     old = toml.get(key, "QOSST's default")
     if old == value and not isinstance(old, bool):
-        return ""
+        return None
     toml[key] = value
-    return f"Changed {name} from {old} to {value}."
+    return changed(name, old, value)

@@ -82,6 +82,8 @@ def check_request(request: ExportRequest) -> Hardware:
         hardware = hardware.replace(phase_offset=0.0)
     hardware = completed(hardware, scenario)
     check_format(request.file_format, hardware, request.qosst)
+    if request.qosst is not None:
+        request.qosst.check_symbol_rate(scenario.symbol_rate)
     return hardware
 
 

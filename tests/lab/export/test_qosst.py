@@ -6,7 +6,12 @@ import tomllib
 import pytest
 
 from engine.lab.export import Hardware, certify, read_qosst, read_scenario, render
+from engine.lab.export.qosst import patched
+from engine.lab.export.qosst_check import check_copy
+from engine.lab.export.qosst_notes import notes_to_store
 from engine.model.errors import InputError
+from engine.model.notices import Notice
+from engine.verify.verdict import NotVerifiedError
 
 LOAD = """
 import sys
@@ -46,8 +51,11 @@ def test_only_the_settings_change(patch, original, newline):
     )
     assert rendered.text.startswith((expected + "\n[qkdgui]\n").replace("\n", newline))
     assert rendered.text.count("\n") == rendered.text.count(newline)
-    assert "Changed frame.quantum.modulation_size from 8 to 4." in rendered.notes
-    assert "QOSST has no postselection" in rendered.notes[-1]
+    stored = tomllib.loads(rendered.text)["qkdgui"]
+    assert stored["notes"][0] == "Changed frame.quantum.modulation_size from 8 to 4."
+    assert [entry.split()[0] for entry in stored["note_codes"]] == [
+        *("qosst-changed", "qosst-symbol-rate-changed", "qosst-changed", "qosst-no-postselection")
+    ]
 
 
 @pytest.mark.parametrize(
@@ -167,3 +175,62 @@ def test_a_released_copy_starts_a_new_export(qkdplan, data, tmp_path):
         "export", "--from", data / "qosst-export.toml", "-o", tmp_path / "a.json", "--json"
     )
     assert json.loads(done.out)["key_rate"] == pytest.approx(0.0321367, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("alice", "rate", "nearest"),
+    [
+        ("[alice.dac]\nrate = 500e6", 200e6, [166_666_666, 250_000_000]),
+        ("[alice.dac]\nrate = 500e6", 1e9, [500_000_000]),
+        ("[alice.dac]\nrate = 500e6", 166_666_667, [166_666_666, 250_000_000]),
+        ("[alice.dac]\nrate = 500e6", 166_666_666, None),
+        ("[alice.dac]\nrate = 2000000000", 200e6, None),
+        ("[alice.dac]", 200e6, [166_666_666, 250_000_000]),
+        ("[alice.dac]", 125e6, None),
+    ],
+)
+def test_the_symbol_rate_must_divide_the_dac_rate(tmp_path, original, alice, rate, nearest):
+    (tmp_path / "config.toml").write_text(f"{original}\n{alice}\n", encoding="utf-8")
+    config, found = read_qosst(tmp_path / "config.toml"), None
+    try:
+        config.check_symbol_rate(rate)
+    except InputError as error:
+        found = error.notice.values["nearest"]
+    assert found == nearest
+
+
+def test_a_rate_that_the_dac_cannot_send_is_neither_exported_nor_verified(
+    qkdplan, export, tmp_path, original
+):
+    config, copy = tmp_path / "config.toml", tmp_path / "new.toml"
+    config.write_text(original + "[alice.dac]\nrate = 500e6\n", encoding="utf-8")
+    done = export(config, "--symbol-rate", 200e6)
+    assert (done.status, "alice.dac.rate" in done.err, done.tables) == (2, True, None)
+    assert export(config, "--symbol-rate", 250e6).status == 0
+    copy.write_text(copy.read_text("utf-8").replace("rate = 500e6", "rate = 600e6"), "utf-8")
+    checked = qkdplan("verify", copy)
+    assert (checked.status, "alice.dac.rate" in checked.out + checked.err) == (1, True)
+    config.write_text(original, encoding="utf-8")
+    codes = export(config, "--symbol-rate", 200e6).tables["qkdgui"]["note_codes"]
+    assert "qosst-dac-unknown" in " ".join(codes).split()
+
+
+def test_a_check_depends_on_codes_and_not_on_wording(patch, original, on_axes):
+    data = tomllib.loads(patch(original).text)
+    stored = (entry.split()[0] for entry in data["qkdgui"]["note_codes"])
+    data["qkdgui"] |= notes_to_store([Notice.plain(f"Reworded {code}.", code) for code in stored])
+    codes = [notice.code for notice in check_copy(data, on_axes)]
+    assert codes == ["qosst-variance-unchecked", "qosst-no-postselection"]
+    data["qkdgui"]["notes"].pop()
+    with pytest.raises(NotVerifiedError) as refusal:
+        check_copy(data, on_axes)
+    assert refusal.value.notice.code == "qosst-note-missing"
+
+
+def test_the_copy_says_what_soft_decisions_and_dither_need(data, on_axes):
+    inputs = on_axes.inputs.replace(decisions="soft", adc_sigma=150)
+    document = on_axes.model_copy(update={"inputs": inputs})
+    text, notes = patched(read_qosst(data / "qosst-config.toml"), document)
+    needs = ["qosst-soft-decisions", "qosst-dither", "qosst-no-postselection"]
+    assert [note.code for note in notes[-3:]] == needs
+    assert [note.code for note in check_copy(tomllib.loads(text), document)[-3:]] == needs
