@@ -53,9 +53,6 @@ def with_default_warnings(
     )
 
 
-flagged = with_default_warnings
-
-
 def budget_rows(budget: KeyBudget) -> list[tuple[str, str]]:
     """Where the key went, from ideal reconciliation down."""
     rows = [("Ideal reconciliation", f"{budget.ideal:.6f} bit/symbol for infinite blocks, less")]

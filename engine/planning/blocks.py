@@ -8,7 +8,7 @@ from engine.model.result import KeyRate
 from engine.model.scenario import MAX_BLOCK, MIN_BLOCK, Scenario
 from engine.model.search import Search
 from engine.model.studies import BlockStudy, ShortestBlock
-from engine.planning.limits import Axis, furthest
+from engine.planning.limits import SearchAxis, furthest
 from engine.planning.stages import OnUpdate, between, ignore
 from engine.planning.sweeps import checked_values, evaluate, sweep
 from engine.proofs.inputs import payload
@@ -30,7 +30,7 @@ def _with_length(scenario: Scenario, x: float) -> Scenario:
 
 
 #: It resolves 2 % of the length.
-_SHORTER = Axis(
+_SHORTER = SearchAxis(
     read=lambda scenario: -math.log10(scenario.block_length or MAX_BLOCK),
     moved=_with_length,
     top=-math.log10(MIN_BLOCK),

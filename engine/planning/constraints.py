@@ -38,7 +38,7 @@ def _rounded_up(scenario: Scenario, names: Sequence[str]) -> Scenario:
 
 
 @dataclass(frozen=True)
-class Constraints:
+class SearchConstraints:
     """The settings that are `free`, the highest pass rate, and the ± that a code must cover."""
 
     free: Sequence[str]

@@ -24,7 +24,7 @@ def difference(
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class RateEstimate:
     """The signed rate at a small cutoff and a wide gap."""
 
     scenario: Scenario
@@ -51,10 +51,10 @@ class Estimator:
         self._options, self._cutoff, self._fine = SolveOptions(progress), cutoff, fine
         self._last = 0
 
-    def __call__(self, scenario: Scenario) -> Estimate:
+    def __call__(self, scenario: Scenario) -> RateEstimate:
         proof, task = PROOFS[scenario.accounting], task_of(scenario)
         with one_blas_thread():
             wanted = self._cutoff or proof.search_cutoffs(task)[self._fine]
             if abs(wanted - self._last) > 1:  # Each change is a step that would mislead a climb.
                 self._last = wanted
-            return Estimate(scenario, proof.estimate(task, self._last, self._options))
+            return RateEstimate(scenario, proof.estimate(task, self._last, self._options))

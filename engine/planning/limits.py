@@ -14,8 +14,8 @@ from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import Search
 from engine.model.studies import Limit, LimitStudy
-from engine.planning.constraints import Constraints
-from engine.planning.edge import last_reaching, reaches
+from engine.planning.constraints import SearchConstraints
+from engine.planning.crossing import last_reaching, reaches
 from engine.planning.estimate import Estimator
 from engine.planning.local_search import Climb
 from engine.planning.optimizer import optimize
@@ -31,7 +31,7 @@ _MAX_FRONTIER_POINTS = 1000
 
 
 @dataclass(frozen=True)
-class Axis:
+class SearchAxis:
     """A number x along which the key falls."""
 
     read: Callable[[Scenario], float]
@@ -42,27 +42,31 @@ class Axis:
     resolution: Callable[[float], float]
 
 
-def _axis(scenario: Scenario, parameter: str) -> Axis:
+def _axis(scenario: Scenario, parameter: str) -> SearchAxis:
     """It resolves 0.01 dB of loss, or 0.1 % of the noise."""
 
     def moved(link: Scenario, x: float) -> Scenario:
         return link.replace(**{parameter: x})
 
     if parameter == "xi":
-        return Axis(
+        return SearchAxis(
             lambda s: s.xi, moved, 1.0, lambda x: max(x / 2, 0.004), lambda x: max(x / 1e3, 1e-6)
         )
     per_db = 1 / scenario.attenuation_db_km
     top = max(min((MAX_SEARCH_LOSS_DB - scenario.extra_loss_db) * per_db, 500), scenario.length_km)
-    return Axis(lambda s: s.length_km, moved, top, lambda _: 3 * per_db, lambda _: 0.01 * per_db)
+    return SearchAxis(
+        lambda s: s.length_km, moved, top, lambda _: 3 * per_db, lambda _: 0.01 * per_db
+    )
 
 
-def _constraints(settings: Scenario, search: Search) -> Constraints:
-    return Constraints(free_settings(settings.strategy, search), search.highest_pass_rate(settings))
+def _constraints(settings: Scenario, search: Search) -> SearchConstraints:
+    return SearchConstraints(
+        free_settings(settings.strategy, search), search.highest_pass_rate(settings)
+    )
 
 
-def _held_edge(
-    start: KeyRate, axis: Axis, wanted: float, search: Search | None, progress: Progress
+def _furthest_held(
+    start: KeyRate, axis: SearchAxis, wanted: float, search: Search | None, progress: Progress
 ) -> KeyRate:
     """Raise x until the rate falls to `wanted`. Only the decoder's limits move the settings."""
     value = axis.read(start.scenario)
@@ -93,7 +97,7 @@ def _most_tolerant(result: KeyRate, search: Search, progress: Progress) -> KeyRa
 
 def furthest(
     scenario: Scenario,
-    axis: Axis,
+    axis: SearchAxis,
     starts: Iterable[float],
     wanted: float,
     search: Search | None,
@@ -102,8 +106,8 @@ def furthest(
 ) -> KeyRate | None:
     """The checked result at the highest x that gives `wanted`, from the first start that does.
 
-    Without a search, the scenario's settings are held. With one, each round moves the edge with
-    the settings held, and optimises again just beyond it, until that no longer helps.
+    Without a search, the scenario's settings are held. With one, each round raises x with the
+    settings held, and optimises again just beyond that, until it no longer helps.
     `on_shortfall` receives the result of each start that does not give the rate.
     """
 
@@ -118,26 +122,23 @@ def furthest(
         on_shortfall(result)
         return None
 
-    first = at_stage(progress, 0, 4)
-    start, edge = (
-        next(filter(None, (reaching(x, first) for x in dict.fromkeys(starts))), None),
-        None,
-    )
+    first, reached = at_stage(progress, 0, 4), None
+    start = next(filter(None, (reaching(x, first) for x in dict.fromkeys(starts))), None)
     for done in range(1, _MAX_ROUNDS):
         if start is None:
             break
         stage = at_stage(progress, done, max(done + 1, 4))
-        edge = _held_edge(start, axis, wanted, search, stage)
+        reached = _furthest_held(start, axis, wanted, search, stage)
         if not search:
             break
-        if wanted == 0 and axis.read(edge.scenario) < axis.top:
-            edge = _held_edge(_most_tolerant(edge, search, stage), axis, 0, search, stage)
-        beyond = (x := axis.read(edge.scenario)) + 4 * axis.resolution(x)
+        if wanted == 0 and axis.read(reached.scenario) < axis.top:
+            reached = _furthest_held(_most_tolerant(reached, search, stage), axis, 0, search, stage)
+        beyond = (x := axis.read(reached.scenario)) + 4 * axis.resolution(x)
         start = None
         with contextlib.suppress(SolverError):
             start = reaching(beyond, stage) if beyond < axis.top else None
     progress(Tick(1, 1))
-    return edge
+    return reached
 
 
 def limit(
@@ -168,13 +169,15 @@ def limit(
         raise InputError.of("out-of-range", template, "wanted_rate", got=wanted_rate)
     axis = _axis(scenario, parameter)
     here = axis.read(scenario)
-    edge = furthest(scenario, axis, (here, here / 2, here / 8, 0.0), wanted_rate, search, progress)
-    value = axis.read(edge.scenario) if edge else None
+    reached = furthest(
+        scenario, axis, (here, here / 2, here / 8, 0.0), wanted_rate, search, progress
+    )
+    value = axis.read(reached.scenario) if reached else None
     return Limit(
         parameter=parameter,
         wanted_rate=wanted_rate,
         value=value,
-        result=edge,
+        result=reached,
         open_ended=value == axis.top,
     )
 

@@ -14,8 +14,8 @@ from engine.model.progress import Progress, Trial
 from engine.model.result import Array
 from engine.model.scenario import Scenario
 from engine.model.search import MIN_SEARCH_P_PASS
-from engine.planning.constraints import ALPHA_RANGE, Constraints
-from engine.planning.estimate import Estimate, difference
+from engine.planning.constraints import ALPHA_RANGE, SearchConstraints
+from engine.planning.estimate import RateEstimate, difference
 from engine.planning.thresholds import with_pass_rate
 from engine.proofs.inputs import mutual_information, outcome_distribution, pass_rate
 
@@ -31,8 +31,8 @@ _RANGES = {
 #: Below this relative rate, the best Δr may be as large as this many widths of Bob's outcome.
 _WEAK_KEY, _STRONG_RADIUS = 0.2, 1.1
 
-Estimates = Callable[[Scenario], Estimate]
-_Seen = dict[Scenario, Estimate]
+Estimates = Callable[[Scenario], RateEstimate]
+_Seen = dict[Scenario, RateEstimate]
 #: What is maximised. The relative rate is the rate per bit of mutual information, and "any key"
 #: climbs that only until it is positive.
 _Aim = Literal["rate", "relative rate", "any key"]
@@ -47,7 +47,7 @@ class Climb:
     """A local search over the settings that the constraints leave free."""
 
     estimator: Estimates
-    constraints: Constraints
+    constraints: SearchConstraints
     progress: Progress
 
     def best_from(self, start: Scenario) -> tuple[Scenario, float]:
@@ -91,13 +91,13 @@ class Climb:
         highest = self.constraints.max_p_pass * 1.00001
         return [s for s in seen if seen[s].rate > 0 and pass_rate(s) <= highest]
 
-    def _look(self, scenario: Scenario, seen: _Seen) -> Estimate:
+    def _look(self, scenario: Scenario, seen: _Seen) -> RateEstimate:
         if scenario not in seen:
             seen[scenario] = self.estimator(scenario)
             self.progress(Trial(scenario, seen[scenario].rate))
         return seen[scenario]
 
-    def _slope(self, here: Scenario, found: Estimate, name: str, relative: bool) -> float:
+    def _slope(self, here: Scenario, found: RateEstimate, name: str, relative: bool) -> float:
         """Of the rate or the relative rate, as one setting moves and the code keeps decoding."""
 
         def value(moved: Scenario) -> float:

@@ -13,7 +13,7 @@ from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import STRATEGY_THRESHOLDS, THRESHOLDS, Scenario, Strategy
 from engine.model.search import MIN_SEARCH_P_PASS, Search
 from engine.model.studies import Tolerances
-from engine.planning.constraints import Constraints, highest_code_rate
+from engine.planning.constraints import SearchConstraints, highest_code_rate
 from engine.planning.estimate import Estimator
 from engine.planning.local_search import Climb, Estimates
 from engine.planning.stages import between
@@ -97,7 +97,7 @@ def first_settings(
     start = restricted_to(scenario, strategy).replace(**{name: first[name] for name in free})
     if start.code_rate and start.code_rate > highest_code_rate(start):
         # Postselection raises the capacity at a lower price than a higher amplitude does.
-        return Constraints(Constraints(free).thresholds).fitted_to_code(start)
+        return SearchConstraints(SearchConstraints(free).thresholds).fitted_to_code(start)
     return start
 
 
@@ -105,7 +105,7 @@ def _beats(rate: float, simpler: float) -> bool:
     return rate > max(simpler, 0) * (1 + TIE)
 
 
-def _polished(
+def _certified(
     goal: Goal, climb: Climb, settings: Scenario, guess: float, leader: float
 ) -> tuple[Scenario, KeyRate]:
     """Certify. If that contradicts the estimate, and the `leader` is in reach, climb again."""
@@ -151,7 +151,7 @@ def _best_strategy(goal: Goal, scenario: Scenario, search: Search, progress: Pro
     for done, strategy in enumerate(strategies):
         progress(Tick(done, len(strategies)))
         free, highest = free_settings(strategy, search), 1.0 if strategy == "none" else max_p_pass
-        climb = Climb(estimator, Constraints(free, highest, goal.tolerances), progress)
+        climb = Climb(estimator, SearchConstraints(free, highest, goal.tolerances), progress)
         start = first_settings(base, strategy, search, found.get("radial") or found.get("none"))
         settings, guess = climb.best_from(start)
         simpler = best_among(strategy)
@@ -160,7 +160,7 @@ def _best_strategy(goal: Goal, scenario: Scenario, search: Search, progress: Pro
             continue
         try:
             leader = results[best].lower_bound if (best := best_among(None)) else 0
-            found[strategy], results[strategy] = _polished(goal, climb, settings, guess, leader)
+            found[strategy], results[strategy] = _certified(goal, climb, settings, guess, leader)
             guesses[found[strategy]] = guess if results[strategy].lower_bound > 0 else 0
         except SolverError:
             if not simpler:

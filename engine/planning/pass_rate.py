@@ -8,7 +8,7 @@ from engine.model.result import KeyRate
 from engine.model.scenario import STRATEGY_THRESHOLDS, Scenario, Strategy
 from engine.model.search import SETTINGS, Search
 from engine.model.studies import PassRateCurve
-from engine.planning.edge import last_reaching, reaches
+from engine.planning.crossing import last_reaching, reaches
 from engine.planning.optimizer import optimize
 from engine.planning.stages import at_stage
 from engine.planning.thresholds import restricted_to, threshold_for

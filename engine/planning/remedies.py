@@ -22,7 +22,7 @@ from engine.model.scenario import Scenario
 from engine.model.search import Search, chosen_settings
 from engine.model.studies import NO_TOLERANCES, ShortestBlock, Tolerances
 from engine.planning.blocks import shortest_block
-from engine.planning.constraints import Constraints, highest_code_rate
+from engine.planning.constraints import SearchConstraints, highest_code_rate
 from engine.planning.corners import all_widths, calibrated, shifted
 from engine.planning.estimate import Estimator
 from engine.planning.optimizer import first_settings
@@ -73,7 +73,7 @@ class _Inputs:
         if self.search:
             free = free_settings(scenario.strategy, self.search)
             highest = self.search.highest_pass_rate(scenario)
-            scenario = Constraints(free, highest, tolerances).met_by(scenario)
+            scenario = SearchConstraints(free, highest, tolerances).met_by(scenario)
         return scenario, tolerances
 
     def estimate(self, change: Change, estimator: Estimator) -> float:

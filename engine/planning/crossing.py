@@ -37,7 +37,7 @@ def last_reaching(
     estimate = Estimator(progress, fine=True)
 
     @cache
-    def margin(x: float) -> float:
+    def surplus(x: float) -> float:
         try:
             scenario = scenario_at(x)
             rate = estimate(scenario).rate
@@ -46,15 +46,15 @@ def last_reaching(
         # Divided like this, the rate is nearly linear in the loss and in the noise.
         return (rate - wanted) / (mutual_information(scenario) + wanted)
 
-    edge = start[0]
-    for step in steps if margin(edge) > 0 else ():
-        if margin(step) <= 0:
-            edge = brentq(margin, edge, step, xtol=tolerance / 4, disp=False) - tolerance
+    last = start[0]
+    for step in steps if surplus(last) > 0 else ():
+        if surplus(step) <= 0:
+            last = brentq(surplus, last, step, xtol=tolerance / 4, disp=False) - tolerance
             break
-        edge = step
-    while edge > start[0]:
+        last = step
+    while last > start[0]:
         with contextlib.suppress(SolverError):
-            if reaches(result := key_rate(scenario_at(edge), progress=progress), wanted):
+            if reaches(result := key_rate(scenario_at(last), progress=progress), wanted):
                 return result
-        edge, tolerance = edge - tolerance, 2 * tolerance
+        last, tolerance = last - tolerance, 2 * tolerance
     return start[1]
