@@ -9,7 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from engine import Scenario, Search, key_rate, limit, optimize, shortest_block, sweep
+from engine import Scenario, Search, improve, key_rate, limit, optimize, shortest_block, sweep
+from engine.planning.remedies import ways_to_key
 
 LINK = Scenario(length_km=50, xi=0.01, eta_d=0.72, nu_el=0.04, alpha=0.7, delta_r=0.55)
 
@@ -46,6 +47,14 @@ def measurements():
             slow, _, ratio = in_turns(partial(work, block), partial(work, infinite))
             yield f"{block.constellation} {work.__name__}, n = 1e9, s", slow, None
             yield "  over infinite blocks", ratio, (0, most)
+        soft = block.replace(decisions="soft")
+        slow, _, ratio = in_turns(partial(optimize, soft), partial(optimize, block))
+        yield f"{block.constellation} optimize, soft, n = 1e9, s", slow, None
+        yield "  over hard decisions", ratio, (0, 3)
+    no_key = key_rate(LINK.replace(block_length=10**9, nu_el_pm=0.005))
+    yield "first cause of no key, n = 1e9, s", timed(next, ways_to_key(no_key))[1], None
+    seconds = timed(improve, LINK.replace(length_km=25, block_length=10**9), workers=2)[1]
+    yield "improve, n = 1e9, two workers, s", seconds, None
     seconds = timed(shortest_block, LINK.replace(length_km=25), Search())[1]
     yield "shortest block, optimised, s", seconds, None
     yield "8PSK best at 50 km, s", timed(optimize, LINK.replace(states=8))[1], None

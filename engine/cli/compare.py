@@ -45,7 +45,8 @@ def command(
         template = "is compared, so it cannot be given a value too"
         raise InputError.of("conflicting-inputs", template, subject)
     # The rings and slices that were typed are for the soft alternative.
-    scenario = Scenario(**given | ({"decisions": "soft"} if subject == "decisions" else {}))
+    soft: Given = {"decisions": "soft"} if subject == "decisions" else {}
+    scenario = Scenario(**given | soft)
     search = search_for(given, strategy, max_p_pass, decoder_rate)
     if subject == "accounting":
         require(given, "alpha")

@@ -5,7 +5,14 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from engine.cli.common import JsonFlag, TypedOptions, print_json, progress_bar, scenario_options
+from engine.cli.common import (
+    Given,
+    JsonFlag,
+    TypedOptions,
+    print_json,
+    progress_bar,
+    scenario_options,
+)
 from engine.cli.report import (
     code_text,
     print_assumptions,
@@ -112,7 +119,7 @@ def command(
     The settings that you do not give are optimised.
     """
     name: Literal["length_km", "xi"] = "xi" if parameter == "xi" else "length_km"
-    start = {} if parameter == "both" else {str(name): _STARTS[name]}
+    start: Given = {} if parameter == "both" else {str(name): _STARTS[name]}
     scenario = Scenario(**start | given)
     if wanted_bps is not None:
         if wanted_rate is not None or not 0 <= wanted_bps < math.inf:

@@ -34,7 +34,7 @@ def curve_summary(curve: PassRateCurve, given: Given) -> dict[str, Any]:
     """The JSON of a curve: its landmarks by name, and its `points`."""
 
     def summary(result: KeyRate | None) -> dict[str, Any] | None:
-        return result and with_default_warnings(result, given).summary()
+        return with_default_warnings(result, given).summary() if result else None
 
     landmarks = {name: summary(result) for name, result in _landmarks(curve).items()}
     return landmarks | {"points": list(map(summary, curve.points))}

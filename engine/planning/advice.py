@@ -98,7 +98,7 @@ def advise(
         with contextlib.suppress(QkdError):
             budget = where_key_went(result, measured, progress=stage)
             add(budget=budget, costs=uncertainty_costs(result, budget))
-    elif result.lower_bound <= 0:
+    elif result.lower_bound <= 0 and scenario.traits.is_secure:
         remedies = ways_to_key(
             result,
             measured,

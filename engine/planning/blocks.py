@@ -49,8 +49,8 @@ def shortest_block(
         search: What to optimise at each length. Without it, the scenario's settings are held.
         progress: Receives a `Tick` as parts finish.
 
-    >>> found = shortest_block(Scenario(length_km=10, xi=0.01, delta_r=0.5))
-    >>> 1e5 < found.block_length < 1e6
+    >>> found = shortest_block(Scenario(length_km=25, xi=0.01, delta_r=0.5, cutoff=12))
+    >>> 1e6 < found.block_length < 1e7
     True
     """
     without_key: list[KeyRate] = []

@@ -87,7 +87,7 @@ def compare(
             )
     else:
         designs = _designs(with_only_held(scenario, search), subject)
-        for design in designs.values() if search.strategy != "best" else ():
+        for design in designs.values():
             check_strategy(design, search.strategy)
         for (name, design), stage in in_stages(list(designs.items()), progress):
             on_update(optima := optima | {name: optimize(design, search, progress=stage)})

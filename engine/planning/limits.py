@@ -158,8 +158,9 @@ def limit(
         wanted_rate: In bits per sent symbol. 0 asks for any key.
         progress: Receives a `Tick` as parts finish.
 
-    >>> round(limit(Scenario(length_km=50, xi=0), "length_km", wanted_rate=0.01).value)
-    56
+    >>> found = limit(Scenario(length_km=50, xi=0), "length_km", wanted_rate=0.01)
+    >>> found.value > 50, round(found.result.key_rate, 4)
+    (True, 0.01)
     """
     if parameter not in ("length_km", "xi"):
         template = "must be length_km or xi (got {got!r})"

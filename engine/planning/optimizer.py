@@ -216,7 +216,8 @@ def optimize(
         search: The strategy, the settings to hold, and the decoder's limits and codes.
         progress: Receives each `Step`, `Trial` and `Tick`.
 
-    >>> best = optimize(Scenario(length_km=25, xi=0), Search(code_rates=(0.02, 0.1, 0.5)))
+    >>> search = Search(strategy="radial", code_rates=(0.02, 0.1))
+    >>> best = optimize(Scenario(length_km=25, xi=0), search)
     >>> best.settings.code_rate, round(best.result.decoder.efficiency, 3)
     (0.1, 0.95)
     """

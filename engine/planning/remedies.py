@@ -89,7 +89,7 @@ class _Inputs:
         with contextlib.suppress(QkdError):
             scenario, tolerances = self.after(change)
             result = worst_case(scenario, tolerances, progress=self.progress)
-            if result.lower_bound > 0:
+            if result.has_secure_key:
                 return Remedy(
                     field=field,
                     value=value,
@@ -192,7 +192,7 @@ def _for_code(inputs: _Inputs) -> Remedy | None:
 def _for_settings(inputs: _Inputs, search: Search) -> Remedy | None:
     with contextlib.suppress(QkdError):
         best = robust_optimum(inputs.scenario, inputs.tolerances, search, progress=inputs.progress)
-        if best.result.lower_bound > 0:
+        if best.result.has_secure_key:
             template = "Other settings would give key: optimise the amplitude and the thresholds."
             return Remedy(
                 field="settings",

@@ -117,8 +117,7 @@ def without_rival_thresholds(scenario: Scenario, swept: str) -> Scenario:
 
 def _holding(scenario: Scenario, search: Search, parameter: str) -> Search:
     """A swept setting or code rate is not searched."""
-    if search.strategy != "best":
-        check_strategy(scenario, search.strategy)
+    check_strategy(scenario, search.strategy)
     if parameter == "code_rate":
         return search.replace(code_rates=())
     if parameter not in SETTINGS:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
+from typing import Literal
 
 from engine.model.errors import InputError
 from engine.model.scenario import STRATEGY_THRESHOLDS, THRESHOLDS, Scenario, Strategy
@@ -16,9 +18,11 @@ def strategies_for(scenario: Scenario) -> list[Strategy]:
     return [name for name in STRATEGY_THRESHOLDS if name != "cross" or scenario.states == 4]
 
 
-def check_strategy(scenario: Scenario, strategy: Strategy, field: str = "strategy") -> None:
+def check_strategy(
+    scenario: Scenario, strategy: Strategy | Literal["best"], field: str = "strategy"
+) -> None:
     """Refuse a strategy that does not apply, and blame `field`."""
-    if strategy in strategies_for(scenario):
+    if strategy in ("best", *strategies_for(scenario)):
         return
     template = "cross-shaped postselection exists only for QPSK"
     if scenario.is_soft:
@@ -65,17 +69,19 @@ def with_least(
     """The least value of one setting at which a rising `surplus` is at least 0, if there is one."""
     from scipy.optimize import brentq
 
-    def at(value: float) -> Scenario:
-        return scenario.replace(**{name: value})
+    @cache
+    def surplus_at(value: float) -> float:
+        # Validating each of these trial values would take longer than all else.
+        return surplus(scenario.model_copy(update={name: value}))
 
-    if surplus(at(low)) >= 0:
-        return at(low)
-    if surplus(at(high)) < 0:
+    if surplus_at(low) >= 0:
+        return scenario.replace(**{name: low})
+    if surplus_at(high) < 0:
         return None
-    value, step = brentq(lambda x: surplus(at(x)), low, high, xtol=1e-13, maxiter=300), 1e-13
-    while surplus(at(value)) < 0:  # The root may lie just on the wrong side.
+    value, step = brentq(surplus_at, low, high, xtol=1e-13, maxiter=300), 1e-13
+    while surplus_at(value) < 0:  # The root may lie just on the wrong side.
         value, step = min(value + step, high), 4 * step
-    return at(value)
+    return scenario.replace(**{name: value})
 
 
 def with_pass_rate(scenario: Scenario, threshold: str, p_pass: float) -> Scenario:

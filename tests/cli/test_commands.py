@@ -209,17 +209,21 @@ BLOCK = ["--length-km", 25, "--xi", 0.01, *DETECTOR, "--alpha", 0.75, "--delta-r
         ["pass-rate", "--points", 2],
     ],
 )
-def test_a_default_that_flatters_the_link_is_said(qkdplan, command):
+def test_an_optimistic_default_draws_a_warning(qkdplan, command):
     run = qkdplan(*command, *POINT, "--json")
-    for stream in (run.out, run.err):
-        assert "eta_d (--eta-d) was not given" in stream
-        assert "nu_el (--nu-el) was not given" in stream
+    found = answer(run)
+    notices = found.get("result", found.get("chosen", found))["notices"]
+    assert [(n["code"], n["field"]) for n in notices] == [
+        ("optimistic-default", "eta_d"),
+        ("optimistic-default", "nu_el"),
+    ]
+    assert all(notice["text"] in run.err for notice in notices)
 
 
 def test_a_perfect_detector_that_was_typed_draws_no_warning(qkdplan):
     assert answer(qkdplan("rate", *POINT, "--eta-d", 1, "--nu-el", 0, "--json"))["warnings"] == []
     free = answer(qkdplan("rate", *POINT, *DETECTOR, "--accounting", "cutoff-free", "--json"))
-    assert ["κ = 2" in warning for warning in free["warnings"]] == [True]
+    assert [notice["field"] for notice in free["notices"]] == ["fourth_moment"]
 
 
 def test_a_block(qkdplan):
@@ -235,7 +239,11 @@ def test_a_block(qkdplan):
     assert 0 < found["renyi_s"] < found["test_fraction"] < 0.1
     budget = found["budget"]
     assert budget["start"] - sum(budget["parts"].values()) == pytest.approx(found["key_rate"])
+    (margin,) = found["notices"]
+    assert (found["attacks"], margin["field"]) == ("general", "vacuum_margin")
+    assert 0.1 < margin["values"]["lost_share"] < 0.4
     text = qkdplan("rate", *BLOCK, "--block-length", "1e9", "--eta-d-pm", 0.01).out
+    assert "general attacks" in text and "qkdplan checklist" in text
     assert all(word in text for word in ("Per block", "privacy amplification", "eta_d_pm"))
 
 
@@ -243,7 +251,7 @@ def test_a_block_that_is_too_short_is_told_what_would_do(qkdplan):
     found = answer(qkdplan("rate", *BLOCK, "--block-length", "1e5", "--json"))
     assert found["key_rate"] == found["key_length"] == 0
     assert 4e6 < found["shortest_block"] < 7e6
-    assert "symbols would do" in found["warnings"][0]
+    assert found["notices"][0]["code"] == "shortest-block"
 
 
 def test_the_rate_against_the_block_length(qkdplan):

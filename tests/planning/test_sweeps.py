@@ -28,7 +28,7 @@ def test_a_failed_point_costs_no_other():
     events = []
     first, bad, last = sweep(LINK, "eta_d", [0.5, 1.5, 1], progress=events.append)
     assert (bad.result, bad.values) == (None, {"eta_d": 1.5})
-    assert bad.error.startswith("eta_d: ")
+    assert bad.failure.field == "eta_d"
     assert 0 < first.result.key_rate < last.result.key_rate
     assert events[-1] == Tick(3, 3)
 
@@ -41,7 +41,7 @@ def test_a_killed_worker_costs_one_point():
             child.kill()
         outcomes.append(outcome)
     assert [outcome.error is None for outcome in in_order(outcomes)] == [True, False, True, True]
-    assert "worker process ended" in outcomes[1].error
+    assert outcomes[1].failure.code == "worker-ended"
 
 
 def test_closing_a_sweep_leaves_no_process():
@@ -63,7 +63,7 @@ def test_the_map_holds_every_cell():
     cells = list(threshold_map(LINK, [0, 0.55], [0, 0.1, 1.0]))
     assert [tuple(cell.values.values()) for cell in cells[:3]] == [(0, 0), (0.55, 0), (0, 0.1)]
     assert cells[1].result.lower_bound == key_rate(LINK).lower_bound
-    assert "discards everything" in cells[5].error
+    assert cells[5].failure.code == "discards-everything"
 
 
 @pytest.mark.parametrize(
@@ -73,6 +73,9 @@ def test_the_map_holds_every_cell():
         ("xi", [], "xi"),
         ("xi", [np.nan], "xi"),
         ("delta_c", [1], "delta_c"),
+        ("fourth_moment", [2], "fourth_moment"),
+        ("vacuum_margin", [0.001], "vacuum_margin"),
+        ("rings", [2], "rings"),
     ],
 )
 def test_bad_sweeps_are_refused_before_any_work(name, values, field):

@@ -1,0 +1,110 @@
+"""The commands about codes, changes and requirements."""
+
+import json
+
+import pytest
+
+from engine import Scenario, Search, improve, optimize
+from engine.model.requirements import REQUIREMENTS
+
+#: Without excess noise the rate has a closed form, so searches on it are quick.
+QUIET = ["--length-km", 25, "--xi", 0, "--eta-d", 0.72, "--nu-el", 0.04]
+LINK = Scenario(length_km=25, xi=0, eta_d=0.72, nu_el=0.04)
+CODES = ["--code-rate", 0.02, "--code-rate", "10%"]
+RADIAL = ["--strategy", "radial"]
+
+
+def answer(run):
+    assert run.status == 0, run.err
+    return json.loads(run.out)
+
+
+def test_a_search_takes_several_codes(qkdplan):
+    found = answer(qkdplan("optimize", *QUIET, *CODES, *RADIAL, "--json"))
+    assert found["decoder"]["code_rate"] == found["scenario"]["code_rate"] == 0.1
+    search = Search(strategy="radial", code_rates=(0.02, 0.1))
+    assert found["key_rate"] == optimize(LINK, search).result.key_rate
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["rate", "--alpha", 0.7],
+        ["optimize"],
+        ["limit", "length-km", "--alpha", 0.7, "--hold"],
+        ["compare", "decisions"],
+        ["pass-rate", "--points", 2],
+        ["tolerance", "--pm", "length_km=1"],
+        ["improve", "--workers", 1, "--no-suggest"],
+        ["decoder", "--points", 2],
+    ],
+)
+def test_every_printed_result_names_its_code(qkdplan, command):
+    run = qkdplan(*command, *QUIET)
+    assert run.status == 0, run.err
+    assert "code rate" in run.out or "Code needed" in run.out
+
+
+def test_no_key_names_what_would_bring_it_back(qkdplan):
+    options = ["rate", *QUIET, "--alpha", 0.7, "--delta-r", 0.5, "--code-rate", 0.9]
+    found = answer(qkdplan(*options, "--json"))
+    assert found["remedies"][0]["field"] == "code_rate"
+    assert [notice["text"] for notice in found["notices"]] == found["warnings"]
+    assert {notice["code"] for notice in found["notices"]} == {"way-to-key", "code-cannot-decode"}
+    assert found["notices"][0]["text"] in qkdplan(*options).out
+
+
+def test_improve_prints_the_engines_ranking(qkdplan):
+    own = [
+        "--workers",
+        1,
+        "--change",
+        "eta_d=80%,length_km_pm=0.5",
+        "--change",
+        "soft-decisions,8psk",
+    ]
+    found = answer(qkdplan("improve", *QUIET, "--pm", "length-km=1", *own, "--json"))
+    rates = {each["change_code"]: each["bits_per_second"] for each in found["changes"]}
+    assert list(rates.values()) == sorted(rates.values(), reverse=True)
+    assert next(iter(rates)) == "soft-decisions+8psk"
+    study = improve(LINK, {"length_km": 1})
+    assert found["baseline"]["key_rate"] == study.baseline.result.key_rate
+    assert all(rates[each.change.code] == each.bits_per_second for each in study.changes)
+    (mine,) = (each for each in found["changes"] if each["change_values"] == {"eta_d": 0.8})
+    assert (mine["pm"], mine["scenario"]["length_km"]) == ({"length_km": 0.5}, 25.5)
+    assert found["gaussian_reference"]["is_secure_bound"] is False
+
+
+def test_the_decoder_command(qkdplan):
+    found = answer(qkdplan("decoder", *QUIET, *CODES, *RADIAL, "--points", 2, "--json"))
+    assert [code["decoder"]["code_rate"] for code in found["codes"]] == [0.02, 0.1]
+    assert found["best_code_rate"] == 0.1
+    assert found["curve"]["points"][0]["decoder"]["raw_bits_per_second"] == 2e8
+
+
+def test_the_checklist(qkdplan):
+    listed = answer(qkdplan("checklist", "--json"))
+    assert [each["code"] for each in listed] == [each.code for each in REQUIREMENTS]
+    assert qkdplan("checklist").out.count("[ ]") == len(REQUIREMENTS)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "field"),
+    [
+        (["rate", "--alpha", 0.7, *CODES], "code_rate"),
+        (["optimize", "--code-rate", 0.1, "--code-rate", 1], "code_rate"),
+        (["optimize", "--code-rate", 0.1, "--code-rate", "any"], "code_rate"),
+        (["limit", "xi", "--alpha", 0.7, "--hold", *CODES], "hold"),
+        (["optimize", "--decisions", "soft", "--strategy", "cross"], "strategy"),
+        (["compare", "accounting", "--alpha", 0.7, "--max-p-pass", 0.5], "max_p_pass"),
+        (["compare", "decisions", "--decisions", "soft"], "decisions"),
+        (["improve", "--change", "eta_d=7"], "change"),
+        (["improve", "--change", "colour=blue"], "change"),
+        (["improve", "--change", "each-block"], "change"),
+        (["improve", "--change", "rings=2"], "change"),
+    ],
+)
+def test_bad_input_names_the_field(qkdplan, arguments, field):
+    run = qkdplan(*arguments, *QUIET)
+    assert (run.status, run.out) == (2, "")
+    assert run.err.startswith(f"error: {field}")
