@@ -14,11 +14,10 @@ from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import Search
 from engine.model.studies import NO_TOLERANCES, KeyBudget, ShortestBlock, Tolerances, loss_words
-from engine.planning.blocks import shortest_block, with_infinite_blocks
+from engine.planning.blocks import with_infinite_blocks
 from engine.planning.budget import where_key_went
-from engine.planning.remedies import ways_to_key
+from engine.planning.remedies import shortest_block_for, ways_to_key
 from engine.planning.stages import OnUpdate, at_stage, ignore
-from engine.planning.thresholds import narrowed_to_radial
 from engine.proofs.inputs import payload
 from engine.proofs.rate import key_rate
 
@@ -114,6 +113,6 @@ def advise(
             add(no_key=(NO_SINGLE_REMEDY,))
         if scenario.block_length and advice.shortest is None:
             with contextlib.suppress(QkdError):
-                moving = narrowed_to_radial(search or Search(), scenario) if optimised else None
-                add(shortest=shortest_block(scenario, moving, progress=stage))
+                moving = (search or Search()) if optimised else None
+                add_shortest(shortest_block_for(result, moving, stage))
     return advice

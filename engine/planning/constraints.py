@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, Context
 
 from engine.model.scenario import Scenario
-from engine.model.search import MIN_SEARCH_P_PASS
+from engine.model.search import MIN_SEARCH_P_PASS, Search
 from engine.model.studies import NO_TOLERANCES, Tolerances
 from engine.planning.corners import all_widths, calibrated, hardest_to_decode, shifted
-from engine.planning.thresholds import with_least, with_pass_rate
+from engine.planning.thresholds import free_settings, with_least, with_pass_rate
 from engine.proofs import inputs
 from engine.proofs.inputs import pass_rate
 
@@ -85,3 +85,11 @@ class SearchConstraints:
         scenario = self.fitted_to_code(self._within_pass_rate(self.fitted_to_code(scenario)))
         scenario = _rounded_up(scenario, [name for name in self.free if name == "alpha"])
         return _rounded_up(self._within_pass_rate(scenario), self.thresholds)
+
+
+def constraints_on(
+    settings: Scenario, search: Search, tolerances: Tolerances = NO_TOLERANCES
+) -> SearchConstraints:
+    """What a search allows for settings that keep their strategy."""
+    free = free_settings(settings.strategy, search)
+    return SearchConstraints(free, search.highest_pass_rate(settings), tolerances)

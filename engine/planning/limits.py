@@ -14,13 +14,12 @@ from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import Search
 from engine.model.studies import Limit, LimitStudy
-from engine.planning.constraints import SearchConstraints
+from engine.planning.constraints import constraints_on
 from engine.planning.crossing import last_reaching, reaches
 from engine.planning.estimate import Estimator
 from engine.planning.local_search import Climb
 from engine.planning.optimizer import optimize
 from engine.planning.stages import OnUpdate, at_stage, between, ignore
-from engine.planning.thresholds import free_settings
 from engine.proofs.inputs import pass_rate
 from engine.proofs.rate import key_rate
 
@@ -59,12 +58,6 @@ def _axis(scenario: Scenario, parameter: str) -> SearchAxis:
     )
 
 
-def _constraints(settings: Scenario, search: Search) -> SearchConstraints:
-    return SearchConstraints(
-        free_settings(settings.strategy, search), search.highest_pass_rate(settings)
-    )
-
-
 def _furthest_held(
     start: KeyRate, axis: SearchAxis, wanted: float, search: Search | None, progress: Progress
 ) -> KeyRate:
@@ -75,7 +68,7 @@ def _furthest_held(
     def settings_at(x: float) -> Scenario:
         moved = axis.moved(start.scenario, x)
         if search:
-            moved = _constraints(moved, search).met_by(moved)
+            moved = constraints_on(moved, search).met_by(moved)
             if pass_rate(moved) > search.highest_pass_rate(moved):
                 template = "the held thresholds keep more than the decoder can take"
                 raise SolverError.of("pass-rate-out-of-reach", template)
@@ -88,7 +81,7 @@ def _furthest_held(
 def _most_tolerant(result: KeyRate, search: Search, progress: Progress) -> KeyRate:
     """The settings with the highest rate are not the last to lose key, so look for those."""
     with contextlib.suppress(SolverError):
-        climb = Climb(Estimator(progress), _constraints(result.scenario, search), progress)
+        climb = Climb(Estimator(progress), constraints_on(result.scenario, search), progress)
         moved = key_rate(climb.most_tolerant_from(result.scenario), progress=progress)
         if reaches(moved, 0):
             return moved

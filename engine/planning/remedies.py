@@ -1,13 +1,9 @@
-"""When there is no key: which single input would bring it back, and how far it must move.
-
-Estimates sort out the inputs and place each border. Every remedy is then checked by a full solve.
-"""
+"""When there is no key: which single input would bring it back, and how far it must move."""
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from engine.model.advice import Remedy
@@ -15,23 +11,23 @@ from engine.model.changes import Change
 from engine.model.errors import QkdError
 from engine.model.figures import at_most
 from engine.model.notices import Notice
-from engine.model.parameters import MEASURED, PARAMETERS
+from engine.model.parameters import MEASURED
 from engine.model.progress import Progress, silent
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import Search, chosen_settings
 from engine.model.studies import NO_TOLERANCES, ShortestBlock, Tolerances
 from engine.planning.blocks import shortest_block
-from engine.planning.constraints import SearchConstraints, highest_code_rate
-from engine.planning.corners import all_widths, calibrated, shifted
-from engine.planning.estimate import Estimator
+from engine.planning.constraints import constraints_on, highest_code_rate
+from engine.planning.corners import all_widths
+from engine.planning.estimate import Estimator, RateEstimate
+from engine.planning.local_search import Climb
 from engine.planning.optimizer import first_settings
 from engine.planning.stages import OnUpdate, at_stage, ignore
 from engine.planning.thresholds import free_settings, narrowed_to_radial, with_only_held
-from engine.planning.tolerance import robust_optimum, worst_case
+from engine.planning.what_if import WAY_TO_KEY, WhatIf, remedy_by
 from engine.proofs.inputs import outcome_distribution
 
-WAY_TO_KEY = "way-to-key"
 #: The inputs to try, each with its best value. Those that are easier to change come first.
 _BLOCK_INPUTS: dict[str, Any] = {
     "calibration": "each-block",
@@ -56,116 +52,13 @@ _LINK_INPUTS: dict[str, Any] = {
 _TOLERANT_RADIUS = 1.1
 
 
-@dataclass(frozen=True)
-class _Inputs:
-    """The user's inputs, with the settings at which remedies are tried."""
-
-    scenario: Scenario
-    tolerances: Tolerances
-    #: The side of its ± on which each value lay in the worst case: −1, 0 or 1.
-    sides: dict[str, float]
-    #: The search whose limits the settings must meet. None holds the settings.
-    search: Search | None
-    progress: Progress
-
-    def after(self, change: Change) -> tuple[Scenario, dict[str, float]]:
-        scenario, tolerances = change.applied_to(self.scenario, self.tolerances)
-        if self.search:
-            free = free_settings(scenario.strategy, self.search)
-            highest = self.search.highest_pass_rate(scenario)
-            scenario = SearchConstraints(free, highest, tolerances).met_by(scenario)
-        return scenario, tolerances
-
-    def estimate(self, change: Change, estimator: Estimator) -> float:
-        """The signed rate after a change, at the corner that was worst."""
-        with contextlib.suppress(QkdError):
-            scenario, box = calibrated(*self.after(change))
-            if (scenario.code_rate or 0) <= highest_code_rate(scenario, box):
-                corner = {name: self.sides[name] * width for name, width in box.items()}
-                return estimator(shifted(scenario, corner)).rate
-        return -1.0
-
-    def checked(self, change: Change, field: str, value: Any, notice: Notice) -> Remedy | None:
-        with contextlib.suppress(QkdError):
-            scenario, tolerances = self.after(change)
-            result = worst_case(scenario, tolerances, progress=self.progress)
-            if result.has_secure_key:
-                return Remedy(
-                    field=field,
-                    value=value,
-                    notice=notice,
-                    scenario=scenario,
-                    tolerances=tolerances,
-                    result=result,
-                )
-        return None
-
-
-def _notice(field: str, value: Any, now: Any) -> Notice:
-    name = field.removesuffix("_pm")
-    symbol = PARAMETERS[name].symbol
-    subject = "{symbol} ({name:input})" if symbol else "{name:input}"
-    subject = subject if name == field else f"the ± of {subject}"
-    if value is None:
-        change = "were left to the program"
-    elif isinstance(value, str):
-        change = "were {value}"
-    else:
-        unit = f" {PARAMETERS[name].unit}".rstrip()
-        side = "at most" if value < now else "at least"
-        change = f"were {side} {{value:number}}{unit}, and not {{now:number}}"
-    values = {"name": name, "symbol": symbol, "value": value, "now": now}
-    return Notice(WAY_TO_KEY, field, values, f"There would be key if {subject} {change}.")
-
-
-def _change(field: str, value: Any) -> Change:
-    if field.endswith("_pm"):
-        return Change(tolerances={field.removesuffix("_pm"): value})
-    return Change(values={field: value})
-
-
-def _values_to_try(
-    rate_at: Callable[[float], float], field: str, now: float, best: float
-) -> Iterator[float]:
-    """Round values with key, from just inside the estimated border back to the `best` one."""
-    from scipy.optimize import brentq
-
-    def at(share: float) -> float:
-        """`share` of the way from the best value to today's."""
-        if field == "vacuum_samples":  # Their error falls as the square root.
-            return min(best, float(f"{now / max(share, 1e-9) ** 2:.2g}"))
-        distance = float(at_most(share * abs(now - best), 2))
-        return round(best + math.copysign(distance, now - best), 12)
-
-    border = 1.0
-    if rate_at(now) <= 0:
-        border = brentq(lambda share: rate_at(at(share)), 0, 1, xtol=2e-3, rtol=0.03, disp=False)
-    yield from dict.fromkeys(at(factor * border) for factor in (0.95, 0.7, 0))
-
-
-def _remedy(inputs: _Inputs, field: str, now: Any, best: Any) -> Remedy | None:
-    estimator = Estimator(inputs.progress)
-
-    @cache
-    def rate_at(value: Any) -> float:
-        return inputs.estimate(_change(field, value), estimator)
-
-    if now == best or rate_at(best) <= 0:
-        return None
-    is_number = isinstance(best, float)
-    for value in _values_to_try(rate_at, field, now, best) if is_number else [best]:
-        if found := inputs.checked(_change(field, value), field, value, _notice(field, value, now)):
-            return found
-    return None
-
-
-def _for_inputs(inputs: _Inputs, best_values: dict[str, Any]) -> Iterator[Remedy | None]:
+def _for_inputs(inputs: WhatIf, best_values: dict[str, Any]) -> Iterator[Remedy | None]:
     for name, best in best_values.items():
         if inputs.scenario.uses(name) and (now := getattr(inputs.scenario, name)) is not None:
-            yield _remedy(inputs, name, now, best)
+            yield remedy_by(inputs, name, now, best)
 
 
-def _for_uncertainties(inputs: _Inputs) -> Iterator[Remedy | None]:
+def _for_uncertainties(inputs: WhatIf) -> Iterator[Remedy | None]:
     """The ± whose removal would give most key comes first."""
     widths = all_widths(inputs.scenario, inputs.tolerances)
 
@@ -174,10 +67,10 @@ def _for_uncertainties(inputs: _Inputs) -> Iterator[Remedy | None]:
 
     rates = {name: rate_without(name) for name in widths}
     for name in sorted((n for n in widths if rates[n] > 0), key=lambda n: -rates[n]):
-        yield _remedy(inputs, f"{name}_pm", widths[name], 0.0)
+        yield remedy_by(inputs, f"{name}_pm", widths[name], 0.0)
 
 
-def _for_code(inputs: _Inputs) -> Remedy | None:
+def _for_code(inputs: WhatIf) -> Remedy | None:
     """The code that these settings need, in place of one that is too fast or too slow."""
     if (now := inputs.scenario.code_rate) is None:
         return None
@@ -189,42 +82,51 @@ def _for_code(inputs: _Inputs) -> Remedy | None:
     return held.checked(Change(values={"code_rate": rate}), "code_rate", rate, notice)
 
 
-def _for_settings(inputs: _Inputs, search: Search) -> Remedy | None:
+def _for_settings(inputs: WhatIf, search: Search) -> Remedy | None:
+    """One climb by estimates, at the corner that was worst. A full search would take longer."""
     with contextlib.suppress(QkdError):
-        best = robust_optimum(inputs.scenario, inputs.tolerances, search, progress=inputs.progress)
-        if best.result.has_secure_key:
+        start = _with_tolerant_settings(inputs, search).scenario
+        estimator = Estimator(inputs.progress)
+
+        def at_corner(settings: Scenario) -> RateEstimate:
+            return estimator(inputs.corner(settings, inputs.tolerances))
+
+        constraints = constraints_on(start, search, inputs.tolerances)
+        settings, rate = Climb(at_corner, constraints, inputs.progress).best_from(start)
+        if rate > 0:
             template = "Other settings would give key: optimise the amplitude and the thresholds."
-            return Remedy(
-                field="settings",
-                value=None,
-                notice=Notice(WAY_TO_KEY, None, chosen_settings(best.settings), template),
-                scenario=best.settings,
-                tolerances=dict(inputs.tolerances),
-                result=best.result,
-            )
+            notice = Notice(WAY_TO_KEY, None, chosen_settings(settings), template)
+            return replace(inputs, scenario=settings).checked(Change(), "settings", None, notice)
     return None
 
 
+def shortest_block_for(result: KeyRate, search: Search | None, progress: Progress) -> ShortestBlock:
+    """At the result's own corner. A code holds the settings, since it must suit every corner."""
+    moving = search and narrowed_to_radial(search, result.scenario)
+    return shortest_block(
+        result.scenario, None if result.scenario.code_rate else moving, progress=progress
+    )
+
+
 def _for_block_length(
-    inputs: _Inputs, result: KeyRate, on_shortest: OnUpdate[ShortestBlock]
+    inputs: WhatIf, result: KeyRate, on_shortest: OnUpdate[ShortestBlock]
 ) -> Remedy | None:
     with contextlib.suppress(QkdError):
-        shortest = shortest_block(result.scenario, inputs.search, progress=inputs.progress)
-        on_shortest(shortest)
+        on_shortest(shortest := shortest_block_for(result, inputs.search, inputs.progress))
         if found := shortest.result:
-            settings = chosen_settings(found.scenario) if inputs.search else {}
+            values = {"block_length": shortest.block_length, **chosen_settings(found.scenario)}
             return Remedy(
                 field="block_length",
                 value=shortest.block_length,
                 notice=shortest.notice,
-                scenario=inputs.scenario.replace(block_length=shortest.block_length, **settings),
+                scenario=inputs.scenario.replace(**values),
                 tolerances=dict(inputs.tolerances),
                 result=found,
             )
     return None
 
 
-def _with_tolerant_settings(inputs: _Inputs, search: Search) -> _Inputs:
+def _with_tolerant_settings(inputs: WhatIf, search: Search) -> WhatIf:
     """Where nothing has key a search finds no optimum, so these come from a rule of thumb."""
     strategy = "radial" if search.strategy == "best" else search.strategy
     link = with_only_held(inputs.scenario, search)
@@ -257,7 +159,7 @@ def ways_to_key(
     search = narrowed_to_radial(search or Search(), measured)
     offsets = {n: getattr(result.scenario, n) - getattr(measured, n) for n in MEASURED}
     sides = {name: math.copysign(bool(offset), offset) for name, offset in offsets.items()}
-    inputs = _Inputs(measured, tolerances, sides, None, at_stage(progress, 0, 1))
+    inputs = WhatIf(measured, tolerances, sides, None, at_stage(progress, 0, 1))
     if optimised:
         inputs = _with_tolerant_settings(inputs, search)
 
