@@ -1,0 +1,163 @@
+"""Whether Alice's symbols and Bob's test flags can be independent draws.
+
+These tests find what goes wrong at a bench: loops, sync words, pilots, symbols that are held, and
+a pattern generator's shift register. They cannot show that a sequence is private.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from engine.lab.blocks.chance import most_surprise, surprise
+from engine.lab.blocks.repeats import RepeatFinder
+from engine.model.notices import Notice
+from engine.model.result import Array
+
+Values = NDArray[np.uint8]
+
+#: Patterns of up to so many bits are counted: over the whole block, and within each piece.
+_PATTERN_BITS, _PIECE_PATTERN_BITS = 16, 8
+#: Correlations are costly. They are taken in this many first pieces, and then in one of this many.
+_CORRELATED_PIECES = 16
+#: So many random bits need a register about half as long, and this short a one once in 10¹⁴ times.
+_REGISTER_WINDOW, _LONGEST_REGISTER = 192, 72
+
+
+def pattern_counts(values: Values, bits: int) -> NDArray[np.intp]:
+    """How often each run of `_PATTERN_BITS // bits` values comes, with the first value highest."""
+    length = _PATTERN_BITS // bits
+    patterns, filled = values.astype(np.uint16), 1
+    while filled < length:
+        step = min(filled, length - filled)  # The two halves may overlap, where they agree.
+        patterns = (patterns[:-step] << (bits * step)) | patterns[step:]
+        filled += step
+    return np.bincount(patterns, minlength=1 << (bits * length))
+
+
+def _unlikely_pattern(
+    counts: NDArray[np.intp], chances: Array, most_bits: int, attempts: float
+) -> Notice | None:
+    """The shortest pattern that is too common or too rare."""
+    trials, bits = int(counts.sum()), len(chances).bit_length() - 1
+    for length in range(1, most_bits // bits + 1):
+        shares = reduce(np.kron, [chances] * length)
+        seen = counts.reshape(len(shares), -1).sum(axis=1)
+        worst = int((surprises := surprise(seen, trials, shares)).argmax())
+        if surprises[worst] > most_surprise(attempts * 2 ** (most_bits + 1), overlap=length):
+            return Notice.of(
+                "frequent-pattern",
+                "the pattern {pattern} comes {count:,} times in {symbols:,} symbols, where chance "
+                "gives about {expected:,.0f}, as with a sync word, pilots or values that are held",
+                pattern=" ".join(map(str, np.unravel_index(worst, [len(chances)] * length))),
+                count=int(seen[worst]),
+                symbols=trials,
+                expected=float(trials * shares[worst]),
+            )
+    return None
+
+
+def _correlation(is_hit: NDArray[np.bool_], chance: float, attempts: float) -> Notice | None:
+    """A distance at which two hits come too often or too seldom, around a circle."""
+    size = len(is_hit)
+    spectrum = fft.rfft(is_hit.astype(float))
+    pairs = np.rint(fft.irfft(np.abs(spectrum) ** 2, size))[1 : size // 2 + 1].clip(0, size)
+    for lag in (int(pairs.argmax()), int(pairs.argmin())) if len(pairs) else ():
+        if surprise(pairs[lag], size, chance**2) > most_surprise(attempts * size, overlap=3):
+            template = "values that lie {distance:,} symbols apart depend on each other"
+            return Notice.of("correlated-values", template, distance=lag + 1)
+    return None
+
+
+def register_length(bits: Iterable[int]) -> int:
+    """The shortest linear shift register that gives these bits, by Berlekamp and Massey."""
+    taps, earlier_taps, length, changed, history = 1, 1, 0, -1, 0
+    for index, bit in enumerate(bits):
+        history = history << 1 | bit
+        if (taps & history).bit_count() & 1:
+            taps, before = taps ^ earlier_taps << (index - changed), taps
+            if 2 * length <= index:
+                earlier_taps, length, changed = before, index + 1 - length, index
+    return length
+
+
+def _shift_register(values: Values, states: int) -> Notice | None:
+    """In any bit of the values or any sum of their bits, so that a Gray code hides nothing."""
+    window = values[len(values) // 2 :][:_REGISTER_WINDOW]
+    for mask in range(1, states) if len(window) == _REGISTER_WINDOW else ():
+        length = register_length((np.bitwise_count(window & mask) & 1).tolist())
+        if length <= _LONGEST_REGISTER:
+            template = "the values follow a shift register of {length} bits, as a PRBS does"
+            return Notice.of("shift-register", template, length=length)
+    return None
+
+
+class _RandomnessCheck:
+    """For `length` values that are drawn with these chances, of which there are 2, 4 or 8."""
+
+    def __init__(self, length: int, chances: Array, repeats: RepeatFinder) -> None:
+        self._length, self._chances, self._repeats = length, chances, repeats
+        self._bits = len(chances).bit_length() - 1
+        self._patterns = pattern_counts(np.zeros(0, np.uint8), self._bits)
+        self._start = self._pieces = 0
+        self._found: Notice | None = None
+
+    def add(self, values: Values) -> None:
+        """Take in the next piece."""
+        self._add_to_repeats(values)
+        self._found = self._found or next(filter(None, self._findings_in(values)), None)
+        self._start += len(values)
+        self._pieces += 1
+
+    def finding(self) -> Notice | None:
+        """What makes the values predictable, once the block has ended."""
+        in_block = _unlikely_pattern(self._patterns, self._chances, _PATTERN_BITS, 1)
+        return self._repeats.finding() or self._found or in_block
+
+    def _add_to_repeats(self, values: Values) -> None:
+        raise NotImplementedError
+
+    def _findings_in(self, values: Values) -> Iterator[Notice | None]:
+        counts, pieces = pattern_counts(values, self._bits), self._length / len(values)
+        self._patterns += counts
+        yield _unlikely_pattern(counts, self._chances, _PIECE_PATTERN_BITS, pieces)
+        if self._pieces < _CORRELATED_PIECES or self._pieces % _CORRELATED_PIECES == 0:
+            rarest = int(self._chances.argmin())
+            yield _correlation(values == rarest, self._chances[rarest], pieces)
+        if (self._chances == self._chances[0]).all():
+            yield _shift_register(values, len(self._chances))
+
+
+class SymbolCheck(_RandomnessCheck):
+    """Alice's symbols."""
+
+    def __init__(self, length: int, states: int) -> None:
+        repeats = RepeatFinder(length, math.log2(states))
+        super().__init__(length, np.full(states, 1 / states), repeats)
+        self._last = np.zeros(1, np.uint8)
+
+    def _add_to_repeats(self, values: Values) -> None:
+        """The steps from state to state repeat also in a copy that is turned."""
+        steps = np.diff(values, prepend=self._last) & (len(self._chances) - 1)
+        self._repeats.add(steps, np.arange(self._start, self._start + len(values)))
+        self._last = values[-1:]
+
+
+class FlagCheck(_RandomnessCheck):
+    """The test flags."""
+
+    def __init__(self, length: int, test_fraction: float) -> None:
+        rarer = min(test_fraction, 1 - test_fraction)
+        repeats = RepeatFinder(length * rarer, math.log2((2 - rarer) / rarer))
+        super().__init__(length, np.array([1 - test_fraction, test_fraction]), repeats)
+        self._last: NDArray[Any] = np.array([-1])
+
+    def _add_to_repeats(self, values: Values) -> None:
+        """Runs of flags repeat by chance when tests are rare. The gaps between them do not."""
+        places = self._start + np.flatnonzero(values == self._chances.argmin())
+        self._repeats.add(np.diff(places, prepend=self._last), places)
+        self._last = places[-1:] if len(places) else self._last
