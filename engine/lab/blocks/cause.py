@@ -45,7 +45,7 @@ class _Ledger:
         assert block is not None
         self._block, self._announcements = block, announcements_of(block.cells, document.nominal)
         self._charges = sum(charges(document))
-        self._scores = np.array([*block.scores, block.discarded_score, block.kept_score])
+        self._scores = np.array([*block.scores, block.discarded_score, *block.kept_scores])
         self._is_kept = np.arange(len(self._scores)) > len(block.scores)
 
     def _shares(self, outcome: GaussianOutcome) -> Array:
@@ -56,7 +56,7 @@ class _Ledger:
         return self._scores - self._is_kept * self._announcements.planned_leak(outcome)
 
     def balance(self, counts: Counts, leak_bits: float) -> float:
-        score = self._scores @ np.array([*counts.cells, counts.discarded, counts.kept])
+        score = self._scores @ np.array([*counts.cells, counts.discarded, *counts.kept_by_ring])
         return float(score) - leak_bits - self._charges
 
     def expected(self, outcome: GaussianOutcome) -> float:
@@ -129,7 +129,7 @@ def _phase(fit: LinkFit) -> tuple[float, Notice]:
 
 
 def _kept_share(fit: LinkFit, counts: Counts) -> tuple[float, Notice]:
-    shares = implied_shares(fit, counts.discarded, [counts.kept])
+    shares = implied_shares(fit, counts.discarded, counts.kept_by_ring)
     evidence = max((abs(share.deviations) for share in shares), default=0.0)
     template = "the kept symbols do not match the tests: the receiver may use other thresholds"
     return evidence if evidence > _CLEAR else 0.0, Notice.of("kept-share-off", template)

@@ -1,25 +1,28 @@
 """Counting a recorded block with the export's own integer rule."""
 
 import contextlib
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.lab.blocks.chance import is_implausible
 from engine.lab.blocks.counts import Counts
-from engine.lab.blocks.plausibility import is_implausible
-from engine.lab.blocks.samples import BEYOND_CHANCE, SampleCheck
+from engine.lab.blocks.moments import SampleMoments
+from engine.lab.blocks.plausibility import require_whole_block
+from engine.lab.blocks.randomness import FlagCheck, SymbolCheck
+from engine.lab.blocks.samples import SampleCheck, refusal
 from engine.lab.blocks.streams import Stream
-from engine.lab.recordings.provenance import Reading
-from engine.lab.recordings.traces import Source
-from engine.model.errors import InputError, RefusedError
+from engine.model.errors import InputError
+from engine.model.notices import Notice
 from engine.model.progress import Progress, Tick
-from engine.verify.document import Block, Document
-from engine.verify.rule import cell_indices, key_symbols
+from engine.verify.document import Document, Receiver
+from engine.verify.rule import cell_indices, key_grades, key_symbols
 
 ROLES = ("alice", "bob", "tests")
+_RANDOM_SYMBOLS = "The proof needs symbols that are uniform, independent and unpredictable"
+_RANDOM_FLAGS = "Each flag must be a private coin flip that depends on nothing"
 
 
 @dataclass(frozen=True)
@@ -27,30 +30,27 @@ class Counted:
     """A block's counts, and what else its samples showed."""
 
     counts: Counts
-    read: dict[str, list[Reading]]
-    #: H(Z|X) of the kept symbols, in bits.
-    equivocation: float
-    warnings: tuple[str, ...]
+    #: E|y − mean|², in natural units.
+    variance: float
     #: What may have cost key.
-    hints: tuple[str, ...]
+    hints: tuple[Notice, ...]
 
 
-def _equivocation(joint: NDArray[np.int64]) -> float:
-    """H(Z|X) from the counts of (x, z)."""
-    given = joint / np.maximum(joint.sum(axis=1, keepdims=True), 1)
-    return float(
-        -(joint * np.log2(given, where=joint > 0, out=0 * given)).sum() / max(joint.sum(), 1)
-    )
+def receiver_for_samples(document: Document) -> Receiver:
+    """Samples have a meaning only under an export that says what σ is in counts."""
+    if document.receiver is None:
+        template = "has no raw units to apply to samples; export it with {@shot_sigma}"
+        raise InputError.of("needs-shot-sigma", template, "export")
+    return document.receiver
 
 
 def _require_uniform(sent: NDArray[np.int64]) -> None:
     size = int(sent.sum())
     for state, count in enumerate(sent.tolist()):
         if is_implausible(count, size, 1 / len(sent)):
-            raise RefusedError(
-                f"alice: state {state} makes {100 * count / size:.4g} % of the symbols; the proof "
-                f"needs {len(sent)} states that are equally likely"
-            )
+            template = "state {state} makes {share:.4g} % of the symbols"
+            cause = Notice.of("uneven-states", template, state=state, share=100 * count / size)
+            raise refusal("alice", cause, _RANDOM_SYMBOLS)
 
 
 def _require_blind_tests(joint: NDArray[np.int64]) -> None:
@@ -60,78 +60,95 @@ def _require_blind_tests(joint: NDArray[np.int64]) -> None:
         "that the thresholds discard": joint[:, :, 0].sum(axis=1),
         "in which Bob's symbol is Alice's": joint[:, range(states), range(1, states + 1)].sum(1),
         **{f"of Alice's state {x}": joint[:, x].sum(axis=1) for x in range(states)},
+        **{f"of Bob's symbol {z}": joint[:, :, z + 1].sum(axis=1) for z in range(states)},
     }
     for kind, (others, tests) in kinds.items():
-        if 0 < share < 1 and is_implausible(int(tests), int(others + tests), share):
-            raise RefusedError(
-                f"tests: {100 * share:.4g} % of all symbols are tests, but "
-                f"{100 * tests / (others + tests):.4g} % of those {kind}. Each flag must be a coin "
-                "flip that depends on nothing, or the key can be overstated"
+        if is_implausible(int(tests), int(others + tests), share):
+            cause = Notice.of(
+                "flags-follow-symbols",
+                "{share:.4g} % of all symbols are tests, but {own_share:.4g} % of those {kind}",
+                share=float(100 * share),
+                own_share=float(100 * tests / (others + tests)),
+                kind=kind,
             )
+            raise refusal("tests", cause, _RANDOM_FLAGS)
 
 
-def _flag_warnings(neighbours: int, tests: int, size: int) -> tuple[str, ...]:
-    share = tests / size
-    spread = math.sqrt(size) * share * (1 - share)
-    if abs(neighbours - size * share**2) <= BEYOND_CHANCE * spread + 6 + size * 1e-5:
-        return ()
-    return (
-        f"the test flags follow a pattern: {neighbours:,} tests follow a test, where coin flips "
-        f"give about {size * share**2:,.0f}. The key is secure only if each was a private flip",
-    )
+class _Tally:
+    """The announcements of the pieces so far."""
+
+    def __init__(self, document: Document, receiver: Receiver) -> None:
+        assert document.block is not None
+        self._inputs, self._receiver, states = document.inputs, receiver, document.inputs.states
+        self._cells = np.zeros(len(document.block.cells), np.int64)
+        self._rings = np.zeros(len(document.inputs.ring_edges), np.int64)
+        #: By the test flag, Alice's state, and a discard or Bob's symbol.
+        self.joint = np.zeros((2, states, states + 1), np.int64)
+
+    def add(
+        self, i: NDArray[np.int64], q: NDArray[np.int64], x: NDArray[np.intp], is_test: np.ndarray
+    ) -> None:
+        receiver, states, joint = self._receiver, self._inputs.states, self.joint
+        tests = np.flatnonzero(is_test)
+        found = cell_indices(receiver, states, i[tests], q[tests], x[tests])
+        self._cells += np.bincount(found, minlength=len(self._cells))
+        symbols = key_symbols(receiver, states, i, q)
+        places = x * (states + 1) + symbols + 1
+        places[tests] += joint[0].size
+        joint += np.bincount(places, minlength=joint.size).reshape(joint.shape)
+        is_kept = (symbols >= 0) & ~is_test
+        if self._inputs.is_soft:
+            rings = key_grades(receiver, states, i[is_kept], q[is_kept]) // self._inputs.slice_count
+            self._rings += np.bincount(rings, minlength=len(self._rings))
+        else:
+            self._rings += np.count_nonzero(is_kept)
+
+    def counts(self) -> Counts:
+        cells, rings = tuple(self._cells.tolist()), tuple(self._rings.tolist())
+        return Counts(cells, int(self.joint[0, :, 0].sum()), rings, self._inputs.is_soft)
 
 
-def count_block(
-    document: Document, block: Block, sources: dict[str, Sequence[Source]], progress: Progress
-) -> Counted:
-    """Stream the files of each of `ROLES`, which together make one block. Nothing is fitted."""
-    receiver, states = document.receiver, document.inputs.states
-    if receiver is None:
-        raise InputError(
-            "export", "has no raw units to apply to samples; export it with --shot-sigma"
-        )
+def count_block(document: Document, streams: Mapping[str, Stream], progress: Progress) -> Counted:
+    """Stream the trace of each of `ROLES`, which together make one block. Nothing is fitted."""
+    receiver, block = receiver_for_samples(document), document.block
+    assert block is not None
+    for role in ROLES:
+        if len(streams[role]) != block.length:
+            raise InputError.of(
+                "not-a-whole-block",
+                "has {got:,} symbols, and the export's block has n = {expected:,}; every symbol of "
+                "a block counts, and none may be left out or added",
+                role,
+                got=len(streams[role]),
+                expected=block.length,
+            )
+    tally, moments = _Tally(document, receiver), SampleMoments(document.constellation, receiver)
+    samples = SampleCheck("bob", block.length, block, receiver)
+    symbols = SymbolCheck(block.length, document.inputs.states)
+    flags = FlagCheck(block.length, block.test_fraction)
     done = 0
 
     def pulse() -> None:
         progress(Tick(done, block.length))
 
-    streams = [Stream(role, sources[role], document.constellation, pulse) for role in ROLES]
-    for stream in streams:
-        if len(stream) != block.length:
-            raise InputError(
-                stream.role,
-                f"has {len(stream):,} symbols, and the export's block has n = {block.length:,}; "
-                "every symbol of a block counts, and none may be left out or added",
-            )
-    check = SampleCheck(document, block, receiver)
-    cells = np.zeros(len(block.cells), np.int64)
-    # By the test flag, Alice's state, and a discard or Bob's symbol.
-    joint = np.zeros((2, states, states + 1), np.int64)
-    neighbours = 0
     with contextlib.ExitStack() as stack:
-        pieces = [stack.enter_context(contextlib.closing(s.pieces())) for s in streams]
+        pieces = [stack.enter_context(contextlib.closing(streams[r].pieces(pulse))) for r in ROLES]
         for (sent,), bob, (is_test,) in zip(*pieces, strict=True):
             (i, q), x = bob.astype(np.int64), sent.astype(np.intp)
-            check.add(i, q, x)
-            tests = np.flatnonzero(is_test)
-            found = cell_indices(receiver, states, i[tests], q[tests], x[tests])
-            cells += np.bincount(found, minlength=len(cells))
-            places = x * (states + 1) + key_symbols(receiver, states, i, q) + 1
-            places[tests] += joint[0].size
-            joint += np.bincount(places, minlength=joint.size).reshape(joint.shape)
-            neighbours += int(np.count_nonzero(is_test[1:] & is_test[:-1]))
+            moments.add(i, q, x)
+            samples.add(i, q)
+            symbols.add(sent.astype(np.uint8))
+            flags.add(is_test.astype(np.uint8))
+            tally.add(i, q, x, is_test)
             done += len(x)
             pulse()
-    _require_uniform(check.sent)
-    check.finish()
-    _require_blind_tests(joint)
-    kept = joint[0, :, 1:]
-    counts = Counts(tuple(cells.tolist()), int(joint[0, :, 0].sum()), int(kept.sum()))
-    notes = dict.fromkeys(note for s in streams for read in s.readings for note in read.notes)
-    return Counted(
-        counts=counts,
-        read={stream.role: stream.readings for stream in streams},
-        equivocation=_equivocation(kept),
-        warnings=(*notes, *_flag_warnings(neighbours, counts.tests, block.length)),
-        hints=tuple(check.hints()),
-    )
+    # The plainest cause comes first, since a wrong share also makes every pattern unlikely.
+    counts = tally.counts()
+    _require_uniform(moments.sent)
+    require_whole_block(document, block, counts)
+    samples.finish()
+    for role, check, need in (("alice", symbols, _RANDOM_SYMBOLS), ("tests", flags, _RANDOM_FLAGS)):
+        if cause := check.finding():
+            raise refusal(role, cause, need)
+    _require_blind_tests(tally.joint)
+    return Counted(counts, moments.variance, tuple(moments.hints()))

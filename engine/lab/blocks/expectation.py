@@ -1,20 +1,17 @@
 """A block's counts beside those of the exported link, and where the score went."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from engine.lab.blocks.counts import Counts
-from engine.model.result import Array, Cell
-from engine.verify.check import expected_shares
-from engine.verify.document import Block, Document
+from engine.lab.blocks.link_model import announcements_of, outcome_on
+from engine.model.result import Array, Cell, MeasuredVacuum
+from engine.verify.document import Document
 
 _LISTED = 6
-#: A score this many standard deviations from the expected one is no chance.
-_CLEARLY = 5.0
 
 
 def cell_text(cell: Cell) -> str:
@@ -26,40 +23,17 @@ def cell_text(cell: Cell) -> str:
     return f"{radii}, {math.degrees(angle_from):.4g}° to {math.degrees(angle_to):.4g}°"
 
 
-@dataclass(frozen=True)
-class Difference:
-    """One announcement's count against its expectation."""
-
-    #: The cell's index, or "discarded" or "kept".
-    cell: int | str
-    label: str
-    count: int
-    expected: float
-    #: What the difference adds to the score.
-    bits: float
-
-    def __str__(self) -> str:
-        return (
-            f"{self.label}: {self.count:,} where {self.expected:,.{int(self.expected < 100)}f} "
-            f"were expected, {self.bits:+,.0f} bits"
-        )
-
-    def summary(self) -> dict[str, Any]:
-        """For JSON."""
-        return {
-            "cell": self.cell,
-            "count": self.count,
-            "expected": self.expected,
-            "bits": self.bits,
-        }
-
-
 @dataclass(frozen=True, eq=False)
 class Expectation:
-    """What the export's central values give on average, for as many tests as the block had."""
+    """What the export's central values give on average, for as many tests as the block had.
 
-    #: For each cell, then for the discarded and the kept symbols.
-    differences: tuple[Difference, ...]
+    Each array has an entry for each cell, then for the discards, then for each ring.
+    """
+
+    counts: Counts
+    expected_counts: Array
+    #: What the difference between the two adds to the score.
+    bits: Array
     score: float
     #: The standard deviation of a block's score.
     spread: float
@@ -67,56 +41,49 @@ class Expectation:
     @property
     def surplus(self) -> float:
         """The block's score less the expected one."""
-        return math.fsum(difference.bits for difference in self.differences)
+        return math.fsum(self.bits)
 
-    @property
-    def fell_short(self) -> bool:
-        """Whether the score is lower than chance explains."""
-        return self.surplus < -_CLEARLY * self.spread
-
-    @property
-    def losses(self) -> list[Difference]:
-        """The announcements that lost the most score."""
-        worst = sorted(self.differences, key=lambda difference: difference.bits)
-        return [difference for difference in worst[:_LISTED] if difference.bits <= -0.5]
-
-    def warnings(self) -> Iterator[str]:
-        """A better link raises the score, and so does a receiver that is not the exported one."""
-        if self.surplus > _CLEARLY * self.spread:
-            yield (
-                f"the score is {self.surplus:,.0f} bits ({self.surplus / self.spread:.3g} standard "
-                "deviations) above what the exported link gives. That is right if the link is "
-                "better than exported. But a wrong σ, a raised threshold, a coarse converter and "
-                "dropped symbols look the same, and overstate the key"
-            )
+    def losses(self) -> list[dict[str, Any]]:
+        """The announcements that lost the most score, for JSON."""
+        counts, rings = self.counts, range(len(self.counts.kept_by_ring))
+        names = [
+            *({"cell": k} for k in range(len(counts.cells))),
+            {"cell": "discarded"},
+            *({"cell": "kept"} | ({"ring": ring} if counts.is_soft else {}) for ring in rings),
+        ]
+        seen = (*counts.cells, counts.discarded, *counts.kept_by_ring)
+        expected, bits = self.expected_counts.tolist(), self.bits.tolist()
+        return [
+            {**names[k], "count": seen[k], "expected": expected[k], "bits": bits[k]}
+            for k in np.argsort(bits, kind="stable")[:_LISTED]
+            if bits[k] <= -0.5
+        ]
 
 
-def _variance(shares: Array, scores: Array) -> float:
-    return float(shares @ (scores - shares @ scores) ** 2)
+def expectation(document: Document, counts: Counts, vacuum: MeasuredVacuum | None) -> Expectation:
+    """The planned channel, behind the `vacuum` that the table was proved for, if there is one.
 
-
-def expectation(document: Document, block: Block, counts: Counts) -> Expectation:
-    """Among the tests, a loss is counted from their mean score; likewise among the others."""
-    cell_shares, p_pass = expected_shares(document.replace(inputs=document.nominal))
-    key_shares, others = np.array([1 - p_pass, p_pass]), counts.discarded + counts.kept
-    labels = [(k, f"cell {k} ({cell_text(cell)})") for k, cell in enumerate(block.cells)]
-    groups: list[tuple[Any, Any, Array, Array, int]] = [
-        (labels, counts.cells, cell_shares, np.array(block.scores), counts.tests),
+    Among the tests, a loss is counted from their mean score; likewise among the other symbols.
+    """
+    block, plan = document.block, document.nominal
+    assert block is not None
+    announcements = announcements_of(block.cells, plan)
+    outcome = outcome_on(plan, vacuum.variance if vacuum else None)
+    groups = (
+        (counts.cells, announcements.cell_shares(outcome), np.array(block.scores)),
         (
-            [("discarded", "discarded symbols"), ("kept", "kept symbols")],
-            (counts.discarded, counts.kept),
-            key_shares,
-            np.array([block.discarded_score, block.kept_score]),
-            others,
+            (counts.discarded, *counts.kept_by_ring),
+            announcements.key_shares(outcome),
+            np.array([block.discarded_score, *block.kept_scores]),
         ),
-    ]
-    differences, score, variance = [], 0.0, 0.0
-    for names, seen, shares, scores, size in groups:
-        mean = float(shares @ scores)
+    )
+    expected, bits, score, variance = [], [], 0.0, 0.0
+    for seen, shares, scores in groups:
+        size, mean = sum(seen), float(shares @ scores)
         score += size * mean
-        variance += size * _variance(shares, scores)
-        for name, count, share, own in zip(names, seen, shares, scores, strict=True):
-            expected = float(size * share)
-            bits = float((count - expected) * (own - mean))
-            differences.append(Difference(name[0], name[1], count, expected, bits))
-    return Expectation(tuple(differences), score, math.sqrt(variance))
+        variance += size * float(shares @ (scores - mean) ** 2)
+        expected.append(size * shares)
+        bits.append((np.array(seen, float) - size * shares) * (scores - mean))
+    return Expectation(
+        counts, np.concatenate(expected), np.concatenate(bits), score, math.sqrt(variance)
+    )

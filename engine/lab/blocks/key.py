@@ -1,186 +1,188 @@
-"""The key length of a recorded block, with every part of the sum that gives it."""
+"""From one block's counts to its key length, unless the block cannot be right."""
 
 import math
-import os
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
-from engine.lab.blocks.counting import ROLES, count_block
-from engine.lab.blocks.counts import Counts, read_counts
+from engine.lab.blocks import plausibility
+from engine.lab.blocks.block_key import BlockKey
+from engine.lab.blocks.cause import cause_of
+from engine.lab.blocks.counts import RecordedBlock, VacuumVariance
+from engine.lab.blocks.counts_file import require_same_export
 from engine.lab.blocks.expectation import Expectation, expectation
-from engine.lab.blocks.plausibility import leak_warnings, planned_equivocation, require_whole_block
-from engine.lab.export.checking import verify_files
-from engine.lab.recordings.provenance import Reading
-from engine.lab.recordings.traces import Source
+from engine.lab.blocks.link_fit import fit_link
+from engine.lab.blocks.verified_export import VerifiedExport
+from engine.lab.export.vacuum import for_vacuum
 from engine.model.errors import InputError, RefusedError
-from engine.model.progress import Progress, Tick, silent
+from engine.model.notices import Notice
+from engine.model.progress import Progress, silent
+from engine.model.result import MeasuredVacuum
 from engine.verify import charges
-from engine.verify.document import Block, Document
+from engine.verify.calibration import declared_variance
+from engine.verify.document import Document
+from engine.verify.versions import SIMULATED
 
-LEAK_MEANING = "every bit that error correction sent for this block, in both directions"
-LEDGER = ("Score", "Leak of error correction", "Privacy amplification", "Check hash", "Balance")
-_MAX_LEAK = 1e18
-_NO_GRID = (
+#: A vacuum variance this many times above or below the plan is in other units.
+_OTHER_UNITS = 4
+#: A score this many standard deviations above the expected one is no chance.
+_CLEARLY_ABOVE = 5.0
+_NO_GRID = Notice.of(
+    "grid-not-checked",
     "the export has no shot noise σ, so the receiver's grid was not checked. The length holds only "
-    "for continuous samples: a coarse converter can overstate it several times"
+    "for continuous samples: a coarse converter can overstate it several times",
 )
+_SIMULATED_EXPORT = Notice.of(
+    SIMULATED.code,
+    "the export was made from simulated data, so this length must not size a real key",
+)
+_SIMULATED_BLOCK = Notice.of("simulated-recording", "the recording says that it is simulated")
 
 
-@dataclass(frozen=True, eq=False)
-class BlockKey:
-    """ℓ = max(0, ⌊score − leak − charges⌋), in bits."""
+class ContradictedBlockError(RefusedError):
+    """The block would give key, but it contradicts its export or physics."""
 
-    key_length: int
-    score: float
-    leak_bits: int
-    charges: charges.Charges
-    counts: Counts
-    expected: Expectation
+    #: Its counts and its link, to show what is wrong.
+    without_key: BlockKey
+
+
+class _Table(NamedTuple):
+    """The scores that hold for one block."""
+
     document: Document
-    block: Block
-    #: The verifier's own list, with the user's side of the bargain.
-    assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
-    #: What about the samples may have cost key.
-    hints: tuple[str, ...]
-    #: Which columns each trace came from. Empty for counts.
-    read: dict[str, list[Reading]]
-    #: Whether the export or a recording says that it comes from simulated data.
-    simulated: bool
+    #: The measurement that they were proved for. None under a fixed calibration.
+    vacuum: MeasuredVacuum | None
+    declared_variance: float
 
-    @property
-    def balance(self) -> float:
-        """The score less all that is charged. Negative when there is no key."""
-        return self.score - self.leak_bits - sum(self.charges)
 
-    @property
-    def shows_losses(self) -> bool:
-        """Whether the user will ask where the score went."""
-        return bool(self.expected.losses) and (not self.key_length or self.expected.fell_short)
+def in_natural_units(
+    vacuum: VacuumVariance, document: Document, field: str = "vacuum_variance"
+) -> MeasuredVacuum:
+    """Raises `InputError` for a variance that cannot be in the export's counts squared."""
+    if document.receiver is None:
+        template = "needs an export with a shot noise σ, which gives it a unit ({@shot_sigma})"
+        raise InputError.of("needs-shot-sigma", template, field)
+    plan, unit = document.nominal, document.receiver.shot_sigma**2
+    planned = unit * (1 + plan.nu_el + plan.dither_noise)
+    if not 1 / _OTHER_UNITS < vacuum.variance / planned < _OTHER_UNITS:
+        raise InputError.of(
+            "vacuum-in-other-units",
+            "gives a variance of {got:.6g}, where the export expects about {expected:.6g}; it must "
+            "be that of one quadrature, in the export's counts squared"
+            + (
+                ". The converter's codes must first pass through the key map's dither step"
+                if plan.adc_sigma
+                else ""
+            ),
+            field,
+            got=vacuum.variance,
+            expected=planned,
+        )
+    return MeasuredVacuum(variance=vacuum.variance / unit, samples=vacuum.samples)
 
-    @property
-    def ledger(self) -> tuple[float, ...]:
-        """The terms that `LEDGER` names, with their signs."""
-        return self.score, -self.leak_bits, *(-charge for charge in self.charges), self.balance
 
-    @property
-    def headline(self) -> str:
-        """The answer in one line."""
-        data = " (simulated data)" if self.simulated else ""
-        return f"Key length: {self.key_length:,} bits, with ε = {self.block.epsilon:g}{data}"
-
-    @property
-    def plan_text(self) -> str:
-        """What the export expected."""
-        return (
-            f"The exported link scores {self.expected.score:,.0f} ± {self.expected.spread:,.0f}, "
-            f"and was planned to give {self.document.result.key_length:,} bits."
+def require_vacuum(document: Document, is_given: bool) -> None:
+    """A calibration for each block gives no key without that block's measurement."""
+    if document.inputs.calibration == "each-block" and not is_given:
+        raise InputError.of(
+            "vacuum-required",
+            "a value is required, since the export calibrates the vacuum for each block. Give "
+            "{@vacuum}, or {@vacuum_variance} and {@vacuum_samples}, or put those two into the "
+            "counts file",
+            "vacuum",
         )
 
-    def summary(self) -> dict[str, Any]:
-        """The keys that `qkdplan key-length --json` prints."""
-        return {
-            "key_length": self.key_length,
-            "epsilon": self.block.epsilon,
-            "epsilon_parts": charges.epsilon_split(self.document.inputs)._asdict(),
-            "block_length": self.block.length,
-            "score": self.score,
-            "leak_bits": self.leak_bits,
-            "charges": self.charges._asdict(),
-            "balance": self.balance,
-            "planned_key_length": self.document.result.key_length,
-            "expected_score": self.expected.score,
-            "counts": self.counts.summary(),
-            "losses": [loss.summary() for loss in self.expected.losses],
-            "hints": list(self.hints),
-            "read": {role: [each.summary() for each in read] for role, read in self.read.items()},
-            "simulated": self.simulated,
-            "assumptions": list(self.assumptions),
-            "warnings": list(self.warnings),
-        }
+
+def _table_for(export: VerifiedExport, vacuum: VacuumVariance | None, progress: Progress) -> _Table:
+    """Nothing of the block but its vacuum measurement may reach the table."""
+    if vacuum is None or export.document.inputs.calibration == "fixed":
+        return _Table(export.document, None, export.declared_variance)
+    proved = for_vacuum(export.document, *vacuum, progress=progress)
+    return _Table(proved, proved.vacuum, declared_variance(proved))
 
 
-def _whole_leak(leak_bits: float | None) -> int:
-    if leak_bits is None:
-        raise InputError(
-            "leak_bits", f"a value is required: {LEAK_MEANING}. A planned leak never sizes a key"
+def _export_notices(export: VerifiedExport, has_key: bool) -> Iterator[Notice]:
+    yield from (notice for notice in export.notices if notice.code != SIMULATED.code)
+    if has_key and export.document.receiver is None:
+        yield _NO_GRID
+    if export.document.simulated:
+        yield _SIMULATED_EXPORT
+
+
+def _score_above_plan(expected: Expectation) -> Iterator[Notice]:
+    if expected.surplus > _CLEARLY_ABOVE * expected.spread:
+        yield Notice.of(
+            "score-above-plan",
+            "the score is {bits:,.0f} bits ({deviations:.3g} standard deviations) above what the "
+            "exported link gives. That is right if the link is better than exported. But a local "
+            "oscillator that has fallen a little looks the same, and overstates the key; a vacuum "
+            "measurement beside the block tells the two apart",
+            bits=expected.surplus,
+            deviations=expected.surplus / expected.spread,
         )
-    if not 0 <= leak_bits <= _MAX_LEAK:
-        raise InputError("leak_bits", f"must be from 0 to {_MAX_LEAK:g} (got {leak_bits:g})")
-    return math.ceil(leak_bits)
 
 
-def _require_one_kind(counts: Sequence[object], sources: dict[str, Sequence[Source]]) -> None:
-    missing = [role for role in ROLES if not len(sources[role])]
-    if counts and len(missing) < len(ROLES):
-        raise InputError("counts", "give either the counts or the three traces, and not both")
-    if not counts and len(missing) == len(ROLES):
-        raise InputError("counts", "give the receiver's counts, or --alice, --bob and --tests")
-    if not counts and missing:
-        raise InputError(missing[0], "a value is required: samples need alice, bob and tests")
-
-
-def block_key(
-    export: str | os.PathLike[str],
-    leak_bits: float | None,
+def size_block(
+    export: VerifiedExport,
+    recorded: RecordedBlock,
     *,
-    counts: Sequence[str | os.PathLike[str]] = (),
-    alice: Sequence[Source] = (),
-    bob: Sequence[Source] = (),
-    tests: Sequence[Source] = (),
+    sample_variance: float | None = None,
     progress: Progress = silent,
 ) -> BlockKey:
-    """Verify the export, and score one block: from files of `counts`, or from its three traces.
+    """Score one block, and fit its link. Without a leak there is no key length.
 
-    The files of each kind are joined in the order given. A leak is rounded up to whole bits.
+    `sample_variance` is E|y − mean|² over all symbols in natural units, where samples show it.
+    A block that contradicts its export or physics raises `ContradictedBlockError`. If it has no
+    key anyway, the contradictions are its warnings.
     """
-    leak, sources = _whole_leak(leak_bits), {"alice": alice, "bob": bob, "tests": tests}
-    _require_one_kind(counts, sources)
-    checked = verify_files([export], progress=lambda _: progress(Tick(0, 1)))
-    document = checked.document
-    if (block := document.block) is None:
-        raise InputError(
-            str(export), "is for infinite blocks and has no score table; export with --block-length"
-        )
-    counted = None if counts else count_block(document, block, sources, progress)
-    tally = counted.counts if counted else read_counts([Path(p) for p in counts], block.cells)
-    require_whole_block(document, block, tally)
-    length = charges.key_length(document, tally.cells, tally.discarded, tally.kept, leak)
-    if length > tally.kept * math.log2(document.inputs.states):
-        raise RefusedError(
-            f"these counts would give more key than their {tally.kept:,} kept symbols hold, so "
-            "they are not those of this export's receiver"
-        )
-    read = counted.read if counted else {}
-    expected = expectation(document, block, tally)
-    equivocation = counted.equivocation if counted else planned_equivocation(document)
-    warnings = [*checked.warnings, *(counted.warnings if counted else ())]
-    if length:
-        warnings += [*leak_warnings(leak, tally.kept, equivocation), *expected.warnings()]
-    if length and document.receiver is None:
-        warnings.append(_NO_GRID)
-    if document.simulated:
-        warnings = [warning for warning in warnings if "from simulated data" not in warning]
-        warnings.append(
-            "the export was made from simulated data, so this length must not size a real key"
-        )
-    recorded_simulated = any(each.is_simulated for files in read.values() for each in files)
-    if recorded_simulated:
-        warnings.append("the recording says that it is simulated")
-    return BlockKey(
+    document, counts, leak = export.document, recorded.counts, recorded.leak_bits
+    require_same_export(recorded.export, document)
+    plausibility.require_whole_block(document, export.block, counts)
+    require_vacuum(document, recorded.vacuum is not None or leak is None)
+    measured = in_natural_units(recorded.vacuum, document) if recorded.vacuum else None
+    table = _table_for(export, recorded.vacuum, progress)
+    assert table.document.block is not None
+    announced = (counts.cells, counts.discarded, counts.kept_by_ring)
+    length = None if leak is None else charges.key_length(table.document, *announced, leak)
+    fit = fit_link(document, counts.cells, measured)
+
+    # An untrusted detector's noise may fall at no risk, unless the vacuum's level rests on it.
+    least_vacuum = plausibility.with_electronic_noise(document.nominal, table.declared_variance)
+    least_noise = least_vacuum if table.vacuum else table.declared_variance
+    contradictions: list[Notice] = []
+    if measured and not table.vacuum:
+        contradictions += plausibility.vacuum_contradictions(measured, least_vacuum)
+    if sample_variance is not None:
+        deviations = (1 - sample_variance / least_noise) * math.sqrt(counts.total)
+        if deviations > plausibility.CLEARLY:
+            contradictions += [
+                plausibility.noise_below_vacuum(sample_variance, least_noise, deviations)
+            ]
+    if fit:
+        contradictions += plausibility.link_contradictions(document, counts, fit, least_noise)
+    if leak is not None:
+        contradictions += plausibility.leak_contradictions(document, counts, fit, leak, length or 0)
+
+    expected = expectation(table.document, counts, table.vacuum)
+    own = [*recorded.notices, *{notice.code: notice for notice in contradictions}.values()]
+    if length and not measured:
+        own += _score_above_plan(expected)
+    shared = list(_export_notices(export, bool(length)))
+    key = BlockKey(
         key_length=length,
-        score=charges.score(block, tally.cells, tally.discarded, tally.kept),
-        leak_bits=leak,
-        charges=charges.charges(document),
-        counts=tally,
+        score=charges.score(table.document.block, *announced),
+        export=export,
+        recorded=recorded,
         expected=expected,
-        document=document,
-        block=block,
-        assumptions=checked.verification.assumptions,
-        warnings=tuple(warnings),
-        hints=counted.hints if counted else (),
-        read=read,
-        simulated=document.simulated or recorded_simulated,
+        link=fit,
+        cause=cause_of(table.document, fit, counts, leak, document.result.key_length or 0),
+        export_notices=tuple(shared + [_SIMULATED_BLOCK] * recorded.simulated),
+        block_notices=tuple(own),
     )
+    if length and contradictions:
+        error = ContradictedBlockError(contradictions[0])
+        error.without_key = replace(
+            key, key_length=None, recorded=replace(recorded, leak_bits=None), cause=None
+        )
+        raise error
+    return key

@@ -1,62 +1,162 @@
-"""Whether counts can be those of one whole block under an export, and a leak that of its key."""
+"""Whether a block's counts, leak and vacuum can be right for its export."""
 
 import math
 from collections.abc import Iterator
 
+from scipy.special import chdtr, ndtr
+
+from engine.lab.blocks.chance import is_implausible
 from engine.lab.blocks.counts import Counts
+from engine.lab.blocks.link_checks import implied_shares, least_leak, noise_deficit
+from engine.lab.blocks.link_fit import LinkFit
 from engine.model.errors import InputError, RefusedError
-from engine.proofs.inputs import mutual_information, pass_rate
+from engine.model.notices import Notice
+from engine.model.result import MeasuredVacuum
+from engine.model.scenario import Scenario
 from engine.verify.document import Block, Document
 
-#: An honest block is refused for its number of tests less often than this.
-_RARELY = 1e-9
-
-
-def is_implausible(count: int, trials: int, chance: float) -> bool:
-    """Whether Chernoff's bound puts a binomial count's tail below `_RARELY`/2."""
-    surprise = sum(
-        seen * math.log1p((seen - trials * p) / (trials * p))
-        for seen, p in ((count, chance), (trials - count, 1 - chance))
-        if seen
-    )
-    return surprise > math.log(2 / _RARELY)
+#: In standard deviations. A link right at its limit lies this far beyond it in 1 of 10⁶ blocks.
+CLEARLY = 4.75
+#: The same for the kept shares, which are tested in both directions and ring by ring.
+_CLEARLY_APART = 5.5
+#: Whole counts place a border only to about a quarter of a count, which holds this share times 1/σ.
+_GRID_SHARE = 0.1
+#: A fitted transmittance may exceed its limit by this share, for a shot noise that has moved.
+_POWER_ALLOWANCE = 0.02
 
 
 def require_whole_block(document: Document, block: Block, counts: Counts) -> None:
     """Refuse counts that the export's protocol cannot have given."""
     if counts.total != block.length:
-        raise InputError(
+        raise InputError.of(
+            "not-a-whole-block",
+            "add up to {got:,}, and the export's block has n = {expected:,}; every symbol of a "
+            "block counts, and none may be left out or added",
             "counts",
-            f"add up to {counts.total:,}, and the export's block has n = {block.length:,}; every "
-            "symbol of a block counts, and none may be left out or added",
+            got=counts.total,
+            expected=block.length,
         )
     if counts.discarded and document.inputs.strategy == "none":
-        raise RefusedError(
-            f"{counts.discarded:,} symbols are counted as discarded, but this export has no "
-            "threshold and discards nothing; its table proves nothing about discards"
+        raise RefusedError.of(
+            "discards-without-threshold",
+            "{discarded:,} symbols are counted as discarded, but this export has no threshold and "
+            "discards nothing; its table proves nothing about discards",
+            discarded=counts.discarded,
         )
     if is_implausible(counts.tests, block.length, block.test_fraction):
         expected = block.length * block.test_fraction
-        spread = math.sqrt(expected * (1 - block.test_fraction))
-        raise RefusedError(
-            f"the number of tests, {counts.tests:,}, is implausible for the export's test fraction "
-            f"γ = {block.test_fraction:.6g}, which gives {expected:,.0f} ± {spread:,.0f}; each "
-            "symbol must be a test by its own coin flip"
+        raise RefusedError.of(
+            "implausible-test-count",
+            "the number of tests, {tests:,}, is implausible for the export's test fraction "
+            "γ = {test_fraction:.6g}, which gives {expected:,.0f} ± {spread:,.0f}; each symbol "
+            "must be a test by its own coin flip",
+            tests=counts.tests,
+            test_fraction=block.test_fraction,
+            expected=expected,
+            spread=math.sqrt(expected * (1 - block.test_fraction)),
         )
 
 
-def planned_equivocation(document: Document) -> float:
-    """H(Z|X) of the kept symbols, for the export's central values."""
-    link = document.nominal.replace(block_length=None, pilot_fraction=0)
-    return math.log2(link.states) - mutual_information(link) / pass_rate(link)
+def with_electronic_noise(plan: Scenario, declared_variance: float) -> float:
+    """The least vacuum variance that a calibration allows, in natural units.
+
+    The proof's V leaves out an untrusted detector's noise, which a measurement includes.
+    """
+    if plan.detector == "trusted":
+        return declared_variance
+    return declared_variance + max(plan.nu_el - plan.nu_el_pm, 0) + plan.dither_noise
 
 
-def leak_warnings(leak_bits: int, kept: int, equivocation: float) -> Iterator[str]:
-    """No code corrects the kept symbols with fewer bits than H(Z|X) for each."""
-    least = kept * equivocation
-    if leak_bits < least - 5 * math.sqrt(kept):
-        yield (
-            f"the leak of {leak_bits:,} bits is implausibly small: error correction needs at least "
-            f"about {least:,.0f} for these {kept:,} kept symbols. The key length is too high by "
-            "every bit that is missing; count all messages, in both directions"
+def noise_below_vacuum(variance: float, vacuum: float, deviations: float) -> Notice:
+    """Both variances are in natural units."""
+    return Notice.of(
+        "noise-below-vacuum",
+        "the noise is {share:.3g} % below the declared vacuum's ({deviations:.3g} standard "
+        "deviations), which no light gives: the receiver's gain or its local oscillator has "
+        "fallen, or σ or the vacuum's variance is too high. Calibrate again",
+        share=100 * (1 - variance / vacuum),
+        deviations=deviations,
+    )
+
+
+def vacuum_contradictions(measured: MeasuredVacuum, least: float) -> Iterator[Notice]:
+    """A vacuum that was measured clearly below the `least` that a fixed calibration allows."""
+    degrees = measured.samples - 2
+    if chdtr(degrees, degrees * measured.variance / least) < ndtr(-CLEARLY):
+        yield Notice.of(
+            "vacuum-below-calibration",
+            "the vacuum was measured {share:.3g} % below the least that the export's fixed "
+            "calibration allows. Calibrate again, and export with a larger {@vacuum_margin} or "
+            "with a calibration for each block",
+            "vacuum_variance",
+            share=100 * (1 - measured.variance / least),
+        )
+
+
+def _stronger_than_source(plan: Scenario, fit: LinkFit) -> Iterator[Notice]:
+    efficiency = 1 if plan.detector == "untrusted" else min(plan.eta_d + plan.eta_d_pm, 1)
+    lossless = efficiency / plan.eta_d * (1 + plan.alpha_pm / plan.alpha) ** 2
+    if fit.transmittance.deviations_from(lossless * (1 + _POWER_ALLOWANCE)) > CLEARLY:
+        yield Notice.of(
+            "signal-above-source",
+            "the signal is stronger than a link without loss gives (a transmittance of "
+            "{transmittance:.3g}): Alice's amplitude or the receiver's efficiency is above the "
+            "export's",
+            transmittance=fit.transmittance.value,
+        )
+
+
+def _shares_against_tests(document: Document, counts: Counts, fit: LinkFit) -> Iterator[Notice]:
+    grid = _GRID_SHARE / document.receiver.shot_sigma if document.receiver else 0.0
+    for share in implied_shares(fit, counts.discarded, counts.kept_by_ring):
+        if abs(share.observed - share.implied) > _CLEARLY_APART * share.spread + grid:
+            yield Notice.of(
+                "kept-share-contradicts-tests",
+                "{observed:.6g} % of the symbols that are no tests were kept"
+                + ("" if share.ring is None else " in ring {ring} (counted from 0)")
+                + ", and the tests imply {implied:.6g} % ({deviations:.3g} standard deviations): "
+                "the receiver ran with other thresholds or rings than this export's, or its tests "
+                "were not chosen at random",
+                ring=share.ring,
+                observed=100 * share.observed,
+                implied=100 * share.implied,
+                deviations=abs(share.deviations),
+            )
+            return
+
+
+def link_contradictions(
+    document: Document, counts: Counts, fit: LinkFit, least_noise: float
+) -> Iterator[Notice]:
+    """What no channel gives with the export's source and receiver."""
+    if (deviations := noise_deficit(fit, least_noise)) > CLEARLY:
+        yield noise_below_vacuum(fit.outcome.variance, least_noise, deviations)
+    yield from _stronger_than_source(document.nominal, fit)
+    yield from _shares_against_tests(document, counts, fit)
+
+
+def leak_contradictions(
+    document: Document, counts: Counts, fit: LinkFit | None, leak_bits: int, key_length: int
+) -> Iterator[Notice]:
+    """A leak that no code reaches, and more bits than the raw key holds."""
+    raw_bits = counts.kept * (document.inputs.states.bit_length() - 1)
+    if key_length and key_length + leak_bits > raw_bits:
+        yield Notice.of(
+            "more-than-raw-key",
+            "these counts would give {key_bits:,} bits of key beside a leak of {leak_bits:,}, but "
+            "their raw key has only {raw_bits:,}; they are not those of this export's receiver",
+            key_bits=key_length,
+            leak_bits=leak_bits,
+            raw_bits=raw_bits,
+        )
+    if fit and leak_bits < (least := least_leak(fit, counts.kept)).lowest_credible:
+        yield Notice.of(
+            "leak-too-small",
+            "no code leaks as little as {leak_bits:,} bits: on this block's link, correcting "
+            "{kept:,} kept symbols takes at least about {needed:,.0f}. Count all messages of the "
+            "whole block, in both directions, in bits and not in bytes",
+            "leak_bits",
+            leak_bits=leak_bits,
+            kept=counts.kept,
+            needed=least.needed,
         )

@@ -6,9 +6,9 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 
-from engine.lab.blocks.expectation import Difference
-from engine.lab.blocks.key import BlockKey
-from engine.model.result import Cell
+from engine.lab.blocks.block_key import BlockKey
+from engine.lab.blocks.expectation import cell_text
+from engine.model.result import Array, Cell
 from qkdgui.plots.base import Plot
 from qkdgui.plots.series import Series
 from qkdgui.plots.shading import Shading
@@ -22,9 +22,9 @@ _MEASURES = {"count": "Count − expected (std. dev.)", "bits": "Score gained (b
 _LEAST_SPAN = {"count": 5.0, "bits": 1.0}
 
 
-def _deviation(difference: Difference) -> float:
+def _deviations(counts: Array, expected: Array) -> Array:
     """In standard deviations. Anscombe's root keeps one count in a rare cell from looking large."""
-    return 2 * (math.sqrt(difference.count + 3 / 8) - math.sqrt(difference.expected + 3 / 8))
+    return 2 * (np.sqrt(counts + 3 / 8) - np.sqrt(expected + 3 / 8))
 
 
 class CellMap(Plot):
@@ -40,7 +40,7 @@ class CellMap(Plot):
             "its count.",
         )
         self._cells: tuple[Cell, ...] = ()
-        self._differences: tuple[Difference, ...] = ()
+        self._counts = self._expected = self._bits = np.zeros(0)
         self._shading = Shading(self)
         self._borders = pg.PlotCurveItem(antialias=True)
         self.box.addItem(self._borders, ignoreBounds=True)
@@ -55,14 +55,7 @@ class CellMap(Plot):
     def show_key(self, key: BlockKey | None) -> None:
         """Draw a block, or nothing."""
         self._cells = key.block.cells if key else ()
-        self._differences = found = key.expected.differences[: len(self._cells)] if key else ()
-        middles = [
-            ((low + (high or low + _MARGIN)) / 2) * np.exp(0.5j * (start + end))
-            for low, high, start, end in self._cells
-        ]
-        extra = {n: [getattr(each, n) for each in found] for n in ("count", "expected", "bits")}
-        x, y, labels = np.real(middles), np.imag(middles), [each.label for each in found]
-        self.set_series([Series("Tests", list(x), list(y), labels=labels, extra=extra)] * bool(key))
+        self.set_series([self._series(key)] if key else [])
         self.fit()
 
     def draw_series(self) -> None:
@@ -71,10 +64,10 @@ class CellMap(Plot):
             self._borders.clear()
             return
         measure, reach = self.measure.value, self._area().right()
-        values = [d.bits if measure == "bits" else _deviation(d) for d in self._differences]
+        values = self._bits if measure == "bits" else _deviations(self._counts, self._expected)
         side = (np.arange(_PIXELS) + 0.5) * (2 * reach / _PIXELS) - reach
         plane = side + 1j * side[:, None]
-        image = np.where(np.abs(plane) < reach, np.array(values)[self._places(plane)], np.nan)
+        image = np.where(np.abs(plane) < reach, values[self._places(plane)], np.nan)
         span, colors = max(*np.abs(values), _LEAST_SPAN[measure]), self.colors
         ends = (colors.accent, colors.error)[:: -1 if measure == "bits" else 1]
         shades = pg.ColorMap([0, 0.5, 1], [ends[0], colors.surface, ends[1]])
@@ -92,7 +85,32 @@ class CellMap(Plot):
 
     def describe(self, point: QPointF) -> str:
         place = self._places(np.array([complex(point.x(), point.y())]))[0]
-        return str(self._differences[place]).replace(": ", "\n")
+        count, expected = self._counts[place], self._expected[place]
+        return (
+            f"{self._label(place)}\n{count:,} where {expected:,.{int(expected < 100)}f} were "
+            f"expected, {self._bits[place]:+,.0f} bits"
+        )
+
+    def _label(self, place: int) -> str:
+        return f"cell {place} ({cell_text(self._cells[place])})"
+
+    def _series(self, key: BlockKey) -> Series:
+        """One point in the middle of each cell, for a saved table."""
+        size = len(self._cells)
+        self._counts = np.array(key.counts.cells)
+        self._expected, self._bits = key.expected.expected_counts[:size], key.expected.bits[:size]
+        middles = [
+            ((low + (high or low + _MARGIN)) / 2) * np.exp(0.5j * (start + end))
+            for low, high, start, end in self._cells
+        ]
+        columns = {"count": self._counts, "expected": self._expected, "bits": self._bits}
+        return Series(
+            "Tests",
+            list(np.real(middles)),
+            list(np.imag(middles)),
+            labels=[self._label(place) for place in range(size)],
+            extra={name: values.tolist() for name, values in columns.items()},
+        )
 
     def _area(self) -> QRectF:
         reach = self._cells[-1][0] + _MARGIN

@@ -1,4 +1,5 @@
 import functools
+import math
 import runpy
 from pathlib import Path
 from types import SimpleNamespace
@@ -6,18 +7,34 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from engine.lab.blocks import key
+from engine.lab.blocks import verified_export
+from engine.lab.blocks.counts import Counts, RecordedBlock
+from engine.lab.blocks.link_model import GaussianOutcome, announcements_of, outcome_on
+from engine.lab.blocks.request import block_key
 from engine.lab.export import Hardware, certify, render
 from engine.model.scenario import Scenario
 
 TUTORIAL = Path(__file__).parents[3] / "docs" / "key-length"
-LINK = Scenario(length_km=1, xi=0.01, eta_d=0.9, nu_el=0.02, alpha=1, delta_r=0.5, block_length=3e5)
-_verified = functools.cache(lambda path, verify=key.verify_files: verify([path]))
+DATA = Path(__file__).parents[2] / "data"
+LINK = Scenario(
+    length_km=1, xi=0.01, eta_d=0.9, nu_el=0.02, alpha=1, delta_r=0.5, block_length=3e5, cutoff=12
+)
+_verified = functools.cache(lambda path, verify=verified_export.verify_files: verify([path]))
+
+
+def _opened(path):
+    with pytest.MonkeyPatch.context() as patch:
+        _verify_once(patch)
+        return verified_export.VerifiedExport.open(path)
+
+
+def _verify_once(patch):
+    patch.setattr(verified_export, "verify_files", lambda files, **_: _verified(str(files[0])))
 
 
 @pytest.fixture(autouse=True)
 def verify_each_export_once(monkeypatch):
-    monkeypatch.setattr(key, "verify_files", lambda paths, progress: _verified(str(paths[0])))
+    _verify_once(monkeypatch)
 
 
 @pytest.fixture(scope="session")
@@ -35,7 +52,7 @@ def exported(tmp_path_factory):
     def make(simulated=False, xi_pm=0, **changes):
         document = certify(
             LINK.replace(**changes),
-            Hardware(shot_sigma=4096, phase_offset=0.3),
+            Hardware(shot_sigma=None if "adc_sigma" in changes else 4096, phase_offset=0.3),
             simulated=simulated,
             tolerances={"xi": xi_pm} if xi_pm else None,
         )
@@ -43,7 +60,9 @@ def exported(tmp_path_factory):
         path.write_text(render(document, "json").text, encoding="utf-8")
         block, result = document.block, document.result
         leak = round(block.length * (1 - block.test_fraction) * result.p_pass * result.leakage)
-        return SimpleNamespace(path=path, document=document, block=block, leak=leak)
+        return SimpleNamespace(
+            path=path, document=document, block=block, leak=leak, verified=_opened(path)
+        )
 
     return make
 
@@ -66,7 +85,7 @@ def score(export, block):
 
     def run(leak=export.leak, **changes):
         traces = {role: t if isinstance(t, list) else [t] for role, t in (block | changes).items()}
-        return key.block_key(export.path, leak, **traces)
+        return block_key(export.verified, leak, **traces)
 
     return run
 
@@ -74,3 +93,51 @@ def score(export, block):
 @pytest.fixture(scope="session")
 def honest(score):
     return score()
+
+
+@pytest.fixture(scope="session")
+def short_block():
+    """5 km and 2e6 symbols, in format 2."""
+    return _opened(DATA / "counts" / "block.json")
+
+
+@pytest.fixture(scope="session")
+def long_block():
+    """25 km and 1e9 symbols, in format 2."""
+    return _opened(DATA / "export-2-block.json")
+
+
+@pytest.fixture(scope="session")
+def soft(exported):
+    """Soft decisions on a dithered converter, for a code of rate 0.4."""
+    link = {"length_km": 0, "alpha": 1.15, "block_length": 1e6, "adc_sigma": 40}
+    return exported(decisions="soft", beta=0.75, code_rate=0.4, **link)
+
+
+@pytest.fixture(scope="session")
+def draw_block():
+    """Counts from the exact chances of some equally long stretches, each with its own link.
+
+    The leak is that of a code that follows the link, at Shannon's limit or at the planned `beta`.
+    """
+
+    def draw(export, stretches=({},), seed=0, ideal_code=False):
+        plan, block, rng = export.document.nominal, export.block, np.random.default_rng(seed)
+        size, drawn, leak = len(block.cells), 0, 0.0
+        for stretch in map(dict, stretches):
+            gain, phase = stretch.pop("gain", 1), math.radians(stretch.pop("degrees", 0))
+            vacuum, link = stretch.pop("vacuum", None), plan.replace(**stretch)
+            along, across, variance = outcome_on(link, vacuum, phase)
+            outcome = GaussianOutcome(gain * along, gain**2 * across, gain**2 * variance)
+            model, tests = announcements_of(block.cells, link), block.test_fraction
+            shares = np.append(
+                tests * model.cell_shares(outcome), (1 - tests) * model.key_shares(outcome)
+            )
+            part = rng.multinomial(block.length // len(stretches), shares / shares.sum())
+            per_symbol = model.equivocation if ideal_code else model.planned_leak
+            drawn, leak = drawn + part, leak + part[size + 1 :].sum() * per_symbol(outcome)
+        cells, (discarded, *kept) = drawn[:size].tolist(), drawn[size:].tolist()
+        counts = Counts(tuple(cells), discarded, tuple(kept), plan.is_soft)
+        return RecordedBlock(counts, leak_bits=math.ceil(leak))
+
+    return draw

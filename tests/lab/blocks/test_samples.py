@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.lab.blocks.key import block_key
+from engine.lab.blocks.request import block_key
 from engine.lab.blocks.samples import coarseness
 from engine.model.errors import InputError, RefusedError
 from engine.verify.rule import key_symbols
@@ -24,7 +24,7 @@ def test_the_counts_are_those_of_plain_geometry(export, block, honest):
     assert np.abs(np.subtract(cells, honest.counts.cells)).sum() <= 2
     assert honest.counts.discarded == np.count_nonzero(abs(y[~is_test]) < 0.5)
     assert honest.key_length > 0
-    assert (honest.warnings, honest.hints, honest.shows_losses) == ((), (), False)
+    assert (honest.block_notices, honest.hints, honest.cause) == ((), (), None)
 
 
 FORMS = {
@@ -71,33 +71,77 @@ def eight_bits_with_a_little_noise(block):
     return stepped(block["bob"], 256) + np.random.default_rng(0).normal(0, 9, block["bob"].shape)
 
 
+def again(values, start, source, length):
+    """A stretch is replaced by a copy of an earlier one, as where two files overlap."""
+    changed = values.copy()
+    changed[start : start + length] = values[source : source + length]
+    return changed
+
+
+def all_three(block, change):
+    return {role: change(values) for role, values in block.items()}
+
+
+COARSE = {
+    "8 bits shifted left": (lambda b: b["bob"] >> 8 << 8, 256),
+    "one bit short": (lambda b: b["bob"] | 1, 2),
+    "scaled integers": (lambda b: stepped(b["bob"], 201.7) + 0.3, 201.7),
+    "a step of 1.5": (lambda b: stepped(b["bob"], 1.5), 1.5),
+    "half floats": (lambda b: b["bob"].astype(np.float16), None),
+    "a turned grid": (turned_grid, 16),
+    "too little dither": (eight_bits_with_a_little_noise, None),
+    "only Q coarse": (lambda b: stepped(b["bob"], np.array([1, 64])), None),
+    "a later file coarse": (lambda b: [b["bob"][:250_000], b["bob"][250_000:] >> 4 << 4], None),
+}
+
+
+@pytest.mark.parametrize("case", COARSE)
+def test_a_coarse_grid_is_refused_with_its_step(score, block, case):
+    change, step = COARSE[case]
+    with pytest.raises(RefusedError) as caught:
+        score(bob=change(block))
+    notice = caught.value.notice
+    assert notice.code == "coarse-samples"
+    assert step is None or notice.values["step"] == pytest.approx(step, rel=0.15)
+
+
 REFUSED = {
-    "8 bits shifted left": (lambda b: {"bob": b["bob"] >> 8 << 8}, "coarser grid.* 256 counts"),
-    "one bit short": (lambda b: {"bob": b["bob"] | 1}, "coarser grid.* 2 counts"),
-    "scaled integers": (lambda b: {"bob": stepped(b["bob"], 201.7) + 0.3}, r"grid.* 20\d counts"),
-    "a step of 1.5": (lambda b: {"bob": stepped(b["bob"], 1.5)}, r"grid.* 1\.\d+ counts"),
-    "half floats": (lambda b: {"bob": b["bob"].astype(np.float16)}, "coarser grid"),
-    "a turned grid": (lambda b: {"bob": turned_grid(b)}, r"grid.* 1[56]\S* counts"),
-    "too little dither": (lambda b: {"bob": eight_bits_with_a_little_noise(b)}, "coarser grid"),
-    "only Q coarse": (lambda b: {"bob": stepped(b["bob"], np.array([1, 64]))}, "coarser grid"),
-    "a later file coarse": (
-        lambda b: {"bob": [b["bob"][:250_000], b["bob"][250_000:] >> 4 << 4]},
-        "coarser grid",
+    "volts": (lambda b: {"bob": b["bob"] / 40960}, "bob", "samples-in-other-units"),
+    "1 % too little gain": (lambda b: {"bob": z(b) * 0.99 + noise(b)}, None, "noise-below-vacuum"),
+    "clipped": (lambda b: {"bob": b["bob"].clip(-16384, 16383)}, "bob", "clipped"),
+    "filled with zeros": (lambda b: {"bob": every(b["bob"], 5000, 0)}, "bob", "zero-samples"),
+    "held": (lambda b: {"bob": with_run(b["bob"], b["bob"][199_999])}, "bob", "held-samples"),
+    "the same file twice": (lambda b: {"bob": [b["bob"][:150_000]] * 2}, "bob", "repeated-stretch"),
+    "cat a b b": (
+        lambda b: all_three(b, lambda v: again(v, 280_000, 260_000, 20_000)),
+        "bob",
+        "repeated-stretch",
     ),
-    "volts": (lambda b: {"bob": b["bob"] / 40960}, "raw units"),
-    "2 % too little gain": (lambda b: {"bob": z(b) * 0.98 + noise(b)}, "raw units"),
-    "clipped": (lambda b: {"bob": b["bob"].clip(-16384, 16383)}, "clipped"),
-    "filled with zeros": (lambda b: {"bob": every(b["bob"], 5000, 0)}, "60 samples are exactly 0"),
-    "held": (lambda b: {"bob": with_run(b["bob"], b["bob"][199_999])}, "repeat"),
-    "the same file twice": (lambda b: {"bob": [b["bob"][:150_000]] * 2}, "bob: .* given twice"),
-    "a later file twice": (
-        lambda b: {"tests": [b["tests"][:100_000], *[b["tests"][100_000:200_000]] * 2]},
-        "tests: .* given twice",
+    "files that overlap by 20": (
+        lambda b: all_three(b, lambda v: [v[:131_075], v[131_055:-20]]),
+        "bob",
+        "repeated-stretch",
     ),
-    "Alice in a loop": (lambda b: {"alice": np.tile(b["alice"][:1000], 300)}, "alice: .* loop"),
-    "uneven states": (lambda b: {"alice": every(b["alice"], 20, 0)}, "equally likely"),
-    "no tests": (lambda b: {"tests": 0 * b["tests"]}, "number of tests, 0, is implausible"),
-    "inverted flags": (lambda b: {"tests": 1 - b["tests"]}, "implausible"),
+    "flags in a loop": (
+        lambda b: {"tests": np.resize(b["tests"][:65_536], 300_000)},
+        "tests",
+        "repeated-stretch",
+    ),
+    "tests in a row": (lambda b: {"tests": np.sort(b["tests"])}, "tests", "repeated-stretch"),
+    "Alice in a loop after a preamble": (
+        lambda b: {"alice": again(b["alice"], 200_000, 50_000, 100_000)},
+        "alice",
+        "repeated-stretch",
+    ),
+    "each symbol twice": (
+        lambda b: {"alice": np.repeat(b["alice"][:150_000], 2)},
+        "alice",
+        "frequent-pattern",
+    ),
+    "uneven states": (lambda b: {"alice": every(b["alice"], 20, 0)}, "alice", "uneven-states"),
+    "no tests": (lambda b: {"tests": 0 * b["tests"]}, None, "implausible-test-count"),
+    "inverted flags": (lambda b: {"tests": 1 - b["tests"]}, None, "implausible-test-count"),
+    "no leak": (lambda b: {"leak": 0}, "leak_bits", "leak-too-small"),
 }
 
 
@@ -108,61 +152,60 @@ def noise(block):
 
 @pytest.mark.parametrize("case", REFUSED)
 def test_what_could_overstate_the_key_is_refused_with_its_cause(score, block, case):
-    change, cause = REFUSED[case]
-    with pytest.raises(RefusedError, match=cause):
+    change, field, code = REFUSED[case]
+    with pytest.raises(RefusedError) as caught:
         score(**change(block))
+    assert (caught.value.notice.field, caught.value.notice.code) == (field, code)
 
 
 @pytest.mark.parametrize(
-    ("change", "cause"),
+    ("role", "change", "code"),
     [
-        (lambda b: {"bob": b["bob"][:-1]}, "bob: has 299,999 symbols.* n = 300,000"),
-        (lambda b: {"alice": [b["alice"], b["alice"][:3]]}, "alice: has 300,003"),
-        (lambda b: {"bob": with_run(b["bob"], np.nan)}, "bob: sample 200,001 is NaN"),
-        (lambda b: {"bob": with_run(b["bob"], 2.0**31)}, "bob: .* beyond 32 bits"),
-        (lambda b: {"bob": b["bob"][:, 0]}, "bob: needs both quadratures"),
-        (lambda b: {"tests": 255 * b["tests"]}, r"tests: .* 0 or 1 .*got 255"),
-        (lambda b: {"tests": with_run(b["tests"], 0.5)}, r"tests: .*got 0\.5"),
-        (lambda b: {"tests": with_run(b["tests"], -1)}, "tests: .*got -1"),
-        (lambda b: {"alice": with_run(b["alice"], 4)}, "alice: .* 0 to 3"),
-        (lambda b: {"alice": with_run(b["alice"], 1.5)}, "alice: must be whole"),
-        (lambda b: {"alice": z(b)}, "alice: .* not QPSK"),
-        (lambda b: {"tests": []}, "tests: a value is required"),
+        ("bob", lambda b: b["bob"][:-1], "not-a-whole-block"),
+        ("alice", lambda b: [b["alice"], b["alice"][:3]], "not-a-whole-block"),
+        ("bob", lambda b: with_run(b["bob"], np.nan), None),
+        ("bob", lambda b: with_run(b["bob"], 2.0**31), "beyond-32-bits"),
+        ("bob", lambda b: b["bob"][:, 0], "one-quadrature-only"),
+        ("tests", lambda b: 255 * b["tests"], "not-flags"),
+        ("tests", lambda b: with_run(b["tests"], 0.5), "not-flags"),
+        ("tests", lambda b: with_run(b["tests"], -1), "not-flags"),
+        ("alice", lambda b: with_run(b["alice"], 4), "not-state-numbers"),
+        ("alice", lambda b: with_run(b["alice"], 1.5), "not-state-numbers"),
+        ("alice", z, None),
+        ("tests", lambda b: [], "missing-value"),
     ],
 )
-def test_bad_traces_are_named(score, block, change, cause):
-    with pytest.raises(InputError, match=cause):
-        score(**change(block))
+def test_bad_traces_are_named(score, block, role, change, code):
+    """The recordings' reader chooses the codes that are left open."""
+    with pytest.raises(InputError) as caught:
+        score(**{role: change(block)})
+    assert caught.value.field == role and code in (None, caught.value.notice.code)
 
 
 @pytest.mark.parametrize(
-    ("change", "hint"),
+    ("change", "code", "values"),
     [
-        (lambda b: {"bob": z(b) * np.exp(0.5j)}, "turned by 0.5"),
-        (lambda b: {"alice": (b["alice"] + 1) % 4}, "turned by -1.57"),
-        (lambda b: {"bob": b["bob"][:, ::-1]}, "mirrored"),
-        (lambda b: {"bob": np.roll(b["bob"], 1, axis=0)}, "do not follow"),
-        (lambda b: {"bob": b["bob"] + 3000}, "centred on"),
+        (lambda b: {"bob": z(b) * np.exp(0.5j)}, "plane-turned", {"angle": 0.5}),
+        (lambda b: {"alice": (b["alice"] + 1) % 4}, "plane-turned", {"angle": -np.pi / 2}),
+        (lambda b: {"bob": b["bob"][:, ::-1]}, "plane-mirrored", {}),
+        (lambda b: {"bob": np.roll(b["bob"], 1, axis=0)}, "samples-unrelated", {}),
+        (lambda b: {"bob": b["bob"] + 3000}, "samples-off-centre", {"i": 3000, "q": 3000}),
     ],
 )
-def test_nothing_is_fitted_but_the_cause_is_named(score, block, change, hint):
+def test_nothing_is_fitted_but_the_cause_is_named(score, block, change, code, values):
     key = score(**change(block))
-    assert key.key_length == 0
-    assert hint in key.hints[0]
+    assert (key.key_length, key.hints[0].code) == (0, code)
+    assert key.hints[0].values == pytest.approx(values, rel=0.02)
 
 
-def test_bursts_give_no_key_and_the_outer_cells_are_blamed(export, score, block):
+def test_bursts_give_no_key_and_are_named(export, score, block):
     bob = block["bob"].astype(float)
     bob[::100] += np.random.default_rng(0).normal(0, 4 * 4096, (3000, 2))
     key = score(bob=bob)
-    assert (key.key_length, key.shows_losses, key.expected.fell_short) == (0, True, True)
-    worst = key.expected.losses[0]
-    assert export.block.cells[worst.cell][0] >= 2.5 and worst.count > 2 * worst.expected
+    assert (key.key_length, key.cause.code) == (0, "noise-bursts")
+    worst = key.expected.losses()[0]
+    assert export.block.cells[worst["cell"]][0] >= 2.5 and worst["count"] > 2 * worst["expected"]
     assert key.score - key.expected.score == pytest.approx(key.expected.surplus)
-
-
-def test_tests_that_come_in_a_row_get_a_warning(score, block):
-    assert "follow a pattern" in score(tests=np.sort(block["tests"])).warnings[0]
 
 
 @pytest.mark.parametrize("kind", ["discard", "Bob's symbol is Alice's", "Alice's state 0"])
@@ -181,8 +224,10 @@ def test_flags_that_depend_on_the_symbols_are_refused(export, block, score, kind
     ]
     flags = block["tests"].copy()
     flags[order] = np.sort(flags[order])
-    with pytest.raises(RefusedError, match=kind):
+    with pytest.raises(RefusedError) as caught:
         score(tests=flags)
+    notice = caught.value.notice
+    assert notice.code == "flags-follow-symbols" and kind in notice.values["kind"]
 
 
 @pytest.mark.parametrize("sigma", [20, 700, 4096, 1e5])

@@ -1,0 +1,225 @@
+"""Reading counts files, and joining those that are parts of one block."""
+
+import contextlib
+import math
+import re
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from decimal import Decimal, InvalidOperation
+from functools import reduce
+from operator import add
+from pathlib import Path
+from typing import Any
+
+from engine.lab.blocks.counts import FORMAT_VERSION, Counts, RecordedBlock, VacuumVariance
+from engine.lab.blocks.counts_table import OPTIONAL_KEYS, Fields, optional_key, table_fields
+from engine.lab.export.parsing import parse
+from engine.lab.reading.sources import kind_of, read_limited
+from engine.lab.reading.text import decode
+from engine.model.errors import InputError, RefusedError, with_field
+from engine.model.notices import Notice
+from engine.model.quantities import read_number
+from engine.model.scenario import MAX_BLOCK, MIN_BLOCK
+from engine.verify.document import Document
+
+#: The units in which a leak may be written.
+BIT_UNITS = {
+    prefix + bit: size
+    for prefix, size in (("", 1), ("k", 1e3), ("M", 1e6), ("G", 1e9))
+    for bit in ("bit", "bits")
+}
+_MAX_BYTES = 1_000_000
+_LARGEST = 1e18
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[,.'’_\s][0-9]{3})+")
+_REQUIRED = ("cells", "discarded", "kept")
+_KNOWN_KEYS = {*_REQUIRED, *OPTIONAL_KEYS}
+
+
+def _invalid(field: str, rule: str, value: object) -> InputError:
+    got = f"{value!r:.40}"
+    return InputError.of("invalid-value", "must be {rule} (got {got})", field, rule=rule, got=got)
+
+
+def _count(value: object, field: str, low: int = 0, high: float = MAX_BLOCK) -> int:
+    if type(value) is int and low <= value <= high:
+        return value
+    text = str(value).strip()
+    if isinstance(value, str):
+        text = re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else text.replace(",", ".")
+    try:
+        number = Decimal(text[:100])
+    except InvalidOperation:
+        number = Decimal("nan")
+    if not (number.is_finite() and low <= number <= high and number == int(number)):
+        raise _invalid(field, f"a whole number, {low:,} or more", value)
+    return int(number)
+
+
+def _number(value: object, field: str, units: Mapping[str, float] = {}) -> float:
+    if isinstance(value, str):
+        return read_number(field, value, units)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise _invalid(field, "a number", value)
+    return value
+
+
+def whole_leak(value: object) -> int:
+    """A leak as it was typed or stored, rounded up to whole bits."""
+    if not 0 <= (bits := _number(value, "leak_bits", BIT_UNITS)) <= _LARGEST:
+        raise _invalid("leak_bits", f"from 0 to {_LARGEST:g}", value)
+    return math.ceil(bits)
+
+
+def vacuum_from(variance: object, samples: object) -> VacuumVariance | None:
+    """A vacuum measurement as it was typed or stored. None if neither part is given."""
+    if variance is None and samples is None:
+        return None
+    if variance is None or samples is None:
+        given, missing = ("vacuum_variance", "vacuum_samples")[:: -1 if variance is None else 1]
+        template = "a value is required, since {given:input} is given"
+        raise InputError.of("missing-value", template, missing, given=given)
+    if not 0 < (level := _number(variance, "vacuum_variance")) <= _LARGEST:
+        raise _invalid("vacuum_variance", f"above 0 and at most {_LARGEST:g}", variance)
+    return VacuumVariance(float(level), _count(samples, "vacuum_samples", MIN_BLOCK, _LARGEST))
+
+
+def _iso_time(value: object) -> str | None:
+    """ISO 8601 as it is written, or from seconds since 1970. None for anything else."""
+    text = str(value).strip()
+    with contextlib.suppress(ValueError, OverflowError, OSError):
+        if re.fullmatch(r"[0-9]{9,10}(\.[0-9]*)?", text):
+            return datetime.fromtimestamp(float(text), UTC).isoformat()
+        datetime.fromisoformat(text).timestamp()
+        return text
+    return None
+
+
+def _json_fields(record: Any) -> Fields:
+    """The counts may stand under the key `counts`, as in the report of `key-length --json`."""
+    items = list(record.items()) if isinstance(record, dict) else []
+    if items and isinstance(inner := record.get("counts"), dict):
+        items = [*(item for item in items if item[0].casefold() not in _REQUIRED), *inner.items()]
+    fields: Fields = {}
+    for name, value in items:
+        key = optional_key(name) or name.casefold()
+        if value is None:
+            continue
+        if key in fields and key in _KNOWN_KEYS and fields[key] != value:
+            raise InputError.of("counts-layout", "must give one value for {key}", "counts", key=key)
+        fields[key] = value
+    if "key_length" in fields:  # A report repeats the leak that was typed, which may be corrected.
+        fields.pop("leak_bits", None)
+    return fields
+
+
+def _fields(path: Path, document: Document) -> Fields:
+    assert document.block is not None
+    kind, data = kind_of(path), read_limited(path, _MAX_BYTES, "a file of counts")
+    if kind not in ("zip", "text"):
+        template = "must be JSON or a table; samples go to {@alice}, {@bob} and {@tests}"
+        raise InputError.of("samples-for-counts", template, "counts")
+    if kind == "text" and (text := decode(data, str(path))[0]).lstrip().startswith(("{", "[")):
+        return _json_fields(parse(path, text, "JSON"))
+    return table_fields(data, path, document.block.cells, len(document.inputs.ring_edges))
+
+
+def _counts(fields: Fields, document: Document) -> Counts:
+    assert document.block is not None
+    if not isinstance(fields.get("cells"), list) or not set(_REQUIRED) <= set(fields):
+        template = 'must be {{"cells": [...], "discarded": N, "kept": N}}'
+        raise InputError.of("counts-layout", template, "counts")
+    cells, discarded, kept = (fields[key] for key in _REQUIRED)
+    kept, rings = kept if isinstance(kept, list) else [kept], len(document.inputs.ring_edges)
+    if len(cells) != (expected := len(document.block.cells)):
+        template = "has {got} cells, and the export has {expected}"
+        raise InputError.of("other-cells", template, "counts", got=len(cells), expected=expected)
+    if len(kept) != rings:
+        template = (
+            "has {got} count(s), and the export's soft decisions need a list of {expected}: one "
+            "for each ring, from the inside out"
+            if document.inputs.is_soft
+            else "has {got} counts, and the export's hard decisions need one"
+        )
+        raise InputError.of("other-rings", template, "kept", got=len(kept), expected=rings)
+    return Counts(
+        tuple(_count(value, f"cell {k}") for k, value in enumerate(cells)),
+        _count(discarded, "discarded"),
+        tuple(_count(value, "kept") for value in kept),
+        document.inputs.is_soft,
+    )
+
+
+def require_same_export(fingerprint: str | None, document: Document) -> None:
+    """Refuse counts that name another export. Its scores say nothing about them."""
+    if fingerprint is not None and fingerprint.casefold() != document.fingerprint.casefold():
+        raise RefusedError.of(
+            "other-export",
+            "the receiver ran with the export {theirs}, and this export's fingerprint is {ours}; "
+            "give the export that the receiver's key map came from",
+            "counts",
+            theirs=fingerprint[:60],
+            ours=document.fingerprint,
+        )
+
+
+def _recorded(fields: Fields, document: Document) -> RecordedBlock:
+    if (version := _count(fields.get("format_version", 1), "format_version", 1)) > FORMAT_VERSION:
+        template = "has format version {version}, and this release reads up to {newest}"
+        raise InputError.of(
+            "newer-format", template, "counts", version=version, newest=FORMAT_VERSION
+        )
+    export = str(fields.get("export", "")).strip() or None
+    # Before the counts, since another export may have other cells and rings.
+    require_same_export(export, document)
+    time = _iso_time(fields.get("time"))
+    unreadable = Notice.of(
+        "unreadable-time",
+        "the time {got} is left out; write it as in 2025-03-14T09:30:00Z, or in seconds since 1970",
+        "counts",
+        got=f"{fields.get('time')!r:.40}",
+    )
+    return RecordedBlock(
+        counts=_counts(fields, document),
+        export=export,
+        time=time,
+        leak_bits=whole_leak(fields["leak_bits"]) if "leak_bits" in fields else None,
+        vacuum=vacuum_from(fields.get("vacuum_variance"), fields.get("vacuum_samples")),
+        simulated=str(fields.get("simulated")).casefold() in ("true", "1", "yes"),
+        notices=(unreadable,) if "time" in fields and not time else (),
+    )
+
+
+def _read(path: Path, document: Document) -> RecordedBlock:
+    """An error names the option, then the file, then the key."""
+    try:
+        return _recorded(_fields(path, document), document)
+    except InputError as error:
+        cause = error.notice if error.field in ("counts", str(path)) else with_field(error)
+        values = {**cause.values, "counts_file": str(path), "cause": cause}
+        raise InputError.of(cause.code, "{counts_file}: {cause}", "counts", **values) from None
+
+
+def read_counts(paths: Sequence[Path], document: Document) -> RecordedBlock:
+    """One block from these files. Their counts add, and so do their leaks."""
+    parts = [_read(path, document) for path in paths]
+    seen: dict[Counts, Path] = {}
+    for path, part in zip(paths, parts, strict=True):
+        if part.counts in seen and part.counts.total:
+            template = "{file} repeats the counts of {earlier}; no symbol may count twice"
+            raise InputError.of(
+                "counts-twice", template, "counts", file=str(path), earlier=str(seen[part.counts])
+            )
+        seen[part.counts] = path
+    if len(vacua := {part.vacuum for part in parts if part.vacuum}) > 1:
+        template = "the files hold {count} different vacuum measurements, and a block has one"
+        raise InputError.of("conflicting-inputs", template, "counts", count=len(vacua))
+    leaks = [part.leak_bits for part in parts if part.leak_bits is not None]
+    return RecordedBlock(
+        counts=reduce(add, (part.counts for part in parts)),
+        export=next((part.export for part in parts if part.export), None),
+        time=next((part.time for part in parts if part.time), None),
+        leak_bits=sum(leaks) if leaks else None,
+        vacuum=next(iter(vacua), None),
+        simulated=any(part.simulated for part in parts),
+        notices=tuple(notice for part in parts for notice in part.notices),
+    )

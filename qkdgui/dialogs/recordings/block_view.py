@@ -1,0 +1,43 @@
+"""One block's key length, the sum that gives it, and its fitted link."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QGridLayout
+
+from engine.lab.blocks.block_key import LEDGER, LINK_HEADING, BlockKey
+from qkdgui.widgets import theme
+
+_NOTHING = "–"
+
+
+class LedgerCard(QFrame):
+    """The headline, with the terms of the key length below it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        theme.set_role(self, "card")
+        grid = QGridLayout(self)
+        grid.setVerticalSpacing(2)
+        self.headline = theme.label(role="heading")
+        font = self.headline.font()
+        font.setPointSizeF(1.3 * font.pointSizeF())
+        self.headline.setFont(font)
+        self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        grid.addWidget(self.headline, 0, 0, 1, 2)
+        self.terms = [theme.label() for _ in LEDGER]
+        for row, (title, bits) in enumerate(zip(LEDGER, self.terms, strict=True), 1):
+            grid.addWidget(theme.label(title), row, 0)
+            grid.addWidget(bits, row, 1, Qt.AlignmentFlag.AlignRight)
+
+    def show_key(self, key: BlockKey | None) -> None:
+        """Show a block, or nothing."""
+        self.headline.setText(key.headline if key else f"Key length: {_NOTHING}")
+        for label, bits in zip(
+            self.terms, key.ledger if key else [None] * len(LEDGER), strict=True
+        ):
+            label.setText(_NOTHING if bits is None else f"{bits:+,.1f} bits".replace("-", "−"))
+
+
+def link_text(key: BlockKey) -> str:
+    """The fitted values, one to a line. Empty without a fit."""
+    rows = [f"{label}: {value}".replace("-", "−") for label, value in key.link_rows]
+    return "\n".join([LINK_HEADING, *rows]) if rows else ""
