@@ -28,6 +28,7 @@ class Review(QObject):
         self.obstacle: Notice | None = None
         self._result: KeyRate | None = None
         self._inputs: Inputs | None = None
+        self._is_optimum = self._is_held = False
         self._check: Job | None = None
         self._adviser: Job | None = None
 
@@ -46,7 +47,14 @@ class Review(QObject):
         if is_new or before is None or before.calibration != inputs.calibration:
             self._check_export(result, inputs)
         if is_new or before is None or before.search != inputs.search:
-            self._advise(result, inputs, is_optimum and is_new)
+            self._is_optimum = is_optimum and is_new
+            self._advise()
+
+    def hold_advice(self, is_held: bool) -> None:
+        """Advice would only slow a search whose result replaces the headline."""
+        if is_held != self._is_held:
+            self._is_held = is_held
+            self._advise()
 
     def stop(self) -> None:
         """Keep the advice so far. The check goes on, since the badge depends on it."""
@@ -66,11 +74,12 @@ class Review(QObject):
             self.obstacle = with_field(job.error) if job.error else job.value
             self.changed.emit()
 
-    def _advise(self, result: KeyRate | None, inputs: Inputs, is_optimum: bool) -> None:
+    def _advise(self) -> None:
+        result, inputs = self._result, self._inputs
         _discard(self._adviser)
         self.advice, self.failure, self._adviser = Advice(), None, None
-        if result is not None and has_advice(result, inputs.tolerances):
-            work = partial(report_advice, result, inputs, is_optimum)
+        if result and inputs and not self._is_held and has_advice(result, inputs.tolerances):
+            work = partial(report_advice, result, inputs, self._is_optimum)
             self._adviser = self._jobs.submit("Advice", work, Lane.REVIEW, listed=False)
             self._adviser.reported.connect(self._take_advice)
             self._adviser.failed.connect(self._give_up)

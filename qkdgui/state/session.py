@@ -45,6 +45,7 @@ class Session(QObject):
         self.jobs.submitted.connect(self._list)
         self._waiting: Callable[[], None] | None = None
         self.live.changed.connect(self.activity)
+        self.activity.connect(lambda: self.live.review.hold_advice(self.is_optimising))
         self.activity.connect(self._call_waiting)
         self.document.changed.connect(self._forget_waiting)
 

@@ -76,8 +76,10 @@ def yield_text(result: KeyRate, gain: float | None) -> str:
     """What the settings keep and gain, and what a block gives."""
     scenario, parts = result.scenario, []
     if result.key_length and result.has_secure_key:
-        seconds = duration(wording.block_seconds(scenario))
-        parts.append(f"A block takes {seconds} and should give {at_most(result.key_length)} bits.")
+        share = wording.vacuum_time_share(scenario)
+        time = duration(wording.block_seconds(scenario) / (1 - share))
+        time += " with its vacuum," * bool(share)
+        parts.append(f"A block takes {time} and should give {at_most(result.key_length)} bits.")
     if scenario.strategy != "none":
         rest = " of the symbols"
         if gain is not None:

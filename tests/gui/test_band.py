@@ -97,6 +97,7 @@ def test_from_an_engineers_values_to_a_verified_header(window, user, tmp_path, m
     user.enter(form, length_km="20", eta_d="0.6 +- 0.02", nu_el="0.08 +- 0.005", xi="15 +- 5 mSNU")
     user.enter(form, beta="0.93", frame_error_rate="10 %", pilot_fraction="0.5", block_length="1e9")
     user.type(form.receiver.shot_sigma, "150")
+    user.choose(form.search.strategy, "radial")
     window.inputs.buttons["optimise"].click()
     user.until(lambda: live.optimum and len(live.review.advice.remedies) >= 2)
     assert window.verdict.throughput.text() == "No key"

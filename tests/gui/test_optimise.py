@@ -122,6 +122,7 @@ def test_no_key_says_when_optimise_would_find_some(quick, user):
     user.wait(quick)
     assert quick.verdict.throughput.text() == "No key"
     user.follow(quick, next(note for note in user.notes(quick) if note.action == OPTIMISE))
+    assert not quick.session.live.review.advice.remedies, "advice waits for the search"
     user.until(lambda: quick.session.exportable)
     assert quick.scenario.delta_r > 0
 
