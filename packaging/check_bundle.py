@@ -19,10 +19,15 @@ import numpy as np
 import openpyxl
 import scipy.io
 import scipy.io.wavfile
+from workshop import ROOT
 
 from engine.lab.recordings.simulation import EXAMPLE, simulate_recording
 
 LINK = ["--length-km", "10", "--xi", "0.01", "--eta-d", "0.72", "--nu-el", "0.04", "--alpha", "0.7"]
+#: A simulated block, with the bits that its error correction leaked.
+BLOCK, COUNTS = (ROOT / "tests/data" / f"export-2-block{end}.json" for end in ("", "-counts"))
+LEAK_BITS = 1_297_398_189
+FOR_TESTS_ONLY = {"ldpc", "pymatching", "sinter", "stim", "PIL", "matplotlib"}
 
 
 class Bundle:
@@ -104,11 +109,41 @@ def commands(bundle: Bundle) -> str:
     (bundle.folder / "links.csv").write_text(table, encoding="cp1252")
     bundle.run("qkdplan", "batch", "links.csv", "--workers", "2", "-o", "rates.xlsx")
     bundle.run("qkdplan", "rate", *LINK, "--method", "frank-wolfe", "--cutoff", "8")
-    for name, more in (("key_map.h", []), ("block.toml", ["--block-length", "1e10"])):
-        settings = [*LINK, *more, "--delta-r", "0.5", "--shot-sigma", "4096"]
-        bundle.run("qkdplan", "export", *settings, "-o", name)
+    bundle.run("qkdplan", "improve", *LINK, "--no-suggest", "--change", "soft-decisions")
+    bundle.run("qkdplan", "decoder", *LINK, "--code-rate", "0.1", "--points", "2")
+    bundle.run("qkdplan", "checklist")
+    for name, more in (
+        ("key_map.h", "--shot-sigma 4096"),
+        ("block.toml", "--shot-sigma 4096 --block-length 1e10"),
+        ("soft.py", "--adc-sigma 150 --block-length 1e10 --decisions soft"),
+    ):
+        bundle.run("qkdplan", "export", *LINK, "--delta-r", "0.5", *more.split(), "-o", name)
         bundle.run("qkdplan", "verify", name)
-    return "qkdplan: batch on two workers, Frank-Wolfe, export and verify"
+    return "qkdplan: batch on two workers, Frank-Wolfe, improve, decoder, export and verify"
+
+
+def blocks(bundle: Bundle) -> str:
+    """`key-length` and `monitor` must give a block the same key."""
+    counts = json.loads(COUNTS.read_text(encoding="utf-8")) | {"leak_bits": LEAK_BITS}
+    (bundle.folder / "day").mkdir()
+    (bundle.folder / "day/1.json").write_text(json.dumps(counts), encoding="utf-8")
+    alone = bundle.run("qkdplan", "key-length", str(BLOCK), "--counts", "day/1.json", "--json")
+    watched = bundle.run("qkdplan", "monitor", str(BLOCK), "day", "--json", "-o", "day.xlsx")
+    keys = [answer.get("key_length") for answer in (json.loads(alone), *json.loads(watched))]
+    if len(keys) != 2 or not keys[0] or keys[0] != keys[1]:
+        sys.exit(f"FAILED: key-length and monitor give {keys}")
+    return "qkdplan: key-length and monitor"
+
+
+def contents(bundle: Bundle) -> str:
+    """Every shipped file is there, and no library that only the tests need."""
+    inside, resources = bundle.programs / "_internal", ROOT / "resources"
+    shipped = (path for path in resources.rglob("*.*") if path.suffix not in (".py", ".pyc"))
+    if absent := [p for p in shipped if not (inside / "engine" / p.relative_to(ROOT)).exists()]:
+        sys.exit(f"FAILED: the bundle lacks {absent[0]}")
+    if strays := FOR_TESTS_ONLY & {path.name for path in inside.iterdir()}:
+        sys.exit(f"FAILED: the bundle holds {', '.join(sorted(strays))}")
+    return "the shipped files, and no library of the tests"
 
 
 def window(bundle: Bundle) -> str:
@@ -122,7 +157,8 @@ def main(programs: Path) -> None:
     """Run the checks, two at a time, and tell the size."""
     with tempfile.TemporaryDirectory(prefix="qkdgui ü ") as folder, ThreadPoolExecutor(2) as pool:
         bundle = Bundle(programs.resolve(), Path(folder))
-        for passed in pool.map(lambda check: check(bundle), (window, commands, recordings)):
+        checks = (contents, window, commands, blocks, recordings)
+        for passed in pool.map(lambda check: check(bundle), checks):
             print(f"ok: {passed}", flush=True)
     size = sum(path.lstat().st_size for path in programs.rglob("*") if not path.is_dir())
     print(f"PASSED: {programs} holds {size / 1e6:.0f} MB")

@@ -26,6 +26,8 @@ NEVER_LOADED = [
     # rich imports pygments, but nothing here colours source code.
     *(set(collect_submodules("pygments.lexers")) - {"pygments.lexers", "pygments.lexers._mapping"}),
     *("hypothesis", "matplotlib", "mypy", "pandas", "pytest", "setuptools", "tkinter"),
+    # The tests' decoder, and what comes with it. openpyxl would take Pillow if it found it.
+    *("ldpc", "networkx", "PIL", "pymatching", "sinter", "stim", "tqdm"),
     *subprocess.check_output([sys.executable, ROOT / "packaging/unused.py"], text=True).split(),
 ]
 

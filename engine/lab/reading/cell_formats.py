@@ -61,10 +61,15 @@ def _sections(number_format: str) -> tuple[FormatSection, ...]:
 
 
 def section_for(value: float | str, number_format: str) -> FormatSection:
-    """The section that shows `value`. One without a unit, as for a zero, takes another's."""
-    is_text = isinstance(value, str)
-    sections = [each for each in _sections(number_format) if each.is_for_text == is_text]
-    if isinstance(value, str) or len(sections) < 2:
+    """The section that shows `value`. One without a unit, as for a zero, takes another's.
+
+    So does a number that was stored as text, though a spreadsheet shows it bare.
+    """
+    if isinstance(value, str):
+        for_text_first = sorted(_sections(number_format), key=lambda each: not each.is_for_text)
+        return next((each for each in for_text_first if each.unit), FormatSection())
+    sections = [each for each in _sections(number_format) if not each.is_for_text]
+    if len(sections) < 2:
         return sections[0] if sections else FormatSection()
     by_sign = [(">" if len(sections) > 2 else ">=", 0.0), ("<", 0.0)]
     conditions = (each.condition or usual for each, usual in zip(sections, by_sign, strict=False))

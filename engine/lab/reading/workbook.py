@@ -87,6 +87,8 @@ def _text(value: Any, number_format: str) -> WorkbookCell:
     shown = section_for(value if is_numeric else text, number_format)
     if is_numeric and shown.is_percent:  # 1% stores 0.01, which under a header in % is no 0.01 %.
         return Number(f"{Decimal(text).scaleb(2):f}%", value, number_format)
+    if not is_numeric and text[-1] not in "0123456789":  # The text has a unit of its own.
+        return WorkbookCell(text, value, number_format)
     if unit_key(shown.unit) in KNOWN_UNITS:
         return kind(f"{text} {shown.unit}", value, number_format)
     cell = kind(text, value, number_format)

@@ -312,7 +312,8 @@ def test_a_unit_that_only_a_cells_format_shows(plan, shown, length_km):
 
 
 def test_a_formats_unit_counts_for_text_and_stops_its_row_if_unknown(plan):
-    assert values(plan(formatted('@" dB"', "5")), "length_km") == [(25,)]
+    for shown, text in (('@" dB"', "5"), ('0.0" dB"', "5"), ('0.0" dB"', "25 km")):
+        assert values(plan(formatted(shown, text)), "length_km") == [(25,)]
     for shown in ('0" mi"', '0.0" miles";-0.0" miles"'):
         assert plan(formatted(shown)).links[0].failure.code == "unknown-unit"
 
