@@ -42,7 +42,7 @@ def test_rows_are_computed_plotted_saved_and_used(open_table, user, host, tmp_pa
 
     monkeypatch.setattr(prompts, "choose_file", choose)
     dialog = open_table()
-    assert dialog.status.text().startswith("2 of 3 rows are ready. Row 3: length_km")
+    assert dialog.status.text().startswith("2 of 3 rows are ready. Row 3: Link length")
     assert "η_d = 0.72" in dialog.notes.toPlainText()
     press(user, dialog, dialog.compute_button)
     assert dialog.status.text().startswith("2 of 3 rows computed.")
@@ -170,6 +170,7 @@ def test_a_used_row_brings_its_own_tolerances_and_leaves_the_rest(open_table, us
     host.tolerances, host.simulated = {"xi": 0.005, "eta_d": 0.01}, ("nu_el", "xi")
     dialog = open_table("L,xi,alpha,delta_r\n10 ± 0.5,0,0.7,0.5\n")
     press(user, dialog, dialog.compute_button)
+    assert "central values" in dialog.plot.series[0].name
     dialog.view.selectRow(0)
     dialog.use_button.click()
     assert {k: v for k, v in host.tolerances.items() if v} == {"length_km": 0.5, "eta_d": 0.01}

@@ -68,7 +68,9 @@ class RowsModel(QAbstractTableModel):
             if result.key_length:
                 verdict += f" A block gives {result.key_length:,} bits."
             return " ".join([verdict, *map(table_sentence, result.notices)])
-        return table_sentence(failure) if (failure := self.failure(row)) else ""
+        if failure := self.failure(row):
+            return f"Row {failure.values['row']}: {table_sentence(failure.values['cause'])}"
+        return ""
 
     def series(self, against: str) -> list[Series]:
         """The rates over the row numbers, or over the parameter `against`."""
@@ -77,11 +79,14 @@ class RowsModel(QAbstractTableModel):
         rows = [(row.number, self.result(index)) for index, row in enumerate(self.table.rows)]
         x = [_place(result, against) if against else number for number, result in rows]
         labels = [f"row {number}" for number, _ in rows]
+        notices = (notice for _, result in rows if result for notice in result.notices)
+        is_central = any(notice.code == "uncertainty-left-out" for notice in notices)
         series = []
         for secure in (True, False):
             y = [r.key_rate if r and r.is_secure_bound == secure else math.nan for _, r in rows]
             if not all(map(math.isnan, y)):
                 name = "Secure key rate" if secure else f"Rate, {wording.NO_BOUND}"
+                name += " at the central values, without the ±" if is_central else ""
                 line: Style = "line" if secure else "dashed"
                 series.append(
                     Series(name, x, y, int(not secure), "points" if against else line, labels)

@@ -230,13 +230,13 @@ class TableDialog(BenchDialog):
         if self.job is not None and self.job.error:
             return
         rows = range(self.model.rowCount())
-        failed = [failure for row in rows if (failure := self.model.failure(row))]
+        failed = [row for row in rows if self.model.failure(row)]
         computed = sum(self.model.result(row) is not None for row in rows)
         text = f"{computed:,} of {len(rows):,} rows computed."
         if not self.model.outcomes:
             text = f"{len(rows) - len(failed):,} of {len(rows):,} rows are ready."
         if failed:
-            text += f" {shorten(table_sentence(failed[0]), 120, placeholder='…')}"
+            text += f" {shorten(self.model.details(failed[0]), 120, placeholder='…')}"
             text += f" {len(failed) - 1:,} more are marked." if failed[1:] else ""
         if insecure := sum(not r.is_secure_bound for r in map(self.model.result, rows) if r):
             text += (

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from engine.lab.reading.header import Vocabulary, find_header, score_lines, splits_into, unmarked
 from engine.lab.recordings.formats.cells import kind_of_cell
 from engine.lab.recordings.names import is_axis_name, is_telling, words
+from engine.lab.recordings.setting_names import relevance
 from engine.lab.recordings.signal_units import AXIS_BASES, Unit, parse_unit, split_unit, stated_unit
 from engine.model.errors import InputError
 
@@ -15,6 +16,7 @@ _UNIT_WORDS = {"unit", "units", "yunit", "yunits", "vunit", "vunits", "einheit",
 _AXIS_WORDS = {"x", "horizontal", "horiz", "time", "frequency", "trigger"}
 _SAMPLES_IN = re.compile(r"(?i)\b(values|samples|data|signals?|voltages?|werte) (are |given )*in ")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]{1,20})[)\]]")
+_POWER_OF_TEN = re.compile(r"(?i)(1(\.0*)?e|10\^)[-+−]?\d+ ?[^\W\d]")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,13 @@ def _at(cells: list[str], places: list[int]) -> list[str]:
     return [unmarked(cells[place]) if place < len(cells) else "" for place in places]
 
 
+def _is_scale_setting(cells: list[str]) -> bool:
+    """Whether the line is a setting such as `Range,50 mV`, which is no unit of the samples."""
+    name, _, value = cells[0].replace("=", ":").partition(":")
+    has_number = any(re.match(r"\s*[(\[]?\.?\d", cell) for cell in (value, *cells[1:]))
+    return has_number and relevance(name) == "scale"
+
+
 def is_unit_line(cells: list[str], places: list[int]) -> bool:
     """Whether the line holds the columns' units. The first may be a counter's, such as Sequence."""
     own = _at(cells, places)
@@ -37,7 +46,9 @@ def is_unit_line(cells: list[str], places: list[int]) -> bool:
     known = [cell for cell in others if parse_unit(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
     # "Time,V" names two columns.
     is_names = len(own) == 2 and own[1] == "V" and is_axis_name(own[0]) and own[0] != "Sequence"
-    return bool(known) and len(known) == len(others) and not is_names
+    is_amount = any(cell[0].isdigit() and not _POWER_OF_TEN.match(cell) for cell in known)
+    is_setting = is_amount or _is_scale_setting(cells)
+    return bool(known) and len(known) == len(others) and not (is_names or is_setting)
 
 
 def _fitted(cells: list[str], places: list[int]) -> list[str]:
@@ -104,6 +115,7 @@ def _units_in(cells: list[str]) -> dict[int, Unit]:
 
 def _setting_units(lines: list[list[str]], names: dict[int, str], file: str) -> dict[int, Unit]:
     found = [(cells, units) for cells in lines if (units := _units_in(cells))]
+    found = [(cells, units) for cells, units in found if not _is_scale_setting(cells)]
     distinct = {(u.base, u.size): u for _, units in found for u in units.values()}
     signals = [place for place, name in names.items() if not is_axis_name(name)]
     if len(distinct) <= 1:

@@ -19,7 +19,8 @@ from engine.model.notices import Notice
 
 _HALF_OF_XI = Notice.of(
     "qosst-excess-noise",
-    "may be QOSST's figure of that name, which is half of our ξ, so that you must double it",
+    "may be QOSST's figure of that name, which is half of our ξ. Double it in the file, or say "
+    "which of the two it is",
     "xi",
 )
 _WITH_DETECTOR = Notice.of("qosst-transmittance", "may include the detector's efficiency")
