@@ -18,7 +18,7 @@ from engine.lab.recordings.link_estimate import QUANTITIES, Estimate
 from engine.model.errors import InputError, RefusedError
 from engine.model.notices import option_name
 from engine.model.parameters import PARAMETERS
-from engine.model.scenario import MIN_BLOCK, Scenario
+from engine.model.scenario import Scenario
 
 _OPTIONS = ("alpha", "eta_d", "states", "attenuation_db_km", "extra_loss_db")
 
@@ -36,7 +36,10 @@ def _scale(role: str) -> Any:
 
 
 def _as_options(values: dict[str, Any]) -> str:
-    return " ".join(f"{option_name(name)} {value:.6g}" for name, value in values.items())
+    return " ".join(
+        f"{option_name(name)} {value:{'d' if isinstance(value, int) else '.6g'}}"
+        for name, value in values.items()
+    )
 
 
 def _print_text(result: Estimate, link: Scenario) -> None:
@@ -45,24 +48,30 @@ def _print_text(result: Estimate, link: Scenario) -> None:
     data = "simulated symbols" if result.simulated else "symbols"
     print(f"{result.symbols:,} {data}, {100 * result.confidence:.10g} % confidence intervals")
     for name, label in QUANTITIES.items():
-        interval = getattr(result, name)
-        print(f"  {label:<34}{interval.value:<12.5g}{interval.low:.5g} to {interval.high:.5g}")
+        value, interval = getattr(result, name).as_text()
+        print(f"  {label:<34}{value:<21} {interval}")
+    print(f"  {'Ripple in the vacuum':<34}{result.spectrum.ripple.describe()}")
+    print(f"  {'Drift of the vacuum':<34}{result.drifts['vacuum'].describe()}")
     try:
         values, tolerances = result.inputs(link)
     except RefusedError as refusal:
-        warn(str(refusal))
+        warn(refusal.notice)
         return
     cautious = {name: values[name] + spread for name, spread in tolerances.items()}
     print(f"For a key rate: {_as_options(values)}")
     print(f"Or, cautiously: {_as_options(cautious)} (the bad end of each interval)")
-    if result.vacuum_samples >= MIN_BLOCK:
-        print(f"With a block length, add: --vacuum-samples {result.vacuum_samples}")
+    if block := result.block_inputs():
+        print(f"With a block length, add: {_as_options(block)}")
     sigma, angle = result.sigma_in_counts, result.phase_offset
     scale = f"--shot-sigma {sigma:.6g} " if sigma else ""
     mark = " --simulated" if result.simulated else ""
     print(f"For an export:  {scale}--phase-offset {angle:.4f}{mark}")
-    if not sigma:
-        print("Bob's samples are not in counts; an export needs σ in the receiver's counts.")
+    if result.adc_sigma:
+        instead = ", in place of --shot-sigma" if sigma else ""
+        option = _as_options({"adc_sigma": result.adc_sigma})
+        print(f"If the receiver decides on these codes directly{instead}: {option}")
+    elif not sigma:
+        print("Bob's samples are not in a receiver's counts, so they give no σ for an export.")
 
 
 @scenario_options(omit=[name for name in PARAMETERS if name not in _OPTIONS])
@@ -104,7 +113,7 @@ def command(
         )
     if "states" in given and link.states != result.states:
         raise InputError("states", f"Alice's symbols have {result.states} states")
-    for message in result.warnings:
+    for message in result.notices:
         warn(message)
     if as_json:
         print_json(result.summary(link))

@@ -34,7 +34,7 @@ def test_one_click_carries_the_example_into_the_form(dialog, user, host):
     dialog.example_button.click()
     user.until(dialog.use_button.isEnabled)
     assert dialog.remarks.toPlainText().startswith("Simulated data")
-    assert dialog.figures["xi"][0].text() == "0.03465 ± 0.028"
+    assert dialog.view.table.figures["xi"][0].text() == "0.035 ± 0.028"
     dialog.use_button.click()
     assert not dialog.isVisible()
     for name in ("length_km", "xi", "nu_el"):
@@ -53,7 +53,7 @@ def test_a_recording_shows_its_columns_and_becomes_the_calibration(
 ):
     host.scenario = host.scenario.replace(block_length=1e9)
     estimate({name: trace * (1 if name == "alice" else 300) for name, trace in recording.items()})
-    assert "Bob's symbols from run.npz: “bob” as I + iQ" in dialog.columns.toPlainText()
+    assert "Bob's symbols from run.npz: “bob” as I + iQ" in dialog.view.columns.toPlainText()
     dialog.use_button.click()
     assert (host.calibration.origin, host.calibration.simulated) == ("the recording run.npz", False)
     assert (host.simulated, host.scenario.vacuum_samples) == ((), 40_000)
@@ -72,7 +72,7 @@ def test_an_edit_withdraws_the_estimate(dialog, user):
     user.until(dialog.use_button.isEnabled)
     user.type(dialog.values["alpha"], "0,8")
     assert not dialog.use_button.isEnabled()
-    assert (dialog.figures["xi"][0].text(), dialog.remarks.toPlainText()) == ("–", "")
+    assert (dialog.view.table.figures["xi"][0].text(), dialog.remarks.toPlainText()) == ("–", "")
 
 
 def test_a_negative_estimate_enters_as_an_upper_limit(dialog, estimate, recording, host):
@@ -86,7 +86,8 @@ def test_a_negative_estimate_enters_as_an_upper_limit(dialog, estimate, recordin
 
 def test_a_clipped_recording_cannot_be_used(dialog, estimate, recording):
     estimate(recording | {"bob": np.clip(recording["bob"].view(float), -2, 2).view(complex)})
-    assert "clipping" in dialog.remarks.toPlainText()
+    assert dialog.estimate.objection.code == "clipping"
+    assert dialog.estimate.objection.text in dialog.remarks.toPlainText()
     assert not dialog.use_button.isEnabled()
 
 
@@ -118,3 +119,47 @@ def test_one_file_can_be_chosen_for_all_four(dialog, user, tmp_path, monkeypatch
     dialog.together_button.click()
     user.until(dialog.files["dark"].text)
     assert {edit.text() for edit in dialog.files.values()} == {str(tmp_path / "run.h5")}
+
+
+def test_ripple_is_drawn_and_reaches_the_form_with_its_warning(dialog, estimate, recording, host):
+    host.scenario = host.scenario.replace(block_length=1e9)
+    vacuum = recording["vacuum"]
+    estimate(recording | {"vacuum": (vacuum + 0.08 * np.roll(vacuum, 1)) / np.hypot(1, 0.08)})
+    mean, _, margin = dialog.view.spectrum.series
+    assert np.mean(mean.y[:4]) > 8 and margin.y[0] < np.mean(mean.y[-4:]) < -8
+    assert len(dialog.view.drift.series) == 1
+    dialog.use_button.click()
+    assert host.scenario.vacuum_margin == dialog.estimate.vacuum_margin > 0.159
+    assert "vacuum-ripple" in [notice.code for notice in host.estimate_notices]
+    ((kind, _, entry),) = host.logged
+    assert (kind, entry["notices"]) == ("estimate", host.estimate_notices)
+
+
+@pytest.mark.parametrize("asked", [False, True])
+def test_a_larger_uncertainty_is_replaced_only_on_request(dialog, estimate, recording, host, asked):
+    host.tolerances["nu_el"] = 0.005
+    estimate(recording)
+    assert dialog.replace_larger.isVisible() and not dialog.decides_on_codes.isVisible()
+    dialog.replace_larger.setChecked(asked)
+    dialog.use_button.click()
+    assert host.tolerances["nu_el"] == (dialog.estimate.inputs()[1]["nu_el"] if asked else 0.005)
+
+
+def test_codes_in_wider_words_are_offered_as_a_converters(dialog, estimate, recording, host):
+    estimate(recording | {r: 16 * np.round(150 * recording[r]) for r in ("bob", "vacuum", "dark")})
+    assert dialog.decides_on_codes.isVisible()
+    dialog.decides_on_codes.click()
+    dialog.use_button.click()
+    assert host.scenario.adc_sigma == pytest.approx(150, rel=0.02)
+    assert host.calibration.shot_sigma is None
+
+
+def test_a_differing_gain_stops_until_its_factor_is_given(dialog, estimate, recording, user):
+    estimate(recording | {"dark": 2 * recording["dark"], "gain": 1, "dark_gain": 2})
+    assert dialog.scales["dark_scale"].property("role") == "error" and dialog.estimate is None
+    user.type(dialog.scales["dark_scale"], "0,5")
+    dialog.estimate_button.click()
+    user.until(dialog.use_button.isEnabled)
+    assert dialog.estimate.nu_el.value == pytest.approx(0.04, rel=0.05)
+    dialog.files["dark"].setText("other.npz")
+    assert dialog.scales["dark_scale"].is_blank

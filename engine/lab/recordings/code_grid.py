@@ -6,9 +6,11 @@ import numpy as np
 
 from engine.lab.recordings.formats.stored import Array
 
+#: Whole numbers that lie further apart than this, on average, are on a coarser grid.
+COARSE_STEP = 1.2
 _INSPECTED_SAMPLES = 1 << 16
 #: With this many samples for each level that occurs, few levels between them are missing.
-_SAMPLES_PER_LEVEL = 2.5
+_SAMPLES_PER_LEVEL = 3
 #: Fewer near neighbours than this could lie on a grid by chance.
 _LEAST_GAPS = 30
 
@@ -16,6 +18,13 @@ _LEAST_GAPS = 30
 def is_whole(values: Array) -> bool:
     """Whether all values are whole numbers, whatever their type."""
     return values.dtype.kind in "biu" or bool((values == np.round(values)).all())
+
+
+def _even_step(gaps: Array, rounding: float) -> float:
+    """The usual gap between levels that are nearly all there. 0 if they are not evenly spaced."""
+    multiples = np.maximum(np.rint(gaps / np.median(gaps)), 1)
+    step = float(gaps.sum() / multiples.sum())
+    return step if (np.abs(gaps - step) <= max(step / 4, rounding - 1e-9)).mean() >= 0.8 else 0.0
 
 
 def code_step(values: Array) -> float | None:
@@ -30,9 +39,9 @@ def code_step(values: Array) -> float | None:
     common = (
         float(np.gcd.reduce(np.diff(values).astype(np.int64))) if _are_integers(values) else 0.0
     )
-    if len(gaps) and len(central) >= _SAMPLES_PER_LEVEL * (len(gaps) + 1):
-        step = float(gaps.sum() / np.maximum(np.rint(gaps / np.median(gaps)), 1).sum())
-        return step if step > 1.2 * common else common
+    is_dense = len(gaps) and len(central) >= _SAMPLES_PER_LEVEL * (len(gaps) + 1)
+    if is_dense and (step := _even_step(gaps, common)) > COARSE_STEP * common:
+        return step
     if common or not len(gaps):
         return common or None
     near = gaps[gaps < 4.5 * gaps.min()]

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from engine.lab.recordings.link_estimate import Estimate
 from engine.lab.recordings.names import TRACE_NAMES
 from engine.lab.recordings.noise import SIGNIFICANT, Noise, clipped_share, constant_run
@@ -88,14 +90,6 @@ def trace_findings(role: str, noise: Noise, trace: Trace) -> Iterator[Finding]:
             role,
             ratio=(1 + noise.ellipticity) / max(1 - noise.ellipticity, 1e-6),
         )
-    if noise.widening > 1:
-        yield finding(
-            "error-widened",
-            "the noise in {trace} drifts, or its samples are correlated; its error was widened "
-            "{factor:.1f} times",
-            role,
-            factor=noise.widening,
-        )
     if noise.variance == 0:
         yield finding("constant-trace", "{trace} is constant, so it shows no noise at all", role)
     if noise.samples < _FEW_SAMPLES:
@@ -124,9 +118,11 @@ def channel_findings(fit: ChannelFit, estimate: Estimate) -> Iterator[Finding]:
     if fit.drifts:
         yield finding(
             "gain-drift",
-            "the phase or gain drifts, or the symbols become misaligned, during the recording; "
-            "that counts as loss and excess noise here",
+            "the phase or gain drifts, by about {degrees:g}° and {swing:percent}, or the symbols "
+            "become misaligned, during the recording; that counts as loss and excess noise here",
             "bob",
+            degrees=rounded_up(math.degrees(np.ptp(np.unwrap(np.angle(fit.gains))))),
+            swing=rounded_up(np.ptp(np.abs(fit.gains)) / np.abs(fit.gains).mean()),
         )
     if fit.misplaced:
         yield finding(

@@ -20,9 +20,11 @@ from engine.lab.recordings.diagnosis import (
     trace_findings,
     value_findings,
 )
+from engine.lab.recordings.inspection import TraceInspection, inspect_trace
 from engine.lab.recordings.link_estimate import Estimate, Interval, standard_errors
-from engine.lab.recordings.noise import Noise, alternates, calibration_noise
+from engine.lab.recordings.noise import Noise, about_mean, alternates, measure_noise, quadratures_of
 from engine.lab.recordings.provenance import Reading
+from engine.lab.recordings.receiver_findings import grid_findings, level_findings
 from engine.lab.recordings.regression import ChannelFit, fit_channel
 from engine.lab.recordings.scales import calibration_scales
 from engine.lab.recordings.traces import Source, Trace, read_trace
@@ -54,17 +56,20 @@ def _read(source: Source, role: str, readings: dict[str, Reading], progress: Pro
     return trace
 
 
-def _calibrate(trace: Trace, role: str, findings: list[Finding]) -> Noise:
+def _inspect_calibration(
+    trace: Trace, role: str, z: float, findings: list[Finding]
+) -> TraceInspection:
     if alternates(trace):  # Their offset would count as noise, and so hide excess noise.
         raise InputError.of(
             "looks-interleaved",
-            "its odd and even samples have different means; if they are I and Q in turn, give it"
-            " as FILE:interleaved",
+            "its odd and even samples have different means; if they are I and Q in turn, give it "
+            "as FILE:interleaved",
             role,
         )
-    noise = calibration_noise(trace)
+    deviation = about_mean(trace)
+    noise = measure_noise(deviation, len(trace), quadratures_of(trace), 1)
     findings += trace_findings(role, noise, trace)
-    return noise
+    return inspect_trace(role, trace, deviation, noise, z)
 
 
 def _shot_noise(vacuum: Noise, dark: Noise, z: float) -> tuple[float, float]:
@@ -73,8 +78,8 @@ def _shot_noise(vacuum: Noise, dark: Noise, z: float) -> tuple[float, float]:
     if shot <= z * error:
         raise InputError.of(
             "no-shot-noise",
-            "its variance ({vacuum:.4g}) is not clearly above the dark trace's ({dark:.4g}); the"
-            " two are swapped or in different units, the LO was off, or there are too few "
+            "its variance ({vacuum:.4g}) is not clearly above the dark trace's ({dark:.4g}); the "
+            "two are swapped or in different units, the LO was off, or there are too few "
             "samples",
             "vacuum",
             vacuum=vacuum.variance,
@@ -98,8 +103,8 @@ def _intervals(
     if fit.power <= max(_LEAST_SIGNAL * fit.gain_variance, z * math.sqrt(fit.power_variance)):
         raise InputError.of(
             "no-correlation",
-            "shows no clear correlation with Alice's symbols. There are too few samples for this"
-            " loss, the symbols are misaligned by more than half their length or "
+            "shows no clear correlation with Alice's symbols. There are too few samples for this "
+            "loss, the symbols are misaligned by more than half their length or "
             "{longest_shift:,}, the phase is not recovered, or the files are from different runs",
             "bob",
             longest_shift=ALIGNMENT_WINDOW // 2,
@@ -141,7 +146,8 @@ def estimate(
     """Transmittance, ξ, ν_el, κ, phase and the shot-noise scale, each with a confidence interval.
 
     Each trace is an array, a file, or `FILE:NAME`. `trim` allows Alice's and Bob's to differ in
-    length. The traces are loaded one after the other, so memory holds about one at a time.
+    length. `vacuum_scale` and `dark_scale` multiply those traces, and say that their settings have
+    been checked. The traces are loaded one after the other, so memory holds about one at a time.
     """
     link = Scenario(length_km=0, xi=0, alpha=alpha, eta_d=eta_d)
     if not 0.5 <= confidence <= 0.999999999999:
@@ -155,13 +161,15 @@ def estimate(
     findings: list[Finding] = []
     readings: dict[str, Reading] = {}
     sent = alice_symbols(_read(alice, "alice", readings, progress))
-    vacuum_noise = _calibrate(_read(vacuum, "vacuum", readings, progress), "vacuum", findings)
-    dark_noise = _calibrate(_read(dark, "dark", readings, progress), "dark", findings)
+    given = {"vacuum": vacuum_scale, "dark": dark_scale}
+    traces = {
+        role: _inspect_calibration(_read(source, role, readings, progress), role, z, findings)
+        for role, source in (("vacuum", vacuum), ("dark", dark))
+    }
     received = _read(bob, "bob", readings, progress)
-    factors, notices = calibration_scales(readings, {"vacuum": vacuum_scale, "dark": dark_scale})
+    factors, notices = calibration_scales(readings, given)
     findings += map(Finding, notices)
-    vacuum_noise = vacuum_noise.scaled(factors["vacuum"])
-    dark_noise = dark_noise.scaled(factors["dark"])
+    vacuum_noise, dark_noise = (traces[role].noise.scaled(factors[role]) for role in given)
     _shot_noise(vacuum_noise, dark_noise, z)
     readings["bob"].require_both_quadratures("bob")
     if len(received) != len(sent.indices) and not trim:
@@ -180,6 +188,7 @@ def estimate(
     findings[:0] = trace_findings("bob", fit.residual, received)
     findings += map(Finding, dict.fromkeys(n for r in readings.values() for n in r.notices))
     transmittance, xi, nu_el, sigma = _intervals(fit, vacuum_noise, dark_noise, link, z)
+    traces["bob"] = inspect_trace("bob", received, fit.deviation, fit.residual, z)
 
     drawn = np.linspace(0, len(received) - 1, min(len(received), _DRAWN_SAMPLES)).astype(int)
     turn = fit.gain / abs(fit.gain)
@@ -196,6 +205,9 @@ def estimate(
         heavy_tails=fit.fourth_moment.is_heavy,
         vacuum_samples=vacuum_noise.values,
         phase_offset=cmath.phase(fit.gain),
+        spectrum=traces["vacuum"].spectrum,
+        drifts={role: trace.drift for role, trace in traces.items()},
+        code_step=traces["bob"].code_step,
         lag=lag,
         mirrored=mirrored,
         alpha=link.alpha,
@@ -208,6 +220,8 @@ def estimate(
         objection=None,
         samples=(received[drawn] - fit.offset) / turn / counts_per_natural_unit(sigma.value),
     )
+    unscaled = [role for role in given if given[role] is None and factors[role] == 1]
+    findings += [*level_findings(result, traces), *grid_findings(result, traces, unscaled)]
     findings += [*channel_findings(fit, result), *value_findings(result)]
     progress(Tick(len(_STAGES), len(_STAGES)))
     return dataclasses.replace(

@@ -1,13 +1,11 @@
 """The fourth moment κ = E|z|⁴/(E|z|²)² of Bob's noise z, and whether its tails are heavy."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine.lab.recordings.noise import blocks
+from engine.lab.recordings.noise import Deviation, blocks
 
 GAUSSIAN = 2.0
 #: Gaussian noise passes each of the tests for heavy tails except this often.
@@ -48,9 +46,7 @@ def _is_too_many(count: int, expected: float) -> bool:
     return first * (count + 1) / (count + 1 - expected) < _FALSE_ALARM
 
 
-def measure_fourth_moment(
-    deviation: Callable[[slice], NDArray[np.complex128]], size: int, mean_power: float
-) -> FourthMoment:
+def measure_fourth_moment(deviation: Deviation, size: int, mean_power: float) -> FourthMoment:
     """With p = |z|²/`mean_power`, κ is the mean of p², and a symbol moves it by p² − 2κp + κ."""
     if mean_power == 0:
         return FourthMoment(GAUSSIAN, 0.0, 0.0, False)

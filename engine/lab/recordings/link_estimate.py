@@ -2,17 +2,21 @@
 
 import dataclasses
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, Context
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.lab.recordings.code_grid import COARSE_STEP, is_decimal_rounding
+from engine.lab.recordings.level_profile import LevelProfile
 from engine.lab.recordings.provenance import Reading
+from engine.lab.recordings.spectrum import Spectrum
 from engine.model.errors import InputError, RefusedError, with_field
+from engine.model.figures import rounded_up, to_error, with_error
 from engine.model.notices import Notice, notice_keys
-from engine.model.scenario import Scenario
+from engine.model.parameters import PARAMETERS
+from engine.model.scenario import MIN_BLOCK, Scenario
 from engine.model.units import CONVENTIONS, CONVENTIONS_TEXT
 
 #: The fields of `Estimate` that are intervals, with their labels.
@@ -44,6 +48,11 @@ class Interval:
         """value ± reach."""
         return cls(value, value - reach, value + reach)
 
+    def as_text(self) -> tuple[str, str]:
+        """The value with its ±, and the interval, each rounded to the ±."""
+        low, high = (to_error(end, self.reach) for end in (self.low, self.high))
+        return with_error(self.value, self.reach), f"{low} to {high}"
+
     @property
     def reach(self) -> float:
         """The ± that covers the interval."""
@@ -70,6 +79,11 @@ class Estimate:
     vacuum_samples: int
     #: The angle at which state 0 arrives in Bob's plane, as an export needs it.
     phase_offset: float
+    #: The vacuum's spectrum, and the level of each trace's noise during the recording.
+    spectrum: Spectrum
+    drifts: dict[str, LevelProfile]
+    #: The distance between the levels that Bob's samples lie on, in his raw units.
+    code_step: float | None
     #: The symbols by which Bob lagged, and whether his plane was mirrored. Both were undone.
     lag: int
     mirrored: bool
@@ -97,10 +111,45 @@ class Estimate:
         return any(reading.is_simulated for reading in self.read.values())
 
     @property
+    def _could_be_counts(self) -> bool:
+        unit = self.read["bob"].unit
+        return 2 <= self.shot_sigma.value <= 1e7 and (unit is None or unit.is_count)
+
+    @property
+    def is_on_coarse_grid(self) -> bool:
+        """Whether Bob's samples look like counts, but only every so many of those occur."""
+        return self._could_be_counts and (self.code_step or 0) > COARSE_STEP
+
+    @property
     def sigma_in_counts(self) -> float | None:
-        """σ for an export, unless Bob's raw units cannot be a receiver's counts."""
-        unit, sigma = self.read["bob"].unit, self.shot_sigma.value
-        return sigma if 2 <= sigma <= 1e7 and (unit is None or unit.is_count) else None
+        """σ for an export, unless Bob's raw units cannot be the grid that a receiver decides on."""
+        is_grid = self._could_be_counts and not self.is_on_coarse_grid
+        return self.shot_sigma.value if is_grid else None
+
+    @property
+    def adc_sigma(self) -> float | None:
+        """σ in codes, if Bob's samples are a converter's codes, however they were scaled."""
+        step, unit, limits = self.code_step, self.read["bob"].unit, PARAMETERS["adc_sigma"]
+        if not step or is_decimal_rounding(step) or (step == 1 and unit and unit.is_physical):
+            return None
+        sigma = self.shot_sigma.value / step
+        return sigma if (limits.minimum or 0) <= sigma <= (limits.maximum or sigma) else None
+
+    @property
+    def vacuum_margin(self) -> float:
+        """The share that covers the vacuum's significant ripple and drift, rounded up."""
+        ripple, drift = self.spectrum.ripple.margin, self.drifts["vacuum"].margin
+        return rounded_up(ripple + drift - ripple * drift)
+
+    def block_inputs(self, calibration: str = "fixed") -> dict[str, Any]:
+        """What a block length needs as well. A calibration for each block has its own samples."""
+        values: dict[str, Any] = {}
+        if calibration == "fixed" and self.vacuum_samples >= MIN_BLOCK:
+            values["vacuum_samples"] = self.vacuum_samples
+        if self.vacuum_margin:  # No link has any key at the highest margin.
+            highest = PARAMETERS["vacuum_margin"].maximum or 1
+            values["vacuum_margin"] = min(self.vacuum_margin, highest)
+        return values
 
     @property
     def xi_is_resolved(self) -> bool:
@@ -111,7 +160,7 @@ class Estimate:
         """Scenario values, and their ± rounded up. `scenario` says how loss splits into its parts.
 
         A ξ that is not resolved from 0 is replaced by an upper limit, never by 0. κ is always its
-        upper limit. A scenario with a block length also gets the number of vacuum values.
+        upper limit. A scenario with a block length also gets the `block_inputs`.
         """
         if self.objection:
             raise RefusedError.of(
@@ -144,17 +193,17 @@ class Estimate:
         }
         try:
             Scenario(**values)
-            if link.uses("vacuum_samples"):
-                values["vacuum_samples"] = self.vacuum_samples
-                link.replace(vacuum_samples=self.vacuum_samples)
+            if link.block_length:
+                values |= self.block_inputs(link.calibration)
+                if link.calibration == "fixed":  # Too few must not pass for an exact calibration.
+                    link.replace(vacuum_samples=self.vacuum_samples)
         except InputError as error:
             raise RefusedError.of(
                 "outside-the-model",
                 "these values are outside the model's range: {cause}",
                 cause=with_field(error),
             ) from None
-        round_up = Context(prec=2, rounding=ROUND_CEILING).create_decimal_from_float
-        return values, {name: float(round_up(spread)) for name, spread in tolerances.items()}
+        return values, {name: rounded_up(spread) for name, spread in tolerances.items()}
 
     def summary(self, scenario: Scenario | None = None) -> dict[str, Any]:
         """The keys that `qkdplan estimate --json` prints."""
@@ -166,10 +215,17 @@ class Estimate:
                 summary[f"{field.name}_interval"] = [value.low, value.high]
             elif field.name == "read":
                 summary["read"] = {role: reading.summary() for role, reading in value.items()}
-            elif field.name not in ("samples", "notices"):
+            elif field.name not in ("samples", "notices", "spectrum", "drifts"):
                 summary[field.name] = value
         summary |= notice_keys(self.notices)
-        summary["simulated"] = self.simulated
+        summary |= {
+            "ripple": self.spectrum.ripple.summary(),
+            "drift": {role: drift.summary() for role, drift in self.drifts.items()},
+            "vacuum_margin": self.vacuum_margin,
+            "adc_sigma": self.adc_sigma,
+            "sigma_in_counts": self.sigma_in_counts,
+            "simulated": self.simulated,
+        }
         try:
             summary["inputs"], summary["tolerances"] = self.inputs(scenario)
         except RefusedError as refusal:

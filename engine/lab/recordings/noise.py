@@ -16,6 +16,9 @@ _BLOCKS = 64
 _MIN_BLOCK = 100
 _SHORTEST_CONSTANT_RUN = 20
 
+#: Gives a stretch of the noise: the samples less what was expected of them.
+Deviation = Callable[[slice], NDArray[np.complex128]]
+
 
 def blocks(size: int) -> list[slice]:
     """Equal stretches of a trace, to be compared with each other."""
@@ -54,14 +57,17 @@ class Noise:
         return replace(self, variance=self.variance * factor**2, error=self.error * factor**2)
 
     @property
+    def power_scatter(self) -> float:
+        """The relative variance of one sample's power, and never less than for Gaussian noise."""
+        return (1 + max(self.tails, 0)) * (2 if self.quadratures == 2 else 3) - 1
+
+    @property
     def values(self) -> int:
         """The number of independent values, with I and Q counted apart."""
         return int(self.samples * self.quadratures / self.widening**2)
 
 
-def measure_noise(
-    deviation: Callable[[slice], NDArray[np.complex128]], size: int, quadratures: int, fitted: int
-) -> Noise:
+def measure_noise(deviation: Deviation, size: int, quadratures: int, fitted: int) -> Noise:
     """The moments of `deviation`, from which `fitted` values per quadrature were taken out."""
     parts = blocks(size)
     counts = np.array([part.stop - part.start for part in parts])
@@ -95,13 +101,15 @@ def measure_noise(
     )
 
 
-def calibration_noise(trace: Trace) -> Noise:
-    """The noise about the trace's mean. A real trace counts as one quadrature."""
+def about_mean(trace: Trace) -> Deviation:
+    """The noise of a trace without a signal."""
     mean = trace.mean(dtype=complex)
-    quadratures = 2 if np.iscomplexobj(trace) and trace.imag.any() else 1
-    return measure_noise(
-        lambda part: trace[part].astype(complex) - mean, len(trace), quadratures, 1
-    )
+    return lambda part: trace[part].astype(complex) - mean
+
+
+def quadratures_of(trace: Trace) -> int:
+    """A real trace counts as one quadrature."""
+    return 2 if np.iscomplexobj(trace) and trace.imag.any() else 1
 
 
 def alternates(trace: Trace) -> bool:

@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 from engine.lab.recordings.alice import Symbols
 from engine.lab.recordings.fourth_moment import FourthMoment, measure_fourth_moment
-from engine.lab.recordings.noise import Noise, blocks, exceeds_chance, measure_noise
+from engine.lab.recordings.noise import Deviation, Noise, blocks, exceeds_chance, measure_noise
 from engine.lab.recordings.traces import Trace
 from engine.model.errors import InputError
+
+_GAIN_STRETCHES = 8
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,9 @@ class ChannelFit:
     offset: complex
     residual: Noise
     fourth_moment: FourthMoment
+    deviation: Deviation
+    #: The gain in a few stretches of the recording, one after the other.
+    gains: NDArray[np.complex128]
     #: The gain differs between stretches of the recording.
     drifts: bool
     #: The states' centres are not where the constellation has them.
@@ -71,12 +76,16 @@ def fit_channel(sent: Symbols, received: Trace) -> ChannelFit:
         return exceeds_chance(chi_squared / degrees, degrees)
 
     misses = sums - counts * expected
+    gain_misses, sizes = misses @ points.conj(), counts.sum(axis=1)
+    stretches = np.array_split(np.arange(len(parts)), min(len(parts), _GAIN_STRETCHES))
     return ChannelFit(
         gain=complex(gain),
         gain_variance=float(2 * residual.variance / spread),
         offset=complex(offset),
         residual=residual,
         fourth_moment=measure_fourth_moment(deviation, size, mean_power),
-        drifts=stands_out(misses @ points.conj(), counts.sum(axis=1), 1),
+        drifts=stands_out(gain_misses, sizes, 1),
+        deviation=deviation,
+        gains=np.array([gain + gain_misses[k].sum() / sizes[k].sum() for k in stretches]),
         misplaced=stands_out(misses.sum(axis=0), totals, 2),
     )

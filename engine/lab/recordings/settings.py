@@ -123,6 +123,8 @@ def column_settings(
 ) -> list[StoredSetting]:
     """Those of a file's `entries` that belong to `column`, which is read as the trace `role`."""
     own_words = {*words(column.name)}
+    # `rx_gain` is the whole receiver's, unless an array is named rx.
+    array_words = {word for c in columns if c.length >= MIN_SAMPLES for word in words(c.name)}
     named: list[tuple[set[str], StoredSetting]] = []
     for rest, (name, values) in _own_entries(entries, column, columns):
         said = [word for word in name_words(rest) if word not in _ROLE_WORDS]
@@ -131,12 +133,13 @@ def column_settings(
         values = _comparable(_for_column(values, column, columns), kind == "scale", column.length)
         if said and values and kind != "none":
             key = " ".join([word for word in said if word not in own_words] or said)
-            named.append((roles_of(rest), StoredSetting(name, key, values, kind == "scale")))
-    # `rx_gain` in a file with only the dark trace is the dark trace's.
+            roles = set() if "rx" in {*words(rest)} - array_words else roles_of(rest)
+            named.append((roles, StoredSetting(name, key, values, kind == "scale")))
+    # `bob/gain` in a file with only the dark trace is the dark trace's.
     present = {"alice"}.union(*(roles_of(c.name) for c in columns if c.length >= MIN_SAMPLES))
     own_keys = {setting.key for roles, setting in named if role in roles}
     return [
         setting
-        for roles, setting in named
+        for roles, setting in sorted(named, key=lambda pair: bool(pair[0]))
         if not roles or role in roles or not (roles & present or setting.key in own_keys)
     ]

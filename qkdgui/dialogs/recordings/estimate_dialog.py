@@ -6,27 +6,34 @@ from pathlib import Path
 
 from PySide6.QtWidgets import (
     QCheckBox,
-    QFrame,
     QGridLayout,
     QHBoxLayout,
+    QLineEdit,
     QVBoxLayout,
     QWidget,
 )
 
 from engine.lab.project import Calibration
 from engine.lab.recordings.estimator import estimate
-from engine.lab.recordings.link_estimate import QUANTITIES, Estimate
+from engine.lab.recordings.hand_over import HandOver, hand_over
+from engine.lab.recordings.link_estimate import Estimate
 from engine.lab.recordings.simulation import EXAMPLE, EXAMPLE_FILE
 from engine.model.errors import QkdError
 from engine.model.parameters import PARAMETERS
 from engine.model.resources import resource_path
-from qkdgui.dialogs.bench_dialog import BenchDialog, button, text_panel
+from qkdgui.dialogs.bench_dialog import BenchDialog, button
 from qkdgui.dialogs.host import Host
+from qkdgui.dialogs.recordings.estimate_results import (
+    EstimateView,
+    hand_over_text,
+    larger_text,
+    values_text,
+)
 from qkdgui.dialogs.recordings.file_fields import FileFields
 from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words import wording
-from qkdgui.words.messages import sentence
+from qkdgui.words.messages import Message, sentence
 from qkdgui.words.text import number, tooltip
 
 _TRACES = {
@@ -35,52 +42,26 @@ _TRACES = {
     "vacuum": ("Vacuum trace", "Same receiver and DSP, local oscillator on, no signal"),
     "dark": ("Dark trace", "Same receiver and DSP, local oscillator off"),
 }
-_LABELS = {role: title for role, (title, _) in _TRACES.items()} | {"trim": "Lengths may differ"}
-_TIPS = {
-    "transmittance": "Of the channel alone, without the detector's efficiency.",
-    "xi": PARAMETERS["xi"].help,
-    "nu_el": PARAMETERS["nu_el"].help,
-    "fourth_moment": "E|y − mean|⁴ / (E|y − mean|²)². Bursts and spikes raise it. The accounting "
-    "cutoff-free takes the top of its interval.",
-    "phase": "How far Bob's constellation is turned against Alice's.",
-    "shot_sigma": "Standard deviation of the shot noise alone in one raw quadrature. An export "
-    "needs it to give thresholds in counts.",
+_SCALES = {"vacuum": "vacuum_scale", "dark": "dark_scale"}
+_LABELS = {role: title for role, (title, _) in _TRACES.items()} | {
+    "trim": "Lengths may differ",
+    "vacuum_scale": "Vacuum factor",
+    "dark_scale": "Dark factor",
 }
+_SCALE_TIP = (
+    "Leave this empty unless the trace's settings differ from Bob's. Then give the factor that its "
+    "values still need. 1 says that you have checked, and both are at the same scale."
+)
 _CONFIDENCES = {level: f"{number(100 * level)} %" for level in (0.95, 0.99, 0.999, 0.9)}
 
 
-def _value_text(name: str, value: float, spread: float) -> str:
-    parameter = PARAMETERS[name]
-    text = f"{parameter.symbol} = {number(value)}"
-    if name == "xi" and not spread:
-        return f"{text} {parameter.unit} (an upper limit)"
-    return f"{text} ± {number(spread, 2)} {parameter.unit}"
-
-
-def _calibration(result: Estimate) -> Calibration:
+def _calibration(result: Estimate, handed: HandOver) -> Calibration:
     kind = "simulated recording" if result.simulated else "recording"
     return Calibration(
-        shot_sigma=result.sigma_in_counts,
+        shot_sigma=handed.shot_sigma,
         phase_offset=result.phase_offset,
         origin=f"the {kind} {result.read['bob'].source}",
         simulated=result.simulated,
-    )
-
-
-def _carried_text(result: Estimate, values: dict[str, float], tolerances: dict[str, float]) -> str:
-    shown = [_value_text(name, values[name], spread) for name, spread in tolerances.items()]
-    shown.append(f"κ = {number(values['fourth_moment'])} (an upper limit)")
-    if "vacuum_samples" in values:
-        shown.append(f"{result.vacuum_samples:,} vacuum values")
-    sigma, angle = result.sigma_in_counts, f"phase offset {number(result.phase_offset)} rad"
-    calibration = (
-        f"shot noise σ = {number(sigma, 5)} counts and {angle}"
-        if sigma
-        else f"{angle}, and no σ, since Bob's samples are not in counts"
-    )
-    return (
-        f"The form will get {', '.join(shown)}, and the α and η_d above. The project's "
-        f"calibration will be {calibration}"
     )
 
 
@@ -90,17 +71,14 @@ class EstimateDialog(BenchDialog):
     def __init__(self, host: Host, parent: QWidget | None = None) -> None:
         super().__init__(host, "Estimate from recorded symbols", parent)
         self.estimate: Estimate | None = None
-        self._carry: tuple[dict[str, float], dict[str, float]] | None = None
+        self._handed: HandOver | None = None
         layout = QVBoxLayout(self)
         layout.addLayout(self._build_files())
         layout.addLayout(self._build_values())
-        layout.addWidget(self._build_results())
-        self.columns = text_panel("Columns that were read")
-        self.columns.setPlaceholderText("The columns that were read appear here.")
-        layout.insertWidget(1, self.columns, 1)
-        self.remarks = text_panel("Remarks")
-        self.remarks.setPlaceholderText("Warnings about the recording appear here.")
-        layout.addWidget(self.remarks, 1)
+        self.view = EstimateView(host.notice)
+        self.remarks = self.view.remarks
+        layout.addLayout(self.view, 1)
+        layout.addLayout(self._build_choices())
         self.estimate_button = button("&Estimate", "Read the four traces.", self.run)
         self.estimate_button.setDefault(True)
         self.use_button = button(
@@ -110,7 +88,7 @@ class EstimateDialog(BenchDialog):
             self.use,
         )
         layout.addLayout(self.footer(self.estimate_button, self.use_button))
-        self.resize(900, 630)
+        self.resize(1060, 690)
         self._withdraw()
 
     def take_file(self, path: Path, roles: Sequence[str] = tuple(_TRACES)) -> None:
@@ -131,50 +109,60 @@ class EstimateDialog(BenchDialog):
         for (title, _), source in zip(_TRACES.values(), sources, strict=True):
             if not source:
                 return self.say(f"{title}: choose a file.", "error")
-        values = {}
-        for name, edit in self.values.items():
-            parameter = PARAMETERS[name]
+        numbers = {}
+        for name, edit in (self.values | self.scales).items():
             try:
-                values[name] = edit.read(parameter.minimum or 0, parameter.maximum or 0)
+                if name in self.values:
+                    parameter = PARAMETERS[name]
+                    numbers[name] = edit.read(parameter.minimum or 0, parameter.maximum or 0)
+                elif not edit.is_blank:
+                    numbers[name] = edit.read()
             except ValueError as error:
                 edit.mark(True)
-                return self.say(f"{parameter.label} {parameter.symbol} {error}.", "error")
-        work = partial(
-            estimate,
-            *sources,
-            alpha=values["alpha"],
-            eta_d=values["eta_d"],
-            confidence=self.confidence.value,
-            trim=self.trim.isChecked(),
-        )
+                return self.say(f"{edit.accessibleName()} {error}.", "error")
+        options = numbers | {"confidence": self.confidence.value, "trim": self.trim.isChecked()}
+        work = partial(estimate, *sources, **options)
         self.start("Estimating", lambda report: work(progress=report), self._show)
         return None
 
     def use(self) -> None:
-        """Carry the values, their ±, the calibration and the samples to the window, and close."""
-        if self.estimate is None or self._carry is None:
+        """Carry the estimate and its warnings into the project and its logbook, and close."""
+        self._prepare_hand_over()  # The form may have changed while the dialog was open.
+        result, handed = self.estimate, self._handed
+        if result is None or handed is None:
             return
         try:
             self.host.apply_inputs(
-                *self._carry,
-                calibration=_calibration(self.estimate),
-                samples=self.estimate.samples,
-                simulated=self.estimate.simulated,
+                handed.values,
+                handed.tolerances,
+                calibration=_calibration(result, handed),
+                samples=result.samples,
+                simulated=result.simulated,
+                notices=result.notices,
             )
         except QkdError as error:
             self.say(f"The form refused the values. {sentence(error)}", "error")
-        else:
-            self.accept()
+            return
+        details = {_TRACES[role][0]: str(reading) for role, reading in result.read.items()}
+        details["Ripple in the vacuum"] = result.spectrum.ripple.describe()
+        details["Drift of the vacuum"] = result.drifts["vacuum"].describe()
+        summary = f"{values_text(result, handed)}, from {result.symbols:,} symbols."
+        self.host.log(
+            "estimate", summary, notices=result.notices, details=details, simulated=result.simulated
+        )
+        self.accept()
 
     def show_failure(self, error: QkdError) -> None:
-        if error.notice.field in self.files:
-            theme.set_role(self.files[error.notice.field], "error")
+        edits: dict[str, QLineEdit] = {**self.files, **self.scales}
+        for name in (error.notice.field, error.notice.values.get("option")):
+            if name in edits:
+                theme.set_role(edits[name], "error")
         self.remarks.setPlainText(sentence(error, _LABELS))
         self.say("No estimate; the reason is above.", "error")
 
     def refresh(self) -> None:
         super().refresh()
-        usable = self._carry is not None
+        usable = self._handed is not None
         self.estimate_button.setEnabled(not self.is_busy)
         self.use_button.setEnabled(usable)
         theme.set_role(self.estimate_button, "" if usable else "primary")
@@ -183,6 +171,13 @@ class EstimateDialog(BenchDialog):
     def _build_files(self) -> QGridLayout:
         grid = self._fields = FileFields(self, _TRACES, self._withdraw)
         self.files = grid.edits
+        self.scales: dict[str, NumberEdit] = {}
+        for role, name in _SCALES.items():
+            edit = self.scales[name] = NumberEdit(_LABELS[name], _SCALE_TIP, 12)
+            edit.setPlaceholderText(_LABELS[name])
+            edit.textChanged.connect(self._withdraw)
+            self.files[role].textChanged.connect(edit.clear)  # It was for another file.
+            grid.add_beside(role, edit)
         shortcuts = QHBoxLayout()
         self.example_button = button(
             "Simulated example", "Try the estimator on simulated data.", self.load_example
@@ -206,8 +201,8 @@ class EstimateDialog(BenchDialog):
         self.values: dict[str, NumberEdit] = {}
         for name in ("alpha", "eta_d"):
             parameter = PARAMETERS[name]
-            tip = f"{parameter.help} Its value during the recording, which is taken as exact."
-            edit = self.values[name] = NumberEdit(parameter.label, tip)
+            tip = f"{parameter.help} Its value during the recording, which is assumed exact."
+            edit = self.values[name] = NumberEdit(f"{parameter.label} {parameter.symbol}", tip)
             edit.show_number(getattr(self.host.scenario, name))
             edit.textChanged.connect(self._withdraw)
             row.addSpacing(8)
@@ -223,58 +218,67 @@ class EstimateDialog(BenchDialog):
             row.addWidget(widget)
         return row
 
-    def _build_results(self) -> QFrame:
-        card = QFrame()
-        theme.set_role(card, "card")
-        grid = QGridLayout(card)
-        for column, title in enumerate(("", "Estimate", "Confidence interval")):
-            grid.addWidget(theme.label(title, "heading"), 0, column)
-            grid.setColumnStretch(column, 1)
-        self.figures = {name: (theme.label(), theme.label()) for name in QUANTITIES}
-        for row, (name, title) in enumerate(QUANTITIES.items(), 1):
-            for column, label in enumerate((theme.label(title), *self.figures[name])):
-                label.setToolTip(tooltip(_TIPS[name]))
-                grid.addWidget(label, row, column)
-        return card
+    def _build_choices(self) -> QHBoxLayout:
+        self.decides_on_codes = QCheckBox("The receiver decides on these codes directly")
+        self.decides_on_codes.setToolTip(tooltip(PARAMETERS["adc_sigma"].help))
+        self.decides_on_codes.setChecked(self.host.scenario.adc_sigma is not None)
+        self.replace_larger = QCheckBox("Replace my larger ± and margin too")
+        self.replace_larger.setToolTip(
+            tooltip("The estimate's are purely statistical, and yours may cover more.")
+        )
+        row = QHBoxLayout()
+        row.addStretch()
+        for box in (self.decides_on_codes, self.replace_larger):
+            box.toggled.connect(self._prepare_hand_over)
+            row.addWidget(box)
+        return row
 
     def _withdraw(self) -> None:
         self.stop()
-        self.estimate = self._carry = None
-        for labels in self.figures.values():
-            for label in labels:
-                label.setText("–")
-        for edit in (*self.files.values(), *self.values.values()):
+        for edit in (*self.files.values(), *self.values.values(), *self.scales.values()):
             theme.set_role(edit, "")
-        self.remarks.clear()
-        self.columns.clear()
+        self._show(None)
+
+    def _show(self, result: Estimate | None) -> None:
+        self.estimate = result
+        self.view.show_estimate(result, _LABELS)
+        self._prepare_hand_over()
+
+    def _prepare_hand_over(self) -> None:
+        """Work out what "Use in the form" would do, and say it."""
+        self._handed, result = None, self.estimate
         self.say("")
+        remarks = self._remarks(result) if result else []
+        self.remarks.setPlainText("\n\n".join(sentence(remark, _LABELS) for remark in remarks))
+        self.decides_on_codes.setVisible(bool(result and self._handed and result.adc_sigma))
+        self.replace_larger.setVisible(bool(self._handed and self._handed.larger))
         self.refresh()
 
-    def _show(self, result: Estimate) -> None:
-        self.estimate = result
-        for name, (value, span) in self.figures.items():
-            interval = getattr(result, name)
-            value.setText(f"{number(interval.value)} ± {number(interval.reach, 2)}")
-            span.setText(f"{number(interval.low)} to {number(interval.high)}")
-        remarks = [f"Warning: {warning}" for warning in result.warnings]
-        try:
-            values, tolerances = result.inputs(self.host.scenario)
-        except QkdError as refusal:
-            remarks.insert(0, str(refusal))
-            self.say("These values cannot be used for a key rate.", "error")
-        else:
-            self._carry = values, tolerances
-            remarks.append(_carried_text(result, values, tolerances))
-            count = f"{result.symbols:,} symbols"
-            if result.warnings:
-                self.say(f"{count}; read the warnings first.", "warning")
-            else:
-                self.say(f"{count}; no warnings.", "good")
+    def _remarks(self, result: Estimate) -> list[Message]:
+        remarks: list[Message] = []
         if result.read["bob"].files == (resource_path(*EXAMPLE_FILE),):
-            remarks.insert(0, f"Simulated data, made with {wording.link_text(EXAMPLE)}")
+            remarks.append(f"Simulated data, made with {wording.link_text(EXAMPLE)}")
         elif result.simulated:
-            remarks.insert(0, "Simulated data, as the recording itself says")
-        self.remarks.setPlainText("\n\n".join(map(sentence, remarks)))
-        self.columns.setPlainText(
-            "\n".join(f"{_TRACES[role][0]} from {read}" for role, read in result.read.items())
+            remarks.append("Simulated data, as the recording itself says")
+        warnings = [f"Warning: {sentence(notice, _LABELS)}" for notice in result.notices]
+        try:
+            handed = self._handed = hand_over(
+                result,
+                self.host.scenario,
+                {**self.host.tolerances, "vacuum_margin": self.host.block_value("vacuum_margin")},
+                calibration=self.host.block_value("calibration"),
+                decides_on_codes=self.decides_on_codes.isChecked(),
+                replace_larger=self.replace_larger.isChecked(),
+            )
+        except QkdError as refusal:
+            self.say("These values cannot be used for a key rate.", "error")
+            return [*remarks, refusal, *warnings]
+        advice, role = (
+            ("read the warnings first", "warning") if warnings else ("no warnings", "good")
         )
+        self.say(f"{result.symbols:,} symbols; {advice}.", role)
+        remarks += [*warnings, hand_over_text(result, handed)]
+        if handed.larger:
+            fate = "will be replaced" if self.replace_larger.isChecked() else "stays"
+            remarks.append(f"What you entered {fate} where it is larger: {larger_text(handed)}")
+        return remarks

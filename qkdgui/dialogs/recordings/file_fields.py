@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QFileDialog, QGridLayout, QHBoxLayout, QLineEdit, QWidget
 
 from qkdgui.dialogs.bench_dialog import button
 from qkdgui.widgets import prompts, theme
@@ -13,7 +13,7 @@ from qkdgui.words.text import tooltip
 
 RECORDING_FILTERS = (
     "Recordings (*.npy *.npz *.mat *.h5 *.hdf5 *.csv *.tsv *.txt *.dat *.lvm *.xlsx *.tdms *.wav "
-    "*.sigmf *.sigmf-meta *.cf32 *.cf64 *.ci16 *.cs16 *.ci32 *.u8 *.bin);;All files (*)"
+    "*.sigmf *.sigmf-meta *.zip *.cf32 *.cf64 *.ci16 *.cs16 *.ci32 *.u8 *.bin);;All files (*)"
 )
 NAMING_TIP = (
     "Write FILE:NAME to pick an array, FILE:I,Q for two columns, I_FILE,Q_FILE for two files, and "
@@ -38,14 +38,21 @@ class FileFields(QGridLayout):
         super().__init__()
         self._dialog, self._filters, self._several = dialog, filters, several
         self.edits: dict[str, QLineEdit] = {}
+        self._lines: dict[str, QHBoxLayout] = {}
         for row, (key, (title, hint)) in enumerate(rows.items()):
             edit = self.edits[key] = QLineEdit(placeholderText=hint)
             edit.setAccessibleName(title)
             edit.setToolTip(tooltip(f"{hint}.\n{tip}".strip()))
             edit.textChanged.connect(lambda _: changed())
             self.addWidget(theme.label(title), row, 0)
-            self.addWidget(edit, row, 1)
+            self._lines[key] = QHBoxLayout()
+            self._lines[key].addWidget(edit, 1)
+            self.addLayout(self._lines[key], row, 1)
             self.addWidget(button("Browse…", "", partial(self.browse, title, [key])), row, 2)
+
+    def add_beside(self, key: str, widget: QWidget) -> None:
+        """Put a widget at the end of a line."""
+        self._lines[key].addWidget(widget)
 
     def source(self, key: str) -> str:
         """What a line holds, without the quotes that Windows' "Copy as path" adds."""

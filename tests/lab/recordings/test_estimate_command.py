@@ -79,7 +79,8 @@ def test_a_negative_estimate_is_shown_but_never_offered(qkdplan, saved, link):
     done = qkdplan("estimate", *saved(recording), *KNOWN, "--json")
     answer = json.loads(done.out)
     assert answer["xi"] < 0 < answer["xi_interval"][1] < answer["inputs"]["xi"]
-    assert "does not mean a noiseless channel" in done.err
+    notices = {notice["code"]: notice["text"] for notice in answer["notices"]}
+    assert notices["xi-unresolved"] in done.err
 
 
 def test_clipped_symbols_give_a_warning_and_no_options(qkdplan, saved, recording):

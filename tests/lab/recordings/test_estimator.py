@@ -14,8 +14,14 @@ def run(recording, **changes):
     return estimate(**{"alpha": 0.7, "eta_d": 0.72} | recording | changes)
 
 
-def said(result):
-    return " | ".join(result.warnings)
+def codes_of(result):
+    return [notice.code for notice in result.notices]
+
+
+def objection(result):
+    with pytest.raises(RefusedError) as caught:
+        result.inputs()
+    return caught.value.notice.code
 
 
 def covers(interval, truth):
@@ -76,7 +82,7 @@ def test_intervals_cover_the_truth_95_times_in_100(link, states, calibration):
     for name, value in truth.items():
         # A true 95 % lands in this range 99.5 times in 100.
         assert 181 <= sum(covers(getattr(r, name), value) for r in results) <= 198, name
-    false_alarms = [w for r in results for w in r.warnings if "ξ" not in w]
+    false_alarms = [code for r in results for code in codes_of(r) if not code.startswith("xi-")]
     assert false_alarms == []
 
 
@@ -84,7 +90,7 @@ def test_correlated_calibration_samples_widen_the_interval(recording):
     oversampled = np.repeat(recording["vacuum"][:2000], 10)
     result = run(recording, vacuum=oversampled)
     honest = run(recording, vacuum=recording["vacuum"][:2000])
-    assert "correlated" in said(result)
+    assert "vacuum-ripple" in codes_of(result)
     assert result.xi.reach == pytest.approx(honest.xi.reach, rel=0.2)
 
 
@@ -113,7 +119,7 @@ def test_the_scale_and_an_offset_change_nothing_else(recording):
     result = run(recording | moved)
     assert result.xi.value == pytest.approx(expected.xi.value, rel=1e-6)
     assert result.shot_sigma.value == pytest.approx(1e-6 * expected.shot_sigma.value)
-    assert "centred on" in said(result)
+    assert "dc-offset" in codes_of(result)
 
 
 def test_calibration_traces_may_hold_one_quadrature(recording):
@@ -131,13 +137,17 @@ def test_misaligned_and_mirrored_symbols(recording, link, lag, mirrored):
     bob = np.roll(recording["bob"], lag)
     result = run(recording, bob=1j * bob.conj() if mirrored else bob)
     assert (result.lag, result.mirrored) == (lag, mirrored)
-    assert ("misaligned" in said(result), "mirrored" in said(result)) == (lag != 0, mirrored)
+    assert ("misaligned" in codes_of(result), "mirrored" in codes_of(result)) == (
+        lag != 0,
+        mirrored,
+    )
     assert result.transmittance.value == pytest.approx(link.transmittance, rel=0.06)
 
 
 def test_different_lengths_need_consent(recording):
-    with pytest.raises(InputError, match="19,995 symbols and Alice has 20,000"):
+    with pytest.raises(InputError) as caught:
         run(recording, bob=recording["bob"][5:])
+    assert caught.value.notice.values == {"bob": 19_995, "alice": 20_000}
     assert run(recording, bob=recording["bob"][5:], trim=True).lag == -5
 
 
@@ -146,9 +156,7 @@ def test_clipping_is_reported_and_blocks_the_key_rate(recording, rotation):
     """Clipping lowers the variance, so that ξ looks smaller than it is."""
     clipped = np.clip(np.rint(recording["bob"].view(float)), -200, 199).view(complex)
     result = run(recording, bob=clipped * rotation)
-    assert "clipping" in said(result)
-    with pytest.raises(RefusedError, match="clipped"):
-        result.inputs()
+    assert objection(result) in ("clipping", "thin-tails")
     assert result.summary()["inputs"] is None
 
 
@@ -156,17 +164,20 @@ def test_a_coarse_converter_is_not_taken_for_clipping(link):
     for seed in range(10):
         recording = simulate_recording(link, 20_000, seed=seed, shot_sigma=2)
         rounded = {name: np.round(trace) for name, trace in recording.items()}
-        assert "clipping" not in said(run(rounded))
+        assert "clipping" not in codes_of(run(rounded))
 
 
 def test_faults_of_the_receiver_are_named(recording):
     bob, drift = recording["bob"], np.exp(1j * np.linspace(0, 1, 20_000))
-    assert "drifts" in said(run(recording, bob=bob * drift))
-    assert "balanced" in said(run(recording, bob=bob.real * 1.1 + 1j * bob.imag))
-    assert "Gray" in said(run(recording, alice=recording["alice"] ^ recording["alice"] >> 1))
-    assert "too few samples in" in said(run({name: t[:300] for name, t in recording.items()}))
-    with pytest.raises(RefusedError, match="above 1"):
-        run(recording, eta_d=0.3).inputs()
+    notices = {notice.code: notice.values for notice in run(recording, bob=bob * drift).notices}
+    assert notices["gain-drift"]["degrees"] == pytest.approx(math.degrees(1), rel=0.2)
+    assert "noise-drift" in codes_of(run(recording, dark=recording["dark"] * (1 + drift.imag)))
+    assert "unbalanced-quadratures" in codes_of(run(recording, bob=bob.real * 1.1 + 1j * bob.imag))
+    assert "states-misplaced" in codes_of(
+        run(recording, alice=recording["alice"] ^ recording["alice"] >> 1)
+    )
+    assert "short-trace" in codes_of(run({name: t[:300] for name, t in recording.items()}))
+    assert objection(run(recording, eta_d=0.3)) == "transmittance-above-one"
 
 
 def test_a_negative_estimate_never_becomes_a_noiseless_channel(link):
@@ -180,15 +191,14 @@ def test_a_negative_estimate_never_becomes_a_noiseless_channel(link):
         assert values["xi"] + tolerances["xi"] >= result.xi.high - 1e-15
         if result.xi.value < 0:
             negative += 1
-            assert "negative" in said(result)
+            assert "xi-unresolved" in codes_of(result)
     assert negative > 10
 
 
 def test_a_calibration_that_cannot_fit_is_not_carried(recording):
     result = run(recording, vacuum=1.1 * recording["vacuum"])
     assert result.xi.high < 0
-    with pytest.raises(RefusedError, match="calibration"):
-        result.inputs()
+    assert objection(result) == "xi-negative"
 
 
 @pytest.mark.parametrize("fixed_loss", [0, 0.5, 3])
@@ -208,25 +218,29 @@ def test_inputs_reproduce_the_measured_loss(recording, link, fixed_loss):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda r: {"vacuum": r["dark"], "dark": r["vacuum"]}, "vacuum: .* swapped"),
-        (lambda r: {"dark": r["vacuum"]}, "vacuum: .* LO was off"),
-        (lambda r: {"bob": r["vacuum"]}, "bob: .* no clear correlation"),
-        (lambda r: {"bob": 0 * r["bob"]}, "bob: .* no clear correlation"),
-        (lambda r: {"bob": r["bob"].real}, "bob: needs both quadratures"),
-        (lambda r: {"bob": r["bob"].real + 0j}, "bob: one direction"),
-        (lambda r: {"dark": r["dark"].real + 0.01j * r["dark"].imag}, "dark: one direction"),
-        (lambda r: {"bob": r["bob"] * 1e200}, "bob: values of size"),
-        (lambda r: {"alice": r["bob"]}, "alice: .* not QPSK"),
-        (lambda r: {"alice": r["alice"] % 2}, "alice: .* state numbers"),
-        (lambda r: {"alice": r["alice"] % 2 * 3}, "alice: .* fewer than three"),
-        (lambda r: {"alpha": math.nan}, "alpha"),
-        (lambda r: {"eta_d": 72}, "eta_d"),
-        (lambda r: {"confidence": 95}, "confidence"),
+        (lambda r: {"vacuum": r["dark"], "dark": r["vacuum"]}, "vacuum no-shot-noise"),
+        (lambda r: {"dark": r["vacuum"]}, "vacuum no-shot-noise"),
+        (lambda r: {"bob": r["vacuum"]}, "bob no-correlation"),
+        (lambda r: {"bob": 0 * r["bob"]}, "bob no-correlation"),
+        (lambda r: {"bob": r["bob"].real}, "bob one-quadrature-only"),
+        (lambda r: {"bob": r["bob"].real + 0j}, "bob noise-in-one-direction"),
+        (
+            lambda r: {"dark": r["dark"].real + 0.01j * r["dark"].imag},
+            "dark noise-in-one-direction",
+        ),
+        (lambda r: {"bob": r["bob"] * 1e200}, "bob values-out-of-range"),
+        (lambda r: {"alice": r["bob"]}, "alice not-psk-points"),
+        (lambda r: {"alice": r["alice"] % 2}, "alice not-state-numbers"),
+        (lambda r: {"alice": r["alice"] % 2 * 3}, "alice too-few-states"),
+        (lambda r: {"alpha": math.nan}, "alpha invalid-value"),
+        (lambda r: {"eta_d": 72}, "eta_d invalid-value"),
+        (lambda r: {"confidence": 95}, "confidence invalid-value"),
     ],
 )
 def test_refusals_name_the_trace_and_the_cause(recording, change, cause):
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(InputError) as caught:
         run(recording, **change(recording))
+    assert [caught.value.field, caught.value.notice.code] == cause.split()
 
 
 def test_the_shipped_example_is_what_the_simulator_gives():

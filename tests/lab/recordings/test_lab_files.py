@@ -30,6 +30,12 @@ def run(**sources):
     return estimate(**dict.fromkeys(ROLES, "clean.npz") | sources, alpha=2, eta_d=0.72)
 
 
+def refusal(call, kind=InputError):
+    with pytest.raises(kind) as caught:
+        call()
+    return caught.value.notice.field, caught.value.notice.code
+
+
 def figures(result):
     return pytest.approx(
         (result.transmittance.value, result.xi.value, result.nu_el.value), abs=6e-6
@@ -73,8 +79,7 @@ def test_sound_card_counts():
 
 def test_a_time_column_is_no_quadrature():
     assert figures(run(dark="scope-dark.csv")) == (0.78129, 0.10841, 0.18656)
-    with pytest.raises(InputError, match="runs as a time"):
-        run(dark="scope-dark.csv:1,2")
+    assert refusal(lambda: run(dark="scope-dark.csv:1,2")) == ("dark", "column-is-time")
 
 
 def test_traces_in_different_units_are_brought_into_bobs():
@@ -88,16 +93,15 @@ def test_traces_in_different_units_are_brought_into_bobs():
 
 
 def test_units_that_cannot_be_matched_give_no_key_rate(tmp_path):
-    with pytest.raises(InputError, match=r"vacuum: .*bob in mV, vacuum in none, dark in V"):
-        run(bob="pico-bob-mv.csv", dark="pico-dark-v.csv")
+    found = refusal(lambda: run(bob="pico-bob-mv.csv", dark="pico-dark-v.csv"))
+    assert found == ("vacuum", "units-differ")
     amperes = tmp_path / "dark.csv"
     amperes.write_text((DATA / "pico-dark-v.csv").read_text().replace("(V)", "(uA)"))
-    with pytest.raises(InputError, match=r"dark: .*dark in uA"):
-        run(bob="pico-bob-mv.csv", vacuum="pico-vacuum-mv.csv", dark=amperes)
-    silent = run(bob="pico-bob-mv.csv", vacuum="pico-vacuum-mv.csv")
-    assert "the dark trace states no unit; it was taken to be in mV too" in silent.warnings
-    with pytest.raises(RefusedError, match="another unit"):
-        silent.inputs()
+    in_mv = {"bob": "pico-bob-mv.csv", "vacuum": "pico-vacuum-mv.csv"}
+    assert refusal(lambda: run(**in_mv, dark=amperes)) == ("dark", "units-differ")
+    silent = run(**in_mv)
+    assert ("dark", "unit-assumed") in [(notice.field, notice.code) for notice in silent.notices]
+    assert refusal(silent.inputs, RefusedError)[1] == "dark-too-quiet"
 
 
 def test_the_columns_that_were_read_are_shown(qkdplan):
@@ -120,8 +124,7 @@ def test_quadratures_in_turn_are_not_taken_for_one(tmp_path):
     """Their different offsets would raise the vacuum's variance, and so lower ξ."""
     with np.load("clean.npz") as clean:
         np.save(tmp_path / "vacuum.npy", (clean["vacuum"] + 0.02).view(float))
-    with pytest.raises(InputError, match="FILE:interleaved"):
-        run(vacuum=tmp_path / "vacuum.npy")
+    assert refusal(lambda: run(vacuum=tmp_path / "vacuum.npy")) == ("vacuum", "looks-interleaved")
     assert figures(run(vacuum=f"{tmp_path / 'vacuum.npy'}:interleaved")) == CLEAN
 
 
@@ -129,5 +132,4 @@ def test_quadratures_in_turn_are_not_taken_for_one(tmp_path):
 def test_a_padded_trace_gives_no_key_rate(role):
     with np.load("clean.npz") as clean:
         padded = np.where(np.arange(4000) < 3970, clean[role], 0)
-    with pytest.raises(RefusedError, match="without noise"):
-        run(**{role: padded}).inputs()
+    assert refusal(run(**{role: padded}).inputs, RefusedError)[1] == "padded-trace"

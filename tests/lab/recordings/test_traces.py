@@ -13,6 +13,12 @@ Z = np.round(np.random.default_rng(0).normal(0, 50, 400), 2).view(complex)
 IQ = np.c_[Z.real, Z.imag]
 
 
+def refusal(source, role="bob"):
+    with pytest.raises(InputError) as caught:
+        read_trace(source, role)
+    return caught.value.notice
+
+
 def hdf5(path, arrays, **options):
     with h5py.File(path, "w", **options) as file:
         for name, array in arrays.items():
@@ -80,17 +86,14 @@ def test_full_scale_integers_are_exact():
 def test_an_unclear_file_lists_its_arrays_and_takes_a_name(tmp_path):
     path = tmp_path / "run.npz"
     np.savez(path, first=Z.real, second=Z.imag, vacuum=Z)
-    with pytest.raises(InputError, match=r"first, second, vacuum.*run.npz:NAME"):
-        read_trace(path, "bob")
-    with pytest.raises(InputError, match="only: first"):
-        read_trace(f"{path}:third", "bob")
+    assert refusal(path).values["columns"] == "first, second, vacuum"
+    assert refusal(f"{path}:third").code == "no-such-column"
     np.testing.assert_array_equal(read_trace(f"{path}:first,second", "bob")[0], Z)
 
 
 def test_a_trace_named_for_another_role_is_not_taken(tmp_path):
     np.savez(tmp_path / "run.npz", vacuum=Z)
-    with pytest.raises(InputError, match="not clear"):
-        read_trace(tmp_path / "run.npz", "dark")
+    assert refusal(tmp_path / "run.npz", "dark").code == "unclear-columns"
 
 
 class Tripwire:
@@ -110,8 +113,7 @@ PICKLES = {
 @pytest.mark.parametrize("name", PICKLES)
 def test_pickles_are_recognised_and_never_opened(tmp_path, name):
     PICKLES[name](tmp_path / name)
-    with pytest.raises(InputError, match=r"pickle.*numpy\.save"):
-        read_trace(tmp_path / name, "bob")
+    assert refusal(tmp_path / name).code == "pickle-refused"
 
 
 @pytest.mark.parametrize("name", ["complex.npy", "all.npz", "v5.mat", "v73.mat", "groups.h5"])
@@ -120,9 +122,8 @@ def test_truncated_files_are_refused(tmp_path, name, share):
     path = tmp_path / name
     WRITERS[name](path)
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
-    with pytest.raises(InputError, match="cut short") as refusal:
-        read_trace(path, "bob")
-    assert name in str(refusal.value)
+    notice = refusal(path)
+    assert notice.code in ("cut-short", "file-damaged") and name in notice.text
 
 
 @pytest.mark.parametrize(
@@ -148,8 +149,7 @@ def test_a_bad_line_is_never_skipped(tmp_path, line, cause, before):
 
 def test_columns_that_only_count_the_lines_are_no_trace(tmp_path):
     (tmp_path / "bob.csv").write_text("".join(f"{n},{n + 5}\n" for n in range(50)))
-    with pytest.raises(InputError, match="only times or counters"):
-        read_trace(tmp_path / "bob.csv", "bob")
+    assert refusal(tmp_path / "bob.csv").code == "only-times"
 
 
 def test_oversized_traces_are_refused_from_their_headers(tmp_path):
@@ -160,22 +160,20 @@ def test_oversized_traces_are_refused_from_their_headers(tmp_path):
         stream.truncate(stream.tell() + MAX_SAMPLES + 1)
     with h5py.File(tmp_path / "big.h5", "w") as file:
         file.create_dataset("bob", (2, 10**11), float, chunks=(1, 1000))
-    for name, cause in (("big.npy", "limit is 50,000,000"), ("big.h5", "than was ever written")):
-        with pytest.raises(InputError, match=cause):
-            read_trace(tmp_path / name, "bob")
+    for name, cause in (("big.npy", "too-many-samples"), ("big.h5", "never-written")):
+        assert refusal(tmp_path / name).code == cause
 
 
 @pytest.mark.parametrize(
     ("array", "cause"),
     [
-        (np.where(np.arange(200) == 6, np.nan, Z), "sample 7 is NaN"),
-        (Z[:5], "too few"),
-        (Z[:0], "too few"),
-        (np.ones((50, 3)), "shape"),
-        (np.c_[Z, Z], "real I and Q"),
-        (np.array(["a"] * 50), "not numbers"),
+        (np.where(np.arange(200) == 6, np.nan, Z), "sample-not-finite"),
+        (Z[:5], "too-few-samples"),
+        (Z[:0], "too-few-samples"),
+        (np.ones((50, 3)), "too-many-columns"),
+        (np.c_[Z, Z], "too-many-columns"),
+        (np.array(["a"] * 50), "no-numbers"),
     ],
 )
 def test_unusable_arrays(array, cause):
-    with pytest.raises(InputError, match=cause):
-        read_trace(array, "bob")
+    assert refusal(array).code == cause

@@ -1,0 +1,76 @@
+"""The vacuum's spectrum, and the noise levels during a recording."""
+
+import numpy as np
+
+from engine.lab.recordings.level_profile import LevelProfile, Levels
+from engine.lab.recordings.link_estimate import Estimate
+from qkdgui.plots.base import Plot
+from qkdgui.plots.series import Series, Style
+
+_LEVEL = "Off the mean (%)"
+_MARGIN_COLOR = 1
+
+
+def _series(name: str, levels: Levels, span: float, color: int, style: Style = "line") -> Series:
+    middles = span * (np.arange(len(levels)) + 0.5) / max(len(levels), 1)
+    return Series(name, middles.tolist(), (100 * (levels - 1)).tolist(), color, style)
+
+
+def _margin_line(profile: LevelProfile, span: float) -> list[Series]:
+    level = -100 * profile.margin
+    line = Series("Margin", [0, span], [level, level], _MARGIN_COLOR, "dotted")
+    return [line] if profile.is_significant else []
+
+
+class SpectrumPlot(Plot):
+    """A block's proof needs the lowest point of this."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Vacuum spectrum",
+            "Frequency (share of the symbol rate)",
+            _LEVEL,
+            "The vacuum's spectrum appears here.",
+            tip="A block's proof needs the lowest point of the weakest quadrature, and not the "
+            "mean. Scatter within chance needs no margin.",
+        )
+
+    def show_estimate(self, estimate: Estimate | None) -> None:
+        """Draw an estimate, or nothing."""
+        series = []
+        if estimate:
+            ripple, weakest = estimate.spectrum.ripple, estimate.spectrum.weakest
+            series = [_series("Mean", ripple.levels, 0.5, 0)]
+            series += [_series("Weakest quadrature", weakest, 0.5, 2)] * ripple.is_significant
+            series += _margin_line(ripple, 0.5)
+        self.set_series(series)
+        self.fit()
+
+
+class DriftPlot(Plot):
+    """Each trace is drawn against its own length and its own mean."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Noise over time",
+            "Position in the trace (%)",
+            _LEVEL,
+            "Any drift appears here.",
+            tip="The variance of the noise in each stretch of a trace. A vacuum level that falls "
+            "below its calibration overstates the key.",
+        )
+
+    def show_estimate(self, estimate: Estimate | None) -> None:
+        """Draw the vacuum's level, and that of another trace if it drifts."""
+        series = []
+        if estimate:
+            drifts = estimate.drifts
+            series = [_series("Vacuum", drifts["vacuum"].levels, 100, 0)]
+            series += [
+                _series(name, drifts[role].levels, 100, color)
+                for role, name, color in (("bob", "Bob", 2), ("dark", "Dark", 3))
+                if drifts[role].is_significant
+            ]
+            series += _margin_line(drifts["vacuum"], 100)
+        self.set_series(series)
+        self.fit()
