@@ -1,4 +1,4 @@
-"""Time and peak memory of `qkdplan estimate` on simulated recordings, and interval coverage.
+"""Time and peak memory of `qkdplan estimate` on simulated recordings, and its statistics.
 
 Run from the project's root: python benchmarks/estimate.py
 Each time is that of a fresh process, start-up included. All four traces have the stated length.
@@ -17,6 +17,8 @@ import scipy.io
 
 from engine.lab.recordings.estimator import estimate
 from engine.lab.recordings.fourth_moment import measure_fourth_moment
+from engine.lab.recordings.inspection import TraceInspection, inspect_trace
+from engine.lab.recordings.noise import about_mean, measure_noise
 from engine.lab.recordings.simulation import simulate_recording
 from engine.model.scenario import Scenario
 
@@ -97,6 +99,37 @@ def fourth_moment(recordings: int, symbols: int, share: float, extra: float) -> 
     )
 
 
+def inspected(vacuum: np.ndarray) -> TraceInspection:
+    deviation = about_mean(vacuum)
+    noise = measure_noise(deviation, len(vacuum), 2, 1)
+    return inspect_trace("vacuum", vacuum, deviation, noise, 1.96)
+
+
+def vacuum_level(recordings: int = 100, samples: int = 1 << 18, white_ones: int = 5000) -> None:
+    """How often ripple and drift are found, and how often the margin covers their depth."""
+    rng = np.random.default_rng(0)
+    found = (inspected(rng.normal(size=8000).view(complex)) for _ in range(white_ones))
+    alarms = sum(t.spectrum.ripple.is_significant or t.drift.is_significant for t in found)
+    print(f"white noise, 4,000 samples: ripple or drift in {alarms} of {white_ones} recordings")
+    frequency, flat = np.fft.fftfreq(samples), np.ones(samples)
+    for name, spectrum, level in (
+        ("cosine ripple", 1 + 0.02 * np.cos(2 * np.pi * frequency), flat),
+        ("roll-off", 1 / (1 + (frequency / 0.7) ** 4), flat),
+        ("steady drift", flat, np.linspace(1.03, 0.97, samples)),
+    ):
+        depth, margins = 1 - (spectrum * level).min() / (spectrum * level).mean(), []
+        for _ in range(recordings):
+            noise = np.fft.ifft(rng.normal(size=2 * samples).view(complex) * np.sqrt(spectrum))
+            trace = inspected(noise * np.sqrt(level))
+            if margin := trace.spectrum.ripple.margin + trace.drift.margin:
+                margins.append(margin)
+        print(
+            f"{name} of depth {depth:.3f}, {samples:,} samples: found in {len(margins)} of "
+            f"{recordings}, covered in {sum(m >= depth for m in margins)}, median margin "
+            f"{np.median(margins):.3f}"
+        )
+
+
 if __name__ == "__main__":
     print(f"format     symbols  seconds  peak MB   interval of xi (truth {LINK.xi})")
     for case in CASES:
@@ -105,3 +138,4 @@ if __name__ == "__main__":
     coverage(2000, 5_000)
     for case in BURSTS:
         fourth_moment(*case)
+    vacuum_level()

@@ -50,8 +50,8 @@ def _print_text(result: Estimate, link: Scenario) -> None:
     for name, label in QUANTITIES.items():
         value, interval = getattr(result, name).as_text()
         print(f"  {label:<34}{value:<21} {interval}")
-    print(f"  {'Ripple in the vacuum':<34}{result.spectrum.ripple.describe()}")
-    print(f"  {'Drift of the vacuum':<34}{result.drifts['vacuum'].describe()}")
+    for label, text in result.level_texts().items():
+        print(f"  {label:<34}{text}")
     try:
         values, tolerances = result.inputs(link)
     except RefusedError as refusal:

@@ -141,6 +141,13 @@ class Estimate:
         ripple, drift = self.spectrum.ripple.margin, self.drifts["vacuum"].margin
         return rounded_up(ripple + drift - ripple * drift)
 
+    def level_texts(self) -> dict[str, str]:
+        """What was found of the vacuum's ripple and drift, by their labels."""
+        return {
+            "Ripple in the vacuum": self.spectrum.ripple.describe(),
+            "Drift of the vacuum": self.drifts["vacuum"].describe(),
+        }
+
     def block_inputs(self, calibration: str = "fixed") -> dict[str, Any]:
         """What a block length needs as well. A calibration for each block has its own samples."""
         values: dict[str, Any] = {}

@@ -1,6 +1,7 @@
 """What a recording shows of the receiver itself: ripple, drift and a converter's steps."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from engine.lab.recordings.diagnosis import Finding, finding
 from engine.lab.recordings.inspection import TraceInspection
@@ -15,7 +16,7 @@ _COST = (
 _SAME_STEP = 1.5
 
 
-def _cost(margin: float, estimate: Estimate) -> dict[str, float]:
+def _cost(margin: float, estimate: Estimate) -> dict[str, Any]:
     margin, detected = rounded_up(margin), estimate.transmittance.value * estimate.eta_d
     extra_xi = 2 * margin * (1 + estimate.nu_el.value) / detected
     return {"margin": margin, "extra_xi": extra_xi}

@@ -70,7 +70,7 @@ def relevance(name: str) -> Relevance:
 
 def is_amplification(name: str) -> bool:
     """Whether it is a gain or an attenuation, which may lie ahead of the instrument."""
-    return _has(_AMPLIFICATION, name)
+    return _has(_AMPLIFICATION, name) and "vertical" not in name_words(name)
 
 
 def is_input_range(name: str) -> bool:

@@ -39,13 +39,12 @@ def _is_in_values(
     numbers = setting.numbers
     if step and numbers and all(math.isclose(step, n, rel_tol=1e-3) for n in numbers):
         return True
-    if unit is None or not unit.is_physical:
+    if unit is None or not unit.is_physical or is_amplification(setting.key):
         return False
     if is_input_range(setting.key):
         return True
     # Noise below 1 cannot be in codes, and a number below the noise is the size of a code.
-    is_code_size = bool(numbers) and all(0 < n <= spread < 1 for n in numbers)
-    return is_code_size and not is_amplification(setting.key)
+    return bool(numbers) and all(0 < n <= spread < 1 for n in numbers)
 
 
 def stored_scale(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -88,7 +89,7 @@ class EstimateDialog(BenchDialog):
             self.use,
         )
         layout.addLayout(self.footer(self.estimate_button, self.use_button))
-        self.resize(1060, 690)
+        self.resize(1080, 640)
         self._withdraw()
 
     def take_file(self, path: Path, roles: Sequence[str] = tuple(_TRACES)) -> None:
@@ -109,7 +110,7 @@ class EstimateDialog(BenchDialog):
         for (title, _), source in zip(_TRACES.values(), sources, strict=True):
             if not source:
                 return self.say(f"{title}: choose a file.", "error")
-        numbers = {}
+        numbers: dict[str, Any] = {}
         for name, edit in (self.values | self.scales).items():
             try:
                 if name in self.values:
@@ -144,8 +145,7 @@ class EstimateDialog(BenchDialog):
             self.say(f"The form refused the values. {sentence(error)}", "error")
             return
         details = {_TRACES[role][0]: str(reading) for role, reading in result.read.items()}
-        details["Ripple in the vacuum"] = result.spectrum.ripple.describe()
-        details["Drift of the vacuum"] = result.drifts["vacuum"].describe()
+        details |= result.level_texts()
         summary = f"{values_text(result, handed)}, from {result.symbols:,} symbols."
         self.host.log(
             "estimate", summary, notices=result.notices, details=details, simulated=result.simulated
@@ -281,4 +281,4 @@ class EstimateDialog(BenchDialog):
         if handed.larger:
             fate = "will be replaced" if self.replace_larger.isChecked() else "stays"
             remarks.append(f"What you entered {fate} where it is larger: {larger_text(handed)}")
-        return remarks
+        return [*remarks, ". ".join(f"{k}: {text}" for k, text in result.level_texts().items())]

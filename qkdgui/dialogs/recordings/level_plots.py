@@ -16,6 +16,10 @@ def _series(name: str, levels: Levels, span: float, color: int, style: Style = "
     return Series(name, middles.tolist(), (100 * (levels - 1)).tolist(), color, style)
 
 
+def _marked(name: str, estimate: Estimate) -> str:
+    return f"{name} (simulated)" if estimate.simulated else name
+
+
 def _margin_line(profile: LevelProfile, span: float) -> list[Series]:
     level = -100 * profile.margin
     line = Series("Margin", [0, span], [level, level], _MARGIN_COLOR, "dotted")
@@ -40,8 +44,8 @@ class SpectrumPlot(Plot):
         series = []
         if estimate:
             ripple, weakest = estimate.spectrum.ripple, estimate.spectrum.weakest
-            series = [_series("Mean", ripple.levels, 0.5, 0)]
-            series += [_series("Weakest quadrature", weakest, 0.5, 2)] * ripple.is_significant
+            series = [_series(_marked("Mean", estimate), ripple.levels, 0.5, 0)]
+            series += [_series("Weakest", weakest, 0.5, 2)] * ripple.is_significant
             series += _margin_line(ripple, 0.5)
         self.set_series(series)
         self.fit()
@@ -65,7 +69,7 @@ class DriftPlot(Plot):
         series = []
         if estimate:
             drifts = estimate.drifts
-            series = [_series("Vacuum", drifts["vacuum"].levels, 100, 0)]
+            series = [_series(_marked("Vacuum", estimate), drifts["vacuum"].levels, 100, 0)]
             series += [
                 _series(name, drifts[role].levels, 100, color)
                 for role, name, color in (("bob", "Bob", 2), ("dark", "Dark", 3))

@@ -202,7 +202,10 @@ def test_whatever_may_be_a_scale_stops(saved, name):
     [("Range", "50 mV", "50 V"), ("Gain", "High", "Low"), ("Probe", "1X", "10X")],
 )
 def test_settings_with_a_unit_or_in_words(saved, name, usual, other):
-    traces = saved("cells.csv", lambda k: {name: other if k == 2 else usual})
+    traces = saved(
+        "cells.csv" if name != "Range" else "comment.txt",
+        lambda k: {name: other if k == 2 else usual},
+    )
     assert refusal(traces).values["settings"] == [name]
 
 

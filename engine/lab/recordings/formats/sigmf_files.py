@@ -74,7 +74,8 @@ def _samples(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> Stored
     """From the first capture on, with a column for each channel."""
     from sigmf.sigmffile import dtype_info
 
-    about, captures = meta["global"], sorted(meta.get("captures") or [{}], key=sample_start)
+    about = meta["global"]
+    captures: list[Metadata] = sorted(meta.get("captures") or [{}], key=sample_start)
     if "core:datatype" not in about:
         template = "does not give core:datatype, the type of its samples"
         raise InputError.of("no-sample-type", template, str(path))
