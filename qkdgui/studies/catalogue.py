@@ -1,7 +1,7 @@
 """The studies, in the order of their tabs."""
 
 from engine.model.scenario import MAX_BLOCK, MIN_BLOCK
-from qkdgui.studies import blocks, budget, comparisons, margins, optimum, sweeps
+from qkdgui.studies import blocks, comparisons, decoder, optimum, sweeps, tolerances
 from qkdgui.studies.study import Option, Study
 from qkdgui.words.wording import NO_BOUND, STRATEGY_NAMES, axis_label
 
@@ -102,7 +102,7 @@ STUDIES = (
     Study(
         "pass-rate",
         "Pass rate",
-        budget.pass_rate,
+        decoder.pass_rate,
         "How many symbols can be discarded, to spare the decoder, before the rate suffers?",
         "Rate against pass rate",
         "Symbols kept (%)",
@@ -167,7 +167,7 @@ STUDIES = (
     Study(
         "limits",
         "Limits",
-        margins.limits,
+        tolerances.limits,
         "How long, and how noisy, may the link be and still give key?",
         "Highest excess noise at each length",
         axis_label("length_km"),
@@ -187,7 +187,7 @@ STUDIES = (
     Study(
         "tolerances",
         "Tolerances",
-        margins.tolerances,
+        tolerances.tolerances,
         "Which measured value matters most, and what is left in the worst case?",
         "Sensitivity to each ±",
         "Input",

@@ -14,7 +14,7 @@ from engine.model.result import KeyRate
 from engine.version import __version__
 from qkdgui.dialogs.host import Host
 from qkdgui.jobs import Report
-from qkdgui.panels.runs import RunsPanel
+from qkdgui.panels.logbook import RunsPanel
 from qkdgui.plots.phase_space import Picture, picture_of
 from qkdgui.state.history import Entry
 from qkdgui.state.session import Session

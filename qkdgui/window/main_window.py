@@ -11,8 +11,8 @@ from engine.model.resources import resource_path
 from qkdgui.form.form import Form
 from qkdgui.panels.band import Band
 from qkdgui.panels.inputs import InputsPanel
+from qkdgui.panels.logbook import RunsPanel
 from qkdgui.panels.queue import QueuePanel
-from qkdgui.panels.runs import RunsPanel
 from qkdgui.panels.status import StatusBar
 from qkdgui.panels.workspace import Workspace
 from qkdgui.state.session import Session

@@ -11,7 +11,7 @@ from PySide6.QtGui import QDropEvent
 
 from engine.lab.project import Calibration, read_project
 from engine.proofs.rate import key_rate
-from qkdgui.panels.runs import INPUTS, NAME, NOTE
+from qkdgui.panels.logbook import INPUTS, NAME, NOTE
 from qkdgui.state.document import DEFAULT_INPUTS
 from qkdgui.widgets.prompts import spawn
 from qkdgui.window.project_files import EXAMPLE
