@@ -14,8 +14,7 @@ from qkdgui.dialogs.error import ErrorDialog
 from qkdgui.jobs import Job, JobPool, State
 from qkdgui.widgets import theme
 from qkdgui.widgets.labels import ClippedLabel
-from qkdgui.words.text import sentence
-from qkdgui.words.wording import in_plain_words
+from qkdgui.words.messages import sentence
 
 _MAX_FAILURES = 5
 
@@ -58,7 +57,7 @@ class JobRow(QWidget):
         self.status.setText(time_left(job.seconds_left) or job.state.value)
         self.bar.setValue(round(1000 * (job.fraction or 0)))
         self.bar.setVisible(not failed)
-        self.reason.setText(sentence(in_plain_words(job.error)) if failed else "")
+        self.reason.setText(sentence(job.error) if failed and job.error else "")
         self.reason.setVisible(failed)
         self.details.setVisible(failed and bool(job.details))
         self.button.setText("Dismiss" if failed else "Stop")

@@ -1,4 +1,4 @@
-"""The status bar: the way to the runs, passing notices, and the job in progress."""
+"""The status bar: the way to the logbook, passing notices, and the job in progress."""
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
@@ -13,16 +13,16 @@ _NOTICE_MS = 20_000
 
 
 class StatusBar(QStatusBar):
-    """It is always there and always as high, so that nothing moves when it has news."""
+    """It is always there and always as high, so that nothing moves when its text changes."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(sizeGripEnabled=False)
         self._session = session
-        #: Checked while the runs and jobs are on show.
+        #: Checked while the logbook and the jobs are on show.
         self.runs_button = link_button("")
         self.runs_button.setCheckable(True)
         self.runs_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.runs_button.setToolTip("Show or hide the runs and the jobs (Ctrl+R)")
+        self.runs_button.setToolTip("Show or hide the logbook and the jobs (Ctrl+R)")
         self.notice = ClippedLabel()
         self.job = theme.label(role="muted")
         self._bar = QProgressBar(textVisible=False, maximum=1000)
@@ -52,7 +52,7 @@ class StatusBar(QStatusBar):
 
     def _show_runs(self) -> None:
         button, count = self.runs_button, len(self._session.history.entries)
-        button.setText(f"Runs ({count})")
+        button.setText(f"Logbook ({count})")
         button.setArrowType(
             Qt.ArrowType.DownArrow if button.isChecked() else Qt.ArrowType.RightArrow
         )

@@ -1,199 +1,234 @@
-"""A study's tab: its controls, its plot and its findings."""
+"""A study's page: its controls, its plot and its findings. A cheap study computes by itself."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
 
-from engine.model.parameters import PARAMETERS
-from qkdgui.panels.shown import (
-    CAUTION_TIP,
-    OTHER_INPUTS,
-    REDRAW_MS,
-    caution,
-    drawn_runs,
-    other_inputs,
-)
-from qkdgui.plots.bars import BarPlot
+from engine.model.errors import InputError
+from qkdgui.jobs import Lane
+from qkdgui.panels.shown import CAUTION_TIP, OTHER_INPUTS, REDRAW_MS, drawn_runs
+from qkdgui.panels.study_controls import StudyControls
 from qkdgui.plots.base import Plot
-from qkdgui.plots.heat_map import HeatMap
-from qkdgui.plots.rates import Drawn, RatePlot, series_of
+from qkdgui.plots.studies import show_runs, study_plot
 from qkdgui.state.history import Entry
 from qkdgui.state.session import Session
-from qkdgui.studies.study import Option, Study
+from qkdgui.state.up_to_date import compared_inputs, is_for_inputs, is_for_options
+from qkdgui.studies.cases import is_central
+from qkdgui.studies.earlier_options import options_of
+from qkdgui.studies.study import Study
 from qkdgui.widgets import theme
-from qkdgui.widgets.inputs import Choice, NumberEdit
+from qkdgui.widgets.labels import link_button
+from qkdgui.words.messages import sentence
 from qkdgui.words.text import tooltip
-from qkdgui.words.wording import NO_BOUND, axis_label
+from qkdgui.words.wording import differences_text
 
-_LINES = (
-    "Points on solid lines are checked bounds, and a rate below zero means no key. Dashed lines"
-    f" are {NO_BOUND}. Dotted lines are for comparison, and no rates of your link."
-)
+#: How long a page waits before it computes by itself: when it is opened, and after an edit.
+OPENING_MS, EDITING_MS = 150, 700
+OTHER_OPTIONS = "⚠ not yet for the controls above"
 _WAITING = {
     "queued": "Waiting for the job before it…",
     "running": "Computing…",
-    "stopped": "Stopped. The points so far are kept.",
+    "stopped": "Stopped. The results so far are kept.",
 }
-
-
-def study_plot(study: Study) -> Plot:
-    """An empty plot of the right kind."""
-    texts = (study.heading, study.x_label, study.y_label, f"{study.question}\nPress Run.")
-    if study.plot == "bars":
-        return BarPlot(*texts)
-    if study.plot == "map":
-        return HeatMap(*texts)
-    tip = f"{study.question}\n{_LINES}"
-    return RatePlot(*texts, log_x=study.plot == "log x", log_y=study.plot == "log y", tip=tip)
-
-
-def show_runs(plot: Plot, study: Study, runs: Sequence[Drawn]) -> None:
-    """Draw the first run, and over it those others that have the same axes."""
-    key = next((c.plot for c in runs[0].curves), study.key) if runs else study.key
-    swept = key.removeprefix("sweep:")
-    if study.key == "sweep" and swept in PARAMETERS:
-        plot.set_axes(axis_label(swept), study.y_label, log_y=swept == "length_km")
-    else:
-        key = study.key
-    plot.set_series(
-        series_of(runs[:1] if study.plot == "map" or study.key == "budget" else runs, key)
-    )
 
 
 class StudyPage(QWidget):
     def __init__(self, study: Study, session: Session) -> None:
         super().__init__()
-        self.study, self._session = study, session
-        self.controls: dict[str, Any] = {}
+        self.study, self.session = study, session
+        #: The run that is drawn, and the one that the user picked in the logbook.
         self._drawn: Entry | None = None
+        self._picked: Entry | None = None
+        self._control_row = StudyControls(study)
+        self.controls = self._control_row.widgets
         self.run_button = QPushButton("Run")
-        self.run_button.setToolTip(tooltip(study.question))
-        self.run_button.clicked.connect(self.run)
+        self.run_button.setToolTip(tooltip(f"{study.question}\nThe run goes into the logbook."))
+        self.keep_button = link_button("Keep in the logbook")
+        self.keep_button.setToolTip("This page computed by itself. Keep the run with the project.")
+        self.keep_button.hide()
         self.findings = theme.label(wrap=True)
         self.findings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.findings.setContentsMargins(4, 0, 4, 0)
-        row = QHBoxLayout()
-        row.addWidget(self.run_button)
-        for option in study.options:
-            row.addSpacing(6)
-            self._add_control(row, option)
-        row.addStretch()
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.addLayout(row)
-        self._layout.addWidget(self.findings)
-        self._timer = QTimer(self, singleShot=True, interval=2 * REDRAW_MS)
-        self._timer.timeout.connect(self._redraw)
-        history = session.history
-        for signal in (history.updated, history.focused, history.rearranged):
-            signal.connect(self._redraw_soon)
-        session.document.changed.connect(self._redraw_soon)
+        #: The row of controls and the plot's splitter, to which a subclass may add.
+        self.toolbar, self.body = QHBoxLayout(), QSplitter(childrenCollapsible=False, handleWidth=6)
+        self._redraw_timer = QTimer(self, singleShot=True, interval=2 * REDRAW_MS)
+        self._compute_timer = QTimer(self, singleShot=True)
+        self._lay_out()
+        self._connect()
 
     @cached_property
     def plot(self) -> Plot:
-        """Built when the tab is first opened, which keeps the launch quick."""
+        """Built when the page is first opened, which keeps the launch quick."""
         plot = study_plot(self.study)
-        plot.saved.connect(self._session.noticed)
-        self._layout.insertWidget(1, plot, 1)
+        plot.saved.connect(self.session.noticed)
+        self.place_plot(plot)
         return plot
 
+    @property
+    def entry(self) -> Entry | None:
+        """The run on show."""
+        return self.session.history.shown(self.study.key)
+
     def run(self) -> Entry | None:
-        """Start the study, unless an input or a control is wrong."""
-        options, problems = {}, [self._session.document.problem]
-        if self.study.needs_block and self._session.document.scenario.block_length is None:
-            problems.append("Enter your block length in the form first.")
-        for option in self.study.options:
-            control, problem = self.controls[option.name], ""
-            try:
-                options[option.name] = _read(control, option)
-            except ValueError as error:
-                problem = f"{option.label} {error}."
-            if isinstance(control, NumberEdit):
-                control.mark(bool(problem))
-            problems.append(problem)
-        if any(problems):
-            self._timer.stop()
-            self._say(" ".join(filter(None, problems)), "error")
+        """Start the study for the logbook, unless an input or a control is wrong."""
+        options, problem = self._read()
+        if problem:
+            self._redraw_timer.stop()
+            self._say(problem, "error")
             return None
-        return self._session.start(self.study, options)
+        return self.session.start(self.study, options)
+
+    def pick(self, entry: Entry) -> None:
+        """Show a run of the logbook until the next edit, even if it is for other inputs."""
+        self._picked = entry
+        self._control_row.show_values(options_of(entry.run))
+        self.session.history.focus(entry)
+
+    def place_plot(self, plot: Plot) -> None:
+        self.body.addWidget(plot)
+
+    def show_entry(self, entry: Entry | None, is_current: bool) -> None:
+        """A subclass shows here what it has beside the plot."""
+
+    def answers(self, entry: Entry, options: Mapping[str, Any]) -> bool:
+        """Whether a run is the one that the form and these controls ask for."""
+        run, inputs = entry.run, self.session.document.inputs
+        is_same_study = run.study == self.study.key and is_for_options(run, options)
+        return is_same_study and is_for_inputs(self.study, run, inputs)
+
+    def follow_edit(self) -> None:
+        """The question has changed: drop a draft in progress, and soon compute another."""
+        self._picked, entry = None, self.entry
+        is_running_draft = entry and entry.job and entry in self.session.history.drafts
+        if entry and entry.job and is_running_draft and not self.answers(entry, self._read()[0]):
+            entry.job.stop()
+        self._compute_timer.start(EDITING_MS)
+        self._redraw_soon()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._redraw()
+        self._compute_timer.start(OPENING_MS)
 
-    def _add_control(self, row: QHBoxLayout, option: Option) -> None:
-        control: QWidget
-        if isinstance(option.default, bool):
-            control = QCheckBox(option.label)
-            control.setChecked(option.default)
-            control.setToolTip(tooltip(option.tip))
-        else:
-            label = theme.label(option.label, "muted")
-            label.setToolTip(tooltip(option.tip))
-            row.addWidget(label)
-            if option.choices:
-                control = choice = Choice(option.label, option.choices, option.tip)
-                choice.show_value(option.default)
-                choice.setMinimumWidth(90)
-                choice.activated.connect(lambda: self._preset(option, choice.value))
-            else:
-                control = NumberEdit(option.label, option.tip, 3 if option.name == "points" else 5)
-                control.show_number(option.default)
-                control.returnPressed.connect(self.run)
-        self.controls[option.name] = control
-        row.addWidget(control)
+    def _lay_out(self) -> None:
+        self.toolbar.addWidget(self.run_button)
+        self.toolbar.addWidget(self._control_row)
+        self.toolbar.addStretch()
+        below = QHBoxLayout()
+        below.setContentsMargins(4, 0, 4, 0)
+        below.addWidget(self.findings, 1)
+        below.addWidget(self.keep_button, 0, Qt.AlignmentFlag.AlignTop)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 6, 0, 0)
+        layout.setSpacing(4)
+        layout.addLayout(self.toolbar)
+        layout.addWidget(self.body, 1)
+        layout.addLayout(below)
 
-    def _preset(self, option: Option, chosen: str) -> None:
-        for name, value in option.presets.get(chosen, {}).items():
-            self.controls[name].show_number(value)
+    def _connect(self) -> None:
+        session, history = self.session, self.session.history
+        self.run_button.clicked.connect(self.run)
+        self.keep_button.clicked.connect(self._keep)
+        self._control_row.entered.connect(self.run)
+        self._redraw_timer.timeout.connect(self._redraw)
+        self._compute_timer.timeout.connect(self._compute_if_cheap)
+        for signal in (history.updated, history.focused, history.rearranged):
+            signal.connect(self._redraw_soon)
+        session.document.changed.connect(self.follow_edit)
+        self._control_row.edited.connect(self.follow_edit)
+        session.loaded.connect(self._show_stored_options)
+
+    def _keep(self) -> None:
+        if self.entry is not None and self.entry in self.session.history.drafts:
+            self.session.history.keep(self.entry)
+
+    def _show_stored_options(self) -> None:
+        defaults = {option.name: option.default for option in self.study.options}
+        self._control_row.show_values(defaults | (options_of(self.entry.run) if self.entry else {}))
+
+    def _read(self) -> tuple[dict[str, Any], str]:
+        """The options, or why the study cannot start."""
+        document = self.session.document
+        try:
+            options = self._control_row.read()
+        except InputError as error:
+            return {}, sentence(error)
+        problem = document.problem or self.study.obstacle(document.scenario)
+        return options, problem and sentence(problem)
+
+    def _compute_if_cheap(self) -> None:
+        session, shown = self.session, self.entry
+        if not self.isVisible() or (shown is not None and (shown is self._picked or shown.job)):
+            return
+        if session.live.is_pending or session.is_optimising or session.document.is_dragging:
+            self._compute_timer.start(OPENING_MS)
+            return
+        options, problem = self._read()
+        if problem:
+            return
+        for entry in filter(None, (shown, *session.history.of_study(self.study.key))):
+            if entry.state != "stopped" and self.answers(entry, options):
+                session.history.focus(entry)
+                return
+        if self.study.is_cheap(session.document.scenario, options):
+            session.start(self.study, options, Lane.QUICK, is_draft=True)
 
     def _redraw_soon(self) -> None:
-        if self.isVisible() and not self._timer.isActive():
-            self._timer.start()
+        if self.isVisible() and not self._redraw_timer.isActive():
+            self._redraw_timer.start()
 
     def _redraw(self) -> None:
-        session = self._session
-        entry = session.history.shown(self.study.key)
+        history, entry, plot = self.session.history, self.entry, self.plot
         if entry is not self._drawn:
             self._drawn = entry
-            self.plot.fit()
-        show_runs(self.plot, self.study, drawn_runs(session.history, entry, self.study.key))
-        if entry is None:
-            self.plot.empty.setText(f"{self.study.question}\nPress Run.")
-            self.plot.set_note("")
+            plot.fit()
+        show_runs(plot, self.study, drawn_runs(history, entry, self.study.key))
+        options, problem = self._read()
+        outdated = self._why_outdated(entry, options) if entry else ""
+        self.keep_button.setVisible(entry in history.drafts)
+        self.show_entry(entry, not outdated)
+        plot.set_note(self._note(entry, outdated), CAUTION_TIP)
+        plot.empty.setText(self._why_empty(entry, options, problem))
+        if problem and entry is not self._picked:
+            self._say(problem, "error")
+        elif entry is None:
             self._say("", "")
-            return
-        waiting = _WAITING.get(entry.state, "")
-        failed = entry.state == "failed"
-        self.plot.empty.setText(
-            "The run failed." if failed else waiting or "There is no key to draw."
+        else:
+            waiting = _WAITING.get(entry.state, "") * (not plot.is_empty)
+            text = f"{entry.run.summary} {waiting}".strip()
+            role = "error" if entry.state == "failed" else "muted" * bool(outdated)
+            self._say("Out of date. " * bool(outdated) + text, role)
+
+    def _why_outdated(self, entry: Entry, options: Mapping[str, Any]) -> str:
+        document, run = self.session.document, entry.run
+        if document.problem or not is_for_inputs(self.study, run, document.inputs):
+            other = differences_text(*compared_inputs(self.study, run, document.inputs))
+            return f"{OTHER_INPUTS}: {other}" if other else OTHER_INPUTS
+        return "" if is_for_options(run, options) else OTHER_OPTIONS
+
+    def _note(self, entry: Entry | None, outdated: str) -> str:
+        if entry is None:
+            return ""
+        is_without_widths = is_central(entry.run) and bool(self.session.document.inputs.tolerances)
+        notes = (
+            outdated,
+            "as saved" * entry.stored,
+            "central values, without your ±" * is_without_widths,
         )
-        run, note = entry.run, caution(entry, session.document.inputs)
-        source = other_inputs(run, session.document.inputs) * (note == OTHER_INPUTS)
-        notes = [f"{note}: {source}" if source else note] * bool(note)
-        if session.document.inputs.tolerances and not self.study.uses_tolerances:
-            notes.append("central values, without your ±")
-        self.plot.set_note("; ".join(notes), CAUTION_TIP * bool(note))
-        role = "error" * failed
-        self._say(f"{run.summary} {waiting * (not self.plot.is_empty)}".strip(), role)
+        return "; ".join(filter(None, notes))
+
+    def _why_empty(self, entry: Entry | None, options: Mapping[str, Any], problem: str) -> str:
+        if entry is not None:
+            failed = "The run failed." * (entry.state == "failed")
+            return failed or _WAITING.get(entry.state, "There is no key to draw.")
+        if problem:
+            return self.study.question
+        if self.study.is_cheap(self.session.document.scenario, options):
+            return _WAITING["running"]
+        return f"{self.study.question}\nThis takes a while. Press Run."
 
     def _say(self, text: str, role: str) -> None:
         self.findings.setText(text)
-        self.findings.setVisible(bool(text))
         theme.set_role(self.findings, role)
-
-
-def _read(control: Any, option: Option) -> Any:
-    if isinstance(control, QCheckBox):
-        return control.isChecked()
-    if isinstance(control, Choice):
-        return control.value
-    value = control.read(option.low, option.high)
-    if not isinstance(option.default, int):
-        return value
-    if value != int(value):
-        raise ValueError("must be a whole number")
-    return int(value)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QBrush
+from PySide6.QtGui import QBrush, QFontMetrics
 
 from qkdgui.plots.base import Plot
 from qkdgui.plots.files import Table
@@ -14,6 +14,8 @@ from qkdgui.plots.series import Series
 from qkdgui.words.text import at_most
 
 _ROW = 0.64
+#: The frame leaves space for this beside the longest bar.
+_WIDEST_VALUE = "-0.0088888 "
 
 
 def _start(series: Series, index: int) -> float:
@@ -32,6 +34,7 @@ class BarPlot(Plot):
         self.box.invertY()
         self.box.setMouseEnabled(y=False)
         self.axes.showGrid(x=True, y=False)
+        self.box.sigResized.connect(self._reframe)
 
     def draw_series(self) -> None:
         while self._drawn:
@@ -63,8 +66,11 @@ class BarPlot(Plot):
         ends = [(_start(series, i), series.y[i]) for series, i, *_ in self._bars()]
         values = [0.0, *(end for start, length in ends for end in (start, start + length))]
         low, high = min(values), max(values)
-        room = 0.18 * (high - low) or 1
-        across = (low - room * (low < 0), high + room * (high > 0 or low == 0))
+        sides = int(low < 0), int(high > 0 or low == 0)
+        pixels = QFontMetrics(self.small_font).horizontalAdvance(_WIDEST_VALUE)
+        share = min(pixels / max(self.box.width(), 1), 0.35)
+        margin = share / (1 - share * sum(sides)) * (high - low) or 1
+        across = (low - margin * sides[0], high + margin * sides[1])
         self.box.setRange(xRange=across, yRange=(-0.6, len(self._rows()) - 0.4), padding=0)
 
     def legend_entries(self) -> Sequence[Series]:
@@ -83,6 +89,15 @@ class BarPlot(Plot):
         header, rows = super().table()
         header = ["Series", self.y_label, self.x_label, *header[4:]]
         return header, (row[:2] + row[3:] for row in rows)
+
+    def _reframe(self) -> None:
+        if not self._is_zoomed:
+            self.frame()
+
+    def _restyle(self) -> None:
+        """The rows name themselves, so their axis needs no title."""
+        super()._restyle()
+        self.axes.getAxis("left").showLabel(False)
 
     def _rows(self) -> list[str]:
         rows = [

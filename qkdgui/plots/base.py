@@ -13,12 +13,14 @@ from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QFrame, QGraphicsItem, QHBoxLayout, QMenu, QToolButton, QVBoxLayout
 
 from engine.model.errors import QkdError
+from engine.model.notices import Notice
 from qkdgui.plots import export, files
 from qkdgui.plots.axes import Axis, on_axis
 from qkdgui.plots.legend import Legend
 from qkdgui.plots.series import Series
 from qkdgui.widgets import prompts, theme
 from qkdgui.widgets.labels import ClippedLabel
+from qkdgui.words.messages import sentence
 from qkdgui.words.text import at_most, number, tooltip
 
 _SNAP_PIXELS = 20
@@ -57,7 +59,7 @@ class Plot(QFrame):
         self.small_font.setPointSizeF(self.font().pointSizeF() * 0.9)
         self.setProperty("role", "card")
         self.setAccessibleName(title)
-        self.setMinimumSize(200, 150)
+        self.setMinimumSize(200, 110)
         self._build_axes()
         self._build_frame(empty_text, tip)
         self._restyle()
@@ -180,7 +182,7 @@ class Plot(QFrame):
         """The header and rows of the CSV export, one row for each point."""
         return files.table_of(self.series, self.x_label, self.y_label)
 
-    def save(self, path: Path) -> tuple[str, ...]:
+    def save(self, path: Path) -> tuple[Notice, ...]:
         """Write a PNG, SVG or CSV file with the inputs. Returns what to tell of a backup."""
         colors, caption = self.colors, files.caption_of(self.series)
         sheet = export.Sheet(self.view, colors, self.small_font, self.title, caption)
@@ -303,6 +305,6 @@ class Plot(QFrame):
         name = f"{self.title}.{suffix}"
         if path := await prompts.choose_file(self, "Save plot", filters, save_as=name):
             try:
-                self.saved.emit(" ".join((f"Saved {path}.", *self.save(path))))
+                self.saved.emit(" ".join((f"Saved {path}.", *map(sentence, self.save(path)))))
             except QkdError as error:
-                prompts.tell(self, "The plot was not saved", str(error))
+                prompts.tell(self, "The plot was not saved", error)

@@ -9,7 +9,9 @@ from engine.lab.files import write_output
 from engine.lab.project import Inputs
 from engine.lab.recognisers import marked, table_headed
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 from qkdgui.plots import export
+from qkdgui.plots.printable import printable
 from qkdgui.plots.series import Series
 from qkdgui.words.wording import inputs_text
 
@@ -19,12 +21,13 @@ Table = tuple[list[str], Iterable[list[object]]]
 
 
 def caption_of(series: Sequence[Series]) -> str:
-    """The inputs of each run that is drawn."""
-    runs = {each.run: each.inputs for each in series if each.inputs is not None}
-    return "\n".join(
-        f"Inputs{f' of {run[:60]}' if run else ''}: {inputs_text(inputs)}"
-        for run, inputs in runs.items()
+    """The case and the inputs of each run that is drawn."""
+    captions = (
+        f"{each.run[:60] or 'Case'}: {each.case_text}. Inputs: {inputs_text(each.inputs)}"
+        for each in series
+        if each.inputs is not None
     )
+    return printable("\n".join(dict.fromkeys(captions)))
 
 
 def table_of(series: Sequence[Series], x_label: str, y_label: str) -> Table:
@@ -43,17 +46,25 @@ def table_of(series: Sequence[Series], x_label: str, y_label: str) -> Table:
 
 
 def with_inputs(table: Table, series: Sequence[Series]) -> Table:
-    """The table, with each row's inputs in further columns."""
+    """The table, with each row's inputs and case in further columns."""
     header, rows = table
-    cells = {each.name: _cells(each.inputs) for each in series if each.inputs is not None}
+    cells = {
+        each.name: _cells(each.inputs) | {"case": each.case_text}
+        for each in series
+        if each.inputs is not None
+    }
     names = list(dict.fromkeys(name for each in cells.values() for name in each))
     first = next(iter(cells.values()), {})
-    return [*header, *names], (
-        [*row, *map(cells.get(str(row[0]), first).get, names)] for row in rows
+    return [*map(printable, header), *names], (
+        [*map(_printable_cell, row), *map(cells.get(str(row[0]), first).get, names)] for row in rows
     )
 
 
-def save(path: Path, sheet: export.Sheet, table: Table) -> tuple[str, ...]:
+def _printable_cell(value: object) -> object:
+    return printable(value) if isinstance(value, str) else value
+
+
+def save(path: Path, sheet: export.Sheet, table: Table) -> tuple[Notice, ...]:
     """Write a PNG, SVG or CSV file, as the name's ending says. Returns what to tell of a backup."""
     match path.suffix.lower():
         case ".png":
@@ -62,7 +73,7 @@ def save(path: Path, sheet: export.Sheet, table: Table) -> tuple[str, ...]:
             return write_output(path, export.svg_bytes(sheet), marked("<?xml", export.MARK))
         case ".csv":
             return write_output(path, csv_text(*table), table_headed(table[0]))
-    raise InputError(path.name, "the name must end in .png, .svg or .csv")
+    raise InputError.of("unknown-ending", "the name must end in .png, .svg or .csv", path.name)
 
 
 def _cells(inputs: Inputs) -> dict[str, object]:

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyqtgraph as pg
 
-from engine.lab.project import Inputs, PlotCurve, Role
+from engine.lab.project import Inputs, PlotCurve, Role, RunRecord
 from qkdgui.plots.base import Plot
 from qkdgui.plots.series import GREY, Series, Style
+from qkdgui.studies.cases import case_of_curves, inputs_as_used
 from qkdgui.words.wording import NO_GAIN
 
 _STYLES: dict[Role, Style] = {
@@ -30,6 +31,7 @@ _COLORS = {
         ("Upper bound", "Lower bound"),
         ("Value lowered", "Value raised", "Unknown within the ±"),
         ("Key", "Lost", "After error correction"),
+        ("", "", "Start", "Shortfall"),
         ("", "", "Chosen", "Break-even"),
         ("", "Your link", "Highest ξ"),
         ("", "Your block", "Infinite blocks"),
@@ -49,6 +51,11 @@ class Drawn(NamedTuple):
     name: str
     curves: Sequence[PlotCurve]
     inputs: Inputs
+    case: str = ""
+
+
+def drawn(run: RunRecord) -> Drawn:
+    return Drawn(run.name, run.curves, inputs_as_used(run), case_of_curves(run))
 
 
 def series_of(runs: Sequence[Drawn], plot: str) -> list[Series]:
@@ -88,6 +95,7 @@ def _series(curve: PlotCurve, name: str, color: int, run: Drawn) -> Series:
         {column: [point.extra.get(column, np.nan) for point in points] for column in columns},
         run.name,
         run.inputs,
+        run.case,
     )
 
 

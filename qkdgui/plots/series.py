@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 
 from engine.lab.project import Inputs
+from qkdgui.studies.cases import WORST
 from qkdgui.widgets.theme import Colors
 
 #: "dashed" is kept for values that are no security bound, and "dotted" for reference curves.
@@ -36,6 +37,15 @@ class Series:
     #: The name of the run that it belongs to, and what that was made from.
     run: str = ""
     inputs: Inputs | None = None
+    #: Which case its figures are, in words. Without it, any ± of `inputs` means the worst case.
+    case: str = ""
+
+    @property
+    def case_text(self) -> str:
+        """Which case its figures are, if it has inputs."""
+        if self.case or self.inputs is None:
+            return self.case
+        return WORST if self.inputs.tolerances else "central values"
 
     def qcolor(self, colors: Colors) -> QColor:
         """The colour under a theme."""

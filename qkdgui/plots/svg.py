@@ -10,6 +10,8 @@ import re
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, fromstring, register_namespace, tostring
 
+from qkdgui.plots.printable import printable
+
 _SVG = "http://www.w3.org/2000/svg"
 _NUMBER = r"-?[0-9.]+(?:e[-+]?[0-9]+)?"
 _PAIR = re.compile(f"({_NUMBER}),({_NUMBER})")
@@ -23,7 +25,7 @@ def portable(background: bytes, layers: Sequence[tuple[bytes, Frame]]) -> bytes:
     """One picture of Qt's files: the first, and over it the others within their frames."""
     register_namespace("", _SVG)
     register_namespace("xlink", "http://www.w3.org/1999/xlink")
-    root = fromstring(background)
+    root = _parsed(background)
     root.attrib.update(version="1.1")
     root.attrib.pop("baseProfile", None)
     for index, (layer, frame) in enumerate(layers):
@@ -31,7 +33,7 @@ def portable(background: bytes, layers: Sequence[tuple[bytes, Frame]]) -> bytes:
         sides = dict(zip(("x", "y", "width", "height"), map(str, frame), strict=True))
         SubElement(clip, f"{{{_SVG}}}rect", sides)
         group = SubElement(root, f"{{{_SVG}}}g", {"clip-path": f"url(#frame{index})"})
-        group.extend(part for part in fromstring(layer) if len(part))
+        group.extend(part for part in _parsed(layer) if len(part))
     for group in root.iter(f"{{{_SVG}}}g"):
         group[:] = [part for part in group if len(part) or part.tag != group.tag]
         if "transform" in group.attrib and any(map(_has_thin_pen, group)):
@@ -41,6 +43,11 @@ def portable(background: bytes, layers: Sequence[tuple[bytes, Frame]]) -> bytes:
         if font := element.get("font-family"):
             element.set("font-family", f"'{font}', {_FONTS}")
     return tostring(root, encoding="utf-8", xml_declaration=True)
+
+
+def _parsed(drawing: bytes) -> Element:
+    """Qt writes any character of a name into the file, even those that XML forbids."""
+    return fromstring(printable(drawing.decode("utf-8", "replace").replace("\r\n", "\n")))
 
 
 def _has_thin_pen(shape: Element) -> bool:

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QDialog
 from engine.lab.export import read_document
 from engine.lab.files import write_atomic
 from engine.lab.project import read_project
+from engine.model.result import KeyRate
 from engine.verify.check import verify
 from qkdgui.dialogs.export.export_dialog import ExportDialog
 from qkdgui.state.history import Entry
@@ -37,7 +38,16 @@ async def check_installation(window: MainWindow, folder: Path) -> bool:
     """Run the checks, log them to `folder`, and close the window."""
     lines, passed = [], False
     try:
-        for check in (_resources, _optimise, _sweep, _export, _finite_block, _lab_page):
+        for check in (
+            _resources,
+            _optimise,
+            _sweep,
+            _export,
+            _finite_block,
+            _soft_decisions,
+            _monitor,
+            _pages,
+        ):
             lines.append(f"ok: {await check(window, folder)}")
         passed = True
     except Exception:
@@ -63,6 +73,14 @@ async def _finish(entry: Entry) -> None:
 
 def _points(entry: Entry, plot: str) -> int:
     return sum(len(curve.points) for curve in entry.run.curves if curve.plot == plot)
+
+
+async def _solved(window: MainWindow) -> KeyRate:
+    live = window.session.live
+    await until(lambda: not live.is_pending)
+    if live.current is None:
+        raise RuntimeError(f"the inputs were not solved: {live.error}")
+    return live.current
 
 
 async def _resources(window: MainWindow, folder: Path) -> str:
@@ -103,27 +121,42 @@ async def _export(window: MainWindow, folder: Path, name: str = "settings.json")
     await until(lambda: path.exists() or dialog.status.property("role") == "error")
     if not path.exists():
         raise RuntimeError(f"the export was refused: {dialog.status.text()}")
+    await until(lambda: window.session.history.entries[0].run.details.get("File") == str(path), 10)
     proof = verify(read_document(path))
     return f"export: {path.name} verifies at {at_most(proof.stated_rate)} bit/symbol"
 
 
 async def _finite_block(window: MainWindow, folder: Path) -> str:
-    live = window.session.live
-    infinite = live.current
+    infinite = await _solved(window)
     window.apply_inputs({"block_length": 10**9}, {"xi": 0.001})
-    await until(lambda: not live.is_pending)
-    finite = live.current
-    if infinite is None or finite is None:
-        raise RuntimeError(f"a finite block was not solved: {live.error}")
+    finite = await _solved(window)
     _require(0 < finite.key_rate < infinite.key_rate, f"a block of 1e9 gives {finite.key_rate}")
     exported = await _export(window, folder, "block.json")
-    return f"{window.verdict.badge.text().removeprefix('✓ ')}: {finite.key_length} bits; {exported}"
+    return f"a block of 1e9: {finite.key_length} bits against {finite.attacks} attacks; {exported}"
 
 
-async def _lab_page(window: MainWindow, folder: Path) -> str:
+async def _soft_decisions(window: MainWindow, folder: Path) -> str:
+    hard = await _solved(window)
+    window.apply_inputs({"decisions": "soft", "rings": 2, "slices": 2}, {"xi": 0})
+    soft = await _solved(window)
+    _require(soft.key_rate > hard.key_rate, f"soft decisions give only {soft.key_rate}")
+    return f"soft decisions; {await _export(window, folder, 'soft.json')}"
+
+
+async def _monitor(window: MainWindow, folder: Path) -> str:
+    page = window.tabs.monitor
+    page.show_example()
+    window.tabs.setCurrentWidget(page)
+    await until(lambda: not page.is_running)
+    _require(page.tab.history.total_bits > 0, "the simulated day gave no key")
+    return f"monitor: {page.tab.history.headline}"
+
+
+async def _pages(window: MainWindow, folder: Path) -> str:
     page = folder / "run.pdf"
     page.unlink(missing_ok=True)
     await window.commands.save_page(window.session.history.entries[-1], page)
     _require(page.is_file(), "no lab-book page was written")
+    window.tabs.setCurrentWidget(window.overview)
     _require(window.grab().save(str(folder / "window.png")), "no screenshot was written")
     return "lab-book page and screenshot"

@@ -1,29 +1,33 @@
-"""The runs of the open project, finished or still filling in."""
+"""The open project's logbook, and the runs that tabs started by themselves."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import count
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
 from engine.lab.project import BenchEvent, Inputs, PlotCurve, RunRecord
+from engine.model.errors import with_field
 from engine.model.notices import Notice
-from qkdgui.jobs import Job, State
+from qkdgui.jobs import Job
+from qkdgui.studies.catalogue import study_of
 from qkdgui.studies.events import Findings, NewPoint
 from qkdgui.words.messages import sentence
 
-_BENCH_TITLES = {"export": "Export", "estimate": "Estimate", "key-length": "Key length"}
+BENCH_TITLES = {"export": "Export", "estimate": "Estimate", "key-length": "Key length"}
+_MAX_DRAFTS = 20
 
 
 @dataclass(eq=False)
 class Entry:
-    """A run's place in the history."""
+    """A run, finished or still filling in."""
 
     run: RunRecord
     #: While the run is being computed.
     job: Job | None = None
-    #: Whether its curves are drawn beside those of other runs.
+    #: Whether it is ticked, to be drawn beside other runs and to go into a report.
     overlay: bool = False
     #: Read from a file, and so not checked since the program started.
     stored: bool = False
@@ -33,15 +37,21 @@ class Entry:
         return self.job.state.value if self.job else self.run.state
 
 
-def with_dots(curves: Sequence[PlotCurve], dots: Iterable[NewPoint]) -> tuple[PlotCurve, ...]:
+def with_dots(curves: Sequence[PlotCurve], added: Iterable[NewPoint]) -> tuple[PlotCurve, ...]:
     """`curves` with more points, each curve in order of x."""
     points = {(curve.plot, curve.name, curve.role): list(curve.points) for curve in curves}
-    for dot in dots:
-        points.setdefault((dot.plot, dot.name, dot.role), []).append(dot.point)
+    for new in added:
+        points.setdefault((new.plot, new.name, new.role), []).append(new.point)
     return tuple(
         PlotCurve(plot=plot, name=name, role=role, points=tuple(sorted(found, key=lambda p: p.x)))
         for (plot, name, role), found in points.items()
     )
+
+
+def page_key(run: RunRecord) -> str:
+    """The key of the study whose page shows a run, or else the run's own."""
+    study = study_of(run)
+    return study.key if study else run.study
 
 
 class History(QObject):
@@ -49,13 +59,15 @@ class History(QObject):
     rearranged = Signal()
     #: This entry's run, state or overlay has changed.
     updated = Signal(object)
-    #: This entry is now the one that its study's tab shows.
+    #: This entry is now the one that its study's page shows.
     focused = Signal(object)
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        #: The latest first.
+        #: The logbook, the latest first.
         self.entries: list[Entry] = []
+        #: What pages computed unasked, the latest first. It is no part of the project until kept.
+        self.drafts: list[Entry] = []
         self._shown: dict[str, Entry] = {}
 
     @property
@@ -63,31 +75,56 @@ class History(QObject):
         """As saved: the earliest first, and a run in progress as stopped."""
         return tuple(entry.run for entry in reversed(self.entries))
 
+    def of_study(self, study: str) -> list[Entry]:
+        """A study's drafts, and then its entries of the logbook."""
+        return [entry for entry in (*self.drafts, *self.entries) if page_key(entry.run) == study]
+
     def shown(self, study: str) -> Entry | None:
         """The entry last focused for a study, or else its latest."""
-        latest = next((entry for entry in self.entries if entry.run.study == study), None)
-        return self._shown.get(study, latest)
+        return self._shown.get(study) or next(iter(self.of_study(study)), None)
 
     def focus(self, entry: Entry) -> None:
-        self._shown[entry.run.study] = entry
+        self._shown[page_key(entry.run)] = entry
         self.focused.emit(entry)
 
-    def add(self, study: str, title: str, inputs: Inputs, job: Job | None = None) -> Entry:
-        """A new run. It takes in what `job` reports."""
-        names = {entry.run.name for entry in self.entries}
-        name = next(f"{title} {n}" for n in range(1, len(names) + 2) if f"{title} {n}" not in names)
+    def add(
+        self,
+        study: str,
+        title: str,
+        inputs: Inputs,
+        job: Job | None = None,
+        *,
+        is_draft: bool = False,
+        **more: Any,
+    ) -> Entry:
+        """A new run, with `more` of its record's fields. It takes in what `job` reports."""
         now = datetime.now().astimezone().isoformat(timespec="seconds")
-        entry = Entry(
-            RunRecord(study=study, name=name, created=now, state="stopped", inputs=inputs), job
+        name = title if is_draft else self._numbered(title)
+        run = RunRecord(
+            study=study, name=name, created=now, inputs=inputs, **{"state": "stopped", **more}
         )
-        self.entries.insert(0, entry)
+        entry = Entry(run, job)
         if job is not None:
             job.title = name
-            job.reported.connect(lambda news: self.take(entry, news))
+            job.reported.connect(lambda events: self.take(entry, events))
             job.progressed.connect(lambda: self._follow(entry))
-        self.rearranged.emit()
+        if is_draft:
+            older = self.drafts[_MAX_DRAFTS:]
+            self.drafts[_MAX_DRAFTS:] = [each for each in older if each in self._shown.values()]
+            self.drafts.insert(0, entry)
+        else:
+            self.entries.insert(0, entry)
+            self.rearranged.emit()
         self.focus(entry)
         return entry
+
+    def keep(self, draft: Entry) -> None:
+        """Move a draft into the logbook."""
+        self.drafts.remove(draft)
+        draft.run = draft.run.replace(name=self._numbered(draft.run.name))
+        self.entries.insert(0, draft)
+        self.rearranged.emit()
+        self.focus(draft)
 
     def log(
         self,
@@ -98,21 +135,23 @@ class History(QObject):
         details: Mapping[str, str],
     ) -> Entry:
         """Record an export, an estimate or a key length."""
-        entry = self.add(kind, _BENCH_TITLES[kind], inputs)
-        self.change(entry, state="done", summary=summary, notices=notices, details=details)
-        return entry
+        facts = {"summary": summary, "notices": _in_words(notices), "details": details}
+        return self.add(kind, BENCH_TITLES[kind], inputs, None, is_draft=False, state="done", **facts)
 
-    def take(self, entry: Entry, news: Sequence[object]) -> None:
-        """Add a study's dots and findings to its run."""
+    def take(self, entry: Entry, events: Sequence[object]) -> None:
+        """Add a study's points and findings to its run."""
         changes: dict[str, Any] = {}
-        if dots := [item for item in news if isinstance(item, NewPoint)]:
-            changes["curves"] = with_dots(entry.run.curves, dots)
-        for item in news:
-            if isinstance(item, Findings):
-                changes |= {"summary": item.summary, "result": item.result}
-                changes["settings"] = dict(item.settings)
-        if changes:
-            self.change(entry, **changes)
+        curves, points = entry.run.curves, list[NewPoint]()
+        for event in events:
+            if isinstance(event, NewPoint):
+                points.append(event)
+            elif isinstance(event, Findings):
+                if event.points is not None:
+                    curves, points = (), list(event.points)
+                changes = {name: value for name, value in vars(event).items() if name != "points"}
+                changes["notices"] = _in_words(event.notices)
+        if changes or points:
+            self.change(entry, **changes, curves=with_dots(curves, points) if points else curves)
 
     def change(self, entry: Entry, **changes: Any) -> None:
         entry.run = entry.run.replace(**changes)
@@ -130,13 +169,17 @@ class History(QObject):
         self.rearranged.emit()
 
     def reset(self, runs: Sequence[RunRecord]) -> None:
-        """Stop what is running, and show another project's runs."""
-        for entry in self.entries:
+        """Stop what is running, and show another project's logbook."""
+        for entry in (*self.drafts, *self.entries):
             if entry.job:
                 entry.job.stop()
         self.entries = [Entry(run, stored=True) for run in reversed(runs)]
-        self._shown = {}
+        self.drafts, self._shown = [], {}
         self.rearranged.emit()
+
+    def _numbered(self, title: str) -> str:
+        names = {entry.run.name for entry in self.entries}
+        return next(f"{title} {n}" for n in count(1) if f"{title} {n}" not in names)
 
     def _follow(self, entry: Entry) -> None:
         job = entry.job
@@ -146,8 +189,14 @@ class History(QObject):
             self.updated.emit(entry)
             return
         entry.job = None
-        if job.state == State.FAILED:
-            summary = f"{entry.run.summary} Failed: {sentence(job.error or '')}".strip()
-            self.change(entry, state="failed", summary=summary)
-        else:
+        if job.error is None or job.state.value != "failed":
             self.change(entry, state=job.state.value)
+            return
+        summary = f"{entry.run.summary} Failed. {sentence(job.error)}".strip()
+        notices = (*entry.run.notices, *_in_words([with_field(job.error)]))
+        self.change(entry, state="failed", summary=summary, notices=notices)
+
+
+def _in_words(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """A file stores a notice's finished sentence, which should name labels and not options."""
+    return tuple(Notice.read(each.summary() | {"text": sentence(each)}) for each in notices)

@@ -1,12 +1,13 @@
-"""Everything that the window shows, without its widgets: inputs, live result, runs and jobs."""
+"""Everything that the window shows, without its widgets: inputs, live result, logbook and jobs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.lab.project import Inputs, Project
+from engine.lab.project import Inputs, MonitorSource, Project, RankedChange
+from engine.model.changes import Change
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import chosen_settings
@@ -16,7 +17,8 @@ from qkdgui.state.history import Entry, History
 from qkdgui.state.live import Live
 from qkdgui.state.memory import Preferences
 from qkdgui.state.provenance import changes, differs
-from qkdgui.studies.catalogue import OPTIMISE
+from qkdgui.state.up_to_date import is_for_inputs
+from qkdgui.studies.catalogue import IMPROVE, OPTIMISE
 from qkdgui.studies.events import Findings, StudyRequest
 from qkdgui.studies.optimum import Found
 from qkdgui.studies.study import Study
@@ -28,6 +30,12 @@ class Session(QObject):
     activity = Signal()
     #: Something that the user should read in passing.
     noticed = Signal(str)
+    #: Another project has been opened.
+    loaded = Signal()
+    #: `changes` has been replaced.
+    changes_edited = Signal()
+    #: `monitor_source` has been replaced.
+    monitor_source_edited = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -36,6 +44,9 @@ class Session(QObject):
         self.document = Document(self.preferences.sdp_solver, self)
         self.history = History(self)
         self.live = Live(self.document, self.jobs, self)
+        #: The user's own changes for the ranking, and what the monitor watches.
+        self.changes: tuple[Change, ...] = ()
+        self.monitor_source = MonitorSource()
         self._listed: list[Job] = []
         self._optimising: Job | None = None
         #: The inputs that the optimisation in progress may replace; None once it is past that.
@@ -52,7 +63,13 @@ class Session(QObject):
     @property
     def project(self) -> Project:
         document = self.document
-        return Project(inputs=document.inputs, runs=self.history.runs, samples=document.samples)
+        return Project(
+            inputs=document.inputs,
+            runs=self.history.runs,
+            samples=document.samples,
+            changes=self.changes,
+            monitor=self.monitor_source,
+        )
 
     @property
     def is_optimising(self) -> bool:
@@ -87,18 +104,41 @@ class Session(QObject):
         self._expected = None
         self.history.reset(project.runs)
         self.document.reset(project.inputs, project.samples)
+        self.changes, self.monitor_source = project.changes, project.monitor
         self.live.solve()
+        self.loaded.emit()
+
+    def set_changes(self, changes: Sequence[Change]) -> None:
+        self.changes = tuple(changes)
+        self.changes_edited.emit()
+
+    def set_monitor_source(self, source: MonitorSource) -> None:
+        self.monitor_source = source
+        self.monitor_source_edited.emit()
 
     def change_scenario(self, scenario: Scenario, gesture: str = "") -> None:
         inputs = self.document.inputs
         self.document.edit(inputs.with_values(changes(inputs.scenario, scenario)), gesture)
 
-    def start(self, study: Study, options: Mapping[str, Any], lane: Lane = Lane.LONG) -> Entry:
-        """Queue a study of the present inputs, as a new run."""
+    def start(
+        self,
+        study: Study,
+        options: Mapping[str, Any],
+        lane: Lane = Lane.LONG,
+        *,
+        is_draft: bool = False,
+    ) -> Entry:
+        """Queue a study of the present inputs, as a new run. Drafts in progress give way to it."""
+        for draft in self.history.drafts:
+            if draft.job is not None:
+                draft.job.stop()
         inputs = self.document.inputs
-        work = partial(study.work, StudyRequest(inputs, options, self.preferences.workers))
-        job = self.jobs.submit(study.title, work, lane)
-        entry = self.history.add(study.key, study.title, inputs, job)
+        own, known = (self.changes, self._known_rows()) if study is IMPROVE else ((), [])
+        request = StudyRequest(inputs, options, self.preferences.workers, own, known)
+        job = self.jobs.submit(study.title, partial(study.work, request), lane)
+        entry = self.history.add(
+            study.key, study.title, inputs, job, is_draft=is_draft, options=options, changes=own
+        )
         self.activity.emit()
         return entry
 
@@ -114,7 +154,7 @@ class Session(QObject):
         self.activity.emit()
 
     def keep_result(self) -> Entry | None:
-        """Put the current result into the history."""
+        """Put the current result into the logbook."""
         result = self.live.current
         if result is None:
             return None
@@ -143,8 +183,14 @@ class Session(QObject):
         self.jobs.close()
 
     def _jobs_of(self, study: str) -> list[Job]:
-        entries = self.history.entries
-        return [e.job for e in entries if e.job and e.job.is_active and e.run.study == study]
+        return [e.job for e in self.history.of_study(study) if e.job and e.job.is_active]
+
+    def _known_rows(self) -> list[RankedChange]:
+        """The rows of the latest ranking that was computed for the present inputs."""
+        for entry in self.history.of_study(IMPROVE.key):
+            if not entry.stored and is_for_inputs(IMPROVE, entry.run, self.document.inputs):
+                return [row for row in entry.run.rows if row.role == "change"]
+        return []
 
     def _call_waiting(self) -> None:
         if self._waiting and not self.is_optimising and not self.live.is_pending:

@@ -1,4 +1,5 @@
-"""The work behind each run. It uses no widgets, and reports `NewPoint`s and `Findings` as it goes.
+"""Each study as a job: it calls `engine.planning`, and turns the record into points and words.
 
-The planning engine is imported inside each function, in the worker, to keep the launch quick.
+There are no widgets here. The planning engine is imported inside each function, in the worker, to
+keep the launch quick.
 """

@@ -3,22 +3,48 @@
 from engine.lab.project import Inputs, RunRecord
 from qkdgui.words.wording import is_worst_case
 
-#: The studies whose curves leave out any ±. The bars of "tolerances" lie around the centre.
-_CENTRAL_STUDIES = ("distance", "block", "pass-rate", "map", "sweep", "limits", "compare")
+EXACT = "central values, with no ± entered"
+CENTRAL = "central values, without the ±, so not the certified worst case"
+WORST = "worst case within the ±"
+#: The studies whose curves leave out any ±.
+_CENTRAL_CURVES = ("distance", "block", "pass-rate", "decoder", "map", "sweep", "limits", "compare")
+_MIXED_CURVES = {
+    "tolerances": "central values, with one of them moved by its ± in each bar",
+    "improve": f"from the central values down to the key, which is the {WORST}",
+}
+_BENCH_EVENTS = ("export", "estimate", "key-length")
 
 
 def is_central(run: RunRecord) -> bool:
-    """Whether a run leaves out any ±, as the optimisations in format 1 of a project do too."""
+    """Whether a run's curves leave out any ±, as the optimisations of format 1 do too."""
     if run.study in ("optimise", "point") and run.result is not None and run.inputs.tolerances:
         return not is_worst_case(run.result, run.recommended)
-    return run.study in _CENTRAL_STUDIES
+    return run.study in _CENTRAL_CURVES
 
 
 def inputs_as_used(run: RunRecord, inputs: Inputs | None = None) -> Inputs:
-    """The run's inputs, or other `inputs`, without the ± if the run leaves those out.
+    """The run's inputs, or other `inputs`, without the ± if the run's curves leave those out.
 
     An optimisation's curves go through the settings that it found.
     """
     if inputs is None:
         inputs = run.recommended if run.study == "optimise" else run.inputs
     return inputs.replace(tolerances={}) if inputs.tolerances and is_central(run) else inputs
+
+
+def case_of_curves(run: RunRecord) -> str:
+    """The case of a run's plot, in words."""
+    if not run.inputs.tolerances:
+        return EXACT
+    return CENTRAL if is_central(run) else _MIXED_CURVES.get(run.study, WORST)
+
+
+def case_of(run: RunRecord) -> str:
+    """The case of all of a run's figures. A bench event has none: its summary says it."""
+    if run.study in _BENCH_EVENTS:
+        return ""
+    if run.inputs.tolerances and run.study == "improve":
+        return WORST
+    if run.inputs.tolerances and run.study == "decoder":
+        return f"{WORST} for the key from each code; central values for the rest"
+    return case_of_curves(run)

@@ -1,31 +1,130 @@
-"""The error-correction budget: rate against pass rate."""
+"""The code that a link needs, the key from each code at hand, and the load on the decoder."""
 
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from engine.lab.project import Inputs, RankedChange, Role
+from engine.model.changes import DecoderStudy
+from engine.model.progress import Progress
+from engine.model.result import KeyRate
+from engine.model.scenario import Scenario
 from engine.model.studies import PassRateCurve
 from qkdgui.jobs import Report
-from qkdgui.studies.events import Findings, StudyRequest, each_scenario, rate_dot, settings_of
-from qkdgui.words.text import number, percent
+from qkdgui.studies.events import Findings, NewPoint, StudyRequest, rate_dot, settings_of
+from qkdgui.studies.overlay import report_with_overlay
+from qkdgui.studies.ranking import key_text, row_of
+from qkdgui.words.text import at_most, number, per_second, percent
 from qkdgui.words.wording import STRATEGY_NAMES, rate_text, settings_text
 
-
-def pass_rate(request: StudyRequest, report: Report) -> None:
-    from engine.planning.pass_rate import pass_rate_curve
-
-    strategy, chosen = request.options["strategy"], request.options["chosen"] / 100
-    for scenario, progress in each_scenario(request, report):
-        curve = pass_rate_curve(scenario, strategy, chosen_p_pass=chosen, progress=progress)
-        for result in curve.points:
-            report(rate_dot("pass-rate", STRATEGY_NAMES[strategy], 100 * result.p_pass, result))
-        if scenario is request.inputs.scenario:
-            _report_landmarks(curve, report)
+#: The name of each point's further column with the decoder's load.
+LOAD_COLUMN = "decoder load (MBd)"
 
 
-def _report_landmarks(curve: PassRateCurve, report: Report) -> None:
-    chosen, sentences = curve.chosen, []
-    landmarks = {"Maximum": curve.maximum, "Break-even": curve.break_even, "Chosen": chosen}
-    for name, mark in landmarks.items():
-        if mark is not None:
-            report(rate_dot("pass-rate", name, 100 * mark.p_pass, mark, "landmark"))
-            sentences.append(f"{name}: {rate_text(mark)} keeping {percent(mark.p_pass)}.")
-    load = number(chosen.p_pass * chosen.scenario.symbol_rate / 1e6)
-    sentences.append(f"That takes {settings_text(chosen.scenario)}, and a decoder for {load} MBd.")
-    report(Findings(" ".join(sentences), chosen, settings_of(chosen.scenario)))
+def decoder(request: StudyRequest, report: Report) -> None:
+    from engine.planning.decoder import decoder_study
+
+    inputs, options = request.inputs, request.options
+
+    def compute(
+        scenario: Scenario, progress: Progress, on_update: Callable[[DecoderStudy], None]
+    ) -> DecoderStudy:
+        return decoder_study(
+            scenario,
+            inputs.tolerances,
+            inputs.search,
+            strategy=options["strategy"],
+            chosen_p_pass=options["chosen"] / 100 if "chosen" in options else None,
+            workers=request.workers,
+            progress=progress,
+            on_update=on_update,
+        )
+
+    curve_name = STRATEGY_NAMES[options["strategy"]]
+    report_with_overlay(request, report, compute, partial(_findings, inputs, curve_name))
+
+
+def _findings(inputs: Inputs, curve_name: str, study: DecoderStudy) -> Findings:
+    rows: list[RankedChange] = [row_of(code, inputs.scenario) for code in study.codes]
+    if study.any_code is not None:
+        rows.append(row_of(study.any_code, inputs.scenario).replace(role="baseline"))
+    found = Findings(
+        _codes_text(study, inputs),
+        points=[],
+        rows=rows,
+        details=_needed_code(study, inputs),
+        notices=study.result.notices,
+    )
+    if (curve := study.curve) is None:
+        return found
+    points = [_point(curve_name, result, "bound") for result in curve.points]
+    points += [_point(name, mark, "landmark") for name, mark in _landmarks(curve).items()]
+    return replace(
+        found,
+        summary=f"{found.summary} {_curve_text(curve, inputs)}".strip(),
+        result=curve.chosen,
+        settings=settings_of(curve.chosen.scenario),
+        points=points,
+    )
+
+
+def _load(result: KeyRate) -> float:
+    """Kept symbols per second, counted as the search counts them: with a block's tests."""
+    scenario = result.scenario
+    return result.p_pass * scenario.sent_per_second * (1 - scenario.pilot_fraction)
+
+
+def _needed_code(study: DecoderStudy, inputs: Inputs) -> dict[str, str]:
+    from engine.planning.constraints import highest_code_rate
+
+    result, code = study.result, study.result.decoder
+    assert code is not None
+    scenario, limit = result.scenario, study.highest_pass_rate
+    highest = highest_code_rate(scenario, inputs.tolerances)
+    rate = f"at most {at_most(highest)}" + " in the worst case" * bool(inputs.tolerances)
+    if scenario.code_rate is not None:
+        verdict = "decodes" if scenario.code_rate <= highest else "cannot decode"
+        rate += f"; yours, {number(code.code_rate)}, {verdict}"
+    kept = percent(result.p_pass)
+    if limit < 1:
+        verdict = "keeps up" if result.p_pass <= limit else "cannot keep up"
+        kept += f"; your decoder takes {percent(limit)}, and {verdict}"
+    decibels = f" ({number(10 * math.log10(code.snr), 3)} dB)" if code.snr > 0 else ""
+    return {
+        "Code rate": rate,
+        "Capacity": f"{number(code.capacity)} per raw bit, with {scenario.decisions} decisions",
+        "Bit-error rate": percent(code.bit_error_rate),
+        "Equivalent SNR": number(code.snr, 3) + decibels,
+        "Raw key": per_second(code.raw_bits_per_second),
+        "Symbols kept": kept,
+    }
+
+
+def _codes_text(study: DecoderStudy, inputs: Inputs) -> str:
+    case = " in the worst case" * bool(inputs.tolerances)
+    if (best := study.best_code) is not None:
+        key = key_text(row_of(best, inputs.scenario))
+        return f"Your best code has the rate {best.change.values['code_rate']}: {key}{case}."
+    return f"None of your codes gives key{case}." if study.codes and study.curve else ""
+
+
+def _landmarks(curve: PassRateCurve) -> dict[str, KeyRate]:
+    marks = {"Maximum": curve.maximum, "Break-even": curve.break_even, "Chosen": curve.chosen}
+    return {name: mark for name, mark in marks.items() if mark is not None}
+
+
+def _curve_text(curve: PassRateCurve, inputs: Inputs) -> str:
+    sentences = ["The curve is for the central values."] * bool(inputs.tolerances)
+    sentences += [
+        f"{name}: {rate_text(mark)} keeping {percent(mark.p_pass)}."
+        for name, mark in _landmarks(curve).items()
+    ]
+    settings, load = settings_text(curve.chosen.scenario), per_second(_load(curve.chosen), "Bd")
+    return " ".join([*sentences, f"That takes {settings}, and a decoder for {load}."])
+
+
+def _point(name: str, result: KeyRate, role: Role) -> NewPoint:
+    found = rate_dot("pass-rate", name, 100 * result.p_pass, result, role)
+    extra = {**found.point.extra, LOAD_COLUMN: _load(result) / 1e6}
+    return replace(found, point=found.point.replace(extra=extra))

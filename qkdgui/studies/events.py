@@ -1,18 +1,20 @@
-"""What a study is given, and what it reports."""
+"""What a study is given, and the events that it reports."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from engine.lab.project import Inputs, PlotPoint, Role
-from engine.model.accountings import PAPER_ACCOUNTING
+from engine.lab.project import Inputs, PlotPoint, RankedChange, RecommendedSetting, Role
+from engine.model.changes import Change
+from engine.model.notices import Notice
 from engine.model.progress import Event, Progress, Step, Tick
 from engine.model.result import KeyRate, Outcome
 from engine.model.scenario import Scenario
-from engine.model.search import SETTINGS, Search, Setting
+from engine.model.search import SETTINGS, Search
 from qkdgui.jobs import Report
-from qkdgui.words.wording import NO_BOUND, SYMBOLS, in_plain_words
+from qkdgui.words.messages import sentence
+from qkdgui.words.wording import NO_BOUND, SYMBOLS
 
 _TICKS = 1000
 
@@ -23,6 +25,9 @@ class StudyRequest:
     #: The study's own controls, by name.
     options: Mapping[str, Any]
     workers: int
+    #: For Improve: the user's own changes, and the rows just computed for these very inputs.
+    changes: Sequence[Change] = ()
+    known_rows: Sequence[RankedChange] = ()
 
     @property
     def search(self) -> Search | None:
@@ -30,12 +35,8 @@ class StudyRequest:
         return self.inputs.search if self.options["settings"] == "optimise" else None
 
     @property
-    def scenarios(self) -> list[Scenario]:
-        """The scenario, then its `published` twin if that overlay was asked for."""
-        scenario = self.inputs.scenario
-        if self.options.get("published") and scenario.traits.is_secure:
-            return [scenario, scenario.replace(block_length=None, accounting=PAPER_ACCOUNTING)]
-        return [scenario]
+    def curve_name(self) -> str:
+        return "Re-optimised" if self.search else "Settings held"
 
 
 @dataclass(frozen=True)
@@ -54,12 +55,20 @@ class Findings:
 
     summary: str
     result: KeyRate | None = None
-    settings: Mapping[Setting, float] = field(default_factory=dict)
+    settings: Mapping[RecommendedSetting, float] = field(default_factory=dict)
+    #: All the run's points. None keeps those that were reported one by one.
+    points: Sequence[NewPoint] | None = None
+    rows: Sequence[RankedChange] = ()
+    details: Mapping[str, str] = field(default_factory=dict)
+    notices: Sequence[Notice] = ()
 
 
-def settings_of(scenario: Scenario) -> dict[Setting, float]:
-    """The amplitude and the thresholds."""
-    return {name: getattr(scenario, name) for name in SETTINGS}
+def settings_of(scenario: Scenario) -> dict[RecommendedSetting, float]:
+    """The amplitude and the thresholds, and the code rate if there is one."""
+    settings: dict[RecommendedSetting, float] = {name: getattr(scenario, name) for name in SETTINGS}
+    if scenario.code_rate is not None:
+        settings["code_rate"] = scenario.code_rate
+    return settings
 
 
 def curve_of(result: KeyRate, name: str, role: Role = "bound") -> tuple[str, Role]:
@@ -110,16 +119,10 @@ def part(report: Report, start: float, end: float) -> Progress:
     return progress
 
 
-def each_scenario(request: StudyRequest, report: Report) -> Iterator[tuple[Scenario, Progress]]:
-    """The request's scenarios, each with its share of the progress."""
-    share = 1 / len(request.scenarios)
-    for index, scenario in enumerate(request.scenarios):
-        yield scenario, part(report, index * share, (index + 1) * share)
-
-
-def failures_text(outcomes: list[Outcome]) -> str:
+def failures_text(outcomes: Iterable[Outcome]) -> str:
     """How many points failed and why, or nothing."""
-    errors = [outcome.error for outcome in outcomes if outcome.error]
-    if not errors:
+    outcomes = list(outcomes)
+    causes = [each.failure or each.error or "" for each in outcomes if each.result is None]
+    if not causes:
         return ""
-    return f" {len(errors)} of {len(outcomes)} points failed: {in_plain_words(errors[0])}"
+    return f" {len(causes)} of {len(outcomes)} points failed. {sentence(causes[0])}"

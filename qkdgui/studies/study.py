@@ -4,18 +4,25 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from engine.model.scenario import Scenario
 from qkdgui.jobs import Report
 from qkdgui.studies.events import StudyRequest
 from qkdgui.words.wording import RATE_AXIS
 
+#: Costs are counted in solves of one hard QPSK point.
+SOLVES_PER_SEARCH = 15
+_COST_OF_8PSK, _COST_OF_SOFT = 6, 4
+_MOST_SOLVES_UNASKED = 700
+
 
 @dataclass(frozen=True)
-class Option:
+class StudyOption:
     """A control: a list if it has `choices`, a tick box if `default` is a bool, else a number."""
 
     name: str
     label: str
     tip: str
+    #: None for a number that may be left blank. The option is then left out.
     default: Any
     choices: Mapping[str, str] = field(default_factory=dict)
     low: float = 0
@@ -34,8 +41,24 @@ class Study:
     heading: str = ""
     x_label: str = ""
     y_label: str = RATE_AXIS
-    options: tuple[Option, ...] = ()
-    plot: Literal["lines", "log x", "log y", "bars", "map"] = "lines"
-    #: Whether its rates allow for the form's ±.
+    options: tuple[StudyOption, ...] = ()
+    plot: Literal["lines", "log x", "log y", "bars", "map", "pass rate"] = "lines"
+    #: The `plot` that its curves carry, if that is not its key. Before format 3, runs of that
+    #: name were a study of their own.
+    curves_key: str = ""
+    #: Whether any of its figures allow for the form's ±.
     uses_tolerances: bool = False
-    needs_block: bool = False
+    #: Whether it finds its own settings, so that the form's do not matter unless they are held.
+    finds_settings: bool = False
+    #: About how many solves it takes with these options. None if it always starts by itself.
+    solves: Callable[[Mapping[str, Any]], float] | None = None
+    #: Why it does not apply to a scenario, or nothing.
+    obstacle: Callable[[Scenario], str] = lambda scenario: ""
+
+    def is_cheap(self, scenario: Scenario, options: Mapping[str, Any]) -> bool:
+        """Whether it is quick enough to start without being asked."""
+        if self.solves is None:
+            return True
+        cost = _COST_OF_8PSK ** (scenario.states == 8) * _COST_OF_SOFT**scenario.is_soft
+        overlays = 1 + bool(options.get("published"))
+        return cost * overlays * self.solves(options) <= _MOST_SOLVES_UNASKED

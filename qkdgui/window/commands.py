@@ -1,25 +1,27 @@
 """The commands that open a dialog or write a file. Their modules load on first use."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
 
-from engine.lab.files import check_writable, write_output
-from engine.lab.recognisers import marked
+from engine.lab.files import write_output
 from engine.model.errors import QkdError
 from engine.model.result import KeyRate
 from engine.version import __version__
 from qkdgui.dialogs.host import Host
 from qkdgui.jobs import Report
-from qkdgui.panels.logbook import RunsPanel
+from qkdgui.panels.logbook import LogbookPanel
 from qkdgui.plots.phase_space import Picture, picture_of
 from qkdgui.state.history import Entry
 from qkdgui.state.session import Session
 from qkdgui.widgets import prompts
+from qkdgui.window.pdf import IS_PAGE
 from qkdgui.window.project_files import ProjectFiles
+from qkdgui.words.messages import sentence
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".xlsx")
 _RECORDING_SUFFIXES = (
@@ -33,8 +35,6 @@ _RECORDING_SUFFIXES = (
     ".sigmf",
     ".sigmf-meta",
 )
-#: Qt writes the name of the creator in UTF-16.
-_IS_PAGE = marked(b"%PDF", b"/Creator (\xfe\xff" + "qkdgui".encode("utf-16-be"))
 _ABOUT = (
     f"qkdgui {__version__}\n\nCertified key rates and postselection settings for QPSK and 8PSK"
     " CV-QKD, after Kanitschar and Pacher, arXiv:2104.09454."
@@ -43,10 +43,15 @@ _ABOUT = (
 
 class Commands:
     def __init__(
-        self, session: Session, host: Host, window: QWidget, files: ProjectFiles, runs: RunsPanel
+        self,
+        session: Session,
+        host: Host,
+        window: QWidget,
+        files: ProjectFiles,
+        logbook: LogbookPanel,
     ) -> None:
         self._session, self._host, self._window = session, host, window
-        self._files, self._runs = files, runs
+        self._files, self._logbook = files, logbook
 
     def export(self) -> None:
         """Open the export dialog as soon as the rate is known, or say why there is none to open."""
@@ -72,7 +77,7 @@ class Commands:
         _open(dialog)
 
     def keep_result(self) -> None:
-        """Keep the result as a run, as soon as it is known."""
+        """Keep the result in the logbook, as soon as it is known."""
 
         def keep() -> None:
             entry = self._session.keep_result()
@@ -122,35 +127,39 @@ class Commands:
             await self._files.open(path)
 
     async def save_page(self, entry: Entry | None = None, path: Path | None = None) -> None:
-        """Write the lab-book page of a run: this one, the selected one, or the current result."""
-        from qkdgui.window.lab_page import lab_page
+        """Write the lab-book page of this entry, of the selected one, or of the current result."""
+        from qkdgui.window.pages import lab_page
 
-        window = self._window
-        entry = entry or self._runs.selected or self._session.keep_result()
+        entry = entry or self._logbook.selected or self._session.keep_result()
         if entry is None:
-            prompts.tell(window, "There is no result yet", "Select a run, or wait for the solve.")
+            advice = "Select an entry of the logbook, or wait for the solve."
+            prompts.tell(self._window, "There is no result yet", advice)
             return
-        path = path or await prompts.choose_file(window, "Save", "PDF (*.pdf)", save_as="run.pdf")
-        if path is None:
+        if (path := path or await self._choose_pdf("run.pdf")) is None:
             return
-        run, stored = entry.run, entry.stored
+        frozen = replace(entry)
+        run = frozen.run
 
         def prepare(report: Report) -> tuple[KeyRate | None, Picture]:
             from engine.proofs.rate import key_rate
 
             result = run.result
-            if stored and result is not None:
+            if frozen.stored and result is not None:
                 result = key_rate(result.scenario, progress=report)
             return result, picture_of(run.recommended)
 
-        try:
-            check_writable(path, path.name)
-            job = await self._session.jobs.submit("Lab-book page", prepare)
-            if job.value is not None:
-                notes = write_output(path, lab_page(run, *job.value, stored=stored), _IS_PAGE)
-                self._host.notice(" ".join((f"Saved {path}.", *notes)))
-        except QkdError as error:
-            prompts.tell(window, "The page was not saved", str(error))
+        job = await self._session.jobs.submit("Lab-book page", prepare)
+        if job.value is not None:
+            self._write_pdf(path, lab_page(frozen, *job.value))
+
+    async def save_report(self, entry: Entry, path: Path | None = None) -> None:
+        """Write a ranking with its inputs and its budget, and the runs that are ticked."""
+        from qkdgui.window.pages import report_page
+
+        if path := path or await self._choose_pdf("report.pdf"):
+            entries = reversed(self._session.history.entries)
+            ticked = [each for each in entries if each.overlay and each is not entry]
+            self._write_pdf(path, report_page(entry, ticked))
 
     def settings(self) -> None:
         from qkdgui.dialogs.settings import SettingsDialog
@@ -169,6 +178,17 @@ class Commands:
         box = QMessageBox(QMessageBox.Icon.NoIcon, "About qkdgui", _ABOUT, parent=self._window)
         box.setIconPixmap(self._window.windowIcon().pixmap(64))
         _open(box)
+
+    async def _choose_pdf(self, suggestion: str) -> Path | None:
+        return await prompts.choose_file(self._window, "Save", "PDF (*.pdf)", save_as=suggestion)
+
+    def _write_pdf(self, path: Path, data: bytes) -> None:
+        try:
+            notices = write_output(path, data, IS_PAGE)
+        except QkdError as error:
+            prompts.tell(self._window, "The page was not saved", error)
+        else:
+            self._host.notice(" ".join((f"Saved {path}.", *map(sentence, notices))))
 
 
 def _open(dialog: QDialog) -> None:

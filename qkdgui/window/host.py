@@ -14,6 +14,9 @@ from qkdgui.jobs import JobPool
 from qkdgui.state.document import thinned
 from qkdgui.state.session import Session
 
+#: What is marked when a file says only that it rests on simulated data.
+MEASURED_ON_THE_LINK = ("eta_d", "nu_el", "xi", "length_km")
+
 
 class SessionHost:
     """Makes a `Host` of whatever has a `session`."""
@@ -50,8 +53,10 @@ class SessionHost:
 
     @property
     def estimate_notices(self) -> tuple[Notice, ...]:
-        """The warnings of the estimate that the form's values came from."""
         return self.session.document.inputs.estimate_notices
+
+    def block_value(self, name: str) -> Any:
+        return self.session.document.inputs.block_value(name)
 
     def apply_inputs(
         self,
@@ -85,19 +90,15 @@ class SessionHost:
         calibration: Calibration | None = None,
         simulated: bool = False,
     ) -> None:
-        """Add a dated entry to the logbook. `summary` gives the figure, and says which case it is.
-
-        `details` are further facts by their label. `scenario`, `tolerances` and `calibration` are
-        what it was made for. Without a scenario, it was made for the form's inputs.
-        """
         inputs = self.session.document.inputs
         if scenario is not None:
             inputs = Inputs(scenario=scenario)
         if tolerances is not None:
             inputs = inputs.replace(tolerances=dict(tolerances))
         inputs = inputs.replace(calibration=calibration or inputs.calibration)
-        details = {**(details or {}), **({"Data": "simulated"} if simulated else {})}
-        self.session.history.log(kind, inputs, summary, notices, details)
+        if simulated and not inputs.simulated:
+            inputs = inputs.replace(simulated=MEASURED_ON_THE_LINK)
+        self.session.history.log(kind, inputs, summary, notices, details or {})
 
     def recall(self, name: str) -> str:
         return self.session.preferences.text(f"dialogs/{name}")

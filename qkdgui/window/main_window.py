@@ -11,7 +11,7 @@ from engine.model.resources import resource_path
 from qkdgui.form.form import Form
 from qkdgui.panels.band import Band
 from qkdgui.panels.inputs import InputsPanel
-from qkdgui.panels.logbook import RunsPanel
+from qkdgui.panels.logbook import LogbookPanel
 from qkdgui.panels.queue import QueuePanel
 from qkdgui.panels.status import StatusBar
 from qkdgui.panels.workspace import Workspace
@@ -23,8 +23,10 @@ from qkdgui.window.menus import Menus
 from qkdgui.window.project_files import ProjectFiles
 
 _LAYOUT_VERSION = 2
-#: In a lower window the runs start folded away, which leaves the plots their room.
+#: In a lower window the logbook starts folded away, which leaves the height to the plots.
 _HEIGHT_FOR_RUNS = 880
+#: In a narrower window the list of jobs opens with the logbook only if it has any.
+_WIDTH_FOR_JOBS = 1480
 Area = Qt.DockWidgetArea
 
 
@@ -42,9 +44,9 @@ class MainWindow(QMainWindow, SessionHost):
         self.form = Form(session.document)
         self.band = Band(session)
         self.verdict, self.hardware = self.band.verdict, self.band.hardware
-        self.tabs = Workspace(session)
+        self.tabs = Workspace(session, self)
         self.overview, self.pages = self.tabs.overview, self.tabs.pages
-        self.runs = RunsPanel(session)
+        self.runs = LogbookPanel(session)
         self.queue = QueuePanel(session.jobs)
         self.status = StatusBar(session)
         self.commands = Commands(session, self, self, self.files, self.runs)
@@ -52,12 +54,14 @@ class MainWindow(QMainWindow, SessionHost):
         self.inputs = InputsPanel(self.form, self.menus.actions, session)
         add, edit, view = self.menus.add, self.menus.edit, self.menus.view
         add(edit, "copy", "&Copy the hardware settings", self.hardware.copy, "Ctrl+Shift+C")
-        add(view, "runs", "R&uns and jobs", self.status.runs_button.click, "Ctrl+R")
+        add(view, "runs", "&Logbook and jobs", self.status.runs_button.click, "Ctrl+R")
         add(view, "reset", "&Reset the layout", self.reset_layout)
         self.docks = {
             title: self._dock(title, panel)
             for title, panel in (("Link", self.inputs), ("Runs", self.runs), ("Jobs", self.queue))
         }
+        self.docks["Runs"].setWindowTitle("Logbook")  # Stored layouts know it by its first name.
+        self.docks["Runs"].setTitleBarWidget(self.runs.title_bar)
         self._build_centre()
         self._connect()
         self._restore_layout()
@@ -99,6 +103,7 @@ class MainWindow(QMainWindow, SessionHost):
         preferences.set("overview", self.overview.saveState())
         preferences.flush()
         self.hide()
+        self.tabs.monitor.stop()
         self.session.close()
         self.files.close()
         self.closed.emit()
@@ -125,6 +130,10 @@ class MainWindow(QMainWindow, SessionHost):
     def _connect(self) -> None:
         self.runs.picked.connect(self.tabs.show_run)
         self.runs.page_wanted.connect(lambda entry: prompts.spawn(self.commands.save_page(entry)))
+        self.tabs.improve.report_wanted.connect(
+            lambda entry: prompts.spawn(self.commands.save_report(entry))
+        )
+        self.files.example_opened.connect(self.tabs.monitor.show_example)
         self.files.changed.connect(self._retitle)
         self.band.field_wanted.connect(self._show_field)
         self.status.runs_button.clicked.connect(self._show_runs)
@@ -137,11 +146,11 @@ class MainWindow(QMainWindow, SessionHost):
 
     def _show_runs(self, shown: bool) -> None:
         runs, jobs = self.docks["Runs"], self.docks["Jobs"]
-        for dock in (runs, jobs):
-            dock.setVisible(shown)
+        runs.setVisible(shown)
+        jobs.setVisible(shown and (self.width() >= _WIDTH_FOR_JOBS or bool(self.queue.rows)))
         width = self.width() - self.form.minimumWidth()
         self.resizeDocks([runs, jobs], [width - 200, 200], Qt.Orientation.Horizontal)
-        self.resizeDocks([runs], [self.height() // 5], Qt.Orientation.Vertical)
+        self.resizeDocks([runs], [self.runs.wanted_height], Qt.Orientation.Vertical)
 
     def _build_centre(self) -> None:
         self.setStatusBar(self.status)
@@ -171,7 +180,7 @@ class MainWindow(QMainWindow, SessionHost):
 
     def _order_tab_stops(self) -> None:
         """Down the form, then its buttons, the answer, the plots and the runs."""
-        areas = (self.inputs, self.band, self.tabs, self.runs, self.status)
+        areas = (self.inputs, self.band, self.tabs, self.docks["Runs"], self.status)
         stops = [stop for area in areas for stop in _tab_stops(area)]
         for before, after in pairwise(stops):
             self.setTabOrder(before, after)

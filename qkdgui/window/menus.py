@@ -18,7 +18,7 @@ from qkdgui.window.project_files import EXAMPLE, ProjectFiles
 Keys = QKeySequence.StandardKey
 _TIPS = {
     "optimise": "Find the amplitude and thresholds that give the most key",
-    "stop": "Stop what runs on this tab, and keep the points so far",
+    "stop": "Stop what runs on this page, and keep the points so far",
     "export": "Write the settings for the receiver. Needs an up-to-date, certified key",
 }
 
@@ -43,7 +43,7 @@ class Menus:
         menu = bar.addMenu("&Help")
         self.add(menu, "help", "&Help", partial(commands.help, self.actions.values()), "F1")
         self.add(menu, "about", "&About qkdgui", commands.about)
-        for signal in (session.activity, session.document.changed, tabs.currentChanged):
+        for signal in (session.activity, session.document.changed, tabs.page_changed):
             signal.connect(self._enable)
         self._enable()
 
@@ -100,19 +100,19 @@ class Menus:
         tabs, session, add = self._tabs, self._session, partial(self.add, menu)
         add("optimise", "&Optimise", tabs.optimise, "Ctrl+Return Ctrl+Enter")
         add("solve", "Solve &again", session.live.solve, "F5")
-        add("keep", "&Keep this result as a run", self._commands.keep_result, "Ctrl+K")
+        add("keep", "&Keep this result in the logbook", self._commands.keep_result, "Ctrl+K")
         menu.addSeparator()
         for key, page in tabs.pages.items():
             add(f"study:{key}", page.study.title, partial(tabs.run_study, key))
         menu.addSeparator()
-        add("stop", "&Stop this tab's job", tabs.stop, "Esc")
+        add("stop", "&Stop this page's job", tabs.stop, "Esc")
         add("stop_all", "Stop a&ll jobs", session.stop, "Shift+Esc")
 
     def _view_menu(self, menu: QMenu) -> None:
         tabs = self._tabs
         for index in range(tabs.count()):
             show = partial(tabs.setCurrentIndex, index)
-            self.add(menu, f"tab:{index}", tabs.tabText(index), show, f"Ctrl+{(index + 1) % 10}")
+            self.add(menu, f"tab:{index}", tabs.tabText(index), show, f"Ctrl+{index + 1}")
         menu.addSeparator()
         themes = menu.addMenu("&Theme")
         themes.aboutToShow.connect(self._tick_theme)
@@ -146,7 +146,7 @@ class Menus:
         available = {
             "optimise": valid,
             "solve": valid,
-            "stop": session.is_running(self._tabs.study),
+            "stop": self._tabs.is_running,
             "stop_all": session.is_busy,
             "samples": bool(session.document.samples),
             "undo": session.document.can_undo,

@@ -10,8 +10,8 @@ from engine.lab.project import (
     SUFFIX,
     Calibration,
     Inputs,
+    MonitorSource,
     Project,
-    RunRecord,
     read_project,
     write_project,
 )
@@ -19,32 +19,40 @@ from engine.model.errors import QkdError
 from engine.model.resources import resource_path
 from qkdgui.jobs import Job
 from qkdgui.state.autosave import Slot, abandoned_slot
-from qkdgui.state.document import DEFAULT_INPUTS, Samples
+from qkdgui.state.document import DEFAULT_INPUTS
 from qkdgui.state.session import Session
 from qkdgui.widgets import prompts
+from qkdgui.window.host import MEASURED_ON_THE_LINK
+from qkdgui.words.messages import sentence
 
 AUTOSAVE_MS = 2000
 EXAMPLE = resource_path("examples", f"metro-link{SUFFIX}")
 _PROJECTS = f"Projects (*{SUFFIX})"
 _EXPORTS = (".json", ".toml", ".h", ".py")
-_Content = tuple[Inputs, Samples, tuple[RunRecord, ...]]
 
 
 class ProjectFiles(QObject):
     #: `path` or `is_modified` may have changed.
     changed = Signal()
+    example_opened = Signal()
 
     def __init__(self, session: Session, window: QWidget) -> None:
         super().__init__(window)
         self._session, self._window = session, window
         self.path: Path | None = None
-        self._saved: _Content | None = self._content()
+        self._saved: Project | None = self._content()
         self._slot = Slot()
         self._writer: Job | None = None
         self._timer = QTimer(self, singleShot=True, interval=AUTOSAVE_MS)
         self._timer.timeout.connect(self._autosave)
         history = session.history
-        for signal in (session.document.changed, history.updated, history.rearranged):
+        for signal in (
+            session.document.changed,
+            history.updated,
+            history.rearranged,
+            session.changes_edited,
+            session.monitor_source_edited,
+        ):
             signal.connect(self._touch)
 
     @property
@@ -77,7 +85,7 @@ class ProjectFiles(QObject):
         if path is None:
             return
         exported = path.suffix.lower() in _EXPORTS
-        read = _read_export if exported else read_project
+        read = _read_export if exported else _read_project
         job = await self._session.jobs.submit("Open", lambda _: read(path), listed=False)
         if job.error:
             prompts.tell(self._window, "The file was not opened", job.error)
@@ -88,6 +96,8 @@ class ProjectFiles(QObject):
         # If the user has just saved over this very file, what is open is newer than what was read.
         if self._saved is saved_before or self.path != path.absolute():
             self._switch(job.value, None if exported or path == EXAMPLE else path.absolute())
+            if path == EXAMPLE:
+                self.example_opened.emit()
 
     async def save(self) -> bool:
         return await self.save_to(self.path) if self.path else await self.save_as()
@@ -102,12 +112,12 @@ class ProjectFiles(QObject):
         jobs = self._session.jobs
         job = await jobs.submit("Save", lambda _: write_project(path, project), listed=False)
         if job.value is None:
-            prompts.tell(self._window, "The project was not saved", job.error)
+            prompts.tell(self._window, "The project was not saved", job.error or "It was stopped.")
             return False
         self._settle(path.absolute(), content)
         unsaved = " The marked field was saved with its last good value."
         self._session.noticed.emit(
-            " ".join((f"Saved {path}.", *job.value))
+            " ".join((f"Saved {path}.", *map(sentence, job.value)))
             + unsaved * bool(self._session.document.problem)
         )
         return True
@@ -120,7 +130,7 @@ class ProjectFiles(QObject):
             except QkdError as error:
                 with contextlib.suppress(OSError):
                     slot.path.replace(slot.path.with_suffix(".unreadable"))
-                prompts.tell(self._window, "Unsaved work could not be recovered", str(error))
+                prompts.tell(self._window, "Unsaved work could not be recovered", error)
                 slot.release()
                 return False
             name = slot.origin.stem if slot.origin else "an untitled project"
@@ -146,18 +156,18 @@ class ProjectFiles(QObject):
         self._slot.clear()
         self._slot.release()
 
-    def _content(self) -> _Content:
+    def _content(self) -> Project:
         """What counts as the user's work. The SDP solver is the machine's."""
         inputs = self._session.document.inputs
         if inputs.scenario.sdp_solver != "auto":
             inputs = inputs.replace(scenario=inputs.scenario.replace(sdp_solver="auto"))
-        return inputs, self._session.document.samples, self._session.history.runs
+        return self._session.project.replace(inputs=inputs)
 
     def _switch(self, project: Project, path: Path | None) -> None:
         self._session.load(project)
         self._settle(path, self._content())
 
-    def _settle(self, path: Path | None, saved: _Content) -> None:
+    def _settle(self, path: Path | None, saved: Project) -> None:
         self.path, self._saved = path, saved
         if path is not None:
             self._session.preferences.remember(path)
@@ -183,8 +193,15 @@ class ProjectFiles(QObject):
         else:
             self._slot.clear()
 
-    def _warn(self, reason: str) -> None:
-        self._session.noticed.emit(f"Autosave failed: {reason}")
+    def _warn(self, error: QkdError) -> None:
+        self._session.noticed.emit(f"Autosave failed. {sentence(error)}")
+
+
+def _read_project(path: Path) -> Project:
+    """A relative path of the monitor starts at the project's folder."""
+    project = read_project(path)
+    paths = {name: text and str(path.absolute().parent / text) for name, text in project.monitor}
+    return project.replace(monitor=MonitorSource(**paths))
 
 
 def _read_export(path: Path) -> Project:
@@ -193,7 +210,7 @@ def _read_export(path: Path) -> Project:
 
     start = read_start(path)
     calibration = Calibration(
-        shot_sigma=start.hardware.shot_sigma,
+        shot_sigma=start.hardware_for(start.scenario).shot_sigma,
         phase_offset=start.hardware.phase_offset,
         origin=f"the export {path.name}",
         simulated=start.simulated,
@@ -202,6 +219,7 @@ def _read_export(path: Path) -> Project:
         scenario=start.scenario,
         tolerances=dict(start.tolerances),
         calibration=calibration,
-        simulated=("eta_d", "nu_el", "xi", "length_km") * start.simulated,
+        simulated=MEASURED_ON_THE_LINK * start.simulated,
+        estimate_notices=start.measurement_notices,
     )
     return Project(inputs=inputs)

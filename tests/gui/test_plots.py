@@ -14,15 +14,16 @@ from engine.lab.project import Calibration, Inputs, read_project
 from engine.model.errors import InputError
 from engine.model.scenario import Scenario
 from engine.proofs.inputs import outcome_distribution, pass_rate
-from qkdgui.panels.shown import drawn
-from qkdgui.panels.study_page import show_runs, study_plot
 from qkdgui.plots import regions
 from qkdgui.plots.base import Plot
 from qkdgui.plots.convergence import ConvergencePlot
 from qkdgui.plots.phase_space import PhaseSpace, picture_of
+from qkdgui.plots.rates import drawn
 from qkdgui.plots.series import Series
 from qkdgui.plots.settings import SettingsPlot
+from qkdgui.plots.studies import show_runs, study_plot
 from qkdgui.state.document import thinned
+from qkdgui.studies.cases import CENTRAL
 from qkdgui.studies.catalogue import STUDIES
 from qkdgui.window.project_files import EXAMPLE
 
@@ -98,9 +99,28 @@ def test_every_study_plot_reads_out_and_exports(show, tmp_path, study):
     assert {len(row) for row in rows} == {len(header)}
     assert plot.x_label in plot.describe(plot.box.viewRect().center())
     assert {row[header.index("input xi")] for row in rows} == {"0.01"}
+    (case,) = {row[header.index("case")] for row in rows}
+    is_central = study.key not in ("improve", "tolerances")
+    assert (case == CENTRAL, case in words) == (is_central, True)
+    assert ("input xi ±" in header) != is_central
     assert "ξ\N{NO-BREAK SPACE}0.01" in words
     assert "ξ\N{NO-BREAK SPACE}0.01" in QImage(str(tmp_path / "plot.png")).text("Comment")
     assert difference_in_resvg(tmp_path / "plot.svg", tmp_path / "plot.png") < 0.01
+
+
+@pytest.mark.parametrize("odd", ["\x00", "\x07", "\x1b", "\x0c", "\r", "\ufffe", "]]>&<"])
+def test_any_character_in_a_runs_name_can_be_saved(show, tmp_path, odd):
+    plot, name = show(Plot("Rate", "x", "y", "")), f"Spool{odd}7"
+    inputs = Inputs(scenario=Scenario(length_km=20, xi=0.01))
+    plot.set_series([Series(name, [0, 1], [1, 2], labels=[name] * 2, run=name, inputs=inputs)])
+    for suffix in ("png", "svg", "csv"):
+        plot.save(tmp_path / f"plot.{suffix}")
+    written = name if "<" in odd else "Spool\ufffd7"
+    assert f"{written}: central values" in "".join(
+        ElementTree.parse(tmp_path / "plot.svg").getroot().itertext()
+    )
+    assert QImage(str(tmp_path / "plot.png")).text("Comment").startswith(written)
+    assert [row[:2] for row in rows_of(tmp_path / "plot.csv")[1:]] == [[written] * 2] * 2
 
 
 def test_the_overviews_plots_look_the_same_in_another_renderer(show, tmp_path):
@@ -121,7 +141,7 @@ def test_only_a_file_that_is_no_earlier_plot_is_backed_up(show, tmp_path, suffix
     plot, path = show(Plot("Rate", "x", "y", "")), tmp_path / f"plot.{suffix}"
     path.write_text("my notes", encoding="utf-8")
     plot.set_series([Series("a", [0, 1], [1, 2])])
-    assert f"{path.name}.bak" in plot.save(path)[0]
+    assert f"{path.name}.bak" in plot.save(path)[0].text
     plot.set_series([Series("a", [0, 1], [2, 1])])
     assert plot.save(path) == ()
     assert [each.read_text(encoding="utf-8") for each in tmp_path.glob("*.bak")] == ["my notes"]

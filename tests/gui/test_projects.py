@@ -11,7 +11,7 @@ from PySide6.QtGui import QDropEvent
 
 from engine.lab.project import Calibration, read_project
 from engine.proofs.rate import key_rate
-from qkdgui.panels.logbook import INPUTS, NAME, NOTE
+from qkdgui.panels.logbook_model import NAME, NOTE
 from qkdgui.state.document import DEFAULT_INPUTS
 from qkdgui.widgets.prompts import spawn
 from qkdgui.window.project_files import EXAMPLE
@@ -31,7 +31,7 @@ def test_save_new_and_open_by_drop_bring_everything_back(window, user, tmp_path)
     user.enter(window.form, xi="15")
     user.wait(window)
     window.menus.actions["keep"].trigger()
-    model = window.runs.model
+    model = window.runs.entries_model
     model.setData(model.index(0, NAME), "<b>Spool 7</b>")
     model.setData(model.index(0, NOTE), 'After the "new" splice, ξ rose')
     saved, path = window.session.project, tmp_path / "Küste & co.qkdproj"
@@ -127,7 +127,7 @@ def test_a_rate_edited_into_a_file_is_never_the_headline(window, user, tmp_path)
     path = tmp_path / "edited.qkdproj"
     path.write_text(json.dumps(content), encoding="utf-8")
     user.finish(window.files.open(path))
-    window.runs.table.selectRow(len(content["runs"]) - 1)
+    window.runs.selectRow(len(content["runs"]) - 1)
     window.runs.use()
     user.wait(window)
     expected = key_rate(window.scenario).lower_bound
@@ -137,10 +137,58 @@ def test_a_rate_edited_into_a_file_is_never_the_headline(window, user, tmp_path)
 def test_the_example_fills_every_tab_and_is_never_saved_over(window, user):
     user.finish(window.files.open(EXAMPLE))
     assert window.files.path is None
-    for page in window.pages.values():
-        window.tabs.setCurrentWidget(page)
-        assert not page.plot.is_empty, page.study.title
+    for key in window.pages:
+        page = window.tabs.show_page(key)
+        assert not page.plot.is_empty, key
+        assert page.plot.note.full_text.startswith("as saved"), key
+    window.tabs.setCurrentWidget(window.overview)
     user.until(lambda: not any(plot.is_empty for plot in window.overview.plots))
+
+
+def test_every_run_of_a_released_project_has_a_page_whose_controls_name_it(window, user):
+    user.finish(window.files.open(ROOT / "tests" / "data" / "project-v2-studies.qkdproj"))
+    entries = window.session.history.entries
+    assert len(entries) == 10
+    for row, entry in enumerate(entries[:-1]):
+        window.runs.selectRow(row)
+        page = window.pages[window.tabs.study]
+        assert page.entry is entry
+        user.until(lambda page=page, entry=entry: page.findings.text() == entry.run.summary)
+        assert [len(s.x) for s in page.plot.series if s.run == entry.run.name], entry.run.name
+        assert sum(len(s.x) for s in page.plot.series) == sum(
+            len(c.points) for c in entry.run.curves
+        )
+    assert not window.files.is_modified
+
+
+@pytest.mark.parametrize("stores_options", [True, False])
+def test_after_reopening_the_selector_names_the_plots_study(window, user, stores_options):
+    window.apply_inputs({"xi": 0}, {})
+    subject = window.pages["compare"].controls["subject"]
+    user.choose(subject, "detector")
+    window.tabs.run_study("compare")
+    user.wait(window)
+    project = window.session.project
+    run = project.runs[0] if stores_options else project.runs[0].replace(options={})
+    window.session.load(project.replace(runs=()))
+    assert subject.value == "strategy"
+    window.session.load(project.replace(runs=(run,)))
+    assert subject.value == "detector"
+
+
+def test_the_project_remembers_what_the_monitor_watches(window, user, tmp_path):
+    folder, export, path = tmp_path / "day", tmp_path / "export.json", tmp_path / "link.qkdproj"
+    tab = window.tabs.monitor.tab
+    tab.source_changed.emit(folder, export)
+    assert window.files.is_modified
+    user.finish(window.files.save_to(path))
+    user.finish(window.files.new())
+    assert tab.folder.path is None
+    content = json.loads(path.read_bytes())
+    content["monitor"]["folder"] = "day"
+    path.write_text(json.dumps(content), encoding="utf-8")
+    user.finish(window.files.open(path))
+    assert (tab.folder.path, tab.export.path, tab.is_running) == (folder, export, False)
 
 
 def test_a_released_project_keeps_its_numbers_and_its_plots_say_what_they_leave_out(window, user):
@@ -154,8 +202,7 @@ def test_a_released_project_keeps_its_numbers_and_its_plots_say_what_they_leave_
     user.until(lambda: rates.note.full_text == "as saved, without your ±")
     assert not rates.series[0].inputs.tolerances
     window.apply_inputs({"length_km": 30}, {})
-    page = window.pages["compare"]
-    window.tabs.setCurrentWidget(page)
+    page = window.tabs.show_page("compare")
     assert page.plot.note.full_text.startswith("⚠ other inputs: L 25 km;")
 
 
@@ -163,13 +210,12 @@ def test_overlays_and_deleting(window, user):
     project = read_project(EXAMPLE)
     first = next(run for run in project.runs if run.study == "sweep")
     window.session.load(project.replace(runs=(first, first.replace(name="Second"))))
-    page, model = window.pages["sweep"], window.runs.model
-    window.runs.table.selectRow(0)
-    assert window.tabs.currentWidget() is page
+    page, model = window.pages["sweep"], window.runs.entries_model
+    window.runs.selectRow(0)
+    assert page.isVisible()
     model.setData(model.index(1, NAME), Qt.CheckState.Checked.value, Qt.ItemDataRole.CheckStateRole)
     user.until(lambda: len(page.plot.series) == 2)
     assert [s.name.split(":")[0] for s in page.plot.series] == ["Second", first.name]
-    assert window.runs.table.columnWidth(INPUTS) >= window.runs.table.sizeHintForColumn(INPUTS)
     window.runs.buttons["Delete"].click()
     user.answer(window, "Cancel")
     assert len(window.session.history.runs) == 2

@@ -6,12 +6,23 @@ import pytest
 
 from engine.proofs.rate import key_rate
 from qkdgui.jobs import State
+from qkdgui.panels.study_page import OTHER_OPTIONS
+from qkdgui.state.memory import Preferences
+
+#: The best settings for a block of 1e9 on the form's first link, and the reference rate there.
+BLOCK = {"block_length": 10**9, "alpha": 0.733, "delta_r": 0.597}
+BLOCK_RATE = pytest.approx(0.026238, rel=0.01)
 
 
 @pytest.fixture
-def run(window, user):
-    """Run a study from its tab, and return the plotted series by name."""
-    window.session.preferences.set("workers", 1)
+def in_thread(monkeypatch):
+    """Spare the start of worker processes."""
+    monkeypatch.setattr(Preferences, "workers", 0)
+
+
+@pytest.fixture
+def run(window, user, in_thread):
+    """Run a study from its page, and return the plotted series by name."""
 
     def start(key, **controls):
         page = window.pages[key]
@@ -34,6 +45,41 @@ def solved(window, **changes):
     return pytest.approx(key_rate(window.scenario.replace(**changes)).lower_bound, rel=2e-4)
 
 
+def test_there_are_five_tabs(window):
+    titles = [window.tabs.tabText(index) for index in range(window.tabs.count())]
+    assert titles == ["Overview", "Improve", "Curves", "Decoder", "Monitor"]
+
+
+def test_a_cheap_page_computes_by_itself_and_marks_what_is_out_of_date(window, user, in_thread):
+    window.apply_inputs({"xi": 0}, {})
+    history, page = window.session.history, window.pages["sweep"]
+    user.choose(page.controls["parameter"], "eta_d")
+    window.tabs.show_page("sweep")
+    user.until(lambda: page.findings.text().startswith("From") and page.entry.state == "done")
+    first = page.entry
+    assert not history.entries
+
+    user.enter(window.form, length_km="40")
+    user.until(lambda: page.findings.text().startswith("Out of date"))
+    assert "L 25 km" in page.plot.note.full_text
+    user.until(
+        lambda: page.entry is not first and not page.entry.job and not page.plot.note.full_text
+    )
+    user.until(lambda: page.findings.text() == page.entry.run.summary)
+    assert page.plot.series[0].y[-1] == solved(window, eta_d=1)
+
+    window.session.document.undo()
+    user.until(lambda: page.entry is first)
+    page.keep_button.click()
+    assert [run.name for run in window.session.project.runs] == ["Sweep 1"]
+
+    user.choose(page.controls["settings"], "optimise")
+    user.type(page.controls["points"], "400")
+    user.until(lambda: page.plot.note.full_text == OTHER_OPTIONS)
+    user.qtbot.wait(800)
+    assert page.entry is first, "a slow study waits for Run"
+
+
 def test_distance_with_references_and_the_published_overlay(window, run):
     series = run("distance", to="40", points="3", strategies="held", published=True)
     held = series["Settings held"]
@@ -43,13 +89,25 @@ def test_distance_with_references_and_the_published_overlay(window, run):
     assert window.pages["distance"].plot.log_y
 
 
-def test_pass_rate_has_its_three_landmarks(window, run):
-    series = run("pass-rate", chosen="40")
+def test_the_decoder_page_has_the_code_each_codes_key_and_the_load(window, run, user):
+    document, page = window.session.document, window.pages["decoder"]
+    search = window.search.replace(code_rates=(0.05, 0.1), decoder_rate=2e7, strategy="radial")
+    inputs = document.inputs.with_values({"xi": 0, "pilot_fraction": 0.5, "code_rate": 0.5})
+    document.edit(inputs.replace(search=search))
+    series = run("decoder")
+    assert page.facts["Code rate"].endswith("yours, 0.5, cannot decode")
+    assert page.facts["Symbols kept"] == "100 %; your decoder takes 40 %, and cannot keep up"
     assert series["Chosen"].x == pytest.approx([40], rel=1e-4)
-    assert series["Break-even"].y[0] == pytest.approx(key_rate(window.scenario).key_rate, rel=0.01)
+    assert series["Chosen"].extra["decoder load (MBd)"] == pytest.approx([20], rel=1e-4)
+    assert page.plot.load_axis.range[1] == pytest.approx(page.plot.box.viewRange()[0][1] / 2)
+    assert series["Break-even"].y[0] == pytest.approx(series["Radial"].y[-1], rel=0.01)
     assert series["Maximum"].y[0] >= max(series["Radial"].y) * (1 - 1e-4)
-    window.runs.use()
-    assert key_rate(window.scenario).p_pass == pytest.approx(0.4, rel=1e-4)
+    low, high, _, any_rate = page.table.rows
+    assert max(low.rate, high.rate) <= any_rate.rate
+    page.table.apply_button(1).click()
+    applied = key_rate(window.scenario)
+    assert (window.scenario.code_rate, applied.lower_bound) == (0.1, pytest.approx(high.rate))
+    assert 0 < applied.p_pass <= 0.4
 
 
 def test_the_map_marks_its_best_cell(window, run):
@@ -98,22 +156,64 @@ def test_comparisons(window, run, user):
     assert list(bars.y) == [solved(window), solved(window, detector="untrusted")]
 
 
+def test_a_blocks_rate_against_its_length_has_its_limit_and_the_shortest_block(window, run):
+    window.apply_inputs(BLOCK, {})
+    series = run("block", **{"from": "1e8", "to": "1e10", "points": "2"})
+    held, limit, shortest = (
+        series[n] for n in ("Settings held", "Infinite blocks", "Shortest block")
+    )
+    assert (held.x, series["Your block"].y) == ([1e8, 1e9, 1e10], [held.y[1]])
+    assert 0 < shortest.y[0] < held.y[0] < held.y[1] < held.y[2] < limit.y[0] == limit.y[1]
+    assert held.y[1] == BLOCK_RATE
+
+
+def test_other_studies_keep_the_block_length(window, run):
+    window.apply_inputs(BLOCK, {})
+    bars = run("compare", subject="accounting")
+    assert (bars["Blocks of 1e9"].y, len(bars["Infinite blocks"].y)) == ([BLOCK_RATE], 3)
+    series = run("sweep", parameter="frame_error_rate", points="2")
+    assert series["Settings held"].y[0] == BLOCK_RATE
+    assert (
+        run("distance", to="25", points="2", strategies="held")["Settings held"].y[-1] == BLOCK_RATE
+    )
+    assert run("map", delta_r="0.597", points="2")["Best cell"].extra["rate"] == [BLOCK_RATE]
+
+
+def test_tolerances_of_a_block_show_what_an_unknown_calibration_costs(window, run):
+    window.apply_inputs(BLOCK, {"nu_el": 0.001})
+    bars = run("tolerances", robust=False)
+    assert bars["Unknown within the ±"].extra["rate"] == [solved(window, nu_el_pm=0.001)]
+
+
+def test_soft_decisions_work_or_say_why_not(window, run):
+    window.apply_inputs({"decisions": "soft", "xi": 0}, {})
+    series = run("sweep", parameter="rings", points="3", published=True)
+    assert list(series) == ["Settings held"]
+    assert series["Settings held"].y == [solved(window, rings=rings) for rings in (1, 4, 8)]
+    assert "There is no overlay" in window.pages["sweep"].findings.text()
+    hard, soft = run("compare", subject="decisions")["Optimised"].y
+    assert 0 < hard < soft
+    assert window.tabs.run_study("map") is None
+    assert window.pages["map"].findings.text().startswith("Soft decisions take only")
+
+
 def test_a_bad_control_is_marked_and_starts_nothing(window, user):
     page = window.pages["sweep"]
     user.type(page.controls["points"], "2.5")
     assert window.tabs.run_study("sweep") is None
-    assert page.findings.text() == "Points must be a whole number."
+    assert page.findings.text() == "Points: must be a whole number."
     assert not window.session.history.entries
 
 
 def test_a_failed_job_shows_its_reason_and_the_next_one_runs(window, user):
     window.apply_inputs({"states": 8}, {})
-    user.choose(window.pages["pass-rate"].controls["strategy"], "cross")
-    failing = window.tabs.run_study("pass-rate")
+    user.choose(window.pages["decoder"].controls["strategy"], "cross")
+    failing = window.tabs.run_study("decoder")
     window.session.document.undo()
     following = window.tabs.run_study("tolerances")
     user.wait(window)
     assert (failing.state, following.state) == ("failed", "done")
+    assert [notice.field for notice in failing.run.notices] == ["strategy"]
     (row,) = window.queue.rows
     assert "QPSK" in row.reason.text()
     row.button.click()
@@ -143,10 +243,10 @@ def test_a_quick_solve_passes_a_sweep_and_stop_keeps_the_points(window, user):
 
 def test_escape_stops_only_the_job_of_the_present_tab(window, user):
     jobs = {}
-    for key in ("limits", "pass-rate"):
+    for key in ("limits", "decoder"):
         jobs[key] = window.tabs.run_study(key).job
     window.menus.actions["stop"].trigger()
-    assert (jobs["limits"].is_active, jobs["pass-rate"].is_active) == (True, False)
+    assert (jobs["limits"].is_active, jobs["decoder"].is_active) == (True, False)
     assert not window.menus.actions["stop"].isEnabled()
     assert window.status.job.text().startswith("Limits 1")
     window.menus.actions["stop_all"].trigger()

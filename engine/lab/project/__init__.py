@@ -15,9 +15,15 @@ from engine.lab.project.file import (
     write_project,
 )
 from engine.lab.project.inputs import Calibration, Inputs
-from engine.lab.project.logbook import BenchEvent, PlotCurve, PlotPoint, Role, RunRecord
-
-Run, Point, Curve = RunRecord, PlotPoint, PlotCurve
+from engine.lab.project.logbook import (
+    BenchEvent,
+    PlotCurve,
+    PlotPoint,
+    RankedChange,
+    RecommendedSetting,
+    Role,
+    RunRecord,
+)
 
 __all__ = [
     "MAX_SAMPLES",
@@ -29,6 +35,8 @@ __all__ = [
     "PlotCurve",
     "PlotPoint",
     "Project",
+    "RankedChange",
+    "RecommendedSetting",
     "Role",
     "RunRecord",
     "parse_project",

@@ -14,7 +14,9 @@ from engine.lab.project.earlier_formats import with_codes
 from engine.lab.project.inputs import Inputs
 from engine.lab.project.logbook import RunRecord
 from engine.lab.recognisers import marked
+from engine.model.changes import Change
 from engine.model.errors import InputError, RefusedError, with_field
+from engine.model.notices import Notice
 from engine.model.record import Record
 from engine.version import __version__
 
@@ -51,6 +53,8 @@ class Project(Record):
     samples: tuple[tuple[float, float], ...] = Field(
         default=(), max_length=MAX_SAMPLES, fail_fast=True
     )
+    #: The changes that the user has added to the ranking, or edited there.
+    changes: tuple[Change, ...] = Field(default=(), fail_fast=True)
     monitor: MonitorSource = MonitorSource()
 
 
@@ -60,7 +64,7 @@ def project_text(project: Project) -> str:
     return json.dumps(head | project.model_dump(), indent=1, ensure_ascii=False) + "\n"
 
 
-def write_project(path: str | os.PathLike[str], project: Project) -> tuple[str, ...]:
+def write_project(path: str | os.PathLike[str], project: Project) -> tuple[Notice, ...]:
     """Write the file, or raise `RefusedError` and leave an existing one whole.
 
     Any file that it replaces is first backed up, and the notes returned say so, unless that is a
@@ -83,7 +87,9 @@ def read_project(path: str | os.PathLike[str]) -> Project:
             data = stream.read(MAX_BYTES + 1)
     except OSError as error:
         cause = str(error.strerror or error)
-        raise InputError.of("cannot-read", "cannot be read: {cause}", file.name, cause=cause) from None
+        raise InputError.of(
+            "cannot-read", "cannot be read: {cause}", file.name, cause=cause
+        ) from None
     try:
         return parse_project(data)
     except InputError as error:

@@ -62,9 +62,10 @@ class Inputs(Record):
         return value
 
     @property
-    def known_vacuum_samples(self) -> int | None:
-        """With or without a block length."""
-        return self.scenario.vacuum_samples or self.vacuum_samples
+    def kept_for_a_block(self) -> dict[str, Any]:
+        """The scenario's fields that wait for a block length, where they are not the defaults."""
+        kept = {name: getattr(self, field) for name, field in _KEPT_WITHOUT_BLOCK.items()}
+        return {name: value for name, value in kept.items() if value != PARAMETERS[name].default}
 
     @property
     def is_simulated(self) -> bool:

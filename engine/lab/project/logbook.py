@@ -2,9 +2,10 @@
 
 from typing import Any, Literal
 
-from pydantic import Field, PrivateAttr, StrictBool
+from pydantic import Field, NonNegativeFloat, PrivateAttr, StrictBool
 
 from engine.lab.project.inputs import Inputs
+from engine.model.changes import Change
 from engine.model.record import Record, StoredNotice
 from engine.model.result import KeyRate
 from engine.model.search import Setting
@@ -13,6 +14,7 @@ from engine.model.search import Setting
 Role = Literal["bound", "landmark", "unproved", "estimate", "reference", "value"]
 #: The entries that record something done at the bench, and no study.
 BenchEvent = Literal["export", "estimate", "key-length"]
+RecommendedSetting = Setting | Literal["code_rate"]
 
 
 class PlotPoint(Record):
@@ -33,6 +35,23 @@ class PlotCurve(Record):
     points: tuple[PlotPoint, ...] = Field(fail_fast=True)
 
 
+class RankedChange(Record):
+    """A row of a ranking: a change to the link, or one of the user's codes, with its key."""
+
+    change: Change
+    #: A "baseline" is what the others are compared with. A "reference" is no rate of this system.
+    role: Literal["change", "baseline", "reference"] = "change"
+    #: Signed, in bits per sent symbol and in the worst case. None if it failed or is still to come.
+    rate: float | None = None
+    bits_per_second: NonNegativeFloat = 0.0
+    is_secure_bound: bool = False
+    #: What Apply puts in the form: scenario fields with the best settings, and all the ±.
+    values: dict[str, int | float | str | None] = Field(default_factory=dict)
+    tolerances: dict[str, NonNegativeFloat] = Field(default_factory=dict)
+    notices: tuple[StoredNotice, ...] = Field(default=(), fail_fast=True)
+    failure: StoredNotice | None = None
+
+
 class RunRecord(Record):
     """One entry of the logbook, with the inputs that it started from."""
 
@@ -46,6 +65,8 @@ class RunRecord(Record):
     inputs: Inputs
     #: The values of the study's own controls. Formats 1 and 2 did not store them.
     options: dict[str, StrictBool | int | float | str] = Field(default_factory=dict)
+    #: The user's own changes that it ranked.
+    changes: tuple[Change, ...] = Field(default=(), fail_fast=True)
     #: The findings in words, or the reason for a failure.
     summary: str = ""
     #: Further facts by their label, such as an export's file and fingerprint.
@@ -53,9 +74,10 @@ class RunRecord(Record):
     #: Warnings other than those of `result` and of the inputs' estimate.
     notices: tuple[StoredNotice, ...] = Field(default=(), fail_fast=True)
     result: KeyRate | None = None
-    #: The amplitude and thresholds that the run recommends.
-    settings: dict[Setting, float] = Field(default_factory=dict)
+    #: The amplitude, thresholds and code rate that the run recommends.
+    settings: dict[RecommendedSetting, float] = Field(default_factory=dict)
     curves: tuple[PlotCurve, ...] = Field(default=(), fail_fast=True)
+    rows: tuple[RankedChange, ...] = Field(default=(), fail_fast=True)
     _recommended: Inputs = PrivateAttr()
 
     @property
@@ -67,7 +89,9 @@ class RunRecord(Record):
     def all_notices(self) -> tuple[StoredNotice, ...]:
         """Its own warnings, and those of its result and of the estimate behind its inputs."""
         of_result = self.result.notices if self.result else ()
-        return tuple(dict.fromkeys((*self.notices, *of_result, *self.inputs.estimate_notices)))
+        own = [(notice.code, notice.field) for notice in self.notices]
+        others = (*of_result, *self.inputs.estimate_notices)
+        return (*self.notices, *(each for each in others if (each.code, each.field) not in own))
 
     def model_post_init(self, context: Any, /) -> None:
         """Refuses settings that do not fit the scenario."""

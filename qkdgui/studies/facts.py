@@ -1,0 +1,105 @@
+"""Everything that a logbook's entry records, in words, so that two entries can be compared."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import Any
+
+from engine.lab.project import Inputs, RunRecord
+from engine.model.accountings import CALIBRATION_ERRORS
+from engine.model.parameters import MEASURED, PARAMETERS
+from engine.model.search import SETTINGS
+from qkdgui.studies.cases import case_of
+from qkdgui.studies.catalogue import study_of
+from qkdgui.studies.earlier_options import options_of
+from qkdgui.studies.ranking import key_text
+from qkdgui.words.messages import LABELS, sentence
+from qkdgui.words.text import count, number
+from qkdgui.words.wording import axis_label, link_text, rate_text
+
+NOT_SET = "–"
+#: The form keeps the ± apart from the scenario, and the SDP solver belongs to the machine.
+_LEFT_OUT = (*CALIBRATION_ERRORS.values(), "sdp_solver")
+
+
+def date_text(run: RunRecord) -> str:
+    """The local date and time at which the entry was made, to the minute."""
+    try:
+        return f"{datetime.fromisoformat(run.created):%Y-%m-%d %H:%M}"
+    except ValueError:
+        return run.created[:40]
+
+
+def _text(value: Any, exact: bool = False) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return ", ".join(_text(item, exact) for item in value) or NOT_SET
+    if isinstance(value, float):
+        return repr(value) if exact else number(value, 6)
+    if isinstance(value, int) and abs(value) <= 10**18:
+        return count(value)
+    return NOT_SET if value in (None, "") else str(value)
+
+
+def _input_values(inputs: Inputs, name_field: Callable[[str], str]) -> dict[str, Any]:
+    scenario, values = inputs.scenario, dict[str, Any]()
+    for name in (name for name in PARAMETERS if name not in _LEFT_OUT):
+        values[name_field(name)] = inputs.block_value(name)
+        if name in MEASURED:
+            in_proof = getattr(scenario, CALIBRATION_ERRORS[name]) if name in CALIBRATION_ERRORS else 0
+            values[f"± of {name_field(name)}"] = max(inputs.tolerances.get(name, 0), in_proof) or None
+    values[name_field("block_length")] = scenario.block_length or "infinite"
+    return values | {LABELS.get(name, name): value for name, value in inputs.search}
+
+
+def _values(run: RunRecord) -> dict[str, Any]:
+    inputs, study = run.inputs, study_of(run)
+    values = {
+        "Date": date_text(run),
+        "State": run.state,
+        "Result": run.summary,
+        "Case": case_of(run),
+        "Rate": run.result and rate_text(run.result),
+        "Warnings": "\n".join(dict.fromkeys(map(sentence, run.all_notices))),
+        **run.details,
+        **{f"Key with: {row.change.title}": key_text(row) for row in run.rows},
+        **{f"Found: {axis_label(name)}": value for name, value in run.settings.items()},
+        **_input_values(inputs, axis_label),
+        "Shot noise σ (counts)": inputs.calibration.shot_sigma,
+        "Phase offset (rad)": inputs.calibration.phase_offset,
+        "Calibration from": inputs.calibration.origin,
+        "Simulated data": inputs.is_simulated,
+    }
+    options = options_of(run)
+    for option in study.options if study else ():
+        value = options.get(option.name)
+        values[f"Study: {option.label}"] = option.choices.get(str(value), value)
+    return values | {"Note": run.note}
+
+
+def side_by_side(runs: Sequence[RunRecord]) -> dict[str, list[str]]:
+    """Each fact's label, with its text for each run. Values that differ never read the same."""
+    columns, table = [_values(run) for run in runs], {}
+    for label in dict.fromkeys(label for column in columns for label in column):
+        values = [column.get(label) for column in columns]
+        texts = [_text(value) for value in values]
+        if len(set(texts)) < len(set(values)):
+            texts = [_text(value, exact=True) for value in values]
+        if set(texts) != {NOT_SET}:
+            table[label] = texts
+    return table
+
+
+def distinguishing_inputs(runs: Sequence[RunRecord]) -> list[str]:
+    """For each run, those of its inputs that are not the same in all runs. Settings come last."""
+
+    def symbol(name: str) -> str:
+        return PARAMETERS[name].symbol or PARAMETERS[name].label.lower()
+
+    columns = [_input_values(run.inputs, symbol) for run in runs]
+    varying = [name for name in columns[0] if len({c[name] for c in columns}) > 1] if runs else []
+    varying.sort(key=lambda name: name in map(symbol, SETTINGS))
+    return [
+        " · ".join(f"{name} {_text(column[name])}" for name in varying) or link_text(run.inputs.scenario)
+        for run, column in zip(runs, columns, strict=True)
+    ]
