@@ -54,9 +54,6 @@ class TypedOptions(dict[str, Any]):
         return {**known, **TypedOptions(self.texts, known)}
 
 
-Options = TypedOptions
-
-
 def _option(parameter: Parameter, takes_codes: bool) -> inspect.Parameter:
     text, is_code = parameter.help, parameter.name == "code_rate"
     if is_code and takes_codes:

@@ -10,9 +10,9 @@ from engine.model.search import SETTINGS, Search
 from engine.paper.setting import ACCOUNTINGS, Row, under
 from engine.planning.sweeps import evaluate
 
-Task = tuple[Scenario, Search | None]
+Computation = tuple[Scenario, Search | None]
 #: What has been computed so far. Figures share many curves.
-Known = dict[Task, Outcome]
+Known = dict[Computation, Outcome]
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Curve:
 
     label: str
     axis: str
-    points: Mapping[float, Task]
+    points: Mapping[float, Computation]
     #: What the paper plots: "rate", or the best "alpha".
     quantity: str = "rate"
     #: The curve that gains are measured against.
@@ -30,7 +30,7 @@ class Curve:
     quoted: Mapping[float, float] = field(default_factory=dict)
 
 
-def _tasks(curve: Curve, x: float) -> dict[str, Task]:
+def _tasks(curve: Curve, x: float) -> dict[str, Computation]:
     scenario, search = curve.points[x]
     return {accounting: (under(scenario, accounting), search) for accounting in ACCOUNTINGS}
 

@@ -18,6 +18,7 @@ from engine.planning.blocks import with_infinite_blocks
 from engine.planning.stages import at_stage, in_stages
 from engine.proofs.finite.terms import charges
 from engine.proofs.inputs import decoder_of, payload, task_of
+from engine.proofs.proof import FiniteBlock
 from engine.proofs.rate import key_rate
 
 _CALIBRATION = (*CALIBRATION_ERRORS.values(), "vacuum_margin", "vacuum_samples")
@@ -64,11 +65,12 @@ def _removed(
     return costs, result.replace(lower_bound=rate)
 
 
-def _block_losses(result: KeyRate, infinite_rate: float) -> tuple[float, dict[str, float]]:
+def _block_losses(
+    result: KeyRate, block: FiniteBlock | None, infinite_rate: float
+) -> tuple[float, dict[str, float]]:
     """What a key symbol gains in an infinite block, and what this block loses of that."""
     rate = result.lower_bound / payload(result.scenario)
-    block, gamma = task_of(result.scenario).block, result.test_fraction
-    if block is None or gamma is None:
+    if block is None or (gamma := result.test_fraction) is None:
         return rate, dict.fromkeys(("tests", "statistics", "amplification", "check"), 0.0)
     amplification, check = (bits / block.length for bits in charges(block, result.renyi_s))
     proved = (rate + amplification + check) / (1 - gamma)
@@ -121,7 +123,8 @@ def where_key_went(
     removals = list(_corner_removals(scenario, measured or scenario))
     corner, central = _removed(exact, removals, at_stage(progress, 1, 3))
 
-    gain, block = _block_losses(exact, infinite_rate(exact.scenario))
+    shares = task_of(scenario).block  # Vacuum samples take a share of ε from the hashing.
+    gain, block = _block_losses(exact, shares, infinite_rate(exact.scenario))
     calibration = {name: receiver[name] for name in _CALIBRATION if name in receiver}
     spent = result.p_pass * result.leakage
     parts = {
@@ -134,7 +137,7 @@ def where_key_went(
         "pilots": scenario.pilot_fraction * result.lower_bound / payload(scenario),
     }
 
-    central_gain, block = _block_losses(central, infinite_rate(central.scenario))
+    central_gain, block = _block_losses(central, shares, infinite_rate(central.scenario))
     block["hashing"] = block.pop("amplification") + block.pop("check")
     reconciliation, losses = _reconciliation_losses(central), defaultdict[str, float](float)
     ideal = central_gain + sum(reconciliation.values())

@@ -89,7 +89,10 @@ def _notice(field: str, value: Any, now: Any) -> Notice:
         side = "at most" if value < now else "at least"
         change = f"were {side} {{value:g}}{unit}, and not {{now:g}}"
     values = {"name": name, "symbol": symbol, "value": value, "now": now}
-    return Notice(WAY_TO_KEY, field, values, f"There would be key if {subject} {change}.")
+    # These inputs are promises that the program cannot check, so typing a better one is no cure.
+    is_promise = name != field or field in ("vacuum_margin", "detector")
+    caution = " Enter that only once it is true." if is_promise else ""
+    return Notice(WAY_TO_KEY, field, values, f"There would be key if {subject} {change}.{caution}")
 
 
 def _change(field: str, value: Any) -> Change:
