@@ -7,6 +7,7 @@ A nearly optimal attack has a low rank. In a basis that puts its few heavy direc
 Hessian is negligible beside the barrier wherever both i and j are light, and is left out there.
 """
 
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -14,9 +15,12 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dpstrf
 
 from engine.model.result import Array
+from engine.physics.key_map import Operators
 from engine.solver.objective import Objective, real_times
 
 Index = NDArray[np.intp]
+#: K_ab is about m_b ln(m_a/m_b) for a small m_b, and that logarithm stays below this.
+_LARGEST_LOG = 35
 
 
 @cache
@@ -70,8 +74,8 @@ def curvature(eigenvalues: Array) -> Array:
 def _low_rank(matrix: Array, tolerance: float) -> Array:
     """U with 0 ⪯ matrix − U Uᵀ, and no entry of that difference above `tolerance`."""
     factor, pivots, rank, _ = dpstrf(matrix, tol=tolerance, lower=1)
-    columns = np.empty((len(matrix), rank))
-    columns[pivots - 1] = factor[:, :rank] * lower_triangle(len(matrix))[:, :rank]
+    columns = np.zeros((len(matrix), max(rank, 1)))
+    columns[pivots - 1, :rank] = factor[:, :rank] * lower_triangle(len(matrix))[:, :rank]
     return columns
 
 
@@ -97,6 +101,20 @@ def _block_part(objective: Objective, basis: Array, weights: Array, order: Packi
     return _products(np.concatenate(weighted, axis=-1), np.concatenate(pairs, axis=-1), order)
 
 
+def _factored(
+    objective: Objective, basis: Array, weights: Array, tolerance: float
+) -> Iterator[tuple[Operators, Array]]:
+    """Bᵀ V, by block, and Uᵀ for each sector. Eigenvalues whose K_ab are negligible are left out."""
+    (states, size, _), spectra = basis.shape, objective.sectors
+    values = spectra.values.reshape(-1, states * size)
+    vectors = real_times(basis.mT, spectra.vectors.reshape(len(values), states, size, -1))
+    shares = (weights[:, None] * objective.key_map.counts).ravel()
+    tolerance /= len(values)
+    for m, v, share in zip(values, vectors, shares, strict=True):
+        first = min(int(m.searchsorted(tolerance / (_LARGEST_LOG * share))), len(m) - 1)
+        yield v[..., first:].copy(), _low_rank(share * curvature(m[first:]), tolerance).T
+
+
 def hessian(
     objective: Objective, basis: Array, weights: Array, order: Packing, tolerance: float
 ) -> Array:
@@ -111,16 +129,13 @@ def hessian(
     diagonal = _block_part(objective, basis, weights, order)
     width = diagonal.shape[-1]
     out = np.zeros((states, width, states, width))
-    whole = states * size
-    vectors = real_times(basis.mT, objective.sectors.vectors.reshape(-1, states, size, whole))
-    shares = np.outer(weights, objective.key_map.counts).reshape(-1, 1, 1)
-    kernels = shares * curvature(objective.sectors.values.reshape(-1, whole))
-    roots = [_low_rank(kernel, tolerance / len(kernels)) for kernel in kernels]
+    sectors = list(_factored(objective, basis, weights, tolerance))
     for c in range(states):
         parts = []
-        for v, u in zip(vectors, roots, strict=True):
-            spread = (v[c].conj()[:, None, :] * u.T).reshape(-1, whole)
-            parts.append((v[c:].reshape(-1, whole) @ spread.T).reshape(states - c, size, size, -1))
+        for v, u in sectors:
+            spread = (v[c].conj()[:, None, :] * u).reshape(-1, v.shape[-1])
+            rows = v[c:].reshape(-1, v.shape[-1])
+            parts.append((rows @ spread.T).reshape(states - c, size, size, len(u)))
         t = (np.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]).view(float)
         part = _products(-t[:, : order.heavy], t, order)
         part[0] += diagonal[c]

@@ -71,7 +71,8 @@ class Direction:
 
     x: Array
     x_slacks: Array
-    y: Array
+    #: The step of the multipliers, times the triangle of the constraints' QR decomposition.
+    whitened_y: Array
     z: Array
     z_slacks: Array
 
@@ -95,7 +96,8 @@ class NewtonSystem:
         level = np.sqrt(iterate.z)
         root = np.sqrt(level)
         self._level = level[:, :, None] * identity(size)
-        self._means = (level[:, :, None] + level[:, None, :]) / 2
+        self._inverse_level = identity(size) / level[:, :, None]
+        self._half_inverse_means = 1 / (level[:, :, None] + level[:, None, :])
         self._scale = root[:, :, None] * root[:, None, :]
         self._rotation, heavy = _graded_basis(local.objective, root)
         self._order = order = packing(states, size, heavy)
@@ -129,11 +131,12 @@ class NewtonSystem:
     def direction(self, mu: float, guess: Direction | None = None, weight: float = 1) -> Direction:
         """The step to the product `mu`, allowing for `weight` of the second order of `guess`."""
         z_slacks, order, turn = self._iterate.z_slacks, self._order, self._rotation
-        aim, aim_slacks = mu * identity(order.shape[1]), mu + 0 * z_slacks
+        aim = mu * self._inverse_level
+        aim_slacks: Array | float = mu
         if guess:
-            aim = aim - weight * symmetric(guess.x @ guess.z)
+            second = guess.x @ guess.z
+            aim -= (second + second.mT) * (weight * self._half_inverse_means)
             aim_slacks -= weight * guess.x_slacks * guess.z_slacks
-        aim = aim / self._means
         pull = order.pack(turn.mT @ (self._descent + aim) @ turn)
         w = np.concatenate([pull, self._descent_slacks + aim_slacks])
         heavy, light = w[: order.covered], w[order.covered :]
@@ -145,7 +148,10 @@ class NewtonSystem:
         light /= self._roots
         x, x_slacks = turn @ order.unpack(w[: len(pull)]) @ turn.mT, 2 * w[len(pull) :]
         dz_slacks = aim_slacks - z_slacks * (1 + x_slacks)
-        return Direction(x, x_slacks, dtrtrs(self._t, shift)[0], aim - x - self._level, dz_slacks)
+        return Direction(x, x_slacks, shift, aim - x - self._level, dz_slacks)
+
+    def _multiplier_step(self, step: Direction) -> Array:
+        return dtrtrs(self._t, step.whitened_y)[0]
 
     def reach(self, step: Direction, is_predictor: bool = False) -> float:
         """How far the step can go before the state or the dual slack stops being positive.
@@ -154,7 +160,7 @@ class NewtonSystem:
         """
         scalars = [step.x_slacks, step.z_slacks / self._iterate.z_slacks]
         if self._headroom is not None:
-            scalars.append(step.y / self._headroom)
+            scalars.append(self._multiplier_step(step) / self._headroom)
         if is_predictor:
             values = np.linalg.eigvalsh(step.x / self._scale)
             return largest_step(values, -1 - values, *scalars)
@@ -180,6 +186,6 @@ class NewtonSystem:
         moved = Point(
             point.factors @ (root @ rotation),
             point.slacks * growth,
-            point.multipliers + length * step.y,
+            point.multipliers + length * self._multiplier_step(step),
         )
         return Iterate(moved, z, (self._iterate.z_slacks + length * step.z_slacks) * growth)
