@@ -25,7 +25,7 @@ from engine.proofs.rate import Path, key_rate_along
 
 POINT = Scenario(alpha=0.7, length_km=50, xi=0.01, cutoff=12)
 #: The least that `qkd`'s time may be, over ours.
-TARGETS = {"cold": 350, "first of a process": 250, "along a drag": 1000, "along a sweep": 1000}
+TARGETS = {"cold": 450, "first of a process": 250, "along a drag": 1000, "along a sweep": 1000}
 
 
 def first_of_a_process():

@@ -1,8 +1,9 @@
 """Seeded random scenarios over the whole working range.
 
-    python benchmarks/soak.py [COUNT] [COUNT OF FINITE BLOCKS]
+    python benchmarks/soak.py [SHARE OF THE USUAL COUNTS] [KIND ...]
 
-Exits with 1 if any breaks a promise, or if one of infinite blocks misses a gap of 1e-8.
+The kinds are in `KINDS`. Exits with 1 if any scenario breaks a promise: a rate above a bound, a gap
+above 1e-8 with infinite blocks, or a block's rate that is out of order by more than 0.5 %.
 """
 
 import math
@@ -55,7 +56,36 @@ def random_block(seed):
         "vacuum_samples": round(10 ** rng.uniform(6, 13)),
     }
     chosen = {name: value for name, value in rare.items() if rng.random() < 0.1}
-    return scenario.replace(block_length=round(10 ** rng.uniform(3, 15)), **chosen)
+    length = round(10 ** rng.uniform(3, 15))
+    receiver = {
+        "vacuum_margin": 10 ** rng.uniform(-5, -2),
+        "adc_sigma": 10 ** rng.uniform(1, 3),
+        "calibration": "each-block",
+    }
+    chosen |= {name: value for name, value in receiver.items() if rng.random() < 0.1}
+    return scenario.replace(block_length=length, **chosen)
+
+
+def softened(scenario, seed):
+    """With the default grades, or in one case of four with any."""
+    rng = np.random.default_rng([seed, 2])
+    grades = {name: int(rng.integers(1, 9)) for name in ("rings", "slices") if seed % 4 == 3}
+    return scenario.replace(decisions="soft", delta_a=0, delta_c=0, **grades)
+
+
+def random_working_block(seed):
+    """A block that mostly has key. Its η_d is log-uniform from 0.03."""
+    rng = np.random.default_rng([seed, 3])
+    return Scenario(
+        states=int(rng.choice([4, 4, 8])),
+        length_km=rng.uniform(0, 40),
+        xi=rng.uniform(0.002, 0.025),
+        eta_d=10 ** rng.uniform(-1.5, 0),
+        nu_el=rng.uniform(0, 0.15),
+        alpha=rng.uniform(0.65, 0.95),
+        delta_r=rng.uniform(0.1, 0.7),
+        block_length=round(10 ** rng.uniform(9, 14.5)),
+    )
 
 
 def verdict(scenario):
@@ -63,7 +93,7 @@ def verdict(scenario):
     try:
         result = key_rate(scenario)
     except QkdError as error:
-        return "refused" if str(error).partition(":")[0] in Scenario.model_fields else "NO CAUSE"
+        return "refused" if error.notice.field in Scenario.model_fields else "NO CAUSE"
     if scenario.block_length:  # Tests dilute a negative rate, so only a key can be too high.
         is_sound = result.lower_bound <= min(result.upper_bound, max(loss_only_rate(scenario), 0))
         return ("key" if result.key_length else "no key") if is_sound else "ABOVE A BOUND"
@@ -72,29 +102,51 @@ def verdict(scenario):
     return "tight" if result.gap <= 1e-8 else "LOOSE"
 
 
-def timed(scenario):
-    started = time.process_time()
-    return verdict(scenario), time.process_time() - started
+def order_verdict(scenario):
+    """Whether the rate stays in order with 2 % more noise, and with a block 1.5 times as long."""
+    changes = {}, {"xi": 1.02 * scenario.xi}, {"block_length": round(1.5 * scenario.block_length)}
+    result, noisier, longer = (key_rate(scenario.replace(**change)) for change in changes)
+    if noisier.key_rate > 1.005 * result.key_rate or longer.key_rate < 0.995 * result.key_rate:
+        return "OUT OF ORDER"
+    is_loose = any(notice.code == "loose-table" for notice in result.notices)
+    return "loose" if is_loose else "key" if result.key_length else "no key"
 
 
-def soak(draw, count):
-    scenarios, verdicts, times = [draw(seed) for seed in range(count)], Counter(), []
+#: For each kind: how a scenario is drawn, how it is judged, and the usual count.
+KINDS = {
+    "hard": (random_scenario, verdict, 2000),
+    "hard-block": (random_block, verdict, 400),
+    "hard-order": (random_working_block, order_verdict, 60),
+    "soft": (lambda seed: softened(random_scenario(seed), seed), verdict, 150),
+    "soft-block": (lambda seed: softened(random_block(seed), seed), verdict, 60),
+    "soft-order": (lambda seed: softened(random_working_block(seed), 0), order_verdict, 20),
+}
+
+
+def timed(job):
+    (draw, judge, _), started = KINDS[job[0]], time.process_time()
+    return judge(draw(job[1])), time.process_time() - started
+
+
+def soak(kind, share):
+    draw, _, usual = KINDS[kind]
+    jobs, verdicts, times = [(kind, seed) for seed in range(round(share * usual))], Counter(), []
     with multiprocessing.get_context("spawn").Pool() as pool:
-        for seed, (found, seconds) in enumerate(pool.imap(timed, scenarios)):
+        for seed, (found, seconds) in enumerate(pool.imap(timed, jobs)):
             verdicts[found] += 1
             times.append(seconds)
             if found.isupper() or found == "refused":
-                inputs = scenarios[seed].model_dump(exclude_defaults=True)
+                inputs = draw(seed).model_dump(exclude_defaults=True)
                 print(f"seed {seed}: {found}: {inputs}", flush=True)
     if times:
         slowest = f"slowest {max(times):.1f} s (seed {np.argmax(times)})"
-        print(f"{draw.__name__}: {dict(verdicts)}, mean {np.mean(times):.2f} s, {slowest}")
+        print(f"{kind}: {dict(verdicts)}, mean {np.mean(times):.2f} s, {slowest}", flush=True)
     return any(map(str.isupper, verdicts))
 
 
-def main(count=2000, blocks=400):
-    return soak(random_scenario, count) | soak(random_block, blocks)
+def main(share=1, *kinds):
+    return max(soak(kind, float(share)) for kind in kinds or KINDS)
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(*sys.argv[1:]))

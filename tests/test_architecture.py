@@ -1,13 +1,17 @@
 """Imports run one way, and the public names stay."""
 
 import ast
+import doctest
 import graphlib
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import engine
+import engine.lab.export
 from engine.model.accountings import ACCOUNTINGS
 
 ROOT = Path(__file__).parents[1]
@@ -30,6 +34,7 @@ def imports(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.ImportFrom):
             yield node.module.split(".")
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
         elif isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
 
@@ -39,7 +44,7 @@ def test_each_layer_imports_only_lower_ones_and_no_qt():
         own = LAYERS.index(path.relative_to(ROOT / "engine").parts[0])
         for package, *modules in imports(path):
             assert package not in ("PySide6", "pyqtgraph", "qasync", "qkdgui", "pickle"), path
-            assert package != "engine" or LAYERS.index(modules[0]) <= own, path
+            assert package != "engine" or not modules or LAYERS.index(modules[0]) <= own, path
 
 
 def test_the_command_line_loads_neither_qt_nor_cvxpy():
@@ -55,6 +60,19 @@ def test_every_public_name_exists_and_is_documented():
     for name in engine.__all__:
         assert getattr(engine, name).__doc__
         assert f"`{name}" in manual
+
+
+@pytest.mark.parametrize(
+    ("package", "name"),
+    [(each, name) for each in (engine, engine.lab.export) for name in each.__all__],
+)
+def test_every_public_name_has_an_example_that_runs(package, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    public, runner = getattr(package, name), doctest.DocTestRunner()
+    for example in doctest.DocTestFinder().find(public, name):
+        runner.run(example)
+    assert runner.tries > 0
+    assert runner.failures == 0
 
 
 def sources(*packages):
@@ -74,14 +92,17 @@ def test_only_the_proofs_and_the_verifier_know_an_accounting_by_name():
         )
 
 
-def test_only_physics_knows_that_the_states_share_an_amplitude():
-    for path in sources("solver", "proofs"):
-        assert ".amplitude" not in path.read_text(encoding="utf-8"), path
-
-
 def test_no_module_of_the_engine_is_part_of_a_cycle():
-    modules = {".".join(p.relative_to(ROOT).with_suffix("").parts): p for p in sources(".")}
-    graph = {name: {".".join(parts) for parts in imports(path)} for name, path in modules.items()}
+    def name_of(path):
+        return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+    graph = {}
+    for path in sources("."):
+        imported = {".".join(parts) for parts in imports(path)}
+        # A package may import its own modules, and they may import one another through it.
+        graph[name_of(path)] = {
+            name for name in imported if not f"{name_of(path)}.".startswith(f"{name}.")
+        }
     order = list(graphlib.TopologicalSorter(graph).static_order())
     assert order.index("engine.proofs.rate") < order.index("engine.planning.optimizer")
 

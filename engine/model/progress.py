@@ -11,6 +11,12 @@ class Step:
     """One solver iteration, with the best checked bounds so far in bits per symbol.
 
     A bound that is not known yet is infinite. Frank-Wolfe has both from its first iteration.
+
+    >>> from engine import Scenario, key_rate
+    >>> steps = []
+    >>> result = key_rate(Scenario(length_km=50, xi=0.01), progress=steps.append)
+    >>> steps[-1].method, steps[-1].lower == result.lower_bound
+    ('newton', True)
     """
 
     method: str
@@ -22,7 +28,13 @@ class Step:
 
 @dataclass(frozen=True)
 class Trial:
-    """A point that a search has tried. Its rate is an estimate, never to be called secure."""
+    """A point that a search has tried.
+
+    Its `estimate` is in bits per sent symbol, and is never to be called secure.
+
+    >>> Trial(Scenario(length_km=50, xi=0.01, alpha=0.8), 0.01).scenario.alpha
+    0.8
+    """
 
     scenario: Scenario
     estimate: float
@@ -30,7 +42,11 @@ class Trial:
 
 @dataclass(frozen=True)
 class Tick:
-    """`done` of about `total` parts of the outermost task are finished."""
+    """`done` of about `total` parts of the outermost task are finished.
+
+    >>> Tick(done=1, total=4)
+    Tick(done=1, total=4)
+    """
 
     done: int
     total: int

@@ -176,6 +176,11 @@ def loss_only_rate(scenario: Scenario, states: int | None = None) -> float:
 def bit_error_map(scenario: Scenario, y: NDArray[np.complex128]) -> Array:
     """The chance that a Gray-coded key bit is wrong, given Bob's outcome y.
 
-    State 0 lies on the positive real axis.
+    Args:
+        scenario: The link, the detector and the amplitude.
+        y: Outcomes in natural units, of any shape. State 0 lies on the positive real axis.
+
+    >>> bit_error_map(Scenario(length_km=10, xi=0.01), np.array([0, 3 + 0j])).round(2).tolist()
+    [0.5, 0.03]
     """
     return bit_errors(outcome_distribution(scenario), scenario.states, y)

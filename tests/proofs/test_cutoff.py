@@ -35,7 +35,7 @@ def test_a_bright_signal_at_small_cutoffs():
     small = key_rate(BRIGHT.replace(cutoff=10))
     assert small.lower_bound == pytest.approx(0.230, abs=1e-3)
     assert not small.has_secure_key
-    assert "too small" in small.warnings[0]
+    assert small.notices[0].code == "cutoff-not-settled"
 
 
 @pytest.mark.parametrize("method", ["newton", "frank-wolfe"])
@@ -49,7 +49,7 @@ def test_auto_is_not_fooled_by_a_plateau():
     scenario = STRONG.replace(eta_d=0.6, nu_el=0.1)
     flat = [key_rate(scenario.replace(cutoff=cutoff)) for cutoff in (12, 16)]
     assert flat[0].lower_bound == pytest.approx(flat[1].lower_bound, rel=1e-6)
-    assert "has not settled" in flat[1].warnings[0]
+    assert flat[1].notices[0].values["settled_rate"] < flat[1].lower_bound
     assert not flat[1].is_secure_bound
     assert key_rate(scenario).lower_bound < (1 - 5e-4) * flat[1].lower_bound
 
@@ -61,11 +61,10 @@ def test_a_fixed_cutoff_that_has_not_settled_is_no_bound(alpha, method):
     fixed = key_rate(link.replace(cutoff=8, method=method))
     assert fixed.upper_bound > 1.001 * key_rate(link).upper_bound
     assert not fixed.is_secure_bound
-    assert "no security bound" in fixed.warnings[0]
+    assert fixed.notices[0].code == "cutoff-not-settled"
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_a_fixed_cutoff_with_a_secure_key_is_never_above_the_automatic_one(seed):
+def secure_rates_over_the_automatic_one(seed):
     rng = np.random.default_rng(seed)
     link = Scenario(
         length_km=rng.uniform(0, 20),
@@ -76,9 +75,15 @@ def test_a_fixed_cutoff_with_a_secure_key_is_never_above_the_automatic_one(seed)
         accounting=["certified", "moments"][seed % 2],
     )
     auto = key_rate(link)
-    for cutoff in (7, 9, 12, 15):
-        fixed = key_rate(link.replace(cutoff=cutoff))
-        assert not fixed.has_secure_key or fixed.key_rate <= (1 + 1e-4) * auto.upper_bound
+    fixed = [key_rate(link.replace(cutoff=cutoff)) for cutoff in (7, 9, 12, 15)]
+    called_secure = [result.key_rate for result in fixed if result.has_secure_key]
+    return [rate / auto.upper_bound for rate in called_secure]
+
+
+def test_a_fixed_cutoff_with_a_secure_key_is_never_above_the_automatic_one():
+    ratios = [ratio for seed in range(12) for ratio in secure_rates_over_the_automatic_one(seed)]
+    assert len(ratios) > 20
+    assert max(ratios) <= 1 + 1e-4
 
 
 def test_frank_wolfe_does_not_climb_the_ladder_again():

@@ -73,7 +73,8 @@ def test_its_estimate_and_slopes_are_those_of_its_bound(result, name):
     below, above = (key_rate(end).lower_bound for end in ends)
     estimate = Estimator(silent)(scenario)
     assert estimate.rate == pytest.approx((below + above) / 2, rel=0.01)
-    assert estimate.slope(name) == pytest.approx((above - below) / 0.02, rel=0.1)
+    slope = (estimate.rate_after({name: 2e-3}) - estimate.rate_after({name: -2e-3})) / 4e-3
+    assert slope == pytest.approx((above - below) / 0.02, rel=0.1)
 
 
 def test_a_path_changes_no_rate(result):

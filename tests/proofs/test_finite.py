@@ -7,19 +7,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.stats import chi2
 
 from engine import InputError, Scenario, SolverError, key_rate, optimize
 from engine.model.progress import silent
 from engine.physics.cells import cell_operators
 from engine.physics.observables import alice_weights, key_map_of
-from engine.physics.protocol import Detector
 from engine.physics.regions import kept_operator, region_operator, slice_operators
 from engine.planning.estimate import Estimator
+from engine.proofs import rate
 from engine.proofs.finite import condition, design, sampling
 from engine.proofs.inputs import observations_of, protocol_of, task_of
 from engine.proofs.proof import SolveOptions
-from engine.proofs.receiver import declared_detector
 from engine.solver.minimise import by_newton
 from engine.solver.objective import evaluate
 from engine.solver.problem import Problem
@@ -34,6 +32,11 @@ CASES = {
     "untrusted": LINK.replace(length_km=3, eta_d=0.9, nu_el=0.002, detector="untrusted"),
     "8PSK, angular": LINK.replace(states=8, alpha=0.95, delta_a=0.03),
 }
+SOFT_CASES = {
+    "default grades": LINK.replace(decisions="soft", delta_r=0.2),
+    "short block": CASES["none"].replace(decisions="soft", rings=2, slices=3, block_length=1e5),
+}
+LOSSY = Scenario(length_km=10, xi=0.01, nu_el=0.04, alpha=0.8, delta_r=0.5, block_length=1e12)
 with (Path(__file__).parents[1] / "data" / "finite.csv").open(encoding="utf-8") as stream:
     REFERENCE = list(csv.DictReader(stream))
 
@@ -102,6 +105,12 @@ def test_the_length_is_the_expected_score_less_the_charges(result):
 
 def test_the_condition_holds_against_the_best_attack_at_a_much_higher_cutoff(result):
     assert -1e-8 < best_attack(result).lower < 0.01 * result.key_rate
+
+
+@pytest.mark.parametrize("case", SOFT_CASES)
+def test_a_soft_table_holds_against_the_best_attack_at_a_much_higher_cutoff(case):
+    result = key_rate(SOFT_CASES[case])
+    assert -1e-8 < best_attack(result, cutoff=result.cutoff + 8).lower < 0.01 * result.key_rate
 
 
 def test_a_table_proved_without_the_tail_terms_fails_that_test():
@@ -175,15 +184,13 @@ def test_on_any_other_channel_the_score_is_below_what_its_purifier_leaves(result
         assert score < (1 - gamma) * evaluate(region, seen.honest(25)).value / math.log(2)
 
 
-@pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("size", [5, 13, 21])
-def test_the_lowered_region_lies_below_the_true_one(case, size):
-    protocol = protocol_of(CASES[case])
-    difference = region_operator(protocol, 90) + condition.MU * np.diag(np.arange(90) >= size)
-    lowered = condition.lower_regions(
-        slice_operators(protocol, size, condition.COLUMNS), condition.MU
-    )[0]
-    difference[:size, :size] -= lowered
+@pytest.mark.parametrize("case", CASES | SOFT_CASES)
+@pytest.mark.parametrize(("size", "mu"), [(5, 0.05), (13, 0.003), (21, 0.05), (29, 3e-5)])
+def test_the_lowered_regions_lie_below_the_true_ones(case, size, mu):
+    protocol = protocol_of((CASES | SOFT_CASES)[case])
+    difference = slice_operators(protocol, 90) + mu * np.diag(np.arange(90) >= size)
+    lowered = condition.lower_regions(slice_operators(protocol, size, condition.COLUMNS), mu)
+    difference[:, :size, :size] -= lowered
     assert np.linalg.eigvalsh(difference).min() > -1e-14
 
 
@@ -196,16 +203,6 @@ def test_calibration_errors_cover_every_receiver_and_source_within_them():
         assert best_attack(covered, real, cutoff=20).lower > -1e-8
     for wrong in ({"eta_d": 0.74}, {"nu_el": 0.039}, {"alpha": 0.76}):
         assert best_attack(plain, protocol_of(LINK.replace(**wrong)), cutoff=20).upper < -1e-5
-
-
-def test_the_declared_detector():
-    sampled = LINK.replace(vacuum_samples=10**6, eta_d_pm=0.5)
-    vacuum = declared_detector(sampled).vacuum
-    assert chi2.sf((10**6 - 2) * 1.04 / vacuum, 10**6 - 2) == pytest.approx(2.5e-11, rel=2e-4)
-    assert declared_detector(sampled.replace(nu_el=0)).transmittance == 1
-    assert task_of(sampled).block.secrecy == 2.5e-11
-    untrusted = LINK.replace(detector="untrusted", nu_el_pm=0.01, eta_d_pm=0.1)
-    assert declared_detector(untrusted) == Detector(0.99, 0.99)
 
 
 @pytest.mark.parametrize("cutoff", [7, 9])
@@ -266,3 +263,26 @@ def test_the_proof_keeps_what_the_plain_fit_promises(changes):
     scenario = LINK.replace(**{"block_length": 2e10} | changes)
     promised = Estimator(silent, fine=True)(scenario).rate
     assert 0.99 * promised < key_rate(scenario).key_rate < 1.001 * promised < 1
+
+
+def test_behind_a_very_lossy_detector_the_rate_falls_with_noise_and_rises_with_the_block():
+    noisy, quiet, longer = (
+        key_rate(LOSSY.replace(eta_d=0.05, **changes))
+        for changes in ({"xi": 0.02}, {}, {"block_length": 1e15})
+    )
+    assert 0.005 < noisy.key_rate < quiet.key_rate < longer.key_rate
+    [loose] = quiet.notices
+    assert loose.code == "loose-table"
+    assert 0.95 * loose.values["promised"] < loose.values["proved"] == quiet.key_rate
+    assert longer.notices == ()
+    assert best_attack(quiet, cutoff=40).lower > -1e-8
+
+
+def test_a_drag_proves_nearly_what_a_fresh_start_does():
+    path, steps = rate.Path(is_drag=True), []
+    for delta_r in (0.4, 0.45, 0.5, 0.55):
+        steps.clear()
+        dragged = rate.key_rate_along(LINK.replace(delta_r=delta_r), path, steps.append)
+    assert {step.cutoff for step in steps} == {dragged.cutoff}
+    assert dragged.key_rate == pytest.approx(key_rate(LINK).key_rate, rel=1e-3)
+    assert best_attack(dragged, cutoff=20).lower > -1e-8

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.soak import random_block, random_scenario, verdict
+from benchmarks.soak import order_verdict, random_block, random_scenario, softened, verdict
 from engine import Scenario, key_rate
 from engine.physics.observables import Observable, alice_weights, bob_moments
 from engine.proofs.inputs import loss_only_rate
@@ -20,6 +20,17 @@ def test_random_scenarios_are_tight_and_below_the_loss_only_rate(seed):
 @pytest.mark.parametrize("seed", range(1, 17, 2))
 def test_random_blocks_stay_below_the_loss_only_rate(seed):
     assert verdict(random_block(seed)) in ("key", "no key")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_so_do_they_with_soft_decisions(seed):
+    scenario = softened(random_scenario(seed).replace(states=4, alpha=0.5 + seed / 8), seed)
+    assert verdict(scenario) == "tight"
+
+
+def test_a_blocks_rate_falls_with_noise_and_rises_with_its_length():
+    link = Scenario(length_km=15, xi=0.01, eta_d=0.45, nu_el=0.1, delta_r=0.5, block_length=1e10)
+    assert order_verdict(link) == "key"
 
 
 @pytest.mark.parametrize("xi", [1e-9, 1e-11, 1e-13])

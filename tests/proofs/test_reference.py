@@ -34,12 +34,12 @@ def test_single_points(row):
     if row["accounting"] == "published":
         assert result.lower_bound == pytest.approx(rate, rel=0.005)
         assert not result.is_secure_bound
-        assert "no security bound" in result.warnings[0]
+        assert result.notices[0].code == "published-accounting"
     else:
         assert -1e-8 - 1e-6 * abs(rate) <= result.lower_bound - rate <= 1e-9
         far_noise = result.scenario.delta_r == 2  # See test_cutoff.py.
         assert result.is_secure_bound != far_noise
-        assert ["fixed cutoff" in warning for warning in result.warnings] == [True] * far_noise
+        assert [notice.code for notice in result.notices] == ["cutoff-not-settled"] * far_noise
 
 
 @pytest.mark.parametrize("row", rows("cutoff_free.csv"))
@@ -55,3 +55,16 @@ def test_cutoff_free_points(row):
 def test_objective_of_he_saunderson_and_fawzi(cutoff, nats):
     result = key_rate(Scenario(alpha=0.35, length_km=60, xi=0.05, cutoff=cutoff))
     assert (result.lower_bound + result.leakage) * math.log(2) == pytest.approx(nats, abs=5e-6)
+
+
+@pytest.mark.parametrize(
+    ("length_km", "xi", "alpha", "rate"),
+    [
+        (5.169069325721299, 0.032205438818997706, 0.7411503623556541, 0.124464729),
+        (23.110300142869804, 0.024640907139978765, 0.8652787800928112, 0.026570832),
+        (50.50607502986276, 0.038924346779096605, 0.632225467716897, 0.000775230),
+    ],
+)
+def test_certified_lower_bounds_of_kumar_and_khulbe(length_km, xi, alpha, rate):
+    result = key_rate(Scenario(length_km=length_km, xi=xi, alpha=alpha, cutoff=8))
+    assert rate <= result.lower_bound < rate + 2e-6

@@ -14,15 +14,12 @@ from engine.proofs.cutoff import STRIDE
 from engine.proofs.finite.condition import Condition, KeyOperators
 from engine.proofs.finite.design import rough_guess
 from engine.proofs.finite.sampling import explore, negligible_tail
-from engine.proofs.finite.tables import FittedTable, best_table, refitted
+from engine.proofs.finite.tables import LOOSE_SHORTFALL, FittedTable, best_table, is_near, refitted
 from engine.proofs.finite.terms import PerAnnouncement, Sampling
 from engine.proofs.proof import LN2, Bound, Guess, SolveOptions, Task, is_close_enough
 from engine.solver.minimise import Solution, by_frank_wolfe
 from engine.solver.point import made_feasible
 from engine.solver.start import centre
-
-#: A table is called loose if it proves less than this share of what the plain fit promises.
-_TIGHT = 0.99
 
 
 def _by_frank_wolfe(condition: Condition, options: SolveOptions) -> Solution | None:
@@ -39,9 +36,7 @@ def _by_frank_wolfe(condition: Condition, options: SolveOptions) -> Solution | N
 
 
 def _loose_table(task: Task, proved: float, promised: float) -> tuple[Notice, ...]:
-    if promised <= 0 or promised - proved < max(
-        (1 - _TIGHT) * promised, 1e-4 * task.seen.information
-    ):
+    if promised <= 0 or is_near(task, proved, promised, LOOSE_SHORTFALL):
         return ()
     template = (
         "The bound is valid but loose: the score table proves {proved:.3g} bit per quantum symbol, "

@@ -29,6 +29,8 @@ from engine.solver.point import Point
 TOP_FOCK_REWARD_NATS = 30.0
 #: The share of the promised key that a table may lose, and the least gain that is worth a fit.
 _SHORTFALL, _LEAST_GAIN = 2.5e-3, 5e-4
+#: A table that loses more than this share is called loose.
+LOOSE_SHORTFALL = 0.01
 #: The thorough recipe rewards Eve with this multiple of the last table's G Gᵀ/t.
 _COUPLING_RESERVE = 1.5
 _MAX_ROUNDS = 6
@@ -100,6 +102,16 @@ def _fit(
     )
 
 
+def _fit_with_margin(
+    task: Task, recipe: Recipe, options: SolveOptions, near: FittedTable | None = None
+) -> FittedTable:
+    """`_fit`. If the quick recipe leaves too small a tail margin, its reward is raised once."""
+    table = _fit(task, recipe, options, near)
+    if recipe.t or table.condition.multiplier_cap > _needed_multiplier_cap(table.design):
+        return table
+    return _fit(task, replace(recipe, reward=1.5 * recipe.reward), options, table)
+
+
 def _prove(table: FittedTable, options: SolveOptions) -> ProvedTable:
     """Newton starts from the fit's own attack."""
     condition, near = table.condition, table.design.fit.restart
@@ -113,10 +125,14 @@ def _prove(table: FittedTable, options: SolveOptions) -> ProvedTable:
     return ProvedTable(table, condition.bound(solution))
 
 
-def _is_near(task: Task, rate: float, target: float, shortfall: float) -> bool:
-    """Without key, only a wild bound is worth more work. No fit resolves less than the floor."""
-    allowed = max(shortfall * target, 3e-5 * task.seen.information) if target > 0 else -0.2 * target
-    return rate >= target - allowed
+def is_near(task: Task, rate: float, target: float, shortfall: float) -> bool:
+    """Whether `rate` misses `target` by at most that share.
+
+    A key that has almost run out is held to a share of the mutual information instead. Without
+    key, only a wild bound is worth more work.
+    """
+    scale = max(target, 0.05 * task.seen.information)
+    return rate >= target - (shortfall * scale if target > 0 else 0.2 * max(scale, -target))
 
 
 def _quick(
@@ -124,10 +140,10 @@ def _quick(
 ) -> Iterator[ProvedTable]:
     highest = np.diag(np.arange(cutoff + 1) >= cutoff - 1)
     with contextlib.suppress(*_FAILURES):
-        table = _fit(
+        table = _fit_with_margin(
             task, Recipe(plan.sampling, cutoff, MU, TOP_FOCK_REWARD_NATS * highest), options
         )
-        if _is_near(task, table.design.rate, plan.rate, _SHORTFALL):
+        if is_near(task, table.design.rate, plan.rate, _SHORTFALL):
             yield _prove(table, options)
 
 
@@ -136,7 +152,7 @@ def _next_recipe(table: FittedTable, plan: SamplingChoice) -> Recipe:
     coupling, sampling = table.condition.coupling, table.recipe.sampling
     t = max(math.sqrt(np.linalg.eigvalsh(coupling)[-1]), 0.1)
     better = improved(table.design, plan.falloff)
-    if not _is_near(table.design.task, table.design.rate, better.rate, _LEAST_GAIN):
+    if not is_near(table.design.task, table.design.rate, better.rate, _LEAST_GAIN):
         sampling = better.sampling
     return replace(table.recipe, sampling=sampling, reward=_COUPLING_RESERVE * coupling / t, t=t)
 
@@ -153,7 +169,7 @@ def _thorough(
             recipe = _next_recipe(table, plan)
             if recipe.sampling is table.recipe.sampling or rounds_left < 2:
                 yield (proved := _prove(table, options))
-                if _is_near(task, proved.rate, table.design.rate, _LEAST_GAIN):
+                if is_near(task, proved.rate, table.design.rate, _LEAST_GAIN):
                     return
 
 
@@ -167,25 +183,27 @@ def _rising_cutoffs(task: Task, coarse: int) -> list[int]:
 def best_table(task: Task, plan: SamplingChoice, options: SolveOptions) -> ProvedTable:
     """The quick recipe if it will do, and else the thorough one at rising cutoffs.
 
-    The gain from one cutoff to the next is uneven. So the search stops only near the promised rate
-    or at the top, which keeps the rates of neighbouring links in order.
+    A loose table gains unevenly from one cutoff to the next, so it goes straight to the highest.
+    That keeps the rates of neighbouring links in order.
     """
     cutoffs = _rising_cutoffs(task, plan.design.frequencies.problem.cutoff)
     found = list(_quick(task, plan, cutoffs[0], options))
-    if found and _is_near(task, found[0].rate, plan.rate, _SHORTFALL):
+    if found and is_near(task, found[0].rate, plan.rate, _SHORTFALL):
         return found[0]
     # A lossy detector hardly couples low Fock states to high ones, so a small μ costs nothing.
     mu = MU * max(task.protocol.detector.transmittance**2, 0.01)
-    recipe, reached = Recipe(plan.sampling, 0, mu, np.zeros(1), t=1.0), plan.rate
+    recipe, reached = Recipe(plan.sampling, 0, mu, np.zeros(1), t=1.0), None
     for cutoff in cutoffs:
-        if cutoff != cutoffs[-1] and not _is_near(task, reached, plan.rate, 4 * _SHORTFALL):
+        is_loose = reached is not None and not is_near(task, reached, plan.rate, LOOSE_SHORTFALL)
+        if is_loose and cutoff != cutoffs[-1]:
             continue
         recipe = replace(recipe, cutoff=cutoff, reward=np.zeros((cutoff + 1, cutoff + 1)))
         if tables := list(_thorough(task, plan, recipe, options)):
             found.append(best := max(tables, key=lambda proved: proved.rate))
-            recipe, reached = best.table.recipe, best.rate
-            if plan.rate <= 0 or _is_near(task, reached, plan.rate, _SHORTFALL):
+            has_settled = reached is not None and is_near(task, reached, best.rate, 2 * _LEAST_GAIN)
+            if plan.rate <= 0 or has_settled or is_near(task, best.rate, plan.rate, _SHORTFALL):
                 break
+            recipe, reached = best.table.recipe, best.rate
     if not found:
         raise not_proved(cutoffs[-1], "no score table could be proved")
     return max(found, key=lambda proved: proved.rate)
@@ -193,10 +211,14 @@ def best_table(task: Task, plan: SamplingChoice, options: SolveOptions) -> Prove
 
 def refitted(task: Task, last: FittedTable, options: SolveOptions) -> ProvedTable | None:
     """A neighbour's recipe again, with its γ and s moved on. None if that does not prove well."""
+    if task.block != last.design.task.block or task.cutoff != last.design.task.cutoff:
+        return None
     with contextlib.suppress(*_FAILURES):
-        better = improved(replace(last.design, task=replace(last.design.task, block=task.block)))
-        table = _fit(task, replace(last.recipe, sampling=better.sampling), options, last)
+        better = improved(last.design)
+        table = _fit_with_margin(
+            task, replace(last.recipe, sampling=better.sampling), options, last
+        )
         proved = _prove(table, options)
-        if _is_near(task, proved.rate, table.design.rate, _SHORTFALL):
+        if is_near(task, proved.rate, table.design.rate, _SHORTFALL):
             return proved
     return None
