@@ -22,7 +22,7 @@ _LEAK_MARGIN = 5.0
 def noise_deficit(fit: LinkFit, declared_vacuum: float) -> float:
     """By how many standard deviations the noise lies below the vacuum variance V of the proof.
 
-    V is in natural units. Drift and bursts only add noise, so an honest block stays near or below 0.
+    V is in natural units. Drift and bursts only add noise, so they never raise the figure.
     """
     variance = fit.covariance[2, 2]
     if fit.free_across_squared < 0:  # The phase is held at 0, so its error does not enter.
