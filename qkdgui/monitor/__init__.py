@@ -1,0 +1,1 @@
+"""The Monitor tab: a folder of blocks, followed as they arrive."""

@@ -1,0 +1,295 @@
+"""The Monitor tab: how the link is doing today."""
+
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
+
+from engine.lab.files import write_atomic
+from engine.lab.monitor.history import BlockHistory
+from engine.lab.monitor.rows import BlockRow, FileState
+from engine.lab.monitor.table import save_history
+from engine.lab.monitor.watch import CaughtUp
+from engine.model.errors import QkdError
+from engine.model.requirements import claim_of
+from engine.model.resources import resource_path
+from engine.verify.document import Document
+from qkdgui.dialogs.bench_dialog import button
+from qkdgui.dialogs.checklist import ChecklistDialog
+from qkdgui.dialogs.host import Host
+from qkdgui.dialogs.recordings.key_length_dialog import KeyLengthDialog
+from qkdgui.jobs import Job, Lane, State
+from qkdgui.monitor.block_list import BlockList
+from qkdgui.monitor.charts import MonitorCharts
+from qkdgui.monitor.source_fields import PathField
+from qkdgui.monitor.watching import LinkAdvice, WatchBegun, watch_folder
+from qkdgui.widgets import prompts, theme
+from qkdgui.widgets.labels import ClippedLabel, link_button
+from qkdgui.words.messages import sentence
+from qkdgui.words.text import tooltip
+
+_EXAMPLE = resource_path("examples", "simulated-day")
+_INVITATION = "Choose the receiver's export and its folder of counts files, then press Watch."
+_LEAST_REDRAW_MS = 200
+
+
+class MonitorTab(QWidget):
+    """Follows a folder of counts files, one for each block."""
+
+    #: The folder and the export, each a `Path` or None, after the user has changed one.
+    source_changed = Signal(object, object)
+    running_changed = Signal()
+
+    def __init__(self, host: Host) -> None:
+        super().__init__()
+        self._host = host
+        self._job: Job | None = None
+        self._document: Document | None = None
+        self._is_stale = False
+        self._scratch = tempfile.TemporaryDirectory(prefix="qkdgui-")
+        self.history = BlockHistory(0)
+        self.advice = LinkAdvice(None)
+        self.block_view: KeyLengthDialog | None = None
+        self._redraw = QTimer(self, singleShot=True, interval=_LEAST_REDRAW_MS)
+        self._redraw.timeout.connect(self._draw_if_stale)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 4, 6, 4)
+        layout.setSpacing(3)
+        layout.addLayout(self._build_controls())
+        layout.addLayout(self._build_summary())
+        layout.addWidget(self._build_views(), 1)
+        self._clear()
+
+    @property
+    def is_running(self) -> bool:
+        """Whether blocks are being read or waited for."""
+        return self._job is not None and self._job.is_active
+
+    def show_source(self, folder: Path | None, export: Path | None) -> None:
+        """Stop, and show a project's paths."""
+        self._clear()
+        self.folder.show_path(folder)
+        self.export.show_path(export)
+
+    def show_example(self) -> None:
+        """Show the simulated day."""
+        self.show_source(_EXAMPLE / "blocks", _EXAMPLE / "export.json")
+        self.start()
+
+    def start(self) -> None:
+        """Go on from the folder's log, and follow the folder."""
+        for field in (self.export, self.folder):
+            field.accept_text()
+        self._clear()
+        export, folder = self.export.path, self.folder.path
+        if export is None or folder is None:
+            missing = self.folder if export else self.export
+            theme.set_role(missing.edit, "error")
+            missing.edit.setFocus()
+            return
+        work = partial(watch_folder, export, folder, is_example=folder == _EXAMPLE / "blocks")
+        job = self._job = self._host.jobs.submit("Monitor", work, Lane.QUICK, listed=False)
+        job.reported.connect(self._take)
+        job.failed.connect(self._show_failure)
+        job.ended.connect(self._show_end)
+        self._say("Verifying the export…")
+        self._show_running()
+
+    def stop(self) -> None:
+        """Stop following. The log keeps every block."""
+        if self._job:
+            self._job.stop()
+
+    def open_block(self, number: int) -> None:
+        """Show a block's counts on the phase plane."""
+        row, export = self.history.rows[number], self.export.path
+        self.list.select(number)
+        if export is None or not row.recorded:
+            return
+        counts = Path(row.path)
+        if FileState.of(counts) != row.state:  # It was moved or rewritten, but the log has it.
+            counts = Path(self._scratch.name, f"{counts.stem}.json")
+            write_atomic(counts, row.recorded)
+        self.block_view = self.block_view or KeyLengthDialog(self._host, self)
+        self.block_view.open_counts(export, counts)
+
+    def use_recent_link(self) -> None:
+        """Put the recent loss and noise into the form."""
+        if recent := self.advice.recent:
+            try:
+                self._host.apply_inputs(recent.form_values, {}, simulated=recent.simulated)
+            except QkdError as error:
+                prompts.tell(self, "The form was not changed", error)
+            else:
+                self._host.notice("The form has the recent link. Optimise, and export again.")
+
+    def save_log(self, path: Path) -> None:
+        """Write the blocks so far as CSV or .xlsx."""
+        if self._document is None:
+            return
+        history = BlockHistory(self._document.inputs.epsilon, self.history.rows.values())
+        save = partial(save_history, path, history, self._document, for_excel=True)
+        job = self._host.jobs.submit("Saving the log", lambda _: save(), listed=False)
+        job.succeeded.connect(
+            lambda notes: self._host.notice(" ".join([f"Saved {path}.", *map(sentence, notes)]))
+        )
+        job.failed.connect(lambda error: prompts.tell(self, "The log was not saved", error))
+
+    def redraw(self) -> None:
+        """Draw all blocks. The longer that takes, the less often it is done."""
+        if self._document:
+            self._is_stale, started = False, time.monotonic()
+            entries = list(self.history.entries())
+            self.charts.show_history(entries, self._document)
+            self.list.show_entries(entries)
+            self._redraw.setInterval(max(_LEAST_REDRAW_MS, int(1e4 * (time.monotonic() - started))))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._draw_if_stale()
+
+    def _build_controls(self) -> QHBoxLayout:
+        self.export = PathField("Export", "The file that the receiver runs with", is_folder=False)
+        self.folder = PathField("Folder", "A counts file for each block", is_folder=True)
+        self.watch_button = button(
+            "Watch",
+            "Size every block in the folder, and wait for more.",
+            lambda: self.stop() if self.is_running else self.start(),
+        )
+        self.save_button = button(
+            "Save log…", "All blocks, as CSV or .xlsx.", lambda: prompts.spawn(self._ask_to_save())
+        )
+        row = QHBoxLayout()
+        row.setSpacing(8)
+        for field in (self.export, self.folder):
+            field.changed.connect(self._note_source)
+            row.addWidget(field, 1)
+        row.addWidget(self.watch_button)
+        row.addWidget(self.save_button)
+        return row
+
+    def _build_summary(self) -> QVBoxLayout:
+        self.badge = theme.label("Simulated", "badge-warning")
+        self.headline = theme.label(role="heading")
+        self.checklist_button = link_button("Checklist…")
+        self.checklist_button.clicked.connect(self._show_checklist)
+        self.caution = ClippedLabel("warning")
+        self.status = theme.label(role="muted", wrap=True)
+        self.advice_label = theme.label(wrap=True)
+        self.use_button = button(
+            "Use in the form",
+            "Put this loss and noise into the form, with the export's detector.",
+            self.use_recent_link,
+        )
+        theme.set_role(self.use_button, "small")
+        totals, advice, rows = QHBoxLayout(), QHBoxLayout(), QVBoxLayout()
+        for widget, stretch in ((self.badge, 0), (self.headline, 0), (self.status, 1)):
+            totals.addWidget(widget, stretch)
+        totals.addWidget(self.checklist_button)
+        totals.setSpacing(8)
+        advice.addWidget(self.advice_label, 1)
+        advice.addWidget(self.use_button)
+        rows.addLayout(totals)
+        rows.addWidget(self.caution)
+        rows.addLayout(advice)
+        return rows
+
+    def _build_views(self) -> QSplitter:
+        self.charts, self.list = MonitorCharts(), BlockList()
+        self.charts.saved.connect(self._host.notice)
+        splitter = QSplitter(Qt.Orientation.Vertical)
+        for index, (view, stretch) in enumerate(((self.charts, 3), (self.list, 1))):
+            view.picked.connect(self.open_block)
+            splitter.addWidget(view)
+            splitter.setStretchFactor(index, stretch)
+        splitter.setSizes([3000, 1200])
+        return splitter
+
+    async def _ask_to_save(self) -> None:
+        filters = "Tables (*.csv *.xlsx)"
+        if path := await prompts.choose_file(self, "Save the log", filters, save_as="blocks.csv"):
+            self.save_log(path)
+
+    def _note_source(self) -> None:
+        self._clear()
+        self.source_changed.emit(self.folder.path, self.export.path)
+
+    def _clear(self) -> None:
+        self.stop()
+        self._document, self.history = None, BlockHistory(0)
+        self.charts.clear()
+        self.list.show_entries([])
+        self.caution.hide()
+        self._show_advice(LinkAdvice(None))
+        self._show_total()
+        self._show_running()
+        self._say(_INVITATION)
+
+    def _take(self, events: list[object]) -> None:
+        for event in events:
+            match event:
+                case BlockRow():
+                    self.history.put(event)
+                    self._is_stale = True
+                    self._say("Reading…")
+                case WatchBegun(document, rows, notices):
+                    self._document, self._is_stale = document, True
+                    self.history = BlockHistory(document.inputs.epsilon, rows)
+                    self.checklist_button.setToolTip(tooltip(claim_of(document.inputs)))
+                    # The badge says what is simulated.
+                    notices = tuple(each for each in notices if each.code != "simulated-data")
+                    self.caution.show_text(" ".join(map(sentence, notices)))
+                    self.caution.setVisible(bool(notices))
+                case CaughtUp(_, (problem, *_)):
+                    self._say(sentence(problem), "warning")
+                case CaughtUp(waiting, _):
+                    self._say("A file is still being written." if waiting else "Watching.")
+                case LinkAdvice():
+                    self._show_advice(event)
+        if self._is_stale and not self._redraw.isActive():
+            self._redraw.start()
+
+    def _draw_if_stale(self) -> None:
+        self._show_total()
+        if self._is_stale and self.isVisible():
+            self.redraw()
+
+    def _show_total(self) -> None:
+        self.headline.setText(self.history.headline)
+        for widget in (self.headline, self.checklist_button):
+            widget.setVisible(bool(self.history.rows))
+        self.badge.setVisible(self.history.is_simulated)
+        self.save_button.setEnabled(bool(self.history.rows))
+
+    def _show_advice(self, advice: LinkAdvice) -> None:
+        self.advice = advice
+        notices = (advice.recent and advice.recent.notice, advice.gain)
+        self.advice_label.setText(" ".join(sentence(notice) for notice in notices if notice))
+        theme.set_role(self.advice_label, "good" if advice.gain else "muted")
+        for widget in (self.advice_label, self.use_button):
+            widget.setVisible(advice.recent is not None)
+
+    def _show_checklist(self) -> None:
+        if self._document:
+            ChecklistDialog(self._document.inputs, self).show()
+
+    def _show_failure(self, error: QkdError) -> None:
+        self._say(sentence(error), "error")
+
+    def _show_end(self) -> None:
+        if self._job and self._job.state != State.FAILED:
+            self._say("Stopped." if self._job.state == State.STOPPED else "")
+        self._draw_if_stale()
+        self._show_running()
+
+    def _show_running(self) -> None:
+        self.watch_button.setText("Stop" if self.is_running else "Watch")
+        theme.set_role(self.watch_button, "" if self.is_running else "primary")
+        self.running_changed.emit()
+
+    def _say(self, text: str, role: str = "muted") -> None:
+        self.status.setText(text)
+        theme.set_role(self.status, role)
