@@ -31,6 +31,7 @@ BIT_UNITS = {
 _MAX_BYTES = 1_000_000
 _LARGEST = 1e18
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[,.'’_\s][0-9]{3})+")
+_JSON = re.compile(r'\A\s*[{[]|"cells"\s*:')
 _REQUIRED = ("cells", "discarded", "kept")
 _KNOWN_KEYS = {*_REQUIRED, *OPTIONAL_KEYS}
 
@@ -118,7 +119,7 @@ def _fields(path: Path, document: Document) -> Fields:
     if kind not in ("zip", "text"):
         template = "must be JSON or a table; samples go to {@alice}, {@bob} and {@tests}"
         raise InputError.of("samples-for-counts", template, "counts")
-    if kind == "text" and (text := decode(data, str(path))[0]).lstrip().startswith(("{", "[")):
+    if kind == "text" and _JSON.search(text := decode(data, str(path))[0]):
         return _json_fields(parse(path, text, "JSON"))
     return table_fields(data, path, document.block.cells, len(document.inputs.ring_edges))
 
@@ -135,10 +136,10 @@ def _counts(fields: Fields, document: Document) -> Counts:
         raise InputError.of("other-cells", template, "counts", got=len(cells), expected=expected)
     if len(kept) != rings:
         template = (
-            "has {got} count(s), and the export's soft decisions need a list of {expected}: one "
-            "for each ring, from the inside out"
+            "must be a list with one count for each of the export's {expected} rings, from the "
+            "inside out (got {got})"
             if document.inputs.is_soft
-            else "has {got} counts, and the export's hard decisions need one"
+            else "must be one count, as the export has hard decisions (got {got})"
         )
         raise InputError.of("other-rings", template, "kept", got=len(kept), expected=rings)
     return Counts(
@@ -154,7 +155,7 @@ def require_same_export(fingerprint: str | None, document: Document) -> None:
     if fingerprint is not None and fingerprint.casefold() != document.fingerprint.casefold():
         raise RefusedError.of(
             "other-export",
-            "the receiver ran with the export {theirs}, and this export's fingerprint is {ours}; "
+            "the receiver ran with the export {theirs!r}, and this export's fingerprint is {ours}; "
             "give the export that the receiver's key map came from",
             "counts",
             theirs=fingerprint[:60],

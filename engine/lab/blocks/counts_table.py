@@ -53,6 +53,10 @@ def _names_kept(row: list[str]) -> bool:
     return "kept" in map(_total_named, filter(None, row))
 
 
+def _count_column(header: list[str]) -> int | None:
+    return next((k for k, cell in enumerate(header) if words(cell) in _COUNT_NAMES), None)
+
+
 def _listed(cell: str) -> list[str]:
     return re.findall(r"[^\s,;\[\]]+", cell)
 
@@ -78,13 +82,19 @@ def _put(fields: Fields, key: str, values: Iterable[str]) -> None:
 
 def _take_optional_lines(rows: Rows, fields: Fields) -> Rows:
     """Move lines such as `leak_bits,1900908` into `fields`, and give the other lines."""
-    others = []
+    others, header = [], None
     for row in rows:
         named = [(k, key) for k, cell in enumerate(row[:3]) if (key := optional_key(cell))]
         if not named:
             others.append(row)
-        elif value := [cell for cell in row[named[0][0] + 1 :] or row[: named[0][0]] if cell]:
-            _put(fields, named[0][1], [" ".join(value)])
+            header = header or (row if _count_column(row) is not None else None)
+            continue
+        at, key = named[0]
+        # What follows the value may be its unit, unless a header makes it another column.
+        value = row[at + 1 :] or row[:at]
+        if header and (place := _count_column(header)) is not None and any(row[place:][:1]):
+            value = [row[place], *row[len(header) :]] if place != at else value
+        _put(fields, key, filter(None, [" ".join(filter(None, value))]))
     return others
 
 
@@ -114,6 +124,7 @@ def _across(header: list[str], rows: Rows, rings: int, fields: Fields) -> None:
     elif len(rows) == 1 and len(others) == 1:
         fields["cells"] = _listed(others[0][1][0])
     elif len(rows) == 1:
+        others = [(name, c) for name, c in others if re.search("[0-9]", name)] or others
         fields["cells"] = _in_order([n for n, _ in others], [c[0] for _, c in others])
     else:
         raise _bad_layout("must have one row of counts, or " + _LAYOUT)
@@ -161,17 +172,18 @@ def _down(rows: Rows, cells: Sequence[Cell], rings: int, fields: Fields) -> None
         name = next(filter(None, map(_total_named, row[:3])), None)
         has_count = any(re.match("[-+.]?[0-9]", cell) for cell in row[len(row) > 1 :])
         if not (lines or has_count or name or row[0].isdigit()):
-            named = [k for k, cell in enumerate(row) if words(cell) in _COUNT_NAMES]
-            header, place = (row, named[0]) if named else (header if place >= 0 else row, place)
+            if (column := _count_column(row)) is not None:
+                header, place = row, column
+            elif place < 0:
+                header = row
         elif name:
             totals[name].append(row)
         elif words(row[0]) not in (["total"], ["sum"]):
             lines.append(row)
     if len(totals["discarded"]) != 1 or len(totals["kept"]) not in (1, rings):
-        raise _bad_layout(
-            "must give discarded once, and kept once for each of {rings} ring(s), as in " + _LAYOUT,
-            rings=rings,
-        )
+        per_ring = "; with these soft decisions, kept once for each of {rings} rings" * (rings > 1)
+        template = "must give discarded and kept once each, as in " + _LAYOUT + per_ring
+        raise _bad_layout(template, rings=rings)
     if len(lines) == 1:
         values = lines[0][not lines[0][0][:1].isdigit() :]
     else:

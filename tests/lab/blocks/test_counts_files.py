@@ -104,7 +104,12 @@ WITH_OPTIONAL_KEYS = {
     ),
     "lines above": lambda b: lines([*optional(b), ("cell", "count"), *down(b.counts)]),
     "lines below": lambda b: lines([*down(b.counts), *optional(b)], ";").replace(".", ","),
-    "one row": lambda b: lines(zip(*optional(b), *down(b.counts, "cell_{}".format), strict=True)),
+    "a further column": lambda b: lines(
+        [("cell", "count", "note"), *((*row, "ok") for row in [*down(b.counts), *optional(b)])]
+    ),
+    "one row": lambda b: lines(
+        zip(("note", "ok"), *optional(b), *down(b.counts, "cell_{}".format), strict=True)
+    ),
 }
 
 
