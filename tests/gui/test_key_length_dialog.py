@@ -57,7 +57,7 @@ def test_samples_give_a_length_and_its_report_gives_it_again(dialog, user, host,
     assert key.key_length > 0 and dialog.card.terms[1].text() == "−65,000.0 bits"
     remarks = dialog.remarks.toPlainText()
     assert "b.ci32" in remarks and claim_of(key.document.inputs) in remarks
-    assert key.link_rows[0][1] in remarks
+    assert key.link_rows[0][1] in dialog.link_card.values.text()
     ((kind, summary, entry),) = host.logged
     assert (kind, summary, entry["scenario"]) == ("key-length", key.headline, key.document.nominal)
     assert entry["details"]["Fingerprint"] == key.document.fingerprint

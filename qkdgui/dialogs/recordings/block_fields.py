@@ -25,7 +25,7 @@ _VARIANCE = {
     "vacuum_variance": ("Vacuum variance", "In place of a trace: per quadrature, dither included"),
     "vacuum_samples": ("Vacuum samples", "The values behind it, I and Q counted apart"),
 }
-_SCALE_HINT = "What {} still need; 1 if you have checked, and the scale is the same"
+_SCALE_HINT = "What {} still need; 1 if the scale is the same"
 #: These lines appear once the files' settings have been found to differ.
 _SCALES = {
     "bob_scale": ("Bob's factor", _SCALE_HINT.format("his later files")),

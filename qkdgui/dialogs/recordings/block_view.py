@@ -37,7 +37,22 @@ class LedgerCard(QFrame):
             label.setText(_NOTHING if bits is None else f"{bits:+,.1f} bits".replace("-", "−"))
 
 
-def link_text(key: BlockKey) -> str:
-    """The fitted values, one to a line. Empty without a fit."""
-    rows = [f"{label}: {value}".replace("-", "−") for label, value in key.link_rows]
-    return "\n".join([LINK_HEADING, *rows]) if rows else ""
+class LinkCard(QFrame):
+    """The fitted values with their intervals."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        theme.set_role(self, "card")
+        self._titles, self.values = theme.label(), theme.label()
+        self.values.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.values.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        grid = QGridLayout(self)
+        grid.addWidget(theme.label(LINK_HEADING, "heading"), 0, 0, 1, 2)
+        grid.addWidget(self._titles, 1, 0)
+        grid.addWidget(self.values, 1, 1)
+
+    def show_key(self, key: BlockKey | None) -> None:
+        """Show a block's link, or nothing."""
+        rows = key.link_rows if key else []
+        self._titles.setText("\n".join(title for title, _ in rows) or _NOTHING)
+        self.values.setText("\n".join(value for _, value in rows).replace("-", "−"))

@@ -24,7 +24,7 @@ from qkdgui.dialogs.bench_dialog import BenchDialog, button, text_panel
 from qkdgui.dialogs.checklist import ChecklistDialog
 from qkdgui.dialogs.host import Host
 from qkdgui.dialogs.recordings.block_fields import LABELS, BlockFields
-from qkdgui.dialogs.recordings.block_view import LedgerCard, link_text
+from qkdgui.dialogs.recordings.block_view import LedgerCard, LinkCard
 from qkdgui.dialogs.recordings.cell_map import CellMap
 from qkdgui.jobs import Report
 from qkdgui.widgets import prompts, theme
@@ -40,7 +40,7 @@ def _remarks(key: BlockKey) -> str:
     if key.key_length:
         parts.append(claim_of(key.document.inputs))
     read = [f"{LABELS[role]} from {each}" for role, files in key.read.items() for each in files]
-    return "\n\n".join(filter(None, [*parts, link_text(key), key.counts_text, "\n".join(read)]))
+    return "\n\n".join(filter(None, [*parts, key.counts_text, "\n".join(read)]))
 
 
 class KeyLengthDialog(BenchDialog):
@@ -52,17 +52,21 @@ class KeyLengthDialog(BenchDialog):
         #: The export that was verified last, with its file's text.
         self._verified: tuple[str, VerifiedExport] | None = None
         self._is_logged = True
-        self.fields, self.card, self.plot = BlockFields(self._withdraw), LedgerCard(), CellMap()
+        self.fields = BlockFields(self._withdraw)
+        self.card, self.link_card, self.plot = LedgerCard(), LinkCard(), CellMap()
         self.plot.saved.connect(lambda text: self.say(text, "good"))
         self.remarks = text_panel("Remarks")
-        self.remarks.setPlaceholderText("The fitted link and any warnings appear here.")
+        self.remarks.setPlaceholderText("Warnings, and why a block lost key, appear here.")
         left = QVBoxLayout()
         for widget in (self.fields, self.card):
             left.addWidget(widget)
         left.addWidget(self.remarks, 1)
+        right = QVBoxLayout()
+        right.addWidget(self.plot, 1)
+        right.addWidget(self.link_card)
         body = QHBoxLayout()
         body.addLayout(left, 6)
-        body.addWidget(self.plot, 5)
+        body.addLayout(right, 5)
         self.count_button = button(
             "&Get key length", "Verify the export, then score the block.", self.run
         )
@@ -113,11 +117,9 @@ class KeyLengthDialog(BenchDialog):
     def show_failure(self, error: QkdError) -> None:
         self.fields.mark(error.notice.field)
         self.fields.offer(error.notice.values.get("option", ""))
-        reason = _in_words(error)
         if isinstance(error, ContradictedBlockError):
-            self.plot.show_key(error.without_key)
-            reason = "\n\n".join([reason, link_text(error.without_key)])
-        self.remarks.setPlainText(reason)
+            self._show_link(error.without_key)
+        self.remarks.setPlainText(_in_words(error))
         self.say("No key length; the reason is above.", "error")
         if isinstance(error, RefusedError) and self._verified:
             self._log("No key: the block was refused", self._verified[1], [with_field(error)])
@@ -169,15 +171,19 @@ class KeyLengthDialog(BenchDialog):
         self.card.show_key(None)
         self.fields.mark(None)
         self.remarks.clear()
-        self.plot.show_key(None)
+        self._show_link(None)
         self.say("")
         self.refresh()
+
+    def _show_link(self, key: BlockKey | None) -> None:
+        self.plot.show_key(key)
+        self.link_card.show_key(key)
 
     def _show(self, key: BlockKey) -> None:
         self.key = key
         self.card.show_key(key)
         self.remarks.setPlainText(_remarks(key))
-        self.plot.show_key(key)
+        self._show_link(key)
         if key.key_length is None:
             self.say("Enter the leak that you measured to get the key length.", "warning")
         elif not key.key_length:
