@@ -8,10 +8,10 @@ from typing import NamedTuple
 from engine.lab.blocks import plausibility
 from engine.lab.blocks.block_key import BlockKey
 from engine.lab.blocks.cause import cause_of
-from engine.lab.blocks.counts import RecordedBlock, VacuumVariance
+from engine.lab.blocks.counts import Counts, RecordedBlock, VacuumVariance
 from engine.lab.blocks.counts_file import require_same_export
 from engine.lab.blocks.expectation import Expectation, expectation
-from engine.lab.blocks.link_fit import fit_link
+from engine.lab.blocks.link_fit import LinkFit, fit_link
 from engine.lab.blocks.verified_export import VerifiedExport
 from engine.lab.export.vacuum import for_vacuum
 from engine.model.errors import InputError, RefusedError
@@ -101,6 +101,28 @@ def _table_for(export: VerifiedExport, vacuum: VacuumVariance | None, progress: 
     return _Table(proved, proved.vacuum, declared_variance(proved))
 
 
+def _contradictions(
+    table: _Table,
+    counts: Counts,
+    fit: LinkFit | None,
+    measured: MeasuredVacuum | None,
+    sample_variance: float | None,
+) -> Iterator[Notice]:
+    """Where the vacuum, the samples or the counts contradict the declared receiver."""
+    least_vacuum = plausibility.with_electronic_noise(
+        table.document.nominal, table.declared_variance
+    )
+    if measured and not table.vacuum:
+        yield from plausibility.vacuum_contradictions(measured, least_vacuum)
+    # An untrusted detector's noise may fall at no risk, unless it was just measured.
+    least_noise = least_vacuum if table.vacuum else table.declared_variance
+    if sample_variance is not None:
+        deviations = (1 - sample_variance / least_noise) * math.sqrt(counts.total)
+        yield from plausibility.noise_below_vacuum(sample_variance, least_noise, deviations)
+    if fit:
+        yield from plausibility.link_contradictions(table.document, counts, fit, least_noise)
+
+
 def _export_notices(export: VerifiedExport, has_key: bool) -> Iterator[Notice]:
     yield from (notice for notice in export.notices if notice.code != SIMULATED.code)
     if has_key and export.document.receiver is None:
@@ -141,25 +163,11 @@ def size_block(
     require_vacuum(document, recorded.vacuum is not None or leak is None)
     measured = in_natural_units(recorded.vacuum, document) if recorded.vacuum else None
     table = _table_for(export, recorded.vacuum, progress)
-    assert table.document.block is not None
     announced = (counts.cells, counts.discarded, counts.kept_by_ring)
     length = None if leak is None else charges.key_length(table.document, *announced, leak)
     fit = fit_link(document, counts.cells, measured)
 
-    # An untrusted detector's noise may fall at no risk, unless the vacuum's level rests on it.
-    least_vacuum = plausibility.with_electronic_noise(document.nominal, table.declared_variance)
-    least_noise = least_vacuum if table.vacuum else table.declared_variance
-    contradictions: list[Notice] = []
-    if measured and not table.vacuum:
-        contradictions += plausibility.vacuum_contradictions(measured, least_vacuum)
-    if sample_variance is not None:
-        deviations = (1 - sample_variance / least_noise) * math.sqrt(counts.total)
-        if deviations > plausibility.CLEARLY:
-            contradictions += [
-                plausibility.noise_below_vacuum(sample_variance, least_noise, deviations)
-            ]
-    if fit:
-        contradictions += plausibility.link_contradictions(document, counts, fit, least_noise)
+    contradictions = list(_contradictions(table, counts, fit, measured, sample_variance))
     if leak is not None:
         contradictions += plausibility.leak_contradictions(document, counts, fit, leak, length or 0)
 
@@ -167,16 +175,16 @@ def size_block(
     own = [*recorded.notices, *{notice.code: notice for notice in contradictions}.values()]
     if length and not measured:
         own += _score_above_plan(expected)
-    shared = list(_export_notices(export, bool(length)))
+    shared = [*_export_notices(export, bool(length)), *[_SIMULATED_BLOCK] * recorded.simulated]
     key = BlockKey(
         key_length=length,
-        score=charges.score(table.document.block, *announced),
+        score=charges.score(charges.block_of(table.document), *announced),
         export=export,
         recorded=recorded,
         expected=expected,
         link=fit,
         cause=cause_of(table.document, fit, counts, leak, document.result.key_length or 0),
-        export_notices=tuple(shared + [_SIMULATED_BLOCK] * recorded.simulated),
+        export_notices=tuple(shared),
         block_notices=tuple(own),
     )
     if length and contradictions:

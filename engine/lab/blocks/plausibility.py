@@ -16,7 +16,7 @@ from engine.model.scenario import Scenario
 from engine.verify.document import Block, Document
 
 #: In standard deviations. A link right at its limit lies this far beyond it in 1 of 10⁶ blocks.
-CLEARLY = 4.75
+_CLEARLY = 4.75
 #: The same for the kept shares, which are tested in both directions and ring by ring.
 _CLEARLY_APART = 5.5
 #: Whole counts place a border only to about a quarter of a count, which holds this share times 1/σ.
@@ -67,22 +67,23 @@ def with_electronic_noise(plan: Scenario, declared_variance: float) -> float:
     return declared_variance + max(plan.nu_el - plan.nu_el_pm, 0) + plan.dither_noise
 
 
-def noise_below_vacuum(variance: float, vacuum: float, deviations: float) -> Notice:
+def noise_below_vacuum(variance: float, vacuum: float, deviations: float) -> Iterator[Notice]:
     """Both variances are in natural units."""
-    return Notice.of(
-        "noise-below-vacuum",
-        "the noise is {share:.3g} % below the declared vacuum's ({deviations:.3g} standard "
-        "deviations), which no light gives: the receiver's gain or its local oscillator has "
-        "fallen, or σ or the vacuum's variance is too high. Calibrate again",
-        share=100 * (1 - variance / vacuum),
-        deviations=deviations,
-    )
+    if deviations > _CLEARLY:
+        yield Notice.of(
+            "noise-below-vacuum",
+            "the noise is {share:.3g} % below the declared vacuum's ({deviations:.3g} standard "
+            "deviations), which no light gives: the receiver's gain or its local oscillator has "
+            "fallen, or σ or the vacuum's variance is too high. Calibrate again",
+            share=100 * (1 - variance / vacuum),
+            deviations=deviations,
+        )
 
 
 def vacuum_contradictions(measured: MeasuredVacuum, least: float) -> Iterator[Notice]:
     """A vacuum that was measured clearly below the `least` that a fixed calibration allows."""
     degrees = measured.samples - 2
-    if chdtr(degrees, degrees * measured.variance / least) < ndtr(-CLEARLY):
+    if chdtr(degrees, degrees * measured.variance / least) < ndtr(-_CLEARLY):
         yield Notice.of(
             "vacuum-below-calibration",
             "the vacuum was measured {share:.3g} % below the least that the export's fixed "
@@ -96,7 +97,7 @@ def vacuum_contradictions(measured: MeasuredVacuum, least: float) -> Iterator[No
 def _stronger_than_source(plan: Scenario, fit: LinkFit) -> Iterator[Notice]:
     efficiency = 1 if plan.detector == "untrusted" else min(plan.eta_d + plan.eta_d_pm, 1)
     lossless = efficiency / plan.eta_d * (1 + plan.alpha_pm / plan.alpha) ** 2
-    if fit.transmittance.deviations_from(lossless * (1 + _POWER_ALLOWANCE)) > CLEARLY:
+    if fit.transmittance.deviations_from(lossless * (1 + _POWER_ALLOWANCE)) > _CLEARLY:
         yield Notice.of(
             "signal-above-source",
             "the signal is stronger than a link without loss gives (a transmittance of "
@@ -129,8 +130,8 @@ def link_contradictions(
     document: Document, counts: Counts, fit: LinkFit, least_noise: float
 ) -> Iterator[Notice]:
     """What no channel gives with the export's source and receiver."""
-    if (deviations := noise_deficit(fit, least_noise)) > CLEARLY:
-        yield noise_below_vacuum(fit.outcome.variance, least_noise, deviations)
+    deviations = noise_deficit(fit, least_noise)
+    yield from noise_below_vacuum(fit.outcome.variance, least_noise, deviations)
     yield from _stronger_than_source(document.nominal, fit)
     yield from _shares_against_tests(document, counts, fit)
 

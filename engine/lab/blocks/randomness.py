@@ -6,7 +6,6 @@ a pattern generator's shift register. They cannot show that a sequence is privat
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,8 @@ _REGISTER_WINDOW, _LONGEST_REGISTER = 192, 72
 def pattern_counts(values: Values, bits: int) -> NDArray[np.intp]:
     """How often each run of `_PATTERN_BITS // bits` values comes, with the first value highest."""
     length = _PATTERN_BITS // bits
-    patterns, filled = values.astype(np.uint16), 1
+    patterns: NDArray[Any] = values.astype(np.uint16)
+    filled = 1
     while filled < length:
         step = min(filled, length - filled)  # The two halves may overlap, where they agree.
         patterns = (patterns[:-step] << (bits * step)) | patterns[step:]
@@ -44,8 +44,10 @@ def _unlikely_pattern(
 ) -> Notice | None:
     """The shortest pattern that is too common or too rare."""
     trials, bits = int(counts.sum()), len(chances).bit_length() - 1
-    for length in range(1, most_bits // bits + 1):
-        shares = reduce(np.kron, [chances] * length)
+    longest, shares = most_bits // bits, np.ones(1)
+    counts = counts.reshape(len(chances) ** longest, -1).sum(axis=1)
+    for length in range(1, longest + 1):
+        shares = np.outer(shares, chances).ravel()
         seen = counts.reshape(len(shares), -1).sum(axis=1)
         worst = int((surprises := surprise(seen, trials, shares)).argmax())
         if surprises[worst] > most_surprise(attempts * 2 ** (most_bits + 1), overlap=length):

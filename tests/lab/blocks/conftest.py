@@ -12,7 +12,7 @@ from engine.lab.blocks.counts import Counts, RecordedBlock
 from engine.lab.blocks.link_model import GaussianOutcome, announcements_of, outcome_on
 from engine.lab.blocks.request import block_key
 from engine.lab.export import Hardware, certify, render
-from engine.model.scenario import Scenario
+from engine.model.scenario import THRESHOLDS, Scenario
 
 TUTORIAL = Path(__file__).parents[3] / "docs" / "key-length"
 DATA = Path(__file__).parents[2] / "data"
@@ -129,7 +129,8 @@ def draw_block():
             vacuum, link = stretch.pop("vacuum", None), plan.replace(**stretch)
             along, across, variance = outcome_on(link, vacuum, phase)
             outcome = GaussianOutcome(gain * along, gain**2 * across, gain**2 * variance)
-            model, tests = announcements_of(block.cells, link), block.test_fraction
+            rule = plan.replace(**{name: getattr(link, name) for name in THRESHOLDS})
+            model, tests = announcements_of(block.cells, rule), block.test_fraction
             shares = np.append(
                 tests * model.cell_shares(outcome), (1 - tests) * model.key_shares(outcome)
             )

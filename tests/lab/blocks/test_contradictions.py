@@ -65,6 +65,14 @@ def test_a_long_block_shows_small_faults(long_block, draw_block, stretches, code
     assert refusal_of(long_block, draw_block(long_block, stretches)).code == code
 
 
+def test_an_untrusted_detector_may_be_quieter_than_declared(exported, draw_block):
+    """Its noise is Eve's, so only the shot noise is the proof's vacuum."""
+    export = exported(detector="untrusted", eta_d=1, nu_el=0.015, length_km=0.5).verified
+    assert size_block(export, draw_block(export, [{"nu_el": 0, "xi": 0}])).key_length > 0
+    recorded = draw_block(export, [{"nu_el": 0, "xi": 0, "gain": 0.98}])
+    assert refusal_of(export, recorded).code == "noise-below-vacuum"
+
+
 def test_a_source_above_its_declared_amplitude_is_refused(export, draw_block):
     recorded = draw_block(export.verified, [{"alpha": 1.08}])
     assert refusal_of(export.verified, recorded).code == "signal-above-source"
