@@ -10,6 +10,8 @@ from qkdgui.words.wording import NO_BOUND, axis_label
 
 #: About how many solves it takes to find where the key ends.
 _SOLVES_PER_LIMIT = 12
+#: An angular threshold makes a point about this much slower.
+_SOLVES_PER_CELL = 10
 _SOLVES_PER_LENGTH = {"held": 1, "radial": 2 * SOLVES_PER_SEARCH, "all": 6 * SOLVES_PER_SEARCH}
 _NO_SOFT_MAP = "Soft decisions take only the radial threshold, so there is no map. Sweep Δr instead."
 
@@ -164,6 +166,6 @@ THRESHOLD_MAP = Study(
             _points(9, 41),
         ),
         plot="map",
-solves=lambda options: options["points"] ** 2,
+solves=lambda options: options["points"] ** 2 * _SOLVES_PER_CELL,
 obstacle=lambda scenario: _NO_SOFT_MAP * scenario.is_soft,
 )

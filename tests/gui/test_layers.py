@@ -8,21 +8,10 @@ from engine.model.accountings import ACCOUNTINGS
 
 PACKAGE = Path(__file__).parents[2] / "qkdgui"
 #: Each imports only those before it.
-LAYERS = [
-    "words",
-    "jobs",
-    "studies",
-    "state",
-    "widgets",
-    "form",
-    "plots",
-    "dialogs",
-    "monitor",
-    "panels",
-    "window",
-    "startup",
-    "app",
-]
+LAYERS = (
+    *("words", "jobs", "studies", "state", "widgets", "form", "plots"),
+    *("dialogs", "monitor", "panels", "window", "startup", "app"),
+)
 TREES = {
     ".".join(("qkdgui", *path.relative_to(PACKAGE).with_suffix("").parts)).removesuffix(
         ".__init__"

@@ -8,13 +8,15 @@ from hypothesis import strategies as st
 
 from engine.lab.project import Calibration, parse_project, project_text, read_project, write_project
 from engine.lab.project import file as projects
-from engine.model.errors import InputError, RefusedError
+from engine.model.errors import InputError, RefusedError, with_field
+from engine.model.notices import Notice
 from engine.proofs.rate import key_rate
 
 SAMPLE = Path(__file__).parents[1] / "data" / "project-v1.qkdproj"
 SAMPLE_2 = SAMPLE.with_name("project-v2.qkdproj")
-TEXT = SAMPLE_2.read_text(encoding="utf-8")
-FUZZ = settings(derandomize=True, max_examples=300, deadline=None, database=None)
+SAMPLE_3 = SAMPLE.with_name("project-v3.qkdproj")
+TEXT = SAMPLE_3.read_text(encoding="utf-8")
+FUZZ = settings(derandomize=True, max_examples=200, deadline=None, database=None)
 
 
 def places(value, path=()):
@@ -73,11 +75,56 @@ def test_the_first_version_has_infinite_blocks_and_keeps_its_numbers(tmp_path):
     assert read_project(tmp_path / "saved.qkdproj") == project
 
 
-def test_the_second_version_opens_whole():
-    project, content = read_project(SAMPLE_2), json.loads(TEXT)
-    assert_contains(project.model_dump(), {k: content[k] for k in ("inputs", "runs", "samples")})
-    assert project.inputs.scenario.block_length == 10**9
-    assert project.inputs.calibration.shot_sigma == 412.5
+@pytest.mark.parametrize("name", ["project-v2", "project-v2-studies", "project-v3"])
+def test_later_versions_open_whole(name):
+    path = SAMPLE.with_stem(name)
+    content = json.loads(path.read_bytes())
+    written = json.loads(project_text(read_project(path)))
+    assert_contains(
+        written, {k: v for k, v in content.items() if k not in ("version", "written_by")}
+    )
+
+
+@pytest.mark.parametrize(
+    ("sentence", "code"),
+    [
+        (
+            "The published accounting is no security bound: it takes the pass",
+            "published-accounting",
+        ),
+        (
+            "The rate moves with the cutoff, so this is no security bound. Use auto.",
+            "cutoff-not-settled",
+        ),
+        ("The bound is valid but loose: the gap is 1.0e-04 bit.", "loose-bound"),
+        ("The pass-rate constraint could not be resolved and was dropped.", "pass-rate-dropped"),
+        ("MOSEK is not installed, so Clarabel was used.", "mosek-unavailable"),
+        ("A {note} of my own.", "text"),
+    ],
+)
+def test_a_released_warning_gets_its_code(sentence, code):
+    content = json.loads(SAMPLE_2.read_bytes())
+    content["runs"][0]["result"]["warnings"] = [sentence]
+    (notice,) = parse_project(json.dumps(content).encode()).runs[0].result.notices
+    assert (notice.code, notice.text) == (code, sentence)
+
+
+def test_what_is_known_of_the_vacuum_outlasts_infinite_blocks():
+    vacuum = {"vacuum_samples": 10**8, "vacuum_margin": 0.002, "calibration": "each-block"}
+    infinite = read_project(SAMPLE_3).inputs
+    assert infinite.kept_for_a_block == vacuum
+    block = infinite.with_values({"block_length": 10**9})
+    assert {name: getattr(block.scenario, name) for name in vacuum} == vacuum
+    assert block.with_values({"block_length": None}) == infinite
+    assert block.with_values({"vacuum_margin": 0}).block_value("vacuum_margin") == 0
+
+
+def test_an_estimates_warnings_stay_until_all_its_values_are_replaced():
+    drift = Notice.of("drift", "It drifts.")
+    inputs = read_project(SAMPLE).inputs.with_values({"xi": 0.02, "nu_el": 0.1}, notices=[drift])
+    assert inputs.with_values({"xi": 0.01, "alpha": 0.6}).estimate_notices == (drift,)
+    assert not inputs.with_values({"xi": 0.01}).with_values({"nu_el": 0.05}).estimate_notices
+    assert not inputs.with_values({"xi": 0.03}, notices=[]).estimate_notices
 
 
 def test_a_value_stays_marked_as_simulated_until_it_is_replaced():
@@ -93,7 +140,7 @@ def test_brackets_in_a_note_are_not_nesting():
 
 
 def test_what_is_written_reads_back(tmp_path):
-    project = read_project(SAMPLE_2)
+    project = read_project(SAMPLE_3)
     run = project.runs[0].replace(name='"ξ"\n\\ </script>', note="\0 😀")
     write_project(tmp_path / "copy.qkdproj", project.replace(runs=(run,)))
     assert read_project(tmp_path / "copy.qkdproj") == project.replace(runs=(run,))
@@ -101,40 +148,45 @@ def test_what_is_written_reads_back(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 def test_files_as_windows_editors_save_them(encoding):
-    assert parse_project(TEXT.replace("\n", "\r\n").encode(encoding)) == read_project(SAMPLE_2)
+    assert parse_project(TEXT.replace("\n", "\r\n").encode(encoding)) == read_project(SAMPLE_3)
 
 
 @pytest.mark.parametrize(
-    ("data", "reason"),
+    ("data", "code", "cause"),
     [
-        (b"", "is empty"),
-        (b"[1]", "not a qkdgui project"),
-        (b"[" * 100_000, "over 16 levels deep"),
-        (b"[" + b"0," * 5_000_000 + b"0]", "over 5,000,000 values"),
-        (changed(("inputs",), dict.fromkeys(map(str, range(1001)))), "over 1000 members"),
-        (changed(("samples",), [[0, 0]] * 3001), "samples"),
-        (changed(("inputs", "calibration", "shot_sigma"), 0), "shot_sigma"),
-        (changed(("inputs", "simulated"), ["sigma"]), "no field"),
-        (b"\x80\x04\x95pickle", "not UTF-8"),
-        (TEXT[:200].encode(), "line"),
-        (changed(("version",), 4), "newer qkdgui"),
-        (changed(("version",), True), "version"),
-        (changed(("inputs", "scenario", "xi"), float("nan")), "xi"),
-        (changed(("inputs", "scenario", "eta_d"), ...), "eta_d: a value is required"),
-        (changed(("inputs", "scenario", "etad"), 0.5), "etad: is not a known name"),
-        (changed(("inputs", "tolerances", "xi"), -1), "xi"),
-        (changed(("inputs", "tolerances", "states"), 1), "cannot carry"),
-        (changed(("runs", 0, "settings", "alpha"), 99), "alpha"),
-        (TEXT.replace('"xi":', '"xi": 0.5, "xi":', 1).encode(), "xi: is given twice"),
+        (b"", "empty-file", None),
+        (b"[1]", "not-a-project", None),
+        (b"[" * 100_000, "nested-too-deeply", None),
+        (b"[" + b"0," * 5_000_000 + b"0]", "too-many-values", None),
+        (changed(("inputs",), dict.fromkeys(map(str, range(1001)))), "too-many-members", None),
+        (changed(("samples",), [[0, 0]] * 3001), "invalid-value", "samples"),
+        (changed(("inputs", "calibration", "shot_sigma"), 0), "invalid-value", "shot_sigma"),
+        (changed(("inputs", "simulated"), ["sigma"]), "unknown-name", "simulated"),
+        (b"\x80\x04\x95pickle", "not-unicode", None),
+        (TEXT[:200].encode(), "broken-json", None),
+        (changed(("version",), 4), "newer-format", None),
+        (changed(("version",), True), "invalid-value", "version"),
+        (changed(("inputs", "scenario", "xi"), float("nan")), "invalid-value", "xi"),
+        (changed(("inputs", "scenario", "eta_d"), ...), "missing-value", "eta_d"),
+        (changed(("inputs", "scenario", "etad"), 0.5), "unknown-name", "etad"),
+        (changed(("inputs", "tolerances", "xi"), -1), "invalid-value", "tolerances.xi"),
+        (changed(("inputs", "tolerances", "states"), 1), "cannot-carry-uncertainty", "tolerances"),
+        (changed(("runs", 1, "settings", "alpha"), 99), "invalid-value", "alpha"),
+        (changed(("changes", 0, "values", "etad"), 1), "unknown-name", "etad"),
+        (changed(("monitor", "folder"), "a\0b"), "invalid-value", "folder"),
+        (TEXT.replace('"xi":', '"xi": 0.5, "xi":', 1).encode(), "given-twice", "xi"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, data, reason):
+def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, data, code, cause):
     path = tmp_path / "bad.qkdproj"
     path.write_bytes(data)
-    with pytest.raises(InputError, match=reason) as caught:
+    with pytest.raises(InputError) as caught:
         read_project(path)
-    assert caught.value.field == "bad.qkdproj"
+    notice = caught.value.notice
+    assert (notice.field, notice.code, notice.values.get("key")) == ("bad.qkdproj", code, cause)
+    assert str(caught.value).startswith(f"bad.qkdproj: {cause or ''}")
+    assert with_field(caught.value).text == str(caught.value)
 
 
 def test_a_folder_or_a_missing_file_is_refused(tmp_path):

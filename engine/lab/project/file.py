@@ -15,7 +15,7 @@ from engine.lab.project.inputs import Inputs
 from engine.lab.project.logbook import RunRecord
 from engine.lab.recognisers import marked
 from engine.model.changes import Change
-from engine.model.errors import InputError, RefusedError, with_field
+from engine.model.errors import InputError, RefusedError
 from engine.model.notices import Notice
 from engine.model.record import Record
 from engine.version import __version__
@@ -93,8 +93,12 @@ def read_project(path: str | os.PathLike[str]) -> Project:
     try:
         return parse_project(data)
     except InputError as error:
-        notice = error.notice if error.field == _WHOLE_FILE else with_field(error)
-        raise InputError(file.name, notice) from None
+        if error.field == _WHOLE_FILE:
+            raise InputError(file.name, error.notice) from None
+        code, cause = error.notice.code, error.notice
+        raise InputError.of(
+            code, "{key}: {cause}", file.name, key=error.field, cause=cause
+        ) from None
 
 
 def parse_project(data: bytes) -> Project:

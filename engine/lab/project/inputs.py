@@ -125,5 +125,5 @@ class Inputs(Record):
         for name in tolerances:
             if name not in MEASURED:
                 template = "{name!r:.60} cannot carry a ±"
-                raise InputError.of("no-uncertainty-allowed", template, "tolerances", name=name)
+                raise InputError.of("cannot-carry-uncertainty", template, "tolerances", name=name)
         return {name: value for name, value in tolerances.items() if value}
