@@ -18,6 +18,7 @@ from engine.model.errors import QkdError
 from engine.model.requirements import claim_of
 from engine.model.resources import resource_path
 from engine.verify.document import Document
+from engine.verify.versions import SIMULATED
 from qkdgui.dialogs.bench_dialog import button
 from qkdgui.dialogs.checklist import ChecklistDialog
 from qkdgui.dialogs.host import Host
@@ -96,8 +97,10 @@ class MonitorTab(QWidget):
         job.reported.connect(self._take)
         job.failed.connect(self._show_failure)
         job.ended.connect(self._show_end)
+        job.ended.connect(self.running_changed)
         self._say("Verifying the export…")
         self._show_running()
+        self.running_changed.emit()
 
     def stop(self) -> None:
         """Stop following. The log keeps every block."""
@@ -240,7 +243,7 @@ class MonitorTab(QWidget):
                     self.history = BlockHistory(document.inputs.epsilon, rows)
                     self.checklist_button.setToolTip(tooltip(claim_of(document.inputs)))
                     # The badge says what is simulated.
-                    notices = tuple(each for each in notices if each.code != "simulated-data")
+                    notices = tuple(each for each in notices if each.code != SIMULATED.code)
                     self.caution.show_text(" ".join(map(sentence, notices)))
                     self.caution.setVisible(bool(notices))
                 case CaughtUp(_, (problem, *_)):
@@ -288,7 +291,6 @@ class MonitorTab(QWidget):
     def _show_running(self) -> None:
         self.watch_button.setText("Stop" if self.is_running else "Watch")
         theme.set_role(self.watch_button, "" if self.is_running else "primary")
-        self.running_changed.emit()
 
     def _say(self, text: str, role: str = "muted") -> None:
         self.status.setText(text)
