@@ -9,12 +9,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from engine.lab.export import Hardware, certify
-from engine.model.scenario import Scenario
+from engine.model.scenario import COUNTS_PER_STEP, DITHER_STEPS, Scenario
 from engine.verify.charges import charges
 from engine.verify.rule import cell_indices, key_symbols
 
-#: In steps of the converter, and the fine counts in one of them.
-DITHER, FINE = 2, 256
 CHUNK, CHUNKS = 10**5, 1000
 LINK = Scenario(length_km=25, xi=0.01, eta_d=0.72, nu_el=0.04, alpha=0.73, delta_r=0.6)
 GAIN = LINK.transmittance * LINK.eta_d
@@ -23,13 +21,12 @@ MEAN = np.array([[math.sqrt(2 * GAIN) * LINK.alpha], [0]])
 SPREAD = math.sqrt(1 + LINK.nu_el + GAIN * LINK.xi / 2)
 
 
-def exported(steps, dither):
-    """The dither is trusted noise, and the rounding is not."""
-    noise, rounding = dither**2 / steps**2, 1 / (12 * steps**2)
-    scenario = LINK.replace(
-        block_length=10**9, nu_el=LINK.nu_el + noise + rounding, nu_el_pm=rounding
-    )
-    return certify(scenario, Hardware(shot_sigma=steps * FINE, phase_offset=0))
+def exported(steps, dithers):
+    """ν_el is measured through the converter, so it holds the rounding, which is not trusted."""
+    rounding = 1 / (12 * steps**2)
+    receiver = {"adc_sigma": steps} if dithers else {"nu_el_pm": rounding}
+    scenario = LINK.replace(block_length=10**9, nu_el=LINK.nu_el + rounding, **receiver)
+    return certify(scenario, Hardware(shot_sigma=steps * COUNTS_PER_STEP, phase_offset=0))
 
 
 def rates(document, i, q):
@@ -44,7 +41,7 @@ def rates(document, i, q):
 
 def undithered(steps):
     """The planned rate, and the exact mean over all pairs of codes."""
-    document, codes = exported(steps, 0), FINE * np.arange(-128, 128)
+    document, codes = exported(steps, dithers=False), COUNTS_PER_STEP * np.arange(-128, 128)
     edges = np.r_[-np.inf, np.arange(-127.5, 127), np.inf] / steps
     along, across = np.diff(ndtr((edges - MEAN) / SPREAD))
     scored = along @ rates(document, *np.meshgrid(codes, codes, indexing="ij")) @ across
@@ -53,10 +50,10 @@ def undithered(steps):
 
 def dithered(steps):
     """The planned rate, the mean over the samples, and its standard error."""
-    document, rng, means = exported(steps, DITHER), np.random.default_rng(1), []
+    document, rng, means = exported(steps, dithers=True), np.random.default_rng(1), []
     for _ in range(CHUNKS):
         codes = np.rint(steps * rng.normal(MEAN, SPREAD, (2, CHUNK))).clip(-128, 127)
-        means.append(rates(document, *np.rint(FINE * rng.normal(codes, DITHER))).mean())
+        means.append(rates(document, *np.rint(COUNTS_PER_STEP * rng.normal(codes, DITHER_STEPS))).mean())
     return document.result.key_rate, np.mean(means), np.std(means) / math.sqrt(CHUNKS)
 
 
