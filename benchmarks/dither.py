@@ -53,7 +53,9 @@ def dithered(steps):
     document, rng, means = exported(steps, dithers=True), np.random.default_rng(1), []
     for _ in range(CHUNKS):
         codes = np.rint(steps * rng.normal(MEAN, SPREAD, (2, CHUNK))).clip(-128, 127)
-        means.append(rates(document, *np.rint(COUNTS_PER_STEP * rng.normal(codes, DITHER_STEPS))).mean())
+        means.append(
+            rates(document, *np.rint(COUNTS_PER_STEP * rng.normal(codes, DITHER_STEPS))).mean()
+        )
     return document.result.key_rate, np.mean(means), np.std(means) / math.sqrt(CHUNKS)
 
 

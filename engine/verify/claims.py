@@ -103,7 +103,6 @@ def require_statements(document: Document) -> None:
     if document.format_version > 2:
         codes = [requirement.code for requirement in requirements_of(document.inputs)]
         _require_same("requirements", document.requirements, codes)
-        _require_default_notices(document)
 
 
 def assumed_inputs(document: Document) -> set[str]:
@@ -127,9 +126,11 @@ def _require_default_notices(document: Document) -> None:
 
 
 def require_assumptions(document: Document) -> None:
-    """They must be those that the proof needed."""
+    """They must be those that the proof needed, and each optimistic default must be named."""
     expected = wording.assumptions(document, document.format_version)
     _require_same("assumptions", document.assumptions, expected)
+    if document.format_version > 2:
+        _require_default_notices(document)
 
 
 def _require_parts(document: Document) -> None:

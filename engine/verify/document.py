@@ -290,6 +290,3 @@ def constellation(states: Literal[4, 8], phase_offset: float) -> SymbolLayout:
         angles=tuple(phase_offset + math.tau * k / states for k in range(states)),
         bits=tuple(f"{k ^ (k >> 1):0{states.bit_length() - 1}b}" for k in range(states)),
     )
-
-
-Constellation = SymbolLayout

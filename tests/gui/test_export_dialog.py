@@ -224,13 +224,14 @@ def test_a_coarse_grid_marks_sigma_and_says_what_would_do(qtbot, open_export):
 
 
 def test_dither_is_one_click_and_leaves_the_projects_sigma(qtbot, open_export, host, tmp_path):
-    host.calibration = Calibration(shot_sigma=3)
-    dialog = open_export(xi=0)
+    host.calibration = Calibration(shot_sigma=5)
+    dialog = open_export(xi=0, delta_a=0.04, length_km=2)
     settle(qtbot, dialog)
+    assert dialog.dither_button.isVisible()
     qtbot.mouseClick(dialog.dither_button, Qt.MouseButton.LeftButton)
     document = saved(qtbot, dialog, tmp_path / "a.json")
-    assert (document.inputs.adc_sigma, document.receiver.shot_sigma) == (3, 768)
-    assert host.calibration.shot_sigma == 3
+    assert (document.inputs.adc_sigma, document.receiver.shot_sigma) == (5, 1280)
+    assert host.calibration.shot_sigma == 5
 
 
 def test_the_dialog_and_the_command_write_the_same_record(

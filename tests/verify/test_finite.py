@@ -4,7 +4,7 @@ from functools import cache
 import numpy as np
 import pytest
 from flint import arb
-from scipy import integrate, stats
+from scipy import integrate, signal, stats
 from scipy.special import ndtr
 
 from engine.lab.export import Hardware, NotVerifiedError, certify, verify
@@ -193,7 +193,9 @@ def test_a_blocks_grid_shift_is_that_of_every_point(block_document):
 
 
 def test_an_8_bit_grid_is_refused_and_the_advice_does():
-    scenario = POINT.replace(length_km=5, block_length=10**8, test_fraction=None, renyi_s=None)
+    scenario = POINT.replace(
+        length_km=5, block_length=10**8, test_fraction=0.1, renyi_s=6e-5, vacuum_margin=1e-6
+    )
     with pytest.raises(RefusedError) as refusal:
         certify(scenario, Hardware(shot_sigma=20))
     enough = refusal.value.notice.values["enough_counts"]
@@ -203,15 +205,22 @@ def test_an_8_bit_grid_is_refused_and_the_advice_does():
 def test_dither_makes_an_8_bit_converter_score_as_planned(monkeypatch):
     """Summed over every code of the converter."""
     steps, fine = 19, 256
-    document = certify(POINT.replace(nu_el=0.04 + 1 / 12 / steps**2, adc_sigma=steps))
+    scenario = POINT.replace(nu_el=0.04 + 1 / 12 / steps**2, adc_sigma=steps, vacuum_margin=1e-6)
+    document = certify(scenario)
     grids = Grids(document.inputs, math.pi / 4, document.block, document.result.key_rate)
 
     def shift(dither):
         def below(mean, spread, reach):
             analogue = math.sqrt((spread / fine) ** 2 - 4 - 1 / 12)
             codes = np.diff([0, *stats.norm.cdf(np.arange(-127.5, 127), mean / fine, analogue), 1])
-            edges = np.arange(0.5 - reach, reach)[:, None] / fine - np.arange(-128, 128)
-            return np.array([0, *(ndtr(edges / dither) @ codes), 1])
+            counts = np.zeros(256 * fine)
+            counts[::fine] = codes
+            noise = np.diff(ndtr((np.arange(-16 * fine, 16 * fine + 2) - 0.5) / (fine * dither)))
+            shares = signal.fftconvolve(counts, noise).cumsum()
+            zero = (128 + 16) * fine
+            return np.array(
+                [0, *shares[np.arange(zero - reach, zero + reach).clip(0, len(shares) - 1)], 1]
+            )
 
         monkeypatch.setattr(lattice, "_below", cache(below))
         return abs(grids.shift(document.receiver).key)

@@ -8,7 +8,7 @@ import re
 
 import pytest
 
-from engine.lab.export import NotVerifiedError, verify_files
+from engine.lab.export import NotVerifiedError, read_document, verify_files
 from engine.model.errors import InputError
 from engine.verify import certified, check, claims, decoder, finite
 
@@ -16,6 +16,16 @@ from engine.verify import certified, check, claims, decoder, finite
 FREE = {"software", "created", "result.solver", "inputs.fourth_moment"}
 #: In a row of more than this, the values are all of one kind, and three stand for the rest.
 LONG = 8
+#: The places that format 3 adds. One symbol's LLRs, and one row of each table, stand for the rest.
+HARD_FORMAT_3 = (
+    r"fingerprint|attacks|requirements|warnings|notices|confirmed_defaults|decoder|conventions"
+    r"|inputs\.(code_rate|decisions|calibration|vacuum_margin)|receiver\.grades(\.\w+)?$"
+)
+SOFT_FORMAT_3 = (
+    r"attacks|requirements(\.0)?$|block\.ring_scores|decoder\.llrs\.1\.4|assumptions"
+    r"|inputs\.(rings|slices|decisions|adc_sigma|calibration|vacuum_margin)"
+    r"|certificate\.vacuum_factor|receiver\.grades\.(slices|ring_radii|\w+\.[01]\b)"
+)
 
 
 def places(node, path=()):
@@ -45,8 +55,10 @@ def altered(value):
     return 9.0 if value is None else type(value)()
 
 
-def each_change(data):
+def each_change(data, within):
     for path, value in places(data):
+        if not re.match(within, place := ".".join(map(str, path))):
+            continue
         for removed in (False, True):
             if not removed and altered(value) == value:
                 continue
@@ -57,7 +69,7 @@ def each_change(data):
                 del node[path[-1]]
             else:
                 node[path[-1]] = altered(value)
-            yield ".".join(map(str, path)), changed
+            yield place, changed
 
 
 @pytest.fixture(autouse=True)
@@ -88,30 +100,40 @@ def proved_once(monkeypatch):
     monkeypatch.setattr(check, "_grid", lambda *_: (None, ()))
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "export-1.json",
-        "export-2.json",
-        "export-2-block.json",
-        "export-3.json",
-        "export-3-soft.json",
-    ],
-)
-def test_no_change_to_an_export_passes(sample, tmp_path, name):
-    path, passed, tried = tmp_path / name, set(), 0
-    for place, changed in each_change(sample(name)):
+def passing_changes(data, path, within=""):
+    """The places whose change still verifies, and how many changes were tried."""
+    passed, tried = set(), 0
+    for place, changed in each_change(data, within):
+        if place != "fingerprint" and "fingerprint" in changed:  # A forger would renew it.
+            path.write_text(json.dumps(changed), encoding="utf-8")
+            with contextlib.suppress(InputError):
+                changed["fingerprint"] = read_document(path).fingerprint
         path.write_text(json.dumps(changed), encoding="utf-8")
         tried += 1
         with contextlib.suppress(NotVerifiedError, InputError):
             verify_files([path])
             passed.add(place)
+    return passed, tried
+
+
+@pytest.mark.parametrize("name", ["export-1.json", "export-2.json", "export-2-block.json"])
+def test_no_change_to_an_export_passes(sample, tmp_path, name):
+    passed, tried = passing_changes(sample(name), tmp_path / name)
     assert tried > 200
     # A little more of these leaves the certificate valid.
     slack = {"certificate.tail.t", "certificate.tail.zeta", "certificate.tail.u"}
-    # A warning's sentence and values are for people. Its code and its field are checked.
-    prose = {place for place in passed if re.match(r"warnings|notices\.\d+\.(text|values)", place)}
-    assert passed - slack - prose == FREE
+    assert passed - slack == FREE
+
+
+@pytest.mark.parametrize(
+    ("name", "within"), [("export-3.json", HARD_FORMAT_3), ("export-3-soft.json", SOFT_FORMAT_3)]
+)
+def test_no_change_to_what_format_3_adds_passes(sample, tmp_path, name, within):
+    passed, tried = passing_changes(sample(name), tmp_path / name, within)
+    assert tried > 60
+    # The samples' one warning is that they are simulated. Either its code or its sentence will do.
+    assert {place for place in passed if not place.startswith(("warnings", "notices"))} == set()
+    assert "notices.0.code" not in passed
 
 
 @pytest.mark.parametrize("value", [math.nan, 1e308, -1e308, 1e-320, "1", None])

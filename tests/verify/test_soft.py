@@ -30,7 +30,7 @@ UNTRUSTED = {"detector": "untrusted", "eta_d": 0.9, "nu_el": 0.001}
 INFINITE = {
     "a centred slice and a mirror pair": SOFT | {"slices": 3},
     "moments, untrusted": SOFT | UNTRUSTED | {"accounting": "moments", "delta_r": 0},
-    "8PSK": SOFT | {"states": 8},
+    "8PSK": SOFT | {"states": 8, "rings": 1},
     "closed form": {"decisions": "soft", "xi": 0},
     "8PSK closed form": {"decisions": "soft", "xi": 0, "states": 8, "slices": 3, "rings": 8},
     "a code": SOFT | {"xi": 0, "code_rate": 0.09, "frame_error_rate": 0.01},

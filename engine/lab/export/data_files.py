@@ -34,7 +34,7 @@ def newer_keys(version: int) -> set[str]:
 
 def required_keys(version: int) -> list[str]:
     """The top-level keys that a version must have, though an earlier one does not."""
-    keys = ("simulated", *DERIVED_KEYS, "notices")
+    keys = ("simulated", *DERIVED_KEYS, "requirements", "notices", "confirmed_defaults")
     return [key for key in keys if key not in newer_keys(version)]
 
 

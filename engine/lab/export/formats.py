@@ -51,12 +51,12 @@ def check_format(file_format: Format, hardware: Hardware, qosst: QosstConfig | N
     """Say what a format still lacks. This is quick, so it can come before the solving."""
     if file_format in LANGUAGES and hardware.shot_sigma is None:
         template = (
-            "is required, because a key map works in counts. If the receiver decides directly on a"
-            " converter's codes, give {@adc_sigma} in its place"
+            "is required, because a key map works in counts. Give the receiver's σ as {@shot_sigma}"
+            " or, if it decides directly on a converter's codes, as {@adc_sigma}"
         )
         raise InputError.of("missing-value", template, "shot_sigma")
     if file_format == "qosst" and qosst is None:
-        template = "is required; it is the QOSST configuration to copy"
+        template = "is required; give the QOSST configuration to copy as {@qosst_config}"
         raise InputError.of("missing-value", template, "qosst_config")
     if file_format == "qosst" and hardware.phase_offset != 0:
         template = "must be 0 for QOSST, whose PSK points lie on the axes"

@@ -30,7 +30,7 @@ def summary(document: Document) -> dict[str, Rows]:
     }
     if decoder := document.decoder:
         needs = f"{decoder.code_rate:.6g}" + ("" if document.inputs.code_rate else " or lower")
-        sections["Decoder"] = [
+        sections["Decoder, at the central values" if document.worst_case else "Decoder"] = [
             (_label("code_rate"), needs),
             ("Capacity", f"{decoder.capacity:.6g}"),
         ]

@@ -59,15 +59,12 @@ def for_vacuum(
         block = block_of(result)
         require(block is not None and block.cells == exported.cells, "its cells are others")
         calibrated = CalibratedDocument(
-            **dict(document)
-            | {
-                "inputs": scenario.replace(cutoff=result.cutoff),
-                "result": document.result.replace(cutoff=result.cutoff),
-                "block": block,
-                "certificate": certificate_of(result),
-                "measured_vacuum": vacuum,
-                "export_fingerprint": document.fingerprint,
-            }
+            **dict(document.replace(block=block, certificate=certificate_of(result))),
+            measured_vacuum=vacuum,
+            export_fingerprint=document.fingerprint,
+        ).replace(
+            inputs=scenario.replace(cutoff=result.cutoff),
+            result=document.result.replace(cutoff=result.cutoff),
         )
         with precise():
             require_valid_table(calibrated, observations(calibrated))
