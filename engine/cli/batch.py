@@ -20,7 +20,7 @@ from engine.lab.tables.batch_results import (
 from engine.lab.tables.columns.assignment import assign_columns
 from engine.lab.tables.layout.opening import read_table
 from engine.lab.tables.results.journal import RowTask
-from engine.lab.tables.results.rows import NO_BOUND
+from engine.lab.tables.results.rows import NO_BOUND, warning_kind
 from engine.model.errors import InputError, SolverError
 from engine.model.notices import Notice
 from engine.model.result import Outcome
@@ -40,12 +40,13 @@ def _choices(options: list[str]) -> dict[str | int, str]:
 
 def _print_warnings(batch: BatchPlan, outcomes: list[Outcome]) -> None:
     """Each distinct warning once."""
-    rows_of: dict[Notice, list[int]] = {}
+    kinds: dict[object, list[tuple[int, Notice]]] = {}
     for outcome in outcomes:
-        for message in outcome.result.notices if outcome.result else ():
-            rows_of.setdefault(message, []).append(batch.links[outcome.index].row.number)
-    for message, (first, *others) in rows_of.items():
-        warn(f"row {first}{f' and {len(others)} more' if others else ''}: {message}")
+        number = batch.links[outcome.index].row.number
+        for notice in outcome.result.notices if outcome.result else ():
+            kinds.setdefault(warning_kind(notice), []).append((number, notice))
+    for (first, notice), *others in kinds.values():
+        warn(f"row {first}{f' and {len(others)} more' if others else ''}: {notice}")
 
 
 def _spec(batch: BatchPlan, workers: int | None) -> RunSpec:

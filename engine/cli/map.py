@@ -8,7 +8,6 @@ import typer
 from engine.cli.common import JsonFlag, TypedOptions, Workers, require, scenario_options
 from engine.cli.long_run import Outcomes, ResumeFlag
 from engine.cli.points import Output, report_points, spaced
-from engine.model.defaults import optimistic_defaults
 from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.model.quantities import with_spreads
@@ -59,7 +58,8 @@ def command(
         None,
         [{"delta_r": radius, "delta_a": angle} for angle in angles for radius in radii],
         compute,
-        warnings=(*optimistic_defaults(scenario, given), *warnings),
+        given=given,
+        warnings=warnings,
         group=points,
         output=output,
         as_json=as_json,

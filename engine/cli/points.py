@@ -11,13 +11,13 @@ import typer
 
 from engine.cli.common import print_json, warn
 from engine.cli.long_run import Outcomes, RunSpec, run_rows
-from engine.cli.report import print_warnings
 from engine.lab.csv_output import csv_text
 from engine.lab.files import check_writable
 from engine.lab.recognisers import table_headed
 from engine.lab.table_output import save_table, unwritten_format
 from engine.lab.tables.results.journal import RowTask
-from engine.lab.tables.results.rows import for_a_row, outcome_summary, sweep_writer
+from engine.lab.tables.results.rows import for_a_row, outcome_summary, sweep_writer, warning_kind
+from engine.model.defaults import optimistic_defaults
 from engine.model.errors import InputError, RefusedError, SolverError
 from engine.model.notices import Notice
 from engine.model.progress import Progress
@@ -90,12 +90,29 @@ def save_curve(
     _save(lambda: writer.save(output, outcomes), text)
 
 
+def _defaults_at(
+    scenario: Scenario, place: dict[str, float], given: Collection[str]
+) -> tuple[Notice, ...]:
+    """The warnings on a point's defaults. Only those of a block differ from point to point."""
+    if scenario.block_length:
+        with contextlib.suppress(InputError):  # Such a point fails with its own message.
+            scenario = scenario.replace(**place)
+    return optimistic_defaults(scenario, {*given, *place})
+
+
+def _print_warnings(outcomes: list[Outcome]) -> None:
+    notices = (notice for each in outcomes if each.result for notice in each.result.notices)
+    for notice in {warning_kind(notice): notice for notice in notices}.values():
+        warn(notice)
+
+
 def report_points(
     scenario: Scenario,
     search: Search | None,
     places: Sequence[dict[str, float]],
     start: Callable[[list[int], Progress], Outcomes],
     *,
+    given: Collection[str],
     warnings: Sequence[Notice],
     constants: Mapping[str, Any] = {},
     group: int = 1,
@@ -105,9 +122,13 @@ def report_points(
 ) -> None:
     """Print or save the points at `places`, of which `start` computes those that it is given.
 
-    `warnings` hold for every point, and `constants` are further cells of every row. The points
-    of one `group` are computed together, since they start from one another.
+    `given` names the inputs that were typed, `warnings` hold for every point, and `constants` are
+    further cells of every row. The points of one `group` start from one another.
     """
+    tasks = [
+        RowTask(scenario, search, (*_defaults_at(scenario, place, given), *warnings), place)
+        for place in places
+    ]
 
     def summaries(outcomes: list[Outcome]) -> list[dict[str, Any]]:
         return [{**each.values, **outcome_summary(each), **constants} for each in outcomes]
@@ -117,16 +138,16 @@ def report_points(
         if rest := [index for index in range(len(places)) if index // group in open_groups]:
             with contextlib.closing(start(rest, progress)) as outcomes:
                 for each in outcomes:
-                    result = each.result and for_a_row(each.result, warnings)
+                    result = each.result and for_a_row(each.result, tasks[rest[each.index]].notices)
                     yield each.replace(index=rest[each.index], result=result)
 
     spec = RunSpec(
         "points",
-        [RowTask(scenario, search, tuple(warnings), place) for place in places],
+        tasks,
         rows,
         sweep_writer(list(places[0]), constants),
         summaries,
-        lambda outcomes: print_warnings(each.result for each in outcomes if each.result),
+        _print_warnings,
     )
     if not any(outcome.result for outcome in run_rows(spec, output, as_json, resume)):
         raise SolverError.of("nothing-computed", "no point could be computed")

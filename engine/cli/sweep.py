@@ -25,7 +25,6 @@ from engine.cli.searching import (
 )
 from engine.lab.tables.results.rows import INFINITE_COLUMN
 from engine.model.accountings import BLOCK_FIELDS
-from engine.model.defaults import optimistic_defaults
 from engine.model.errors import InputError, SolverError
 from engine.model.parameters import PARAMETERS
 from engine.model.progress import Progress
@@ -157,13 +156,13 @@ def command(
         left = [grid[index] for index in rest]
         return sweep(scenario, name, left, search, workers=workers, progress=progress)
 
-    warnings = (*optimistic_defaults(scenario, {*given, name}), *warnings)
     report_points(
         scenario,
         search,
         [{name: value} for value in grid],
         compute,
-        warnings=[notice for notice in warnings if notice.field != name],
+        given=given,
+        warnings=warnings,
         constants={INFINITE_COLUMN: _infinite_rate(scenario, search)}
         if name == "block_length"
         else {},

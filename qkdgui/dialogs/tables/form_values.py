@@ -10,6 +10,7 @@ from typing import Any, Self
 from engine.lab.tables.batch_plan import BatchPlan, RowPlan, plan_batch
 from engine.lab.tables.columns.assignment import assign_columns
 from engine.lab.tables.columns.column import TableColumn
+from engine.lab.tables.results.rows import warning_kind
 from engine.lab.tables.table import Table
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.errors import InputError
@@ -65,7 +66,7 @@ class FormValues:
     def of(cls, host: Host, optimise: bool) -> Self:
         """The form as it stands. A default is left out, so that it gets its warning."""
         search, pm = host.search if optimise else Search(), host.tolerances
-        free = {name for name in SETTINGS if optimise and name not in search.fixed}
+        free: set[str] = {name for name in SETTINGS if optimise and name not in search.fixed}
         free |= {"code_rate"} if search.code_rates else set()
         values = {
             name: f"{value!r} ± {pm[name]!r}" if name in pm else value
@@ -110,8 +111,7 @@ class FormValues:
             )
             links = (replace(link, notices=(*link.notices, mark)) for link in batch.links)
             batch = replace(batch, links=tuple(links))
-        # A warning's figures differ from row to row, so the first of each kind stands for all.
-        kinds = {(n.code, n.field): n for link in reversed(batch.links) for n in link.notices}
+        kinds = {warning_kind(n): n for link in batch.links for n in link.notices}
         notes += map(table_sentence, (*kinds.values(), *batch.notices))
         return ImportPlan(columns, batch, "", tuple(notes))
 

@@ -104,6 +104,16 @@ def test_soft_results_keep_their_inputs_and_name_their_code(qkdplan, tmp_path):
     ]
 
 
+def test_only_the_point_without_a_vacuum_margin_is_warned_of_it(qkdplan):
+    link = ("--length-km", 10, "--xi", 0.01, "--alpha", 0.7, "--eta-d", 0.72, "--nu-el", 0.04)
+    done = qkdplan(
+        "sweep", "vacuum-margin", "--values", "0,0.1%", *link, "--block-length", 1e10, "--json"
+    )
+    none, some = json.loads(done.out)
+    assert none["key_rate"] > some["key_rate"] > 0
+    assert [[n["field"] for n in row["notices"]] for row in (none, some)] == [["vacuum_margin"], []]
+
+
 @pytest.mark.parametrize(
     "command",
     [

@@ -11,6 +11,7 @@ from typing import Any
 from engine.lab.files import Recogniser
 from engine.lab.recognisers import first_row
 from engine.lab.table_output import save_table
+from engine.model.defaults import OPTIMISTIC_DEFAULT
 from engine.model.notices import Notice, notice_keys
 from engine.model.parameters import PARAMETERS
 from engine.model.result import Decoder, KeyRate, Outcome
@@ -68,6 +69,11 @@ def for_a_row(result: KeyRate, notices: Iterable[Notice] = ()) -> KeyRate:
     every = tuple(dict.fromkeys((*result.notices, *notices)))
     lean = {"certificate": None, "table": None, "notices": every}
     return result.model_copy(update=lean)
+
+
+def warning_kind(notice: Notice) -> object:
+    """Equal for warnings that need saying only once. A default's cost differs from row to row."""
+    return (notice.code, notice.field) if notice.code == OPTIMISTIC_DEFAULT else notice
 
 
 def outcome_summary(outcome: Outcome) -> dict[str, Any]:
