@@ -67,17 +67,19 @@ class Sheet:
             for item in items:
                 item.setExportMode(False)
 
-    def _room(self, top: int) -> QRect:
+    def _text_box(self, top: int) -> QRect:
         return QRect(_MARGIN, top + _MARGIN // 2, self.view.width() - 2 * _MARGIN, 10_000)
 
     def _height(self, text: str) -> int:
-        box = QFontMetrics(self.font).boundingRect(self._room(0), Qt.TextFlag.TextWordWrap, text)
+        box = QFontMetrics(self.font).boundingRect(
+            self._text_box(0), Qt.TextFlag.TextWordWrap, text
+        )
         return box.height() + _MARGIN if text else 0
 
     def _write(self, painter: QPainter, text: str, top: int, color: str) -> None:
         painter.setFont(self.font)
         painter.setPen(QColor(color))
-        painter.drawText(self._room(top), Qt.TextFlag.TextWordWrap, text)
+        painter.drawText(self._text_box(top), Qt.TextFlag.TextWordWrap, text)
 
 
 def image(sheet: Sheet) -> QImage:

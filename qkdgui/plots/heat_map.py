@@ -68,5 +68,5 @@ class HeatMap(Plot):
 
     def _overlays(self) -> list[Series]:
         x, y, rate = self._cells()
-        barren = [Series("No key", x[rate <= 0], y[rate <= 0], GREY, "points")]
-        return [s for s in self.series if s.style == "mark"] + barren * bool((rate <= 0).any())
+        no_key = [Series("No key", x[rate <= 0], y[rate <= 0], GREY, "points")]
+        return [s for s in self.series if s.style == "mark"] + no_key * bool((rate <= 0).any())

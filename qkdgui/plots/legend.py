@@ -46,9 +46,11 @@ class Legend(pg.GraphicsWidget):
         for series, box in self._places():
             self._paint_swatch(painter, series, QPointF(box.left() + _SWATCH / 2, box.center().y()))
             painter.setPen(QColor(self._colors.text))
-            room = box.adjusted(_SWATCH + 4, 0, _SPACE, 0)
-            text = self._metrics.elidedText(series.name, Qt.TextElideMode.ElideMiddle, room.width())
-            painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
+            text_box = box.adjusted(_SWATCH + 4, 0, _SPACE, 0)
+            text = self._metrics.elidedText(
+                series.name, Qt.TextElideMode.ElideMiddle, text_box.width()
+            )
+            painter.drawText(text_box, Qt.AlignmentFlag.AlignVCenter, text)
 
     def _paint_swatch(self, painter: QPainter, series: Series, centre: QPointF) -> None:
         look = series.look(self._colors)
@@ -66,11 +68,11 @@ class Legend(pg.GraphicsWidget):
 
     def _places(self) -> list[tuple[Series, QRectF]]:
         places = []
-        room, height = max(self.size().width() - _SPACE, 100), self._metrics.height() + 2
+        row_width, height = max(self.size().width() - _SPACE, 100), self._metrics.height() + 2
         left, row = 0.0, 0
         for series in self._series:
-            width = min(_SWATCH + 4 + self._metrics.horizontalAdvance(series.name), room)
-            if left and left + width > room:
+            width = min(_SWATCH + 4 + self._metrics.horizontalAdvance(series.name), row_width)
+            if left and left + width > row_width:
                 left, row = 0.0, row + 1
             if row == _MAX_ROWS:
                 break

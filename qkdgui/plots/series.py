@@ -17,7 +17,7 @@ Style = Literal["line", "dashed", "dotted", "points", "faint", "mark", "ring", "
 #: A `Series.color` for what is only background.
 GREY = -1
 #: More points than this are drawn small, or as a bare line.
-_CROWD = 200
+_MANY_POINTS = 200
 _MARKS = ("star", "d", "s", "t1")
 
 
@@ -53,7 +53,7 @@ class Series:
         return QColor(colors.muted if self.color == GREY else palette[self.color % len(palette)])
 
     def _dot_size(self, pen: object) -> int:
-        return 3 if len(self.x) > _CROWD else 4 if pen else 6 if self.style == "points" else 5
+        return 3 if len(self.x) > _MANY_POINTS else 4 if pen else 6 if self.style == "points" else 5
 
     def look(self, colors: Colors) -> dict[str, Any]:
         """Pen and symbol, as options of a pyqtgraph `PlotDataItem`."""
@@ -75,7 +75,7 @@ class Series:
             return {"pen": None, "symbol": "o", "symbolSize": 17, **ring}
         marked = self.style == "mark"
         symbol = _MARKS[self.color % len(_MARKS)] if marked else "o"
-        bare = self.style == "dotted" or (pen is not None and len(self.x) > _CROWD)
+        bare = self.style == "dotted" or (pen is not None and len(self.x) > _MANY_POINTS)
         return {
             "pen": pen,
             "symbol": None if bare else symbol,

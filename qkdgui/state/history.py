@@ -37,7 +37,7 @@ class Entry:
         return self.job.state.value if self.job else self.run.state
 
 
-def with_dots(curves: Sequence[PlotCurve], added: Iterable[NewPoint]) -> tuple[PlotCurve, ...]:
+def with_points(curves: Sequence[PlotCurve], added: Iterable[NewPoint]) -> tuple[PlotCurve, ...]:
     """`curves` with more points, each curve in order of x."""
     points = {(curve.plot, curve.name, curve.role): list(curve.points) for curve in curves}
     for new in added:
@@ -136,7 +136,9 @@ class History(QObject):
     ) -> Entry:
         """Record an export, an estimate or a key length."""
         facts = {"summary": summary, "notices": _in_words(notices), "details": details}
-        return self.add(kind, BENCH_TITLES[kind], inputs, None, is_draft=False, state="done", **facts)
+        return self.add(
+            kind, BENCH_TITLES[kind], inputs, None, is_draft=False, state="done", **facts
+        )
 
     def take(self, entry: Entry, events: Sequence[object]) -> None:
         """Add a study's points and findings to its run."""
@@ -151,7 +153,7 @@ class History(QObject):
                 changes = {name: value for name, value in vars(event).items() if name != "points"}
                 changes["notices"] = _in_words(event.notices)
         if changes or points:
-            self.change(entry, **changes, curves=with_dots(curves, points) if points else curves)
+            self.change(entry, **changes, curves=with_points(curves, points) if points else curves)
 
     def change(self, entry: Entry, **changes: Any) -> None:
         entry.run = entry.run.replace(**changes)

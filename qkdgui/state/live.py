@@ -13,9 +13,9 @@ from engine.model.scenario import THRESHOLDS, Scenario
 from qkdgui.jobs import Job, JobPool, Lane, Report
 from qkdgui.jobs.job import Work
 from qkdgui.state.document import Document
-from qkdgui.state.history import with_dots
+from qkdgui.state.history import with_points
 from qkdgui.state.review import Review
-from qkdgui.studies.events import step_dots
+from qkdgui.studies.events import step_points
 from qkdgui.studies.optimum import Found
 from qkdgui.words.messages import sentence
 
@@ -196,8 +196,8 @@ class Live(QObject):
         return self._submit("Solve", partial(_solve, scenario, path, is_drag))
 
     def _take_steps(self, events: list[object]) -> None:
-        if dots := [dot for event in events for dot in step_dots(event)]:
-            self.trace = with_dots(self.trace, dots)
+        if dots := [dot for event in events for dot in step_points(event)]:
+            self.trace = with_points(self.trace, dots)
             self.traced.emit()
 
     def _solved(self, solved: tuple[KeyRate, Any]) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from engine.model.result import KeyRate
 from engine.model.studies import BlockStudy
 from qkdgui.jobs import Report
-from qkdgui.studies.events import Findings, StudyRequest, failures_text, part, rate_dot
+from qkdgui.studies.events import Findings, StudyRequest, failures_text, part, rate_point
 from qkdgui.words.messages import sentence
 from qkdgui.words.text import number, percent
 from qkdgui.words.wording import blocks_text, rate_text
@@ -31,18 +31,20 @@ def rate_against_length(request: StudyRequest, report: Report) -> None:
 def _findings(request: StudyRequest, study: BlockStudy) -> Findings:
     scenario, options, sentences = request.inputs.scenario, request.options, []
     results = {each.values["block_length"]: each.result for each in study.points if each.result}
-    points = [rate_dot("block", request.curve_name, n, result) for n, result in results.items()]
+    points = [rate_point("block", request.curve_name, n, result) for n, result in results.items()]
     if infinite := study.infinite and study.infinite.result:
         ends = options["from"], options["to"]
-        points += [rate_dot("block", "Infinite blocks", n, infinite, "reference") for n in ends]
+        points += [rate_point("block", "Infinite blocks", n, infinite, "reference") for n in ends]
         sentences.append(f"Infinite blocks: {rate_text(infinite)}.")
     if scenario.block_length and (own := results.get(scenario.block_length)):
-        points.append(rate_dot("block", "Your block", scenario.block_length, own, "landmark"))
+        points.append(rate_point("block", "Your block", scenario.block_length, own, "landmark"))
         sentences.append(f"Your {blocks_text(scenario)}: {_with_share(own, infinite)}.")
     if (shortest := study.shortest) is not None:
         sentences.append(sentence(shortest.notice))
         if shortest.result is not None and (length := shortest.block_length):
-            points.append(rate_dot("block", "Shortest block", length, shortest.result, "landmark"))
+            points.append(
+                rate_point("block", "Shortest block", length, shortest.result, "landmark")
+            )
     outcomes = [*study.points, *([study.infinite] if study.infinite else [])]
     return Findings((" ".join(sentences) + failures_text(outcomes)).strip(), points=points)
 

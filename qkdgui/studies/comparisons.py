@@ -8,7 +8,7 @@ from engine.model.progress import Progress
 from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import Scenario
 from qkdgui.jobs import Report
-from qkdgui.studies.events import Findings, StudyRequest, part, rate_dot
+from qkdgui.studies.events import Findings, StudyRequest, part, rate_point
 from qkdgui.studies.overlay import report_with_overlay
 from qkdgui.words.wording import (
     NO_GAIN,
@@ -55,7 +55,7 @@ def _optimised(subject: str, optima: Mapping[str, Optimum]) -> Findings:
         if subject == "strategy" and result.scenario.strategy != key and result.lower_bound > 0:
             curve = NO_GAIN
             words = f"no gain over {STRATEGY_NAMES[result.scenario.strategy].lower()}"
-        points.append(rate_dot("compare", curve, row, result, label=label))
+        points.append(rate_point("compare", curve, row, result, label=label))
         sentences.append(f"{label}: {words}.")
     return Findings(" ".join(sentences), points=points)
 
@@ -64,7 +64,7 @@ def _held(optima: Mapping[str, Optimum]) -> Findings:
     """The accountings, at the form's settings."""
     results: dict[str, KeyRate] = {name: optimum.result for name, optimum in optima.items()}
     points = [
-        rate_dot("compare", blocks_text(result.scenario).capitalize(), row, result, label=name)
+        rate_point("compare", blocks_text(result.scenario).capitalize(), row, result, label=name)
         for row, (name, result) in enumerate(results.items())
     ]
     sentences = [f"{name}: {rate_text(result)}." for name, result in results.items()]

@@ -12,7 +12,7 @@ from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.studies import PassRateCurve
 from qkdgui.jobs import Report
-from qkdgui.studies.events import Findings, NewPoint, StudyRequest, rate_dot, settings_of
+from qkdgui.studies.events import Findings, NewPoint, StudyRequest, rate_point, settings_of
 from qkdgui.studies.overlay import report_with_overlay
 from qkdgui.studies.ranking import key_text, row_of
 from qkdgui.words.text import at_most, number, per_second, percent
@@ -125,6 +125,6 @@ def _curve_text(curve: PassRateCurve, inputs: Inputs) -> str:
 
 
 def _point(name: str, result: KeyRate, role: Role) -> NewPoint:
-    found = rate_dot("pass-rate", name, 100 * result.p_pass, result, role)
+    found = rate_point("pass-rate", name, 100 * result.p_pass, result, role)
     extra = {**found.point.extra, LOAD_COLUMN: _load(result) / 1e6}
     return replace(found, point=found.point.replace(extra=extra))

@@ -10,7 +10,7 @@ from engine.model.progress import Progress
 from engine.model.scenario import Scenario, Strategy
 from engine.model.studies import DistanceStudy
 from qkdgui.jobs import Report
-from qkdgui.studies.events import Findings, NewPoint, StudyRequest, failures_text, rate_dot
+from qkdgui.studies.events import Findings, NewPoint, StudyRequest, failures_text, rate_point
 from qkdgui.studies.overlay import report_with_overlay
 from qkdgui.words.wording import STRATEGY_NAMES, result_text, value_text
 
@@ -56,7 +56,7 @@ def _findings(references: tuple[str, ...], study: DistanceStudy) -> Findings:
         if key in rates
     ]
     points += [
-        rate_dot("distance", _CURVE_NAMES[key], outcome.values["length_km"], outcome.result)
+        rate_point("distance", _CURVE_NAMES[key], outcome.values["length_km"], outcome.result)
         for key, curve in study.curves.items()
         for outcome in curve
         if outcome.result is not None

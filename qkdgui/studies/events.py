@@ -80,7 +80,7 @@ def curve_of(result: KeyRate, name: str, role: Role = "bound") -> tuple[str, Rol
     return f"{name}, {cause}: {NO_BOUND}", role if role == "landmark" else "unproved"
 
 
-def rate_dot(
+def rate_point(
     plot: str, name: str, x: float, result: KeyRate, role: Role = "bound", label: str = ""
 ) -> NewPoint:
     """A result's signed rate at `x`, with its settings."""
@@ -90,7 +90,7 @@ def rate_dot(
     return NewPoint(plot, *curve_of(result, name, role), point)
 
 
-def step_dots(step: object) -> list[NewPoint]:
+def step_points(step: object) -> list[NewPoint]:
     """An iteration of Frank-Wolfe, for the two convergence plots. Other events give none."""
     if not isinstance(step, Step) or step.method != "frank-wolfe":
         return []

@@ -15,9 +15,9 @@ from qkdgui.studies.events import (
     NewPoint,
     StudyRequest,
     part,
-    rate_dot,
+    rate_point,
     settings_of,
-    step_dots,
+    step_points,
 )
 from qkdgui.words.wording import corner_text, result_text
 
@@ -53,9 +53,9 @@ def optimise(request: StudyRequest, report: Report) -> None:
     if result.scenario.method == "newton":
         second_opinion(result, progress=partial(_show_check, report))
     report(Findings(result_text(result, inputs.replace(scenario=best)), result, settings_of(best)))
-    report(rate_dot("delta", "Best", _threshold(best), result, "landmark"))
-    report(rate_dot("alpha", "Best", best.alpha, result, "landmark"))
-    report(rate_dot("delta", _CROSS if best.delta_c else _RADIAL, _threshold(best), result))
+    report(rate_point("delta", "Best", _threshold(best), result, "landmark"))
+    report(rate_point("alpha", "Best", best.alpha, result, "landmark"))
+    report(rate_point("delta", _CROSS if best.delta_c else _RADIAL, _threshold(best), result))
     # The closed form is done before a process would have started.
     workers = 0 if result.cutoff is None else request.workers
     _draw_curves(result.scenario.replace(method="newton"), best.alpha, workers, report)
@@ -67,7 +67,7 @@ def _threshold(scenario: Scenario) -> float:
 
 def _show_search(inputs: Inputs, report: Report, progress: Progress, event: Event) -> None:
     progress(event)
-    for dot in step_dots(event):
+    for dot in step_points(event):
         report(dot)
     if isinstance(event, Trial) and np.isfinite(event.estimate):
         # Where no worst case has key, the search goes on at the central values.
@@ -80,7 +80,7 @@ def _show_search(inputs: Inputs, report: Report, progress: Progress, event: Even
 
 def _show_check(report: Report, event: Event) -> None:
     """Frank-Wolfe's length is unknown, so its share of the progress bar fills ever more slowly."""
-    dots = step_dots(event)
+    dots = step_points(event)
     done = int(dots[0].point.x) if dots else 0
     part(report, 0.3, 0.6)(Tick(done, done + 8))
     for dot in dots:
@@ -111,4 +111,4 @@ def _draw_curves(best: Scenario, alpha: float, workers: int, report: Report) -> 
     for outcome in evaluate(tasks, workers=workers, progress=part(report, 0.6, 1)):
         if outcome.result is not None:
             plot, name, x, _ = points[outcome.index]
-            report(rate_dot(plot, name, x, outcome.result))
+            report(rate_point(plot, name, x, outcome.result))

@@ -18,7 +18,7 @@ from qkdgui.studies.events import (
     curve_of,
     failures_text,
     part,
-    rate_dot,
+    rate_point,
     settings_of,
 )
 from qkdgui.studies.overlay import report_with_overlay
@@ -59,7 +59,7 @@ def _sweep_findings(request: StudyRequest, outcomes: Sequence[Outcome]) -> Findi
 
     name = request.options["parameter"]
     results = {each.values[name]: each.result for each in outcomes if each.result is not None}
-    points = [rate_dot(f"sweep:{name}", request.curve_name, *pair) for pair in results.items()]
+    points = [rate_point(f"sweep:{name}", request.curve_name, *pair) for pair in results.items()]
 
     def words(result: KeyRate) -> str:
         return f"{rate_text(result)} at {value_text(result.scenario, name)}"

@@ -172,8 +172,8 @@ class MainWindow(QMainWindow, SessionHost):
     def _restore_layout(self) -> None:
         preferences = self.session.preferences
         if not self.restoreGeometry(preferences.layout("geometry")):
-            room = self.screen().availableGeometry()
-            self.resize(min(room.width(), 1500), min(room.height() - 40, 920))
+            screen = self.screen().availableGeometry()
+            self.resize(min(screen.width(), 1500), min(screen.height() - 40, 920))
         self.reset_layout()
         self.restoreState(preferences.layout("docks"), _LAYOUT_VERSION)
         self.overview.restoreState(preferences.layout("overview"))

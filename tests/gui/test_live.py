@@ -8,7 +8,7 @@ from engine.proofs.rate import key_rate
 from qkdgui.dialogs.details import DetailsDialog
 from qkdgui.state import live
 from qkdgui.state.live import Status
-from qkdgui.studies.events import rate_dot
+from qkdgui.studies.events import rate_point
 from qkdgui.words.messages import sentence
 from qkdgui.words.text import at_most
 
@@ -94,7 +94,7 @@ def test_a_fixed_cutoff_that_has_not_settled_is_no_security_bound(window, user):
     user.until(lambda: window.session.live.current)
     assert badge(window) == ("⚠ No security bound", "badge-warning")
     assert not can_export(window)
-    assert rate_dot("sweep", "Rate", 0, window.session.live.current).role == "unproved"
+    assert rate_point("sweep", "Rate", 0, window.session.live.current).role == "unproved"
     assert "no security bound" in window.session.keep_result().run.summary
     window.hardware.copy()
     assert "no security bound" in QGuiApplication.clipboard().text()
