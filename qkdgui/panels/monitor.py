@@ -1,6 +1,5 @@
 """The place of the Monitor tab, which ties it to the project."""
 
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,52 +18,58 @@ class MonitorPage(QWidget):
     def __init__(self, session: Session, host: Host) -> None:
         super().__init__()
         self._session, self._host = session, host
-        self._is_built = self._wants_example = False
+        self._tab: MonitorTab | None = None
+        self._wants_example = False
         self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 6, 0, 0)
+        self._layout.setContentsMargins(0, 0, 0, 0)
         session.loaded.connect(self._follow_project)
 
-    @cached_property
+    @property
     def tab(self) -> "MonitorTab":
         """Built when it is first opened, which keeps the launch quick."""
-        from qkdgui.monitor.tab import MonitorTab
+        if self._tab is None:
+            from qkdgui.monitor.tab import MonitorTab
 
-        tab, self._is_built = MonitorTab(self._host), True
-        tab.source_changed.connect(self._remember)
-        tab.running_changed.connect(self._session.activity)
-        self._layout.addWidget(tab)
-        self._show_source(tab)
-        return tab
+            self._tab = MonitorTab(self._host)
+            self._tab.source_changed.connect(self._remember)
+            self._tab.running_changed.connect(self._session.activity)
+            self._layout.addWidget(self._tab)
+            self._show_source()
+        return self._tab
 
     @property
     def is_running(self) -> bool:
-        return self._is_built and self.tab.is_running
+        return self._tab is not None and self._tab.is_running
 
     def stop(self) -> None:
-        if self._is_built:
-            self.tab.stop()
+        if self._tab is not None:
+            self._tab.stop()
 
     def show_example(self) -> None:
         """Show the simulated day, now or when the tab is first opened."""
         self._wants_example = True
-        if self._is_built:
-            self._show_source(self.tab)
+        self._show_source()
 
     def showEvent(self, event: QShowEvent) -> None:
         self.tab.show()
 
     def _follow_project(self) -> None:
         self._wants_example = False
-        if self._is_built:
-            self._show_source(self.tab)
+        self._show_source()
 
-    def _show_source(self, tab: "MonitorTab") -> None:
-        source = self._session.monitor_source
+    def _show_source(self) -> None:
+        tab, source = self._tab, self._session.monitor_source
+        if tab is None:
+            return
         if self._wants_example:
             tab.show_example()
         else:
-            tab.show_source(*(Path(path) if path else None for path in (source.folder, source.export)))
+            tab.show_source(
+                *(Path(path) if path else None for path in (source.folder, source.export))
+            )
 
     def _remember(self, folder: Path | None, export: Path | None) -> None:
-        folder_text, export_text = (str(path.absolute()) if path else "" for path in (folder, export))
+        folder_text, export_text = (
+            str(path.absolute()) if path else "" for path in (folder, export)
+        )
         self._session.set_monitor_source(MonitorSource(folder=folder_text, export=export_text))

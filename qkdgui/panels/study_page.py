@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
 
 from engine.model.errors import InputError
@@ -111,6 +111,9 @@ class StudyPage(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._redraw()
         self._compute_timer.start(OPENING_MS)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._picked = None
 
     def _lay_out(self) -> None:
         self.toolbar.addWidget(self.run_button)

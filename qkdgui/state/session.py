@@ -62,8 +62,9 @@ class Session(QObject):
 
     @property
     def project(self) -> Project:
+        """Its parts are valid already. Checking the samples again would slow every edit."""
         document = self.document
-        return Project(
+        return Project.model_construct(
             inputs=document.inputs,
             runs=self.history.runs,
             samples=document.samples,

@@ -58,7 +58,7 @@ def _findings(inputs: Inputs, known: Sequence[RankedChange], found: Improvements
     )
     case = " in the worst case within the ±" * bool(inputs.tolerances)
     summary = f"Today: {key_text(today)} for {blocks_text(inputs.scenario)}{case}."
-    if rows[0] is not today and rows[0].is_secure_bound and rows[0].bits_per_second > 0:
+    if rows[0] is not today and rows[0].bits_per_second > 0:
         summary += f" Best change: {rows[0].change.title}, with {key_text(rows[0])}."
     elif not found.pending:
         summary += " None of these changes gives more key alone; try combining some."

@@ -161,7 +161,7 @@ class ProjectFiles(QObject):
         inputs = self._session.document.inputs
         if inputs.scenario.sdp_solver != "auto":
             inputs = inputs.replace(scenario=inputs.scenario.replace(sdp_solver="auto"))
-        return self._session.project.replace(inputs=inputs)
+        return self._session.project.model_copy(update={"inputs": inputs})
 
     def _switch(self, project: Project, path: Path | None) -> None:
         self._session.load(project)

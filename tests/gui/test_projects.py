@@ -141,7 +141,11 @@ def test_the_example_fills_every_tab_and_is_never_saved_over(window, user):
         page = window.tabs.show_page(key)
         assert not page.plot.is_empty, key
         assert page.plot.note.full_text.startswith("as saved"), key
+    window.tabs.setCurrentWidget(window.tabs.monitor)
+    user.until(lambda: window.tabs.monitor.tab.history.total_bits)
+    assert window.tabs.monitor.tab.history.is_simulated
     window.tabs.setCurrentWidget(window.overview)
+    assert not window.files.is_modified
     user.until(lambda: not any(plot.is_empty for plot in window.overview.plots))
 
 

@@ -1,0 +1,68 @@
+"""The window and the command line give the same figures. A noiseless channel keeps it quick."""
+
+import json
+
+import pytest
+
+from engine.lab.project import Inputs
+from engine.model.scenario import Scenario
+from engine.model.search import Search
+from qkdgui.studies.catalogue import STUDIES
+from qkdgui.studies.events import Findings, StudyRequest
+
+LINK = {"length_km": 25, "xi": 0, "eta_d": 0.72, "nu_el": 0.04, "alpha": 0.7}
+
+
+@pytest.fixture
+def printed(qkdplan):
+    def run(*words):
+        link = [word for name, v in LINK.items() for word in ("--" + name.replace("_", "-"), v)]
+        done = qkdplan(*words, *link, "--json")
+        assert done.status == 0, done.err
+        return json.loads(done.out)
+
+    return run
+
+
+def findings(key, options, **inputs):
+    study, events = next(study for study in STUDIES if study.key == key), []
+    defaults = {o.name: o.default for o in study.options if o.default is not None}
+    inputs = Inputs(scenario=Scenario(**LINK), **inputs)
+    study.work(StudyRequest(inputs, defaults | options, workers=0), events.append)
+    return [event for event in events if isinstance(event, Findings)][-1]
+
+
+def points(found, curve):
+    return [each.point for each in found.points if each.name == curve]
+
+
+def test_decoder(printed):
+    search = Search(strategy="radial", code_rates=(0.1,), decoder_rate=4e7)
+    found = findings("decoder", {}, search=search, tolerances={"length_km": 1})
+    options = ("--strategy", "radial", "--code-rate", 0.1, "--decoder-rate", 4e7)
+    record = printed("decoder", *options, "--pm", "length_km=1", "--delta-r", 0)
+    codes = (*record["codes"], record["any_code"])
+    assert [row.rate for row in found.rows] == [code["lower_bound"] for code in codes]
+    curve = [point["lower_bound"] for point in record["curve"]["points"]]
+    assert [point.y for point in points(found, "Radial")] == curve
+
+
+def test_tolerances(printed):
+    found = findings("tolerances", {}, search=Search(strategy="radial"), tolerances={"eta_d": 0.02})
+    record = printed("tolerance", "--pm", "eta_d=0.02", "--hold", "--strategy", "radial")
+    (lowered,), (sensitivity,) = points(found, "Value lowered"), record["sensitivities"]
+    assert lowered.extra["rate"] == sensitivity["rate_below"]
+    assert found.result.lower_bound == record["robust"]["lower_bound"]
+
+
+def test_compare(printed):
+    found = findings("compare", {"subject": "detector"}, search=Search(strategy="none"))
+    record = printed("compare", "detector", "--strategy", "none")
+    rates = [result["lower_bound"] for result in record.values()]
+    assert [point.y for point in points(found, "Optimised")] == rates
+
+
+def test_limits(printed):
+    found = findings("limits", {"wanted": 2000.0, "points": 0})
+    record = printed("limit", "length-km", "--hold", "--wanted-bps", 2e6)
+    assert [point.x for point in points(found, "Longest")] == [record["value"]]
