@@ -104,7 +104,7 @@ class _MonitorOutput:
         if history.rows and (self._follow or not self._as_json):
             self._say(history.headline)
             recent = recent_link(history.entries(), self._monitor.export.document)
-            gain = recent and self._advisor.gain(recent, progress)
+            gain = self._advisor.gain(recent, progress)
             if recent and gain and gain != self._gain:
                 self._say(f"Note: {recent.notice}; {gain}.")
             self._gain = gain

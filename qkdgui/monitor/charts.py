@@ -107,6 +107,7 @@ class MonitorCharts(QWidget):
         for index, (name, (title, unit, tip)) in enumerate(_PLOTS.items()):
             empty = "No block has its own measurement." if name == "vacuum_level" else ""
             plot = self.plots[name] = TimePlot(title, unit, empty, tip)
+            plot.starts_at_zero = name not in _SCALES
             plot.picked.connect(self.picked)
             plot.saved.connect(self.saved)
             plot.box.sigRangeChangedManually.connect(partial(self._share_zoom, plot))

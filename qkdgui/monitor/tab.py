@@ -58,7 +58,7 @@ class MonitorTab(QWidget):
         self._redraw = QTimer(self, singleShot=True, interval=_LEAST_REDRAW_MS)
         self._redraw.timeout.connect(self._draw_if_stale)
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 4, 6, 4)
+        layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
         layout.addLayout(self._build_controls())
         layout.addLayout(self._build_summary())
@@ -204,10 +204,9 @@ class MonitorTab(QWidget):
         self.charts, self.list = MonitorCharts(), BlockList()
         self.charts.saved.connect(self._host.notice)
         splitter = QSplitter(Qt.Orientation.Vertical)
-        for index, (view, stretch) in enumerate(((self.charts, 3), (self.list, 1))):
+        for view in (self.charts, self.list):
             view.picked.connect(self.open_block)
             splitter.addWidget(view)
-            splitter.setStretchFactor(index, stretch)
         splitter.setSizes([3000, 1200])
         return splitter
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,7 @@ class TimePlot(Plot):
     picked = Signal(int)
     #: The user wants to see all blocks again.
     fit_requested = Signal()
+    starts_at_zero = False
 
     def __init__(self, title: str, unit: str, empty_text: str, tip: str) -> None:
         self._arrays: list[dict[str, Values]] = []
@@ -137,8 +139,10 @@ class TimePlot(Plot):
     def _restyle(self) -> None:
         super()._restyle()
         self.axes.getAxis("bottom").showLabel(False)
+        self.axes.getAxis("bottom").setHeight(self.fontMetrics().height() + 4)
 
     def draw_visible(self) -> None:
+        """Draw the outline of the span in view, and fit the height to it."""
         self._pending.stop()
         start, end = self.box.viewRange()[0]
         shown = []
@@ -156,13 +160,13 @@ class TimePlot(Plot):
             pen = pg.mkPen(faint, width=self.colors.stroke)
             count = 2 * len(x) * ("low" in data)
             bars.setData(np.repeat(x, 2)[:count], ends.ravel()[:count], connect="pairs", pen=pen)
-            points.setData(x, y, **Series("", x, y, series.color, series.style).look(self.colors))  # type: ignore[arg-type]
+            points.setData(x, y, **replace(series, x=x.tolist()).look(self.colors))
             shown.append(ends.ravel())
         self._fit_height(np.concatenate([[], *shown]))
 
     def _fit_height(self, values: Values) -> None:
         if len(values):
-            low, high = values.min(), values.max()
+            low, high = 0 if self.starts_at_zero else values.min(), values.max()
             margin = 0.12 * (high - low) or 0.05 * abs(high) or 1
             self.box.setYRange(low - margin, high + margin, padding=0)
 

@@ -71,4 +71,4 @@ def watch_folder(export: Path, folder: Path, report: Report, *, is_example: bool
             report(found)
             if has_new_rows:
                 recent, has_new_rows = recent_link(history.entries(), document), False
-            report(LinkAdvice(recent, recent and advisor.gain(recent, check_for_stop)))
+            report(LinkAdvice(recent, advisor.gain(recent, check_for_stop)))

@@ -1,21 +1,26 @@
 import csv
 import json
 import shutil
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
 
+from engine.lab.blocks.verified_export import VerifiedExport
 from engine.lab.monitor import watch
 from engine.model.resources import resource_path
 from qkdgui.monitor.tab import MonitorTab
 from qkdgui.monitor.time_plot import extremes
 
 DAY = resource_path("examples", "simulated-day")
+verify_once = cache(VerifiedExport.open)
 
 
 @pytest.fixture
-def tab(qtbot, host):
+def tab(qtbot, host, monkeypatch):
+    monkeypatch.setattr(VerifiedExport, "open", lambda path, _: verify_once(Path(path)))
     widget = MonitorTab(host)
     qtbot.addWidget(widget)
     widget.resize(1000, 520)

@@ -116,7 +116,7 @@ def recent_link(entries: Iterable[HistoryEntry], document: Document) -> RecentLi
 def gain_of_new_settings(
     recent: RecentLink, document: Document, progress: Progress = silent
 ) -> Notice | None:
-    """What a new export would give on the recent link, if that is notably more than this one.
+    """What a new export would give on the recent link, if it is notably more than this one's.
 
     Both figures are plans for the central values. It takes a search, so some seconds.
     """
@@ -133,8 +133,12 @@ def gain_of_new_settings(
     bits = max(math.floor(balance), 0)
     if new_bits <= (1 + _NOTABLE_GAIN) * bits:
         return None
-    template = "with new settings and a new export, a block would give about {new_bits:,} bits"
-    template += " in place of {bits:,} ({gain:+.0%})" if bits else ", where this export gives none"
+    template = (
+        "with new settings and a new export, a block would give about {new_bits:at_most} bits"
+    )
+    template += (
+        " in place of {bits:at_most} ({gain:+.0%})" if bits else ", where this export gives none"
+    )
     gain = new_bits / bits - 1 if bits else None
     return Notice.of("new-settings-pay", template, new_bits=new_bits, bits=bits, gain=gain)
 
@@ -154,9 +158,9 @@ class RetuningAdvisor:
     def _is_current(self, recent: RecentLink) -> bool:
         return self._searched is not None and not recent.has_moved_from(self._searched.scenario)
 
-    def gain(self, recent: RecentLink, progress: Progress = silent) -> Notice | None:
+    def gain(self, recent: RecentLink | None, progress: Progress = silent) -> Notice | None:
         """None unless the link has moved so far that new settings pay, and that is known."""
-        if not self._applies_to(recent):
+        if recent is None or not self._applies_to(recent):
             return None
         if not self._is_current(recent) and time.monotonic() >= self._next_search:
             self._gain = gain_of_new_settings(recent, self._document, progress)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from engine.lab.blocks.counts import Counts, RecordedBlock, VacuumVariance
-from engine.lab.blocks.link_model import announcements_of, outcome_on
+from engine.lab.blocks.link_model import GaussianOutcome, announcements_of, outcome_on
 from engine.proofs.receiver import added_noise
 from engine.verify.document import Document
 
@@ -42,8 +42,8 @@ def simulate_block(
     assert block is not None
     link = plan.replace(extra_loss_db=plan.extra_loss_db + change.loss_db, xi=plan.xi + change.xi)
     vacuum = change.vacuum_level * (1 + added_noise(plan))
-    along, across, variance = calm = outcome_on(link, vacuum, math.radians(change.phase_degrees))
-    calm = calm._make((along * change.gain, across * change.gain**2, variance * change.gain**2))
+    along, across, variance = outcome_on(link, vacuum, math.radians(change.phase_degrees))
+    calm = GaussianOutcome(along * change.gain, across * change.gain**2, variance * change.gain**2)
     burst = calm._replace(variance=calm.variance + change.burst_noise)
     model, tests = announcements_of(block.cells, plan), block.test_fraction
     shares, leak_per_symbol = np.zeros(1), 0.0

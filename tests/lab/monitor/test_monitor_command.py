@@ -14,7 +14,9 @@ from engine.lab.monitor.simulation import LinkChange
 
 
 @pytest.fixture
-def monitor(qkdplan, example, folder):
+def monitor(qkdplan, example, folder, day_export, monkeypatch):
+    """The command on `folder`, without verifying the example's export each time."""
+    monkeypatch.setattr(verified_export.VerifiedExport, "open", lambda *_: day_export)
     return lambda *options: qkdplan("monitor", example / "export.json", folder, *options)
 
 
@@ -70,13 +72,14 @@ def test_the_tables_agree_and_are_in_order_of_time(monitor, write_block, folder)
     assert [row[header.index("xi")] for row in cells] == [float(row["xi"]) for row in rows]
 
 
-def test_bad_input_is_named(monitor, qkdplan, example, folder, tmp_path):
+def test_bad_input_is_named(monitor, qkdplan, example, folder, tmp_path, monkeypatch):
     assert monitor("-o", tmp_path / "day.pdf").status == 2
     missing = monitor(tmp_path / "missing")
     assert missing.status == 2 and "missing" in missing.err
-    assert qkdplan("monitor", example / "blocks" / "block-01.json", folder).status == 2
     empty = monitor("--json")
     assert (empty.status, json.loads(empty.out)) == (0, [])
+    monkeypatch.undo()
+    assert qkdplan("monitor", example / "blocks" / "block-01.json", folder).status == 2
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Sends a signal.")
