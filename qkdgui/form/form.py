@@ -22,7 +22,7 @@ from qkdgui.form.quantity import QuantityField
 from qkdgui.form.receiver import ConverterField, ReceiverFields
 from qkdgui.form.search import SearchFields
 from qkdgui.form.section import Section
-from qkdgui.state.document import Document
+from qkdgui.state.document import FormDocument
 from qkdgui.widgets.inputs import NumberEdit
 
 _FIRST = ("eta_d", "nu_el", "xi", "length_km", "block_length")
@@ -89,7 +89,7 @@ def _scenario_field(name: str) -> ScenarioField:
 class Form(QScrollArea):
     """Shows the document's inputs, and writes every edit back to it."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: FormDocument) -> None:
         super().__init__()
         self._document = document
         self.search, self.receiver = SearchFields(), ReceiverFields()

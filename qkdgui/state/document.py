@@ -50,7 +50,7 @@ def _with_a_listed_code(inputs: Inputs) -> Inputs:
     return inputs.replace(search=inputs.search.replace(code_rates=(*listed, rate)))
 
 
-class Document(QObject):
+class FormDocument(QObject):
     """`inputs` are always valid. While the form holds a bad value, `problem` says what it is."""
 
     #: `inputs` or `problem` has changed.

@@ -12,7 +12,7 @@ from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import THRESHOLDS, Scenario
 from qkdgui.jobs import Job, JobPool, Lane, Report
 from qkdgui.jobs.job import Work
-from qkdgui.state.document import Document
+from qkdgui.state.document import FormDocument
 from qkdgui.state.history import with_points
 from qkdgui.state.review import Review
 from qkdgui.studies.events import step_points
@@ -45,7 +45,9 @@ class Live(QObject):
     #: `trace` has changed.
     traced = Signal()
 
-    def __init__(self, document: Document, jobs: JobPool, parent: QObject | None = None) -> None:
+    def __init__(
+        self, document: FormDocument, jobs: JobPool, parent: QObject | None = None
+    ) -> None:
         super().__init__(parent)
         self._document, self._jobs = document, jobs
         self.status = Status.SOLVING

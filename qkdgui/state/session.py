@@ -12,7 +12,7 @@ from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import chosen_settings
 from qkdgui.jobs import Job, JobPool, Lane
-from qkdgui.state.document import Document
+from qkdgui.state.document import FormDocument
 from qkdgui.state.history import Entry, History
 from qkdgui.state.live import Live
 from qkdgui.state.memory import Preferences
@@ -41,7 +41,7 @@ class Session(QObject):
         super().__init__(parent)
         self.preferences = Preferences()
         self.jobs = JobPool(self)
-        self.document = Document(self.preferences.sdp_solver, self)
+        self.document = FormDocument(self.preferences.sdp_solver, self)
         self.history = History(self)
         self.live = Live(self.document, self.jobs, self)
         #: The user's own changes for the ranking, and what the monitor watches.

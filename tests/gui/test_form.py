@@ -11,12 +11,12 @@ from engine.model.parameters import PARAMETERS
 from engine.model.units import CONVENTIONS
 from qkdgui.form.codes import read_code_rates
 from qkdgui.form.form import Form
-from qkdgui.state.document import DEFAULT_INPUTS, Document
+from qkdgui.state.document import DEFAULT_INPUTS, FormDocument
 
 
 @pytest.fixture
 def document():
-    return Document("auto")
+    return FormDocument("auto")
 
 
 @pytest.fixture
