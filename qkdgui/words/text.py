@@ -6,7 +6,6 @@ import re
 from engine.model import numerals
 from engine.model.figures import at_most, number, per_second, percent
 from engine.model.unit_names import unit_key
-from qkdgui.words.messages import sentence
 
 __all__ = [
     "at_most",
@@ -18,7 +17,6 @@ __all__ = [
     "parse_number",
     "per_second",
     "percent",
-    "sentence",
     "tooltip",
     "unbroken",
 ]

@@ -1,7 +1,6 @@
 """Results in the words that the window, the history and the lab-book page share."""
 
 import math
-import re
 from collections.abc import Iterable
 
 from engine.lab.project import Calibration, Inputs
@@ -9,9 +8,8 @@ from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.model.scenario import THRESHOLDS, Scenario, Strategy
-from engine.model.studies import Limit, ShortestBlock
-from qkdgui.words.messages import sentence
-from qkdgui.words.text import at_most, count, duration, number, per_second, percent
+from engine.model.studies import Limit
+from qkdgui.words.text import at_most, count, number, per_second, percent
 
 NO_BOUND = "no security bound"
 NO_GAIN = "No gain: the rate of a simpler strategy"
@@ -25,18 +23,6 @@ STRATEGY_NAMES: dict[Strategy, str] = {
 }
 _IN_NATURAL_UNITS = ("delta_r", "delta_c")
 _UNSTATED = ("sdp_solver", "method", *CALIBRATION_ERRORS.values())
-#: A bare n or s would be lost in a sentence, and mean something else with a capital.
-_PLAIN = {
-    name: f"{p.label.lower()} {p.symbol}".strip() if re.fullmatch("[a-z]?", p.symbol) else p.symbol
-    for name, p in PARAMETERS.items()
-    if "_" in name or name in ("xi", "alpha", "beta", "epsilon")
-} | {"max_p_pass": "highest pass rate", "decoder_rate": "decoder throughput"}
-
-
-def in_plain_words(message: object) -> str:
-    """An engine message, with the form's names in place of option names that are not quoted."""
-    word = r"(?<![\w./\\'-])\w+(?![\w/\\]|\.\w)"
-    return re.sub(word, lambda found: _PLAIN.get(found[0], found[0]), str(message))
 
 
 def axis_label(name: str) -> str:
@@ -125,8 +111,7 @@ def vacuum_time_share(scenario: Scenario) -> float:
 def origin_text(calibration: Calibration) -> str:
     """Such as "from the recording run7.npz", or nothing."""
     text = calibration.origin and f"from {calibration.origin[:200]}"
-    is_unsaid = calibration.simulated and "simulated" not in text
-    return f"{text} (simulated)".strip() if is_unsaid else text
+    return f"{text} (simulated)".strip() if calibration.simulated else text
 
 
 def settings_text(scenario: Scenario) -> str:
@@ -172,20 +157,6 @@ def is_worst_case(result: KeyRate, inputs: Inputs) -> bool:
     """Whether a result lies away from the centre of the ± of `inputs`, or has them in its proof."""
     names = inputs.tolerances
     return corner_text(result.scenario, names) != corner_text(inputs.scenario, names)
-
-
-def warnings_of(result: KeyRate) -> list[str]:
-    """Its warnings as sentences."""
-    return [sentence(notice) for notice in result.notices]
-
-
-def shortest_text(shortest: ShortestBlock) -> str:
-    """Such as "about 3.2e7 symbols (320 ms)", rounded up. Empty when no block gives key."""
-    if shortest.block_length is None or shortest.seconds is None:
-        return ""
-    length = -float(at_most(-shortest.block_length, 2))
-    seconds = shortest.seconds * length / shortest.block_length
-    return f"about {number(length)} symbols ({duration(seconds)})"
 
 
 def throughput_text(result: KeyRate) -> str:
