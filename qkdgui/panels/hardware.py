@@ -144,7 +144,9 @@ class HardwareCard(QFrame):
             found = "no settings give key" if result and result.lower_bound <= 0 else "optimised"
             return found, "muted", f"The best that {run.name} found."
         if fits:
-            return "best for this link", "good", f"Found by {run.name}."
+            review = session.live.review
+            is_exportable = review.obstacle is None and not review.is_checking_export
+            return "best for this link", "good" if is_exportable else "muted", f"From {run.name}."
         then = link_text(run.inputs.scenario)
         tip = f"These settings were optimised for other inputs ({then}). Press Optimise."
         return "⚠ for another link", "warning", tip

@@ -152,6 +152,11 @@ def test_optimise_picks_one_of_the_users_codes(quick, user):
     assert quick.scenario.code_rate == quick.form.codes.in_use.value == 0.1
     assert quick.session.exportable.key_rate == pytest.approx(0.03055, rel=2e-3)
     assert quick.hardware.state.full_text == "best for this link"
+    user.until(lambda: quick.hardware.state.property("role") == "good")
+    user.type(quick.form.receiver.shot_sigma, "3")
+    user.until(lambda: quick.session.live.review.obstacle)
+    assert quick.hardware.state.property("role") == "muted"
+    quick.session.document.undo()
     quick.session.document.undo()
     assert (quick.scenario.code_rate, quick.scenario.delta_r) == (0.01, 0)
 
