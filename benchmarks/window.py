@@ -136,7 +136,6 @@ async def start_sweep(window):
     window.apply_inputs({"states": 8, "alpha": 0.9}, {})
     window.session.preferences.set("workers", 2)
     window.pages["sweep"].controls["points"].setText("300")
-    window.tabs.setCurrentWidget(window.pages["sweep"])
     await until(lambda: window.session.exportable)
     return window.tabs.run_study("sweep")
 

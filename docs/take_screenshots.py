@@ -62,11 +62,30 @@ async def export(window):
     return dialog
 
 
+async def example(window, page):
+    """A study's page, or the Monitor tab, with the example project."""
+    from engine.lab.project import read_project
+    from qkdgui.window.project_files import EXAMPLE
+
+    window.session.load(read_project(EXAMPLE))
+    if page == "monitor":
+        window.tabs.monitor.show_example()
+        window.tabs.setCurrentWidget(window.tabs.monitor)
+    else:
+        window.tabs.show_page(page)
+    await rest(window)
+    return window
+
+
 #: By the file's name after "window-": what prepares the widget to be shown.
 PICTURES = {
     "main": lambda window: optimised(window, METRO_LINK),
     "export": export,
     "no-key": lambda window: optimised(window, LINK_WITHOUT_KEY),
+    "improve": lambda window: example(window, "improve"),
+    "curves": lambda window: example(window, "distance"),
+    "decoder": lambda window: example(window, "decoder"),
+    "monitor": lambda window: example(window, "monitor"),
 }
 
 
