@@ -4,8 +4,18 @@ import json
 
 import pytest
 
-from engine import Scenario, Search, improve, optimize
+from engine import (
+    Outcome,
+    Scenario,
+    Search,
+    ShortestBlock,
+    SolverError,
+    improve,
+    key_rate,
+    optimize,
+)
 from engine.model.requirements import REQUIREMENTS
+from engine.model.studies import BlockStudy
 
 #: Without excess noise the rate has a closed form, so searches on it are quick.
 QUIET = ["--length-km", 25, "--xi", 0, "--eta-d", 0.72, "--nu-el", 0.04]
@@ -108,3 +118,25 @@ def test_bad_input_names_the_field(qkdplan, arguments, field):
     run = qkdplan(*arguments, *QUIET)
     assert (run.status, run.out) == (2, "")
     assert run.err.startswith(f"error: {field}")
+
+
+def test_the_block_command_reports_the_points_that_failed(qkdplan, monkeypatch):
+    failed = Outcome.failed(0, {"block_length": 1e9}, SolverError.of("no-table", "no table"))
+    study = BlockStudy(
+        points=(failed,),
+        infinite=Outcome(index=0, result=key_rate(LINK)),
+        shortest=ShortestBlock(block_length=None, seconds=None, result=None),
+    )
+    monkeypatch.setattr("engine.cli.block.block_study", lambda *_, **__: study)
+    run = qkdplan("block", *QUIET, "--json")
+    assert answer(run)["points"] == [{"block_length": 10**9, "error": "no table"}]
+    assert "no table" in run.err
+    assert "failed" in qkdplan("block", *QUIET).out
+
+
+def test_both_limits(qkdplan):
+    held = ["--alpha", 0.7, "--hold", "--cutoff", 9, "--points", 0, "--wanted-bps", "1 Mbit/s"]
+    found = answer(qkdplan("limit", "both", *QUIET, *held, "--json"))
+    limits = [found[name]["result"] for name in ("xi", "length_km")]
+    assert [point["scenario"] for point in found["frontier"]] == [r["scenario"] for r in limits]
+    assert all(1e6 <= result["bits_per_second"] < 1.01e6 for result in limits)
