@@ -42,7 +42,7 @@ _SHORTER = SearchAxis(
 def shortest_block(
     scenario: Scenario, search: Search | None = None, *, progress: Progress = silent
 ) -> ShortestBlock:
-    """The shortest block with a checked key, to 2 % of its length.
+    """The shortest block with a checked key, to about 5 % of its length.
 
     Args:
         scenario: The link. Its own block length is not used.

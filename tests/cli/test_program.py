@@ -74,7 +74,7 @@ def test_the_program_starts_blas_on_one_thread():
         "engine.cli.main()"
     )
     done = subprocess.run(
-        [sys.executable, "-c", script, *CURVES],
+        [sys.executable, "-c", script, *CURVES[:-1], "2"],
         cwd=Path(__file__).parents[2],
         env=os.environ | {"OPENBLAS_NUM_THREADS": "2"},
         capture_output=True,
