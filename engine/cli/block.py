@@ -41,7 +41,7 @@ def _row(point: Outcome) -> list[str]:
         return [number(_length(point)), "failed", "", "", ""]
     bits = "" if result.key_length is None else at_most(result.key_length)
     settings = settings_text(result.scenario)
-    return [number(_length(point)), rate_text(result), bits, settings, code_text(result)]
+    return [number(_length(point)), rate_text(result), bits, settings, code_text(result.scenario)]
 
 
 @scenario_options(omit=("block_length", "accounting", "fourth_moment"), takes_codes=True)

@@ -68,7 +68,7 @@ def command(
             rate_text(result),
             settings_text(result.scenario),
             f"keeps {percent(result.p_pass)}",
-            code_text(result),
+            code_text(result.scenario),
         ]
         for label, result in results.items()
     )

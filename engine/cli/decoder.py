@@ -66,6 +66,7 @@ def command(
         print_json(
             {
                 "result": result.summary(),
+                "highest_code_rate": study.highest_code_rate,
                 "any_code": improvement_summary(study.any_code, given),
                 "codes": [improvement_summary(code, given) for code in study.codes],
                 "best_code_rate": best and best.change.values["code_rate"],
@@ -74,7 +75,7 @@ def command(
             }
         )
         return
-    print_table([("Settings", settings_text(settings)), *decoder_rows(result)])
+    print_table([("Settings", settings_text(settings)), *decoder_rows(result, box)])
     case = ", in the worst case of the ±" if any(box.values()) else ""
     print(f"\nEach code at its best settings{case}:")
     codes = (study.any_code, *study.codes)

@@ -39,6 +39,7 @@ from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS
 from engine.model.studies import Tolerances
 from engine.planning.advice import advise
+from engine.planning.constraints import highest_code_rate
 from engine.planning.improve import improve
 from engine.planning.suggestions import suggested_changes
 
@@ -75,7 +76,7 @@ def _read_change(text: str, scenario: Scenario, box: Tolerances) -> Change:
 def improvement_summary(found: Improvement, given: Given) -> dict[str, Any]:
     """A result's JSON, or its `error`, with what was changed and the settings to use."""
     change = found.change
-    keys = {
+    keys: dict[str, Any] = {
         "change": change.title,
         "change_code": change.code,
         "change_values": change.values,
@@ -84,6 +85,7 @@ def improvement_summary(found: Improvement, given: Given) -> dict[str, Any]:
     if found.result is None or found.settings is None:
         return keys | {"error": str(found.failure)}
     result = with_default_warnings(found.result, {*given, *change.values})
+    keys["highest_code_rate"] = highest_code_rate(found.settings, found.tolerances)
     # A worst case lies at a corner, whose α is not the one to set.
     return keys | result.summary() | {name: getattr(found.settings, name) for name in SETTINGS}
 
@@ -94,7 +96,13 @@ def improvement_row(found: Improvement) -> list[str]:
         return [found.change.title, "failed", "", "", ""]
     speed = per_second(result.bits_per_second) if result.has_secure_key else ""
     settings = settings_text(found.settings)
-    return [found.change.title, speed, rate_text(result), settings, code_text(result)]
+    return [
+        found.change.title,
+        speed,
+        rate_text(result),
+        settings,
+        code_text(found.settings, found.tolerances),
+    ]
 
 
 def warn_of_failures(improvements: Sequence[Improvement]) -> None:

@@ -84,7 +84,7 @@ def _print_frontier(study: LimitStudy, given: TypedOptions, as_json: bool) -> No
                 at_most(r.scenario.length_km),
                 at_most(r.scenario.xi),
                 settings_text(r.scenario),
-                code_text(r),
+                code_text(r.scenario),
             ]
             for r in frontier
         ]

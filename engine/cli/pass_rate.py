@@ -49,7 +49,7 @@ def print_curve(curve: PassRateCurve, only_landmarks: bool = False) -> None:
             percent(result.p_pass),
             rate_text(result),
             settings_text(result.scenario),
-            code_text(result),
+            code_text(result.scenario),
             per_second(result.decoder.raw_bits_per_second) if result.decoder else "",
             name,
         ]

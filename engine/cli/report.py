@@ -11,7 +11,8 @@ from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS
-from engine.model.studies import KeyBudget, loss_words
+from engine.model.studies import NO_TOLERANCES, KeyBudget, Tolerances, loss_words
+from engine.planning.constraints import highest_code_rate
 
 
 def rate_text(result: KeyRate) -> str:
@@ -35,12 +36,12 @@ def settings_text(scenario: Scenario) -> str:
     return values_text(scenario, [name for name in SETTINGS if getattr(scenario, name)])
 
 
-def code_text(result: KeyRate) -> str:
-    """The rate of the code that the result needs, or that it was given."""
-    if result.decoder is None:
-        return ""
-    given = result.scenario.code_rate
-    return f"code rate {number(given) if given else at_most(result.decoder.code_rate)}"
+def code_text(scenario: Scenario, tolerances: Tolerances = NO_TOLERANCES) -> str:
+    """The scenario's code rate, or else the highest that decodes at every corner of the ±."""
+    given = scenario.code_rate
+    return (
+        f"code rate {number(given) if given else at_most(highest_code_rate(scenario, tolerances))}"
+    )
 
 
 def with_default_warnings(
@@ -90,7 +91,7 @@ def print_checklist_hint(results: Iterable[KeyRate]) -> None:
         print("To see the checklist, run: qkdplan checklist")
 
 
-def decoder_rows(result: KeyRate) -> list[tuple[str, str]]:
+def decoder_rows(result: KeyRate, tolerances: Tolerances = NO_TOLERANCES) -> list[tuple[str, str]]:
     """What the result asks of the error-correcting code."""
     if (decoder := result.decoder) is None:
         return []
@@ -107,7 +108,12 @@ def decoder_rows(result: KeyRate) -> list[tuple[str, str]]:
         f"bit-error rate {percent(decoder.bit_error_rate)}, "
         f"equivalent SNR {number(decoder.snr, 3)} ({decibels:.1f} dB)"
     )
-    rows = [code, ("Decoder input", channel)]
+    rows = [code]
+    if (
+        highest := highest_code_rate(scenario, tolerances)
+    ) < 0.9999 * scenario.beta * decoder.capacity:
+        rows.append(("  within the ±", f"a rate of at most {at_most(highest)} decodes throughout"))
+    rows.append(("Decoder input", channel))
     if scenario.states > 4:
         share = percent(decoder.bitwise_capacity / max(decoder.capacity, 1e-300))
         apart = f"capacity {number(decoder.bitwise_capacity)}, or {share} of a multilevel decoder's"

@@ -97,8 +97,14 @@ def command(
         ("Worst case", worst, f"at {values_text(worst.scenario, moved)}"),
         ("Best worst case", best, f"with {settings_text(robust.settings)}"),
     ]
+    codes = (
+        code_text(nominal.scenario),
+        code_text(nominal.scenario, box),
+        code_text(robust.settings, box),
+    )
     print_table(
-        [name, rate_text(result), where, code_text(result)] for name, result, where in cases
+        [name, rate_text(result), where, code]
+        for (name, result, where), code in zip(cases, codes, strict=True)
     )
     print_table(no_key_rows(advice))
     print()

@@ -175,6 +175,8 @@ class DecoderStudy(Record):
 
     #: At the scenario's own settings and central values. Its `decoder` is the code needed.
     result: KeyRate
+    #: The highest code rate that decodes with those settings at every corner of the ±.
+    highest_code_rate: float
     #: The highest pass rate that the decoder's throughput allows.
     highest_pass_rate: float
     #: The best settings if a code of any rate could be had.

@@ -7,6 +7,7 @@ from engine.model.progress import Progress, silent
 from engine.model.scenario import Scenario, Strategy
 from engine.model.search import MIN_SEARCH_P_PASS, Search
 from engine.model.studies import NO_TOLERANCES, Tolerances
+from engine.planning.constraints import highest_code_rate
 from engine.planning.improve import try_changes
 from engine.planning.pass_rate import pass_rate_curve
 from engine.planning.stages import OnUpdate, between, ignore
@@ -39,7 +40,9 @@ def decoder_study(
     check_strategy(scenario, strategy)
     highest = search.highest_pass_rate(scenario)
     result = key_rate(scenario.replace(method="newton"), progress=between(progress, 0, 0.05))
-    on_update(study := DecoderStudy(result=result, highest_pass_rate=highest))
+    fastest = highest_code_rate(scenario, tolerances)
+    study = DecoderStudy(result=result, highest_code_rate=fastest, highest_pass_rate=highest)
+    on_update(study)
 
     rates = search.code_rates or ((scenario.code_rate,) if scenario.code_rate else ())
     changes = [Change(code="any-code-rate", label="Any rate", values={"code_rate": None})]

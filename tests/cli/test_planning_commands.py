@@ -13,7 +13,9 @@ from engine import (
     improve,
     key_rate,
     optimize,
+    worst_case,
 )
+from engine.model.figures import at_most
 from engine.model.requirements import REQUIREMENTS
 from engine.model.studies import BlockStudy
 
@@ -140,3 +142,14 @@ def test_both_limits(qkdplan):
     limits = [found[name]["result"] for name in ("xi", "length_km")]
     assert [point["scenario"] for point in found["frontier"]] == [r["scenario"] for r in limits]
     assert all(1e6 <= result["bits_per_second"] < 1.01e6 for result in limits)
+
+
+def test_the_code_that_is_named_beside_a_worst_case_decodes_at_every_corner(qkdplan):
+    box = {"eta_d": 0.05, "length_km": 1}
+    options = ["--pm", "eta_d=0.05", "--pm", "length_km=1", "--alpha", 0.7, "--strategy", "none"]
+    found = answer(qkdplan("decoder", *QUIET, *options, "--points", 2, "--json"))
+    highest = found["highest_code_rate"]
+    assert highest < found["result"]["decoder"]["code_rate"]
+    assert worst_case(LINK.replace(code_rate=0.9999 * highest), box).has_secure_key
+    assert not worst_case(LINK.replace(code_rate=1.0001 * highest), box).has_secure_key
+    assert f"code rate {at_most(highest)}" in qkdplan("tolerance", *QUIET, *options).out
