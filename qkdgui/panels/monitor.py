@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QScrollArea
 
 from engine.lab.project import MonitorSource
 from qkdgui.dialogs.host import Host
@@ -14,14 +15,15 @@ if TYPE_CHECKING:
     from qkdgui.monitor.tab import MonitorTab
 
 
-class MonitorPage(QWidget):
+class MonitorPage(QScrollArea):
+    """It scrolls in a low window, so that it never takes the logbook's height."""
+
     def __init__(self, session: Session, host: Host) -> None:
-        super().__init__()
+        super().__init__(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._session, self._host = session, host
         self._tab: MonitorTab | None = None
         self._wants_example = False
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
         session.loaded.connect(self._follow_project)
 
     @property
@@ -33,7 +35,7 @@ class MonitorPage(QWidget):
             self._tab = MonitorTab(self._host)
             self._tab.source_changed.connect(self._remember)
             self._tab.running_changed.connect(self._session.activity)
-            self._layout.addWidget(self._tab)
+            self.setWidget(self._tab)
             self._show_source()
         return self._tab
 

@@ -118,7 +118,7 @@ class StudyPage(QWidget):
     def _lay_out(self) -> None:
         self.toolbar.addWidget(self.run_button)
         self.toolbar.addWidget(self._control_row)
-        self.toolbar.addStretch()
+        self.toolbar.addStretch(1)
         below = QHBoxLayout()
         below.setContentsMargins(4, 0, 4, 0)
         below.addWidget(self.findings, 1)

@@ -7,7 +7,7 @@ from typing import Any
 from engine.lab.project import Inputs, RunRecord
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.parameters import MEASURED, PARAMETERS
-from engine.model.search import SETTINGS
+from engine.model.search import SETTINGS, Search
 from qkdgui.studies.cases import case_of
 from qkdgui.studies.catalogue import study_of
 from qkdgui.studies.earlier_options import options_of
@@ -46,10 +46,20 @@ def _input_values(inputs: Inputs, name_field: Callable[[str], str]) -> dict[str,
     for name in (name for name in PARAMETERS if name not in _LEFT_OUT):
         values[name_field(name)] = inputs.block_value(name)
         if name in MEASURED:
-            in_proof = getattr(scenario, CALIBRATION_ERRORS[name]) if name in CALIBRATION_ERRORS else 0
-            values[f"± of {name_field(name)}"] = max(inputs.tolerances.get(name, 0), in_proof) or None
+            in_proof = (
+                getattr(scenario, CALIBRATION_ERRORS[name]) if name in CALIBRATION_ERRORS else 0
+            )
+            values[f"± of {name_field(name)}"] = (
+                max(inputs.tolerances.get(name, 0), in_proof) or None
+            )
     values[name_field("block_length")] = scenario.block_length or "infinite"
-    return values | {LABELS.get(name, name): value for name, value in inputs.search}
+    return values | {LABELS[name]: value for name, value in inputs.search}
+
+
+def search_facts(search: Search) -> dict[str, str]:
+    """The search's settings that are not the defaults, by their label."""
+    usual = Search()
+    return {LABELS[name]: _text(value) for name, value in search if value != getattr(usual, name)}
 
 
 def _values(run: RunRecord) -> dict[str, Any]:
@@ -100,6 +110,7 @@ def distinguishing_inputs(runs: Sequence[RunRecord]) -> list[str]:
     varying = [name for name in columns[0] if len({c[name] for c in columns}) > 1] if runs else []
     varying.sort(key=lambda name: name in map(symbol, SETTINGS))
     return [
-        " · ".join(f"{name} {_text(column[name])}" for name in varying) or link_text(run.inputs.scenario)
+        " · ".join(f"{name} {_text(column[name])}" for name in varying)
+        or link_text(run.inputs.scenario)
         for run, column in zip(runs, columns, strict=True)
     ]

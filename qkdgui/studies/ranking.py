@@ -50,6 +50,6 @@ def gain_text(row: RankedChange, rows: Sequence[RankedChange]) -> str:
     if row is baseline or not all(r.is_secure_bound and r.bits_per_second for r in (row, baseline)):
         return ""
     ratio = row.bits_per_second / baseline.bits_per_second
-    if ratio >= 2:
+    if ratio >= 10:
         return f"× {at_most(ratio, 2)}"
     return "+" * (ratio >= 1) + percent(round(ratio - 1, 3))

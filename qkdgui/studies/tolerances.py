@@ -32,7 +32,10 @@ def tolerances(request: StudyRequest, report: Report) -> None:
 
 
 def _findings(study: ToleranceStudy) -> Findings:
-    widest_first = sorted(study.sensitivities, key=lambda s: -abs(s.rate_above - s.rate_below))
+    def longest_bar(each: Sensitivity) -> float:
+        return max(abs(rate - study.nominal.lower_bound) for rate in _rates(each).values())
+
+    widest_first = sorted(study.sensitivities, key=longest_bar, reverse=True)
     points = [bar for row, s in enumerate(widest_first) for bar in _bars(row, s, study.nominal)]
     summary = f"Central values: {rate_text(study.nominal)}."
     if (worst := study.worst_case) is None:
@@ -48,14 +51,16 @@ def _findings(study: ToleranceStudy) -> Findings:
     return Findings(summary, best.result, settings_of(best.settings), points)
 
 
+def _rates(sensitivity: Sensitivity) -> dict[str, float]:
+    rates = {"Value lowered": sensitivity.rate_below, "Value raised": sensitivity.rate_above}
+    if sensitivity.rate_unknown is not None:
+        rates["Unknown within the ±"] = sensitivity.rate_unknown
+    return rates
+
+
 def _bars(row: int, sensitivity: Sensitivity, nominal: KeyRate) -> list[NewPoint]:
     name = sensitivity.parameter
     label = f"{input_symbol(name)} ± {number(sensitivity.tolerance, 3)} {PARAMETERS[name].unit}"
-    rates = {
-        "Value lowered": sensitivity.rate_below,
-        "Value raised": sensitivity.rate_above,
-        "Unknown within the ±": sensitivity.rate_unknown,
-    }
     return [
         NewPoint(
             "tolerances",
@@ -67,6 +72,5 @@ def _bars(row: int, sensitivity: Sensitivity, nominal: KeyRate) -> list[NewPoint
                 extra={"rate": rate, "slope per unit": sensitivity.slope},
             ),
         )
-        for curve, rate in rates.items()
-        if rate is not None
+        for curve, rate in _rates(sensitivity).items()
     ]

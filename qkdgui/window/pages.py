@@ -4,7 +4,6 @@ import html
 from collections.abc import Sequence
 
 from engine.lab.project import Inputs, RunRecord
-from engine.model.requirements import claim_of
 from engine.model.result import KeyRate
 from engine.version import __version__
 from qkdgui.plots.base import Plot
@@ -16,7 +15,7 @@ from qkdgui.plots.studies import show_runs, study_plot
 from qkdgui.state.history import BENCH_TITLES, Entry
 from qkdgui.studies.cases import CENTRAL, WORST, case_of, case_of_curves, is_central
 from qkdgui.studies.catalogue import OPTIMISE, STUDIES, study_of
-from qkdgui.studies.facts import date_text
+from qkdgui.studies.facts import date_text, search_facts
 from qkdgui.studies.ranking import gain_text, key_text
 from qkdgui.window.pdf import one_page, paragraph, table
 from qkdgui.words import wording
@@ -131,9 +130,7 @@ def _result(run: RunRecord, result: KeyRate) -> str:
         case = f"This is the rate of the {CENTRAL}."
     elif inputs.tolerances:
         case = f"This is the {WORST}, at {wording.corner_text(scenario, inputs.tolerances)}."
-    assumptions = result.assumptions
-    if scenario.block_length and result.has_secure_key:
-        assumptions = tuple(dict.fromkeys((claim_of(scenario), *assumptions)))
+    assumptions = "; ".join(each.rstrip(".") for each in result.assumptions)
     is_cutoff_free = result.weight is not None and scenario.block_length is None
     return "".join(
         (
@@ -145,7 +142,7 @@ def _result(run: RunRecord, result: KeyRate) -> str:
             paragraph(f"{wording.verdict(result)} {case}"),
             paragraph("; ".join(settings_lines(inputs, result.test_fraction))),
             paragraph(calibration_text(run.inputs)),
-            f"<p>Assumptions: {html.escape('; '.join(a.rstrip('.') for a in assumptions))}</p>",
+            f"<p>Assumptions: {html.escape(assumptions)}</p>",
             paragraph(wording.cutoff_free_text(result, None) if is_cutoff_free else ""),
         )
     )
@@ -155,10 +152,11 @@ def _inputs(run: RunRecord, inputs: Inputs) -> str:
     """A ± that no figure of the run allows for is not printed among its inputs."""
     if case_of(run) == CENTRAL:
         inputs = inputs.replace(tolerances={})
-    return table(
-        (wording.axis_label(name), text + " (simulated)" * (name in inputs.simulated))
+    stated = {
+        wording.axis_label(name): text + " (simulated)" * (name in inputs.simulated)
         for name, text in wording.stated_inputs(inputs).items()
-    )
+    }
+    return table((stated | search_facts(inputs.search)).items())
 
 
 def _study_plot(run: RunRecord) -> Plot | None:

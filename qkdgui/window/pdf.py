@@ -33,7 +33,8 @@ def paragraph(text: str, tag: str = "p") -> str:
 def table(pairs: Iterable[tuple[str, str]]) -> str:
     """Labels with their values, in two columns."""
     cells = [
-        f"<td>{html.escape(a[:120])}</td><td><b>{html.escape(b[:120])}</b></td>" for a, b in pairs
+        f"<td>{html.escape(a[:120])}</td><td style='white-space: nowrap'><b>{html.escape(b[:60])}</b>&nbsp;&nbsp;&nbsp;</td>"
+        for a, b in pairs
     ]
     half = (len(cells) + 1) // 2
     rows = ("<tr>" + "".join(cells[row::half]) + "</tr>" for row in range(half))

@@ -88,6 +88,8 @@ def test_a_page_prints_no_width_that_its_figures_leave_out():
 def test_it_shows_six_rows_on_a_small_laptop(window, user):
     for _ in range(8):
         window.log("export", "An export.")
+    for index in reversed(range(window.tabs.count())):
+        window.tabs.setCurrentIndex(index)
     window.status.runs_button.click()
     table = window.runs
     user.until(lambda: table.isVisible() and table.viewport().height() >= 6 * table.rowHeight(0))

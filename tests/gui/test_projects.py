@@ -107,7 +107,7 @@ def test_a_bad_file_or_a_failed_save_loses_nothing(window, user, tmp_path):
     user.finish(window.files.open(broken))
     assert "broken.qkdproj: is damaged" in user.answer(window, "OK")
     assert not user.finish(window.files.save_to(tmp_path / "missing" / "link.qkdproj"))
-    assert "cannot write" in user.answer(window, "OK")
+    assert "link.qkdproj" in user.answer(window, "OK")
     assert (window.scenario.length_km, window.files.is_modified) == (31, True)
 
 
@@ -165,19 +165,18 @@ def test_every_run_of_a_released_project_has_a_page_whose_controls_name_it(windo
     assert not window.files.is_modified
 
 
-@pytest.mark.parametrize("stores_options", [True, False])
-def test_after_reopening_the_selector_names_the_plots_study(window, user, stores_options):
+def test_after_reopening_the_selector_names_the_plots_study(window, user):
     window.apply_inputs({"xi": 0}, {})
     subject = window.pages["compare"].controls["subject"]
     user.choose(subject, "detector")
     window.tabs.run_study("compare")
     user.wait(window)
     project = window.session.project
-    run = project.runs[0] if stores_options else project.runs[0].replace(options={})
-    window.session.load(project.replace(runs=()))
-    assert subject.value == "strategy"
-    window.session.load(project.replace(runs=(run,)))
-    assert subject.value == "detector"
+    for run in (project.runs[0], project.runs[0].replace(options={})):
+        window.session.load(project.replace(runs=()))
+        assert subject.value == "strategy"
+        window.session.load(project.replace(runs=(run,)))
+        assert subject.value == "detector"
 
 
 def test_the_project_remembers_what_the_monitor_watches(window, user, tmp_path):

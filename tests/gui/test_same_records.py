@@ -11,6 +11,8 @@ from qkdgui.studies.catalogue import STUDIES
 from qkdgui.studies.events import Findings, StudyRequest
 
 LINK = {"length_km": 25, "xi": 0, "eta_d": 0.72, "nu_el": 0.04, "alpha": 0.7}
+#: The command line holds a setting that it is given.
+HELD = ("alpha",)
 
 
 @pytest.fixture
@@ -37,10 +39,10 @@ def points(found, curve):
 
 
 def test_decoder(printed):
-    search = Search(strategy="radial", code_rates=(0.1,), decoder_rate=4e7)
+    search = Search(fixed=HELD, strategy="radial", code_rates=(0.1,), decoder_rate=4e7)
     found = findings("decoder", {}, search=search, tolerances={"length_km": 1})
     options = ("--strategy", "radial", "--code-rate", 0.1, "--decoder-rate", 4e7)
-    record = printed("decoder", *options, "--pm", "length_km=1", "--delta-r", 0)
+    record = printed("decoder", *options, "--pm", "length_km=1")
     codes = (*record["codes"], record["any_code"])
     assert [row.rate for row in found.rows] == [code["lower_bound"] for code in codes]
     curve = [point["lower_bound"] for point in record["curve"]["points"]]
@@ -48,15 +50,17 @@ def test_decoder(printed):
 
 
 def test_tolerances(printed):
-    found = findings("tolerances", {}, search=Search(strategy="radial"), tolerances={"eta_d": 0.02})
-    record = printed("tolerance", "--pm", "eta_d=0.02", "--hold", "--strategy", "radial")
+    found = findings(
+        "tolerances", {}, search=Search(fixed=HELD, strategy="none"), tolerances={"eta_d": 0.02}
+    )
+    record = printed("tolerance", "--pm", "eta_d=0.02", "--strategy", "none")
     (lowered,), (sensitivity,) = points(found, "Value lowered"), record["sensitivities"]
     assert lowered.extra["rate"] == sensitivity["rate_below"]
     assert found.result.lower_bound == record["robust"]["lower_bound"]
 
 
 def test_compare(printed):
-    found = findings("compare", {"subject": "detector"}, search=Search(strategy="none"))
+    found = findings("compare", {"subject": "detector"}, search=Search(fixed=HELD, strategy="none"))
     record = printed("compare", "detector", "--strategy", "none")
     rates = [result["lower_bound"] for result in record.values()]
     assert [point.y for point in points(found, "Optimised")] == rates
