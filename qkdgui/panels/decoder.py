@@ -1,9 +1,10 @@
 """The page that says which code is needed, what each code gives, and what load that makes."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFormLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QFrame, QVBoxLayout, QWidget
 
 from qkdgui.panels.ranking import RankingTable
+from qkdgui.panels.scrolling import ScrollWhenLow
 from qkdgui.panels.study_page import StudyPage
 from qkdgui.plots.base import Plot
 from qkdgui.state.history import Entry
@@ -36,9 +37,8 @@ class DecoderPage(StudyPage):
         layout.addWidget(self._card)
         layout.addWidget(self.table, 1)
         layout.addWidget(self._hint)
-        scrolled = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
-        scrolled.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        scrolled.setWidget(column)
+        scrolled = ScrollWhenLow()
+        scrolled.show_content(column)
         scrolled.setMinimumWidth(320)
         self.body.addWidget(scrolled)
 

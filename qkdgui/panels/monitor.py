@@ -3,24 +3,22 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QScrollArea
 
 from engine.lab.project import MonitorSource
 from qkdgui.dialogs.host import Host
+from qkdgui.panels.scrolling import ScrollWhenLow
 from qkdgui.state.session import Session
 
 if TYPE_CHECKING:
     from qkdgui.monitor.tab import MonitorTab
 
 
-class MonitorPage(QScrollArea):
+class MonitorPage(ScrollWhenLow):
     """It scrolls in a low window, so that it never takes the logbook's height."""
 
     def __init__(self, session: Session, host: Host) -> None:
-        super().__init__(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        super().__init__()
         self._session, self._host = session, host
         self._tab: MonitorTab | None = None
         self._wants_example = False
@@ -35,7 +33,7 @@ class MonitorPage(QScrollArea):
             self._tab = MonitorTab(self._host)
             self._tab.source_changed.connect(self._remember)
             self._tab.running_changed.connect(self._session.activity)
-            self.setWidget(self._tab)
+            self.show_content(self._tab)
             self._show_source()
         return self._tab
 

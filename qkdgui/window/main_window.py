@@ -149,7 +149,7 @@ class MainWindow(QMainWindow, SessionHost):
         runs.setVisible(shown)
         jobs.setVisible(shown and (self.width() >= _WIDTH_FOR_JOBS or bool(self.queue.rows)))
         width = self.width() - self.form.minimumWidth()
-        self.resizeDocks([runs, jobs], [width - 200, 200], Qt.Orientation.Horizontal)
+        self.resizeDocks([runs, jobs], [max(width - 200, 1), 200], Qt.Orientation.Horizontal)
         self.resizeDocks([runs], [self.runs.wanted_height], Qt.Orientation.Vertical)
 
     def _build_centre(self) -> None:

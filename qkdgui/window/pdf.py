@@ -32,10 +32,8 @@ def paragraph(text: str, tag: str = "p") -> str:
 
 def table(pairs: Iterable[tuple[str, str]]) -> str:
     """Labels with their values, in two columns."""
-    cells = [
-        f"<td>{html.escape(a[:120])}</td><td style='white-space: nowrap'><b>{html.escape(b[:60])}</b>&nbsp;&nbsp;&nbsp;</td>"
-        for a, b in pairs
-    ]
+    cell = "<td>{}</td><td style='white-space: nowrap'><b>{}</b>&nbsp;&nbsp;&nbsp;</td>"
+    cells = [cell.format(html.escape(label[:120]), html.escape(text[:60])) for label, text in pairs]
     half = (len(cells) + 1) // 2
     rows = ("<tr>" + "".join(cells[row::half]) + "</tr>" for row in range(half))
     return f"<table width='100%' cellpadding='1'>{''.join(rows)}</table>"

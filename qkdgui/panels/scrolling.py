@@ -1,0 +1,18 @@
+"""A frame for content that may not fit a low window."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QScrollArea, QSplitter, QWidget
+
+
+class ScrollWhenLow(QScrollArea):
+    """Its content fills it, and scrolls only below its own minimum size."""
+
+    def __init__(self) -> None:
+        super().__init__(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def show_content(self, content: QWidget) -> None:
+        # Qt would give content with wrapped text its preferred height. A splitter hides that text.
+        holder = QSplitter()
+        holder.addWidget(content)
+        self.setWidget(holder)
