@@ -163,3 +163,20 @@ def test_a_differing_gain_stops_until_its_factor_is_given(dialog, estimate, reco
     assert dialog.estimate.nu_el.value == pytest.approx(0.04, rel=0.05)
     dialog.files["dark"].setText("other.npz")
     assert dialog.scales["dark_scale"].is_blank
+
+
+def test_the_project_keeps_the_margin_for_a_later_block_length(
+    window, qtbot, user, recording, tmp_path
+):
+    falling = recording["vacuum"] * np.linspace(1.08, 0.92, len(recording["vacuum"]))
+    np.savez(tmp_path / "run.npz", **recording | {"vacuum": falling})
+    dialog = EstimateDialog(window)
+    qtbot.addWidget(dialog)
+    dialog.take_file(tmp_path / "run.npz")
+    dialog.run()
+    user.until(dialog.use_button.isEnabled)
+    dialog.use_button.click()
+    inputs = window.session.document.inputs
+    assert "vacuum-drift" in [notice.code for notice in inputs.estimate_notices]
+    block = inputs.with_values({"block_length": 1e9}).scenario
+    assert block.vacuum_margin == dialog.estimate.vacuum_margin > 0.15

@@ -15,6 +15,8 @@ from engine.lab.recordings.noise import Deviation, Noise, blocks
 
 _DRAWN_STRETCHES = 16
 _TREND_CORRELATION = 0.9
+#: An end is 1.5 times one stretch less 0.5 times the next, so it is less certain than either.
+_END_VARIANCE = 1.5**2 + 0.5**2
 
 
 def measure_drift(deviation: Deviation, noise: Noise, correlation: float, z: float) -> LevelProfile:
@@ -34,9 +36,10 @@ def measure_drift(deviation: Deviation, noise: Noise, correlation: float, z: flo
     if count == 1:
         return LevelProfile(levels, math.sqrt(variance))
     coarse = merged(powers, min(2 * count, total))
-    limit = float(with_ends(coarse).min()) / (1 + z * math.sqrt(variance * len(coarse)))
+    variances = variance * len(coarse) * np.r_[np.ones(len(coarse)), _END_VARIANCE, _END_VARIANCE]
+    limit = float((with_ends(coarse) / (1 + z * np.sqrt(variances))).min())
     # For the size, only a steady trend is followed, and no jump.
     is_trend = abs(np.corrcoef(coarse, np.arange(len(coarse)))[0, 1]) > _TREND_CORRELATION
-    course = with_ends(coarse) if is_trend else coarse
+    course = with_ends(coarse) if is_trend else merged(powers, count)
     depth, swing = 1 - float(course.min()), float(np.ptp(course))
     return LevelProfile(levels, math.sqrt(variance), depth, 1 - limit, swing)

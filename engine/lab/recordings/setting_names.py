@@ -21,25 +21,30 @@ _OTHER_AXIS = _word(
     r"x ?(inc|or|zero|ref|disp|start|scal|range|unit|delta|step|off|mult|axis|dim)\w*|x|d?t|wf|"
     r"time\w*|\w*(time|stamp)s?|horiz\w*|hor|h ?scale|tdiv|freq\w*|trig\w*"
 )
-_NO_FACTOR = _word(r"\w*(offset|zero|origin|org|intercept|units?)|y ?(off|ref\w*)|position|pos")
+_NO_FACTOR = _word(r"\w*(offset|zero|origin|org|intercept)|y ?(off|ref\w*)|position|pos")
 _SCALE = _word(
     r"\w*(scal(e[sd]?|ing)|mult(iplier)?|factor|range|slope|div|lsb)|y ?inc\w*|sens(itivity)?|"
-    r"norm(ali[sz]\w*)?|per (counts?|codes?|bit|volt)"
+    r"norm(ali[sz]\w*)?|per (counts?|codes?|bit|volt|unit)"
 )
-_WORD_SIZE = _word(r"bits?|resolution|depth|level|volts?|coeff\w*|cal\w*|conver\w*")
+#: These may be a scale even beside a word that counts something, as in "bits per sample".
+_SIGNAL_SIZE = _word(r"bits?|volt\w*|vert\w*|step size|max (count|code)s?|avg|averag\w*")
 _BOOKKEEPING = _word(
     # Times and rates.
     r"\w*date|epoch|utc|unix|created|modified|year|month|day|hours?|minutes?|sec(ond)?s?|[mnup]s|"
     r"start\w*|stop\w*|end|duration|elapsed|delay|interval|increment|period|delta|clock|"
-    r"\w*rate|f[sc]|[kmg]?hz|baud|wavelength|"
+    r"\w*rate|[kmg]?hz|baud|wavelength|"
     # Lengths and counters.
-    r"\w*(length|size|count|counter|points|pts|samples?|symbols|bytes|index|number)|len|shape|n|"
-    r"num\w*|no|nr|idx|id|uuid|seq\w*|serial|seed|version|revision|run|shots?|frames?|blocks?|"
-    r"segments?|records?|sweeps?|trace|file|part|measurement|acquisition|iteration|"
-    r"repetition|channels?|ch|port|sha|crc|checksum|hash|matlab|"
+    r"\w*(length|size|count|counter|points|pts|samples|symbols|bytes|index|number)|len|shape|"
+    r"depth|total|num\w*|nr|idx|id|uuid|seq\w*|serial|seed|version|revision|iteration|repetition|"
+    r"sha|crc|checksum|hash|matlab|"
     # What was sent, what was measured, and the surroundings.
-    r"alpha|photons?|modulation|signal|xi|km|phase|angle|shutter|blocked|is|on|enabled|"
-    r"mean|std|var(iance)?|snr|temp(erature)?|humidity|pressure|battery|lat\w*|lon\w*|geolocation"
+    r"alpha|photons?|modulation|signal power|xi|km|phase|angle|shutter|blocked|enabled|mean|std|"
+    r"var(iance)?|snr|temp(erature)?|humidity|pressure|battery|lat(itude)?|lon(gitude)?|geolocation"
+)
+#: These count something at a name's end. Before that, they say whose setting it is.
+_COUNTED = re.compile(
+    r"^(n|no|is) |\b(n|no|on|f[sc]|run|shots?|frames?|blocks?|segments?|records?|sweeps?|trace|"
+    r"file|part|sample|signal|measurement|acquisition|channels?|ch|port)( \d+)*$"
 )
 _OSCILLATOR = _word(r"lo|oscillator|laser|optical|photocurrent")
 _INPUT_RANGE = _word(r"\w*(range|div|division)|vert\w*|v ?scale|full ?scale|span|max\w*|min\w*")
@@ -63,9 +68,10 @@ def relevance(name: str) -> Relevance:
         return "none"
     if _has(_SCALE, own) or _has(_AMPLIFICATION, name):
         return "scale"
-    if _has(_WORD_SIZE, own) or _has(_SCALE, name):
+    if _has(_SIGNAL_SIZE, own) or _has(_SCALE, name):
         return "unknown"
-    return "none" if _has(_BOOKKEEPING, own) or _has(_NO_FACTOR, own) else "unknown"
+    is_none = any(_has(pattern, own) for pattern in (_BOOKKEEPING, _COUNTED, _NO_FACTOR))
+    return "none" if is_none else "unknown"
 
 
 def is_amplification(name: str) -> bool:

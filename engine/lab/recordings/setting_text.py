@@ -18,10 +18,11 @@ _TIME_UNIT = rf"{_PREFIX}(?:Sa?/s|s|Hz|Bd)|°C"
 _UNIT = rf"(?:{_TIME_UNIT}|{_PREFIX}(?:V(?:pp|rms)?|A|W|Ohms?|Ω)|dB\w{{0,2}}|[xX%])(?:/\w+)?"
 _VALUE = re.compile(
     r"(?<![\w.])[x×±]?(?P<number>[+-]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d+)?)"
-    rf"(?: ?(?P<unit>{_UNIT})|(?P<attached>[^\W\d]{{1,6}}))?(?![\w.])"
+    rf"(?:\s?(?P<unit>{_UNIT})|(?P<attached>[^\W\d]{{1,6}}))?(?![\w.])"
 )
 _DATE_OR_TIME = re.compile(r"\d+([-/.:])\d\d?\1\d\d[\d.,:TZ+-]*|\b\d\d?:\d\d\b")
-_NAMED_WORD = re.compile(r"\W*([^\t:=]+)[\t:=]\s*([^\t]+)\s*")
+#: `gain = high` anywhere in a line, or a name and a word in two cells.
+_NAMED_WORD = re.compile(r"([^\W\d][\w ]{0,40})(?:\s*[:=]\s*|\t(?=\w+\s*$))([^\W\d]\w*)")
 
 
 def numeric_value(text: str) -> tuple[float, str] | None:
@@ -68,8 +69,7 @@ def _entries_in_line(line: str) -> Iterator[Entry]:
         name = " ".join(label.replace("/", " ").strip(" \t#%!:=\"'{[").split()[-5:])
         if re.search(r"[\t:=][\s\"'\[]*$", before) or relevance(name) == "scale":
             yield name, tuple(values)
-    if not runs and (named := _NAMED_WORD.fullmatch(line)):
-        yield named[1].replace("/", " ").strip(), (named[2].strip(),)
+    yield from ((name.strip(), (word,)) for name, word in _NAMED_WORD.findall(line))
 
 
 def entries_in_text(text: str) -> Iterator[Entry]:

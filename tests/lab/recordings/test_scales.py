@@ -166,28 +166,19 @@ def test_times_lengths_and_counters_are_no_scale(saved, kind):
     assert is_clean(result) and not codes_of(result)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "ymult",
-        "YMU",
-        "vdiv",
-        "VERTICAL_GAIN",
-        "rx_gain",
-        "gain_index",
-        "attenuation_dB",
-        "counts_per_volt",
-        "adc_range",
-        "sensitivity",
-        "probe",
-        "k",
-        "adcBits",
-        "x_gain",
-        "lsb_size",
-        "sample_scaling",
-        "lo_power",
-    ],
-)
+MAY_BE_SCALES = """ymult YMU vdiv VERTICAL_GAIN rx_gain gain_index attenuation_dB counts_per_volt
+adc_range sensitivity probe k adcBits x_gain lsb_size sample_scaling lo_power ch1_cal step_size
+counts_per_unit voltage_increment max_count n_avg signal_level"""
+NO_SCALES = """t0 dt xincr HorizontalScale wf_increment fs sample_rate_hz n_bob run7 memory_depth
+calibration_date signal_on signal_power center_frequency YOrg dc_offset_v frames_total serial_no"""
+
+
+@pytest.mark.parametrize("name", NO_SCALES.split())
+def test_what_plainly_is_no_scale_does_not_stop(saved, name):
+    assert is_clean(run(saved("scalars.npz", lambda k: {name: k + 2})))
+
+
+@pytest.mark.parametrize("name", MAY_BE_SCALES.split())
 def test_whatever_may_be_a_scale_stops(saved, name):
     notice = refusal(saved("scalars.npz", lambda k: {name: 3 if k == 1 else 6}))
     assert (notice.code, notice.field, notice.values["settings"]) == (
@@ -201,9 +192,10 @@ def test_whatever_may_be_a_scale_stops(saved, name):
     ("name", "usual", "other"),
     [("Range", "50 mV", "50 V"), ("Gain", "High", "Low"), ("Probe", "1X", "10X")],
 )
-def test_settings_with_a_unit_or_in_words(saved, name, usual, other):
+@pytest.mark.parametrize("kind", ["cells.csv", "comment.txt"])
+def test_settings_with_a_unit_or_in_words(saved, kind, name, usual, other):
     traces = saved(
-        "cells.csv" if name != "Range" else "comment.txt",
+        kind,
         lambda k: {name: other if k == 2 else usual},
     )
     assert refusal(traces).values["settings"] == [name]
