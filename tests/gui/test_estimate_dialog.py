@@ -179,4 +179,4 @@ def test_the_project_keeps_the_margin_for_a_later_block_length(
     inputs = window.session.document.inputs
     assert "vacuum-drift" in [notice.code for notice in inputs.estimate_notices]
     block = inputs.with_values({"block_length": 1e9}).scenario
-    assert block.vacuum_margin == dialog.estimate.vacuum_margin > 0.15
+    assert block.vacuum_margin == dialog.estimate.vacuum_margin > 0

@@ -38,7 +38,7 @@ from qkdgui.words.messages import Message, sentence
 from qkdgui.words.text import number, tooltip
 
 _TRACES = {
-    "alice": ("Alice's symbols", "State numbers, or complex values of any scale"),
+    "alice": ("Alice's symbols", "State options, or complex values of any scale"),
     "bob": ("Bob's symbols", "After DSP, complex or I and Q, in raw units"),
     "vacuum": ("Vacuum trace", "Same receiver and DSP, local oscillator on, no signal"),
     "dark": ("Dark trace", "Same receiver and DSP, local oscillator off"),
@@ -110,18 +110,18 @@ class EstimateDialog(BenchDialog):
         for (title, _), source in zip(_TRACES.values(), sources, strict=True):
             if not source:
                 return self.say(f"{title}: choose a file.", "error")
-        numbers: dict[str, Any] = {}
+        options: dict[str, Any] = {}
         for name, edit in (self.values | self.scales).items():
             try:
                 if name in self.values:
                     parameter = PARAMETERS[name]
-                    numbers[name] = edit.read(parameter.minimum or 0, parameter.maximum or 0)
+                    options[name] = edit.read(parameter.minimum or 0, parameter.maximum or 0)
                 elif not edit.is_blank:
-                    numbers[name] = edit.read()
+                    options[name] = edit.read()
             except ValueError as error:
                 edit.mark(True)
                 return self.say(f"{edit.accessibleName()} {error}.", "error")
-        options = numbers | {"confidence": self.confidence.value, "trim": self.trim.isChecked()}
+        options |= {"confidence": self.confidence.value, "trim": self.trim.isChecked()}
         work = partial(estimate, *sources, **options)
         self.start("Estimating", lambda report: work(progress=report), self._show)
         return None
