@@ -5,7 +5,6 @@ import sys
 import tempfile
 import traceback
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -63,8 +62,6 @@ def build_app(arguments: list[str]) -> typer.Typer:
             raise typer.Exit
 
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        if not find_spec(f"engine.cli.{name.replace('-', '_')}"):
-            continue
         module = import_module(f"engine.cli.{name.replace('-', '_')}")
         app.command(name)(with_unit_options(module.command))
     return app

@@ -7,7 +7,6 @@ from functools import cached_property
 
 from engine.model.result import Array, Cell
 from engine.physics.decoding import capacity
-from engine.physics.decoding import entropy as entropy
 
 
 @dataclass(frozen=True, eq=False)

@@ -183,8 +183,8 @@ def _rising_cutoffs(task: Task, coarse: int) -> list[int]:
 def best_table(task: Task, plan: SamplingChoice, options: SolveOptions) -> ProvedTable:
     """The quick recipe if it will do, and else the thorough one at rising cutoffs.
 
-    A loose table gains unevenly from one cutoff to the next, so it goes straight to the highest.
-    That keeps the rates of neighbouring links in order.
+    A loose table gains unevenly from one cutoff to the next, so after the second it goes to the
+    highest. That keeps the rates of neighbouring links in order.
     """
     cutoffs = _rising_cutoffs(task, plan.design.frequencies.problem.cutoff)
     found = list(_quick(task, plan, cutoffs[0], options))
@@ -192,15 +192,15 @@ def best_table(task: Task, plan: SamplingChoice, options: SolveOptions) -> Prove
         return found[0]
     # A lossy detector hardly couples low Fock states to high ones, so a small μ costs nothing.
     mu = MU * max(task.protocol.detector.transmittance**2, 0.01)
-    recipe, reached = Recipe(plan.sampling, 0, mu, np.zeros(1), t=1.0), None
+    recipe, reached, is_loose = Recipe(plan.sampling, 0, mu, np.zeros(1), t=1.0), -math.inf, False
     for cutoff in cutoffs:
-        is_loose = reached is not None and not is_near(task, reached, plan.rate, LOOSE_SHORTFALL)
-        if is_loose and cutoff != cutoffs[-1]:
+        if is_loose and cutoff in cutoffs[2:-1]:
             continue
         recipe = replace(recipe, cutoff=cutoff, reward=np.zeros((cutoff + 1, cutoff + 1)))
         if tables := list(_thorough(task, plan, recipe, options)):
             found.append(best := max(tables, key=lambda proved: proved.rate))
-            has_settled = reached is not None and is_near(task, reached, best.rate, 2 * _LEAST_GAIN)
+            is_loose = not is_near(task, best.rate, plan.rate, LOOSE_SHORTFALL)
+            has_settled = not is_loose and is_near(task, reached, best.rate, 2 * _LEAST_GAIN)
             if plan.rate <= 0 or has_settled or is_near(task, best.rate, plan.rate, _SHORTFALL):
                 break
             recipe, reached = best.table.recipe, best.rate
