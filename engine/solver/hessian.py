@@ -104,7 +104,7 @@ def _block_part(objective: Objective, basis: Array, weights: Array, order: Packi
 def _factored(
     objective: Objective, basis: Array, weights: Array, tolerance: float
 ) -> Iterator[tuple[Operators, Array]]:
-    """Bᵀ V, by block, and Uᵀ for each sector. Eigenvalues whose K_ab are negligible are left out."""
+    """Bᵀ V, by block, and Uᵀ for each sector, without the eigenvalues of negligible K_ab."""
     (states, size, _), spectra = basis.shape, objective.sectors
     values = spectra.values.reshape(-1, states * size)
     vectors = real_times(basis.mT, spectra.vectors.reshape(len(values), states, size, -1))

@@ -14,7 +14,7 @@ from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from engine.model.result import Array
 from engine.solver.hessian import hessian, identity, packing
-from engine.solver.objective import Objective, symmetric
+from engine.solver.objective import Objective
 from engine.solver.point import Point, largest_step, orthonormal
 
 #: The error of the Hessian's low-rank form, relative to the smallest entry of z.
