@@ -27,7 +27,9 @@ class RankingTable(QTableWidget):
     """Rows that are out of date are grey, and cannot be applied."""
 
     def __init__(self, session: Session, heading: str) -> None:
-        super().__init__(0, 4, showGrid=False, wordWrap=False)
+        super().__init__(0, 4)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
         self._session, self._heading = session, heading
         self.rows: Sequence[RankedChange] = ()
         self._shown: tuple[Sequence[RankedChange], bool, bool] = ((), False, False)
@@ -48,7 +50,9 @@ class RankingTable(QTableWidget):
 
     @property
     def selected(self) -> list[RankedChange]:
-        return [self.rows[row] for row in sorted(i.row() for i in self.selectionModel().selectedRows())]
+        return [
+            self.rows[row] for row in sorted(i.row() for i in self.selectionModel().selectedRows())
+        ]
 
     def apply_button(self, row: int) -> QToolButton | None:
         button = self.cellWidget(row, APPLY)
@@ -57,7 +61,9 @@ class RankingTable(QTableWidget):
     def show_entry(self, entry: Entry | None, is_current: bool) -> None:
         rows = entry.run.rows if entry else ()
         is_worst_case = entry is not None and bool(entry.run.inputs.tolerances)
-        self._show_headers("Out of date" if entry and not is_current else "Key" + ", worst case" * is_worst_case)
+        self._show_headers(
+            "Out of date" if entry and not is_current else "Key" + ", worst case" * is_worst_case
+        )
         shown = rows, is_current, entry is not None and entry.job is not None
         if shown != self._shown:
             chosen = [row.change for row in self.selected]
@@ -66,7 +72,9 @@ class RankingTable(QTableWidget):
             self._fill()
             flags = self.selectionModel().SelectionFlag
             for index in (i for i, row in enumerate(rows) if row.change in chosen):
-                self.selectionModel().select(self.model().index(index, 0), flags.Select | flags.Rows)
+                self.selectionModel().select(
+                    self.model().index(index, 0), flags.Select | flags.Rows
+                )
 
     def _show_headers(self, key: str) -> None:
         self.setHorizontalHeaderLabels([self._heading, key, "Gain", ""])
@@ -82,13 +90,17 @@ class RankingTable(QTableWidget):
             self.removeCellWidget(index, APPLY)
             if row.values:
                 button = link_button("Apply")
-                button.setToolTip("Put this in the form, with its best settings. Undo takes it back.")
+                button.setToolTip(
+                    "Put this in the form, with its best settings. Undo takes it back."
+                )
                 button.setEnabled(is_current)
                 button.clicked.connect(partial(self._apply, row))
                 button.setStyleSheet(f"background: {theme.current.colors.surface}")
                 self.setCellWidget(index, APPLY, button)
 
-    def _item(self, row: RankedChange, text: str, column: int, is_current: bool) -> QTableWidgetItem:
+    def _item(
+        self, row: RankedChange, text: str, column: int, is_current: bool
+    ) -> QTableWidgetItem:
         item, font = QTableWidgetItem(text), self.font()
         font.setBold(row.role == "baseline")
         font.setItalic(row.role == "reference")
@@ -103,7 +115,9 @@ class RankingTable(QTableWidget):
     def _apply(self, row: RankedChange) -> None:
         document = self._session.document
         try:
-            document.apply(row.values, dict.fromkeys(document.inputs.tolerances, 0.0) | row.tolerances)
+            document.apply(
+                row.values, dict.fromkeys(document.inputs.tolerances, 0.0) | row.tolerances
+            )
         except InputError as error:
             prompts.tell(self, "The change was not applied", error)
         else:
@@ -116,6 +130,8 @@ def _description(row: RankedChange) -> str:
         lines.append(row.change.replace(label="").title)
     if row.rate is not None and row.values:
         settings = ((SYMBOLS[name], row.values.get(name)) for name in SETTINGS)
-        used = (f"{symbol} = {number(v, 3)}" for symbol, v in settings if isinstance(v, float) and v)
+        used = (
+            f"{symbol} = {number(v, 3)}" for symbol, v in settings if isinstance(v, float) and v
+        )
         lines.append(f"{at_most(row.rate)} bit/symbol, with {', '.join(used)}")
     return "\n".join([*lines, *map(sentence, filter(None, (row.failure, *row.notices)))])

@@ -32,7 +32,7 @@ def _findings(request: StudyRequest, study: BlockStudy) -> Findings:
     scenario, options, sentences = request.inputs.scenario, request.options, []
     results = {each.values["block_length"]: each.result for each in study.points if each.result}
     points = [rate_point("block", request.curve_name, n, result) for n, result in results.items()]
-    if infinite := study.infinite and study.infinite.result:
+    if infinite := study.infinite.result if study.infinite else None:
         ends = options["from"], options["to"]
         points += [rate_point("block", "Infinite blocks", n, infinite, "reference") for n in ends]
         sentences.append(f"Infinite blocks: {rate_text(infinite)}.")

@@ -76,12 +76,10 @@ def _load(result: KeyRate) -> float:
 
 
 def _needed_code(study: DecoderStudy, inputs: Inputs) -> dict[str, str]:
-    from engine.planning.constraints import highest_code_rate
-
     result, code = study.result, study.result.decoder
     assert code is not None
     scenario, limit = result.scenario, study.highest_pass_rate
-    highest = highest_code_rate(scenario, inputs.tolerances)
+    highest = study.highest_code_rate
     rate = f"at most {at_most(highest)}" + " in the worst case" * bool(inputs.tolerances)
     if scenario.code_rate is not None:
         verdict = "decodes" if scenario.code_rate <= highest else "cannot decode"

@@ -6,10 +6,10 @@ from engine.lab.project import RunRecord
 from engine.model.accountings import ACCOUNTINGS
 
 #: As the released window labelled its bars and curves.
-_SUBJECT_BY_LABEL = {
+_SUBJECT_BY_LABEL: dict[str, str] = {
     **dict.fromkeys(("QPSK", "8PSK"), "states"),
     **dict.fromkeys(("Trusted", "Untrusted"), "detector"),
-    **dict.fromkeys(ACCOUNTINGS, "accounting"),
+    **dict.fromkeys(map(str, ACCOUNTINGS), "accounting"),
 }
 _STRATEGY_BY_CURVE = {"Radial": "radial", "Cross": "cross", "Radial and angular": "radial-angular"}
 

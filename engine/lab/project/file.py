@@ -95,9 +95,9 @@ def read_project(path: str | os.PathLike[str]) -> Project:
     except InputError as error:
         if error.field == _WHOLE_FILE:
             raise InputError(file.name, error.notice) from None
-        code, cause = error.notice.code, error.notice
+        notice = error.notice
         raise InputError.of(
-            code, "{key}: {cause}", file.name, key=error.field, cause=cause
+            notice.code, "{key}: {cause}", file.name, key=error.field, cause=notice
         ) from None
 
 

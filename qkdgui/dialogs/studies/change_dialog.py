@@ -45,7 +45,8 @@ class ChangeDialog(QDialog):
     chosen = Signal(object)
 
     def __init__(self, inputs: Inputs, change: Change | None, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Edit the change" if change else "Add a change")
+        super().__init__(parent)
+        self.setWindowTitle("Edit the change" if change else "Add a change")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._inputs, self._change = inputs, change or Change()
         self.name = QLineEdit(placeholderText="Name (optional; the values are listed without one)")

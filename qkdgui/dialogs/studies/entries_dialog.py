@@ -3,7 +3,17 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (QCheckBox, QDialog, QDialogButtonBox, QHBoxLayout, QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget)
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QHBoxLayout,
+    QHeaderView,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
 
 from engine.lab.project import RunRecord
 from qkdgui.studies.facts import side_by_side
@@ -14,12 +24,15 @@ _TOP_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop
 class EntriesDialog(QDialog):
     def __init__(self, runs: Sequence[RunRecord], parent: QWidget) -> None:
         is_comparison = len(runs) > 1
-        super().__init__(parent, windowTitle="What differs" if is_comparison else "Logbook entry")
+        super().__init__(parent)
+        self.setWindowTitle("What differs" if is_comparison else "Logbook entry")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._facts = side_by_side(runs)
         #: The rows on show, by their label.
         self.shown: dict[str, list[str]] = {}
-        self.table = QTableWidget(0, 1 + len(runs), showGrid=False, alternatingRowColors=True)
+        self.table = QTableWidget(0, 1 + len(runs))
+        self.table.setShowGrid(False)
+        self.table.setAlternatingRowColors(True)
         self.table.setAccessibleName(self.windowTitle())
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.table.setTabKeyNavigation(False)
@@ -32,7 +45,8 @@ class EntriesDialog(QDialog):
         header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Interactive)
         header.resizeSection(0, self.fontMetrics().horizontalAdvance("0" * 34))
-        self.show_all = QCheckBox("Show what is the same too", checked=not is_comparison)
+        self.show_all = QCheckBox("Show what is the same too")
+        self.show_all.setChecked(not is_comparison)
         self.show_all.toggled.connect(self._fill)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         buttons.rejected.connect(self.reject)
@@ -48,7 +62,9 @@ class EntriesDialog(QDialog):
 
     def _fill(self) -> None:
         everything = self.show_all.isChecked()
-        self.shown = {name: row for name, row in self._facts.items() if everything or len(set(row)) > 1}
+        self.shown = {
+            name: row for name, row in self._facts.items() if everything or len(set(row)) > 1
+        }
         self.table.setRowCount(len(self.shown))
         for index, (label, texts) in enumerate(self.shown.items()):
             for column, text in enumerate((label, *texts)):
