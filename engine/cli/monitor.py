@@ -3,7 +3,6 @@
 import json
 import math
 import sys
-import textwrap
 import time
 import zlib
 from pathlib import Path
@@ -85,7 +84,7 @@ class _MonitorOutput:
         self._is_saved = self._is_summed = False
         if self._as_json and sized.key:
             text = json.dumps(sized.key.summary(), allow_nan=False)
-            self._summaries[sized.row.number] = zlib.compress(text.encode())
+            self._summaries[sized.row.number] = zlib.compress(text.encode(), 1)
         if self._follow or not self._as_json:
             self._say(_line(self._monitor.history.entry(sized.row)))
         self._save_if_due()
@@ -139,10 +138,11 @@ class _MonitorOutput:
         return {"file": row.file, "time": row.time, **keys, "status": entry.status, **totals}
 
     def print_json(self) -> None:
+        """A block on each line."""
         print("[", end="")
         for index, entry in enumerate(self._monitor.history.entries()):
-            text = json.dumps(self._summary(entry), indent=2, allow_nan=False)
-            print("," * bool(index), textwrap.indent(text, "  "), sep="\n", end="")
+            text = json.dumps(self._summary(entry), allow_nan=False)
+            print("," * bool(index), text, sep="\n", end="")
         print("\n]")
 
 

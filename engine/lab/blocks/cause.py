@@ -17,7 +17,6 @@ from engine.lab.blocks.link_model import GaussianOutcome, announcements_of, outc
 from engine.model.notices import Notice
 from engine.model.result import Array
 from engine.model.scenario import Scenario
-from engine.proofs.receiver import added_noise
 from engine.verify.charges import charges
 from engine.verify.document import Document
 
@@ -139,11 +138,10 @@ def _link_suspects(
     plan: Scenario, fit: LinkFit, counts: Counts, ledger: _Ledger, planned_bits: int
 ) -> Iterator[_Suspect]:
     start = outcome_on(plan, fit.vacuum.variance if fit.vacuum else None)
-    floor = fit.vacuum.variance if fit.vacuum else 1 + added_noise(plan)
     power, mean = fit.outcome.power, math.sqrt(fit.outcome.power)
     steps = (
         start,
-        GaussianOutcome(mean, 0.0, floor + power * plan.xi / (2 * plan.alpha**2)),
+        GaussianOutcome(mean, 0.0, fit.vacuum_variance + power * plan.xi / (2 * plan.alpha**2)),
         GaussianOutcome(mean, 0.0, fit.outcome.variance),
         fit.outcome,
     )

@@ -7,6 +7,7 @@ and discarded symbols stay out of it, so that they can be held against the tests
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -73,7 +74,7 @@ class CellModel:
         slopes = np.array([2 * along, sideways - 1, first - 1]) / variance
         return cls(shares, slopes, second / 2 - 2 * first + 1)
 
-    @property
+    @cached_property
     def information(self) -> Array:
         """Fisher's information in one test. The small diagonal keeps it invertible."""
         return (self.slopes * self.shares) @ self.slopes.T + 1e-12 * np.eye(3)
@@ -110,11 +111,11 @@ class LinkFit:
     model: CellModel
     announcements: Announcements
 
-    @property
+    @cached_property
     def bursts(self) -> float:
         """By how many standard deviations the noise has heavier tails than a steady one."""
         slope = self.model.burst_slope - self.model.explained(self.model.burst_slope)
-        spread = math.sqrt(max(self.model.shares @ slope**2, _TINY) / self.tests)
+        spread = math.sqrt(max(float(self.model.shares @ slope**2), _TINY) / self.tests)
         return float((self.observed - self.model.shares) @ slope) / spread
 
     def summary(self) -> dict[str, Any]:
@@ -131,7 +132,8 @@ def _first_guess(announcements: Announcements, observed: Array) -> Array:
     cells = announcements.cells
     masses = cells.masses(GaussianOutcome(0.0, 0.0, 1.0))
     weights = observed / np.maximum(cells.by_cell(masses), _TINY)
-    x, xx, yy = (weights @ cells.by_cell(masses * t) for t in (cells.x, cells.x**2, cells.y**2))
+    terms = (cells.x, cells.x**2, cells.y**2)
+    x, xx, yy = (float(weights @ cells.by_cell(masses * term)) for term in terms)
     across_squared = max(yy - (xx - x * x), 0.0)
     guess = [x, across_squared, xx + yy - x * x - across_squared]
     return np.clip(guess, _LOWEST, _HIGHEST)

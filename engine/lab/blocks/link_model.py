@@ -106,6 +106,9 @@ class Announcements:
             for start, end in pairwise(borders)
         )
         self._key_announcement = self._key_announcements()
+        # The fit, its checks and the cause all ask about the same few outcomes.
+        self.folded_masses = lru_cache(maxsize=8)(self._folded_masses)
+        self.key_symbols = lru_cache(maxsize=8)(self._key_symbols)
 
     def _key_announcements(self) -> Array:
         """1 where a node of the cells would be discarded (row 0), or kept in each ring."""
@@ -116,15 +119,16 @@ class Announcements:
         row = np.searchsorted(settings.ring_edges, radius, side="right") * is_kept
         return (row == np.arange(len(settings.ring_edges) + 1)[:, None]).astype(float)
 
-    def folded_masses(self, outcome: GaussianOutcome) -> Array:
+    def _folded_masses(self, outcome: GaussianOutcome) -> Array:
         """The chance that each node of the cells stands for, with its mirror image."""
-        return self.cells.masses(outcome) + self.cells.masses(outcome, -1)
+        masses = self.cells.masses(outcome)
+        return masses + (self.cells.masses(outcome, -1) if outcome.across_squared else masses)
 
     def cell_shares(self, outcome: GaussianOutcome) -> Array:
         """Each cell's share of the tests."""
         return self.cells.by_cell(self.folded_masses(outcome))
 
-    def key_symbols(self, outcome: GaussianOutcome) -> Array:
+    def _key_symbols(self, outcome: GaussianOutcome) -> Array:
         """P(ring, z, slice | x = 0), with one ring and one slice for hard decisions."""
         settings = self._settings
         if not settings.delta_c:
