@@ -104,8 +104,8 @@ def too_coarse(cause: Notice, result: KeyRate, hardware: Hardware) -> Notice:
             "If your signal processing can keep more digits of its samples, {enough_counts} counts "
             "per σ would do. Multiplying whole counts does not make their grid finer."
         )
-    template = " ".join(("{cause}.", *ways))
-    return Notice(TOO_COARSE, "shot_sigma", {**cause.values, **values, "cause": cause}, template)
+    template = " ".join((cause.template + ".", *ways))
+    return Notice(TOO_COARSE, "shot_sigma", {**cause.values, **values}, template)
 
 
 def no_key(result: KeyRate, is_worst_case: bool) -> Notice:
