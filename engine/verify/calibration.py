@@ -50,6 +50,7 @@ def _checked_factor(inputs: Scenario, factor: float | None, samples: int | None)
     require(
         (factor is None) == (samples is None),
         "certificate.vacuum_factor and inputs.vacuum_samples must be given together",
+        field="certificate.vacuum_factor",
     )
     if factor is None or samples is None:
         return arb(1)

@@ -43,10 +43,17 @@ def rings_of(cells: Sequence[Cell]) -> list[Ring]:
             and (*starts, math.pi) == (0, *ends)
             and all(start < end for start, end in zip(starts, ends, strict=True)),
             f"block.cells do not tile the plane, in the ring that begins with cell {first}",
+            field="block.cells",
         )
         rings.append(Ring(inner, outer, ends, slice(first, first + len(ends))))
-    require(rings[-1].outer is None, "block.cells do not tile the plane: the last ring has an end")
-    require(len(rings) <= MAX_RINGS, f"block.cells has more than {MAX_RINGS} rings")
+    require(
+        rings[-1].outer is None,
+        "block.cells do not tile the plane: the last ring has an end",
+        field="block.cells",
+    )
+    require(
+        len(rings) <= MAX_RINGS, f"block.cells has more than {MAX_RINGS} rings", field="block.cells"
+    )
     return rings
 
 

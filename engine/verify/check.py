@@ -136,6 +136,7 @@ def _proved_rate(document: Document, seen: Observed) -> float:
         require(
             name in checker.RESULT_FIELDS or getattr(result, name) is None,
             f"result.{name} has no meaning under the accounting {inputs.accounting}",
+            field=f"result.{name}",
         )
     proved, sent = math.nextafter(float(rate.lower()), -math.inf), inputs.sent_per_second
     shortfall = ", but the file proves only {proved:.12g} bit/symbol"

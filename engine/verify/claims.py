@@ -8,7 +8,7 @@ from flint import arb
 
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.defaults import OPTIMISTIC_DEFAULT, optimistic_defaults
-from engine.model.errors import InputError
+from engine.model.errors import InputError, with_field
 from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.requirements import requirements_of
 from engine.model.scenario import COUNTS_PER_STEP, Scenario
@@ -18,7 +18,7 @@ from engine.verify.grades import with_grades
 from engine.verify.operators import Region
 from engine.verify.receiver import direction, key_vectors, with_cells
 from engine.verify.value_types import SLOPE_SCALE
-from engine.verify.verdict import NotVerifiedError, require, require_agreement
+from engine.verify.verdict import INCONSISTENT, NotVerifiedError, require, require_agreement
 from engine.verify.versions import INPUTS, SIMULATED
 
 #: In radians. Integer coefficients cannot meet an arbitrary phase offset exactly.
@@ -31,16 +31,19 @@ def hardware_region(document: Document) -> Region:
     require(
         document.constellation == constellation(inputs.states, document.constellation.phase_offset),
         "the symbols' order, angles or bits are not those of the stated constellation",
+        field="constellation",
     )
     scales = {"natural": (table.natural, arb(1)), "snu": (table.snu, arb(2).sqrt())}
     require(
         (receiver is None) == (table.counts is None),
         "thresholds.counts and receiver must be given together",
+        field="thresholds.counts",
     )
     require(
         inputs.adc_sigma is None
         or (receiver is not None and receiver.shot_sigma == COUNTS_PER_STEP * inputs.adc_sigma),
         f"with dither, receiver.shot_sigma must be {COUNTS_PER_STEP} times inputs.adc_sigma",
+        field="receiver.shot_sigma",
     )
     if receiver is None or table.counts is None:
         radius, angle, distance = table.natural.delta_r, table.delta_a, table.natural.delta_c
@@ -57,8 +60,16 @@ def hardware_region(document: Document) -> Region:
         require_agreement(f"inputs.{name}", getattr(inputs, name), exact)
         for unit, (stated, scale) in scales.items():
             require_agreement(f"thresholds.{unit}.{name}", getattr(stated, name), exact * scale)
-    require(table.strategy == inputs.strategy, f"the thresholds are not {table.strategy}")
-    require(region.delta_a < arb.pi() / inputs.states, "the angular guard discards everything")
+    require(
+        table.strategy == inputs.strategy,
+        f"the thresholds are not {table.strategy}",
+        field="thresholds.strategy",
+    )
+    require(
+        region.delta_a < arb.pi() / inputs.states,
+        "the angular guard discards everything",
+        field="thresholds.delta_a",
+    )
     return region
 
 
@@ -81,6 +92,7 @@ def _require_rotation(receiver: Receiver, states: int, phase_offset: float) -> N
     require(
         abs(sin * edge_cos - cos * edge_sin) < MAX_PHASE_ERROR * (cos * edge_cos + sin * edge_sin),
         "the receiver's rotation does not match the phase offset",
+        field="receiver.rotation",
     )
 
 
@@ -90,7 +102,9 @@ def require_statements(document: Document) -> None:
     _require_box(document)
     if document.format_version > 1:
         alpha = document.nominal.alpha
-        require(document.alice == alice(alpha), f"alice must be set to alpha = {alpha!r}")
+        require(
+            document.alice == alice(alpha), f"alice must be set to alpha = {alpha!r}", field="alice"
+        )
     if document.receiver is not None:
         _require_rules(document, document.receiver)
     _require_same("not_modelled", document.not_modelled, wording.not_modelled(document))
@@ -99,6 +113,7 @@ def require_statements(document: Document) -> None:
     require(
         document.simulated == any(notice.code == SIMULATED.code for notice in document.notices),
         "simulated and the warnings disagree on whether the data are simulated",
+        field="simulated",
     )
     if document.format_version > 2:
         codes = [requirement.code for requirement in requirements_of(document.inputs)]
@@ -137,7 +152,11 @@ def _require_parts(document: Document) -> None:
     inputs, certificate = document.inputs, document.certificate
     if inputs.block_length is None:
         extras = certificate and (certificate.tail or certificate.vacuum_factor)
-        require(not (document.block or extras), "a score table's parts need inputs.block_length")
+        require(
+            not (document.block or extras),
+            "a score table's parts need inputs.block_length",
+            field="block",
+        )
     version, receiver = document.format_version, document.receiver
     parts_2 = document.block or document.worst_case or document.alice or document.simulated
     parts_3 = document.decoder or document.requirements or document.confirmed_defaults
@@ -146,8 +165,9 @@ def _require_parts(document: Document) -> None:
         and not (version < 2 and parts_2)
         and not (version < 3 and (parts_3 or (receiver and receiver.grades))),
         f"the file has keys that format {version} does not have",
+        "unknown-name",
     )
-    require(version < 3 or document.decoder is not None, "decoder is missing")
+    require(version < 3 or document.decoder is not None, "decoder is missing", field="decoder")
 
 
 def _require_box(document: Document) -> None:
@@ -157,6 +177,7 @@ def _require_box(document: Document) -> None:
     require(
         bool(case.central) and set(case.central) == set(case.plus_minus) <= set(MEASURED),
         "worst_case must give a central value and a ± for the same measured inputs",
+        field="worst_case",
     )
     for name, centre in case.central.items():
         width, value = case.plus_minus[name], getattr(document.inputs, name)
@@ -164,26 +185,33 @@ def _require_box(document: Document) -> None:
             covered = (value, getattr(document.inputs, CALIBRATION_ERRORS[name])) == (centre, width)
         else:
             covered = abs(value - centre) <= width + 1e-12
-        require(covered, f"inputs.{name} is not a case of {centre:.12g} ± {width:.12g}")
+        require(
+            covered,
+            f"inputs.{name} is not a case of {centre:.12g} ± {width:.12g}",
+            field=f"inputs.{name}",
+        )
     try:
         document.inputs.replace(**case.central)
     except InputError as error:
-        raise NotVerifiedError(f"worst_case.central.{error}") from None
+        raise NotVerifiedError.of(
+            INCONSISTENT, "worst_case.central.{cause}", "worst_case", cause=with_field(error)
+        ) from None
 
 
 def _require_rules(document: Document, receiver: Receiver) -> None:
     inputs, offset = document.inputs, document.constellation.phase_offset
     rotation = receiver.rotation_cos, receiver.rotation_sin
-    _require_same("the receiver's rotation", rotation, direction(offset - math.pi / inputs.states))
+    _require_same("receiver.rotation", rotation, direction(offset - math.pi / inputs.states))
     _require_same("receiver.rule", receiver.rule, wording.RULE)
     # Some files of format 1 placed them by the thresholds before rounding, up to 2 counts inwards.
     shifts = [k / 16 for k in range(33 if document.format_version == 1 else 1)]
     if not any(receiver.test_vectors == key_vectors(receiver, inputs, offset, x) for x in shifts):
         vectors = key_vectors(receiver, inputs, offset)
-        _require_same("the receiver's test vectors", receiver.test_vectors, vectors)
+        _require_same("receiver.test_vectors", receiver.test_vectors, vectors)
     require(
         (receiver.cells is None) == (document.block is None),
         "receiver.cells and block must be given together",
+        field="receiver.cells",
     )
     if receiver.cells is not None and document.block is not None:
         expected = with_cells(receiver, inputs.states, offset, document.block.cells).cells

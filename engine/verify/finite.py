@@ -76,24 +76,41 @@ def planned_length(document: Document, block: Block, seen: Observed) -> int:
 def _checked_block(document: Document) -> Block:
     block, inputs = document.block, document.inputs
     if block is None:
-        raise NotVerifiedError("a block length is stated, but the file has no score table")
-    require(block.length == inputs.block_length, "block.length is not inputs.block_length")
+        raise NotVerifiedError.of(
+            "no-score-table", "a block length is stated, but the file has no score table"
+        )
+    require(
+        block.length == inputs.block_length,
+        "block.length is not inputs.block_length",
+        field="block.length",
+    )
     for name in ("epsilon", "test_fraction", "renyi_s"):
         given = getattr(inputs, name)
-        require(given in (None, getattr(block, name)), f"block.{name} is not inputs.{name}")
-    require(len(block.scores) == len(block.cells), "block.scores must have one for each cell")
+        require(
+            given in (None, getattr(block, name)),
+            f"block.{name} is not inputs.{name}",
+            field=f"block.{name}",
+        )
+    require(
+        len(block.scores) == len(block.cells),
+        "block.scores must have one for each cell",
+        field="block.scores",
+    )
     require(
         (block.ring_scores is None) != inputs.is_soft
         and (block.kept_score is None) == inputs.is_soft,
         "block must have ring_scores with soft decisions, and kept_score with hard ones",
+        field="block.ring_scores",
     )
     require(
         len(block.kept_scores) == len(inputs.ring_edges),
         "block.ring_scores must have one for each ring",
+        field="block.ring_scores",
     )
     require(
         inputs.strategy != "none" or block.discarded_score == 0,
         "block.discarded_score must be 0, since nothing is discarded",
+        field="block.discarded_score",
     )
     return block
 

@@ -67,6 +67,7 @@ def with_cells(
         require(
             len(ring.ends) == 1 or equal,
             f"the integer rule needs each ring whole, or cut into {SECTORS} equal sectors",
+            field="block.cells",
         )
     rule = CellRule(
         ring_radii_squared=tuple(edge_squared(r.inner, receiver.shot_sigma) for r in rings),

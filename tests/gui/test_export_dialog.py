@@ -155,7 +155,7 @@ def test_a_plus_minus_exports_the_worst_case_unless_declined(qtbot, open_export,
     dialog.options.case.show_value(False)
     document = saved(qtbot, dialog, tmp_path / "central.json")
     assert (document.inputs.length_km, document.worst_case) == (25, None)
-    assert "central values only" in document.warnings[0]
+    assert document.notices[0].code == "central-values-only"
     assert open_export(xi=0).options.case.value is True
 
 

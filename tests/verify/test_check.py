@@ -79,7 +79,7 @@ def test_an_export_verifies_and_proves_hardly_more(recheck, case):
 def test_a_rate_raised_by_a_millionth_fails(recheck, case, rate):
     done = recheck(case, {rate: lambda value: value * (1 + 1e-6)})
     assert (done.status, json.loads(done.out)["verified"]) == (1, False)
-    assert "proves only" in done.err
+    assert json.loads(done.out)["cause"]["code"] == "overstated-key"
 
 
 @pytest.mark.parametrize("case", ACCOUNTINGS)
@@ -93,48 +93,50 @@ def test_a_better_links_certificate_does_not_carry_over(case, worse):
 
 
 @pytest.mark.parametrize(
-    ("case", "changes", "reason"),
+    ("case", "changes", "code_or_field"),
     [
         ("certified", {"inputs.xi": 0.011}, "result.p_pass"),
-        ("certified", {"inputs.detector": "untrusted"}, "not verified"),
-        ("certified", {"inputs.symbol_rate": 9e7}, "bit/s"),
-        ("certified", {"inputs.accounting": "published"}, "no security bound"),
-        ("certified", {"inputs.accounting": "moments"}, "uses the pass rate"),
-        ("certified", {"inputs.accounting": "cutoff-free"}, "no pass-rate constraint"),
+        ("certified", {"inputs.detector": "untrusted"}, "no-feasible-state"),
+        ("certified", {"inputs.symbol_rate": 9e7}, "result.bits_per_second"),
+        ("certified", {"inputs.accounting": "published"}, "no-security-bound"),
+        ("certified", {"inputs.accounting": "moments"}, "bad-certificate"),
+        ("certified", {"inputs.accounting": "cutoff-free"}, "bad-certificate"),
         ("certified", {"inputs.delta_r": 0.6}, "inputs.delta_r"),
         ("certified", {"thresholds.snu.delta_r": 0.55}, "thresholds.snu.delta_r"),
         ("certified", {"thresholds.counts.delta_c": 1}, "thresholds.counts.delta_c"),
-        ("certified", {"receiver.min_radius_squared": lambda t: t + 1}, "hardware settings"),
-        ("certified", {"receiver.min_distance": 1}, "delta_c"),
-        ("certified", {"receiver.shot_sigma": 301}, "delta_r"),
-        ("certified", {"receiver.rotation_sin": 1}, "rotation"),
-        ("certified", {"receiver.rotation_cos": -1}, "rotation"),
-        ("certified", {"receiver.rotation_cos": 0}, "rotation"),
-        ("certified", {"receiver.test_vectors.0.2": 0}, "test vector"),
+        ("certified", {"receiver.min_radius_squared": lambda t: t + 1}, "inputs.delta_r"),
+        ("certified", {"receiver.min_distance": 1}, "inputs.delta_c"),
+        ("certified", {"receiver.shot_sigma": 301}, "inputs.delta_r"),
+        ("certified", {"receiver.rotation_sin": 1}, "receiver.rotation"),
+        ("certified", {"receiver.rotation_cos": -1}, "receiver.rotation"),
+        ("certified", {"receiver.rotation_cos": 0}, "receiver.rotation"),
+        ("certified", {"receiver.test_vectors.0.2": 0}, "receiver.test_vectors"),
         ("certified", {"constellation.bits.0": "11"}, "constellation"),
         ("certified", {"result.leakage": 1.0}, "result.leakage"),
-        ("certified", {"result.cutoff": 30}, "size does not fit"),
-        ("certified", {"certificate": None}, "no certificate"),
-        ("certified", {"certificate.factors": []}, "size does not fit"),
-        ("certified", {"certificate.factors.1.2": [0.0]}, "size does not fit"),
-        ("certified", {"certificate.factors.0.0.0": 1e300}, "not those of a state"),
-        ("certified", {"certificate.factors.0.0.0": lambda x: 1.001 * x}, "certificate"),
-        ("certified", {"certificate.factors": [[[0.0] * 9] * 9] * 4}, "holds no state"),
-        ("certified", {"certificate.multipliers.0": lambda y: y + 1e-8}, "matrix inequality"),
-        ("certified", {"certificate.multipliers.4": 1e308}, "matrix inequality"),
-        ("angular", {"receiver.guard_slope": 0}, "delta_a"),
-        ("cross", {"receiver.min_distance": lambda t: t - 1}, "delta_c"),
+        ("certified", {"result.cutoff": 30}, "bad-certificate"),
+        ("certified", {"certificate": None}, "no-certificate"),
+        ("certified", {"certificate.factors": []}, "bad-certificate"),
+        ("certified", {"certificate.factors.1.2": [0.0]}, "bad-certificate"),
+        ("certified", {"certificate.factors.0.0.0": 1e300}, "bad-certificate"),
+        ("certified", {"certificate.factors.0.0.0": lambda x: 1.001 * x}, "inequality-fails"),
+        ("certified", {"certificate.factors": [[[0.0] * 9] * 9] * 4}, "no-feasible-state"),
+        ("certified", {"certificate.multipliers.0": lambda y: y + 1e-8}, "inequality-fails"),
+        ("certified", {"certificate.multipliers.4": 1e308}, "inequality-fails"),
+        ("angular", {"receiver.guard_slope": 0}, "inputs.delta_a"),
+        ("cross", {"receiver.min_distance": lambda t: t - 1}, "inputs.delta_c"),
         ("cutoff-free", {"inputs.fourth_moment": 2.1}, "result.weight"),
-        ("cutoff-free", {"inputs.fourth_moment": 1}, "no state has"),
-        ("cutoff-free", {"certificate.multipliers.5": lambda y: y + 1e-8}, "matrix inequality"),
-        ("cutoff-free", {"certificate.factors": [[[0.0] * 9] * 9] * 4}, "matrix inequality"),
-        ("closed form", {"inputs.xi": 1e-15}, "no certificate"),
+        ("cutoff-free", {"inputs.fourth_moment": 1}, "no-feasible-state"),
+        ("cutoff-free", {"certificate.multipliers.5": lambda y: y + 1e-8}, "inequality-fails"),
+        ("cutoff-free", {"certificate.factors": [[[0.0] * 9] * 9] * 4}, "inequality-fails"),
+        ("closed form", {"inputs.xi": 1e-15}, "no-certificate"),
     ],
 )
-def test_a_changed_file_fails_with_the_reason(recheck, case, changes, reason):
+def test_a_changed_file_fails_with_the_reason(recheck, case, changes, code_or_field):
     done = recheck(case, changes)
+    cause = json.loads(done.out)["cause"]
     assert done.status == 1
-    assert reason in done.err
+    assert code_or_field in (cause["code"], cause["field"])
+    assert cause["text"] in done.err
 
 
 @pytest.mark.parametrize("field", ["result.key_rate", "inputs.xi", "certificate.multipliers"])
@@ -158,19 +160,22 @@ def test_whole_numbers_may_be_written_with_a_point(recheck):
 def test_far_noise_is_no_excuse_for_a_state_with_too_much_noise():
     """Far noise can only add to a variance, and the bound must hold for the state that exists."""
     scenario = BASE.replace(**CASES["far noise"])
-    with pytest.raises(NotVerifiedError, match="holds no state"):
+    with pytest.raises(NotVerifiedError) as failure:
         verify(unchecked(scenario.replace(xi=0.002), donor=scenario))
+    assert failure.value.notice.code == "no-feasible-state"
     quieter = BASE.replace(accounting="moments")
-    with pytest.raises(NotVerifiedError, match="proves only"):
+    with pytest.raises(NotVerifiedError) as failure:
         verify(unchecked(quieter.replace(xi=0.02), donor=quieter))
+    assert failure.value.notice.code == "overstated-key"
 
 
 def test_a_cutoff_that_overstates_the_key_is_rejected():
     scenario = Scenario(states=8, alpha=1.8, length_km=5, xi=0.01, cutoff=10)
     document = unchecked(scenario)
     assert document.result.key_rate > 1.1 * 0.20779  # The converged rate.
-    with pytest.raises(NotVerifiedError, match="plainly too small"):
+    with pytest.raises(NotVerifiedError) as failure:
         verify(document)
+    assert failure.value.notice.code == "cutoff-too-small"
 
 
 def test_the_cutoff_is_reported_as_an_assumption():

@@ -58,8 +58,9 @@ def with_scores(document, **changes):
 def test_the_solvers_table_is_proved_and_has_no_slack(case):
     """The two implementations share no code, so this holds each to the other within 1e-7 bit."""
     document = exported(case)
-    with pytest.raises(NotVerifiedError, match=r"matrix inequality|too high"):
+    with pytest.raises(NotVerifiedError) as failure:
         verify(with_scores(document, kept_score=document.block.kept_score + 1e-7))
+    assert failure.value.notice.code in ("inequality-fails", "scores-too-high")
 
 
 def test_the_fixed_point_has_the_reference_rate():
@@ -72,8 +73,9 @@ def test_the_fixed_point_has_the_reference_rate():
 def test_one_raised_score_fails_even_where_no_data_go(cell, bits):
     document = exported("radial")
     scores = np.array(document.block.scores) + bits * np.eye(103)[cell]
-    with pytest.raises(NotVerifiedError, match=r"matrix inequality|too high"):
+    with pytest.raises(NotVerifiedError) as failure:
         verify(with_scores(document, scores=scores.tolist()))
+    assert failure.value.notice.code in ("inequality-fails", "scores-too-high")
 
 
 def test_a_cell_beyond_every_computed_photon_number_cannot_pay_out():
@@ -82,8 +84,9 @@ def test_a_cell_beyond_every_computed_photon_number_cannot_pay_out():
     block = document.block
     cells = (*block.cells[:-1], (4.5, 30.0, 0.0, math.pi), (30.0, None, 0.0, math.pi))
     assert verify(with_scores(document, cells=cells, scores=(*block.scores, block.scores[-1])))
-    with pytest.raises(NotVerifiedError, match="too high"):
+    with pytest.raises(NotVerifiedError) as failure:
         verify(with_scores(document, cells=cells, scores=(*block.scores, 1.0)))
+    assert failure.value.notice.code == "scores-too-high"
 
 
 @pytest.mark.parametrize(
@@ -99,21 +102,24 @@ def test_a_cell_beyond_every_computed_photon_number_cannot_pay_out():
     ],
 )
 def test_cells_must_tile_the_plane(cells):
-    with pytest.raises(NotVerifiedError, match="tile the plane"):
+    with pytest.raises(NotVerifiedError) as failure:
         verify(with_scores(exported("radial"), cells=cells, scores=[0.0] * len(cells)))
+    assert failure.value.notice.field == "block.cells"
 
 
 @pytest.mark.parametrize("name", ["eta_d_pm", "nu_el_pm", "alpha_pm", "vacuum_margin"])
 def test_a_table_covers_no_wider_calibration_error(name):
     document = exported("radial")
-    with pytest.raises(NotVerifiedError, match=r"matrix inequality|too high"):
+    with pytest.raises(NotVerifiedError) as failure:
         verify(document.replace(inputs=document.inputs.replace(**{name: 1e-3})))
+    assert failure.value.notice.code in ("inequality-fails", "scores-too-high")
 
 
 def test_fewer_vacuum_samples_need_a_lower_limit():
     document = exported("calibration errors")
-    with pytest.raises(NotVerifiedError, match="no lower limit"):
+    with pytest.raises(NotVerifiedError) as failure:
         verify(document.replace(inputs=document.inputs.replace(vacuum_samples=10**10 - 10**6)))
+    assert failure.value.notice.field == "certificate.vacuum_factor"
 
 
 @pytest.mark.parametrize(("degrees", "chance"), [(998, 0.025), (998, 1e-100), (1e6, 2.5e-11)])

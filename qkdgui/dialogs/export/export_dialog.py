@@ -140,8 +140,8 @@ class ExportDialog(QDialog):
             self.status,
             self.dither_button,
             self.notes,
-            self.details,
             self.checklist,
+            self.details,
         ):
             column.addWidget(widget)
         column.addStretch()

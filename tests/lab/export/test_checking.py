@@ -174,6 +174,7 @@ def test_a_released_copy_with_another_variance_fails(qkdplan, data, tmp_path):
 
 def test_files_for_different_receivers_do_not_pass_together(write, quick):
     turned = certify(quick.inputs, Hardware(shot_sigma=300))
-    with pytest.raises(NotVerifiedError, match="the phase offset is not that of"):
+    with pytest.raises(NotVerifiedError) as failure:
         verify_files([write(quick, "qosst"), write(turned, "python")])
+    assert failure.value.notice.code == "files-differ"
     assert verify_files([write(quick, "qosst"), write(quick, "python"), write(quick, "json")])

@@ -102,7 +102,7 @@ def test_a_fixed_cutoff_never_overstates_an_export(qkdplan, path, options):
     fixed = rate.key_rate(document.inputs.replace(cutoff=options[options.index("--cutoff") + 1]))
     assert document.inputs.cutoff == "auto"
     assert document.result.key_rate < fixed.key_rate * (1 - 1e-4)
-    assert "so the automatic cutoff was used" in document.warnings[0]
+    assert document.notices[0].code == "cutoff-replaced"
     assert document.warnings[0] in done.err
 
 

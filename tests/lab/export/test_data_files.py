@@ -158,8 +158,9 @@ def test_format_2_takes_no_newer_input(data, tmp_path, change):
     stored = json.loads((data / "export-2-block.json").read_text(encoding="utf-8"))
     stored["inputs"] |= change
     (tmp_path / "a.json").write_text(json.dumps(stored), encoding="utf-8")
-    with pytest.raises(NotVerifiedError, match="format 2 does not have"):
+    with pytest.raises(NotVerifiedError) as failure:
         verify_files([tmp_path / "a.json"])
+    assert failure.value.notice.code == "unknown-name"
 
 
 @pytest.mark.parametrize(
@@ -180,8 +181,9 @@ def test_format_1_is_written_back_as_it_was_and_takes_no_newer_key(data, tmp_pat
     assert json.loads(render(read_document(data / "export-1.json"), "json").text) == stored
     stored["inputs"]["pilot_fraction"] = 1e-15
     (tmp_path / "a.json").write_text(json.dumps(stored), encoding="utf-8")
-    with pytest.raises(NotVerifiedError, match="format 1 does not have"):
+    with pytest.raises(NotVerifiedError) as failure:
         verify_files([tmp_path / "a.json"])
+    assert failure.value.notice.code == "unknown-name"
 
 
 @pytest.mark.parametrize(
