@@ -118,7 +118,7 @@ def test_a_better_links_certificate_does_not_carry_over(case, worse):
         ("certified", {"certificate.factors": []}, "bad-certificate"),
         ("certified", {"certificate.factors.1.2": [0.0]}, "bad-certificate"),
         ("certified", {"certificate.factors.0.0.0": 1e300}, "bad-certificate"),
-        ("certified", {"certificate.factors.0.0.0": lambda x: 1.001 * x}, "inequality-fails"),
+        ("certified", {"certificate.factors.0.0.0": lambda x: 1.001 * x}, "no-feasible-state"),
         ("certified", {"certificate.factors": [[[0.0] * 9] * 9] * 4}, "no-feasible-state"),
         ("certified", {"certificate.multipliers.0": lambda y: y + 1e-8}, "inequality-fails"),
         ("certified", {"certificate.multipliers.4": 1e308}, "inequality-fails"),
