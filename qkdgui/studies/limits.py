@@ -1,13 +1,12 @@
 """The longest link, the highest excess noise, and the frontier between them."""
 
 from engine.lab.project import PlotPoint, Role
-from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.model.studies import Limit, LimitStudy
 from qkdgui.jobs import Report
 from qkdgui.studies.events import Findings, NewPoint, StudyRequest, curve_of, part
 from qkdgui.words.text import per_second
-from qkdgui.words.wording import limit_text, value_text
+from qkdgui.words.wording import SYMBOLS, limit_text, value_text
 
 
 def limits(request: StudyRequest, report: Report) -> None:
@@ -35,8 +34,10 @@ def _findings(request: StudyRequest, study: LimitStudy) -> Findings:
     for limit, held in ((study.noisiest, "length_km"), (study.longest, "xi")):
         if limit is None:
             continue
-        reach = limit_text(limit) or f"no {PARAMETERS[limit.parameter].label.lower()}"
-        sentences.append(f"At {value_text(scenario, held)}, {reach} gives {goal}.")
+        answer = f"{limit_text(limit)} gives {goal}"
+        if limit.value is None:
+            answer = f"not even {SYMBOLS[limit.parameter]} = 0 gives {goal}"
+        sentences.append(f"At {value_text(scenario, held)}, {answer}.")
         if limit.result is not None:
             points.append(_point(limit.result, _title(limit), "landmark"))
     return Findings(" ".join(sentences), points=points)
