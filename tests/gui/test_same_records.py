@@ -42,7 +42,7 @@ def test_decoder(printed):
     search = Search(fixed=HELD, strategy="radial", code_rates=(0.1,), decoder_rate=4e7)
     found = findings("decoder", {}, search=search, tolerances={"length_km": 1})
     options = ("--strategy", "radial", "--code-rate", 0.1, "--decoder-rate", 4e7)
-    record = printed("decoder", *options, "--pm", "length_km=1")
+    record = printed("decoder", *options, "--pm", "length_km=1", "--points", 25)
     codes = (*record["codes"], record["any_code"])
     assert [row.rate for row in found.rows] == [code["lower_bound"] for code in codes]
     curve = [point["lower_bound"] for point in record["curve"]["points"]]
