@@ -17,7 +17,7 @@ from engine.proofs.proof import FiniteBlock, SolveOptions, Task
 #: γ and s are final once the next step would move each by less than this, in logarithms.
 _SETTLED = 0.15
 _MAX_ROUNDS = 8
-_USUAL_FALLOFF = 1.7
+USUAL_FALLOFF = 1.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,16 @@ def _divergences(design: Design) -> tuple[float, float]:
     return max(float(terms[: len(CELLS)].sum()), 1e-300), float(terms[len(CELLS) :].sum())
 
 
-def improved(design: Design, falloff: float = _USUAL_FALLOFF) -> SamplingChoice:
+def falloff_between(last: Design, design: Design, otherwise: float) -> float:
+    """The falloff that two fits show, if their stiffness differs enough to tell. It is never 1."""
+    stiffened = math.log(design.sampling.stiffness / last.sampling.stiffness)
+    if abs(stiffened) <= _SETTLED:
+        return otherwise
+    falloff = math.log(_divergences(last)[0] / _divergences(design)[0]) / stiffened
+    return min(max(falloff, 0.3), 6) + 1e-9
+
+
+def improved(design: Design, falloff: float) -> SamplingChoice:
     """The best γ and s if the tests' relative entropy falls as a power of their stiffness.
 
     Without key, the rate rises towards 0 as γ goes to 1. Per key symbol it has no such summit.
@@ -89,7 +98,7 @@ def _explored(
     sampling = near.sampling if near else _first_sampling(task, block)
     frequencies = frequencies_of(task, sampling, cutoff)
     design = fitted(task, sampling, frequencies, options, near.design if near else None)
-    plan = improved(design, near.falloff if near else _USUAL_FALLOFF)
+    plan = improved(design, near.falloff if near else USUAL_FALLOFF)
     for _ in range(_MAX_ROUNDS):
         last, sampling, falloff = plan.design, plan.sampling, plan.falloff
         moves = np.log([sampling.gamma / last.sampling.gamma, sampling.s / last.sampling.s])
@@ -97,9 +106,7 @@ def _explored(
             break
         softer = replace(frequencies, softness=softness(sampling, len(frequencies.expected)))
         design = fitted(task, sampling, softer, options, last)
-        if abs(stiffened := math.log(sampling.stiffness / last.sampling.stiffness)) > _SETTLED:
-            falloff = math.log(_divergences(last)[0] / _divergences(design)[0]) / stiffened
-        plan = improved(design, min(max(falloff, 0.3), 2.5) + 1e-9)
+        plan = improved(design, min(falloff_between(last, design, falloff), 2.5 + 1e-9))
         if design.rate > task.seen.information:  # No state here meets the tests.
             raise not_proved(cutoff, "no state meets the tests of so long a block")
     return plan

@@ -17,7 +17,7 @@ from engine.model.scenario import MAX_CUTOFF
 from engine.proofs.cutoff import STRIDE
 from engine.proofs.finite.condition import MU, Condition, KeyOperators, lifting_cost, not_proved
 from engine.proofs.finite.design import Design, fitted, frequencies_of, rough_guess
-from engine.proofs.finite.sampling import SamplingChoice, improved
+from engine.proofs.finite.sampling import USUAL_FALLOFF, SamplingChoice, falloff_between, improved
 from engine.proofs.finite.tail import with_tail
 from engine.proofs.finite.terms import Sampling
 from engine.proofs.proof import TOLERANCE, Bound, SolveOptions, Task
@@ -49,6 +49,8 @@ class Recipe:
     reward: Array
     #: With a t, the fit includes Eve's weight beyond the cutoff. Without, t is chosen afterwards.
     t: float | None = None
+    #: As in `SamplingChoice`. It is learnt from one fit to the next.
+    falloff: float = USUAL_FALLOFF
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,29 +149,28 @@ def _quick(
             yield _prove(table, options)
 
 
-def _next_recipe(table: FittedTable, plan: SamplingChoice) -> Recipe:
+def _next_recipe(table: FittedTable, last: FittedTable) -> Recipe:
     """With t = ‖G‖, which balances the cost of the coupling below and beyond the cutoff."""
-    coupling, sampling = table.condition.coupling, table.recipe.sampling
+    coupling, design, sampling = table.condition.coupling, table.design, table.recipe.sampling
     t = max(math.sqrt(np.linalg.eigvalsh(coupling)[-1]), 0.1)
-    better = improved(table.design, plan.falloff)
-    if not is_near(table.design.task, table.design.rate, better.rate, _LEAST_GAIN):
+    better = improved(design, falloff_between(last.design, design, table.recipe.falloff))
+    if not is_near(design.task, design.rate, better.rate, _LEAST_GAIN):
         sampling = better.sampling
-    return replace(table.recipe, sampling=sampling, reward=_COUPLING_RESERVE * coupling / t, t=t)
+    reward = _COUPLING_RESERVE * coupling / t
+    return replace(table.recipe, sampling=sampling, reward=reward, t=t, falloff=better.falloff)
 
 
-def _thorough(
-    task: Task, plan: SamplingChoice, recipe: Recipe, options: SolveOptions
-) -> Iterator[ProvedTable]:
+def _thorough(task: Task, recipe: Recipe, options: SolveOptions) -> Iterator[ProvedTable]:
     """Tables at one cutoff, until γ, s and t have settled and one proves what its fit promised."""
     with contextlib.suppress(*_FAILURES):
         table = _fit(task, recipe, options)
-        recipe = _next_recipe(table, plan)
+        recipe = _next_recipe(table, table)
         for rounds_left in reversed(range(_MAX_ROUNDS)):
-            table = _fit(task, recipe, options, table)
-            recipe = _next_recipe(table, plan)
+            last, table = table, _fit(task, recipe, options, table)
+            recipe = _next_recipe(table, last)
             if recipe.sampling is table.recipe.sampling or rounds_left < 2:
                 yield (proved := _prove(table, options))
-                if is_near(task, proved.rate, table.design.rate, _LEAST_GAIN):
+                if is_near(task, proved.rate, table.design.rate, _SHORTFALL):
                     return
 
 
@@ -177,7 +178,9 @@ def _rising_cutoffs(task: Task, coarse: int) -> list[int]:
     if task.cutoff:
         return [task.cutoff]
     top, first = MAX_CUTOFF[task.protocol.states], max(12, coarse + STRIDE)
-    return sorted({min(first + strides * STRIDE, top) for strides in (0, 1, 2, 4)})
+    # 8PSK and soft decisions each make a fit about four times as slow.
+    most = 4 - (task.protocol.states > 4) - (task.protocol.regions.grades > 1)
+    return sorted({min(first + strides * STRIDE, top) for strides in (0, 1, 2, most)})
 
 
 def best_table(task: Task, plan: SamplingChoice, options: SolveOptions) -> ProvedTable:
@@ -197,7 +200,7 @@ def best_table(task: Task, plan: SamplingChoice, options: SolveOptions) -> Prove
         if is_loose and cutoff in cutoffs[2:-1]:
             continue
         recipe = replace(recipe, cutoff=cutoff, reward=np.zeros((cutoff + 1, cutoff + 1)))
-        if tables := list(_thorough(task, plan, recipe, options)):
+        if tables := list(_thorough(task, recipe, options)):
             found.append(best := max(tables, key=lambda proved: proved.rate))
             is_loose = not is_near(task, best.rate, plan.rate, LOOSE_SHORTFALL)
             has_settled = not is_loose and is_near(task, reached, best.rate, 2 * _LEAST_GAIN)
@@ -214,7 +217,7 @@ def refitted(task: Task, last: FittedTable, options: SolveOptions) -> ProvedTabl
     if task.block != last.design.task.block or task.cutoff != last.design.task.cutoff:
         return None
     with contextlib.suppress(*_FAILURES):
-        better = improved(last.design)
+        better = improved(last.design, last.recipe.falloff)
         table = _fit_with_margin(
             task, replace(last.recipe, sampling=better.sampling), options, last
         )
