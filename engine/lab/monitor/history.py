@@ -10,6 +10,11 @@ from engine.model.notices import Notice
 
 Status = Literal["ok", "warning", "no key", "no leak", "repeat", "refused", "damaged"]
 _NO_LEAK = Notice.of("no-leak", "the file gives no leak, so the block has no key yet", "leak_bits")
+_BY_CHANCE = Notice.of(
+    "no-key-by-chance",
+    "the link is as planned, but the planned key is so short that chance takes all of it from some "
+    "blocks; longer blocks would help",
+)
 
 
 class HistoryEntry(NamedTuple):
@@ -41,7 +46,7 @@ class HistoryEntry(NamedTuple):
         """The row in a word."""
         row = self.row
         if row.error:
-            return "refused" if row.digest else "damaged"
+            return "refused" if row.digest or row.error.code == "other-export" else "damaged"
         if self.original:
             return "repeat"
         if not row.key_length:
@@ -54,7 +59,8 @@ class HistoryEntry(NamedTuple):
         if error := self.error:
             return (error,)
         row = self.row
-        reasons = (_NO_LEAK if row.key_length is None else None, row.cause, *row.notices)
+        cause = row.cause or (_BY_CHANCE if row.key_length == 0 and row.xi else None)
+        reasons = (_NO_LEAK if row.key_length is None else None, cause, *row.notices)
         return tuple({notice.code: notice for notice in reasons if notice}.values())
 
 

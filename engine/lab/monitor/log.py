@@ -46,12 +46,12 @@ def _require_header(path: Path, line: bytes, fingerprint: str) -> None:
         version = header["format_version"] if header["format"] == FORMAT else None
     except (ValueError, TypeError, KeyError, RecursionError):
         version = None
-    if version is None:
+    if not isinstance(version, int):
         template = "is not a monitor log as this program writes it; move it away to start anew"
         raise InputError.of("not-a-monitor-log", template, str(path))
     if version != FORMAT_VERSION:
         template = "has the format version {version}, which needs a newer release of this program"
-        raise InputError.of("newer-format", template, str(path), version=f"{version!r:.20}")
+        raise InputError.of("newer-format", template, str(path), version=version)
     if header.get("export") != fingerprint:
         template = "is the log of another export; choose another name for this one's"
         raise InputError.of("log-of-other-export", template, str(path))

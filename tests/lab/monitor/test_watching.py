@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -156,6 +157,7 @@ def test_every_block_adds_its_epsilon_and_other_files_are_none(
     assert names == ["a.json", "b.json", "c.json", "d.csv"]
     errors = [row.error and row.error.code for row in monitor.history.rows.values()]
     assert errors[:3] == [None, "leak-too-small", "other-export"]
+    assert [status for _, status in statuses(monitor)] == ["ok", "refused", "refused", "damaged"]
     assert monitor.history.total_epsilon == 4e-10
     assert monitor.history.total_bits == monitor.history.rows[0].key_length
 
@@ -232,3 +234,12 @@ def test_a_log_of_format_1_still_reads(tmp_path):
     assert (opened.notices, noisy.key_length, noisy.cause.code) == ((), 0, "noise-rose")
     assert noisy.xi.low < 0.06 < noisy.xi.high
     assert (damaged.name, damaged.error.field) == ("block-20.json", "counts")
+
+
+def test_a_block_without_key_or_cause_is_put_down_to_chance(day_export, write_block, folder):
+    write_block("a.json", 1)
+    history = look(day_export, folder)[0].history
+    assert history.entry(history.rows[0]).remarks == ()
+    history.put(unlucky := replace(history.rows[0], key_length=0))
+    assert [notice.code for notice in history.entry(unlucky).remarks] == ["no-key-by-chance"]
+    assert history.total_bits == 0
