@@ -37,7 +37,7 @@ class Verdict(QFrame):
         super().__init__()
         self._session = session
         self.setProperty("role", "card")
-        self.throughput, self.rate = self._sized(2.0, bold=True), self._sized(1.2)
+        self.throughput, self.rate = self._sized(1.9, bold=True), self._sized(1.1)
         self.throughput.setToolTip(tooltip(_THROUGHPUT_TIP))
         self.rate.setToolTip(tooltip("Key bits per sent symbol, pilots included, rounded down."))
         self.badge = theme.label()
@@ -57,7 +57,7 @@ class Verdict(QFrame):
 
     def _lay_out(self) -> None:
         top, second = QHBoxLayout(), QHBoxLayout()
-        top.setSpacing(12)
+        top.setSpacing(10)
         top.addWidget(self.throughput)
         top.addWidget(self.rate)
         top.addWidget(self.compared, 1)
@@ -120,7 +120,7 @@ class Verdict(QFrame):
         if live.review.is_checking_export:
             return "Checking for export…", "muted"
         if live.review.obstacle is not None:
-            return "⚠ An export would be refused", "warning"
+            return "⚠ An export would be refused" + ", worst case" * live.is_worst_case, "warning"
         if live.current is not None:
             return headline.badge(live.current, live.is_worst_case)
         if live.status == Status.FOLLOWING and live.result is not None:
