@@ -12,7 +12,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT))
 
 #: A maximised window on a screen of 1366 × 768.
 SIZE = 1366, 728
@@ -64,6 +65,8 @@ async def export(window):
 
 async def example(window, page):
     """A study's page, or the Monitor tab, with the example project."""
+    from PySide6.QtWidgets import QLineEdit
+
     from engine.lab.project import read_project
     from qkdgui.window.project_files import EXAMPLE
 
@@ -74,6 +77,8 @@ async def example(window, page):
     else:
         window.tabs.show_page(page)
     await rest(window)
+    for edit in window.tabs.monitor.findChildren(QLineEdit):  # Hide where the project lies.
+        edit.setText(edit.text().removeprefix(f"{ROOT}{os.sep}"))
     return window
 
 

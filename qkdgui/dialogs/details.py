@@ -9,7 +9,7 @@ from engine.lab.project import Inputs
 from engine.model.defaults import lacks_vacuum_margin, no_vacuum_margin
 from engine.model.result import KeyRate
 from qkdgui.dialogs.page import PageDialog
-from qkdgui.state.notes import Note
+from qkdgui.state.notes import Note, code_needed
 from qkdgui.words import wording
 from qkdgui.words.messages import sentence
 from qkdgui.words.text import number
@@ -40,7 +40,7 @@ class DetailsDialog(PageDialog):
             if corner
             else "This is for the central values, since no ± was entered.",
             _CENTRAL_COUNTS * wording.has_calibration_errors(scenario),
-            wording.code_text(result),
+            code_needed(result, inputs),
             *(note.text for note in notes if not note.role),
             f"{result.solver} leaves a gap of {number(result.gap, 1)} bit/symbol.",
         ]

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import THRESHOLDS
 from qkdgui.state.live import Status
-from qkdgui.state.notes import notes_of
+from qkdgui.state.notes import CODE_NEEDED, notes_of
 from qkdgui.state.provenance import source_of_settings
 from qkdgui.state.session import Session
 from qkdgui.widgets import theme
@@ -68,9 +68,9 @@ class HardwareCard(QFrame):
         if session.document.problem:
             session.noticed.emit("Nothing was copied: fix the marked input first.")
             return
-        caveats = [note.text for note in notes_of(session) if note.role]
+        notes = [n.text for n in notes_of(session) if n.role or n.code == CODE_NEEDED]
         inputs, result = session.document.inputs, session.live.current
-        sheet = headline.settings_sheet(inputs, result, caveats)
+        sheet = headline.settings_sheet(inputs, result, notes)
         QGuiApplication.clipboard().setText(sheet)
         session.noticed.emit("Copied the settings.")
 

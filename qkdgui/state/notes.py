@@ -41,6 +41,7 @@ class Note:
 
 
 OPTIMISE = Action("Optimise")
+CODE_NEEDED = "code-needed"
 
 
 def notes_of(session: Session) -> list[Note]:
@@ -56,9 +57,16 @@ def notes_of(session: Session) -> list[Note]:
         *(() if has_key else _ways_to_key(live, inputs)),
         *_about_inputs(session, inputs),
         *(_optimistic_defaults(result, live.review.advice) if has_key else ()),
-        *_information(result, live),
+        *_information(result, inputs, live),
     ]
     return [note for note in notes if note.text]
+
+
+def code_needed(result: KeyRate, inputs: Inputs) -> str:
+    """The corner that is hardest to decode need not be the one with the least key."""
+    from engine.planning.constraints import highest_code_rate  # The solve has loaded SciPy.
+
+    return wording.code_text(result, highest_code_rate(inputs.scenario, inputs.tolerances))
 
 
 def _warning(notice: Notice, action: Action | None = None) -> Note:
@@ -125,10 +133,10 @@ def _optimistic_defaults(result: KeyRate, advice: Advice) -> Iterator[Note]:
         yield Note(OPTIMISTIC_DEFAULT, text, "warning", Action("Enter yours", kappa))
 
 
-def _information(result: KeyRate, live: Live) -> Iterator[Note]:
+def _information(result: KeyRate, inputs: Inputs, live: Live) -> Iterator[Note]:
     advice = live.review.advice
     if result.lower_bound > 0 or result.scenario.code_rate:
-        yield Note("code-needed", wording.code_text(result))
+        yield Note(CODE_NEEDED, code_needed(result, inputs))
     if result.lower_bound > 0:
         if advice.costs is not None:
             yield Note(advice.costs.code, sentence(advice.costs))

@@ -12,9 +12,8 @@ from qkdgui.studies.events import part
 
 def find_export_obstacle(result: KeyRate, inputs: Inputs, report: Report) -> Notice | None:
     """Why an export of the headline would be refused for the project's receiver, if it would."""
-    from engine.lab.export.obstacles import export_obstacle
-
     from engine.lab.export import Hardware
+    from engine.lab.export.obstacles import export_obstacle
 
     hardware = Hardware(phase_offset=inputs.calibration.phase_offset)
     if inputs.scenario.adc_sigma is None:

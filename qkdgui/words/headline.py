@@ -140,14 +140,14 @@ def settings_lines(inputs: Inputs, test_fraction: float | None) -> list[str]:
     ]
 
 
-def settings_sheet(inputs: Inputs, result: KeyRate | None, caveats: Sequence[str]) -> str:
+def settings_sheet(inputs: Inputs, result: KeyRate | None, notes: Sequence[str]) -> str:
     """The settings as text for the clipboard. `result` is the headline, if it is up to date."""
     scenario = inputs.scenario
     edges = ", ".join(number(edge, 6) for edge in scenario.ring_edges)
     rate = ["No rate has been checked for these settings."]
     if result is not None:
         case = "In the worst case within the ±:" if inputs.tolerances else "For the central values:"
-        rate = [case, wording.verdict(result), claim(result), wording.code_text(result)]
+        rate = [case, wording.verdict(result), claim(result)]
     lines = [
         *settings_lines(inputs, result.test_fraction if result else None),
         f"The rings begin at |y| = {edges}, in natural units." * scenario.is_soft,
@@ -155,7 +155,7 @@ def settings_sheet(inputs: Inputs, result: KeyRate | None, caveats: Sequence[str
         calibration_text(inputs),
         f"Inputs: {wording.inputs_text(inputs)}".replace("\N{NO-BREAK SPACE}", " "),
         *rate,
-        *caveats,
+        *notes,
         "For firmware, use Export: it certifies the thresholds as rounded to counts.",
     ]
     return "\n".join(filter(None, lines))

@@ -206,15 +206,15 @@ def limit_text(limit: Limit) -> str:
     return text + " or beyond" * limit.open_ended
 
 
-def code_text(result: KeyRate) -> str:
-    """Which error-correcting code a result needs, and how much raw key that must decode."""
+def code_text(result: KeyRate, highest_rate: float) -> str:
+    """The code that a result needs. `highest_rate` decodes everywhere within the ±."""
     if (decoder := result.decoder) is None or decoder.snr <= 0:
         return ""
-    code = f"Needs a code of rate {at_most(decoder.code_rate, 3)}"
+    code = f"Needs a code of rate {at_most(highest_rate, 3)}"
     if result.scenario.code_rate is not None:
         code = (
-            f"Your code of rate {number(decoder.code_rate)} must reach "
-            f"{percent(decoder.efficiency)} of the capacity"
+            f"Your code has rate {number(decoder.code_rate)}, and rates up to "
+            f"{at_most(highest_rate)} decode"
         )
     return (
         f"{code}, at {percent(decoder.bit_error_rate)} bit errors (SNR "

@@ -3,7 +3,7 @@ import gc
 
 import pytest
 import qasync
-from PySide6.QtCore import QCoreApplication, QEvent, Qt, QUrl
+from PySide6.QtCore import QCoreApplication, QEvent, Qt
 from PySide6.QtWidgets import QDialog, QMessageBox
 
 from engine.lab.project import Calibration, Inputs
@@ -165,8 +165,14 @@ class User:
 
     def follow(self, window, note):
         """Click the link of one of the band's notes."""
-        notes = window.band.notes
-        notes.anchorClicked.emit(QUrl(str(notes.notes.index(note))))
+        panel = window.band.notes
+        cursor = panel.document().find(note.action.text)
+        while cursor.charFormat().anchorHref() != str(panel.notes.index(note)):
+            assert not cursor.isNull()
+            cursor = panel.document().find(note.action.text, cursor)
+        cursor.setPosition(cursor.selectionStart() + 2)
+        place = panel.cursorRect(cursor).center()
+        self.qtbot.mouseClick(panel.viewport(), Qt.MouseButton.LeftButton, pos=place)
 
     def dialog(self, window, kind):
         """The dialog of this kind, once it is open."""

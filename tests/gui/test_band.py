@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import re
 
 import numpy as np
 import pytest
@@ -142,6 +143,15 @@ def test_a_coarser_sigma_takes_the_green_away_at_once(window, user):
     assert window.session.live.current is result
 
 
+def test_the_code_that_the_band_asks_for_decodes_within_every_uncertainty(window, user):
+    window.apply_inputs(BEST, {"eta_d": 0.02})
+    user.until(lambda: user.notes(window, "code-needed"))
+    asked = float(re.search(r"0\.\d+", user.notes(window, "code-needed")[0].text)[0])
+    covered = window.scenario.replace(eta_d_pm=0.02)
+    assert key_rate(covered.replace(code_rate=asked)).has_secure_key
+    assert not key_rate(covered.replace(code_rate=1.005 * asked)).has_secure_key
+
+
 def test_a_code_that_cannot_decode_gives_no_key_and_both_numbers(window, user):
     needed = window.session.live.current.decoder.code_rate
     user.enter(window.form, code_rate="0.25")
@@ -152,22 +162,22 @@ def test_a_code_that_cannot_decode_gives_no_key_and_both_numbers(window, user):
     assert at_most(needed, 3) in note.text
 
 
-@pytest.mark.parametrize("width", [1366, 1280])
-def test_no_text_of_the_band_is_cut_off(qtbot, window, user, width):
-    window.resize(width, 700)
-    values = {"frame_error_rate": 0.01, "pilot_fraction": 0.5, "adc_sigma": 150, **BEST}
+def test_no_text_of_the_band_is_cut_off(qtbot, window, user):
+    values = {"frame_error_rate": 0.01, "pilot_fraction": 0.5, "calibration": "each-block", **BEST}
     notices = [Notice.plain("The vacuum drifts by 0.02 % over the recording. " * 3)]
     window.apply_inputs(values, {"xi": 0.001}, simulated=True, notices=notices)
     user.wait(window)
-    qtbot.wait(20)
-    assert window.width() == width
-    assert window.band.notes.verticalScrollBar().maximum() == 0
-    for label in filter(QLabel.isVisible, window.band.findChildren(QLabel)):
-        assert label.text() == getattr(label, "full_text", label.text())
-        if label.wordWrap():
-            assert label.heightForWidth(label.width()) <= label.height(), label.text()
-        else:
-            assert label.sizeHint().width() <= label.width(), label.text()
+    for width in (1366, 1280):
+        window.resize(width, 700)
+        qtbot.wait(20)
+        assert window.width() == width
+        assert window.band.notes.verticalScrollBar().maximum() == 0
+        for label in filter(QLabel.isVisible, window.band.findChildren(QLabel)):
+            assert label.text() == getattr(label, "full_text", label.text())
+            if label.wordWrap():
+                assert label.heightForWidth(label.width()) <= label.height(), label.text()
+            else:
+                assert label.sizeHint().width() <= label.width(), label.text()
 
 
 def test_phase_space_draws_the_grades_and_only_the_radial_handle(window, user):
