@@ -8,13 +8,12 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 from engine.lab.project import Inputs
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import THRESHOLDS, Scenario
+from qkdgui.form.base import PENDING, Field
 from qkdgui.form.codes import CodeField
 from qkdgui.form.fields import (
-    PENDING,
     AccountingField,
     BlockField,
     ChoiceField,
-    Field,
     OptionalField,
     ScenarioField,
 )

@@ -12,7 +12,8 @@ from engine.model.scenario import Scenario
 from engine.model.unit_names import in_unit, units_of
 from engine.model.units import Convention
 from qkdgui.form import conventions
-from qkdgui.form.fields import ScenarioField, SpreadError
+from qkdgui.form.base import SpreadError
+from qkdgui.form.fields import ScenarioField
 from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.widgets.labels import link_button

@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QCheckBox
 from engine.lab.project import Calibration, Inputs
 from engine.model.errors import InputError
 from engine.model.scenario import COUNTS_PER_STEP, DITHER_STEPS, Scenario
-from qkdgui.form.fields import Field, OptionalField
+from qkdgui.form.base import Field
+from qkdgui.form.fields import OptionalField
 from qkdgui.widgets.inputs import NumberEdit
 from qkdgui.words.text import number, tooltip
 from qkdgui.words.wording import origin_text

@@ -8,7 +8,8 @@ from engine.lab.project import Inputs
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import STRATEGY_THRESHOLDS, Scenario
 from engine.model.search import MIN_SEARCH_P_PASS, SETTINGS, Search
-from qkdgui.form.fields import Field, why_no_threshold
+from qkdgui.form.base import Field
+from qkdgui.form.fields import why_no_threshold
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words.messages import LABELS
 from qkdgui.words.text import tooltip
