@@ -1,6 +1,7 @@
 """The first tab: phase space, Frank-Wolfe's convergence, and the rate against the threshold."""
 
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSplitter
 
 from engine.lab.project import Inputs
@@ -20,6 +21,8 @@ from qkdgui.studies.catalogue import OPTIMISE
 
 #: During a drag, the time for drawing the rate plot is taken from the solver.
 _DRAG_REDRAW_MS = 250
+#: In a lower tab, as with the logbook open, all three plots stand side by side.
+_HEIGHT_FOR_STACKING = 330
 
 
 class Overview(QSplitter):
@@ -44,8 +47,17 @@ class Overview(QSplitter):
         self._connect(session)
 
     def reset_sizes(self) -> None:
-        self.setSizes([4500, 5500])
+        is_stacked = self._right.orientation() == Qt.Orientation.Vertical
+        self.setSizes([4500, 5500] if is_stacked else [3000, 7000])
         self._right.setSizes([4800, 5200])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        is_low = self.height() < _HEIGHT_FOR_STACKING
+        orientation = Qt.Orientation.Horizontal if is_low else Qt.Orientation.Vertical
+        if orientation != self._right.orientation():
+            self._right.setOrientation(orientation)
+            self.reset_sizes()
 
     def _connect(self, session: Session) -> None:
         for plot in self.plots:
@@ -67,6 +79,7 @@ class Overview(QSplitter):
         if not document.is_dragging:
             self._keep_pixels(True)
         self._session.change_scenario(scenario, DRAG)
+        self._pace()  # A move that changes nothing has no rate to wait for.
 
     def _pace(self) -> None:
         live = self._session.live
