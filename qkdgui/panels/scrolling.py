@@ -8,7 +8,8 @@ class ScrollWhenLow(QScrollArea):
     """Its content fills it, and scrolls only below its own minimum size."""
 
     def __init__(self) -> None:
-        super().__init__(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def show_content(self, content: QWidget) -> None:
