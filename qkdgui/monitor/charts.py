@@ -64,9 +64,12 @@ def chart_series(entries: Sequence[HistoryEntry], document: Document) -> dict[st
         return {name: [] for name in _PLOTS}
     span = [entries[0].row.timestamp, entries[-1].row.timestamp]
     link = document.nominal
+    central = Inputs(scenario=link)
+    # The planned key is that of the worst case, and a saved plot says so.
+    widths = document.worst_case.plus_minus if document.worst_case else {}
 
-    def planned(value: float) -> Series:
-        return Series("Plan", span, [value, value], GREY, "dotted", inputs=Inputs(scenario=link))
+    def planned(value: float, inputs: Inputs = central) -> Series:
+        return Series("Plan", span, [value, value], GREY, "dotted", inputs=inputs)
 
     counted = [entry for entry in entries if entry.original is None]
     sized = [entry for entry in counted if entry.key_length is not None]
@@ -76,7 +79,7 @@ def chart_series(entries: Sequence[HistoryEntry], document: Document) -> dict[st
     return {
         "key": [
             _series("Key", sized, [entry.key_length or 0 for entry in sized]),
-            planned(document.result.key_length or 0),
+            planned(document.result.key_length or 0, central.replace(tolerances=widths)),
             _series("Lost key", warned, [entry.key_length or 0 for entry in warned], _WARNED),
             _series("Error", refused, [0] * len(refused), GREY),
         ],

@@ -84,7 +84,7 @@ class TimePlot(Plot):
 
     @property
     def is_empty(self) -> bool:
-        return not any(np.isfinite(each["y"]).any() for each in self._arrays[:1])
+        return not any(len(each.get("row", ())) for each in self._arrays)
 
     def show_blocks(self, series: Sequence[Series], *, simulated: bool) -> None:
         """Replace what is drawn. A saved picture takes the title, and so says what is simulated."""
@@ -139,7 +139,7 @@ class TimePlot(Plot):
     def _restyle(self) -> None:
         super()._restyle()
         self.axes.getAxis("bottom").showLabel(False)
-        self.axes.getAxis("bottom").setHeight(self.fontMetrics().height() + 4)
+        self.axes.getAxis("bottom").setHeight(self.fontMetrics().height() + 10)
 
     def draw_visible(self) -> None:
         """Draw the outline of the span in view, and fit the height to it."""
@@ -147,7 +147,7 @@ class TimePlot(Plot):
         start, end = self.box.viewRange()[0]
         shown = []
         for index, (bars, points) in enumerate(self._drawn):
-            if index >= len(self._arrays):
+            if index >= len(self._arrays) or self.is_empty:
                 bars.clear()
                 points.clear()
                 continue

@@ -9,8 +9,12 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 
 from engine.lab.blocks.verified_export import VerifiedExport
+from engine.lab.export import read_document
 from engine.lab.monitor import watch
+from engine.lab.monitor.history import BlockHistory
+from engine.lab.monitor.rows import BlockRow, FileState
 from engine.model.resources import resource_path
+from qkdgui.monitor.charts import chart_series
 from qkdgui.monitor.tab import MonitorTab
 from qkdgui.monitor.time_plot import extremes
 
@@ -111,3 +115,12 @@ def test_thinning_keeps_every_outlier_and_all_of_a_close_view():
     kept = extremes(x, y, 0, 9999)
     assert len(kept) < 320 and {17, 5000, 7000, 9999} <= set(kept) and 3 not in kept
     assert extremes(x, y, 99.5, 200.5).tolist() == list(range(99, 202))
+
+
+def test_the_planned_key_carries_the_worst_case_and_the_link_its_central_values():
+    document = read_document(Path(__file__).parents[1] / "data" / "export-2-block.json")
+    row = BlockRow(0, "a.json", "a.json", FileState(1, 1), 0.0, digest="a", key_length=5)
+    series = chart_series(list(BlockHistory(1e-10, [row]).entries()), document)
+    key, xi = series["key"][1], series["xi"][1]
+    assert (key.y[0], key.inputs.tolerances["xi"]) == (document.result.key_length, 0.001)
+    assert (xi.y[0], xi.inputs.tolerances) == (0.01, {})

@@ -63,7 +63,7 @@ class BlockRow:
     @property
     def name(self) -> str:
         """The file's name without its folder."""
-        return Path(self.file).name
+        return os.path.basename(self.file)  # noqa: PTH119 (a plot asks for thousands)
 
     def with_counts(self, recorded: RecordedBlock) -> Self:
         """With what the file holds."""
