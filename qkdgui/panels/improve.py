@@ -26,9 +26,21 @@ class ImprovePage(StudyPage):
         self.buttons: dict[str, QPushButton] = {}
         self._add_button("Add a change…", "Rank a change of your own.", lambda: self._edit(None))
         self._add_button("Edit…", "Change the values of the selected row.", self._edit_selected)
-        self._add_button("Combine", "Rank the selected rows as one change. Ctrl+click selects several.", self._combine)
-        self._add_button("Remove", "Remove your own change, or take back your edit of a suggested one.", self._remove)
-        self._add_button("Report…", "One page with the inputs, the budget, the ranking and the runs that are ticked in the logbook.", lambda: self.report_wanted.emit(self.entry))
+        self._add_button(
+            "Combine",
+            "Rank the selected rows as one change. Ctrl+click selects several.",
+            self._combine,
+        )
+        self._add_button(
+            "Remove",
+            "Remove your own change, or take back your edit of a suggested one.",
+            self._remove,
+        )
+        self._add_button(
+            "Report…",
+            "One page with the inputs, the budget, the ranking and the logbook's ticked runs.",
+            lambda: self.report_wanted.emit(self.entry),
+        )
         self.table.itemSelectionChanged.connect(self._enable)
         self.table.doubleClicked.connect(self._edit_selected)
         session.changes_edited.connect(self.follow_edit)

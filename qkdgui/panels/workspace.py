@@ -3,7 +3,14 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QStackedWidget, QTabWidget, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QButtonGroup,
+    QHBoxLayout,
+    QStackedWidget,
+    QTabWidget,
+    QToolButton,
+    QWidget,
+)
 
 from qkdgui.dialogs.host import Host
 from qkdgui.panels.decoder import DecoderPage
@@ -58,7 +65,8 @@ class Workspace(QTabWidget):
             title: StudyTab([self.pages[study.key] for study in studies])
             for title, studies in TABS.items()
         }
-        for title, tab in {"Overview": self.overview, **self._tabs, "Monitor": self.monitor}.items():
+        tabs = {"Overview": self.overview, **self._tabs, "Monitor": self.monitor}
+        for title, tab in tabs.items():
             self.setTabToolTip(self.addTab(tab, title), _QUESTIONS[title])
         self._selector = QWidget()
         row = QHBoxLayout(self._selector)

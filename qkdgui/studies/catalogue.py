@@ -19,90 +19,98 @@ IMPROVE = Study(
     finds_settings=True,
 )
 TOLERANCES = Study(
-        "tolerances",
-        "Tolerances",
-        tolerances.tolerances,
-        "Which measured value matters most, and what is left in the worst case?",
-        "Sensitivity to each ±",
-        "Input",
-        "Change of rate (bit/symbol)",
-        (
-            StudyOption(
-                "robust",
-                "Find the settings that are best in the worst case",
-                "Optimise for the worst combination of values within your ±.",
-                True,
-            ),
+    "tolerances",
+    "Tolerances",
+    tolerances.tolerances,
+    "Which measured value matters most, and what is left in the worst case?",
+    "Sensitivity to each ±",
+    "Input",
+    "Change of rate (bit/symbol)",
+    (
+        StudyOption(
+            "robust",
+            "Find the settings that are best in the worst case",
+            "Optimise for the worst combination of values within your ±.",
+            True,
         ),
-        plot="bars",
-        uses_tolerances=True,
-solves=lambda options: 20 + 4 * SOLVES_PER_SEARCH * options["robust"],
+    ),
+    plot="bars",
+    uses_tolerances=True,
+    solves=lambda options: 20 + 4 * SOLVES_PER_SEARCH * options["robust"],
 )
 COMPARE = Study(
-        "compare",
-        "Compare",
-        comparisons.comparison,
-        "Which strategy or constellation is better, and what does each assumption cost?",
-        "Side by side",
-        "Choice",
-        options=(
-            StudyOption(
-                "subject",
-                "Compare",
-                "Accountings are compared at the form's settings. The others are each optimised.",
-                "strategy",
-                {
-                    "strategy": "Postselection strategies",
-                    "states": "QPSK and 8PSK",
-                    "decisions": "Hard and soft decisions",
-"detector": "Trusted and untrusted detector",
-                    "accounting": "Accountings",
-                },
-            ),
-            curves.PUBLISHED,
+    "compare",
+    "Compare",
+    comparisons.comparison,
+    "Which strategy or constellation is better, and what does each assumption cost?",
+    "Side by side",
+    "Choice",
+    options=(
+        StudyOption(
+            "subject",
+            "Compare",
+            "Accountings are compared at the form's settings. The others are each optimised.",
+            "strategy",
+            {
+                "strategy": "Postselection strategies",
+                "states": "QPSK and 8PSK",
+                "decisions": "Hard and soft decisions",
+                "detector": "Trusted and untrusted detector",
+                "accounting": "Accountings",
+            },
         ),
-        plot="bars",
-solves=lambda options: 6 * SOLVES_PER_SEARCH,
+        curves.PUBLISHED,
+    ),
+    plot="bars",
+    solves=lambda options: 6 * SOLVES_PER_SEARCH,
 )
 DECODER = Study(
-        "decoder",
-"Decoder",
-        decoder.decoder,
-        "Which code do I need, and can it keep up?",
-        "Rate against pass rate",
-        "Symbols kept (%)",
-        options=(
-            StudyOption(
-                "strategy",
-                "Strategy",
-                "The shape of the discarded region. The amplitude is the form's.",
-                "radial",
-                {key: name for key, name in STRATEGY_NAMES.items() if key != "none"},
-            ),
-            StudyOption(
-                "chosen",
-                "Chosen pass rate (%)",
-                "It is marked beside the maximum and the break-even, where the rate is back to that"
-" of no postselection. Left blank, it follows the decoder throughput in the form.",
-                None,
-                low=0.1,
-                high=100,
-            ),
-            curves.PUBLISHED,
+    "decoder",
+    "Decoder",
+    decoder.decoder,
+    "Which code do I need, and can it keep up?",
+    "Rate against pass rate",
+    "Symbols kept (%)",
+    options=(
+        StudyOption(
+            "strategy",
+            "Strategy",
+            "The shape of the discarded region. The amplitude is the form's.",
+            "radial",
+            {key: name for key, name in STRATEGY_NAMES.items() if key != "none"},
         ),
-plot="pass rate",
-curves_key="pass-rate",
-uses_tolerances=True,
+        StudyOption(
+            "chosen",
+            "Chosen pass rate (%)",
+            "It is marked beside the maximum and the break-even, where the rate is back to that"
+            " of no postselection. Left blank, it follows the decoder throughput in the form.",
+            None,
+            low=0.1,
+            high=100,
+        ),
+        curves.PUBLISHED,
+    ),
+    plot="pass rate",
+    curves_key="pass-rate",
+    uses_tolerances=True,
 )
 
 #: The studies of each tab that has any.
 TABS = {
     "Improve": (IMPROVE, TOLERANCES, COMPARE),
-    "Curves": (curves.DISTANCE, curves.BLOCK_LENGTH, curves.SWEEP, curves.LIMITS, curves.THRESHOLD_MAP),
+    "Curves": (
+        curves.DISTANCE,
+        curves.BLOCK_LENGTH,
+        curves.SWEEP,
+        curves.LIMITS,
+        curves.THRESHOLD_MAP,
+    ),
     "Decoder": (DECODER,),
 }
 STUDIES = tuple(study for studies in TABS.values() for study in studies)
-_BY_KEY = {key: study for study in (OPTIMISE, *STUDIES) for key in (study.key, study.curves_key) if key}
+_BY_KEY = {
+    key: study for study in (OPTIMISE, *STUDIES) for key in (study.key, study.curves_key) if key
+}
 
 
 def study_of(run: RunRecord) -> Study | None:

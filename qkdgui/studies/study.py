@@ -12,7 +12,7 @@ from qkdgui.words.wording import RATE_AXIS
 #: Costs are counted in solves of one hard QPSK point.
 SOLVES_PER_SEARCH = 15
 _COST_OF_8PSK, _COST_OF_SOFT = 6, 4
-_MOST_SOLVES_UNASKED = 700
+_MOST_SOLVES_UNASKED = 400
 
 
 @dataclass(frozen=True)
