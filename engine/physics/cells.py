@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -29,7 +30,8 @@ CELLS: tuple[Cell, ...] = tuple(
 )
 
 
-def _factors(cells: Sequence[Cell], detector: Detector, count: int) -> tuple[Array, Array]:
+@lru_cache(maxsize=8)
+def _factors(cells: tuple[Cell, ...], detector: Detector, count: int) -> tuple[Array, Array]:
     """Each cell's radial factor by n + m, and its angular one by |n − m|."""
     table = np.nan_to_num(np.array(cells, dtype=float), nan=np.inf)
     radii, ring = np.unique(table[:, :2], return_inverse=True)
@@ -39,16 +41,19 @@ def _factors(cells: Sequence[Cell], detector: Detector, count: int) -> tuple[Arr
     return beyond[:, 0] - beyond[:, 1], within[:, 1] - within[:, 0]
 
 
-def cell_operators(cells: Sequence[Cell], detector: Detector, size: int) -> Array:
-    """A_c for each cell, on the first `size` Fock states."""
+@lru_cache(maxsize=4)
+def cell_operators(cells: tuple[Cell, ...], detector: Detector, size: int) -> Array:
+    """A_c for each cell, on the first `size` Fock states. A search asks for the same many times."""
     radial, angular = _factors(cells, detector, 2 * size)
     n, m = np.arange(size)[:, None], np.arange(size)
     ideal = radial_weights(size, size) * radial[:, n + m] * angular[:, np.abs(n - m)]
-    return through_loss(ideal, detector.transmittance)
+    operators = through_loss(ideal, detector.transmittance)
+    operators.flags.writeable = False
+    return operators
 
 
 def weighted_cells(
-    cells: Sequence[Cell], weights: Array, detector: Detector, rows: int, columns: int
+    cells: tuple[Cell, ...], weights: Array, detector: Detector, rows: int, columns: int
 ) -> Array:
     """Σ_c w_c A_c."""
     radial, angular = _factors(cells, detector, rows + columns)

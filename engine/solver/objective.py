@@ -17,14 +17,14 @@ _FLOOR = 1e-40
 
 
 @dataclass(frozen=True, eq=False)
-class Spectrum:
+class Eigensystem:
     """Eigenvalues and eigenvectors of a stack of positive matrices."""
 
     values: Array
     vectors: Operators
 
     @classmethod
-    def of(cls, matrices: Operators) -> "Spectrum":
+    def of(cls, matrices: Operators) -> "Eigensystem":
         """Decompose `matrices`."""
         values, vectors = np.linalg.eigh(matrices)
         return cls(np.maximum(values, _FLOOR), vectors)
@@ -45,8 +45,8 @@ class Objective:
     #: The same for each F_j alone: M_c ln M_c − Σ_sectors Re (M ln M)_cc.
     ring_gradients: Array
     #: Of each M, indexed [ring, sector], and of each M_c, indexed [ring, c].
-    sectors: Spectrum
-    blocks: Spectrum
+    sectors: Eigensystem
+    blocks: Eigensystem
     key_map: KeyMap
 
 
@@ -81,7 +81,7 @@ def value(key_map: KeyMap, factors: Array, reward: Array | None = None) -> float
 def evaluate(key_map: KeyMap, factors: Array, reward: Array | None = None) -> Objective:
     """f(ρ) − Tr ρΓ at ρ_c = L_c L_cᵀ, for the `reward` Γ."""
     states, size, _ = factors.shape
-    sectors, blocks = map(Spectrum.of, _mapped(key_map, factors))
+    sectors, blocks = map(Eigensystem.of, _mapped(key_map, factors))
     rows = sectors.vectors.reshape(*sectors.values.shape[:2], states, size, -1)
     weighted = rows * (key_map.counts[:, None] * sectors.x_log_x)[:, :, None, None]
     rings = (blocks.vectors * blocks.x_log_x[:, :, None]) @ blocks.vectors.mT
