@@ -140,7 +140,7 @@ def is_near(task: Task, rate: float, target: float, shortfall: float) -> bool:
 def _quick(
     task: Task, plan: SamplingChoice, cutoff: int, options: SolveOptions
 ) -> Iterator[ProvedTable]:
-    highest = np.diag(np.arange(cutoff + 1) >= cutoff - 1)
+    highest = np.diag(np.arange(cutoff + 1) >= cutoff - 1).astype(float)
     with contextlib.suppress(*_FAILURES):
         table = _fit_with_margin(
             task, Recipe(plan.sampling, cutoff, MU, TOP_FOCK_REWARD_NATS * highest), options
