@@ -138,14 +138,18 @@ def is_near(task: Task, rate: float, target: float, shortfall: float) -> bool:
 
 
 def _quick(
-    task: Task, plan: SamplingChoice, cutoff: int, options: SolveOptions
+    task: Task,
+    plan: SamplingChoice,
+    cutoff: int,
+    options: SolveOptions,
+    *,
+    even_if_poor: bool = False,
 ) -> Iterator[ProvedTable]:
     highest = np.diag(np.arange(cutoff + 1) >= cutoff - 1).astype(float)
+    recipe = Recipe(plan.sampling, cutoff, MU, TOP_FOCK_REWARD_NATS * highest)
     with contextlib.suppress(*_FAILURES):
-        table = _fit_with_margin(
-            task, Recipe(plan.sampling, cutoff, MU, TOP_FOCK_REWARD_NATS * highest), options
-        )
-        if is_near(task, table.design.rate, plan.rate, _SHORTFALL):
+        table = _fit_with_margin(task, recipe, options)
+        if even_if_poor or is_near(task, table.design.rate, plan.rate, _SHORTFALL):
             yield _prove(table, options)
 
 
@@ -200,13 +204,17 @@ def best_table(task: Task, plan: SamplingChoice, options: SolveOptions) -> Prove
         if is_loose and cutoff in cutoffs[2:-1]:
             continue
         recipe = replace(recipe, cutoff=cutoff, reward=np.zeros((cutoff + 1, cutoff + 1)))
-        if tables := list(_thorough(task, recipe, options)):
+        tables = list(_thorough(task, recipe, options))
+        if tables := tables or list(_quick(task, plan, cutoff, options, even_if_poor=True)):
             found.append(best := max(tables, key=lambda proved: proved.rate))
             is_loose = not is_near(task, best.rate, plan.rate, LOOSE_SHORTFALL)
             has_settled = not is_loose and is_near(task, reached, best.rate, 2 * _LEAST_GAIN)
             if plan.rate <= 0 or has_settled or is_near(task, best.rate, plan.rate, _SHORTFALL):
                 break
-            recipe, reached = best.table.recipe, best.rate
+            recipe, reached = (
+                replace(best.table.recipe, mu=mu, t=best.table.recipe.t or 1.0),
+                best.rate,
+            )
     if not found:
         raise not_proved(cutoffs[-1], "no score table could be proved")
     return max(found, key=lambda proved: proved.rate)
