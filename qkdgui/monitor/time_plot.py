@@ -139,7 +139,6 @@ class TimePlot(Plot):
     def _restyle(self) -> None:
         super()._restyle()
         self.axes.getAxis("bottom").showLabel(False)
-        self.axes.getAxis("bottom").setHeight(self.fontMetrics().height() + 10)
 
     def draw_visible(self) -> None:
         """Draw the outline of the span in view, and fit the height to it."""
