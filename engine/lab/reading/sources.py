@@ -42,13 +42,18 @@ def reading(path: Path, what: str) -> Iterator[None]:
         raise InputError.of("file-damaged", template, str(path), what=what, cause=cause) from None
 
 
-def kind_of(path: Path) -> Kind:
-    """The format, from the first bytes, since extensions mislead. Pickles are refused."""
-    with reading(path, "a file"):
+def first_bytes(path: Path, count: int, what: str = "a file") -> bytes:
+    """Up to `count` bytes from the start of an ordinary file."""
+    with reading(path, what):
         if path.exists() and not path.is_file():
             raise InputError.of("not-a-file", "is not an ordinary file", str(path))
         with path.open("rb") as stream:
-            head = stream.read(4096)
+            return stream.read(count)
+
+
+def kind_of(path: Path) -> Kind:
+    """The format, from the first bytes, since extensions mislead. Pickles are refused."""
+    head = first_bytes(path, 4096)
     if not head:
         raise InputError.of("file-empty", "is empty", str(path))
     if _PICKLE.match(head) or path.suffix.lower() in (".qosst", ".pkl", ".pickle"):

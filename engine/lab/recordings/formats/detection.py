@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from engine.lab.reading.sources import kind_of, reading
+from engine.lab.reading.sources import first_bytes, kind_of, reading
 from engine.lab.recordings.formats import sigmf_files
 from engine.lab.recordings.formats.hdf5 import hdf5_contents
 from engine.lab.recordings.formats.matlab import matlab_contents
@@ -58,11 +58,8 @@ def list_contents(
     path: Path, files: ExitStack, kind: SampleType | None, pulse: Callable[[], None]
 ) -> tuple[Contents, bool]:
     """What the file holds, and whether it was read as raw samples of the given `kind`."""
+    head = first_bytes(path, _HEAD_BYTES, "a recording")
     with reading(path, "a recording"):
-        if path.exists() and not path.is_file():
-            raise InputError.of("not-a-file", "is not an ordinary file", str(path))
-        with path.open("rb") as stream:
-            head = stream.read(_HEAD_BYTES)
         is_sigmf = path.name.casefold().endswith(sigmf_files.ENDINGS)
         if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
             return wav_contents(path, files), False

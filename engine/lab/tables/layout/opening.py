@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine.lab.csv_output import unguarded
-from engine.lab.reading.sources import kind_of, over_limit, read_limited, reading
+from engine.lab.reading.sources import first_bytes, kind_of, over_limit, read_limited
 from engine.lab.reading.text import Line, decode, split_lines
 from engine.lab.reading.workbook import read_sheets
 from engine.lab.tables.layout.assembly import MAX_COLUMNS, Surroundings, TableSource, assemble
@@ -116,8 +116,7 @@ def read_table(
     if kind not in ("text", "zip"):
         template = "holds arrays, not a table; recordings go to estimate"
         raise InputError.of("not-a-table", template, str(path))
-    with reading(path, "a file"), path.open("rb") as stream:
-        is_ours = b"is_secure_bound" in stream.read(1 << 16)
+    is_ours = b"is_secure_bound" in first_bytes(path, 1 << 16)
     data = read_limited(path, MAX_RESULT_BYTES if is_ours else MAX_TABLE_BYTES, "a table")
     if kind == "zip":
         table = _read_workbook(data, path, sheet)
