@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 Cells = Sequence[str]
@@ -26,24 +25,20 @@ class HeaderScore(NamedTuple):
     texts: int = 0
 
 
-@dataclass(frozen=True)
-class Vocabulary:
-    """What one kind of file may hold."""
+def score_lines(
+    lines: Sequence[Cells], count_names: Callable[[Cells], int], is_value: Callable[[str], bool]
+) -> list[HeaderScore]:
+    """A header has known names and no numbers, and is as wide as the numbers below it.
 
-    #: How many of a line's cells are known names of columns.
-    count_names: Callable[[Cells], int]
-    is_value: Callable[[str], bool]
-
-
-def score_lines(lines: Sequence[Cells], vocabulary: Vocabulary) -> list[HeaderScore]:
-    """A header has known names and no numbers, and is as wide as the numbers below it."""
-    values = [sum(map(vocabulary.is_value, cells[:WIDEST])) for cells in lines]
+    `count_names` says how many of a line's cells are known names of columns.
+    """
+    values = [sum(map(is_value, cells[:WIDEST])) for cells in lines]
     scores = []
     for index, cells in enumerate(lines):
         texts = sum(map(bool, cells[:WIDEST])) - values[index]
         below = range(index + 1, min(index + 1 + _LINES_BELOW, len(lines)))
         fits = texts > 1 and any(len(lines[k]) == len(cells) and values[k] for k in below)
-        scores.append(HeaderScore(vocabulary.count_names(cells) if texts else 0, fits, texts))
+        scores.append(HeaderScore(count_names(cells) if texts else 0, fits, texts))
     return scores
 
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from engine.lab.reading.header import Vocabulary, find_header, score_lines, splits_into, unmarked
+from engine.lab.reading.header import find_header, score_lines, splits_into, unmarked
 from engine.lab.recordings.formats.cells import kind_of_cell
 from engine.lab.recordings.names import is_axis_name, is_telling, words
 from engine.lab.recordings.setting_names import relevance
@@ -66,11 +66,6 @@ def _fitted(cells: list[str], places: list[int]) -> list[str]:
     return ["", *cells] if is_short and not is_axis_name(cells[0]) else cells
 
 
-_VOCABULARY = Vocabulary(
-    lambda cells: sum(map(is_telling, set(cells))), lambda cell: kind_of_cell(cell) == "number"
-)
-
-
 def _is_numbered(names: list[str], is_above_units: bool) -> bool:
     """Whether the columns are named by small numbers, as in `x-axis,1,2`."""
     first, *others = names
@@ -82,7 +77,11 @@ def _is_numbered(names: list[str], is_above_units: bool) -> bool:
 def _names(lines: list[list[str]], places: list[int], units_at: int | None) -> list[str]:
     """The columns' names. A line that is not next to the units or the samples needs known ones."""
     named = [_at(cells, places) for cells in lines]
-    scores = score_lines([*named, ["0"] * len(places)], _VOCABULARY)
+    scores = score_lines(
+        [*named, ["0"] * len(places)],  # The zeros stand for the samples below.
+        count_names=lambda cells: sum(map(is_telling, set(cells))),
+        is_value=lambda cell: kind_of_cell(cell) == "number",
+    )
     adjacent = ((units_at or 0) - 1, len(lines) - 1)
     candidates = []
     for at in sorted(range(len(lines)), key=lambda at: (at + 1 != units_at, -at)):

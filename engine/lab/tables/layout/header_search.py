@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from engine.lab.reading.header import (
     WIDEST,
     HeaderScore,
-    Vocabulary,
     find_header,
     score_lines,
     splits_into,
@@ -40,13 +39,10 @@ def parameters_in(cells: Sequence[str]) -> set[str]:
     return set(_named(cells))
 
 
-_VOCABULARY = Vocabulary(lambda cells: len(_named(cells)), is_value)
-
-
 def table_header(top: list[Line]) -> tuple[HeaderScore, int]:
     """The score and the position of the header among a file's first lines."""
     lines = [cells for _, cells in top]
-    scores = score_lines(lines, _VOCABULARY)
+    scores = score_lines(lines, lambda cells: len(_named(cells)), is_value)
     has_values = [any(map(is_value, cells[:WIDEST])) for cells in lines]
     named = [k for k, score in enumerate(scores) if score.known_names and not has_values[k]]
     for index, later in itertools.pairwise(named):
