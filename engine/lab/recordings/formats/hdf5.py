@@ -1,7 +1,5 @@
 """HDF5, which is also what MATLAB writes with -v7.3."""
 
-import dataclasses
-import functools
 import math
 import zlib
 from contextlib import ExitStack, suppress
@@ -17,8 +15,10 @@ from engine.lab.recordings.formats.stored import (
     Array,
     Contents,
     Stored,
+    as_texts,
     check_listing,
     check_unpacked,
+    checked_at_first_use,
     is_small,
     samples_first,
 )
@@ -32,13 +32,6 @@ _HELD_SIGNS = ("unable to lock", "already open", "locking flag", "flags don't ma
 _HELD = "is still open in the program that writes it, or that program ended without closing it"
 
 
-def _texts(value: Any) -> tuple[str, ...]:
-    return tuple(
-        item.decode("utf-8", "replace") if isinstance(item, bytes) else str(item)
-        for item in np.ravel(value)
-    )
-
-
 def _is_small(item: Any) -> bool:
     return item.shape is not None and is_small(math.prod(item.shape), item.dtype)
 
@@ -46,7 +39,7 @@ def _is_small(item: Any) -> bool:
 def _named_texts(name: str, value: Any) -> dict[str, tuple[str, ...]]:
     """A record gives one text for each of its fields."""
     fields = np.asarray(value).dtype.names or ()
-    return {f"{name}/{field}": _texts(value[field]) for field in fields} or {name: _texts(value)}
+    return {f"{name}/{key}": as_texts(value[key]) for key in fields} or {name: as_texts(value)}
 
 
 def _check_packing(item: Any, name: str, path: Path) -> None:
@@ -109,17 +102,16 @@ def _check_storage(item: Any, name: str, path: Path) -> None:
         )
 
 
-def _stored(item: Any, name: str, path: Path) -> Stored:
+def _stored(item: Any, name: str, place: int, path: Path) -> Stored:
     sides, _ = samples_first(item.shape)
     axis = item.shape.index(sides[0])
-    check = functools.cache(lambda: _check_storage(item, name, path))
 
     def read(start: int, stop: int) -> Array:
-        check()
         part = item[(slice(None),) * axis + (slice(start, stop),)]
         return np.moveaxis(part, axis, 0).reshape(-1, *sides[1:])
 
-    return Stored(name, sides, item.dtype, read, streams=True)
+    stored = Stored(name, sides, item.dtype, read, place=place, streams=True)
+    return checked_at_first_use(stored, lambda: _check_storage(item, name, path))
 
 
 class _Hdf5Lister:
@@ -161,8 +153,7 @@ class _Hdf5Lister:
             names = [f"{name}/{k + 1}" for k in range(item.size)]
             for k, reference in enumerate(np.ravel(item[()])):
                 self.visit(self.file[reference], names[k], depth + 1, k + 1)
-            if all(inner in texts for inner in names):
-                texts[name] = tuple("".join(texts[inner]) for inner in names)
+            self.contents.join_cell_texts(name, names)
         elif matlab_class == "char" and is_short:
             texts[name] = ("".join(map(chr, np.ravel(item[()]))),)
         elif (item.dtype.kind in "SO" or not item.shape) and is_short and not item.external:
@@ -170,8 +161,7 @@ class _Hdf5Lister:
         elif matlab_class and not matlab_class.startswith(_MATLAB_NUMBERS):
             return
         elif item.shape and item.dtype.kind in NUMBER_KINDS:
-            stored = _stored(item, name, self.path)
-            self.contents.arrays.append(dataclasses.replace(stored, place=place))
+            self.contents.arrays.append(_stored(item, name, place, self.path))
 
 
 def _list(path: Path, files: ExitStack, **options: bool) -> Contents:

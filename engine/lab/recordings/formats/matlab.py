@@ -25,6 +25,7 @@ from engine.lab.recordings.formats.stored import (
     Contents,
     check_listing,
     check_unpacked,
+    cut_short,
     in_memory,
     loaded_whole,
 )
@@ -133,12 +134,11 @@ class _MatlabLister:
         self.visit(data, lambda: data, name, depth + 1, place)
 
     def _cells(self, parts: Iterator[Element], name: str, depth: int) -> None:
-        texts, names = self.contents.texts, []
+        names = []
         for place, (_, data) in enumerate(parts, 1):
             names.append(f"{name}/{place}")
             self._inner(data, names[-1], depth, place)
-        if all(inner in texts for inner in names):
-            texts[name] = tuple("".join(texts[inner]) for inner in names)
+        self.contents.join_cell_texts(name, names)
 
     def _fields(self, parts: Iterator[Element], name: str, count: int, depth: int) -> None:
         width, table = int(self.numbers(next(parts))[0]), next(parts)[1]
@@ -186,12 +186,7 @@ def matlab_contents(path: Path, files: ExitStack) -> Contents:
         kind, count = struct.unpack(f"{lister.order}II", read(at, 8))
         start, at = at + 8, at + 8 + count
         if at > size:
-            raise InputError.of(
-                "cut-short",
-                "is cut short: {missing:,} bytes are missing",
-                str(path),
-                missing=at - size,
-            )
+            raise cut_short(path, at - size)
         head = read(start, min(count, _PEEK_BYTES))
         if kind == _COMPRESSED:
             head = zlib.decompressobj().decompress(head, _PEEK_BYTES)

@@ -13,7 +13,9 @@ from engine.lab.recordings.formats.stored import (
     NUMBER_KINDS,
     Array,
     Contents,
+    as_texts,
     check_listing,
+    cut_short,
     in_stream,
     is_small,
     loaded_whole,
@@ -37,24 +39,19 @@ def _add(contents: Contents, name: str, stream: IO[bytes], size: int, path: Path
             limit=_MAX_HEADER_BYTES,
         )
     stream.seek(8)
-    shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
-        stream
-    )
+    read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+    shape, fortran, dtype = read_header(stream)
     if dtype.hasobject:
         return False
     shape, count, offset = shape[::-1] if fortran else shape, math.prod(shape), stream.tell()
     if (missing := offset + count * dtype.itemsize - size) > 0:
-        raise InputError.of(
-            "cut-short", "is cut short: {missing:,} bytes are missing", str(path), missing=missing
-        )
+        raise cut_short(path, missing)
 
     def load() -> Array:
         return in_stream(name, stream, offset, (count,), dtype).read(0, count)
 
     if dtype.kind in "SU" and count and dtype.itemsize and is_small(count, dtype):
-        contents.texts[name] = tuple(
-            text.decode("utf-8", "replace") if dtype.kind == "S" else str(text) for text in load()
-        )
+        contents.texts[name] = as_texts(load())
     elif dtype.kind in NUMBER_KINDS:
         # A packed member can only be read forwards, so its rows cannot be read side by side.
         if isinstance(stream, zipfile.ZipExtFile) and samples_first(shape)[1]:
@@ -79,13 +76,12 @@ def npz_contents(path: Path, files: ExitStack) -> Contents:
     contents, pickled = Contents(), []
     for member in archive.infolist():
         name = member.filename.removesuffix(".npy")
-        if name.endswith(".pkl") or (
-            name != member.filename
-            and not _add(
-                contents, name, open_zipped(archive, member, files, path), member.file_size, path
-            )
-        ):
+        if name.endswith(".pkl"):
             pickled.append(name)
+        elif name != member.filename:
+            stream = open_zipped(archive, member, files, path)
+            if not _add(contents, name, stream, member.file_size, path):
+                pickled.append(name)
     if pickled and not contents.arrays:
         raise InputError(str(path), PICKLE_REFUSAL)
     if pickled:

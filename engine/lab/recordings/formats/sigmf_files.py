@@ -30,6 +30,7 @@ from engine.lab.recordings.formats.stored import (
     Stored,
     check_listing,
     check_unpacked,
+    checked_at_first_use,
     open_zipped,
 )
 from engine.lab.recordings.setting_text import flattened
@@ -50,24 +51,14 @@ class _Member(NamedTuple):
     open: Callable[[], Any]
 
 
-def _with_checksum(stored: Stored, stream: IO[bytes], expected: str, path: Path) -> Stored:
-    """It is checked at the first use, since an archive's other recordings are not needed."""
-
-    @functools.cache
-    def check() -> None:
-        stream.seek(0)
-        digest = hashlib.sha512()
-        while piece := stream.read(1 << 20):
-            digest.update(piece)
-        if digest.hexdigest() != expected.lower():
-            template = "its samples were changed: they do not match core:sha512"
-            raise InputError.of("wrong-checksum", template, str(path))
-
-    def read(start: int, stop: int) -> Array:
-        check()
-        return stored.read(start, stop)
-
-    return dataclasses.replace(stored, read=read)
+def _check_checksum(stream: IO[bytes], expected: str, path: Path) -> None:
+    stream.seek(0)
+    digest = hashlib.sha512()
+    while piece := stream.read(1 << 20):
+        digest.update(piece)
+    if digest.hexdigest() != expected.lower():
+        template = "its samples were changed: they do not match core:sha512"
+        raise InputError.of("wrong-checksum", template, str(path))
 
 
 def _samples(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> Stored:
@@ -103,8 +94,9 @@ def _samples(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> Stored
         notices.append(Notice.of("samples-skipped", template, samples=skipped, file=path.name))
     stored = raw_array(stream, offset, length, kind, channels, path)
     stored = dataclasses.replace(stored, notices=tuple(notices))
-    checksum = about.get("core:sha512")
-    return _with_checksum(stored, stream, checksum, path) if checksum else stored
+    if checksum := about.get("core:sha512"):
+        return checked_at_first_use(stored, lambda: _check_checksum(stream, checksum, path))
+    return stored
 
 
 def _texts(meta: Metadata, name: str) -> dict[str, tuple[str, ...]]:

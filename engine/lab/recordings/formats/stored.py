@@ -5,7 +5,7 @@ import math
 import zipfile
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -74,15 +74,21 @@ class Contents:
     #: The cells of the lines that are no samples, by their sheet, or "" for a text file.
     header_lines: dict[str, list[list[str]]] = field(default_factory=dict)
 
+    def join_cell_texts(self, name: str, cells: list[str]) -> None:
+        """A MATLAB cell array whose `cells` all hold text is a list of texts, such as labels."""
+        if all(cell in self.texts for cell in cells):
+            self.texts[name] = tuple("".join(self.texts[cell]) for cell in cells)
 
-def allowed_bytes(size: int) -> int:
-    """What a file of `size` bytes may unpack to."""
-    return max(FREE_BYTES, MAX_PACKING * size)
+
+def cut_short(path: Path, missing: int) -> InputError:
+    """The error for a file that lacks `missing` of the bytes that its header announces."""
+    template = "is cut short: {missing:,} bytes are missing"
+    return InputError.of("cut-short", template, str(path), missing=missing)
 
 
 def check_unpacked(path: Path, size: int, unpacked: int) -> None:
     """Refuse a small file that unpacks to a lot. Noise hardly compresses at all."""
-    if unpacked > allowed_bytes(size):
+    if unpacked > max(FREE_BYTES, MAX_PACKING * size):
         raise InputError.of(
             "unpacks-too-large",
             "unpacks to {megabytes:,.0f} MB; the limit is {limit:,.0f} MB, or {ratio} times the "
@@ -118,6 +124,14 @@ def is_small(count: int, dtype: np.dtype[Any]) -> bool:
     return count <= MAX_LABELS and dtype.itemsize <= longest
 
 
+def as_texts(values: Any) -> tuple[str, ...]:
+    """Each value of an array as a text. Bytes are read as UTF-8."""
+    return tuple(
+        item.decode("utf-8", "replace") if isinstance(item, bytes) else str(item)
+        for item in np.ravel(values)
+    )
+
+
 def open_zipped(
     archive: zipfile.ZipFile, member: zipfile.ZipInfo, files: ExitStack, path: Path
 ) -> IO[bytes]:
@@ -146,6 +160,17 @@ def loaded_whole(
         return load().reshape(sides[::-1]).T if turned else load().reshape(sides)
 
     return Stored(name, sides, dtype, lambda start, stop: whole()[start:stop])
+
+
+def checked_at_first_use(stored: Stored, check: Callable[[], None]) -> Stored:
+    """For a check that is costly, and is not needed for the arrays that are never read."""
+    check_once = functools.cache(check)
+
+    def read(start: int, stop: int) -> Array:
+        check_once()
+        return stored.read(start, stop)
+
+    return replace(stored, read=read)
 
 
 def in_memory(name: str, array: Array) -> Stored:
