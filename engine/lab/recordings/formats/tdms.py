@@ -3,8 +3,10 @@
 import contextlib
 import logging
 import struct
+import sys
 import threading
 from collections.abc import Iterator, Mapping
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import IO, Any
 
@@ -25,32 +27,26 @@ _LEAD_IN_BYTES, _BIG_ENDIAN, _OPEN_LENGTH = 28, 1 << 6, 2**64 - 1
 _SCALING_PROPERTIES = ("NI_Scal", "NI_Number_Of_Scales")
 
 
-class _WarningCollector(logging.Handler):
-    """Keeps what npTDMS logs in this thread."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.records: list[logging.LogRecord] = []
-        self._thread = threading.get_ident()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.thread == self._thread:
-            self.records.append(record)
-
-
 @contextlib.contextmanager
-def _library_warnings() -> Iterator[list[logging.LogRecord]]:
-    """npTDMS prints its warnings, where the window would lose them. Here they become notices."""
+def _library_warnings() -> Iterator[list[str]]:
+    """npTDMS prints its warnings, where the window would lose them. Here they become notices.
+
+    When the block ends, the list holds each warning that was logged in this thread, once.
+    """
     from nptdms.log import log_manager
 
     log_manager.set_level(logging.WARNING)
     log_manager.console_handler.setLevel(logging.ERROR)
-    collector, logger = _WarningCollector(), logging.getLogger("nptdms")
-    logger.addHandler(collector)
+    handler, logger = BufferingHandler(capacity=sys.maxsize), logging.getLogger("nptdms")
+    handler.setLevel(logging.WARNING)
+    logger.addHandler(handler)
+    warnings: list[str] = []
     try:
-        yield collector.records
+        yield warnings
     finally:
-        logger.removeHandler(collector)
+        logger.removeHandler(handler)
+    own = (record for record in handler.buffer if record.thread == threading.get_ident())
+    warnings += dict.fromkeys(record.getMessage() for record in own)
 
 
 def _has_open_length(stream: IO[bytes]) -> bool:
@@ -85,8 +81,7 @@ def _stored(channel: Any, name: str, place: int, path: Path) -> Stored:
         "the scale in {file} was not applied (npTDMS says: {warning}), so raw codes were read"
     )
     notices = tuple(
-        Notice.of("scale-not-applied", template, file=path.name, warning=text)
-        for text in dict.fromkeys(record.getMessage() for record in warnings)
+        Notice.of("scale-not-applied", template, file=path.name, warning=text) for text in warnings
     )
     # For these, npTDMS would go on to apply the scaling of the group or the file.
     is_as_stored = bool(notices) or channel.properties.get("NI_Scaling_Status") == "scaled"
@@ -123,7 +118,7 @@ def tdms_contents(path: Path, files: contextlib.ExitStack) -> Contents:
     else:
         contents.notices += [
             Notice.of("library-warning", "{file}: {warning}", file=path.name, warning=text)
-            for text in dict.fromkeys(record.getMessage() for record in warnings)
+            for text in warnings
         ]
     for group in file.groups():
         for place, channel in enumerate(group.channels(), 1):
