@@ -48,8 +48,6 @@ def file_entries(contents: Contents, columns: Sequence[SampleColumn]) -> list[En
     """All that a file holds besides samples: attributes, short arrays, and its header."""
     entries: list[Entry] = []
     for name, values in contents.texts.items():
-        if name.rpartition("/")[2] == "heading" and contents.header_lines:
-            continue
         entries.append((name, values))
         if len(values) == 1 and not numeric_value(values[0]):
             entries += [(f"{name}/{inner}", found) for inner, found in entries_in_text(values[0])]

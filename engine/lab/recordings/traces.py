@@ -192,6 +192,12 @@ def _q_factor(i_unit: Unit | None, q_unit: Unit | None, role: str) -> float:
     return q_unit.size / i_unit.size
 
 
+def _says_simulated(contents: Contents) -> bool:
+    texts = [text for values in contents.texts.values() for text in values]
+    texts += [" ".join(cells) for lines in contents.header_lines.values() for cells in lines]
+    return any(map(_SIMULATED.search, texts))
+
+
 def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
     columns = [column for each in found for column in each.chosen]
     names = [
@@ -217,7 +223,6 @@ def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
     factor = _q_factor(units[0], units[-1], role)
     sources: list[Contents | SampleColumn] = [*(each.contents for each in found), *columns]
     alone = "I + iQ" if first.is_complex else _SINGLE_COLUMN_MEANINGS.get(role, "one quadrature")
-    texts = [text for each in found for value in each.contents.texts.values() for text in value]
     reading = Reading(
         files=tuple(dict.fromkeys(each.path for each in found if each.path)),
         columns=dict(zip(("I", "Q") if len(columns) == 2 else (alone,), names, strict=True)),
@@ -225,7 +230,7 @@ def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
         unit=units[0] or units[-1],
         unused=tuple(each.describe(column) for each in found for column in each.others),
         notices=tuple(dict.fromkeys(notice for each in sources for notice in each.notices)),
-        is_simulated=any(map(_SIMULATED.search, texts)),
+        is_simulated=any(_says_simulated(each.contents) for each in found),
         settings=tuple(settings),
     )
     return OpenTrace(role, reading, found, factor)

@@ -39,13 +39,6 @@ def in_parts(items: Iterable[Item], size: int, pulse: Callable[[], None]) -> Ite
         yield part
 
 
-def with_header_lines(contents: Contents, table: str, lines: list[list[str]]) -> Contents:
-    """`contents` with the lines of a file or a sheet that are no samples, as cells and as text."""
-    contents.header_lines[table] = lines
-    contents.texts["heading"] = (*contents.texts.get("heading", ()), *map(" ".join, lines))
-    return contents
-
-
 @dataclass
 class Collector:
     """Gathers the block's values. To skip a line would shift all that follow, so none is."""
@@ -154,7 +147,8 @@ class Collector:
     def add_to(self, contents: Contents, table: str = "") -> Contents:
         """Add an array for each column, named by its header or else by its position."""
         contents.arrays += [self._column(table, *column) for column in self.layout.labels.items()]
-        return with_header_lines(contents, table, list(map(list, self._others)))
+        contents.header_lines[table] = list(map(list, self._others))
+        return contents
 
     def _column(self, table: str, place: int, label: ColumnLabel) -> Stored:
         values = np.concatenate(self._parts.pop(place))

@@ -7,7 +7,7 @@ from pathlib import Path
 from engine.lab.reading.sources import read_limited
 from engine.lab.reading.workbook import as_shown, read_sheets
 from engine.lab.recordings.formats.cells import kind_of_cell
-from engine.lab.recordings.formats.collector import Collector, in_parts, with_header_lines
+from engine.lab.recordings.formats.collector import Collector, in_parts
 from engine.lab.recordings.formats.sample_block import TOP_LINES
 from engine.lab.recordings.formats.stored import Contents
 
@@ -37,5 +37,5 @@ def workbook_contents(path: Path, pulse: Callable[[], None]) -> Contents:
                 collector.add_lines(part)
             collector.add_to(contents, title)
         if collector is None or (len(top) < _FEW_ROWS and not collector.turned):
-            with_header_lines(contents, title, [cells for _, cells in top])
+            contents.header_lines[title] = [cells for _, cells in top]
     return contents
