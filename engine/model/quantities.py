@@ -116,9 +116,9 @@ def _out_of_range(
     others = (in_unit(convention, unit) for unit in ("mSNU", "%", "deg")) if bare else ()
     meant = [f"{number:g} {c.unit}" for c in others if c and is_in_range(number, c, scenario)]
     unit = f" {convention.unit}".rstrip()
-    template = "must be {low:g} to {high:g}{unit} (got {got:g})" + "; did you mean {meant}?" * bool(
-        meant
-    )
+    template = "must be {low:g} to {high:g}{unit} (got {got:g})"
+    if meant:
+        template += "; did you mean {meant}?"
     values = {"low": ends[0], "high": ends[1], "unit": unit, "meant": " or ".join(meant)}
     return InputError.of("out-of-range", template, name, got=number, **values)
 

@@ -134,27 +134,19 @@ def _split(stored: Stored, read: Reader, metadata: ArrayMetadata) -> Iterator[Sa
     units = metadata.units(stored.name, [found or unit for _, found in headers])
     for k, (header, _) in enumerate(headers):
         index = k if width > 1 else None
+        column = dataclasses.replace(whole, table=stored.name, unit=units[k], factor=factors[k])
         if not fields:
             part = functools.partial(_pick, read, index, None)
-            yield dataclasses.replace(
-                whole,
-                table=stored.name,
-                label=header,
-                read=part,
-                unit=units[k],
-                place=k + 1,
-                factor=factors[k],
-            )
+            yield dataclasses.replace(column, label=header, read=part, place=k + 1)
         for place, field in enumerate(fields, 1):
             yield dataclasses.replace(
-                whole,
+                column,
                 table=stored.name if width == 1 else f"{stored.name}/{header}".lstrip("/"),
                 label=field,
                 is_complex=dtype[field].kind == "c",
                 read=functools.partial(_pick, read, index, field),
                 unit=split_unit(field)[1] or units[k],
                 place=place,
-                factor=factors[k],
             )
 
 

@@ -109,12 +109,9 @@ def _for_a_workbook(cells: Sequence[str], is_read: bool) -> Sequence[str]:
     }
     if not is_read and any(repr(number) != cell for cell, number in numbers.items()):
         numbers = {}
+    converted = {cell: WorkbookCell(cell, number) for cell, number in numbers.items()}
     return [
-        as_written(cell)
-        if isinstance(cell, WorkbookCell)
-        else WorkbookCell(cell, numbers[cell])
-        if cell in numbers
-        else cell
+        as_written(cell) if isinstance(cell, WorkbookCell) else converted.get(cell, cell)
         for cell in cells
     ]
 

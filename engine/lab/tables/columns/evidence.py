@@ -154,16 +154,11 @@ def narrowed_by_cells(
     if ("beta" in names or stem == ["f"]) and not unit and _looks_like_inefficiency(sample):
         return AmbiguousColumn(INEFFICIENCY, ())
     if ambiguity.needs_converting:
-        return (
-            replace(ambiguity, candidates=())
-            if unstated or (names and ambiguity.may_conflict)
-            else None
-        )
+        bears_on_key = unstated or (names and ambiguity.may_conflict)
+        return replace(ambiguity, candidates=()) if bears_on_key else None
     if errors := _calibration_errors(header, names, context):
-        meanings, ambiguity = (
-            errors,
-            replace(ambiguity, reason=_CALIBRATION_ERROR),
-        )
+        meanings = errors
+        ambiguity = replace(ambiguity, reason=_CALIBRATION_ERROR)
         unstated = {meaning.parameter for meaning in errors}
     fitting = dict(
         pair
