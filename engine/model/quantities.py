@@ -16,7 +16,7 @@ from engine.model.scenario import ABSENT_WORDS, Scenario, inefficiency_given
 from engine.model.unit_names import in_unit, unit_key, units_of
 from engine.model.units import Convention, our_convention
 
-_ENDLESS = dict.fromkeys(("inf", "+inf", "infinite", "infinity", "∞", "asymptotic"))
+_WORDS_FOR_INFINITY = dict.fromkeys(("inf", "+inf", "infinite", "infinity", "∞", "asymptotic"))
 #: The words that stand for a value, in lower case and without separators.
 _WORDS: dict[str, Mapping[str, Any]] = {
     **{
@@ -28,8 +28,8 @@ _WORDS: dict[str, Mapping[str, Any]] = {
     "calibration": {"fixed": "fixed"}
     | dict.fromkeys(("eachblock", "perblock", "everyblock"), "each-block"),
     "cutoff": {"auto": "auto"},
-    "block_length": _ENDLESS,
-    "vacuum_samples": _ENDLESS,
+    "block_length": _WORDS_FOR_INFINITY,
+    "vacuum_samples": _WORDS_FOR_INFINITY,
 }
 _SHARE_OF_PI = re.compile(r"(?:pi|π) ?/ ?([1-9][0-9]{0,3})", re.IGNORECASE)
 _FRACTION = re.compile(r"([0-9]{1,9}) ?/ ?([1-9][0-9]{0,8})")
@@ -37,7 +37,7 @@ _FRACTION = re.compile(r"([0-9]{1,9}) ?/ ?([1-9][0-9]{0,8})")
 _NEVER_THOUSANDS = ("alpha", "delta_r", "delta_a", "delta_c", "eta_d", "beta")
 #: What the conversions depend on.
 _CONTEXT = ("attenuation_db_km", "extra_loss_db", "eta_d", "length_km")
-_NO_LINK = Scenario(length_km=0, xi=0)
+_DEFAULT_SCENARIO = Scenario(length_km=0, xi=0)
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,9 @@ def _convention(base: Convention, unit: str, text: str) -> Convention:
     return found
 
 
-def is_in_range(number: float, convention: Convention, scenario: Scenario = _NO_LINK) -> bool:
+def is_in_range(
+    number: float, convention: Convention, scenario: Scenario = _DEFAULT_SCENARIO
+) -> bool:
     """Whether `number`, in this convention, is a value that the parameter may have."""
     about = PARAMETERS[convention.parameter]
     try:
@@ -206,7 +208,7 @@ def read_quantity(
         raise InputError.of("invalid-value", template, name, allowed=about.choices, got=str(text))
     try:
         base = convention or our_convention(name)
-        return _measured(text, base, marks, scenario or _NO_LINK, check)
+        return _measured(text, base, marks, scenario or _DEFAULT_SCENARIO, check)
     except (ValueError, ArithmeticError) as error:
         allowed = {"states": "4 or 8, QPSK or 8PSK", "cutoff": "auto or a whole number"}.get(name)
         if isinstance(error, QkdError) and not allowed:
@@ -229,7 +231,7 @@ def read_quantities(
         context = None
         if name in ("length_km", "xi"):
             around = {k: values[k] for k in _CONTEXT if k in values and k != name}
-            context = _NO_LINK.model_copy(update=around)
+            context = _DEFAULT_SCENARIO.model_copy(update=around)
         read[name] = read_quantity(
             name, typed.text, context, convention=typed.convention, marks=typed.marks
         )

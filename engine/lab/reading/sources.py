@@ -9,7 +9,7 @@ from typing import Literal
 from engine.model.errors import InputError, QkdError
 from engine.model.notices import Notice
 
-Kind = Literal["npy", "zip", "hdf5", "mat", "text"]
+FileKind = Literal["npy", "zip", "hdf5", "mat", "text"]
 
 PICKLE_REFUSAL = Notice.of(
     "pickle-refused",
@@ -51,7 +51,7 @@ def first_bytes(path: Path, count: int, what: str = "a file") -> bytes:
             return stream.read(count)
 
 
-def kind_of(path: Path) -> Kind:
+def kind_of(path: Path) -> FileKind:
     """The format, from the first bytes, since extensions mislead. Pickles are refused."""
     head = first_bytes(path, 4096)
     if not head:

@@ -55,10 +55,12 @@ def state_numbers(
     values: Trace, states: int, offset: float, radius: float
 ) -> NDArray[np.uint8] | None:
     """None unless every value lies at `radius`, and at the angle `offset` + 2πk/`states`."""
-    turned = values.astype(complex) * (np.exp(-1j * offset) / radius)
-    numbers = np.rint(np.angle(turned) * (states / math.tau)).astype(np.int8) % states
+    rotated = values.astype(complex) * (np.exp(-1j * offset) / radius)
+    numbers = np.rint(np.angle(rotated) * (states / math.tau)).astype(np.int8) % states
     points = np.exp(2j * np.pi * np.arange(states) / states)
-    return numbers.astype(np.uint8) if np.abs(turned - points[numbers]).max() <= _ROUNDING else None
+    return (
+        numbers.astype(np.uint8) if np.abs(rotated - points[numbers]).max() <= _ROUNDING else None
+    )
 
 
 def _from_values(trace: Trace, states: int) -> Symbols | None:
@@ -68,9 +70,9 @@ def _from_values(trace: Trace, states: int) -> Symbols | None:
     if not 0 < radius < math.inf:
         return None
     step = 2 * math.pi / states
-    turned = np.exp(1j * states * np.angle(head)).mean()
+    rotated = np.exp(1j * states * np.angle(head)).mean()
     # State 0 is the first at or above the real axis, whichever way rounding tips it.
-    offset = (float(np.angle(turned)) / states + _ROUNDING) % step - _ROUNDING
+    offset = (float(np.angle(rotated)) / states + _ROUNDING) % step - _ROUNDING
     symbols = Symbols(np.empty(len(trace), np.uint8), states, offset)
     for part in chunks(len(trace)):
         if (numbers := state_numbers(trace[part], states, offset, radius)) is None:

@@ -9,15 +9,15 @@ from engine.lab.recordings.names import are_channels, find_pair, is_nonlinear_na
 from engine.lab.recordings.signal_units import AXIS_BASES, NONLINEAR_BASES, split_unit
 from engine.model.errors import InputError
 
-_LISTED = 20
+_MAX_LISTED = 20
 #: With more columns left than this, the choice is the user's, and none is read to make it.
 _MOST_INSPECTED = 8
 
 
 def listing(columns: Sequence[SampleColumn]) -> str:
     """The columns' names, for a message."""
-    names = [column.name[:60] or "its one array" for column in columns[:_LISTED]]
-    return ", ".join(names) + (", …" if len(columns) > _LISTED else "")
+    names = [column.name[:60] or "its one array" for column in columns[:_MAX_LISTED]]
+    return ", ".join(names) + (", …" if len(columns) > _MAX_LISTED else "")
 
 
 def _narrowed(
@@ -45,7 +45,9 @@ def _named_pair(columns: list[SampleColumn]) -> list[SampleColumn] | None:
     return [columns[k] for k in pair] if pair else None
 
 
-def _by_meaning(columns: list[SampleColumn], role: str, most: int) -> list[SampleColumn] | None:
+def _by_meaning(
+    columns: list[SampleColumn], role: str, max_columns: int
+) -> list[SampleColumn] | None:
     """Times, counters and constants are set aside. What is left must be a trace beyond doubt."""
     columns = _narrowed(columns, lambda column: not column.is_named_as_axis)
     if len(columns) > _MOST_INSPECTED:
@@ -53,7 +55,7 @@ def _by_meaning(columns: list[SampleColumn], role: str, most: int) -> list[Sampl
     if len(columns) > _MOST_INSPECTED:
         return None
     columns = [column for column in columns if not column.is_monotonic]
-    if most == 2 and (pair := _named_pair(columns)):
+    if max_columns == 2 and (pair := _named_pair(columns)):
         return pair
     if len(columns) > 1 and role != "tests":
         columns = _narrowed(columns, lambda column: not column.is_constant)
@@ -61,7 +63,7 @@ def _by_meaning(columns: list[SampleColumn], role: str, most: int) -> list[Sampl
         return None
     if len(columns) == 1:
         return columns
-    if len(columns) != most or any(column.is_complex for column in columns):
+    if len(columns) != max_columns or any(column.is_complex for column in columns):
         return None
     first, second = columns
     is_one_table = first.table == second.table and first.place and second.place
@@ -112,21 +114,21 @@ def _by_name(
 
 
 def choose(
-    columns: list[SampleColumn], wanted: str, role: str, file: str, most: int = 2
+    columns: list[SampleColumn], wanted: str, role: str, file: str, max_columns: int = 2
 ) -> list[SampleColumn]:
-    """At most `most` columns: those that `wanted` names, or else those that fit the role."""
+    """At most `max_columns` columns: those that `wanted` names, or else those that fit the role."""
     chosen: list[SampleColumn] | None
     if not wanted:
-        chosen = _by_meaning(_for_role(columns, role), role, most)
+        chosen = _by_meaning(_for_role(columns, role), role, max_columns)
     else:
         choices = _by_name(columns, wanted, role, file)
         choices = [(len(found) > 1 and _for_role(found, role)) or found for found in choices]
         if all(len(found) == 1 for found in choices):
             chosen = [found[0] for found in choices]
         else:
-            chosen = _by_meaning(choices[0], role, most) if len(choices) == 1 else None
-    if chosen is None or len(chosen) > most:
-        raise _unclear(columns, role, file, most)
+            chosen = _by_meaning(choices[0], role, max_columns) if len(choices) == 1 else None
+    if chosen is None or len(chosen) > max_columns:
+        raise _unclear(columns, role, file, max_columns)
     if len(chosen) == 2 and chosen[0] is chosen[1]:
         raise InputError.of(
             "same-column-twice", "{column} cannot be both I and Q", file, column=chosen[0].name
@@ -156,7 +158,7 @@ def _check(column: SampleColumn, file: str) -> None:
         )
 
 
-def _unclear(columns: list[SampleColumn], role: str, file: str, most: int) -> InputError:
+def _unclear(columns: list[SampleColumn], role: str, file: str, max_columns: int) -> InputError:
     if len(columns) <= _MOST_INSPECTED and all(column.is_monotonic for column in columns):
         return InputError.of("only-times", "holds only times or counters, and no samples", file)
     if file == role:
@@ -164,7 +166,7 @@ def _unclear(columns: list[SampleColumn], role: str, file: str, most: int) -> In
             "too-many-columns", "has a shape of several columns; give one, or real I and Q", file
         )
     short = Path(file).name
-    ways = f"{short}:NAME" + (f", or its quadratures as {short}:I,Q" if most == 2 else "")
+    ways = f"{short}:NAME" + (f", or its quadratures as {short}:I,Q" if max_columns == 2 else "")
     if any(map(_is_nonlinear, columns)):
         ways += "; a magnitude and a phase are not I and Q"
     return InputError.of(

@@ -13,9 +13,9 @@ from engine.lab.reading.sources import reading
 from engine.lab.recordings.formats.stored import (
     MAX_RECORD_BYTES,
     Array,
-    Contents,
+    FileContents,
     Reader,
-    Stored,
+    StoredArray,
     check_unpacked,
 )
 from engine.lab.recordings.metadata import FACTOR_KEYS, ArrayMetadata, ScaleFactor
@@ -25,7 +25,7 @@ from engine.model.errors import InputError
 from engine.model.notices import Notice
 
 MAX_WIDTH = 32
-_HEAD = 4096
+_HEAD_SAMPLES = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class SampleColumn:
     @functools.cached_property
     def head(self) -> Array:
         """The first samples."""
-        return self.read(0, _HEAD)
+        return self.read(0, _HEAD_SAMPLES)
 
     @property
     def is_monotonic(self) -> bool:
@@ -78,7 +78,7 @@ class SampleColumn:
         return not self.refusal and bool((self.head == self.head[0]).all())
 
 
-def _guarded(stored: Stored, path: Path, size: int) -> Reader:
+def _checked_reader(stored: StoredArray, path: Path, size: int) -> Reader:
     """The columns of one array are read in step, so the last piece is kept."""
 
     @functools.lru_cache(maxsize=1)
@@ -96,7 +96,7 @@ def _guarded(stored: Stored, path: Path, size: int) -> Reader:
     return read
 
 
-def _refusal(stored: Stored, sample_bytes: int, has_numbers: bool) -> Notice | None:
+def _refusal(stored: StoredArray, sample_bytes: int, has_numbers: bool) -> Notice | None:
     if len(stored.shape) > 2 or math.prod(stored.shape[1:]) > MAX_WIDTH:
         template = "has shape ({shape}); a trace is one column, or two for I and Q"
         return Notice.of("too-many-columns", template, shape=stored.shape)
@@ -114,17 +114,19 @@ def _pick(read: Reader, index: int | None, field: str | None, start: int, stop: 
     return part[field] if field else part
 
 
-def _split(stored: Stored, read: Reader, metadata: ArrayMetadata) -> Iterator[SampleColumn]:
+def _split(stored: StoredArray, read: Reader, metadata: ArrayMetadata) -> Iterator[SampleColumn]:
     """A matrix gives one column for each of its own, and a record one for each field."""
     table, _, own = stored.name.rpartition("/")
     width, dtype = math.prod(stored.shape[1:]), stored.dtype
     label, unit = (own, stored.unit) if stored.unit else split_unit(own)
-    cost, is_complex = width * dtype.itemsize, dtype.kind == "c"
-    whole = SampleColumn(table, label, stored.shape[0], is_complex, read, unit, stored.place, cost)
+    sample_bytes, is_complex = width * dtype.itemsize, dtype.kind == "c"
+    whole = SampleColumn(
+        table, label, stored.shape[0], is_complex, read, unit, stored.place, sample_bytes
+    )
     whole = dataclasses.replace(whole, notices=stored.notices)
     factors = metadata.factors(stored.name, min(width, MAX_WIDTH))
     fields = [name for name in dtype.names or () if dtype[name].kind in "biufc"]
-    refusal = _refusal(stored, cost, bool(fields) or dtype.kind in "biufc")
+    refusal = _refusal(stored, sample_bytes, bool(fields) or dtype.kind in "biufc")
     if refusal or (width == 1 and not fields):
         unit = metadata.units(stored.name, [unit])[0]
         # Only a table's header loses its unit. An array keeps the name that it was saved under.
@@ -150,19 +152,19 @@ def _split(stored: Stored, read: Reader, metadata: ArrayMetadata) -> Iterator[Sa
             )
 
 
-def list_columns(contents: Contents, path: Path, size: int) -> list[SampleColumn]:
+def list_columns(contents: FileContents, path: Path, size: int) -> list[SampleColumn]:
     """The columns of every array that has samples. `size` is the file's, in bytes."""
     texts = dict(contents.texts)
     for stored in contents.arrays:
         is_factor = " ".join(words(stored.name)).endswith(FACTOR_KEYS)
         if is_factor and stored.shape == (1,) and stored.dtype.kind in "iuf":
-            texts[stored.name] = (str(_guarded(stored, path, size)(0, 1)[0]),)
+            texts[stored.name] = (str(_checked_reader(stored, path, size)(0, 1)[0]),)
     metadata = ArrayMetadata(texts)
     return [
         column
         for stored in contents.arrays
         if math.prod(stored.shape)
-        for column in _split(stored, _guarded(stored, path, size), metadata)
+        for column in _split(stored, _checked_reader(stored, path, size), metadata)
     ]
 
 

@@ -19,7 +19,7 @@ from engine.model.notices import Notice
 #: Below this, the normal approximation behind the intervals is rough.
 _FEW_SAMPLES = 1000
 #: The ± of ξ that planning typically needs, in SNU.
-_USEFUL_XI_REACH = 0.01
+_USEFUL_XI_HALF_WIDTH = 0.01
 #: Clipping this share of the readings lowers a variance by about 2e-5 of itself.
 _HARMLESS_CLIPPING = 1e-5
 #: A clearance of 40 dB. A dark trace in V beside others in mV gives 60 dB and more.
@@ -184,11 +184,11 @@ def value_findings(estimate: Estimate) -> Iterator[Finding]:
             "which does not mean a noiseless channel; key rates take its upper limit instead",
             xi=xi.value,
         )
-    if xi.reach > max(_USEFUL_XI_REACH, xi.value):
+    if xi.reach > max(_USEFUL_XI_HALF_WIDTH, xi.value):
         yield finding(
             "xi-imprecise",
             "too few samples to pin ξ down: ±{wanted:g} SNU would need symbol and vacuum traces "
             "about {factor:number} times as long",
-            wanted=_USEFUL_XI_REACH,
-            factor=rounded_up((xi.reach / _USEFUL_XI_REACH) ** 2),
+            wanted=_USEFUL_XI_HALF_WIDTH,
+            factor=rounded_up((xi.reach / _USEFUL_XI_HALF_WIDTH) ** 2),
         )

@@ -40,6 +40,6 @@ def measure_drift(deviation: Deviation, noise: Noise, correlation: float, z: flo
     limit = float((with_ends(coarse) / (1 + z * np.sqrt(variances))).min())
     # For the size, only a steady trend is followed, and no jump.
     is_trend = abs(np.corrcoef(coarse, np.arange(len(coarse)))[0, 1]) > _TREND_CORRELATION
-    course = with_ends(coarse) if is_trend else merged(powers, count)
-    depth, swing = 1 - float(course.min()), float(np.ptp(course))
+    over_time = with_ends(coarse) if is_trend else merged(powers, count)
+    depth, swing = 1 - float(over_time.min()), float(np.ptp(over_time))
     return LevelProfile(levels, math.sqrt(variance), depth, 1 - limit, swing)

@@ -40,9 +40,9 @@ _STAGES = ("alice", "vacuum", "dark", "bob", "fit")
 
 
 def _read(source: Source, role: str, readings: dict[str, Reading], progress: Progress) -> Trace:
-    pulse = functools.partial(progress, Tick(_STAGES.index(role), len(_STAGES)))
-    pulse()
-    trace, readings[role] = read_trace(source, role, pulse)
+    report_progress = functools.partial(progress, Tick(_STAGES.index(role), len(_STAGES)))
+    report_progress()
+    trace, readings[role] = read_trace(source, role, report_progress)
     largest = max(
         abs(float(f(part))) for f in (np.min, np.max) for part in (trace.real, trace.imag)
     )
@@ -92,8 +92,8 @@ def _ratio(top: float, top_var: float, bottom: float, bottom_var: float, z: floa
     """Fieller's interval for a ratio of independent normal estimates, with bottom > z errors."""
     value = top / bottom
     shrink = 1 - z**2 * bottom_var / bottom**2
-    reach = z / bottom * math.sqrt(top_var * shrink + value**2 * bottom_var)
-    return Interval(value, (value - reach) / shrink, (value + reach) / shrink)
+    half_width = z / bottom * math.sqrt(top_var * shrink + value**2 * bottom_var)
+    return Interval(value, (value - half_width) / shrink, (value + half_width) / shrink)
 
 
 def _intervals(
@@ -191,7 +191,7 @@ def estimate(
     traces["bob"] = inspect_trace("bob", received, fit.deviation, fit.residual, z)
 
     drawn = np.linspace(0, len(received) - 1, min(len(received), _DRAWN_SAMPLES)).astype(int)
-    turn = fit.gain / abs(fit.gain)
+    rotation = fit.gain / abs(fit.gain)
     result = Estimate(
         transmittance=transmittance,
         xi=xi,
@@ -218,7 +218,7 @@ def estimate(
         read={role: readings[role] for role in ("alice", "bob", "vacuum", "dark")},
         notices=(),
         objection=None,
-        samples=(received[drawn] - fit.offset) / turn / counts_per_natural_unit(sigma.value),
+        samples=(received[drawn] - fit.offset) / rotation / counts_per_natural_unit(sigma.value),
     )
     unscaled = [role for role in given if given[role] is None and factors[role] == 1]
     findings += [*level_findings(result, traces), *grid_findings(result, traces, unscaled)]

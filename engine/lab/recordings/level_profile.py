@@ -11,7 +11,7 @@ from engine.model.figures import percent, rounded_up
 #: For each single test. White, steady noise fails one of them in about 10,000 recordings.
 FALSE_ALARM = 3e-6
 #: A smooth change of this many standard errors of the mean level is found more often than not.
-_NOTICED_FROM = 8
+_DETECTABLE_ERRORS = 8
 
 Levels = NDArray[np.float64]
 
@@ -39,7 +39,7 @@ class LevelProfile:
     @property
     def detection_limit(self) -> float:
         """About the least depth that this many samples show."""
-        return min(_NOTICED_FROM * self.error, 1.0)
+        return min(_DETECTABLE_ERRORS * self.error, 1.0)
 
     def describe(self) -> str:
         """A few words for a table."""

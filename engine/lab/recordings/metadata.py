@@ -44,9 +44,9 @@ class ArrayMetadata:
     def _find(self, name: str, keys: tuple[str, ...], width: int) -> tuple[str, tuple[str, ...]]:
         """The nearest text with one of `keys`: its name, and its value for each column."""
         scope, _, own = name.rpartition("/")
-        said = words(own)
+        name_words = words(own)
         wanted = [(name, key) for key in keys]
-        for stem in (said, said[:1]):
+        for stem in (name_words, name_words[:1]):
             wanted += [(scope, " ".join([*stem, key])) for key in keys]
         wanted += [(outer, key) for outer in (scope, "") for key in keys]
         for where, key in wanted:

@@ -59,9 +59,11 @@ def roles_of(name: str) -> set[str]:
 
 def is_axis_name(name: str) -> bool:
     """Whether the name is that of a time or a counter."""
-    said = words(last_part(name))
-    is_quadrature = bool({part for pair in _PAIRS[:5] for part in pair} & set(said))
-    return " ".join(said) in _WHOLE_AXES or (bool(_AXES & set(said[:1])) and not is_quadrature)
+    name_words = words(last_part(name))
+    is_quadrature = bool({part for pair in _PAIRS[:5] for part in pair} & set(name_words))
+    return " ".join(name_words) in _WHOLE_AXES or (
+        bool(_AXES & set(name_words[:1])) and not is_quadrature
+    )
 
 
 def is_nonlinear_name(name: str) -> bool:
@@ -71,19 +73,19 @@ def is_nonlinear_name(name: str) -> bool:
 
 def find_pair(names: Sequence[str]) -> tuple[int, int] | None:
     """The positions of the real and the imaginary part, if exactly one such pair is there."""
-    said = [tuple(words(name)) for name in names]
-    places = {name: place for place, name in enumerate(said)}
+    name_words = [tuple(words(name)) for name in names]
+    places = {name: place for place, name in enumerate(name_words)}
     pairs = [
         (first, places[partner])
         for real, imaginary in _PAIRS
-        for first, name in enumerate(said)
+        for first, name in enumerate(name_words)
         if real in name
         and (partner := tuple(imaginary if w == real else w for w in name)) in places
     ]
     if not pairs:  # As in "CH1 (I)" and "CH2 (Q)".
         for real, imaginary in _PAIRS[:5]:
             firsts, seconds = (
-                [k for k, name in enumerate(said) if word in name and other not in name]
+                [k for k, name in enumerate(name_words) if word in name and other not in name]
                 for word, other in ((real, imaginary), (imaginary, real))
             )
             pairs += [(first, second) for first in firsts[:2] for second in seconds[:2]]
@@ -100,7 +102,7 @@ def are_channels(first: str, second: str) -> bool:
     return stems[0] == stems[1] and (not own or bool(own & _CHANNELS) or bool(roles_of(first)))
 
 
-def is_telling(name: str) -> bool:
+def is_column_name(name: str) -> bool:
     """Whether a cell looks like the name of a column of a recording."""
     known = _CHANNELS | {part for pair in _PAIRS for part in pair}
     return is_axis_name(name) or bool(roles_of(name)) or bool(known & set(words(name)[:1]))

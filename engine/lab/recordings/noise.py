@@ -121,15 +121,15 @@ def alternates(trace: Trace) -> bool:
     return bool(abs(odd.mean() - even.mean()) > SIGNIFICANT * error)
 
 
-def _samples_at_limit(values: Trace, rail: float) -> int:
-    """The samples at `rail`, if they far outnumber those at the value next to it."""
-    at_rail = sum(int(np.count_nonzero(values[part] == rail)) for part in chunks(len(values)))
-    if not 5 <= at_rail < len(values):
+def _samples_at_limit(values: Trace, limit: float) -> int:
+    """The samples at `limit`, if they far outnumber those at the value next to it."""
+    at_limit = sum(int(np.count_nonzero(values[part] == limit)) for part in chunks(len(values)))
+    if not 5 <= at_limit < len(values):
         return 0
-    others = values[values != rail]
-    neighbour = others.max() if rail > others[0] else others.min()
+    others = values[values != limit]
+    neighbour = others.max() if limit > others[0] else others.min()
     at_neighbour = np.count_nonzero(others == neighbour)
-    return at_rail if at_rail > at_neighbour + 3 * math.sqrt(at_neighbour) else 0
+    return at_limit if at_limit > at_neighbour + 3 * math.sqrt(at_neighbour) else 0
 
 
 def constant_run(trace: Trace) -> int:
@@ -150,6 +150,6 @@ def clipped_share(trace: Trace) -> float:
     """The share of readings that sit on a rail of the converter."""
     parts = (trace.real, trace.imag) if np.iscomplexobj(trace) else (trace,)
     clipped = sum(
-        _samples_at_limit(part, rail) for part in parts for rail in (part.min(), part.max())
+        _samples_at_limit(part, limit) for part in parts for limit in (part.min(), part.max())
     )
     return clipped / (len(trace) * len(parts))

@@ -68,15 +68,19 @@ def fit_channel(sent: Symbols, received: Trace) -> ChannelFit:
     residual = measure_noise(deviation, size, 2, 2)
     mean_power = 2 * residual.variance * (size - 2) / size
 
-    def stands_out(misses: NDArray[np.complex128], weights: NDArray[np.float64], fits: int) -> bool:
+    def stands_out(
+        residual_sums: NDArray[np.complex128], weights: NDArray[np.float64], fits: int
+    ) -> bool:
         degrees = 2 * (int(np.count_nonzero(weights)) - fits)
         if degrees < 1 or residual.variance == 0:
             return False
-        chi_squared = (np.abs(misses) ** 2 / np.maximum(weights, 1)).sum() / residual.variance
+        chi_squared = (
+            np.abs(residual_sums) ** 2 / np.maximum(weights, 1)
+        ).sum() / residual.variance
         return exceeds_chance(chi_squared / degrees, degrees)
 
-    misses = sums - counts * expected
-    gain_misses, sizes = misses @ points.conj(), counts.sum(axis=1)
+    residual_sums = sums - counts * expected
+    gain_residuals, sizes = residual_sums @ points.conj(), counts.sum(axis=1)
     stretches = np.array_split(np.arange(len(parts)), min(len(parts), _GAIN_STRETCHES))
     return ChannelFit(
         gain=complex(gain),
@@ -84,8 +88,8 @@ def fit_channel(sent: Symbols, received: Trace) -> ChannelFit:
         offset=complex(offset),
         residual=residual,
         fourth_moment=measure_fourth_moment(deviation, size, mean_power),
-        drifts=stands_out(gain_misses, sizes, 1),
+        drifts=stands_out(gain_residuals, sizes, 1),
         deviation=deviation,
-        gains=np.array([gain + gain_misses[k].sum() / sizes[k].sum() for k in stretches]),
-        misplaced=stands_out(misses.sum(axis=0), totals, 2),
+        gains=np.array([gain + gain_residuals[k].sum() / sizes[k].sum() for k in stretches]),
+        misplaced=stands_out(residual_sums.sum(axis=0), totals, 2),
     )

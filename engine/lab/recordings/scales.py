@@ -14,10 +14,10 @@ from engine.lab.recordings.settings import StoredSetting
 from engine.model.errors import InputError
 from engine.model.notices import Notice
 
-_LISTED = 4
+_MAX_LISTED = 4
 #: A list of this many values may give one to each trace, or to each of their quadratures.
 _ONE_FOR_EACH_TRACE = (3, 4, 6)
-_WAY_ON = (
+_REMEDY = (
     "Check how they were recorded. Then set {option:input} to the factor that this trace still "
     "needs, which is 1 if both are at the same scale"
 )
@@ -94,7 +94,7 @@ def _unit_factor(reading: Reading, reference: Reading) -> float | None:
 
 def _units_differ(readings: Mapping[str, Reading], role: str, option: str) -> InputError:
     units = [f"{name} in {r.unit.text if r.unit else 'none'}" for name, r in readings.items()]
-    template = "the traces' units cannot be matched ({units}). " + _WAY_ON
+    template = "the traces' units cannot be matched ({units}). " + _REMEDY
     return InputError.of("units-differ", template, role, units=units, option=option)
 
 
@@ -118,8 +118,8 @@ def match_scale(
         "trace": f"{TRACE_NAMES[role]} in {reading.source}",
         "other": f"{TRACE_NAMES[reference_role]} in {reference.source}",
         "option": option,
-        "settings": [notice.values["setting"] for notice in differing] or unmatched[:_LISTED],
-        "differences": differing[:_LISTED],
+        "settings": [notice.values["setting"] for notice in differing] or unmatched[:_MAX_LISTED],
+        "differences": differing[:_MAX_LISTED],
     }
     if given is not None:
         if not 1e-15 <= given <= 1e15:
@@ -135,7 +135,7 @@ def match_scale(
             "{trace} may be at another scale than {other}: {differences}. That was not applied, "
             "and a wrong scale can overstate the key. "
         )
-        raise InputError(role, Notice("scale-differs", role, values, template + _WAY_ON))
+        raise InputError(role, Notice("scale-differs", role, values, template + _REMEDY))
     if factor is None:
         raise _units_differ({reference.source: reference, role: reading}, role, option)
     template = (

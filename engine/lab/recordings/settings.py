@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from engine.lab.recordings.columns import SampleColumn
-from engine.lab.recordings.formats.stored import MAX_LABELS, MIN_SAMPLES, Contents
+from engine.lab.recordings.formats.stored import MAX_LABELS, MIN_SAMPLES, FileContents
 from engine.lab.recordings.names import ROLES, roles_of, words
 from engine.lab.recordings.setting_names import name_words, relevance
 from engine.lab.recordings.setting_text import (
@@ -44,7 +44,7 @@ class StoredSetting:
         return [parsed[0] for value in self.values if (parsed := numeric_value(value))]
 
 
-def file_entries(contents: Contents, columns: Sequence[SampleColumn]) -> list[Entry]:
+def file_entries(contents: FileContents, columns: Sequence[SampleColumn]) -> list[Entry]:
     """All that a file holds besides samples: attributes, short arrays, and its header."""
     entries: list[Entry] = []
     for name, values in contents.texts.items():
@@ -68,9 +68,9 @@ def _groups(name: str) -> list[str]:
 
 def _phrases(name: str) -> Iterator[tuple[str, ...]]:
     """Every short run of the name's words."""
-    said = words(name)
+    key_words = words(name)
     for size in range(1, _LONGEST_NAME_IN_WORDS + 1):
-        yield from (tuple(said[k : k + size]) for k in range(len(said) - size + 1))
+        yield from (tuple(key_words[k : k + size]) for k in range(len(key_words) - size + 1))
 
 
 def _own_entries(
@@ -125,12 +125,14 @@ def column_settings(
     array_words = {word for c in columns if c.length >= MIN_SAMPLES for word in words(c.name)}
     named: list[tuple[set[str], StoredSetting]] = []
     for rest, (name, values) in _own_entries(entries, column, columns):
-        said = [word for word in name_words(rest) if word not in _ROLE_WORDS]
+        key_words = [word for word in name_words(rest) if word not in _ROLE_WORDS]
         # X may be a quadrature, and no time axis.
-        kind = relevance(rest.replace("x", "", 1) if said[:1] == ["x"] == [*own_words] else rest)
+        kind = relevance(
+            rest.replace("x", "", 1) if key_words[:1] == ["x"] == [*own_words] else rest
+        )
         values = _comparable(_for_column(values, column, columns), kind == "scale", column.length)
-        if said and values and kind != "none":
-            key = " ".join([word for word in said if word not in own_words] or said)
+        if key_words and values and kind != "none":
+            key = " ".join([word for word in key_words if word not in own_words] or key_words)
             roles = set() if "rx" in {*words(rest)} - array_words else roles_of(rest)
             named.append((roles, StoredSetting(name, key, values, kind == "scale")))
     # `bob/gain` in a file with only the dark trace is the dark trace's.

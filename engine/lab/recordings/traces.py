@@ -15,7 +15,12 @@ from engine.lab.recordings.choice import choose, listing
 from engine.lab.recordings.columns import SampleColumn, deinterleaved, list_columns
 from engine.lab.recordings.formats.detection import list_contents
 from engine.lab.recordings.formats.raw import sample_type
-from engine.lab.recordings.formats.stored import MIN_SAMPLES, Contents, check_unpacked, in_memory
+from engine.lab.recordings.formats.stored import (
+    MIN_SAMPLES,
+    FileContents,
+    check_unpacked,
+    in_memory,
+)
 from engine.lab.recordings.names import TRACE_NAMES
 from engine.lab.recordings.provenance import Reading
 from engine.lab.recordings.settings import StoredSetting, column_settings, file_entries
@@ -27,7 +32,9 @@ from engine.model.errors import InputError, with_field
 Source = str | os.PathLike[str] | NDArray[Any]
 #: Real or complex, in one dimension.
 Trace = NDArray[Any]
-Pulse = Callable[[], None]
+#: Called now and then during a long read. It may raise to cancel.
+ReportProgress = Callable[[], None]
+Pulse = ReportProgress
 
 #: For a trace that is held in memory.
 MAX_SAMPLES = 50_000_000
@@ -43,7 +50,7 @@ class _ChosenColumns:
 
     path: Path | None
     size: int
-    contents: Contents
+    contents: FileContents
     chosen: list[SampleColumn]
     #: For each chosen column.
     settings: list[list[StoredSetting]]
@@ -91,7 +98,7 @@ class OpenTrace:
                 )
         return [parts[0].real, parts[0].imag] if np.iscomplexobj(parts[0]) else parts
 
-    def load(self, pulse: Pulse) -> Trace:
+    def load(self, report_progress: ReportProgress) -> Trace:
         """The whole trace."""
         if len(self) > MAX_SAMPLES:
             raise InputError.of(
@@ -105,12 +112,14 @@ class OpenTrace:
         dtype = np.result_type(*first, np.complex64 if len(first) == 2 else np.uint8)
         with _for_role(self.role):
             for found in self._found:
-                cost = max(column.sample_bytes for column in found.chosen)
-                if found.path and found.size < len(self) * cost:
-                    check_unpacked(found.path, found.size, len(self) * max(cost, dtype.itemsize))
+                sample_bytes = max(column.sample_bytes for column in found.chosen)
+                if found.path and found.size < len(self) * sample_bytes:
+                    check_unpacked(
+                        found.path, found.size, len(self) * max(sample_bytes, dtype.itemsize)
+                    )
         trace = np.empty(len(self), dtype)
         for start in range(0, len(self), PIECE):
-            pulse()
+            report_progress()
             piece, parts = trace[start : start + PIECE], self.parts(start, start + PIECE)
             if len(parts) == 2:
                 piece.real, piece.imag = parts
@@ -153,33 +162,38 @@ def split_source(source: str | os.PathLike[str]) -> list[tuple[Path, str]]:
 
 
 def _find(
-    path: Path, wanted: str, role: str, most: int, files: contextlib.ExitStack, pulse: Pulse
+    path: Path,
+    wanted: str,
+    role: str,
+    max_columns: int,
+    files: contextlib.ExitStack,
+    report_progress: ReportProgress,
 ) -> _ChosenColumns:
     name, _, last = wanted.rpartition(":")
-    in_turn = last.casefold() == _INTERLEAVED
-    contents, is_typed = list_contents(path, files, sample_type(wanted), pulse)
+    is_interleaved = last.casefold() == _INTERLEAVED
+    contents, is_typed = list_contents(path, files, sample_type(wanted), report_progress)
     size = contents.size or path.stat().st_size
     columns = list_columns(contents, path, size)
     if not columns:
         raise InputError.of("no-numbers", "holds no array of numbers", str(path))
-    wanted = "" if is_typed else name if in_turn else wanted
-    chosen = choose(columns, wanted, role, str(path), 1 if in_turn else most)
+    wanted = "" if is_typed else name if is_interleaved else wanted
+    chosen = choose(columns, wanted, role, str(path), 1 if is_interleaved else max_columns)
     others = [c for c in columns if c.place and c.table == chosen[0].table and c not in chosen]
     entries = file_entries(contents, columns) if role in TRACE_NAMES else []
     settings = [column_settings(entries, column, columns, role) for column in chosen]
-    if contents.is_flat and most == 2:
-        in_turn = role != "alice" or bool(chosen[0].head.min() < 0)
-    if in_turn and not chosen[0].is_complex:
+    if contents.is_flat and max_columns == 2:
+        is_interleaved = role != "alice" or bool(chosen[0].head.min() < 0)
+    if is_interleaved and not chosen[0].is_complex:
         chosen, settings = deinterleaved(chosen[0]), settings * 2
     return _ChosenColumns(path, size, contents, chosen, settings, others)
 
 
-def _find_in_array(array: NDArray[Any], role: str, most: int) -> _ChosenColumns:
-    contents = Contents([in_memory("", array)])
+def _find_in_array(array: NDArray[Any], role: str, max_columns: int) -> _ChosenColumns:
+    contents = FileContents([in_memory("", array)])
     columns = list_columns(contents, Path(role), array.nbytes)
     if not columns:
         raise InputError.of("too-few-samples", "too few samples: there are none", role)
-    chosen = choose(columns, "", role, role, most)
+    chosen = choose(columns, "", role, role, max_columns)
     return _ChosenColumns(None, 0, contents, chosen, [[] for _ in chosen])
 
 
@@ -192,7 +206,7 @@ def _q_factor(i_unit: Unit | None, q_unit: Unit | None, role: str) -> float:
     return q_unit.size / i_unit.size
 
 
-def _says_simulated(contents: Contents) -> bool:
+def _says_simulated(contents: FileContents) -> bool:
     texts = [text for values in contents.texts.values() for text in values]
     texts += [" ".join(cells) for lines in contents.header_lines.values() for cells in lines]
     return any(map(_SIMULATED.search, texts))
@@ -221,7 +235,7 @@ def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
         )
     units, settings = stored_scale(columns, [own for each in found for own in each.settings])
     factor = _q_factor(units[0], units[-1], role)
-    sources: list[Contents | SampleColumn] = [*(each.contents for each in found), *columns]
+    sources: list[FileContents | SampleColumn] = [*(each.contents for each in found), *columns]
     alone = "I + iQ" if first.is_complex else _SINGLE_COLUMN_MEANINGS.get(role, "one quadrature")
     reading = Reading(
         files=tuple(dict.fromkeys(each.path for each in found if each.path)),
@@ -237,28 +251,35 @@ def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
 
 
 def open_trace(
-    source: Source, role: str, files: contextlib.ExitStack, pulse: Pulse = lambda: None
+    source: Source,
+    role: str,
+    files: contextlib.ExitStack,
+    report_progress: ReportProgress = lambda: None,
 ) -> OpenTrace:
     """Find the trace for one of `names.ROLES`. Its files stay open until `files` closes."""
     with _for_role(role):
-        most = 1 if role == "tests" else 2
+        max_columns = 1 if role == "tests" else 2
         if isinstance(source, np.ndarray):
-            return _assemble([_find_in_array(source, role, most)], role)
+            return _assemble([_find_in_array(source, role, max_columns)], role)
         places = split_source(source)
-        if len(places) > most:
+        if len(places) > max_columns:
             raise InputError.of(
                 "too-many-files",
                 "a comma joins I and Q; for several files, repeat the option",
                 role,
             )
-        each = most // len(places)
-        return _assemble([_find(*place, role, each, files, pulse) for place in places], role)
+        each = max_columns // len(places)
+        return _assemble(
+            [_find(*place, role, each, files, report_progress) for place in places], role
+        )
 
 
-def read_trace(source: Source, role: str, pulse: Pulse = lambda: None) -> tuple[Trace, Reading]:
-    """All of a trace's samples. `pulse` is called during a long read."""
+def read_trace(
+    source: Source, role: str, report_progress: ReportProgress = lambda: None
+) -> tuple[Trace, Reading]:
+    """All of a trace's samples. `report_progress` is called during a long read."""
     with contextlib.ExitStack() as files:
-        trace = open_trace(source, role, files, pulse)
+        trace = open_trace(source, role, files, report_progress)
         if len(trace) < MIN_SAMPLES:
             raise InputError.of(
                 "too-few-samples",
@@ -267,4 +288,4 @@ def read_trace(source: Source, role: str, pulse: Pulse = lambda: None) -> tuple[
                 samples=len(trace),
                 least=MIN_SAMPLES,
             )
-        return trace.load(pulse), trace.reading
+        return trace.load(report_progress), trace.reading

@@ -6,8 +6,8 @@ from typing import Literal
 from engine.lab.recordings.signal_units import Unit, parse_unit
 from engine.model.numerals import not_a_number, parse_number
 
-#: A stamp is text that starts with a digit, as a date does.
-Kind = Literal["number", "empty", "stamp", "text"]
+#: A timestamp is text that starts with a digit, as a date does.
+CellKind = Literal["number", "empty", "timestamp", "text"]
 
 _DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _PLAIN = re.compile(rf"[+-]?{_DIGITS}")
@@ -54,14 +54,14 @@ def read_cell(cell: str, marks: set[str]) -> tuple[complex, Unit | None]:
     return value, parse_unit(cell[-len(rest) :]) or parse_unit(rest) if rest else None
 
 
-def kind_of_cell(cell: str) -> Kind:
+def kind_of_cell(cell: str) -> CellKind:
     """What the cell is, whichever decimal mark the file uses."""
     if not cell:
         return "empty"
     try:
         read_cell(cell, {"."})
     except ValueError:
-        return "stamp" if cell[0].isdigit() else "text"
+        return "timestamp" if cell[0].isdigit() else "text"
     return "number"
 
 

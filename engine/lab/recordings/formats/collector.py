@@ -20,7 +20,7 @@ from engine.lab.recordings.formats.sample_block import (
     find_layout,
     transposed,
 )
-from engine.lab.recordings.formats.stored import Array, Contents, Stored
+from engine.lab.recordings.formats.stored import Array, FileContents, StoredArray
 from engine.lab.recordings.signal_units import Unit
 from engine.model.errors import InputError
 from engine.model.notices import Notice
@@ -31,22 +31,24 @@ _MAX_OTHER_LINES = 20_000
 _MISSING = Notice.of("missing-sample", "a value is missing")
 
 
-def in_parts(items: Iterable[Item], size: int, pulse: Callable[[], None]) -> Iterator[list[Item]]:
-    """The items, `size` at a time, with a call of `pulse` before each part."""
+def in_parts(
+    items: Iterable[Item], size: int, report_progress: Callable[[], None]
+) -> Iterator[list[Item]]:
+    """The items, `size` at a time, with a call of `report_progress` before each part."""
     rest = iter(items)
     while part := list(itertools.islice(rest, size)):
-        pulse()
+        report_progress()
         yield part
 
 
 @dataclass
-class Collector:
+class SampleCollector:
     """Gathers the block's values. To skip a line would shift all that follow, so none is."""
 
     layout: SampleLayout
     name: str
     #: The lines that were read as columns, if the traces run along the file's rows.
-    turned: list[Line] | None = None
+    transposed_lines: list[Line] | None = None
     #: The lines that are no samples, each once.
     _others: dict[tuple[str, ...], None] = field(default_factory=dict)
     _parts: dict[int, list[Array]] = field(default_factory=dict)
@@ -57,12 +59,12 @@ class Collector:
     @classmethod
     def for_lines(cls, top: list[Line], name: str) -> Self | None:
         """For the table that begins with `top`. None if that holds no numbers."""
-        turned, settings = transposed(top) or (None, None)
-        name += ", with its rows read as columns" if turned else ""
-        if (layout := find_layout((turned or top)[:TOP_LINES], name)) is None:
+        transposed_lines, settings = transposed(top) or (None, None)
+        name += ", with its rows read as columns" if transposed_lines else ""
+        if (layout := find_layout((transposed_lines or top)[:TOP_LINES], name)) is None:
             return None
         others = layout.header_lines if settings is None else settings
-        return cls(layout, name, turned, dict.fromkeys(map(tuple, others)))
+        return cls(layout, name, transposed_lines, dict.fromkeys(map(tuple, others)))
 
     @property
     def is_regular(self) -> bool:
@@ -144,18 +146,18 @@ class Collector:
             raise bad_cell(self.name, number, place, cause)
         return value * (unit.size / own.size)
 
-    def add_to(self, contents: Contents, table: str = "") -> Contents:
+    def add_to(self, contents: FileContents, table: str = "") -> FileContents:
         """Add an array for each column, named by its header or else by its position."""
         contents.arrays += [self._column(table, *column) for column in self.layout.labels.items()]
         contents.header_lines[table] = list(map(list, self._others))
         return contents
 
-    def _column(self, table: str, place: int, label: ColumnLabel) -> Stored:
+    def _column(self, table: str, place: int, label: ColumnLabel) -> StoredArray:
         values = np.concatenate(self._parts.pop(place))
         if np.iscomplexobj(values) and not values.imag.any():
             values = values.real
         own = label.name.replace("/", " ") or str(place + 1)
-        return Stored(
+        return StoredArray(
             f"{table}/{own}" if table else own,
             values.shape,
             values.dtype,

@@ -12,7 +12,7 @@ from engine.lab.recordings.formats.matlab import matlab_contents
 from engine.lab.recordings.formats.numpy_files import npy_contents, npz_contents
 from engine.lab.recordings.formats.raw import SampleType, raw_contents, type_from_name
 from engine.lab.recordings.formats.sheets import workbook_contents
-from engine.lab.recordings.formats.stored import Contents
+from engine.lab.recordings.formats.stored import FileContents
 from engine.lab.recordings.formats.tdms import tdms_contents
 from engine.lab.recordings.formats.text import text_contents
 from engine.lab.recordings.formats.wav import wav_contents
@@ -55,8 +55,8 @@ def _raw_refusal(path: Path) -> InputError:
 
 
 def list_contents(
-    path: Path, files: ExitStack, kind: SampleType | None, pulse: Callable[[], None]
-) -> tuple[Contents, bool]:
+    path: Path, files: ExitStack, kind: SampleType | None, report_progress: Callable[[], None]
+) -> tuple[FileContents, bool]:
     """What the file holds, and whether it was read as raw samples of the given `kind`."""
     head = first_bytes(path, _HEAD_BYTES, "a recording")
     with reading(path, "a recording"):
@@ -80,14 +80,14 @@ def list_contents(
         raise
     if known == "mat" and not head.startswith(b"MATLAB") and b"\0" not in head:
         known = "text"  # As `save -ascii` and Octave write it.
-    # These two stay outside `reading`, which would take a cancelling `pulse` for a damaged file.
+    # These two stay outside `reading`, which would report a cancellation as a damaged file.
     if known == "text":
         if _is_binary(head) and not head.startswith(b"\x1f\x8b\x08"):
             raise _raw_refusal(path)
-        return text_contents(path, pulse), False
+        return text_contents(path, report_progress), False
     names = _zipped_names(path) if known == "zip" else []
     if any(name.startswith("xl/") for name in names):
-        return workbook_contents(path, pulse), False
+        return workbook_contents(path, report_progress), False
     with reading(path, "a recording"):
         if any(name.endswith(sigmf_files.META) for name in names):
             return sigmf_files.zipped_sigmf_contents(path, files), False

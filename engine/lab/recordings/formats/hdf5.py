@@ -13,8 +13,8 @@ from engine.lab.recordings.formats.stored import (
     MAX_LABELS,
     NUMBER_KINDS,
     Array,
-    Contents,
-    Stored,
+    FileContents,
+    StoredArray,
     as_texts,
     check_listing,
     check_unpacked,
@@ -28,8 +28,10 @@ from engine.model.notices import Notice
 _MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical")
 #: A packed chunk of this many bytes unpacks to a megabyte at most.
 _SMALL_CHUNK = 1000
-_HELD_SIGNS = ("unable to lock", "already open", "locking flag", "flags don't match")
-_HELD = "is still open in the program that writes it, or that program ended without closing it"
+_LOCK_MESSAGES = ("unable to lock", "already open", "locking flag", "flags don't match")
+_STILL_OPEN = (
+    "is still open in the program that writes it, or that program ended without closing it"
+)
 
 
 def _is_small(item: Any) -> bool:
@@ -42,15 +44,15 @@ def _named_texts(name: str, value: Any) -> dict[str, tuple[str, ...]]:
     return {f"{name}/{key}": as_texts(value[key]) for key in fields} or {name: as_texts(value)}
 
 
-def _check_packing(item: Any, name: str, path: Path) -> None:
+def _check_compression(item: Any, name: str, path: Path) -> None:
     """HDF5 unpacks a chunk to its end, even far beyond the size that the file declares for it."""
     from h5py.h5z import FILTER_DEFLATE, FILTER_LZF, FILTER_SZIP, filter_avail
 
-    plan = item.id.get_create_plist()
-    filters = [plan.get_filter(k)[0] for k in range(plan.get_nfilters())]
-    packers = sum(code in (FILTER_DEFLATE, FILTER_LZF, FILTER_SZIP) for code in filters)
-    if packers > 1 or not all(map(filter_avail, filters)):
-        how = "twice" if packers > 1 else "with a plug-in"
+    properties = item.id.get_create_plist()
+    filters = [properties.get_filter(k)[0] for k in range(properties.get_nfilters())]
+    compressions = sum(code in (FILTER_DEFLATE, FILTER_LZF, FILTER_SZIP) for code in filters)
+    if compressions > 1 or not all(map(filter_avail, filters)):
+        how = "twice" if compressions > 1 else "with a plug-in"
         raise InputError.of(
             "unknown-compression",
             "packs {array} {how}; save it with gzip, or unpacked",
@@ -79,7 +81,7 @@ def _check_packing(item: Any, name: str, path: Path) -> None:
 
 def _check_storage(item: Any, name: str, path: Path) -> None:
     """What a file never stored would be read as zeros, and pass for a trace without noise."""
-    _check_packing(item, name, path)
+    _check_compression(item, name, path)
     if item.is_virtual or item.external:
         raise InputError.of(
             "external-data",
@@ -89,7 +91,9 @@ def _check_storage(item: Any, name: str, path: Path) -> None:
         )
     if item.chunks:
         check_unpacked(path, path.stat().st_size, math.prod(item.chunks) * item.dtype.itemsize)
-        needed = math.prod(-(-side // n) for side, n in zip(item.shape, item.chunks, strict=True))
+        needed = math.prod(
+            -(-length // n) for length, n in zip(item.shape, item.chunks, strict=True)
+        )
         written = item.id.get_num_chunks() >= needed
     else:
         written = item.id.get_storage_size() > 0
@@ -102,15 +106,15 @@ def _check_storage(item: Any, name: str, path: Path) -> None:
         )
 
 
-def _stored(item: Any, name: str, place: int, path: Path) -> Stored:
-    sides, _ = samples_first(item.shape)
-    axis = item.shape.index(sides[0])
+def _stored(item: Any, name: str, place: int, path: Path) -> StoredArray:
+    dimensions, _ = samples_first(item.shape)
+    axis = item.shape.index(dimensions[0])
 
     def read(start: int, stop: int) -> Array:
         part = item[(slice(None),) * axis + (slice(start, stop),)]
-        return np.moveaxis(part, axis, 0).reshape(-1, *sides[1:])
+        return np.moveaxis(part, axis, 0).reshape(-1, *dimensions[1:])
 
-    stored = Stored(name, sides, item.dtype, read, place=place, streams=True)
+    stored = StoredArray(name, dimensions, item.dtype, read, place=place, streams=True)
     return checked_at_first_use(stored, lambda: _check_storage(item, name, path))
 
 
@@ -119,7 +123,7 @@ class _Hdf5Lister:
 
     def __init__(self, file: Any, path: Path) -> None:
         self.file, self.path = file, path
-        self.contents = Contents()
+        self.contents = FileContents()
         self.count = 0
 
     def visit(self, item: Any, name: str, depth: int, place: int = 0) -> None:
@@ -148,7 +152,7 @@ class _Hdf5Lister:
         if f"{name}/MATLAB_empty" in texts:
             return
         if is_short and (matlab_class in ("cell", "char") or item.dtype.kind in "SO"):
-            _check_packing(item, name, self.path)
+            _check_compression(item, name, self.path)
         if matlab_class == "cell" and is_short:
             names = [f"{name}/{k + 1}" for k in range(item.size)]
             for k, reference in enumerate(np.ravel(item[()])):
@@ -164,7 +168,7 @@ class _Hdf5Lister:
             self.contents.arrays.append(_stored(item, name, place, self.path))
 
 
-def _list(path: Path, files: ExitStack, **options: bool) -> Contents:
+def _list(path: Path, files: ExitStack, **options: bool) -> FileContents:
     import h5py
 
     # The cache must hold a whole chunk, or each piece that is read unpacks it again.
@@ -174,12 +178,12 @@ def _list(path: Path, files: ExitStack, **options: bool) -> Contents:
     return lister.contents
 
 
-def hdf5_contents(path: Path, files: ExitStack) -> Contents:
+def hdf5_contents(path: Path, files: ExitStack) -> FileContents:
     """The numeric data sets. A file that its writer holds is read as far as it was flushed."""
     try:
         return _list(path, files)
     except OSError as error:
-        if not any(sign in str(error) for sign in _HELD_SIGNS):
+        if not any(sign in str(error) for sign in _LOCK_MESSAGES):
             raise
     for swmr in (False, True):
         try:
@@ -189,8 +193,8 @@ def hdf5_contents(path: Path, files: ExitStack) -> Contents:
         except (OSError, RuntimeError, KeyError, ValueError):
             continue
         if contents.arrays:
-            template = "{file} " + _HELD + "; only what it has flushed was read"
+            template = "{file} " + _STILL_OPEN + "; only what it has flushed was read"
             contents.notices.append(Notice.of("file-still-open", template, file=path.name))
             return contents
-    template = _HELD + "; close it there, or clear its mark with h5clear -s"
+    template = _STILL_OPEN + "; close it there, or clear its mark with h5clear -s"
     raise InputError.of("file-still-open", template, str(path))

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from engine.lab.reading.header import find_header, score_lines, splits_into, unmarked
 from engine.lab.recordings.formats.cells import kind_of_cell
-from engine.lab.recordings.names import is_axis_name, is_telling, words
+from engine.lab.recordings.names import is_axis_name, is_column_name, words
 from engine.lab.recordings.setting_names import relevance
 from engine.lab.recordings.signal_units import AXIS_BASES, Unit, parse_unit, split_unit, stated_unit
 from engine.model.errors import InputError
 
 #: The names stand at most this many lines above the first sample.
-_REACH = 8
+_MAX_LINES_ABOVE = 8
 _UNIT_WORDS = {"unit", "units", "yunit", "yunits", "vunit", "vunits", "einheit", "unité"}
 _AXIS_WORDS = {"x", "horizontal", "horiz", "time", "frequency", "trigger"}
 _SAMPLES_IN = re.compile(r"(?i)\b(values|samples|data|signals?|voltages?|werte) (are |given )*in ")
@@ -51,7 +51,7 @@ def is_unit_line(cells: list[str], places: list[int]) -> bool:
     return bool(known) and len(known) == len(others) and not (is_names or is_setting)
 
 
-def _fitted(cells: list[str], places: list[int]) -> list[str]:
+def _split_to_fit(cells: list[str], places: list[int]) -> list[str]:
     """A header that was not split as the samples are, split again so that it fits them."""
     width = places[-1] + 1
     if len(cells) > width and cells[0] and not unmarked(cells[0]):  # The mark of a comment.
@@ -59,10 +59,10 @@ def _fitted(cells: list[str], places: list[int]) -> list[str]:
     if len(cells) >= width and not any(cells[width:]):
         return cells
     for names in splits_into(width, " ".join(cells)):
-        if any(map(is_telling, names)):
+        if any(map(is_column_name, names)):
             return names
     # R and others leave the column of row numbers without a name.
-    is_short = len(cells) == width - 1 > 1 and all(map(is_telling, cells))
+    is_short = len(cells) == width - 1 > 1 and all(map(is_column_name, cells))
     return ["", *cells] if is_short and not is_axis_name(cells[0]) else cells
 
 
@@ -79,7 +79,7 @@ def _names(lines: list[list[str]], places: list[int], units_at: int | None) -> l
     named = [_at(cells, places) for cells in lines]
     scores = score_lines(
         [*named, ["0"] * len(places)],  # The zeros stand for the samples below.
-        count_names=lambda cells: sum(map(is_telling, set(cells))),
+        count_names=lambda cells: sum(map(is_column_name, set(cells))),
         is_value=lambda cell: kind_of_cell(cell) == "number",
     )
     adjacent = ((units_at or 0) - 1, len(lines) - 1)
@@ -103,9 +103,9 @@ def _units_in(cells: list[str]) -> dict[int, Unit]:
     """The signal units on a line of settings such as `Vertical Units,V`, by their cells."""
     found, is_about_signal = {}, False
     for place, cell in enumerate(cells):
-        said = set(words(cell))
-        if said & _UNIT_WORDS or _SAMPLES_IN.search(cell):
-            is_about_signal = not said & _AXIS_WORDS or "y" in said
+        cell_words = set(words(cell))
+        if cell_words & _UNIT_WORDS or _SAMPLES_IN.search(cell):
+            is_about_signal = not cell_words & _AXIS_WORDS or "y" in cell_words
         unit = parse_unit(cell) or parse_unit(re.split(r"[:=\s]", cell.rstrip(" ."))[-1])
         if is_about_signal and unit and unit.base not in AXIS_BASES:
             found[place] = unit
@@ -121,8 +121,8 @@ def _setting_units(lines: list[list[str]], names: dict[int, str], file: str) -> 
         return {place: unit for unit in distinct.values() for place in signals}
     assigned: dict[int, Unit] = {}
     for cells, units in found:
-        said = f" {' '.join(words(' '.join(cells)))} "
-        named = [p for p in signals if names[p] and f" {' '.join(words(names[p]))} " in said]
+        line_words = f" {' '.join(words(' '.join(cells)))} "
+        named = [p for p in signals if names[p] and f" {' '.join(words(names[p]))} " in line_words]
         if len(units) == 1 and len(named) == 1:
             assigned[named[0]] = next(iter(units.values()))
         elif len(units) > 1 and set(units) <= set(names):
@@ -143,7 +143,7 @@ def label_columns(
     above: list[list[str]], beside: list[list[str]], places: list[int], file: str
 ) -> dict[int, ColumnLabel]:
     """A unit in a header or below it counts before one among the settings."""
-    near = [_fitted(cells, places) for cells in above[-_REACH:]]
+    near = [_split_to_fit(cells, places) for cells in above[-_MAX_LINES_ABOVE:]]
     lines = [
         at
         for at, cells in enumerate(near)

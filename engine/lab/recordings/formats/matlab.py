@@ -22,7 +22,7 @@ from engine.lab.recordings.formats.stored import (
     MAX_ARRAYS,
     MAX_LABELS,
     Array,
-    Contents,
+    FileContents,
     check_listing,
     check_unpacked,
     cut_short,
@@ -50,7 +50,7 @@ class _MatlabLister:
 
     def __init__(self, path: Path, order: str) -> None:
         self.path, self.order = path, order
-        self.contents = Contents()
+        self.contents = FileContents()
         self.objects: list[str] = []
         self.count = self.unpacked = 0
 
@@ -96,9 +96,9 @@ class _MatlabLister:
         if flags & 0xFF == _OBJECT:
             self.objects.append(name or bytes(next(parts)[1]).decode("latin-1"))
             return
-        sides = tuple(self.numbers(next(parts))[:MAX_LABELS].tolist())
+        dimensions = tuple(self.numbers(next(parts))[:MAX_LABELS].tolist())
         name = name or bytes(next(parts)[1]).decode("latin-1")
-        if not name or min(sides) <= 0:  # MATLAB's own bookkeeping has no name.
+        if not name or min(dimensions) <= 0:  # MATLAB's own bookkeeping has no name.
             return
 
         def body() -> Iterator[Element]:
@@ -107,14 +107,16 @@ class _MatlabLister:
         if flags & 0xFF in _CLASSES:
             dtype = np.dtype(bool if flags & _LOGICAL else _CLASSES[flags & 0xFF])
             dtype = np.result_type(dtype, np.complex64) if flags & _COMPLEX else dtype
-            stored = loaded_whole(name, sides[::-1], dtype, lambda: self._values(body(), dtype))
+            stored = loaded_whole(
+                name, dimensions[::-1], dtype, lambda: self._values(body(), dtype)
+            )
             self.contents.arrays.append(dataclasses.replace(stored, place=place))
-        elif flags & 0xFF == _CHAR and math.prod(sides) <= MAX_LABELS**2:
-            self.contents.texts[name] = self._lines(next(body()), sides[0])
-        elif flags & 0xFF == _CELL and math.prod(sides) <= MAX_LABELS:
+        elif flags & 0xFF == _CHAR and math.prod(dimensions) <= MAX_LABELS**2:
+            self.contents.texts[name] = self._lines(next(body()), dimensions[0])
+        elif flags & 0xFF == _CELL and math.prod(dimensions) <= MAX_LABELS:
             self._cells(body(), name, depth)
-        elif flags & 0xFF == _STRUCT and math.prod(sides) <= MAX_LABELS:
-            self._fields(body(), name, math.prod(sides), depth)
+        elif flags & 0xFF == _STRUCT and math.prod(dimensions) <= MAX_LABELS:
+            self._fields(body(), name, math.prod(dimensions), depth)
 
     def _values(self, parts: Iterator[Element], dtype: np.dtype[np.generic]) -> Array:
         """MATLAB stores whole numbers in the smallest type that holds them."""
@@ -149,22 +151,22 @@ class _MatlabLister:
             self._inner(next(parts)[1], f"{within}/{field}", depth)
 
 
-def _version_4(stream: IO[bytes], size: int) -> Contents:
+def _version_4(stream: IO[bytes], size: int) -> FileContents:
     from scipy.io import loadmat, whosmat
 
     def load(name: str) -> Array:
         return loadmat(stream, variable_names=[name])[name]
 
-    contents = Contents()
-    for name, sides, matlab_class in whosmat(stream):
-        if math.prod(sides) > size:
+    contents = FileContents()
+    for name, dimensions, matlab_class in whosmat(stream):
+        if math.prod(dimensions) > size:
             raise ValueError("a variable is longer than the file")
         if matlab_class == "double":
             contents.arrays.append(in_memory(name, load(name)))
     return contents
 
 
-def matlab_contents(path: Path, files: ExitStack) -> Contents:
+def matlab_contents(path: Path, files: ExitStack) -> FileContents:
     """The numeric variables, with those in structs and cell arrays."""
     stream, size = files.enter_context(path.open("rb")), path.stat().st_size
     header = stream.read(_HEADER_BYTES)

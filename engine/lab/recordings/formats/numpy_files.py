@@ -12,7 +12,7 @@ from engine.lab.reading.sources import PICKLE_REFUSAL
 from engine.lab.recordings.formats.stored import (
     NUMBER_KINDS,
     Array,
-    Contents,
+    FileContents,
     as_texts,
     check_listing,
     cut_short,
@@ -28,10 +28,10 @@ from engine.model.notices import Notice
 _MAX_HEADER_BYTES = 10_000
 
 
-def _add(contents: Contents, name: str, stream: IO[bytes], size: int, path: Path) -> bool:
+def _add(contents: FileContents, name: str, stream: IO[bytes], size: int, path: Path) -> bool:
     """List one array. False if it is pickled."""
-    old = npy.read_magic(stream) == (1, 0)
-    if not old and int.from_bytes(stream.read(4), "little") > _MAX_HEADER_BYTES:
+    is_version_1 = npy.read_magic(stream) == (1, 0)
+    if not is_version_1 and int.from_bytes(stream.read(4), "little") > _MAX_HEADER_BYTES:
         raise InputError.of(
             "header-too-large",
             "has a header beyond the limit of {limit:,} bytes",
@@ -39,7 +39,7 @@ def _add(contents: Contents, name: str, stream: IO[bytes], size: int, path: Path
             limit=_MAX_HEADER_BYTES,
         )
     stream.seek(8)
-    read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+    read_header = npy.read_array_header_1_0 if is_version_1 else npy.read_array_header_2_0
     shape, fortran, dtype = read_header(stream)
     if dtype.hasobject:
         return False
@@ -61,19 +61,19 @@ def _add(contents: Contents, name: str, stream: IO[bytes], size: int, path: Path
     return True
 
 
-def npy_contents(path: Path, files: ExitStack) -> Contents:
+def npy_contents(path: Path, files: ExitStack) -> FileContents:
     """The one array, which has no name."""
-    contents = Contents()
+    contents = FileContents()
     if not _add(contents, "", files.enter_context(path.open("rb")), path.stat().st_size, path):
         raise InputError(str(path), PICKLE_REFUSAL)
     return contents
 
 
-def npz_contents(path: Path, files: ExitStack) -> Contents:
+def npz_contents(path: Path, files: ExitStack) -> FileContents:
     """The plain arrays. Pickled members matter only if nothing else is there."""
     archive = files.enter_context(zipfile.ZipFile(path))
     check_listing(path, len(archive.infolist()))
-    contents, pickled = Contents(), []
+    contents, pickled = FileContents(), []
     for member in archive.infolist():
         name = member.filename.removesuffix(".npy")
         if name.endswith(".pkl"):

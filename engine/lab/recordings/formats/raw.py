@@ -7,7 +7,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from engine.lab.recordings.formats.stored import Contents, Stored, in_stream
+from engine.lab.recordings.formats.stored import FileContents, StoredArray, in_stream
 from engine.model.errors import InputError
 
 #: As SigMF, GNU Radio and UHD write it: cf32, fc32, ci16_le, sc16, cs8, cu8, rf32_be, i16.
@@ -52,7 +52,7 @@ def type_from_name(path: Path) -> SampleType | None:
 
 def raw_array(
     stream: IO[bytes], offset: int, size: int, kind: SampleType, channels: int, path: Path
-) -> Stored:
+) -> StoredArray:
     """`size` bytes of samples, with the channels of one sample side by side."""
     dtype = np.dtype([("I", kind.number), ("Q", kind.number)]) if kind.is_complex else kind.number
     length, rest = divmod(size, dtype.itemsize * channels)
@@ -68,8 +68,8 @@ def raw_array(
     return in_stream("", stream, offset, (length, channels), dtype)
 
 
-def raw_contents(path: Path, files: ExitStack, kind: SampleType) -> Contents:
+def raw_contents(path: Path, files: ExitStack, kind: SampleType) -> FileContents:
     """The one array, which has no name."""
     stream = files.enter_context(path.open("rb"))
     array = raw_array(stream, 0, path.stat().st_size, kind, 1, path)
-    return Contents([array], is_flat=not kind.is_complex)
+    return FileContents([array], is_flat=not kind.is_complex)

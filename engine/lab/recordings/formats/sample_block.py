@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from engine.lab.reading.sources import over_limit
 from engine.lab.reading.text import Line, starts_comment
-from engine.lab.recordings.formats.cells import Kind, kind_of_cell, marks_missing
+from engine.lab.recordings.formats.cells import CellKind, kind_of_cell, marks_missing
 from engine.lab.recordings.formats.heading import ColumnLabel, is_unit_line, label_columns
 from engine.lab.recordings.names import is_axis_name
 from engine.model.errors import InputError
@@ -18,7 +18,7 @@ from engine.model.numerals import decimal_marks, not_a_number
 TOP_LINES = 1000
 MAX_COLUMNS = 64
 #: This many like lines in a row are samples, and no settings.
-_RUN = 8
+_LEAST_SAMPLE_LINES = 8
 _DATE = re.compile(r"\d+([-/.:])\d\d?\1\d\d")
 
 
@@ -44,7 +44,7 @@ def bad_cell(file: str, line: int, place: int, cause: Notice) -> InputError:
     return InputError.of(cause.code, template, file, line=line, column=place + 1, cause=cause)
 
 
-def _numbers_channels(top: list[Line], at: int, places: list[int]) -> bool:
+def _holds_channel_numbers(top: list[Line], at: int, places: list[int]) -> bool:
     """Whether a line of small whole numbers names the columns, as `x-axis,1,2` or `0,1` does."""
     cells = top[at][1]
     named = [cells[place] for place in places if place < len(cells)]
@@ -65,12 +65,12 @@ def _numbers_channels(top: list[Line], at: int, places: list[int]) -> bool:
     return at == 0 and counts_up and digits != [1] and sum(is_whole) < len(rest) / 4
 
 
-def _is_name_line(cells: list[str], kinds: tuple[Kind, ...], places: list[int]) -> bool:
+def _is_name_line(cells: list[str], kinds: tuple[CellKind, ...], places: list[int]) -> bool:
     named = [cells[p] for p in places if p < len(kinds) and kinds[p] == "text"]
     return len(set(named)) == len(places) and not any(map(marks_missing, named))
 
 
-def _is_garbled(cells: list[str], kinds: tuple[Kind, ...], places: list[int]) -> bool:
+def _is_garbled(cells: list[str], kinds: tuple[CellKind, ...], places: list[int]) -> bool:
     """Whether a line is a sample with stray characters, such as `1.2#34,5.6`, and so no title."""
     if len(cells) <= places[-1]:
         return False
@@ -82,20 +82,29 @@ def _is_garbled(cells: list[str], kinds: tuple[Kind, ...], places: list[int]) ->
     ) and not any(map(_DATE.search, bad))
 
 
-def _first_sample(top: list[Line], kinds: list[tuple[Kind, ...]], usual: tuple[Kind, ...]) -> int:
+def _first_sample(
+    top: list[Line], kinds: list[tuple[CellKind, ...]], usual: tuple[CellKind, ...]
+) -> int:
     """The first line of the block. A bad line stays within it, so that it is reported."""
     places = [place for place, kind in enumerate(usual) if kind == "number"]
     clean = [line[: len(usual)] == usual for line in kinds]
-    start = next((k for k in range(len(top)) if clean[k : k + _RUN] == [True] * _RUN), None)
+    start = next(
+        (
+            k
+            for k in range(len(top))
+            if clean[k : k + _LEAST_SAMPLE_LINES] == [True] * _LEAST_SAMPLE_LINES
+        ),
+        None,
+    )
     start = clean.index(True) if start is None else start
-    earlier = [k for k in range(start) if clean[k] and not _numbers_channels(top, k, places)]
+    earlier = [k for k in range(start) if clean[k] and not _holds_channel_numbers(top, k, places)]
     is_headed = bool(earlier) and any(
         _is_name_line(top[k][1], kinds[k], places) and not starts_comment(top[k][1][0])
         for k in range(earlier[-1], start)
     )
     if earlier and not (len(earlier) <= 2 and is_headed):  # Else they are settings.
         start = earlier[0]
-    if _numbers_channels(top, start, places):
+    if _holds_channel_numbers(top, start, places):
         return start + 1
     while start and not starts_comment(top[start - 1][1][0]):
         cells, above = top[start - 1][1], kinds[start - 1]
@@ -110,20 +119,22 @@ def _first_sample(top: list[Line], kinds: list[tuple[Kind, ...]], usual: tuple[K
         # Dashes below the names are the units of columns that have none.
         is_bad |= marks_missing(cells[0]) and len(cells) > places[-1] and cells[0] not in "-–"
         is_bad |= start == 1 and _is_garbled(cells, above, places)
-        if not (is_sample or is_bad) or _numbers_channels(top, start - 1, places):
+        if not (is_sample or is_bad) or _holds_channel_numbers(top, start - 1, places):
             break
         start -= 1
     return start
 
 
 def _refuse_mixed(
-    lines: list[Line], kinds: list[tuple[Kind, ...]], usual: tuple[Kind, ...], name: str
+    lines: list[Line], kinds: list[tuple[CellKind, ...]], usual: tuple[CellKind, ...], name: str
 ) -> None:
     """A column of which only some values can be read must not be left out as if it were text."""
     for place, column in enumerate(itertools.zip_longest(*kinds, fillvalue="empty")):
-        bad = [k for k, kind in enumerate(column) if kind in ("text", "stamp")]
+        bad = [k for k, kind in enumerate(column) if kind in ("text", "timestamp")]
         is_left_out = usual[place : place + 1] != ("number",)
-        if is_left_out and min(len(bad), column.count("number")) > max(len(lines) / 5, _RUN):
+        if is_left_out and min(len(bad), column.count("number")) > max(
+            len(lines) / 5, _LEAST_SAMPLE_LINES
+        ):
             number, cells = lines[bad[0]]
             raise bad_cell(name, number, place, not_a_number(cells[place]).notice)
 
@@ -170,9 +181,15 @@ def transposed(lines: list[Line]) -> tuple[list[Line], list[list[str]]] | None:
     sizes = [sum(map(bool, cells)) for _, cells in lines]
     longest = max(sizes, default=0)
     rows = [cells for (_, cells), size in zip(lines, sizes, strict=True) if size > longest / 2]
-    if len(lines) >= TOP_LINES or longest < _RUN * 4 or len(rows) > min(MAX_COLUMNS, longest // 2):
+    if (
+        len(lines) >= TOP_LINES
+        or longest < _LEAST_SAMPLE_LINES * 4
+        or len(rows) > min(MAX_COLUMNS, longest // 2)
+    ):
         return None
     above = [cells for (_, cells), size in zip(lines, sizes, strict=True) if size <= longest / 2]
-    turned = [list(cells) for cells in itertools.zip_longest(*rows, fillvalue="")]
+    transposed_lines = [list(cells) for cells in itertools.zip_longest(*rows, fillvalue="")]
     settings = [["# " + " ".join(cells)] for cells in above]
-    return [(k + 1, cells) for k, cells in enumerate(settings + turned) if any(cells)], above
+    return [
+        (k + 1, cells) for k, cells in enumerate(settings + transposed_lines) if any(cells)
+    ], above

@@ -26,8 +26,8 @@ from engine.lab.recordings.formats.sigmf_captures import (
 from engine.lab.recordings.formats.stored import (
     MIN_SAMPLES,
     Array,
-    Contents,
-    Stored,
+    FileContents,
+    StoredArray,
     check_listing,
     check_unpacked,
     checked_at_first_use,
@@ -61,7 +61,7 @@ def _check_checksum(stream: IO[bytes], expected: str, path: Path) -> None:
         raise InputError.of("wrong-checksum", template, str(path))
 
 
-def _samples(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> Stored:
+def _samples(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> StoredArray:
     """From the first capture on, with a column for each channel."""
     from sigmf.sigmffile import dtype_info
 
@@ -105,13 +105,13 @@ def _texts(meta: Metadata, name: str) -> dict[str, tuple[str, ...]]:
     return dict(flattened(name, parts))
 
 
-def _unreadable(error: InputError) -> Stored:
+def _unreadable(error: InputError) -> StoredArray:
     """Stands for a faulty recording in an archive, which must not cost the others."""
 
     def read(start: int, stop: int) -> Array:
         raise error
 
-    return Stored("", (MIN_SAMPLES,), np.dtype(complex), read)
+    return StoredArray("", (MIN_SAMPLES,), np.dtype(complex), read)
 
 
 def _missing_samples(path: Path, name: str) -> InputError:
@@ -123,13 +123,13 @@ def _data_name(meta: Metadata, stem: str) -> str:
     return PurePosixPath(meta["global"].get("core:dataset") or stem + _DATA).name
 
 
-def _archive_contents(members: dict[PurePosixPath, _Member], path: Path) -> Contents:
+def _archive_contents(members: dict[PurePosixPath, _Member], path: Path) -> FileContents:
     """Each recording is an array with the name of its files. The only one needs no name."""
     # macOS adds a hidden companion to each file that it packs.
     metas = [name for name in members if name.suffix == META and not name.name.startswith("._")]
     if not metas:
         raise InputError.of("no-metadata", "holds no {ending} file", str(path), ending=META)
-    stems, contents = {name.stem for name in metas}, Contents()
+    stems, contents = {name.stem for name in metas}, FileContents()
     check_bytes(path, sum(members[name].size for name in metas), _MAX_META_BYTES, "SigMF metadata")
     for name in metas:
         meta = json.load(members[name].open())
@@ -147,7 +147,7 @@ def _archive_contents(members: dict[PurePosixPath, _Member], path: Path) -> Cont
     return contents
 
 
-def _tar_contents(path: Path, files: ExitStack) -> Contents:
+def _tar_contents(path: Path, files: ExitStack) -> FileContents:
     archive, members = files.enter_context(tarfile.open(path)), {}  # noqa: SIM115
     for count, member in enumerate(archive):
         check_listing(path, count)
@@ -158,7 +158,7 @@ def _tar_contents(path: Path, files: ExitStack) -> Contents:
     return _archive_contents(members, path)
 
 
-def zipped_sigmf_contents(path: Path, files: ExitStack) -> Contents:
+def zipped_sigmf_contents(path: Path, files: ExitStack) -> FileContents:
     """The recordings in a zip archive."""
     archive = files.enter_context(zipfile.ZipFile(path))
     check_listing(path, len(archive.infolist()))
@@ -177,7 +177,7 @@ def _beside(path: Path, ending: str) -> Path:
     return upper if path.suffix.isupper() and upper.is_file() else path.with_suffix(ending)
 
 
-def sigmf_contents(path: Path, files: ExitStack) -> Contents:
+def sigmf_contents(path: Path, files: ExitStack) -> FileContents:
     """The recordings in a tar archive, or the one in a pair of which either file may be named."""
     if path.suffix.casefold() not in (META, _DATA):
         return _tar_contents(path, files)
@@ -198,4 +198,4 @@ def sigmf_contents(path: Path, files: ExitStack) -> Contents:
         raise _missing_samples(path, data.name)
     size = data.stat().st_size
     stored = _samples(meta, files.enter_context(data.open("rb")), size, path)
-    return Contents([stored], _texts(meta, ""), size=size)
+    return FileContents([stored], _texts(meta, ""), size=size)

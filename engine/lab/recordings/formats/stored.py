@@ -16,9 +16,9 @@ from engine.lab.recordings.signal_units import Unit
 from engine.model.errors import InputError
 from engine.model.notices import Notice
 
-#: What is held in memory may take this many bytes, or `MAX_PACKING` times the file's size.
-FREE_BYTES = 100_000_000
-MAX_PACKING = 100
+#: What is held in memory may take this many bytes, or this many times the file's size.
+ALWAYS_ALLOWED_BYTES = 100_000_000
+MAX_COMPRESSION_RATIO = 100
 #: For all that one sample's row or record holds.
 MAX_RECORD_BYTES = 512
 #: Of groups, structs and cells within each other.
@@ -38,7 +38,7 @@ Reader = Callable[[int, int], Array]
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredArray:
     """An array that has not been loaded yet."""
 
     #: With / between the groups that it lies in.
@@ -57,10 +57,10 @@ class Stored:
 
 
 @dataclass
-class Contents:
+class FileContents:
     """What a format's module finds in a file."""
 
-    arrays: list[Stored] = field(default_factory=list)
+    arrays: list[StoredArray] = field(default_factory=list)
     #: Labels, units and settings, named as arrays are. An attribute lies within its array.
     texts: dict[str, tuple[str, ...]] = field(default_factory=dict)
     #: What the user should know about the file.
@@ -88,15 +88,15 @@ def cut_short(path: Path, missing: int) -> InputError:
 
 def check_unpacked(path: Path, size: int, unpacked: int) -> None:
     """Refuse a small file that unpacks to a lot. Noise hardly compresses at all."""
-    if unpacked > max(FREE_BYTES, MAX_PACKING * size):
+    if unpacked > max(ALWAYS_ALLOWED_BYTES, MAX_COMPRESSION_RATIO * size):
         raise InputError.of(
             "unpacks-too-large",
             "unpacks to {megabytes:,.0f} MB; the limit is {limit:,.0f} MB, or {ratio} times the "
             "file's size. If these are samples, save them uncompressed",
             str(path),
             megabytes=unpacked / 1e6,
-            limit=FREE_BYTES / 1e6,
-            ratio=MAX_PACKING,
+            limit=ALWAYS_ALLOWED_BYTES / 1e6,
+            ratio=MAX_COMPRESSION_RATIO,
         )
 
 
@@ -144,25 +144,25 @@ def open_zipped(
 
 def samples_first(shape: tuple[int, ...]) -> tuple[tuple[int, ...], bool]:
     """The shape without sides of 1 and with the long one first, and whether that transposed it."""
-    sides = tuple(int(side) for side in shape if side != 1) or (1,)
-    turned = len(sides) == 2 and sides[0] < sides[1]
-    return (sides[::-1] if turned else sides), turned
+    dimensions = tuple(int(length) for length in shape if length != 1) or (1,)
+    is_transposed = len(dimensions) == 2 and dimensions[0] < dimensions[1]
+    return (dimensions[::-1] if is_transposed else dimensions), is_transposed
 
 
 def loaded_whole(
     name: str, shape: tuple[int, ...], dtype: np.dtype[Any], load: Callable[[], Array]
-) -> Stored:
+) -> StoredArray:
     """An array that can only be loaded in one piece, which happens at its first use."""
-    sides, turned = samples_first(shape)
+    dimensions, is_transposed = samples_first(shape)
 
     @functools.cache
     def whole() -> Array:
-        return load().reshape(sides[::-1]).T if turned else load().reshape(sides)
+        return load().reshape(dimensions[::-1]).T if is_transposed else load().reshape(dimensions)
 
-    return Stored(name, sides, dtype, lambda start, stop: whole()[start:stop])
+    return StoredArray(name, dimensions, dtype, lambda start, stop: whole()[start:stop])
 
 
-def checked_at_first_use(stored: Stored, check: Callable[[], None]) -> Stored:
+def checked_at_first_use(stored: StoredArray, check: Callable[[], None]) -> StoredArray:
     """For a check that is costly, and is not needed for the arrays that are never read."""
     check_once = functools.cache(check)
 
@@ -173,26 +173,28 @@ def checked_at_first_use(stored: Stored, check: Callable[[], None]) -> Stored:
     return replace(stored, read=read)
 
 
-def in_memory(name: str, array: Array) -> Stored:
+def in_memory(name: str, array: Array) -> StoredArray:
     """An array that is loaded already."""
     return loaded_whole(name, array.shape, array.dtype, lambda: array)
 
 
 def in_stream(
     name: str, stream: IO[bytes], offset: int, shape: tuple[int, ...], dtype: np.dtype[Any]
-) -> Stored:
+) -> StoredArray:
     """An array in C order, read piece by piece. A memory map would count as memory in use."""
-    sides, turned = samples_first(shape)
-    width = math.prod(sides[1:])
+    dimensions, is_transposed = samples_first(shape)
+    width = math.prod(dimensions[1:])
 
     def values(first: int, count: int) -> Array:
         stream.seek(offset + first * dtype.itemsize)
         return np.frombuffer(stream.read(count * dtype.itemsize), dtype, count)
 
     def read(start: int, stop: int) -> Array:
-        count = min(stop, sides[0]) - start
-        if turned:
-            return np.stack([values(k * sides[0] + start, count) for k in range(width)], axis=1)
-        return values(start * width, count * width).reshape(count, *sides[1:])
+        count = min(stop, dimensions[0]) - start
+        if is_transposed:
+            return np.stack(
+                [values(k * dimensions[0] + start, count) for k in range(width)], axis=1
+            )
+        return values(start * width, count * width).reshape(count, *dimensions[1:])
 
-    return Stored(name, sides, dtype, read, streams=True)
+    return StoredArray(name, dimensions, dtype, read, streams=True)

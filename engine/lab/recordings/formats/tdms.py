@@ -15,8 +15,8 @@ import numpy as np
 from engine.lab.recordings.formats.stored import (
     NUMBER_KINDS,
     Array,
-    Contents,
-    Stored,
+    FileContents,
+    StoredArray,
     check_listing,
 )
 from engine.lab.recordings.signal_units import COUNTS
@@ -74,7 +74,7 @@ def _check_complete(status: Any, stream: IO[bytes], path: Path) -> Notice | None
     return Notice.of("file-still-open", template, file=path.name)
 
 
-def _stored(channel: Any, name: str, place: int, path: Path) -> Stored:
+def _stored(channel: Any, name: str, place: int, path: Path) -> StoredArray:
     with _library_warnings() as warnings:
         dtype = channel.dtype  # This is where npTDMS looks for a scaling.
     template = (
@@ -92,7 +92,7 @@ def _stored(channel: Any, name: str, place: int, path: Path) -> Stored:
         return channel.read_data(start, min(stop, len(channel)) - start, scaled=not is_as_stored)
 
     unit = COUNTS if notices else None
-    return Stored(name, (len(channel),), dtype, read, unit, place, notices=notices)
+    return StoredArray(name, (len(channel),), dtype, read, unit, place, notices=notices)
 
 
 def _texts(
@@ -105,14 +105,14 @@ def _texts(
     }
 
 
-def tdms_contents(path: Path, files: contextlib.ExitStack) -> Contents:
+def tdms_contents(path: Path, files: contextlib.ExitStack) -> FileContents:
     """Each numeric channel, scaled as the file says. Its group is its table."""
     from nptdms import TdmsFile
 
     stream = files.enter_context(path.open("rb"))
     with _library_warnings() as warnings:
         file = files.enter_context(TdmsFile.open(stream))
-    contents = Contents()
+    contents = FileContents()
     if open_length := _check_complete(file.file_status, stream, path):
         contents.notices.append(open_length)
     else:

@@ -12,17 +12,17 @@ import numpy as np
 from engine.lab.reading.sources import check_bytes, read_limited, reading
 from engine.lab.reading.text import SEPARATORS, Line, decode, split_lines
 from engine.lab.recordings.formats.cells import close_up_complex, has_spaced_complex, kind_of_cell
-from engine.lab.recordings.formats.collector import Collector, in_parts
+from engine.lab.recordings.formats.collector import SampleCollector, in_parts
 from engine.lab.recordings.formats.sample_block import (
     TOP_LINES,
     SampleLayout,
 )
-from engine.lab.recordings.formats.stored import Array, Contents
+from engine.lab.recordings.formats.stored import Array, FileContents
 from engine.model.errors import InputError
 
 MAX_TEXT_BYTES = 100_000_000
 #: Each value costs memory, and a packed file of 100 kB could hold 50 million of them.
-_MAX_TEXT_PACKING = 20
+_MAX_TEXT_COMPRESSION_RATIO = 20
 _WHAT = "a recording as text; save it as .npy or HDF5"
 _BLOCK_LINES = 10_000
 #: The separator is judged on this many lines, and this many characters of each.
@@ -36,7 +36,7 @@ _BRACKETED_PAIR = re.compile(r"\s*\[?[(\[{][-+0-9., eE]+[)\]}][\],]?\s*")
 def _bytes(path: Path) -> bytes:
     data = read_limited(path, MAX_TEXT_BYTES, _WHAT)
     if data.startswith(b"\x1f\x8b"):
-        limit = min(MAX_TEXT_BYTES, max(_MAX_TEXT_PACKING * len(data), 5_000_000))
+        limit = min(MAX_TEXT_BYTES, max(_MAX_TEXT_COMPRESSION_RATIO * len(data), 5_000_000))
         with reading(path, "a packed text"), gzip.open(io.BytesIO(data)) as stream:
             data = stream.read(limit + 1)
         check_bytes(path, len(data), limit, "a packed text of this size; unpack it first")
@@ -119,8 +119,8 @@ def _trial_lines(text: str) -> list[str]:
     return long if long and len(top) < _FEW_LINES else top[len(top) // 2 :][:_TRIAL_LINES]
 
 
-def text_contents(path: Path, pulse: Callable[[], None]) -> Contents:
-    """Each column of numbers, or each long row. `pulse` is called as they load."""
+def text_contents(path: Path, report_progress: Callable[[], None]) -> FileContents:
+    """Each column of numbers, or each long row. `report_progress` is called as they load."""
     name = str(path)
     text, _ = decode(_bytes(path), name)
     if text.count("\n# name: ") > 1:
@@ -132,20 +132,20 @@ def text_contents(path: Path, pulse: Callable[[], None]) -> Contents:
     elif trial and all(map(_BRACKETED_PAIR.fullmatch, trial)):  # As C++ and Fortran write I and Q.
         text = re.sub(r"(?m)^[ \[({]+(?=[-+.0-9])|(?<=[0-9.])[ \])}]+,?(?=\r?$)", "", text)
     separator = _separator(_trial_lines(text))
-    if (collector := Collector.for_lines(_top(text, separator, name), name)) is None:
+    if (collector := SampleCollector.for_lines(_top(text, separator, name), name)) is None:
         template = "is neither text with numbers nor another format for recordings"
         raise InputError.of("no-samples", template, name)
-    if collector.turned:
-        for part in in_parts(collector.turned, _BLOCK_LINES, pulse):
+    if collector.transposed_lines:
+        for part in in_parts(collector.transposed_lines, _BLOCK_LINES, report_progress):
             collector.add_lines(part)
-        return collector.add_to(Contents(in_rows=True))
+        return collector.add_to(FileContents(in_rows=True))
     first = collector.layout.first
     lines = itertools.islice(io.StringIO(text, newline=None), first - 1, None)
-    for block in in_parts(lines, _BLOCK_LINES, pulse):
+    for block in in_parts(lines, _BLOCK_LINES, report_progress):
         values = _plain_block(block, separator, collector.layout) if collector.is_regular else None
         if values is None:
             collector.add_lines(split_lines("".join(block), separator, name, first))
         else:
             collector.add_numbers(values)
         first += len(block)
-    return collector.add_to(Contents())
+    return collector.add_to(FileContents())

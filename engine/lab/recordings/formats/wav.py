@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from engine.lab.recordings.formats.stored import MAX_LABELS, Array, Contents, in_memory
+from engine.lab.recordings.formats.stored import MAX_LABELS, Array, FileContents, in_memory
 from engine.model.errors import InputError
 
 _EXTENSIBLE = 0xFFFE
@@ -48,7 +48,7 @@ def _as_codes(samples: Array, stored: int, valid: int) -> Array:
     return samples >> stored - valid if is_padded else samples
 
 
-def wav_contents(path: Path, files: ExitStack) -> Contents:
+def wav_contents(path: Path, files: ExitStack) -> FileContents:
     """One column for each channel, in the converter's codes."""
     from scipy.io import wavfile
 
@@ -75,4 +75,4 @@ def wav_contents(path: Path, files: ExitStack) -> Contents:
     _, _, comment = chunks.get(b"LIST", b"").partition(b"ICMT")
     texts["comment"] = (comment[4:].partition(b"\0")[0].decode("utf-8", "replace"),)
     codes = samples if is_float else _as_codes(samples, stored, valid)
-    return Contents([in_memory("", codes)], texts)
+    return FileContents([in_memory("", codes)], texts)

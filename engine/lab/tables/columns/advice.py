@@ -8,7 +8,7 @@ from engine.lab.tables.columns.qosst_logs import is_noise_at_bob
 from engine.lab.tables.names.meanings import KEEP, MEANINGS
 from engine.model.errors import InputError
 
-_QOSST = (
+_QOSST_ADVICE = (
     " In a log of QOSST, excess_noise_bob is xi.quadrature, and transmittance is "
     "length_km.detected, which needs eta_d too."
 )
@@ -39,7 +39,7 @@ def refuse_ambiguous_columns(columns: Sequence[TableColumn]) -> None:
         f"{{cause}}. {advice} The meaning {KEEP} is for what has no bearing on the key."
         + " Its name for that is its number, {place}." * is_repeated
         + " Also unclear: {others}." * bool(others)
-        + _QOSST * any(map(is_noise_at_bob, headers)),
+        + _QOSST_ADVICE * any(map(is_noise_at_bob, headers)),
         f"{'setting' if column.place else 'column'} {column.title}",
         cause=ambiguity.reason,
         candidates=keys,

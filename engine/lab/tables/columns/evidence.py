@@ -22,7 +22,7 @@ from engine.model.quantities import Quantity, is_word_for, read_quantity
 from engine.model.scenario import Scenario
 
 #: Few tables state these, so a word that hints at one counts only if the cells fit it too.
-RARE = (
+RARELY_STATED = (
     *("symbol_rate", "frame_error_rate", "pilot_fraction", "fourth_moment", "block_length"),
     *(*BLOCK_FIELDS, *SOFT_FIELDS, "decisions", "code_rate", "adc_sigma"),
 )
@@ -30,9 +30,9 @@ _ANSWERS = ("true", "false", "yes", "no", "0", "1")
 #: A number that the parser refuses, but a person would read: ~0.5, [0.5], tensor(0.5), 1/2.
 _DECORATED_NUMBER = re.compile(r"[\w.]*[~≈<>(\[]+ ?\d*[.,]\d+\W*|\d+/\d+")
 _ASSIGNS = re.compile(r"""[^\d\s]["' ]?[:=]\W{0,3}\d""")
-_BARE = re.compile(r"[-+\d.,eE: ]*")
+_NUMBER_OR_TIME = re.compile(r"[-+\d.,eE: ]*")
 _CALIBRATION_ERROR = Notice.of("calibration-error", "may be an uncertainty of the calibration")
-_SAMPLE = 200
+_MAX_CELLS_INSPECTED = 200
 #: Two columns agree if they differ by no more than a rounding to three digits.
 _AGREEMENT = 0.002
 
@@ -92,15 +92,15 @@ def _fits(meaning: Meaning, cells: Sequence[str]) -> bool:
     return 2 * len(values) > len(cells)
 
 
-def _fitting(
-    meaning: Meaning, unit: str, cells: Sequence[str], is_open: bool
+def _fitting_units(
+    meaning: Meaning, unit: str, cells: Sequence[str], is_unstated: bool
 ) -> Iterator[tuple[Meaning, bool]]:
     """The meaning in each unit that fits, and whether that unit is only inferred from the range."""
     if (stated := meaning.in_unit(unit)) and _fits(stated, cells):
         yield stated, False
     elif meaning.parameter == "vacuum_margin":  # A margin of 3 is another kind, and no 3 %.
         return
-    elif not unit and (is_open or not meaning.convention.unit):
+    elif not unit and (is_unstated or not meaning.convention.unit):
         others = (meaning.in_unit(other) for other in ("mSNU", "%"))
         yield from ((other, True) for other in others if other and _fits(other, cells))
 
@@ -142,7 +142,7 @@ def narrowed_by_cells(
 ) -> AmbiguousColumn | None:
     """The ambiguity with only the meanings that fit the cells. None if the key is unaffected."""
     filled = [cell for cell in cells if cell]
-    sample = filled[:: len(filled) // _SAMPLE + 1]
+    sample = filled[:: len(filled) // _MAX_CELLS_INSPECTED + 1]
     stem, unit = split_unit(header)
     meanings = [
         meaning
@@ -163,7 +163,7 @@ def narrowed_by_cells(
     fitting = dict(
         pair
         for meaning in meanings
-        for pair in _fitting(meaning, unit, sample, meaning.parameter in unstated)
+        for pair in _fitting_units(meaning, unit, sample, meaning.parameter in unstated)
     )
     # A t is more often the time, which would fit as a share in %.
     if header == "t" or header.startswith("t_"):
@@ -171,14 +171,16 @@ def narrowed_by_cells(
     if any(m.parameter not in unstated and _agrees(m, cells, context) for m in fitting):
         return None
     fitted = {meaning.parameter for meaning in fitting}
-    is_open = any(
-        name in fitted or ambiguity.names_parameter or not (name in RARE or context.is_setting)
+    may_state_input = any(
+        name in fitted
+        or ambiguity.names_parameter
+        or not (name in RARELY_STATED or context.is_setting)
         for name in unstated
-        if not (name in RARE and name in context.given)
+        if not (name in RARELY_STATED and name in context.given)
     )
-    if is_open and (left := {m: v for m, v in fitting.items() if m.parameter in unstated}):
+    if may_state_input and (left := {m: v for m, v in fitting.items() if m.parameter in unstated}):
         fitting = left
-    elif not is_open and not (ambiguity.may_conflict and fitted - unstated):
+    elif not may_state_input and not (ambiguity.may_conflict and fitted - unstated):
         return None
     contradicted = sorted({m.parameter for m in fitting} - unstated)
     reason = ambiguity.reason
@@ -202,7 +204,7 @@ def ambiguity_in_cells(
         for name in ("detector", "states", "calibration")
         if name not in stated
     }
-    texts = [cell for cell in dict.fromkeys(cells) if not _BARE.fullmatch(cell)]
+    texts = [cell for cell in dict.fromkeys(cells) if not _NUMBER_OR_TIME.fullmatch(cell)]
     for cell in (cell for cell in texts if len(cell) < 20):
         if OTHER_PROTOCOL.fullmatch(cell):
             template = "holds {cell!r}, but our rates are for QPSK or 8PSK and heterodyne"
@@ -211,7 +213,7 @@ def ambiguity_in_cells(
             if is_word_for(name, cell) and read_quantity(name, cell).value not in (value, "fixed"):
                 reason = Notice.of("other-link", "holds {cell!r}", name, cell=str(cell))
                 return AmbiguousColumn(reason, (name,), is_complete=True)
-    for cell in itertools.islice(filter(_ASSIGNS.search, texts), _SAMPLE):
+    for cell in itertools.islice(filter(_ASSIGNS.search, texts), _MAX_CELLS_INSPECTED):
         for setting in read_line(cell, (), 0, "")[0]:
             meaning = clear_meaning(setting.name)
             if meaning and meaning.parameter not in (*stated, *given, *design):

@@ -106,7 +106,7 @@ def _number_columns(headers: Sequence[str]) -> list[int]:
     return [i for i, meaning in meanings if meaning and PARAMETERS[meaning.parameter].is_number]
 
 
-def _headers(top: list[Line], start: int, around: Surroundings) -> tuple[list[str], int]:
+def _headers(top: list[Line], start: int, surroundings: Surroundings) -> tuple[list[str], int]:
     """The headers, with the units from the lines around them, and where the rows begin."""
     first, *others = top[start][1]
     headers = [first if first.startswith("#") else unmarked(first), *others]
@@ -121,22 +121,24 @@ def _headers(top: list[Line], start: int, around: Surroundings) -> tuple[list[st
         if joined := with_units(headers, line[1]):
             headers = joined
             unit_lines.append(line)
-    around.read_block([line for line in top[:start] if line not in unit_lines])
+    surroundings.read_block([line for line in top[:start] if line not in unit_lines])
     if start and top[start - 1] not in unit_lines and len(groups := top[start - 1][1]) > 1:
         for group, header in zip(groups, headers, strict=False):  # "At Bob" over "Excess noise".
             if group and not recognise(group) and len(group.split()) < 4:
-                place = around.source.place.format(top[start - 1][0])
-                around.remarks.setdefault(" ".join([*split_unit(header)[0], "at", group]), place)
+                place = surroundings.source.place.format(top[start - 1][0])
+                surroundings.remarks.setdefault(
+                    " ".join([*split_unit(header)[0], "at", group]), place
+                )
     if not any(line in unit_lines for line in below):
         cells = below[0][1] if below and not _is_comment(below[0][1]) else []
         units = [cells[i] for i in _number_columns(headers) if i < len(cells)]
         if all(map(_MISSING.fullmatch, units)) or any(len(unit) > 12 for unit in units):
             return headers, start + 1
         # A unit that we do not know must not pass for one bad row.
-        return with_units(headers, cells, surely=True) or headers, start + 2
+        return with_units(headers, cells, is_unit_line=True) or headers, start + 2
     for line in below:
         if line not in unit_lines:
-            around.read(line)
+            surroundings.read(line)
     return headers, start + 1 + len(below)
 
 
@@ -149,12 +151,15 @@ def _is_text(cells: list[str]) -> bool:
 
 
 def _body(
-    lines: Iterator[Line], above: list[Line], headers: list[str], around: Surroundings
+    lines: Iterator[Line], above: list[Line], headers: list[str], surroundings: Surroundings
 ) -> list[Line]:
     """The lines that are meant as rows. Logs that were joined repeat what stands above them."""
     body: list[Line] = []
-    name, characters = str(around.source.path), 0
-    repeats, numbers = {around.source.text_of(line) for line in above}, _number_columns(headers)
+    name, characters = str(surroundings.source.path), 0
+    repeats, numbers = (
+        {surroundings.source.text_of(line) for line in above},
+        _number_columns(headers),
+    )
     stated = parameters_in(headers)
     for line in lines:
         number, cells = line
@@ -166,8 +171,8 @@ def _body(
             continue
         lead = _LEADING_NAME.match(unmarked(next(filter(None, cells))))
         is_named = lead is not None and len(lead[0]) > 1 and recognise(lead[0].strip())
-        is_repeat = around.source.text_of(line) in repeats
-        if (is_named or is_repeat or _is_comment(cells)) and around.read(line):
+        is_repeat = surroundings.source.text_of(line) in repeats
+        if (is_named or is_repeat or _is_comment(cells)) and surroundings.read(line):
             continue
         if _is_text(cells) and (with_units(headers, cells) or headers) != headers and not is_repeat:
             template = "row {row} changes the units; keep one table to a file"
@@ -194,14 +199,14 @@ def _row(line: Line, width: int, source: TableSource, is_last: bool) -> Row:
     return Row(number, tuple((cells + [""] * width)[:width]), fault)
 
 
-def _read_beside(body: list[Line], headers: list[str], around: Surroundings) -> list[Line]:
+def _read_beside(body: list[Line], headers: list[str], surroundings: Surroundings) -> list[Line]:
     """Take the settings that stand beside the table. A line with nothing else is no row."""
     own = {i for i, header in enumerate(headers) if header.casefold() not in _SIDE_HEADERS}
     rows = []
     for number, cells in body[:SEARCHED_LINES]:
         side = [cell for i, cell in enumerate(cells) if cell and i not in own]
         is_named = any(len(cell) > 1 and not is_value(cell) for cell in side)
-        has_setting = is_named and around.read((number, side), "\t".join(side), 0)
+        has_setting = is_named and surroundings.read((number, side), "\t".join(side), 0)
         if not has_setting or len(side) < sum(map(bool, cells)):
             rows.append((number, cells))
     return rows + body[SEARCHED_LINES:]
@@ -214,13 +219,13 @@ def assemble(
     name = str(source.path)
     if not top:
         raise InputError.of("file-empty", "is empty", name)
-    start, around = table_header(top)[1], Surroundings(source, list(elsewhere))
+    start, surroundings = table_header(top)[1], Surroundings(source, list(elsewhere))
     check_size(name, 0, len(top[start][1]))
     if formula := next((c for c in top[start][1] if isinstance(c, Uncalculated)), None):
         raise InputError(name, formula.reason)
-    headers, begin = _headers(top, start, around)
-    body = _body(itertools.chain(top[begin:], rest), top[:begin], headers, around)
-    if not (body := _read_beside(body, headers, around)):
+    headers, begin = _headers(top, start, surroundings)
+    body = _body(itertools.chain(top[begin:], rest), top[:begin], headers, surroundings)
+    if not (body := _read_beside(body, headers, surroundings)):
         template = "needs a header and at least one row below it, one for each link"
         raise InputError.of("no-rows", template, name)
     if source.separator is None:  # Here a column needs no header.
@@ -229,11 +234,18 @@ def assemble(
         headers.pop()
     rows = tuple(_row(line, len(headers), source, line is body[-1]) for line in body)
     headers = with_unit_columns(headers, rows)
-    cautions: dict[int, str] = {}
-    for remark, place in around.remarks.items():
+    qualifying_remarks: dict[int, str] = {}
+    for remark, place in surroundings.remarks.items():
         headers, qualified = with_remark(headers, remark)
-        cautions |= dict.fromkeys(qualified, f"{place} ({' '.join(remark.split())!r:.70})")
-    settings = as_settings(around.statements, rows, name)
+        qualifying_remarks |= dict.fromkeys(
+            qualified, f"{place} ({' '.join(remark.split())!r:.70})"
+        )
+    settings = as_settings(surroundings.statements, rows, name)
     return Table(
-        source.path, tuple(headers), rows, settings, cautions, remarks=tuple(around.remarks)
+        source.path,
+        tuple(headers),
+        rows,
+        settings,
+        qualifying_remarks,
+        remarks=tuple(surroundings.remarks),
     )

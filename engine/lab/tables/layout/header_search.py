@@ -55,7 +55,7 @@ def table_header(top: list[Line]) -> tuple[HeaderScore, int]:
     return (HeaderScore(), 0) if start is None else (scores[start], start)
 
 
-def respaced(lines: list[Line], text: str) -> list[Line]:
+def with_names_rejoined(lines: list[Line], text: str) -> list[Line]:
     """Lines that were split at spaces, with names of several words put together again."""
     widths = Counter(len(cells) for _, cells in lines if 2 * sum(map(is_value, cells)) > len(cells))
     if not widths:
@@ -63,19 +63,19 @@ def respaced(lines: list[Line], text: str) -> list[Line]:
     width = widths.most_common(1)[0][0]
     raw = list(itertools.islice(io.StringIO(text[: 1 << 20], newline=""), lines[-1][0]))
 
-    def mended(number: int, cells: list[str]) -> list[str]:
+    def rejoined(number: int, cells: list[str]) -> list[str]:
         is_whole = len(cells) == width and cells[0] != "%"
         if is_whole or any(map(is_value, cells)) or number > len(raw):
             return cells
         return next(splits_into(width, unmarked(raw[number - 1].strip())), cells)
 
-    return [(number, mended(number, cells)) for number, cells in lines]
+    return [(number, rejoined(number, cells)) for number, cells in lines]
 
 
 def best_separator(text: str) -> tuple[HeaderScore, str]:
     """The separator under which the best header appears, and that header's score."""
     tops = {separator: first_lines(text, separator, SEARCHED_LINES) for separator in SEPARATORS}
-    tops[" "] = respaced(tops[" "], text)
+    tops[" "] = with_names_rejoined(tops[" "], text)
     scores = {separator: table_header(top)[0] for separator, top in tops.items()}
     spaces = scores[" "]
     others = [score for mark, score in scores.items() if mark != " " and score.fits_numbers]

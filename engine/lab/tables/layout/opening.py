@@ -19,8 +19,8 @@ from engine.lab.tables.layout.header_search import (
     best_separator,
     is_value,
     parameters_in,
-    respaced,
     table_header,
+    with_names_rejoined,
 )
 from engine.lab.tables.layout.json_table import looks_like_json, read_json
 from engine.lab.tables.results.rows import CHOICES_COLUMN, is_result_table
@@ -63,9 +63,11 @@ def _read_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
             notices = (Notice.of("sheets-not-read", template, "sheet", sheet=sheet, others=others),)
     elsewhere = []
     for name in (name for name in tops if name != sheet and name not in tables):
-        around = Surroundings(_sheet_source(path, f"row {{}} of {re.sub('[{}]', '', name)!r}"))
-        around.read_block(tops[name])
-        elsewhere += [replace(statement, number=0) for statement in around.statements]
+        surroundings = Surroundings(
+            _sheet_source(path, f"row {{}} of {re.sub('[{}]', '', name)!r}")
+        )
+        surroundings.read_block(tops[name])
+        elsewhere += [replace(statement, number=0) for statement in surroundings.statements]
     table = assemble(tops[sheet], sheets[sheet], _sheet_source(path, "row {}"), elsewhere)
     return replace(table, notices=notices, sheets=tuple(sheets), sheet=sheet)
 
@@ -93,7 +95,7 @@ def _read_text(text: str, path: Path) -> Table:
         separator,
         ends_in_mid_line=not text.endswith(("\n", "\r")),
     )
-    return assemble(respaced(top, text) if separator == " " else top, lines, source)
+    return assemble(with_names_rejoined(top, text) if separator == " " else top, lines, source)
 
 
 def _as_written(table: Table) -> Table:

@@ -38,11 +38,11 @@ def _joined(header: str, unit: str) -> str:
 
 
 def with_units(
-    headers: Sequence[str], cells: Sequence[str], *, surely: bool = False
+    headers: Sequence[str], cells: Sequence[str], *, is_unit_line: bool = False
 ) -> list[str] | None:
     """The headers joined to the units on this line, or None if it holds none.
 
-    A line that is `surely` one of units, or is labelled as one, may hold units that are unknown.
+    With `is_unit_line`, or if the line is labelled as one of units, unknown units count too.
     """
     cells = list(cells)
     label = _UNIT_LABEL.match(cells[0]) if not is_unit(cells[0]) else None
@@ -60,7 +60,7 @@ def with_units(
         valid = sum(clear_meaning(_joined(h, u)) is not None for h, u in ours)
         fits = all(is_unit(u) for _, u in ours) or (label and len(ours) > 1)
         is_alone = label and sum(map(bool, shift)) == 1 and not valid
-        if ours and (fits or surely) and not is_alone and valid > most:
+        if ours and (fits or is_unit_line) and not is_alone and valid > most:
             best, most = [_joined(h, u) for h, u in pairs], valid
     return best
 

@@ -67,8 +67,8 @@ def word_for_none(name: str) -> str:
 def for_a_row(result: KeyRate, notices: Iterable[Notice] = ()) -> KeyRate:
     """The result with its row's own warnings, and without the proof, which would outweigh all."""
     every = tuple(dict.fromkeys((*result.notices, *notices)))
-    lean = {"certificate": None, "table": None, "notices": every}
-    return result.model_copy(update=lean)
+    without_proof = {"certificate": None, "table": None, "notices": every}
+    return result.model_copy(update=without_proof)
 
 
 def warning_kind(notice: Notice) -> object:
@@ -107,10 +107,10 @@ class RowWriter:
         return _VERSION_COLUMN in self.ours
 
     def _cells(self, result: KeyRate) -> dict[str, Any]:
-        scenario, joint = result.scenario, "; " if self._is_batch else " "
+        scenario, separator = result.scenario, "; " if self._is_batch else " "
         cells = {name: word_for_none(name) if v is None else v for name, v in scenario}
         cells |= {name: getattr(result, name, None) for name in RESULT_NAMES}
-        cells |= {name: joint.join(cells[name]) for name in ("warnings", "assumptions")}
+        cells |= {name: separator.join(cells[name]) for name in ("warnings", "assumptions")}
         cells |= {name: getattr(result, name) or "auto" for name in ("test_fraction", "renyi_s")}
         cells |= {f"decoder_{name}": value for name, value in result.decoder or ()}
         cells["strategy"] = scenario.strategy
