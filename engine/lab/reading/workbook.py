@@ -22,7 +22,7 @@ _WHAT = "an .xlsx workbook"
 _MAX_UNPACKED_BYTES = 100_000_000
 #: openpyxl holds these parts whole, at up to a hundred times their size.
 _MAX_TEXTS_BYTES, _MAX_OTHER_PART_BYTES = 20_000_000, 4_000_000
-#: Real sheets pack up to about 50 times. Small ones may do as they like.
+#: Real sheets compress up to about 50 times. The ratio is not limited for small ones.
 _MAX_EXPANSION, _SMALL_BYTES = 200, 2_000_000
 #: Empty cells before a filled one count too, since a row is a list.
 _MAX_CELLS = 20_000_000

@@ -10,7 +10,7 @@ from engine.lab.recordings.signal_units import AXIS_BASES, NONLINEAR_BASES, spli
 from engine.model.errors import InputError
 
 _MAX_LISTED = 20
-#: With more columns left than this, the choice is the user's, and none is read to make it.
+#: With more columns left than this, the choice is the user's, and their samples are not inspected.
 _MOST_INSPECTED = 8
 
 
@@ -48,7 +48,7 @@ def _named_pair(columns: list[SampleColumn]) -> list[SampleColumn] | None:
 def _by_meaning(
     columns: list[SampleColumn], role: str, max_columns: int
 ) -> list[SampleColumn] | None:
-    """Times, counters and constants are set aside. What is left must be a trace beyond doubt."""
+    """Times, counters and constants are set aside. What is left must clearly be one trace."""
     columns = _narrowed(columns, lambda column: not column.is_named_as_axis)
     if len(columns) > _MOST_INSPECTED:
         columns = _named_pair(columns) or columns

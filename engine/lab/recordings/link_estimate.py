@@ -55,7 +55,7 @@ class Interval:
 
     @property
     def reach(self) -> float:
-        """The ± that covers the interval."""
+        """The ± that covers the interval: the distance from the value to its farther end."""
         return max(self.high - self.value, self.value - self.low)
 
 

@@ -113,7 +113,7 @@ def quadratures_of(trace: Trace) -> int:
 
 
 def alternates(trace: Trace) -> bool:
-    """Whether a real trace's odd and even samples have different means, as I and Q in turn may."""
+    """Whether a real trace's odd and even samples differ in mean, as interleaved I and Q may."""
     if np.iscomplexobj(trace):
         return False
     odd, even = trace[:CHUNK:2].astype(float), trace[1:CHUNK:2].astype(float)
@@ -147,7 +147,7 @@ def constant_run(trace: Trace) -> int:
 
 
 def clipped_share(trace: Trace) -> float:
-    """The share of readings that sit on a rail of the converter."""
+    """The share of readings that sit at a limit of the converter's range."""
     parts = (trace.real, trace.imag) if np.iscomplexobj(trace) else (trace,)
     clipped = sum(
         _samples_at_limit(part, limit) for part in parts for limit in (part.min(), part.max())

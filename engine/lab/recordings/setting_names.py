@@ -1,6 +1,6 @@
 """What a setting's name says about whether it could be a scale of the samples.
 
-A name that says nothing may be a scale. So these words need not be complete: they only spare the
+An unknown name may be a scale. So these words need not be complete: they only spare the
 user a question about what plainly is none, and sharpen the check of what plainly is one.
 """
 

@@ -12,7 +12,7 @@ from engine.lab.recordings.setting_names import is_amplification, is_input_range
 from engine.lab.recordings.settings import StoredSetting
 from engine.lab.recordings.signal_units import COUNTS, Unit
 
-#: No converter's noise is this many codes, and no receiver's this many volts.
+#: Noise of more codes or volts than this is impossible, so the values are not scaled yet.
 _MOST_CODES, _MOST_VOLTS = 2**24, 20
 
 

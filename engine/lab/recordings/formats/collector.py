@@ -77,7 +77,7 @@ class SampleCollector:
             self._parts.setdefault(place, []).append(column)
 
     def add_lines(self, lines: Iterable[Line]) -> None:
-        """The slow way, which names what it cannot read."""
+        """Read cell by cell. That is slow, but an error can name the cell."""
         columns: dict[int, list[complex]] = {place: [] for place in self.layout.labels}
         for number, cells in lines:
             if number < self.layout.first:

@@ -26,7 +26,7 @@ from engine.model.errors import InputError, QkdError
 from engine.model.notices import Notice
 
 _MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical")
-#: A packed chunk of this many bytes unpacks to a megabyte at most.
+#: A compressed chunk of this many bytes unpacks to a megabyte at most.
 _SMALL_CHUNK = 1000
 _LOCK_MESSAGES = ("unable to lock", "already open", "locking flag", "flags don't match")
 _STILL_OPEN = (
@@ -133,7 +133,7 @@ class _Hdf5Lister:
         check_listing(self.path, self.count, depth)
         prefix = f"{name}/" if name else ""
         for key in list(item.attrs)[:MAX_ARRAYS]:
-            with suppress(TypeError, OSError):  # Some sound types have no NumPy form.
+            with suppress(TypeError, OSError):  # Some valid HDF5 types have no NumPy form.
                 attribute = item.attrs.get_id(key)
                 if _is_small(attribute) and attribute.dtype.kind in "SObiufV":
                     self.contents.texts |= _named_texts(prefix + key, item.attrs[key])
@@ -179,7 +179,7 @@ def _list(path: Path, files: ExitStack, **options: bool) -> FileContents:
 
 
 def hdf5_contents(path: Path, files: ExitStack) -> FileContents:
-    """The numeric data sets. A file that its writer holds is read as far as it was flushed."""
+    """The numeric data sets. A file that is still being written is read as far as flushed."""
     try:
         return _list(path, files)
     except OSError as error:

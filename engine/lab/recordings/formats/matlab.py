@@ -32,7 +32,7 @@ from engine.lab.recordings.formats.stored import (
 from engine.model.errors import InputError
 
 _HEADER_BYTES = 128
-#: Enough for a variable's flags, sides and name.
+#: Enough for a variable's flags, dimensions and name.
 _PEEK_BYTES = 4096
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
 _CELL, _STRUCT, _CHAR, _OBJECT = 1, 2, 4, 17
@@ -59,7 +59,7 @@ class _MatlabLister:
         at = 0
         while at + 8 <= len(data):
             kind, size = struct.unpack_from(f"{self.order}II", data, at)
-            if kind >> 16:  # Up to four bytes share their tag's eight.
+            if kind >> 16:  # The small format: up to four bytes of data lie within the tag.
                 yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
                 at += 8
             else:

@@ -53,7 +53,7 @@ def _add(contents: FileContents, name: str, stream: IO[bytes], size: int, path: 
     if dtype.kind in "SU" and count and dtype.itemsize and is_small(count, dtype):
         contents.texts[name] = as_texts(load())
     elif dtype.kind in NUMBER_KINDS:
-        # A packed member can only be read forwards, so its rows cannot be read side by side.
+        # A compressed member can only be read forwards, so its rows cannot be read side by side.
         if isinstance(stream, zipfile.ZipExtFile) and samples_first(shape)[1]:
             contents.arrays.append(loaded_whole(name, shape, dtype, load))
         else:

@@ -17,7 +17,7 @@ from engine.model.numerals import decimal_marks, not_a_number
 #: The block must begin within half of this many lines.
 TOP_LINES = 1000
 MAX_COLUMNS = 64
-#: This many like lines in a row are samples, and no settings.
+#: This many consecutive lines of the same form are samples, not settings.
 _LEAST_SAMPLE_LINES = 8
 _DATE = re.compile(r"\d+([-/.:])\d\d?\1\d\d")
 

@@ -106,7 +106,7 @@ def _texts(meta: Metadata, name: str) -> dict[str, tuple[str, ...]]:
 
 
 def _unreadable(error: InputError) -> StoredArray:
-    """Stands for a faulty recording in an archive, which must not cost the others."""
+    """Stands for a faulty recording in an archive, so that the others can still be read."""
 
     def read(start: int, stop: int) -> Array:
         raise error

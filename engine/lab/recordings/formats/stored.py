@@ -19,21 +19,21 @@ from engine.model.notices import Notice
 #: What is held in memory may take this many bytes, or this many times the file's size.
 ALWAYS_ALLOWED_BYTES = 100_000_000
 MAX_COMPRESSION_RATIO = 100
-#: For all that one sample's row or record holds.
+#: The limit on one sample's whole row or record.
 MAX_RECORD_BYTES = 512
-#: Of groups, structs and cells within each other.
+#: How deeply groups, structs and cells may be nested.
 MAX_DEPTH = 16
 MAX_ARRAYS = 10_000
 #: Longer lists of text are neither the names of columns nor units.
 MAX_LABELS = 64
-#: Of a single text, which may hold all the settings.
+#: The limit on a single text, which may hold all the settings.
 MAX_TEXT_BYTES = 16_384
 #: A shorter array is no trace.
 MIN_SAMPLES = 32
 NUMBER_KINDS = "biufcV"
 
 Array = NDArray[Any]
-#: The samples from a start up to a stop.
+#: Reads the samples from a start index up to a stop index.
 Reader = Callable[[int, int], Array]
 
 
@@ -43,7 +43,7 @@ class StoredArray:
 
     #: With / between the groups that it lies in.
     name: str
-    #: The samples run along the first side, and no other side is 1.
+    #: The samples run along the first axis, and no other axis has length 1.
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
     read: Reader
@@ -65,7 +65,7 @@ class FileContents:
     texts: dict[str, tuple[str, ...]] = field(default_factory=dict)
     #: What the user should know about the file.
     notices: list[Notice] = field(default_factory=list)
-    #: Whether real values may be I and Q in turn, since the file has no shape to tell.
+    #: Whether real values may be interleaved I and Q, since the file has no shape to tell.
     is_flat: bool = False
     #: Whether the table's traces ran along its rows.
     in_rows: bool = False
@@ -143,7 +143,7 @@ def open_zipped(
 
 
 def samples_first(shape: tuple[int, ...]) -> tuple[tuple[int, ...], bool]:
-    """The shape without sides of 1 and with the long one first, and whether that transposed it."""
+    """The shape without axes of length 1, the long axis first, and whether it was transposed."""
     dimensions = tuple(int(length) for length in shape if length != 1) or (1,)
     is_transposed = len(dimensions) == 2 and dimensions[0] < dimensions[1]
     return (dimensions[::-1] if is_transposed else dimensions), is_transposed

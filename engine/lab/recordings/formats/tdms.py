@@ -61,7 +61,7 @@ def _has_open_length(stream: IO[bytes]) -> bool:
 
 
 def _check_complete(status: Any, stream: IO[bytes], path: Path) -> Notice | None:
-    """A file with an open length is sound if it ends where a chunk of every channel does."""
+    """A file that does not give its length is valid if every channel's last chunk is whole."""
     if not status.incomplete_final_segment:
         return None
     chunks = (status.channel_statuses or {}).values()

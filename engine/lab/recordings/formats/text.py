@@ -27,7 +27,7 @@ _WHAT = "a recording as text; save it as .npy or HDF5"
 _BLOCK_LINES = 10_000
 #: The separator is judged on this many lines, and this many characters of each.
 _TRIAL_LINES, _TRIAL_WIDTH = 60, 400
-#: Too few for a trace in a column, so the long ones among them hold it.
+#: Fewer lines are too few for a trace in a column, so it must run along the long lines.
 _FEW_LINES = 32
 _COMMA_DECIMAL = re.compile(r"\s*([+-]?[0-9]+)(?:,([0-9]+)([eE][+-]?[0-9]+)?)?\s*")
 _BRACKETED_PAIR = re.compile(r"\s*\[?[(\[{][-+0-9., eE]+[)\]}][\],]?\s*")
@@ -44,7 +44,7 @@ def _bytes(path: Path) -> bytes:
 
 
 def _is_one_column(lines: list[str]) -> bool:
-    """Whether the commas are decimal marks. A second column would have signs, and no 007."""
+    """Whether the commas are decimal marks. A second column has signs, and no leading zeros."""
     matches = [_COMMA_DECIMAL.fullmatch(line) for line in lines]
     found = [match for match in matches if match]
     return len(found) >= 0.9 * len(lines) and any(

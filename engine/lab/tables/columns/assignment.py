@@ -86,7 +86,7 @@ def _first_reading(table: Table, choices: Mapping[str | int, str]) -> list[Table
 def _resolve_from_other_columns(
     column: TableColumn, columns: Sequence[TableColumn], given: Mapping[str, Any]
 ) -> TableColumn:
-    """Some names are clear only beside the right neighbours."""
+    """Some names are clear only if certain other columns are there too."""
     if column.meaning is None or column.is_chosen:
         return column
     stated = {other.meaning.parameter for other in columns if other.meaning}

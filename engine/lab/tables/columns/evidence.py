@@ -98,7 +98,7 @@ def _fitting_units(
     """The meaning in each unit that fits, and whether that unit is only inferred from the range."""
     if (stated := meaning.in_unit(unit)) and _fits(stated, cells):
         yield stated, False
-    elif meaning.parameter == "vacuum_margin":  # A margin of 3 is another kind, and no 3 %.
+    elif meaning.parameter == "vacuum_margin":  # A bare 3 is some other margin, not 3 %.
         return
     elif not unit and (is_unstated or not meaning.convention.unit):
         others = (meaning.in_unit(other) for other in ("mSNU", "%"))

@@ -38,7 +38,7 @@ def is_noise_at_bob(header: str) -> bool:
 
 
 def _as_ambiguous_noise(column: TableColumn) -> TableColumn:
-    """A choice of plain `xi` does not show that the user knows of the factor 2, so it is none."""
+    """Ask even if plain `xi` was chosen, since the user may not know of the factor 2."""
     if column.ambiguity and column.ambiguity.needs_converting:
         return replace(column, ambiguity=replace(column.ambiguity, reason=_HALF_OF_XI))
     meanings = (MEANINGS[key] for key in (XI_OF_QOSST, XI_IN_FULL))

@@ -26,7 +26,7 @@ from engine.model.parameters import PARAMETERS
 
 MAX_ROWS = 100_000
 MAX_COLUMNS = 256
-#: Short rows are padded, and a workbook's cells share texts, so a small file can mean much.
+#: Short rows are padded, and a workbook's cells share texts, so a small file can fill memory.
 MAX_CELLS, MAX_CHARACTERS = 5_000_000, 200_000_000
 MAX_REMARKS = 2_000
 _MISSING = re.compile(r"(?i)|n/?a|nan|none|null|error|fail\w*|[-–?]+|#.*")
@@ -53,7 +53,7 @@ class TableSource:
     path: Path
     #: A line as it stands in the file.
     text_of: Callable[[Line], str]
-    #: None in a workbook, whose cells cannot slip.
+    #: None in a workbook, where a stray separator cannot shift the cells.
     separator: str | None = None
     ends_in_mid_line: bool = False
     #: What to call a line, with {} for its number.
@@ -62,7 +62,7 @@ class TableSource:
 
 @dataclass
 class Surroundings:
-    """Collects what the lines that are no rows have to say."""
+    """Collects the settings and remarks on the lines that are not rows."""
 
     source: TableSource
     statements: list[Statement] = field(default_factory=list)

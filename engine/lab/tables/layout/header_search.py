@@ -23,7 +23,7 @@ SEARCHED_LINES = 300
 
 
 def is_value(cell: str) -> bool:
-    """Whether the cell is a number, or will be one."""
+    """Whether the cell is a number, or a formula that has not been calculated yet."""
     return isinstance(cell, Uncalculated) or is_number(cell)
 
 

@@ -29,7 +29,7 @@ def looks_like_json(text: str) -> bool:
 
 
 def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """The last of two values must not win unseen."""
+    """Refuse a repeated key, whose last value would silently replace the first."""
     members = dict(pairs)
     if clash := next((name for name, value in pairs if members[name] is not value), None):
         raise KeyError(clash)

@@ -58,14 +58,14 @@ class Statement:
 
 
 def _parameters(name: str) -> set[str]:
-    """Those that the name may stand for."""
+    """The parameters that the name may stand for."""
     found = recognise(name)
     keys = [found.key] if isinstance(found, Meaning) else found.candidates if found else ()
     return {MEANINGS[key].parameter for key in keys}
 
 
 def _may_set_parameter(name: str, value: str, is_prose: bool) -> bool:
-    """Whether the number may give a parameter. A sentence must say more than "name: value" must."""
+    """Whether the number may give a parameter. In prose, the name must be clearer."""
     found, (words, unit), parameters = recognise(name), split_unit(name), _parameters(name)
     if found is None or parameters <= _SET_BY_WORDS:
         return False

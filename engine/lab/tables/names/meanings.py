@@ -40,7 +40,7 @@ class Meaning:
     def in_unit(self, unit: str) -> "Meaning | None":
         """The same quantity in `unit`, or None when that is not one of its units.
 
-        A clearance in SNU or a loss in km contradicts itself, and so is none.
+        A clearance in SNU or a loss in km contradicts itself, and so gives None.
         """
         found = in_unit(self.convention, unit)
         if found is not self.convention and self.convention.key in ("db", "clearance", "photons"):

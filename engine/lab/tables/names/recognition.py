@@ -86,7 +86,7 @@ def _meaning_of_name(words: list[str]) -> Meaning | None:
 
 @functools.lru_cache(maxsize=4096)
 def clear_meaning(header: str) -> Meaning | None:
-    """What the header states beyond ambiguity: a known name, then perhaps a known unit."""
+    """What the header states unambiguously: a known name, then perhaps a known unit."""
     words = words_of(header) if len(header) <= _LONGEST else []
     for cut in range(len(words), 0, -1):
         unit = words[cut + 1 :] if words[cut:-1][:1] == ["in"] else words[cut:]
