@@ -144,14 +144,14 @@ def _check(column: SampleColumn, file: str) -> None:
     if column.is_monotonic:
         raise InputError.of(
             "column-is-time",
-            "{column} runs as a time or a counter does, so it is no trace",
+            "{column} rises or falls steadily like a time or a counter, so it is not a trace",
             file,
             column=column.name,
         )
     if column.unit and column.unit.base in (*AXIS_BASES, *NONLINEAR_BASES):
         raise InputError.of(
             "column-is-no-quadrature",
-            "{column} is in {unit}, so it is no quadrature",
+            "{column} is in {unit}, so it is not a quadrature",
             file,
             column=column.name,
             unit=column.unit.text,
@@ -163,7 +163,7 @@ def _unclear(columns: list[SampleColumn], role: str, file: str, max_columns: int
         return InputError.of("only-times", "holds only times or counters, and no samples", file)
     if file == role:
         return InputError.of(
-            "too-many-columns", "has a shape of several columns; give one, or real I and Q", file
+            "too-many-columns", "has several columns; give one, or real I and Q", file
         )
     short = Path(file).name
     ways = f"{short}:NAME" + (f", or its quadratures as {short}:I,Q" if max_columns == 2 else "")

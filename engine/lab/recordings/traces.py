@@ -283,7 +283,7 @@ def read_trace(
         if len(trace) < MIN_SAMPLES:
             raise InputError.of(
                 "too-few-samples",
-                "too few samples: {samples}, where {least} is the least",
+                "too few samples: {samples}, where at least {least} are needed",
                 role,
                 samples=len(trace),
                 least=MIN_SAMPLES,

@@ -55,7 +55,7 @@ def _check_compression(item: Any, name: str, path: Path) -> None:
         how = "twice" if compressions > 1 else "with a plug-in"
         raise InputError.of(
             "unknown-compression",
-            "packs {array} {how}; save it with gzip, or unpacked",
+            "compresses {array} {how}; save it with gzip, or uncompressed",
             str(path),
             array=name,
             how=how,
@@ -100,7 +100,7 @@ def _check_storage(item: Any, name: str, path: Path) -> None:
     if not written:
         raise InputError.of(
             "never-written",
-            "has room for more of {array} than was ever written",
+            "declares more samples in {array} than were ever written",
             str(path),
             array=name,
         )

@@ -158,7 +158,7 @@ def _against_options(column: TableColumn, options: Collection[str]) -> TableColu
     meaning = column.meaning
     if column.place and meaning and not column.is_chosen and meaning.parameter in options:
         return column.made_ambiguous(
-            Notice.of("has-option", "has an option beside it"), meaning.key
+            Notice.of("has-option", "is also given as an option"), meaning.key
         )
     return column
 
