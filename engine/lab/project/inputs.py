@@ -33,6 +33,8 @@ class Calibration(Record):
     #: Where the values came from, in words that follow "from".
     origin: str = ""
     simulated: bool = False
+    #: Whether one of the two values has since been typed over, while the other is from `origin`.
+    partly_typed: bool = False
 
 
 class Inputs(Record):
