@@ -37,7 +37,7 @@ _FRACTION = re.compile(r"([0-9]{1,9}) ?/ ?([1-9][0-9]{0,8})")
 _NEVER_THOUSANDS = ("alpha", "delta_r", "delta_a", "delta_c", "eta_d", "beta")
 #: What the conversions depend on.
 _CONTEXT = ("attenuation_db_km", "extra_loss_db", "eta_d", "length_km")
-_DEFAULT_SCENARIO = Scenario(length_km=0, xi=0)
+_DEFAULTS = Scenario(length_km=0, xi=0)
 
 
 @dataclass(frozen=True)
@@ -94,9 +94,7 @@ def _convention(base: Convention, unit: str, text: str) -> Convention:
     return found
 
 
-def is_in_range(
-    number: float, convention: Convention, scenario: Scenario = _DEFAULT_SCENARIO
-) -> bool:
+def is_in_range(number: float, convention: Convention, scenario: Scenario = _DEFAULTS) -> bool:
     """Whether `number`, in this convention, is a value that the parameter may have."""
     about = PARAMETERS[convention.parameter]
     try:
@@ -208,7 +206,7 @@ def read_quantity(
         raise InputError.of("invalid-value", template, name, allowed=about.choices, got=str(text))
     try:
         base = convention or our_convention(name)
-        return _measured(text, base, marks, scenario or _DEFAULT_SCENARIO, check)
+        return _measured(text, base, marks, scenario or _DEFAULTS, check)
     except (ValueError, ArithmeticError) as error:
         allowed = {"states": "4 or 8, QPSK or 8PSK", "cutoff": "auto or a whole number"}.get(name)
         if isinstance(error, QkdError) and not allowed:
@@ -231,7 +229,7 @@ def read_quantities(
         context = None
         if name in ("length_km", "xi"):
             around = {k: values[k] for k in _CONTEXT if k in values and k != name}
-            context = _DEFAULT_SCENARIO.model_copy(update=around)
+            context = _DEFAULTS.model_copy(update=around)
         read[name] = read_quantity(
             name, typed.text, context, convention=typed.convention, marks=typed.marks
         )

@@ -58,9 +58,8 @@ def state_numbers(
     rotated = values.astype(complex) * (np.exp(-1j * offset) / radius)
     numbers = np.rint(np.angle(rotated) * (states / math.tau)).astype(np.int8) % states
     points = np.exp(2j * np.pi * np.arange(states) / states)
-    return (
-        numbers.astype(np.uint8) if np.abs(rotated - points[numbers]).max() <= _ROUNDING else None
-    )
+    worst_distance = np.abs(rotated - points[numbers]).max()
+    return numbers.astype(np.uint8) if worst_distance <= _ROUNDING else None
 
 
 def _from_values(trace: Trace, states: int) -> Symbols | None:

@@ -40,9 +40,9 @@ _STAGES = ("alice", "vacuum", "dark", "bob", "fit")
 
 
 def _read(source: Source, role: str, readings: dict[str, Reading], progress: Progress) -> Trace:
-    report_progress = functools.partial(progress, Tick(_STAGES.index(role), len(_STAGES)))
-    report_progress()
-    trace, readings[role] = read_trace(source, role, report_progress)
+    on_progress = functools.partial(progress, Tick(_STAGES.index(role), len(_STAGES)))
+    on_progress()
+    trace, readings[role] = read_trace(source, role, on_progress)
     largest = max(
         abs(float(f(part))) for f in (np.min, np.max) for part in (trace.real, trace.imag)
     )

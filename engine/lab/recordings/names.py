@@ -61,9 +61,8 @@ def is_axis_name(name: str) -> bool:
     """Whether the name is that of a time or a counter."""
     name_words = words(last_part(name))
     is_quadrature = bool({part for pair in _PAIRS[:5] for part in pair} & set(name_words))
-    return " ".join(name_words) in _WHOLE_AXES or (
-        bool(_AXES & set(name_words[:1])) and not is_quadrature
-    )
+    starts_as_axis = bool(_AXES & set(name_words[:1]))
+    return " ".join(name_words) in _WHOLE_AXES or (starts_as_axis and not is_quadrature)
 
 
 def is_nonlinear_name(name: str) -> bool:

@@ -69,18 +69,16 @@ def fit_channel(sent: Symbols, received: Trace) -> ChannelFit:
     mean_power = 2 * residual.variance * (size - 2) / size
 
     def stands_out(
-        residual_sums: NDArray[np.complex128], weights: NDArray[np.float64], fits: int
+        residuals: NDArray[np.complex128], weights: NDArray[np.float64], fits: int
     ) -> bool:
         degrees = 2 * (int(np.count_nonzero(weights)) - fits)
         if degrees < 1 or residual.variance == 0:
             return False
-        chi_squared = (
-            np.abs(residual_sums) ** 2 / np.maximum(weights, 1)
-        ).sum() / residual.variance
+        chi_squared = (np.abs(residuals) ** 2 / np.maximum(weights, 1)).sum() / residual.variance
         return exceeds_chance(chi_squared / degrees, degrees)
 
-    residual_sums = sums - counts * expected
-    gain_residuals, sizes = residual_sums @ points.conj(), counts.sum(axis=1)
+    residuals = sums - counts * expected
+    gain_residuals, sizes = residuals @ points.conj(), counts.sum(axis=1)
     stretches = np.array_split(np.arange(len(parts)), min(len(parts), _GAIN_STRETCHES))
     return ChannelFit(
         gain=complex(gain),
@@ -91,5 +89,5 @@ def fit_channel(sent: Symbols, received: Trace) -> ChannelFit:
         drifts=stands_out(gain_residuals, sizes, 1),
         deviation=deviation,
         gains=np.array([gain + gain_residuals[k].sum() / sizes[k].sum() for k in stretches]),
-        misplaced=stands_out(residual_sums.sum(axis=0), totals, 2),
+        misplaced=stands_out(residuals.sum(axis=0), totals, 2),
     )

@@ -126,10 +126,8 @@ def column_settings(
     named: list[tuple[set[str], StoredSetting]] = []
     for rest, (name, values) in _own_entries(entries, column, columns):
         key_words = [word for word in name_words(rest) if word not in _ROLE_WORDS]
-        # X may be a quadrature, and no time axis.
-        kind = relevance(
-            rest.replace("x", "", 1) if key_words[:1] == ["x"] == [*own_words] else rest
-        )
+        is_x_quadrature = key_words[:1] == ["x"] == [*own_words]  # Then X is not a time axis.
+        kind = relevance(rest.replace("x", "", 1) if is_x_quadrature else rest)
         values = _comparable(_for_column(values, column, columns), kind == "scale", column.length)
         if key_words and values and kind != "none":
             key = " ".join([word for word in key_words if word not in own_words] or key_words)

@@ -33,8 +33,8 @@ Source = str | os.PathLike[str] | NDArray[Any]
 #: Real or complex, in one dimension.
 Trace = NDArray[Any]
 #: Called now and then during a long read. It may raise to cancel.
-ReportProgress = Callable[[], None]
-Pulse = ReportProgress
+OnProgress = Callable[[], None]
+Pulse = OnProgress
 
 #: For a trace that is held in memory.
 MAX_SAMPLES = 50_000_000
@@ -98,7 +98,7 @@ class OpenTrace:
                 )
         return [parts[0].real, parts[0].imag] if np.iscomplexobj(parts[0]) else parts
 
-    def load(self, report_progress: ReportProgress) -> Trace:
+    def load(self, on_progress: OnProgress) -> Trace:
         """The whole trace."""
         if len(self) > MAX_SAMPLES:
             raise InputError.of(
@@ -119,7 +119,7 @@ class OpenTrace:
                     )
         trace = np.empty(len(self), dtype)
         for start in range(0, len(self), PIECE):
-            report_progress()
+            on_progress()
             piece, parts = trace[start : start + PIECE], self.parts(start, start + PIECE)
             if len(parts) == 2:
                 piece.real, piece.imag = parts
@@ -167,11 +167,11 @@ def _find(
     role: str,
     max_columns: int,
     files: contextlib.ExitStack,
-    report_progress: ReportProgress,
+    on_progress: OnProgress,
 ) -> _ChosenColumns:
     name, _, last = wanted.rpartition(":")
     is_interleaved = last.casefold() == _INTERLEAVED
-    contents, is_typed = list_contents(path, files, sample_type(wanted), report_progress)
+    contents, is_typed = list_contents(path, files, sample_type(wanted), on_progress)
     size = contents.size or path.stat().st_size
     columns = list_columns(contents, path, size)
     if not columns:
@@ -251,10 +251,7 @@ def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
 
 
 def open_trace(
-    source: Source,
-    role: str,
-    files: contextlib.ExitStack,
-    report_progress: ReportProgress = lambda: None,
+    source: Source, role: str, files: contextlib.ExitStack, on_progress: OnProgress = lambda: None
 ) -> OpenTrace:
     """Find the trace for one of `names.ROLES`. Its files stay open until `files` closes."""
     with _for_role(role):
@@ -269,17 +266,15 @@ def open_trace(
                 role,
             )
         each = max_columns // len(places)
-        return _assemble(
-            [_find(*place, role, each, files, report_progress) for place in places], role
-        )
+        return _assemble([_find(*place, role, each, files, on_progress) for place in places], role)
 
 
 def read_trace(
-    source: Source, role: str, report_progress: ReportProgress = lambda: None
+    source: Source, role: str, on_progress: OnProgress = lambda: None
 ) -> tuple[Trace, Reading]:
-    """All of a trace's samples. `report_progress` is called during a long read."""
+    """All of a trace's samples. `on_progress` is called during a long read."""
     with contextlib.ExitStack() as files:
-        trace = open_trace(source, role, files, report_progress)
+        trace = open_trace(source, role, files, on_progress)
         if len(trace) < MIN_SAMPLES:
             raise InputError.of(
                 "too-few-samples",
@@ -288,4 +283,4 @@ def read_trace(
                 samples=len(trace),
                 least=MIN_SAMPLES,
             )
-        return trace.load(report_progress), trace.reading
+        return trace.load(on_progress), trace.reading

@@ -39,7 +39,7 @@ class Table:
     rows: tuple[Row, ...]
     settings: tuple[TableSetting, ...] = ()
     #: By a column's position from 0: a remark that seems to qualify it, with its place.
-    qualifying_remarks: Mapping[int, str] = field(default_factory=dict)
+    qualifiers: Mapping[int, str] = field(default_factory=dict)
     #: The meanings that a result table of ours records for its columns.
     choices: Mapping[str, str] = field(default_factory=dict)
     #: Guesses made in reading, which the user should hear of.

@@ -32,12 +32,12 @@ _MISSING = Notice.of("missing-sample", "a value is missing")
 
 
 def in_parts(
-    items: Iterable[Item], size: int, report_progress: Callable[[], None]
+    items: Iterable[Item], size: int, on_progress: Callable[[], None]
 ) -> Iterator[list[Item]]:
-    """The items, `size` at a time, with a call of `report_progress` before each part."""
+    """The items, `size` at a time, with a call of `on_progress` before each part."""
     rest = iter(items)
     while part := list(itertools.islice(rest, size)):
-        report_progress()
+        on_progress()
         yield part
 
 

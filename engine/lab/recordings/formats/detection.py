@@ -55,7 +55,7 @@ def _raw_refusal(path: Path) -> InputError:
 
 
 def list_contents(
-    path: Path, files: ExitStack, kind: SampleType | None, report_progress: Callable[[], None]
+    path: Path, files: ExitStack, kind: SampleType | None, on_progress: Callable[[], None]
 ) -> tuple[FileContents, bool]:
     """What the file holds, and whether it was read as raw samples of the given `kind`."""
     head = first_bytes(path, _HEAD_BYTES, "a recording")
@@ -84,10 +84,10 @@ def list_contents(
     if known == "text":
         if _is_binary(head) and not head.startswith(b"\x1f\x8b\x08"):
             raise _raw_refusal(path)
-        return text_contents(path, report_progress), False
+        return text_contents(path, on_progress), False
     names = _zipped_names(path) if known == "zip" else []
     if any(name.startswith("xl/") for name in names):
-        return workbook_contents(path, report_progress), False
+        return workbook_contents(path, on_progress), False
     with reading(path, "a recording"):
         if any(name.endswith(sigmf_files.META) for name in names):
             return sigmf_files.zipped_sigmf_contents(path, files), False

@@ -91,9 +91,7 @@ def _check_storage(item: Any, name: str, path: Path) -> None:
         )
     if item.chunks:
         check_unpacked(path, path.stat().st_size, math.prod(item.chunks) * item.dtype.itemsize)
-        needed = math.prod(
-            -(-length // n) for length, n in zip(item.shape, item.chunks, strict=True)
-        )
+        needed = math.prod(-(-total // n) for total, n in zip(item.shape, item.chunks, strict=True))
         written = item.id.get_num_chunks() >= needed
     else:
         written = item.id.get_storage_size() > 0
@@ -107,14 +105,14 @@ def _check_storage(item: Any, name: str, path: Path) -> None:
 
 
 def _stored(item: Any, name: str, place: int, path: Path) -> StoredArray:
-    dimensions, _ = samples_first(item.shape)
-    axis = item.shape.index(dimensions[0])
+    dims, _ = samples_first(item.shape)
+    axis = item.shape.index(dims[0])
 
     def read(start: int, stop: int) -> Array:
         part = item[(slice(None),) * axis + (slice(start, stop),)]
-        return np.moveaxis(part, axis, 0).reshape(-1, *dimensions[1:])
+        return np.moveaxis(part, axis, 0).reshape(-1, *dims[1:])
 
-    stored = StoredArray(name, dimensions, item.dtype, read, place=place, streams=True)
+    stored = StoredArray(name, dims, item.dtype, read, place=place, streams=True)
     return checked_at_first_use(stored, lambda: _check_storage(item, name, path))
 
 

@@ -96,9 +96,9 @@ class _MatlabLister:
         if flags & 0xFF == _OBJECT:
             self.objects.append(name or bytes(next(parts)[1]).decode("latin-1"))
             return
-        dimensions = tuple(self.numbers(next(parts))[:MAX_LABELS].tolist())
+        dims = tuple(self.numbers(next(parts))[:MAX_LABELS].tolist())
         name = name or bytes(next(parts)[1]).decode("latin-1")
-        if not name or min(dimensions) <= 0:  # MATLAB's own bookkeeping has no name.
+        if not name or min(dims) <= 0:  # MATLAB's own bookkeeping has no name.
             return
 
         def body() -> Iterator[Element]:
@@ -107,16 +107,14 @@ class _MatlabLister:
         if flags & 0xFF in _CLASSES:
             dtype = np.dtype(bool if flags & _LOGICAL else _CLASSES[flags & 0xFF])
             dtype = np.result_type(dtype, np.complex64) if flags & _COMPLEX else dtype
-            stored = loaded_whole(
-                name, dimensions[::-1], dtype, lambda: self._values(body(), dtype)
-            )
+            stored = loaded_whole(name, dims[::-1], dtype, lambda: self._values(body(), dtype))
             self.contents.arrays.append(dataclasses.replace(stored, place=place))
-        elif flags & 0xFF == _CHAR and math.prod(dimensions) <= MAX_LABELS**2:
-            self.contents.texts[name] = self._lines(next(body()), dimensions[0])
-        elif flags & 0xFF == _CELL and math.prod(dimensions) <= MAX_LABELS:
+        elif flags & 0xFF == _CHAR and math.prod(dims) <= MAX_LABELS**2:
+            self.contents.texts[name] = self._lines(next(body()), dims[0])
+        elif flags & 0xFF == _CELL and math.prod(dims) <= MAX_LABELS:
             self._cells(body(), name, depth)
-        elif flags & 0xFF == _STRUCT and math.prod(dimensions) <= MAX_LABELS:
-            self._fields(body(), name, math.prod(dimensions), depth)
+        elif flags & 0xFF == _STRUCT and math.prod(dims) <= MAX_LABELS:
+            self._fields(body(), name, math.prod(dims), depth)
 
     def _values(self, parts: Iterator[Element], dtype: np.dtype[np.generic]) -> Array:
         """MATLAB stores whole numbers in the smallest type that holds them."""
@@ -158,8 +156,8 @@ def _version_4(stream: IO[bytes], size: int) -> FileContents:
         return loadmat(stream, variable_names=[name])[name]
 
     contents = FileContents()
-    for name, dimensions, matlab_class in whosmat(stream):
-        if math.prod(dimensions) > size:
+    for name, dims, matlab_class in whosmat(stream):
+        if math.prod(dims) > size:
             raise ValueError("a variable is longer than the file")
         if matlab_class == "double":
             contents.arrays.append(in_memory(name, load(name)))

@@ -18,7 +18,7 @@ from engine.model.numerals import decimal_marks, not_a_number
 TOP_LINES = 1000
 MAX_COLUMNS = 64
 #: This many consecutive lines of the same form are samples, not settings.
-_LEAST_SAMPLE_LINES = 8
+_MIN_RUN = 8
 _DATE = re.compile(r"\d+([-/.:])\d\d?\1\d\d")
 
 
@@ -88,14 +88,7 @@ def _first_sample(
     """The first line of the block. A bad line stays within it, so that it is reported."""
     places = [place for place, kind in enumerate(usual) if kind == "number"]
     clean = [line[: len(usual)] == usual for line in kinds]
-    start = next(
-        (
-            k
-            for k in range(len(top))
-            if clean[k : k + _LEAST_SAMPLE_LINES] == [True] * _LEAST_SAMPLE_LINES
-        ),
-        None,
-    )
+    start = next((k for k in range(len(top)) if clean[k : k + _MIN_RUN] == [True] * _MIN_RUN), None)
     start = clean.index(True) if start is None else start
     earlier = [k for k in range(start) if clean[k] and not _holds_channel_numbers(top, k, places)]
     is_headed = bool(earlier) and any(
@@ -132,9 +125,7 @@ def _refuse_mixed(
     for place, column in enumerate(itertools.zip_longest(*kinds, fillvalue="empty")):
         bad = [k for k, kind in enumerate(column) if kind in ("text", "timestamp")]
         is_left_out = usual[place : place + 1] != ("number",)
-        if is_left_out and min(len(bad), column.count("number")) > max(
-            len(lines) / 5, _LEAST_SAMPLE_LINES
-        ):
+        if is_left_out and min(len(bad), column.count("number")) > max(len(lines) / 5, _MIN_RUN):
             number, cells = lines[bad[0]]
             raise bad_cell(name, number, place, not_a_number(cells[place]).notice)
 
@@ -183,13 +174,11 @@ def transposed(lines: list[Line]) -> tuple[list[Line], list[list[str]]] | None:
     rows = [cells for (_, cells), size in zip(lines, sizes, strict=True) if size > longest / 2]
     if (
         len(lines) >= TOP_LINES
-        or longest < _LEAST_SAMPLE_LINES * 4
+        or longest < _MIN_RUN * 4
         or len(rows) > min(MAX_COLUMNS, longest // 2)
     ):
         return None
     above = [cells for (_, cells), size in zip(lines, sizes, strict=True) if size <= longest / 2]
-    transposed_lines = [list(cells) for cells in itertools.zip_longest(*rows, fillvalue="")]
+    columns = [list(cells) for cells in itertools.zip_longest(*rows, fillvalue="")]
     settings = [["# " + " ".join(cells)] for cells in above]
-    return [
-        (k + 1, cells) for k, cells in enumerate(settings + transposed_lines) if any(cells)
-    ], above
+    return [(k + 1, cells) for k, cells in enumerate(settings + columns) if any(cells)], above

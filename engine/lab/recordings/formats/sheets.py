@@ -23,7 +23,7 @@ def _with_unit(cell: str) -> str:
     return shown if shown is not cell and kind_of_cell(shown) == "number" else cell
 
 
-def workbook_contents(path: Path, report_progress: Callable[[], None]) -> FileContents:
+def workbook_contents(path: Path, on_progress: Callable[[], None]) -> FileContents:
     """The columns of numbers on each sheet, which is their table."""
     data = read_limited(path, MAX_WORKBOOK_BYTES, "a recording as a workbook; save it as .npy")
     contents = FileContents()
@@ -33,7 +33,7 @@ def workbook_contents(path: Path, report_progress: Callable[[], None]) -> FileCo
         collector = SampleCollector.for_lines(top, f"{path}, sheet {title}")
         if collector:
             lines = collector.transposed_lines or itertools.chain(top, rest)
-            for part in in_parts(lines, _BLOCK_LINES, report_progress):
+            for part in in_parts(lines, _BLOCK_LINES, on_progress):
                 collector.add_lines(part)
             collector.add_to(contents, title)
         if collector is None or (len(top) < _FEW_ROWS and not collector.transposed_lines):

@@ -144,22 +144,22 @@ def open_zipped(
 
 def samples_first(shape: tuple[int, ...]) -> tuple[tuple[int, ...], bool]:
     """The shape without axes of length 1, the long axis first, and whether it was transposed."""
-    dimensions = tuple(int(length) for length in shape if length != 1) or (1,)
-    is_transposed = len(dimensions) == 2 and dimensions[0] < dimensions[1]
-    return (dimensions[::-1] if is_transposed else dimensions), is_transposed
+    dims = tuple(int(length) for length in shape if length != 1) or (1,)
+    is_transposed = len(dims) == 2 and dims[0] < dims[1]
+    return (dims[::-1] if is_transposed else dims), is_transposed
 
 
 def loaded_whole(
     name: str, shape: tuple[int, ...], dtype: np.dtype[Any], load: Callable[[], Array]
 ) -> StoredArray:
     """An array that can only be loaded in one piece, which happens at its first use."""
-    dimensions, is_transposed = samples_first(shape)
+    dims, is_transposed = samples_first(shape)
 
     @functools.cache
     def whole() -> Array:
-        return load().reshape(dimensions[::-1]).T if is_transposed else load().reshape(dimensions)
+        return load().reshape(dims[::-1]).T if is_transposed else load().reshape(dims)
 
-    return StoredArray(name, dimensions, dtype, lambda start, stop: whole()[start:stop])
+    return StoredArray(name, dims, dtype, lambda start, stop: whole()[start:stop])
 
 
 def checked_at_first_use(stored: StoredArray, check: Callable[[], None]) -> StoredArray:
@@ -182,19 +182,17 @@ def in_stream(
     name: str, stream: IO[bytes], offset: int, shape: tuple[int, ...], dtype: np.dtype[Any]
 ) -> StoredArray:
     """An array in C order, read piece by piece. A memory map would count as memory in use."""
-    dimensions, is_transposed = samples_first(shape)
-    width = math.prod(dimensions[1:])
+    dims, is_transposed = samples_first(shape)
+    width = math.prod(dims[1:])
 
     def values(first: int, count: int) -> Array:
         stream.seek(offset + first * dtype.itemsize)
         return np.frombuffer(stream.read(count * dtype.itemsize), dtype, count)
 
     def read(start: int, stop: int) -> Array:
-        count = min(stop, dimensions[0]) - start
+        count = min(stop, dims[0]) - start
         if is_transposed:
-            return np.stack(
-                [values(k * dimensions[0] + start, count) for k in range(width)], axis=1
-            )
-        return values(start * width, count * width).reshape(count, *dimensions[1:])
+            return np.stack([values(k * dims[0] + start, count) for k in range(width)], axis=1)
+        return values(start * width, count * width).reshape(count, *dims[1:])
 
-    return StoredArray(name, dimensions, dtype, read, streams=True)
+    return StoredArray(name, dims, dtype, read, streams=True)

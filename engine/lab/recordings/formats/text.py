@@ -119,8 +119,8 @@ def _trial_lines(text: str) -> list[str]:
     return long if long and len(top) < _FEW_LINES else top[len(top) // 2 :][:_TRIAL_LINES]
 
 
-def text_contents(path: Path, report_progress: Callable[[], None]) -> FileContents:
-    """Each column of numbers, or each long row. `report_progress` is called as they load."""
+def text_contents(path: Path, on_progress: Callable[[], None]) -> FileContents:
+    """Each column of numbers, or each long row. `on_progress` is called as they load."""
     name = str(path)
     text, _ = decode(_bytes(path), name)
     if text.count("\n# name: ") > 1:
@@ -136,12 +136,12 @@ def text_contents(path: Path, report_progress: Callable[[], None]) -> FileConten
         template = "is neither text with numbers nor another format for recordings"
         raise InputError.of("no-samples", template, name)
     if collector.transposed_lines:
-        for part in in_parts(collector.transposed_lines, _BLOCK_LINES, report_progress):
+        for part in in_parts(collector.transposed_lines, _BLOCK_LINES, on_progress):
             collector.add_lines(part)
         return collector.add_to(FileContents(in_rows=True))
     first = collector.layout.first
     lines = itertools.islice(io.StringIO(text, newline=None), first - 1, None)
-    for block in in_parts(lines, _BLOCK_LINES, report_progress):
+    for block in in_parts(lines, _BLOCK_LINES, on_progress):
         values = _plain_block(block, separator, collector.layout) if collector.is_regular else None
         if values is None:
             collector.add_lines(split_lines("".join(block), separator, name, first))

@@ -8,7 +8,7 @@ from typing import Any
 from engine.lab.reading.workbook import Uncalculated
 from engine.lab.tables.columns.column import TableColumn
 from engine.lab.tables.columns.evidence import (
-    RARELY_STATED,
+    RARE_INPUTS,
     KnownInputs,
     ambiguity_in_cells,
     narrowed_by_cells,
@@ -53,7 +53,7 @@ def _is_users_own(name: str, cells: Sequence[str]) -> bool:
             or (is_number and any(map(str.isdigit, cell)))
             for cell in filled
         )
-    return name in RARELY_STATED and name != "block_length" and not filled
+    return name in RARE_INPUTS and name != "block_length" and not filled
 
 
 def _first_reading(table: Table, choices: Mapping[str | int, str]) -> list[TableColumn]:
@@ -70,11 +70,9 @@ def _first_reading(table: Table, choices: Mapping[str | int, str]) -> list[Table
     for index, (header, place) in enumerate(zip(table.names, lines, strict=True)):
         found = meaning_named(chosen[index]) if index in chosen else recognise(header)
         if isinstance(found, Meaning) and index not in chosen:
-            if index in table.qualifying_remarks:
+            if index in table.qualifiers:
                 template = "may not be what it seems, going by {remark}"
-                reason = Notice.of(
-                    "qualified-by-remark", template, remark=table.qualifying_remarks[index]
-                )
+                reason = Notice.of("qualified-by-remark", template, remark=table.qualifiers[index])
                 found = AmbiguousColumn(reason, meanings_of(found.parameter), names_parameter=True)
             elif _is_users_own(found.parameter, table.cells_of(index)):
                 found = None

@@ -22,7 +22,7 @@ from engine.model.quantities import Quantity, is_word_for, read_quantity
 from engine.model.scenario import Scenario
 
 #: Few tables state these, so a word that hints at one counts only if the cells fit it too.
-RARELY_STATED = (
+RARE_INPUTS = (
     *("symbol_rate", "frame_error_rate", "pilot_fraction", "fourth_moment", "block_length"),
     *(*BLOCK_FIELDS, *SOFT_FIELDS, "decisions", "code_rate", "adc_sigma"),
 )
@@ -174,9 +174,9 @@ def narrowed_by_cells(
     may_state_input = any(
         name in fitted
         or ambiguity.names_parameter
-        or not (name in RARELY_STATED or context.is_setting)
+        or not (name in RARE_INPUTS or context.is_setting)
         for name in unstated
-        if not (name in RARELY_STATED and name in context.given)
+        if not (name in RARE_INPUTS and name in context.given)
     )
     if may_state_input and (left := {m: v for m, v in fitting.items() if m.parameter in unstated}):
         fitting = left

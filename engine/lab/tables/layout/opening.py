@@ -63,11 +63,9 @@ def _read_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
             notices = (Notice.of("sheets-not-read", template, "sheet", sheet=sheet, others=others),)
     elsewhere = []
     for name in (name for name in tops if name != sheet and name not in tables):
-        surroundings = Surroundings(
-            _sheet_source(path, f"row {{}} of {re.sub('[{}]', '', name)!r}")
-        )
-        surroundings.read_block(tops[name])
-        elsewhere += [replace(statement, number=0) for statement in surroundings.statements]
+        context = Surroundings(_sheet_source(path, f"row {{}} of {re.sub('[{}]', '', name)!r}"))
+        context.read_block(tops[name])
+        elsewhere += [replace(statement, number=0) for statement in context.statements]
     table = assemble(tops[sheet], sheets[sheet], _sheet_source(path, "row {}"), elsewhere)
     return replace(table, notices=notices, sheets=tuple(sheets), sheet=sheet)
 
