@@ -23,6 +23,7 @@ from engine.lab.export.inheritance import Start, configured_inputs
 from engine.lab.export.qosst import QosstConfig
 from engine.lab.export.reader import Format
 from engine.lab.export.request import ExportRequest, check_request, export
+from engine.lab.export.summary import code_needed
 from engine.lab.files import check_writable
 from engine.model.errors import InputError
 from engine.model.notices import Notice
@@ -120,6 +121,11 @@ def _report(document: Document, output: Path) -> None:
     settings = {name: getattr(document.nominal, name) for name in (*SETTINGS, "code_rate")}
     used = ", ".join(f"{name} = {value:.6g}" for name, value in settings.items() if value)
     print(f"{used}; keeps {100 * result.p_pass:.2f} % of the symbols.")
+    print(f"It needs a code of rate {code_needed(document)}.")
+    if document.inputs.adc_sigma:
+        print("Dither is required: pass every converter code through the key map's dither step.")
+    if document.inputs.calibration == "each-block":
+        print("Measure the vacuum beside each block; without that, the block gives no key.")
     if block := document.block:
         print(
             f"A block is planned to give {result.key_length:,} bits, with a test fraction of"

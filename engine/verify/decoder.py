@@ -53,10 +53,8 @@ def _agrees(stated: object, exact: object) -> bool:
     return bool(np.isclose(stated, exact, rtol=AGREEMENT, atol=AGREEMENT))  # type: ignore[call-overload]
 
 
-def decoding_obstacle(nominal: Scenario, case: WorstCase | None, region: Region) -> Notice | None:
-    """Why the stated code fails at the corner of the ± with the least signal and the most noise."""
-    if nominal.code_rate is None:
-        return None
+def rate_at_weakest_corner(nominal: Scenario, case: WorstCase | None, region: Region) -> float:
+    """β × capacity at the corner of the ± with the least signal and the most noise."""
     widths = {name: getattr(nominal, field) for name, field in CALIBRATION_ERRORS.items()}
     widths |= case.plus_minus if case else {}
     corner = {
@@ -65,12 +63,19 @@ def decoding_obstacle(nominal: Scenario, case: WorstCase | None, region: Region)
     }
     try:
         weakest = nominal.replace(**corner)
-        highest = float(weakest.beta * observed(link_of(weakest, region)).capacity)
+        return float(weakest.beta * observed(link_of(weakest, region)).capacity)
     except InputError:  # The ± reaches a link without any signal.
-        highest = 0.0
+        return 0.0
+
+
+def decoding_obstacle(nominal: Scenario, case: WorstCase | None, region: Region) -> Notice | None:
+    """Why the stated code fails somewhere within the ±."""
+    if nominal.code_rate is None:
+        return None
+    highest = rate_at_weakest_corner(nominal, case, region)
     if nominal.code_rate <= highest * (1 + _BOUNDARY):
         return None
-    where = " at the weakest corner of the ±" if any(widths.values()) else ""
+    where = " at the weakest corner of the ±" if case else ""
     return Notice.of(
         "code-cannot-decode",
         "a code of rate {code_rate:g} cannot decode" + where + ", where β times the capacity is "

@@ -27,6 +27,12 @@ from engine.verify.versions import CENTRAL_ONLY, SIMULATED
 
 #: The value that marks a warning about the measurements, which later exports inherit.
 FROM_MEASUREMENT = "from_measurement"
+_CALIBRATION_WITHOUT_SIGMA = Notice.of(
+    "no-shot-sigma",
+    "This export cannot size a block: each block's vacuum is measured in counts, and it has no σ "
+    "to give them a unit. Export again with {@shot_sigma} or {@adc_sigma} before you record any.",
+    field="shot_sigma",
+)
 
 
 def certify(
@@ -98,8 +104,10 @@ def _verified(
         if result.has_secure_key:
             document = assemble(result, hardware.phase_offset or 0.0, receiver, case)
             verify(document, progress=progress)
-            cost = margin_notice(result, progress=progress)
-            return document.warning_of((*result.notices, *filter(None, [cost])))
+            notices = [*result.notices, margin_notice(result, progress=progress)]
+            if scenario.calibration == "each-block" and receiver is None:
+                notices.append(_CALIBRATION_WITHOUT_SIGMA)
+            return document.warning_of(filter(None, notices))
         template = "on the grid of {shot_sigma:g} counts per σ, the rounded thresholds leave no key"
         cause = Notice.of(TOO_COARSE, template, shot_sigma=hardware.shot_sigma or 0)
     except CoarseGridError as error:

@@ -3,8 +3,12 @@
 import math
 
 from engine.model.accountings import CALIBRATION_ERRORS
+from engine.model.figures import at_most
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import THRESHOLDS
+from engine.verify.balls import precise
+from engine.verify.claims import hardware_region
+from engine.verify.decoder import rate_at_weakest_corner
 from engine.verify.document import Document
 
 #: These are shown with the settings or the block, or do not bear on the rate.
@@ -29,10 +33,10 @@ def summary(document: Document) -> dict[str, Rows]:
         "Receiver": _receiver(document),
     }
     if decoder := document.decoder:
-        needs = f"{decoder.code_rate:.6g}" + ("" if document.inputs.code_rate else " or lower")
-        sections["Decoder, at the central values" if document.worst_case else "Decoder"] = [
-            (_label("code_rate"), needs),
-            ("Capacity", f"{decoder.capacity:.6g}"),
+        central = " at the central values" if document.worst_case else ""
+        sections["Decoder"] = [
+            (_label("code_rate"), code_needed(document)),
+            ("Capacity", f"{decoder.capacity:.6g}{central}"),
         ]
     if block := document.block:
         sections["Block"] = [
@@ -45,6 +49,16 @@ def summary(document: Document) -> dict[str, Rows]:
             ("Planned key", f"{document.result.key_length:,} bits; only counts size a real one"),
         ]
     return sections
+
+
+def code_needed(document: Document) -> str:
+    """The export's own code rate, or else the highest one that decodes everywhere within the ±."""
+    if rate := document.inputs.code_rate:
+        return f"{rate:.6g}"
+    case = document.worst_case
+    with precise():
+        rate = rate_at_weakest_corner(document.nominal, case, hardware_region(document))
+    return f"{at_most(rate)} or lower" + (", to decode everywhere within the ±" if case else "")
 
 
 def _label(name: str) -> str:

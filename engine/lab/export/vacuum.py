@@ -12,6 +12,7 @@ from engine.verify.finite import require_valid_table
 from engine.verify.verdict import NotVerifiedError, require
 
 #: The export's grid and full scale were checked for its own vacuum, which may move by this factor.
+#: The scores then change by about an eighth, and so does the bias that the grid gives them.
 MAX_MOVE = 1.25
 
 
