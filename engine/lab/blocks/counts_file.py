@@ -13,6 +13,7 @@ from typing import Any
 
 from engine.lab.blocks.counts import FORMAT_VERSION, Counts, RecordedBlock, VacuumVariance
 from engine.lab.blocks.counts_table import OPTIONAL_KEYS, Fields, optional_key, table_fields
+from engine.lab.export.formats import SUFFIXES
 from engine.lab.export.parsing import parse
 from engine.lab.reading.sources import kind_of, read_limited
 from engine.lab.reading.text import decode
@@ -170,15 +171,25 @@ def _recorded(fields: Fields, document: Document) -> RecordedBlock:
             "newer-format", template, "counts", version=version, newest=FORMAT_VERSION
         )
     export = str(fields.get("export", "")).strip() or None
+    notices = []
+    # Format 1 ignored this key, and a lab may have noted the export's file name there.
+    if export and version == 1 and Path(export).suffix.lower() in SUFFIXES.values():
+        template = (
+            "the export {got!r} is no fingerprint, so it was not compared with this one's, {ours}"
+        )
+        got, ours = export[-60:], document.fingerprint
+        notices.append(Notice.of("export-not-compared", template, "counts", got=got, ours=ours))
+        export = None
     # Before the counts, since another export may have other cells and rings.
     require_same_export(export, document)
     time = _iso_time(fields.get("time"))
-    unreadable = Notice.of(
-        "unreadable-time",
-        "the time {got} is left out; write it as in 2025-03-14T09:30:00Z, or in seconds since 1970",
-        "counts",
-        got=f"{fields.get('time')!r:.40}",
-    )
+    if "time" in fields and not time:
+        template = (
+            "the time {got} is left out; write it as in 2025-03-14T09:30:00Z, or in seconds "
+            "since 1970"
+        )
+        got = f"{fields['time']!r:.40}"
+        notices.append(Notice.of("unreadable-time", template, "counts", got=got))
     return RecordedBlock(
         counts=_counts(fields, document),
         export=export,
@@ -186,7 +197,7 @@ def _recorded(fields: Fields, document: Document) -> RecordedBlock:
         leak_bits=whole_leak(fields["leak_bits"]) if "leak_bits" in fields else None,
         vacuum=vacuum_from(fields.get("vacuum_variance"), fields.get("vacuum_samples")),
         simulated=str(fields.get("simulated")).casefold() in ("true", "1", "yes"),
-        notices=(unreadable,) if "time" in fields and not time else (),
+        notices=tuple(notices),
     )
 
 

@@ -121,6 +121,13 @@ def test_the_leak_may_stand_in_the_file_and_the_larger_of_two_counts(run, export
         assert ("two-leaks" in codes(answer)) == (typed not in (None, export.leak))
 
 
+def test_a_file_of_format_1_may_name_its_export_by_file(run):
+    named, plain = (json.loads(run("--json", **key).out) for key in ({"export": "a/b.json"}, {}))
+    assert named["key_length"] == plain["key_length"]
+    assert set(codes(named)) - set(codes(plain)) == {"export-not-compared"}
+    assert run(export="a/b.json", format_version=2).status == 1
+
+
 def test_discards_are_refused_where_nothing_is_discarded(run, exported):
     plain = exported(simulated=True, delta_r=0)
     tests = round(plain.block.length * plain.block.test_fraction)
