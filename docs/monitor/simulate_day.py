@@ -40,7 +40,9 @@ if __name__ == "__main__":
     document, folder = read_document(sys.argv[1]), Path(sys.argv[2])
     if document.block is None:
         sys.exit("The export needs a block length.")
-    folder.mkdir(parents=True)
+    if folder.exists() and (folder.is_file() or any(folder.iterdir())):
+        sys.exit(f"{folder} is already in use; name a new or an empty folder.")
+    folder.mkdir(parents=True, exist_ok=True)
     samples = document.inputs.calibration_samples or 2 * document.block.length
     day = [replace(change, vacuum_samples=samples) for change in DAY]
     files = write_day(folder, document, day, minutes=20)
@@ -51,3 +53,4 @@ if __name__ == "__main__":
     del without_leak["leak_bits"]
     files[13].write_text(json.dumps(without_leak) + "\n", encoding="utf-8")
     files[19].write_bytes(files[19].read_bytes()[:300])
+    print(f"Wrote {len(files) + 1} simulated counts files to {folder}.")

@@ -33,6 +33,10 @@ PmOption = Annotated[
         help='A measured value\'s ±, as xi=0.002. Repeat it, or type --xi "0.01 ± 0.002".',
     ),
 ]
+_CENTRAL_VALUES_ONLY = (
+    "is not an option of this command. tolerance gives the worst case and the best settings for "
+    "it; improve, decoder and export also take a ±"
+)
 #: Values of the scenario's fields, by name.
 Given = dict[str, Any]
 
@@ -106,6 +110,8 @@ def scenario_options(
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(**options: Any) -> None:
+            if not takes_pm and options.pop("pm"):
+                raise InputError.of("conflicting-inputs", _CENTRAL_VALUES_ONLY, "pm")
             given = _typed_options({name: options.pop(name) for name in names}, takes_codes)
             if not takes_pm:
                 values, warnings = with_spreads(given, given.pm)
@@ -116,6 +122,10 @@ def scenario_options(
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "given"]
         scenario = [_option(PARAMETERS[name], takes_codes) for name in names]
+        if not takes_pm:
+            hidden = Annotated[list[str] | None, typer.Option("--pm", hidden=True)]
+            kind = inspect.Parameter.KEYWORD_ONLY
+            own.append(inspect.Parameter("pm", kind, default=None, annotation=hidden))
         return with_unit_options(with_parameters(run, own + scenario))
 
     return decorate

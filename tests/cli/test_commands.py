@@ -279,3 +279,10 @@ def test_bad_block_options_are_named(qkdplan, options, field):
     run = qkdplan("rate", *BLOCK, *options)
     assert run.status == 2
     assert field in run.err
+
+
+def test_a_command_without_a_worst_case_says_where_a_width_belongs(qkdplan):
+    done = qkdplan("optimize", *LINK, "--pm", "xi=0.002")
+    assert (done.status, done.out) == (2, "")
+    assert done.err.startswith("error: pm (--pm)")
+    assert "tolerance" in done.err

@@ -60,7 +60,7 @@ def parse(path: str | os.PathLike[str], text: str, syntax: Literal["JSON", "TOML
             return json.loads(text, object_pairs_hook=_unique)
         return tomllib.loads(text)
     except ValueError as error:
-        template = "is not valid " + syntax + ": {cause:.200}"
+        template = "is not valid " + syntax + ", and may be damaged or cut short: {cause:.200}"
         raise InputError.of("file-damaged", template, str(path), cause=str(error)) from None
 
 

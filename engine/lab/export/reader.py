@@ -122,6 +122,8 @@ def _record(path: Place) -> tuple[Format, str, dict[str, Any]]:
     # Only sentences go beyond ASCII, so a legacy code page cannot change a value.
     text = read_text(path, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a \t\n")
+    if "\0" in text[:100]:
+        raise InputError.of("not-an-export", "is not an export: it is a binary file", str(path))
     file_format = _format(Path(path), text)
     if file_format in LANGUAGES:
         record = _key_map_record(path, text, LANGUAGES[file_format])

@@ -97,7 +97,7 @@ def recent_link(entries: Iterable[HistoryEntry], document: Document) -> RecentLi
     if eta <= eta_pm:
         return None
     try:
-        # A ξ that chance has put near or below 0 would flatter the plan.
+        # A ξ that chance has put near or below 0 would promise too much key.
         link = _with_loss(document.nominal, -10 * math.log10(eta))
         link = link.replace(xi=math.ceil(max(xi, xi_pm) * 1e5) / 1e5)
     except QkdError:

@@ -210,17 +210,19 @@ def test_a_damaged_file_gets_its_cause(tmp_path, document, old, new, message):
 
 def test_other_files_get_a_message(tmp_path, document):
     contents = {
-        "cut.json": (render(document, "json").text[:2000].encode(), "not valid JSON"),
-        "list.json": (b"[1]", "not an export"),
-        "empty.toml": (b"", "not an export"),
-        "pickle.toml": (b"\x80\x04\x95\x00", "not valid TOML"),
-        "huge.json": (b" " * 8_000_001, "larger than 8 MB"),
-        "map.h": (b"int x;", "not a key map"),
+        "cut.json": (render(document, "json").text[:2000].encode(), "file-damaged"),
+        "list.json": (b"[1]", "not-an-export"),
+        "empty.toml": (b"", "not-an-export"),
+        "pickle.toml": (b"\x80\x04\x95\x00", "not-an-export"),
+        "huge.json": (b" " * 8_000_001, "file-unreadable"),
+        "map.h": (b"int x;", "not-an-export"),
     }
-    for name, (content, message) in contents.items():
+    for name, (content, code) in contents.items():
         (tmp_path / name).write_bytes(content)
-        with pytest.raises(InputError, match=message):
+        with pytest.raises(InputError) as failure:
             read_document(tmp_path / name)
+        assert (failure.value.notice.code, failure.value.field) == (code, str(tmp_path / name))
     for path in (tmp_path, tmp_path / "missing.json"):
-        with pytest.raises(InputError, match="cannot be read"):
+        with pytest.raises(InputError) as failure:
             read_scenario(path)
+        assert failure.value.notice.code == "file-unreadable"
