@@ -212,7 +212,7 @@ def _read(path: Path, document: Document) -> RecordedBlock:
 
 
 def read_counts(paths: Sequence[Path], document: Document) -> RecordedBlock:
-    """One block from these files. Their counts add, and so do their leaks."""
+    """One block from these files. Their counts add, and so do their leaks, if none is missing."""
     parts = [_read(path, document) for path in paths]
     seen: dict[Counts, Path] = {}
     for path, part in zip(paths, parts, strict=True):
@@ -226,11 +226,12 @@ def read_counts(paths: Sequence[Path], document: Document) -> RecordedBlock:
         template = "the files hold {count} different vacuum measurements, and a block has one"
         raise InputError.of("conflicting-inputs", template, "counts", count=len(vacua))
     leaks = [part.leak_bits for part in parts if part.leak_bits is not None]
+    lacks_a_leak = any(part.leak_bits is None and part.counts.kept for part in parts)
     return RecordedBlock(
         counts=reduce(add, (part.counts for part in parts)),
         export=next((part.export for part in parts if part.export), None),
         time=next((part.time for part in parts if part.time), None),
-        leak_bits=sum(leaks) if leaks else None,
+        leak_bits=sum(leaks) if leaks and not lacks_a_leak else None,
         vacuum=next(iter(vacua), None),
         simulated=any(part.simulated for part in parts),
         notices=tuple(notice for part in parts for notice in part.notices),

@@ -31,7 +31,10 @@ _VACUUM_ONLY_CHECKED = Notice.of(
 
 
 def _missing_leak() -> InputError:
-    template = "a value is required. Enter the leak that you measured: " + LEAK_MEANING
+    template = (
+        "a value is required, unless every counts file has its own. Enter the leak that you "
+        "measured: " + LEAK_MEANING
+    )
     return InputError.of("leak-required", template, "leak_bits")
 
 

@@ -166,6 +166,10 @@ def test_parts_add_their_counts_and_leaks_and_share_one_vacuum(read, recorded):
     other = replace(recorded, counts=Counts((0,) * 103, 5, (7,)), leak_bits=9)
     joined = read(recorded.summary(), other.summary())
     assert joined == replace(recorded, counts=recorded.counts + other.counts, leak_bits=250_009)
+    # The sum of the other parts' leaks would be too low by so little that no check could tell.
+    assert read(recorded.summary(), replace(other, leak_bits=None).summary()).leak_bits is None
+    only_discards = replace(other, counts=Counts((0,) * 103, 5, (0,)), leak_bits=None)
+    assert read(recorded.summary(), only_discards.summary()).leak_bits == 250_000
     for second, code in (
         (recorded.summary(), "counts-twice"),
         (other.summary() | {"vacuum_variance": 1.7e7}, "conflicting-inputs"),
