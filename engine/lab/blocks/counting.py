@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from engine.lab.blocks.chance import is_implausible
 from engine.lab.blocks.counts import Counts
-from engine.lab.blocks.moments import SampleMoments
+from engine.lab.blocks.moments import SampleMoments, SampleNoise
 from engine.lab.blocks.plausibility import require_whole_block
 from engine.lab.blocks.randomness import FlagCheck, SymbolCheck
 from engine.lab.blocks.samples import SampleCheck, refusal
@@ -30,8 +30,8 @@ class Counted:
     """A block's counts, and what else its samples showed."""
 
     counts: Counts
-    #: E|y − mean|², in natural units.
-    variance: float
+    #: Of the whole block, and of parts of it.
+    noises: tuple[SampleNoise, ...]
     #: What may have cost key.
     hints: tuple[Notice, ...]
 
@@ -122,7 +122,8 @@ def count_block(document: Document, streams: Mapping[str, Stream], progress: Pro
                 got=len(streams[role]),
                 expected=block.length,
             )
-    tally, moments = _Tally(document, receiver), SampleMoments(document.constellation, receiver)
+    tally = _Tally(document, receiver)
+    moments = SampleMoments(document.constellation, receiver, block.length)
     samples = SampleCheck("bob", block.length, block, receiver)
     symbols = SymbolCheck(block.length, document.inputs.states)
     flags = FlagCheck(block.length, block.test_fraction)
@@ -151,4 +152,4 @@ def count_block(document: Document, streams: Mapping[str, Stream], progress: Pro
         if cause := check.finding():
             raise refusal(role, cause, need)
     _require_blind_tests(tally.joint)
-    return Counted(counts, moments.variance, tuple(moments.hints()))
+    return Counted(counts, tuple(moments.noises()), tuple(moments.hints()))

@@ -1,7 +1,6 @@
 """From one block's counts to its key length, unless the block cannot be right."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from engine.lab.blocks.counts import Counts, RecordedBlock, VacuumVariance
 from engine.lab.blocks.counts_file import require_same_export
 from engine.lab.blocks.expectation import Expectation, expectation
 from engine.lab.blocks.link_fit import LinkFit, fit_link
+from engine.lab.blocks.moments import SampleNoise
 from engine.lab.blocks.verified_export import VerifiedExport
 from engine.lab.export.vacuum import for_vacuum
 from engine.model.errors import InputError, RefusedError
@@ -106,7 +106,7 @@ def _contradictions(
     counts: Counts,
     fit: LinkFit | None,
     measured: MeasuredVacuum | None,
-    sample_variance: float | None,
+    sample_noises: Sequence[SampleNoise],
 ) -> Iterator[Notice]:
     """Where the vacuum, the samples or the counts contradict the declared receiver."""
     least_vacuum = plausibility.with_electronic_noise(
@@ -116,9 +116,7 @@ def _contradictions(
         yield from plausibility.vacuum_contradictions(measured, least_vacuum)
     # An untrusted detector's noise may fall at no risk, unless it was just measured.
     least_noise = least_vacuum if table.vacuum else table.declared_variance
-    if sample_variance is not None:
-        deviations = (1 - sample_variance / least_noise) * math.sqrt(counts.total)
-        yield from plausibility.noise_below_vacuum(sample_variance, least_noise, deviations)
+    yield from plausibility.sample_contradictions(sample_noises, least_noise)
     if fit:
         yield from plausibility.link_contradictions(table.document, counts, fit, least_noise)
 
@@ -148,12 +146,12 @@ def size_block(
     export: VerifiedExport,
     recorded: RecordedBlock,
     *,
-    sample_variance: float | None = None,
+    sample_noises: Sequence[SampleNoise] = (),
     progress: Progress = silent,
 ) -> BlockKey:
     """Score one block, and fit its link. Without a leak there is no key length.
 
-    `sample_variance` is E|y − mean|² over all symbols in natural units, where samples show it.
+    `sample_noises` are known where the block was counted from its samples.
     A block that contradicts its export or physics raises `ContradictedBlockError`. If it has no
     key anyway, the contradictions are its warnings.
     """
@@ -167,7 +165,7 @@ def size_block(
     length = None if leak is None else charges.key_length(table.document, *announced, leak)
     fit = fit_link(document, counts.cells, measured)
 
-    contradictions = list(_contradictions(table, counts, fit, measured, sample_variance))
+    contradictions = list(_contradictions(table, counts, fit, measured, sample_noises))
     if leak is not None:
         contradictions += plausibility.leak_contradictions(document, counts, fit, leak, length or 0)
 

@@ -3,6 +3,8 @@
 import cmath
 import math
 from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,26 +15,51 @@ from engine.model.notices import Notice
 from engine.model.units import counts_per_natural_unit
 from engine.verify.document import Receiver, SymbolLayout
 
+#: The noise is also taken in this many stretches of the block, alone and in twos, fours and so on.
+_STRETCHES = 32
+
+
+class SampleNoise(NamedTuple):
+    """E|y − mean|² in natural units, about the mean of each of Alice's states."""
+
+    variance: float
+    #: Its relative standard deviation is 1/√samples.
+    samples: float
+    #: Where it was taken. None is the whole block.
+    part: Notice | None = None
+
 
 class SampleMoments:
-    """Sums by Alice's state."""
+    """Sums by stretch of time and by Alice's state, for a block of `length` symbols."""
 
-    def __init__(self, constellation: SymbolLayout, receiver: Receiver) -> None:
+    def __init__(self, constellation: SymbolLayout, receiver: Receiver, length: int) -> None:
         self._points = np.exp(1j * np.array(constellation.angles))
         self._sigma = receiver.shot_sigma
         self._scale = counts_per_natural_unit(receiver.shot_sigma)
-        self.sent = np.zeros(constellation.states, np.int64)
-        self._sums = np.zeros(constellation.states, complex)
-        self._power = 0.0
+        self._edges = [length * k // _STRETCHES for k in range(_STRETCHES + 1)]
+        self._sent = np.zeros((_STRETCHES, constellation.states), np.int64)
+        self._sums = np.zeros(self._sent.shape, complex)
+        self._power, self._squares = np.zeros(_STRETCHES), 0j
+
+    @property
+    def sent(self) -> Integers:
+        """How often each state was sent."""
+        return np.asarray(self._sent.sum(axis=0))
 
     def add(self, i: Integers, q: Integers, x: NDArray[np.intp]) -> None:
         """Take in one piece. Samples that are plainly in other units are refused at once."""
-        is_first, states = not self.sent.any(), len(self.sent)
-        real, imaginary = i.astype(float), q.astype(float)
-        self.sent += np.bincount(x, minlength=states)
-        self._sums += np.bincount(x, real, states) + 1j * np.bincount(x, imaginary, states)
-        self._power += float(np.einsum("k,k", real, real) + np.einsum("k,k", imaginary, imaginary))
-        if is_first and (share := self._power / len(i) / self._scale**2) < 1 / 4:
+        done, states = int(self._sent.sum()), len(self._points)
+        for k, (start, end) in enumerate(pairwise(self._edges)):
+            part = slice(max(start - done, 0), max(end - done, 0))
+            if not len(sent := x[part]):
+                continue
+            u, v = i[part].astype(float), q[part].astype(float)
+            uu, vv, uv = (float(np.einsum("k,k", *pair)) for pair in ((u, u), (v, v), (u, v)))
+            self._sent[k] += np.bincount(sent, minlength=states)
+            self._sums[k] += np.bincount(sent, u, states) + 1j * np.bincount(sent, v, states)
+            self._power[k] += uu + vv
+            self._squares += complex(uu - vv, 2 * uv)
+        if not done and (share := float(self._power.sum()) / len(i) / self._scale**2) < 1 / 4:
             template = (
                 "the samples' power is {share:.3g} times that of the shot noise at σ = {sigma:g} "
                 "counts, which no light gives"
@@ -40,18 +67,36 @@ class SampleMoments:
             cause = Notice.of("samples-in-other-units", template, share=share, sigma=self._sigma)
             raise refusal("bob", cause, "They must be in the export's counts, after any dither")
 
-    @property
-    def variance(self) -> float:
-        """E|y − mean|² about each state's own mean, in natural units."""
-        signal = (np.abs(self._sums) ** 2 / np.maximum(self.sent, 1)).sum()
-        return float((self._power - signal) / (self.sent.sum() - len(self.sent)) / self._scale**2)
+    def _noise_in(self, stretches: slice, part: Notice | None = None) -> SampleNoise:
+        sent, sums = self._sent[stretches].sum(axis=0), self._sums[stretches].sum(axis=0)
+        power = self._power[stretches].sum() - (np.abs(sums) ** 2 / np.maximum(sent, 1)).sum()
+        samples = int(sent.sum() - np.count_nonzero(sent))
+        return SampleNoise(float(power) / samples / self._scale**2, samples, part)
+
+    def noises(self) -> Iterator[SampleNoise]:
+        """The whole block's, that of its quietest quadrature, and those of its stretches.
+
+        A gain that is low only for a while, or in one quadrature, hides in the mean of the block.
+        """
+        yield (whole := self._noise_in(slice(None)))
+        signal = (self._sums.sum(axis=0) ** 2 / np.maximum(self.sent, 1)).sum()
+        unevenness = float(abs(self._squares - signal)) / whole.samples / self._scale**2
+        quadrature = Notice.of("one-quadrature", "in one quadrature")
+        yield SampleNoise(whole.variance - unevenness, whole.samples / 2, quadrature)
+        for width in (_STRETCHES >> halvings for halvings in range(1, _STRETCHES.bit_length())):
+            for k in range(0, _STRETCHES, width):
+                first, last = self._edges[k] + 1, self._edges[k + width]
+                template = "from symbol {first:,} to {last:,}"
+                stretch = Notice.of("stretch", template, first=first, last=last)
+                yield self._noise_in(slice(k, k + width), stretch)
 
     def hints(self) -> Iterator[Notice]:
         """What may have cost key, and the test cells cannot show."""
         size, points = int(self.sent.sum()), self._points
-        offset = self._sums.sum() / size / self._scale
-        gain, mirrored = (self._sums @ p / size / self._scale for p in (points.conj(), points))
-        chance = BEYOND_CHANCE * math.sqrt(self.variance / size)
+        sums = self._sums.sum(axis=0)
+        offset = sums.sum() / size / self._scale
+        gain, mirrored = (sums @ p / size / self._scale for p in (points.conj(), points))
+        chance = BEYOND_CHANCE * math.sqrt(self._noise_in(slice(None)).variance / size)
         if abs(mirrored) > max(abs(gain), chance):
             yield Notice.of(
                 "plane-mirrored",

@@ -1,14 +1,15 @@
 """Whether a block's counts, leak and vacuum can be right for its export."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from scipy.special import chdtr, ndtr
 
-from engine.lab.blocks.chance import is_implausible
+from engine.lab.blocks.chance import BEYOND_CHANCE, is_implausible
 from engine.lab.blocks.counts import Counts
 from engine.lab.blocks.link_checks import implied_shares, least_leak, noise_deficit
 from engine.lab.blocks.link_fit import LinkFit
+from engine.lab.blocks.moments import SampleNoise
 from engine.model.errors import InputError, RefusedError
 from engine.model.notices import Notice
 from engine.model.result import MeasuredVacuum
@@ -67,17 +68,30 @@ def with_electronic_noise(plan: Scenario, declared_variance: float) -> float:
     return declared_variance + max(plan.nu_el - plan.nu_el_pm, 0) + plan.dither_noise
 
 
-def noise_below_vacuum(variance: float, vacuum: float, deviations: float) -> Iterator[Notice]:
-    """Both variances are in natural units."""
-    if deviations > _CLEARLY:
-        yield Notice.of(
-            "noise-below-vacuum",
-            "the noise is {share:.3g} % below the declared vacuum's ({deviations:.3g} standard "
-            "deviations), which no light gives: the receiver's gain or its local oscillator has "
-            "fallen, or σ or the vacuum's variance is too high. Calibrate again",
-            share=100 * (1 - variance / vacuum),
-            deviations=deviations,
-        )
+def _noise_below_vacuum(share: float, deviations: float, part: Notice | None = None) -> Notice:
+    """`share` is the noise over the declared vacuum's."""
+    return Notice.of(
+        "noise-below-vacuum",
+        ("{part}, " if part else "")
+        + "the noise is {share:.3g} % below the declared vacuum's ({deviations:.3g} standard "
+        "deviations), which no laser light gives: the receiver's gain or its local oscillator "
+        "has fallen, or σ or the vacuum's variance is too high. Calibrate again",
+        share=100 * (1 - share),
+        deviations=deviations,
+        part=part,
+    )
+
+
+def sample_contradictions(noises: Iterable[SampleNoise], vacuum: float) -> Iterator[Notice]:
+    """The clearest noise below the `vacuum`. The block's parts are many, so they need more."""
+
+    def deviations(noise: SampleNoise) -> float:
+        """Cube roots of variances are normal."""
+        return 3 * math.sqrt(noise.samples) * (1 - math.cbrt(noise.variance / vacuum))
+
+    low = [n for n in noises if deviations(n) > (BEYOND_CHANCE if n.part else _CLEARLY)]
+    if clearest := max(low, key=deviations, default=None):
+        yield _noise_below_vacuum(clearest.variance / vacuum, deviations(clearest), clearest.part)
 
 
 def vacuum_contradictions(measured: MeasuredVacuum, least: float) -> Iterator[Notice]:
@@ -130,8 +144,8 @@ def link_contradictions(
     document: Document, counts: Counts, fit: LinkFit, least_noise: float
 ) -> Iterator[Notice]:
     """What no channel gives with the export's source and receiver."""
-    deviations = noise_deficit(fit, least_noise)
-    yield from noise_below_vacuum(fit.outcome.variance, least_noise, deviations)
+    if (deviations := noise_deficit(fit, least_noise)) > _CLEARLY:
+        yield _noise_below_vacuum(fit.outcome.variance / least_noise, deviations)
     yield from _stronger_than_source(document.nominal, fit)
     yield from _shares_against_tests(document, counts, fit)
 

@@ -169,8 +169,8 @@ def block_key(
     if recorded.leak_bits is None and needs_leak:
         raise _missing_leak()
 
-    variance = counted.variance if counted else None
-    key = size_block(export, recorded, sample_variance=variance, progress=progress)
+    noises = counted.noises if counted else ()
+    key = size_block(export, recorded, sample_noises=noises, progress=progress)
     hints = counted.hints if counted else ()
     if given_vacuum and document.inputs.calibration == "fixed":
         hints += (_VACUUM_ONLY_CHECKED,)

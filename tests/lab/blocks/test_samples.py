@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from engine.lab.blocks.moments import SampleMoments
+from engine.lab.blocks.plausibility import sample_contradictions
 from engine.lab.blocks.request import block_key
 from engine.lab.blocks.samples import coarseness
 from engine.model.errors import InputError, RefusedError
@@ -251,3 +253,41 @@ def test_a_cautious_export_expects_the_central_values(exported, tutorial):
         key = block_key(export.path, export.leak, alice=alice, bob=bob, tests=tests)
     assert key.summary()["epsilon_parts"]["calibration"] == 2.5e-11
     assert abs(key.expected.surplus) < 3 * key.expected.spread
+
+
+def quieter(export, block, i_gain, q_gain):
+    """Bob's samples with only their noise scaled, so that the signal stays as planned."""
+    link = export.document.nominal
+    amplitude = 4096 * link.alpha * np.sqrt(2 * link.transmittance * link.eta_d)
+    signal = amplitude * np.exp(0.3j) * 1j ** block["alice"]
+    noise = z(block) - signal
+    return signal + i_gain * noise.real + 1j * q_gain * noise.imag
+
+
+def test_noise_below_the_vacuum_for_a_while_is_refused_with_its_place(export, block, score):
+    gain = np.where(np.arange(300_000) < 262_500, 1.005, 0.95)
+    with pytest.raises(RefusedError) as refusal:
+        score(bob=quieter(export, block, gain, gain))
+    found = refusal.value.notice
+    assert found.code == "noise-below-vacuum"
+    assert found.values["part"].values == {"first": 262_501, "last": 300_000}
+    assert found.values["share"] == pytest.approx(100 * (1 - 0.95**2 * 1.0043), abs=1.5)
+
+
+def test_noise_below_the_vacuum_in_one_quadrature_is_refused(export, block, score):
+    with pytest.raises(RefusedError) as refusal:
+        score(bob=quieter(export, block, 0.97, 1.025))
+    found = refusal.value.notice
+    assert (found.code, found.values["part"].code) == ("noise-below-vacuum", "one-quadrature")
+    assert found.values["share"] == pytest.approx(100 * (1 - 0.97**2 * 1.0043), abs=0.8)
+
+
+@pytest.mark.parametrize("length", [1000, 20_000])
+def test_pure_vacuum_noise_is_nowhere_taken_for_less(export, length):
+    document, rng = export.document, np.random.default_rng(length)
+    for _ in range(50):
+        moments = SampleMoments(document.constellation, document.receiver, length)
+        i, q = np.rint(rng.normal(0, 4096, (2, length))).astype(np.int64)
+        for part in np.split(np.arange(length), [333]):
+            moments.add(i[part], q[part], rng.integers(4, size=len(part)))
+        assert not list(sample_contradictions(moments.noises(), 1))
