@@ -200,3 +200,17 @@ def test_a_qpsk_grade_is_a_polar_cell_of_the_quadratures_sizes():
         assert (
             regions.grade_at(soft, complex(i, q) * cmath.rect(1, -math.pi / 4)) == 4 * ring + piece
         )
+
+
+def test_the_band_follows_a_sigma_that_the_export_dialog_refused(window, user):
+    window.apply_inputs({"xi": 0, "delta_r": 0.55}, {})
+    user.wait(window)
+    window.commands.export()
+    dialog = user.dialog(window, ExportDialog)
+    dialog.options.shot_sigma.setText("4")
+    user.until(dialog.dither_button.isVisible)
+    assert window.calibration.shot_sigma is None
+    dialog.reject()
+    user.until(lambda: user.notes(window, "grid-too-coarse"))
+    assert window.calibration.shot_sigma == 4
+    assert window.verdict.badge.property("role") == "badge-warning"

@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 
 from engine.lab.export import read_qosst
 from engine.lab.export.formats import FORMAT_NAMES, SUFFIXES
+from engine.lab.export.obstacles import TOO_COARSE
 from engine.lab.export.request import Export, ExportRequest, export
 from engine.model.errors import InputError, QkdError
 from engine.model.parameters import PARAMETERS
@@ -90,6 +91,7 @@ class ExportDialog(QDialog):
             notices=host.estimate_notices,
         )
         self._offered_adc_sigma = 0.0
+        self._is_too_coarse = False
         self._job: Job | None = None
         self._last: Export | None = None
         self._is_current = False
@@ -117,6 +119,7 @@ class ExportDialog(QDialog):
         self.checklist.clicked.connect(lambda: ChecklistDialog(self._form.scenario, self).show())
         buttons.rejected.connect(self.reject)
         self.finished.connect(self._stop)
+        self.finished.connect(self._keep_refused_sigma)
         self.finished.connect(lambda: host.remember(_FORMAT_HABIT, self.options.format.value))
         self.options.changed.connect(self._edited)
         self._pause.timeout.connect(self._refresh)
@@ -170,7 +173,7 @@ class ExportDialog(QDialog):
 
     def _go_stale(self) -> None:
         self._stop()
-        self._is_current = False
+        self._is_current = self._is_too_coarse = False
         self.save_button.setEnabled(False)
         self.preview.setEnabled(False)
         self.details.clear()
@@ -201,11 +204,21 @@ class ExportDialog(QDialog):
 
     def _refuse(self, error: QkdError) -> None:
         self._target = None
+        self._is_too_coarse = error.notice.code == TOO_COARSE
         self.options.mark(error.notice.field or "")
         self._say(sentence(error, LABELS), "error")
         self._offered_adc_sigma = error.notice.values.get("adc_sigma", 0.0)
         self.dither_button.setVisible(bool(self._offered_adc_sigma))
         self.preview.clear()
+
+    def _keep_refused_sigma(self) -> None:
+        """The band must not stay green for a receiver whose export has just been refused."""
+        if self._is_too_coarse:
+            self._keep_calibration()
+
+    def _keep_calibration(self) -> None:
+        if (calibration := self.options.calibration()) != self._host.calibration:
+            self._host.set_calibration(calibration)
 
     def _add_dither(self) -> None:
         change = {"adc_sigma": self._offered_adc_sigma}
@@ -242,8 +255,7 @@ class ExportDialog(QDialog):
         except QkdError as error:
             self._say(sentence(error, LABELS), "error")
             return
-        if (calibration := self.options.calibration()) != self._host.calibration:
-            self._host.set_calibration(calibration)
+        self._keep_calibration()
         self._log(self._last, path)
         if backups:
             self._host.notice(" ".join((f"Exported {path}.", *map(sentence, backups))))
