@@ -5,24 +5,17 @@ from typing import Any
 from PySide6.QtWidgets import QListView
 
 from engine.lab.project import Inputs
-from engine.model.accountings import ACCOUNTINGS, BLOCK_ACCOUNTING, BLOCK_FIELDS, PAPER_ACCOUNTING
+from engine.model.accountings import ACCOUNTINGS, BLOCK_ACCOUNTING, BLOCK_FIELDS
 from engine.model.parameters import PARAMETERS
 from engine.model.quantities import read_quantity
 from engine.model.scenario import THRESHOLDS, Scenario
 from qkdgui.form.base import Field
 from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice, NumberEdit, range_text
+from qkdgui.words.messages import CHOICE_TEXTS
 from qkdgui.words.text import count, duration, marks_of, number, per_second, percent
 from qkdgui.words.wording import block_seconds, vacuum_time_share
 
-_CHOICE_TEXTS = {
-    4: "4 (QPSK)",
-    8: "8 (8PSK)",
-    PAPER_ACCOUNTING: f"{PAPER_ACCOUNTING} (no bound)",
-    "each-block": "for each block",
-    "newton": "Newton",
-    "frank-wolfe": "Frank-Wolfe",
-}
 _SOFT_ONLY = ("rings", "slices")
 _SNU = "\nSNU: shot-noise units, in which the vacuum has variance 1."
 
@@ -89,7 +82,7 @@ class ScenarioField(Field):
 class ChoiceField(ScenarioField):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        texts = {value: _CHOICE_TEXTS.get(value, str(value)) for value in self.parameter.choices}
+        texts = {value: CHOICE_TEXTS.get(value, str(value)) for value in self.parameter.choices}
         self.choice = self.add_choice(Choice(self.title, texts, self.tip))
 
     def show_inputs(self, inputs: Inputs) -> None:

@@ -79,7 +79,8 @@ class QuantityField(ScenarioField):
         self.withdraw_offer()
         self._use_convention(inputs.conventions.get(self.name, next(iter(self._conventions))))
         value = self.value_in(inputs)
-        self._show(_Reading(value, inputs.tolerances.get(self.name, 0.0), inputs.scenario))
+        reading = _Reading(value, inputs.tolerances.get(self.name, 0.0), inputs.scenario)
+        self._show(reading, is_estimate=self.name in inputs.estimated)
 
     def read(self, known: Scenario) -> float:
         last, shown, convention = self._reading, self.edit.shown_number, self.convention
@@ -148,11 +149,14 @@ class QuantityField(ScenarioField):
             self.convention, reading.value, reading.tolerance, reading.link
         )
 
-    def _show(self, reading: _Reading) -> None:
+    def _show(self, reading: _Reading, *, is_estimate: bool = False) -> None:
+        """An estimate is shown rounded to its error. What the user typed keeps its digits."""
         self._reading = reading
-        self.edit.show_number(self.convention.from_ours(reading.value, reading.link))
+        spread = self._spread_of(reading) if reading.tolerance else None
+        error = spread if spread and is_estimate else 0
+        self.edit.show_number(self.convention.from_ours(reading.value, reading.link), error)
         if self.spread is not None:
-            self.spread.show_number(self._spread_of(reading) if reading.tolerance else None)
+            self.spread.show_number(spread, error)
 
     def _use_convention(self, key: str) -> None:
         if self.units is not None and key in self._conventions:

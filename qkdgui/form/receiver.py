@@ -10,6 +10,7 @@ from engine.model.errors import InputError
 from engine.model.scenario import COUNTS_PER_STEP, DITHER_STEPS, Scenario
 from qkdgui.form.base import Field
 from qkdgui.form.fields import OptionalField
+from qkdgui.state.provenance import typed_over
 from qkdgui.widgets.inputs import NumberEdit
 from qkdgui.words.text import number, tooltip
 from qkdgui.words.wording import origin_text
@@ -29,7 +30,6 @@ _CONVERTER = (
     " The rate, the export and its key map then include it. Leave it unticked if Bob decides on"
     " finer samples, such as the output of a filter."
 )
-_TYPED = "the form"
 
 
 class ConverterField(OptionalField):
@@ -112,16 +112,8 @@ class ReceiverFields:
                     values[name] = None if edit.is_blank else edit.read(*limits)
             except ValueError as error:
                 errors[name] = error
-        calibration = shown.replace(**values)
-        if calibration != shown:
-            now = {name: getattr(calibration, name) for name in self.fields}
-            is_mixed = any(v is not None and v == getattr(shown, n) for n, v in now.items())
-            origins = [shown.origin.removesuffix(f" and {_TYPED}")] * is_mixed + [_TYPED]
-            calibration = calibration.replace(
-                origin=" and ".join(filter(None, dict.fromkeys(origins))),
-                simulated=shown.simulated and is_mixed,
-            )
-            calibration = calibration if any(v is not None for v in now.values()) else Calibration()
+        sigma, phase = (values.get(name, getattr(shown, name)) for name in self.fields)
+        calibration = typed_over(shown, sigma, phase, "the form")
         self._show_states(calibration, scenario, errors)
         return calibration
 

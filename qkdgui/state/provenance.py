@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from engine.lab.project import Inputs, RunRecord
+from engine.lab.project import Calibration, Inputs, RunRecord
 from engine.model.scenario import THRESHOLDS, Scenario
 from engine.model.search import SETTINGS, chosen_settings
 
@@ -46,3 +46,19 @@ def source_of_settings(runs: Iterable[RunRecord], inputs: Inputs) -> tuple[RunRe
         best = next((run for run in here if has_found(run, chosen)), None)
         return best, best is not None
     return (found[-1] if found else None), False
+
+
+def typed_over(
+    old: Calibration, shot_sigma: float | None, phase_offset: float | None, where: str
+) -> Calibration:
+    """`old` with the values that stand in `where`. It keeps its origin while one is its own."""
+    pairs = (shot_sigma, old.shot_sigma), (phase_offset, old.phase_offset)
+    if all(new == before for new, before in pairs):
+        return old
+    if shot_sigma is None and phase_offset is None:
+        return Calibration()
+    typed = Calibration(shot_sigma=shot_sigma, phase_offset=phase_offset, origin=where)
+    if not any(new is not None and new == before for new, before in pairs):
+        return typed
+    origin = old.origin or where
+    return typed.replace(origin=origin, simulated=old.simulated, partly_typed=origin != where)

@@ -1,7 +1,8 @@
 """Which case a run's figures are: the worst within the ±, or that of the central values."""
 
 from engine.lab.project import Inputs, RunRecord
-from qkdgui.words.wording import is_worst_case
+from engine.model.accountings import CALIBRATION_ERRORS
+from engine.model.scenario import Scenario
 
 EXACT = "central values, with no ± entered"
 CENTRAL = "central values, without the ±, so not the certified worst case"
@@ -15,10 +16,16 @@ _MIXED_CURVES = {
 _BENCH_EVENTS = ("export", "estimate", "key-length")
 
 
+def _is_worst_case(solved: Scenario, inputs: Inputs) -> bool:
+    """Whether `solved` lies away from the centre of the ± of `inputs`, or has them in its proof."""
+    names = [*inputs.tolerances, *filter(None, map(CALIBRATION_ERRORS.get, inputs.tolerances))]
+    return any(getattr(solved, name) != getattr(inputs.scenario, name) for name in names)
+
+
 def is_central(run: RunRecord) -> bool:
     """Whether a run's curves leave out any ±, as the optimisations of format 1 do too."""
     if run.study in ("optimise", "point") and run.result is not None and run.inputs.tolerances:
-        return not is_worst_case(run.result, run.recommended)
+        return not _is_worst_case(run.result.scenario, run.recommended)
     return run.study in _CENTRAL_CURVES
 
 

@@ -14,7 +14,7 @@ from qkdgui.studies.earlier_options import options_of
 from qkdgui.studies.ranking import key_text
 from qkdgui.words.messages import LABELS, sentence
 from qkdgui.words.text import count, number
-from qkdgui.words.wording import axis_label, link_text, rate_text
+from qkdgui.words.wording import axis_label, link_text, origin_text, rate_text
 
 NOT_SET = "–"
 #: The form keeps the ± apart from the scenario, and the SDP solver belongs to the machine.
@@ -77,7 +77,7 @@ def _values(run: RunRecord) -> dict[str, Any]:
         **_input_values(inputs, axis_label),
         "Shot noise σ (counts)": inputs.calibration.shot_sigma,
         "Phase offset (rad)": inputs.calibration.phase_offset,
-        "Calibration from": inputs.calibration.origin,
+        "Calibration": origin_text(inputs.calibration),
         "Simulated data": inputs.is_simulated,
     }
     options = options_of(run)

@@ -10,7 +10,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from qkdgui.widgets import theme
-from qkdgui.words.text import number, parse_number, tooltip
+from qkdgui.words.text import number, parse_number, rounded_to_error, tooltip
 
 #: Fields show this many digits, and keep the exact value until it is typed over.
 DIGITS = 6
@@ -31,9 +31,11 @@ class NumberEdit(QLineEdit):
         self.setAcceptDrops(False)
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * characters) + 16)
 
-    def show_number(self, value: float | None) -> None:
-        """Show a value, or nothing."""
-        text = "" if value is None else number(value, DIGITS)
+    def show_number(self, value: float | None, error: float = 0) -> None:
+        """Show a value, or nothing. With an `error`, only the digits that it leaves."""
+        text = ""
+        if value is not None:
+            text = rounded_to_error(value, error) if error else number(value, DIGITS)
         self._shown = None if value is None else (text, value)
         self.show_text(text)
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from engine.model.accountings import PAPER_ACCOUNTING
 from engine.model.errors import QkdError, with_field
 from engine.model.notices import Notice
 from engine.model.parameters import PARAMETERS
@@ -19,6 +20,15 @@ LABELS = {name: parameter.label for name, parameter in PARAMETERS.items()} | {
     "phase_offset": "Phase offset",
     "pm": "±",
 }
+#: The entries of the form's lists that are not the values themselves.
+CHOICE_TEXTS = {
+    4: "4 (QPSK)",
+    8: "8 (8PSK)",
+    PAPER_ACCOUNTING: f"{PAPER_ACCOUNTING} (no bound)",
+    "each-block": "for each block",
+    "newton": "Newton",
+    "frank-wolfe": "Frank-Wolfe",
+}
 
 
 def sentence(message: Message, labels: Mapping[str, str] | None = None) -> str:
@@ -33,6 +43,10 @@ def sentence(message: Message, labels: Mapping[str, str] | None = None) -> str:
     known = {**LABELS, **(labels or {})}
     if notice.field in known and notice.values.get("input") == notice.field:
         notice = replace(notice, values={**notice.values, "input": known[notice.field]})
+    parameter, value = PARAMETERS.get(notice.field or ""), notice.values.get("value")
+    if parameter and isinstance(value, str) and value in parameter.choices:
+        entry = CHOICE_TEXTS.get(value, value)
+        notice = replace(notice, values={**notice.values, "value": f"“{entry}”"})
     # A value at the start may be a file's name, so the capital goes into the template.
     notice = replace(notice, template=_capitalised(notice.template))
     text = notice.render(lambda name: f"“{known.get(name, name.replace('_', ' '))}”")

@@ -4,7 +4,7 @@ import html
 import re
 
 from engine.model import numerals
-from engine.model.figures import at_most, number, per_second, percent
+from engine.model.figures import at_most, number, per_second, percent, to_error
 from engine.model.unit_names import unit_key
 
 __all__ = [
@@ -17,6 +17,8 @@ __all__ = [
     "parse_number",
     "per_second",
     "percent",
+    "plus_minus",
+    "rounded_to_error",
     "tooltip",
     "unbroken",
 ]
@@ -47,6 +49,16 @@ def parse_number(text: str, unit: str = "") -> float:
     if typed and unit_key(typed) != unit_key(unit):
         raise ValueError(f"must be a number in {unit}" if unit else "must be a number alone")
     return value
+
+
+def rounded_to_error(value: float, error: float) -> str:
+    """`value` to the second digit of `error`, without zeros that the user did not type."""
+    return number(float(to_error(value, error)), 15)
+
+
+def plus_minus(value: float, error: float) -> str:
+    """An input with its ±, both rounded to that: 0.035 ± 0.028, or 25 ± 1."""
+    return f"{rounded_to_error(value, error)} ± {rounded_to_error(error, error)}"
 
 
 def count(symbols: int) -> str:

@@ -9,7 +9,7 @@ from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.model.scenario import THRESHOLDS, Scenario, Strategy
 from engine.model.studies import Limit
-from qkdgui.words.text import at_most, count, number, per_second, percent
+from qkdgui.words.text import at_most, count, number, per_second, percent, plus_minus
 
 NO_BOUND = "no security bound"
 NO_GAIN = "No gain: the rate of a simpler strategy"
@@ -63,7 +63,7 @@ def stated_inputs(inputs: Inputs) -> dict[str, str]:
         elif value is not None and scenario.uses(name) and name not in _UNSTATED:
             width = inputs.tolerances.get(name)
             text = value if isinstance(value, str) else number(value, 6)
-            texts[name] = f"{text} ± {number(width)}" if width else text
+            texts[name] = plus_minus(value, width) if width else text
     return texts
 
 
@@ -111,6 +111,7 @@ def vacuum_time_share(scenario: Scenario) -> float:
 def origin_text(calibration: Calibration) -> str:
     """Such as "from the recording run7.npz", or nothing."""
     text = calibration.origin and f"from {calibration.origin[:200]}"
+    text += ", with one value typed over" * bool(text and calibration.partly_typed)
     return f"{text} (simulated)".strip() if calibration.simulated else text
 
 
@@ -142,7 +143,7 @@ def corner_text(worst: Scenario, names: Iterable[str]) -> str:
     def place(name: str) -> str:
         width = getattr(worst, CALIBRATION_ERRORS[name]) if name in CALIBRATION_ERRORS else 0
         if width:
-            return f"any {SYMBOLS[name]} within {number(getattr(worst, name))} ± {number(width)}"
+            return f"any {SYMBOLS[name]} within {plus_minus(getattr(worst, name), width)}"
         return value_text(worst, name, 4)
 
     return ", ".join(map(place, names))
@@ -151,12 +152,6 @@ def corner_text(worst: Scenario, names: Iterable[str]) -> str:
 def has_calibration_errors(scenario: Scenario) -> bool:
     """Whether any error of the calibration enters the scenario's proof."""
     return any(getattr(scenario, name) for name in (*CALIBRATION_ERRORS.values(), "vacuum_samples"))
-
-
-def is_worst_case(result: KeyRate, inputs: Inputs) -> bool:
-    """Whether a result lies away from the centre of the ± of `inputs`, or has them in its proof."""
-    names = inputs.tolerances
-    return corner_text(result.scenario, names) != corner_text(inputs.scenario, names)
 
 
 def throughput_text(result: KeyRate) -> str:
@@ -210,7 +205,7 @@ def code_text(result: KeyRate, highest_rate: float) -> str:
     """The code that a result needs. `highest_rate` decodes everywhere within the ±."""
     if (decoder := result.decoder) is None or decoder.snr <= 0:
         return ""
-    code = f"Needs a code of rate {at_most(highest_rate, 3)}"
+    code = f"Needs a code of rate {at_most(highest_rate, 3)} or less"
     if result.scenario.code_rate is not None:
         code = (
             f"Your code has rate {number(decoder.code_rate)}, and rates up to "

@@ -12,6 +12,7 @@ from engine.model.units import CONVENTIONS
 from qkdgui.form.codes import read_code_rates
 from qkdgui.form.form import Form
 from qkdgui.state.document import DEFAULT_INPUTS, FormDocument
+from qkdgui.words.wording import stated_inputs
 
 
 @pytest.fixture
@@ -167,10 +168,13 @@ def test_a_calibration_stays_simulated_while_any_of_it_is(form, document, user):
     user.enter(form, length_km="10")
     assert document.inputs.calibration == simulated
     user.type(form.receiver.shot_sigma, "512")
-    mixed = simulated.replace(shot_sigma=512, origin="a model and the form")
+    mixed = simulated.replace(shot_sigma=512, partly_typed=True)
     assert document.inputs.calibration == mixed
+    document.reset(document.inputs)
+    user.type(form.receiver.shot_sigma, "600")
+    assert document.inputs.calibration == mixed.replace(shot_sigma=600)
     user.type(form.receiver.phase_offset, "")
-    assert document.inputs.calibration == Calibration(shot_sigma=512, origin="the form")
+    assert document.inputs.calibration == Calibration(shot_sigma=600, origin="the form")
 
 
 def test_noise_measured_at_the_output_stays_as_typed_when_the_length_changes(form, document, user):
@@ -383,3 +387,15 @@ def test_an_estimates_warnings_stay_until_its_values_are_typed_over(form, docume
     assert document.inputs.estimate_notices == notices
     user.enter(form, xi="0.03")
     assert document.inputs.estimate_notices == ()
+
+
+def test_an_estimate_is_shown_rounded_to_its_error_and_keeps_its_digits(form, document, user):
+    inputs = DEFAULT_INPUTS.with_values({"xi": 0.0351234}, notices=()).with_values(
+        {"eta_d": 0.7234}
+    )
+    document.edit(inputs.replace(tolerances={"xi": 0.0281234, "eta_d": 0.1}))
+    xi, typed = form.fields["xi"], form.fields["eta_d"]
+    assert (xi.edit.text(), xi.spread.text(), typed.edit.text()) == ("0.035", "0.028", "0.7234")
+    assert stated_inputs(document.inputs)["xi"] == "0.035 ± 0.028"
+    user.enter(form, length_km="10")
+    assert (document.scenario.xi, document.inputs.tolerances["xi"]) == (0.0351234, 0.0281234)

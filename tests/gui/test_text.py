@@ -50,3 +50,8 @@ def test_bad_input_begins_with_its_label_and_a_file_keeps_its_name():
     assert sentence(InputError("block_length", "is needed")) == "Block length: is needed."
     assert sentence(InputError("xi.csv", "has no column xi")) == "xi.csv: has no column xi."
     assert sentence(Notice.of("example", "{file} is empty", file="a{b}")) == "a{b} is empty."
+
+
+def test_a_choice_is_named_as_the_form_lists_it():
+    notice = Notice.of("way-to-key", "{@calibration}: {value}", "calibration", value="each-block")
+    assert sentence(notice) == "“Vacuum calibration”: “for each block”."

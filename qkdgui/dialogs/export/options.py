@@ -12,6 +12,7 @@ from engine.lab.export.reader import LANGUAGES, Format
 from engine.lab.project import Calibration
 from engine.model.errors import InputError
 from engine.model.scenario import Scenario
+from qkdgui.state.provenance import typed_over
 from qkdgui.widgets import prompts, theme
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words.text import number, tooltip
@@ -32,7 +33,6 @@ LABELS = {
     "measured_photons": "Measured ⟨n⟩",
 }
 _UNITS = {"shot_sigma": "counts", "phase_offset": "rad", "measured_photons": "photons"}
-_TYPED_ORIGIN = "the export dialog"
 
 
 class ExportFields(QWidget):
@@ -115,15 +115,7 @@ class ExportFields(QWidget):
         old = self._project
         sigma = self._number("shot_sigma") or old.shot_sigma
         phase = old.phase_offset if self.format.value == "qosst" else self._number("phase_offset")
-        if (sigma, phase) == (old.shot_sigma, old.phase_offset):
-            return old
-        pairs = (sigma, old.shot_sigma), (phase, old.phase_offset)
-        mixed = any(new is not None and new == before for new, before in pairs)
-        origin = old.origin if mixed and old.origin else _TYPED_ORIGIN
-        if not origin.endswith(_TYPED_ORIGIN):
-            origin += f" and {_TYPED_ORIGIN}"
-        simulated = mixed and old.simulated
-        return Calibration(shot_sigma=sigma, phase_offset=phase, origin=origin, simulated=simulated)
+        return typed_over(old, sigma, phase, "the export dialog")
 
     def mark(self, field: str) -> None:
         """Outline one field as wrong, or none."""
