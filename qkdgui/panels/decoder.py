@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QFormLayout, QFrame, QVBoxLayout, QWidget
 from qkdgui.panels.ranking import RankingTable
 from qkdgui.panels.scrolling import ScrollWhenLow
 from qkdgui.panels.study_page import StudyPage
-from qkdgui.plots.base import Plot
 from qkdgui.state.history import Entry
 from qkdgui.state.session import Session
 from qkdgui.studies.catalogue import DECODER
@@ -42,8 +41,8 @@ class DecoderPage(StudyPage):
         scrolled.setMinimumWidth(320)
         self.body.addWidget(scrolled)
 
-    def place_plot(self, plot: Plot) -> None:
-        self.body.addWidget(plot)
+    def place_plot(self, frame: QWidget) -> None:
+        self.body.addWidget(frame)
         self.body.setSizes([4600, 5400])
 
     def show_entry(self, entry: Entry | None, is_current: bool) -> None:

@@ -4,12 +4,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from engine.model.changes import Change
 from qkdgui.panels.ranking import RankingTable
 from qkdgui.panels.study_page import StudyPage
-from qkdgui.plots.base import Plot
 from qkdgui.state.history import Entry
 from qkdgui.state.session import Session
 from qkdgui.studies.catalogue import IMPROVE
@@ -43,11 +42,11 @@ class ImprovePage(StudyPage):
         )
         self.table.itemSelectionChanged.connect(self._enable)
         self.table.doubleClicked.connect(self._edit_selected)
-        session.changes_edited.connect(self.follow_edit)
+        session.changes_edited.connect(self.follow_request)
         self._enable()
 
-    def place_plot(self, plot: Plot) -> None:
-        self.body.insertWidget(0, plot)
+    def place_plot(self, frame: QWidget) -> None:
+        self.body.insertWidget(0, frame)
         self.body.setSizes([4700, 5300])
 
     def show_entry(self, entry: Entry | None, is_current: bool) -> None:

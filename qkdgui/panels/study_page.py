@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, 
 
 from engine.model.errors import InputError
 from qkdgui.jobs import Lane
+from qkdgui.panels.scrolling import ScrollWhenLow
 from qkdgui.panels.shown import CAUTION_TIP, OTHER_INPUTS, REDRAW_MS, drawn_runs
 from qkdgui.panels.study_controls import StudyControls
 from qkdgui.plots.base import Plot
@@ -29,6 +30,8 @@ from qkdgui.words.wording import differences_text
 #: How long a page waits before it computes by itself: when it is opened, and after an edit.
 OPENING_MS, EDITING_MS = 150, 700
 OTHER_OPTIONS = "⚠ not yet for the controls above"
+#: A lower plot would be too flat to read, so it scrolls instead.
+_LEAST_PLOT_HEIGHT = 190
 _WAITING = {
     "queued": "Waiting for the job before it…",
     "running": "Computing…",
@@ -43,6 +46,8 @@ class StudyPage(QWidget):
         #: The run that is drawn, and the one that the user picked in the logbook.
         self._drawn: Entry | None = None
         self._picked: Entry | None = None
+        #: Whether the next run starts by itself even if it is slow.
+        self._is_asked = False
         self._control_row = StudyControls(study)
         self.controls = self._control_row.widgets
         self.run_button = QPushButton("Run")
@@ -64,7 +69,11 @@ class StudyPage(QWidget):
         """Built when the page is first opened, which keeps the launch quick."""
         plot = study_plot(self.study)
         plot.saved.connect(self.session.noticed)
-        self.place_plot(plot)
+        plot.setMinimumHeight(0)  # The axes decide, since bars need a line for each row.
+        plot.view.setMinimumHeight(_LEAST_PLOT_HEIGHT)
+        frame = ScrollWhenLow()
+        frame.show_content(plot)
+        self.place_plot(frame)
         return plot
 
     @property
@@ -87,8 +96,8 @@ class StudyPage(QWidget):
         self._control_row.show_values(options_of(entry.run))
         self.session.history.focus(entry)
 
-    def place_plot(self, plot: Plot) -> None:
-        self.body.addWidget(plot)
+    def place_plot(self, frame: QWidget) -> None:
+        self.body.addWidget(frame)
 
     def show_entry(self, entry: Entry | None, is_current: bool) -> None:
         """A subclass shows here what it has beside the plot."""
@@ -101,12 +110,18 @@ class StudyPage(QWidget):
 
     def follow_edit(self) -> None:
         """The question has changed: drop a draft in progress, and soon compute another."""
-        self._picked, entry = None, self.entry
-        is_running_draft = entry and entry.job and entry in self.session.history.drafts
-        if entry and entry.job and is_running_draft and not self.answers(entry, self._read()[0]):
-            entry.job.stop()
-        self._compute_timer.start(EDITING_MS)
-        self._redraw_soon()
+        self._picked, self._is_asked = None, False
+        for draft in self.session.history.drafts:
+            if draft.job and draft is self.entry and not self.answers(draft, self._read()[0]):
+                draft.job.stop()
+        if self.isVisible():
+            self._compute_timer.start(EDITING_MS)
+            self._redraw_soon()
+
+    def follow_request(self) -> None:
+        """As `follow_edit`, for an edit whose only purpose is to get a new answer."""
+        self.follow_edit()
+        self._is_asked = True
 
     def showEvent(self, event: QShowEvent) -> None:
         self._redraw()
@@ -175,8 +190,12 @@ class StudyPage(QWidget):
             if entry.state != "stopped" and self.answers(entry, options):
                 session.history.focus(entry)
                 return
-        if self.study.is_cheap(session.document.scenario, options):
+        if self._starts_by_itself(options):
+            self._is_asked = False
             session.start(self.study, options, Lane.QUICK, is_draft=True)
+
+    def _starts_by_itself(self, options: Mapping[str, Any]) -> bool:
+        return self._is_asked or self.study.is_cheap(self.session.document.inputs, options)
 
     def _redraw_soon(self) -> None:
         if self.isVisible() and not self._redraw_timer.isActive():
@@ -202,7 +221,10 @@ class StudyPage(QWidget):
             waiting = _WAITING.get(entry.state, "") * (not plot.is_empty)
             text = f"{entry.run.summary} {waiting}".strip()
             role = "error" if entry.state == "failed" else "muted" * bool(outdated)
-            self._say("Out of date. " * bool(outdated) + text, role)
+            if outdated:
+                is_left = not (problem or self._starts_by_itself(options))
+                text = f"Out of date{': press Run' * is_left}. {text}"
+            self._say(text, role)
 
     def _why_outdated(self, entry: Entry, options: Mapping[str, Any]) -> str:
         document, run = self.session.document, entry.run
@@ -228,7 +250,7 @@ class StudyPage(QWidget):
             return failed or _WAITING.get(entry.state, "There is no key to draw.")
         if problem:
             return self.study.question
-        if self.study.is_cheap(self.session.document.scenario, options):
+        if self._starts_by_itself(options):
             return _WAITING["running"]
         return f"{self.study.question}\nThis takes a while. Press Run."
 

@@ -14,6 +14,8 @@ from qkdgui.plots.series import Series
 from qkdgui.words.text import at_most
 
 _ROW = 0.64
+#: The height of the legend and the lower axis, in lines of text.
+_OTHER_LINES = 5
 #: The frame leaves space for this beside the longest bar.
 _WIDEST_VALUE = "-0.0088888 "
 
@@ -60,7 +62,11 @@ class BarPlot(Plot):
             self._drawn += [bar, text]
         for item in self._drawn:
             self.box.addItem(item)
-        self.axes.getAxis("left").setTicks([list(enumerate(self._rows()))])
+        rows = self._rows()
+        self.axes.getAxis("left").setTicks([list(enumerate(rows))])
+        self.view.setMinimumHeight(
+            (len(rows) + _OTHER_LINES) * QFontMetrics(self.small_font).height()
+        )
 
     def frame(self) -> None:
         ends = [(_start(series, i), series.y[i]) for series, i, *_ in self._bars()]

@@ -17,6 +17,7 @@ IMPROVE = Study(
     curves_key="budget",
     uses_tolerances=True,
     finds_settings=True,
+    solves=lambda options: 20 * SOLVES_PER_SEARCH,
 )
 TOLERANCES = Study(
     "tolerances",
@@ -93,6 +94,7 @@ DECODER = Study(
     plot="pass rate",
     curves_key="pass-rate",
     uses_tolerances=True,
+    solves=lambda options: 4 * SOLVES_PER_SEARCH,
 )
 
 #: The studies of each tab that has any.

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from engine.lab.project import Inputs
 from engine.model.scenario import Scenario
 from qkdgui.jobs import Report
 from qkdgui.studies.events import StudyRequest
@@ -50,15 +51,16 @@ class Study:
     uses_tolerances: bool = False
     #: Whether it finds its own settings, so that the form's do not matter unless they are held.
     finds_settings: bool = False
-    #: About how many solves it takes with these options. None if it always starts by itself.
-    solves: Callable[[Mapping[str, Any]], float] | None = None
+    #: About how many solves it takes with these options.
+    solves: Callable[[Mapping[str, Any]], float] = lambda options: SOLVES_PER_SEARCH
     #: Why it does not apply to a scenario, or nothing.
     obstacle: Callable[[Scenario], str] = lambda scenario: ""
 
-    def is_cheap(self, scenario: Scenario, options: Mapping[str, Any]) -> bool:
+    def is_cheap(self, inputs: Inputs, options: Mapping[str, Any]) -> bool:
         """Whether it is quick enough to start without being asked."""
-        if self.solves is None:
-            return True
+        scenario = inputs.scenario
         cost = _COST_OF_8PSK ** (scenario.states == 8) * _COST_OF_SOFT**scenario.is_soft
+        if self.finds_settings:  # Each of the user's codes has a search of its own.
+            cost *= max(len(inputs.search.code_rates), 1)
         overlays = 1 + bool(options.get("published"))
         return cost * overlays * self.solves(options) <= _MOST_SOLVES_UNASKED

@@ -4,12 +4,17 @@ import json
 
 import pytest
 from PySide6.QtCore import QItemSelectionModel, Qt
+from PySide6.QtGui import QFontMetrics
 
+from engine.lab.project import read_project
+from engine.model.changes import Change
 from engine.proofs.rate import key_rate
 from qkdgui.dialogs.studies.change_dialog import ChangeDialog
 from qkdgui.panels.ranking import KEY
+from qkdgui.panels.study_page import EDITING_MS
 from qkdgui.state.memory import Preferences
 from qkdgui.window.pages import report_text
+from qkdgui.window.project_files import EXAMPLE
 
 LINK = {"length_km": 25, "xi": 0, "eta_d": 0.72, "nu_el": 0.04, "frame_error_rate": 0.05}
 
@@ -130,3 +135,28 @@ def test_it_ranks_changes_when_there_is_no_key_today(page, window, user):
     assert rows["today"].bits_per_second == 0 < rows["no-failed-frames"].bits_per_second
     assert page.table.rows[0].change.code == "no-failed-frames"
     assert "Shortfall" in {series.name for series in page.plot.series}
+
+
+def test_a_slow_ranking_waits_until_it_is_asked_for(page, window, user, monkeypatch):
+    started = []
+    monkeypatch.setattr(window.session, "start", lambda *given, **more: started.append(given))
+    window.apply_inputs({"states": 8}, {})
+    user.wait(window)
+    user.until(lambda: page.plot.empty.text().endswith("Press Run."))
+    user.qtbot.wait(EDITING_MS + 100)
+    assert not started
+    window.session.set_changes([Change(values={"beta": 0.97})])
+    user.until(lambda: started)
+
+
+def test_the_budgets_rows_do_not_overlap_in_a_low_window(open_window, user):
+    window = open_window()
+    window.resize(1280, 640)
+    window.session.load(read_project(EXAMPLE))
+    window.session.stop()
+    window.status.runs_button.click()
+    plot = window.tabs.show_page("improve").plot
+    rows = sum(len(series.y) for series in plot.series)
+    assert rows > 10
+    user.qtbot.waitUntil(lambda: plot.box.height() >= rows * QFontMetrics(plot.small_font).height())
+    assert window.height() == 640
