@@ -37,13 +37,19 @@ class Band(QWidget):
         layout.setColumnStretch(0, 1)
         self.hardware.field_wanted.connect(self.field_wanted)
         self.notes.chosen.connect(self._act)
-        for signal in (session.activity, session.document.changed, session.history.rearranged):
+        for signal in (session.activity, session.history.rearranged):
             signal.connect(self._refresh)
+        session.document.changed.connect(self._follow_inputs)
         self._refresh()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         if event.size().width() != event.oldSize().width():
             self._fit(may_shrink=True)
+
+    def _follow_inputs(self) -> None:
+        """In a drag, the settings are shown with their rate, which saves drawing twice."""
+        if not self._session.document.is_dragging:
+            self._refresh()
 
     def _refresh(self) -> None:
         session = self._session

@@ -147,7 +147,7 @@ class Overview(QSplitter):
         result = entry.run.result if entry else live.result
         secure = result.is_secure_bound if result else run.inputs.scenario.traits.is_secure
         self.convergence.show_iterations(run, secure)
-        self.convergence.empty.setText(_why_no_iterations(entry))
+        self.convergence.empty.setText(_why_no_iterations(self._if_current(entry)))
 
     def _draw_rates(self) -> None:
         history, live, now = (
@@ -161,7 +161,12 @@ class Overview(QSplitter):
             # A worst case has its own α, which is not the one that is set.
             current = result.scenario.replace(alpha=now.scenario.alpha), result.lower_bound
         self.rates.show_runs(drawn_runs(history, shown, OPTIMISE.key), current)
-        self.rates.empty.setText(_why_no_curves(shown))
+        self.rates.empty.setText(_why_no_curves(self._if_current(shown)))
+
+    def _if_current(self, entry: Entry | None) -> Entry | None:
+        """Why a finished run drew nothing says nothing about other inputs."""
+        now = self._session.document.inputs
+        return None if entry and not entry.job and caution(entry, now) == OTHER_INPUTS else entry
 
     def _mark(self) -> None:
         """Say which plots are not those of the form."""

@@ -10,6 +10,7 @@ from engine.planning.optimizer import optimize
 from engine.proofs import rate
 from qkdgui.dialogs.export.export_dialog import ExportDialog
 from qkdgui.panels.shown import OTHER_INPUTS
+from qkdgui.plots.convergence import WATCH
 from qkdgui.state.live import Status
 from qkdgui.state.notes import OPTIMISE
 
@@ -171,3 +172,27 @@ def test_a_failed_second_opinion_withdraws_the_result(quick, user, monkeypatch):
     assert (quick.session.live.status, quick.session.exportable) == (Status.FAILED, None)
     assert "do not overlap" in user.notes(quick, "no-result")[0].text
     assert quick.session.history.entries[0].run.result is None
+
+
+def test_frank_wolfe_draws_its_bounds_for_soft_decisions(window, user):
+    soft = {"decisions": "soft", "rings": 2, "slices": 2, "delta_r": 0.4, "cutoff": 6}
+    window.apply_inputs(soft | {"method": "frank-wolfe"}, {})
+    plot = window.overview.convergence
+    user.until(lambda: len(plot.gap.x) >= 3)
+    window.session.stop()
+    lower, upper = (
+        next(each.y for each in plot.series if each.name == f"{side} bound")
+        for side in ("Lower", "Upper")
+    )
+    newton = rate.key_rate(window.scenario.replace(method="newton"))
+    assert max(lower) <= newton.lower_bound <= min(upper)
+
+
+def test_no_key_is_not_said_of_other_inputs(quick, user):
+    user.enter(quick.form, xi="0", beta="0.5", frame_error_rate="0.9")
+    quick.tabs.optimise()
+    empty = quick.overview.convergence.empty
+    user.wait(quick)
+    user.until(lambda: quick.verdict.throughput.text() == "No key" and empty.text() != WATCH)
+    user.enter(quick.form, beta="0.95", frame_error_rate="0")
+    user.until(lambda: empty.text() == WATCH)
