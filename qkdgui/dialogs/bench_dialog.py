@@ -19,6 +19,8 @@ from qkdgui.widgets import theme
 from qkdgui.words.messages import sentence
 from qkdgui.words.text import tooltip
 
+_TITLE_BAR_HEIGHT = 40
+
 
 def button(text: str, tip: str, action: Callable[[], object]) -> QPushButton:
     """A button that Enter does not press unless it is made the default."""
@@ -52,6 +54,11 @@ class BenchDialog(QDialog):
     def is_busy(self) -> bool:
         """Whether a job is queued or running."""
         return self.job is not None and self.job.is_active
+
+    def resize_within_screen(self, width: int, height: int) -> None:
+        """Take this size, or less where the buttons would lie below the screen's edge."""
+        screen = self.screen().availableGeometry()
+        self.resize(min(width, screen.width()), min(height, screen.height() - _TITLE_BAR_HEIGHT))
 
     def footer(self, *buttons: QPushButton) -> QHBoxLayout:
         """The status, the progress, `buttons` and Close."""

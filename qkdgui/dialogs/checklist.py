@@ -22,11 +22,19 @@ def _row(requirement: Requirement) -> str:
     )
 
 
+def _markup(scenario: Scenario) -> str:
+    parts = (
+        f"<h3>{html.escape(part)}</h3><table cellpadding='3'>{''.join(map(_row, rows))}</table>"
+        for part, rows in groupby(requirements_of(scenario), lambda each: each.part)
+    )
+    return f"<p>{html.escape(claim_of(scenario))}</p>{''.join(parts)}"
+
+
 class ChecklistDialog(PageDialog):
     def __init__(self, scenario: Scenario, parent: QWidget) -> None:
-        parts = (
-            f"<h3>{html.escape(part)}</h3><table cellpadding='3'>{''.join(map(_row, rows))}</table>"
-            for part, rows in groupby(requirements_of(scenario), lambda each: each.part)
-        )
-        markup = f"<p>{html.escape(claim_of(scenario))}</p>{''.join(parts)}"
-        super().__init__("Requirements on your system", markup, parent)
+        super().__init__("Requirements on your system", _markup(scenario), parent)
+        self._scenario = scenario
+        theme.current.changed.connect(self._recolour)
+
+    def _recolour(self) -> None:
+        self.browser.setHtml(_markup(self._scenario))

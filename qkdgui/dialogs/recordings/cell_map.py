@@ -34,7 +34,7 @@ class CellMap(Plot):
         super().__init__(
             "Tests against expectation",
             "Along Alice's state (natural units)",
-            "Across it",
+            "Across it (natural units)",
             "Each cell's count against the exported link's appears here.",
             tip="Each test is turned back by the angle of Alice's state. Point at a cell to see "
             "its count.",

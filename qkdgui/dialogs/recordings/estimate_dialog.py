@@ -89,7 +89,7 @@ class EstimateDialog(BenchDialog):
             self.use,
         )
         layout.addLayout(self.footer(self.estimate_button, self.use_button))
-        self.resize(1080, 640)
+        self.resize_within_screen(1080, 640)
         self._withdraw()
 
     def take_file(self, path: Path, roles: Sequence[str] = tuple(_TRACES)) -> None:

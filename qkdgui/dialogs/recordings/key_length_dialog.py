@@ -83,7 +83,7 @@ class KeyLengthDialog(BenchDialog):
         layout = QVBoxLayout(self)
         layout.addLayout(body, 1)
         layout.addLayout(self.footer(self.count_button, self.checklist_button, self.save_button))
-        self.resize(1160, 660)
+        self.resize_within_screen(1160, 660)
         self._withdraw()
 
     @property

@@ -59,7 +59,7 @@ class TableDialog(BenchDialog):
         self.compute_button.setDefault(True)
         theme.set_role(self.compute_button, "primary")
         layout.addLayout(self.footer(self.use_button, self.save_button, self.compute_button))
-        self.resize(1180, 630)
+        self.resize_within_screen(1180, 630)
         self._read(None)
 
     def compute(self) -> None:
