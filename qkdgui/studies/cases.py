@@ -1,5 +1,7 @@
 """Which case a run's figures are: the worst within the ±, or that of the central values."""
 
+from collections.abc import Collection
+
 from engine.lab.project import Inputs, RunRecord
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.scenario import Scenario
@@ -16,16 +18,16 @@ _MIXED_CURVES = {
 _BENCH_EVENTS = ("export", "estimate", "key-length")
 
 
-def _is_worst_case(solved: Scenario, inputs: Inputs) -> bool:
-    """Whether `solved` lies away from the centre of the ± of `inputs`, or has them in its proof."""
-    names = [*inputs.tolerances, *filter(None, map(CALIBRATION_ERRORS.get, inputs.tolerances))]
-    return any(getattr(solved, name) != getattr(inputs.scenario, name) for name in names)
+def is_at_centre(solved: Scenario, centre: Scenario, uncertain: Collection[str]) -> bool:
+    """Whether `solved` has the central values of those inputs, and none of their ± in its proof."""
+    names = [*uncertain, *filter(None, map(CALIBRATION_ERRORS.get, uncertain))]
+    return all(getattr(solved, name) == getattr(centre, name) for name in names)
 
 
 def is_central(run: RunRecord) -> bool:
     """Whether a run's curves leave out any ±, as the optimisations of format 1 do too."""
     if run.study in ("optimise", "point") and run.result is not None and run.inputs.tolerances:
-        return not _is_worst_case(run.result.scenario, run.recommended)
+        return is_at_centre(run.result.scenario, run.recommended.scenario, run.inputs.tolerances)
     return run.study in _CENTRAL_CURVES
 
 

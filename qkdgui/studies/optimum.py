@@ -10,6 +10,7 @@ from engine.model.progress import Event, Progress, Tick, Trial
 from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import Scenario
 from qkdgui.jobs import Report
+from qkdgui.studies.cases import is_at_centre
 from qkdgui.studies.events import (
     Findings,
     NewPoint,
@@ -19,7 +20,7 @@ from qkdgui.studies.events import (
     settings_of,
     step_points,
 )
-from qkdgui.words.wording import corner_text, result_text
+from qkdgui.words.wording import result_text
 
 _CURVE_POINTS = 11
 _TRIED, _RADIAL, _CROSS = "Estimates", "Radial Δr", "Cross Δc"
@@ -72,7 +73,7 @@ def _show_search(inputs: Inputs, report: Report, progress: Progress, event: Even
     if isinstance(event, Trial) and np.isfinite(event.estimate):
         # Where no worst case has key, the search goes on at the central values.
         names = inputs.tolerances.keys() - {"alpha"}
-        is_central = corner_text(event.scenario, names) == corner_text(inputs.scenario, names)
+        is_central = is_at_centre(event.scenario, inputs.scenario, names)
         name = _TRIED + " at the central values" * bool(names and is_central)
         for plot, x in (("delta", _threshold(event.scenario)), ("alpha", event.scenario.alpha)):
             report(NewPoint(plot, name, "estimate", PlotPoint(x=x, y=event.estimate)))
