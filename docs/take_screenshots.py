@@ -24,7 +24,7 @@ METRO_LINK = (
 )
 LINK_WITHOUT_KEY = (
     {"length_km": 20, "eta_d": 0.6, "nu_el": 0.08, "xi": 0.015, "block_length": 10**9}
-    | {"beta": 0.93, "frame_error_rate": 0.1, "pilot_fraction": 0.5},
+    | {"beta": 0.93, "frame_error_rate": 0.1, "pilot_fraction": 0.5, "adc_sigma": 150},
     {"eta_d": 0.02, "nu_el": 0.005, "xi": 0.005},
 )
 

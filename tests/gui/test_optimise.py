@@ -12,6 +12,7 @@ from qkdgui.dialogs.export.export_dialog import ExportDialog
 from qkdgui.panels.shown import OTHER_INPUTS
 from qkdgui.plots.convergence import WATCH
 from qkdgui.state.live import Status
+from qkdgui.state.memory import Preferences
 from qkdgui.state.notes import OPTIMISE
 
 
@@ -19,7 +20,7 @@ from qkdgui.state.notes import OPTIMISE
 def quick(window, user, monkeypatch):
     """A window whose search has little to do, and gets no second opinion."""
     monkeypatch.setattr(rate, "second_opinion", lambda result, progress: result)
-    window.session.preferences.set("workers", 1)
+    monkeypatch.setattr(Preferences, "workers", 0)
     user.choose(window.form.search.strategy, "radial")
     window.form.search.held["alpha"].click()
     return window

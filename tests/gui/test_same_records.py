@@ -5,8 +5,12 @@ import json
 import pytest
 
 from engine.lab.project import Inputs
+from engine.model.errors import SolverError
+from engine.model.result import Outcome
 from engine.model.scenario import Scenario
 from engine.model.search import Search
+from engine.planning import blocks
+from engine.planning.sweeps import sweep
 from qkdgui.studies.catalogue import STUDIES
 from qkdgui.studies.events import Findings, StudyRequest
 
@@ -70,3 +74,32 @@ def test_limits(printed):
     found = findings("limits", {"wanted": 2000.0, "points": 0})
     record = printed("limit", "length-km", "--hold", "--wanted-bps", 2e6)
     assert [point.x for point in points(found, "Longest")] == [record["value"]]
+
+
+def test_sweep(printed):
+    found = findings("sweep", {"parameter": "beta", "from": 0.9, "to": 1.0, "points": 3})
+    record = printed("sweep", "beta", "--from", 0.9, "--to", 1, "--points", 3, "--workers", 1)
+    assert [(each.point.x, each.point.y) for each in found.points] == [
+        (row["beta"], row["lower_bound"]) for row in record
+    ]
+
+
+def test_block_with_a_point_that_fails(printed, monkeypatch):
+    def at_most_1e10(scenario, name, lengths, search, **more):
+        yield from sweep(scenario, name, lengths[:1], search, **more)
+        error = SolverError.of("stalled", "the solver stalled")
+        yield Outcome.failed(1, {name: lengths[1]}, error)
+
+    # The search for the shortest block is slow, and is the engine's to test.
+    shortest = blocks.shortest_block(Scenario(**LINK, block_length=1e9))
+    monkeypatch.setattr(blocks, "shortest_block", lambda *given, **more: shortest)
+    monkeypatch.setattr(blocks, "_lengths_beyond", lambda shortest: [1e9, 1e11])
+    monkeypatch.setattr(blocks, "sweep", at_most_1e10)
+    record = printed("block", "--strategy", "none", "--workers", 1)
+    options = {"from": 1e9, "to": 1e11, "points": 2, "settings": "optimise"}
+    found = findings("block", options, search=Search(fixed=HELD, strategy="none"))
+    first, solved, failed = record["points"]
+    rates = {each.point.x: each.point.y for each in found.points if each.role != "reference"}
+    assert rates == {row["block_length"]: row["lower_bound"] for row in (first, solved)}
+    assert points(found, "Infinite blocks")[0].y == record["infinite"]["lower_bound"]
+    assert failed["error"][1:] in found.summary
