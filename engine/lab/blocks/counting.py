@@ -129,11 +129,13 @@ def count_block(document: Document, streams: Mapping[str, Stream], progress: Pro
     flags = FlagCheck(block.length, block.test_fraction)
     done = 0
 
-    def pulse() -> None:
+    def on_progress() -> None:
         progress(Tick(done, block.length))
 
     with contextlib.ExitStack() as stack:
-        pieces = [stack.enter_context(contextlib.closing(streams[r].pieces(pulse))) for r in ROLES]
+        pieces = [
+            stack.enter_context(contextlib.closing(streams[r].pieces(on_progress))) for r in ROLES
+        ]
         for (sent,), bob, (is_test,) in zip(*pieces, strict=True):
             (i, q), x = bob.astype(np.int64), sent.astype(np.intp)
             moments.add(i, q, x)
@@ -142,7 +144,7 @@ def count_block(document: Document, streams: Mapping[str, Stream], progress: Pro
             flags.add(is_test.astype(np.uint8))
             tally.add(i, q, x, is_test)
             done += len(x)
-            pulse()
+            on_progress()
     # The plainest cause comes first, since a wrong share also makes every pattern unlikely.
     counts = tally.counts()
     _require_uniform(moments.sent)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from engine.lab.recordings.alice import alice_symbols, state_numbers
 from engine.lab.recordings.provenance import Reading
 from engine.lab.recordings.scales import match_scale
-from engine.lab.recordings.traces import PIECE, Pulse, Source, open_trace
+from engine.lab.recordings.traces import PIECE, OnProgress, Source, open_trace
 from engine.model.errors import InputError
 from engine.model.notices import Notice
 from engine.verify.document import SymbolLayout
@@ -91,14 +91,18 @@ class Stream:
     """One role's samples from several files in turn. Only one file is open at a time."""
 
     def __init__(
-        self, role: str, sources: Sequence[Source], constellation: SymbolLayout, pulse: Pulse
+        self,
+        role: str,
+        sources: Sequence[Source],
+        constellation: SymbolLayout,
+        on_progress: OnProgress,
     ) -> None:
         self.role, self._sources, self._constellation = role, sources, constellation
         self.readings: list[Reading] = []
         is_measured = role in ("bob", "vacuum")
         for source in sources:
             with contextlib.ExitStack() as files:
-                self.readings.append(open_trace(source, role, files, pulse).reading)
+                self.readings.append(open_trace(source, role, files, on_progress).reading)
             if is_measured:
                 self.readings[-1].require_both_quadratures(role)
         #: What the user should know about the files.
@@ -124,12 +128,12 @@ class Stream:
                 )
                 self.notices += notices
 
-    def pieces(self, pulse: Pulse) -> Generator[Piece, None, None]:
+    def pieces(self, on_progress: OnProgress) -> Generator[Piece, None, None]:
         """`PIECE` samples at a time, wherever the files end. Close it to close the open file."""
         rest: list[Piece] = []
         for source, listed, factor in zip(self._sources, self.readings, self._factors, strict=True):
             with contextlib.ExitStack() as files:
-                trace = open_trace(source, self.role, files, pulse)
+                trace = open_trace(source, self.role, files, on_progress)
                 if len(trace) != listed.samples:
                     template = "{file} changed while it was being read"
                     raise InputError.of("file-changed", template, self.role, file=listed.source)

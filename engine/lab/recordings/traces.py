@@ -34,7 +34,6 @@ Source = str | os.PathLike[str] | NDArray[Any]
 Trace = NDArray[Any]
 #: Called now and then during a long read. It may raise to cancel.
 OnProgress = Callable[[], None]
-Pulse = OnProgress
 
 #: For a trace that is held in memory.
 MAX_SAMPLES = 50_000_000
