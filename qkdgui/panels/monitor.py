@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 
 from engine.lab.project import MonitorSource
@@ -12,6 +13,8 @@ from qkdgui.state.session import Session
 
 if TYPE_CHECKING:
     from qkdgui.monitor.tab import MonitorTab
+
+_RETRY_MS = 50
 
 
 class MonitorPage(ScrollWhenLow):
@@ -51,7 +54,19 @@ class MonitorPage(ScrollWhenLow):
         self._show_source()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self.tab.show()
+        self._open()
+
+    def _open(self) -> None:
+        """Not while a job may be importing SciPy or the export, which the tab imports too.
+
+        Python can fail an import that two threads begin at different modules of one package.
+        """
+        live = self._session.live
+        is_importing = (live.is_pending and live.central is None) or live.review.is_checking_export
+        if self._tab is None and is_importing:
+            QTimer.singleShot(_RETRY_MS, self, self._open)
+        else:
+            self.tab.show()
 
     def _follow_project(self) -> None:
         self._wants_example = False

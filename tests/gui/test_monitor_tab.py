@@ -124,3 +124,12 @@ def test_the_planned_key_carries_the_worst_case_and_the_link_its_central_values(
     key, xi = series["key"][1], series["xi"][1]
     assert (key.y[0], key.inputs.tolerances["xi"]) == (document.result.key_length, 0.001)
     assert (xi.y[0], xi.inputs.tolerances) == (0.01, {})
+
+
+def test_the_tab_is_built_after_the_first_solve_has_made_its_imports(open_window, user):
+    window = open_window()
+    page = window.tabs.monitor
+    window.tabs.setCurrentWidget(page)
+    assert window.session.live.is_pending and page.widget() is None
+    user.until(page.widget)
+    assert page.tab.watch_button.isVisible()
