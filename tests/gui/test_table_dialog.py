@@ -6,7 +6,9 @@ import pytest
 from PySide6.QtWidgets import QLabel
 
 from engine.lab.tables.batch_results import summaries
+from engine.lab.tables.layout.opening import read_table
 from engine.proofs.rate import key_rate
+from qkdgui.dialogs.tables.form_values import FormValues
 from qkdgui.dialogs.tables.table_dialog import TableDialog
 from qkdgui.widgets import prompts
 from qkdgui.words.messages import LABELS
@@ -247,3 +249,11 @@ def test_rows_of_a_stopped_run_do_not_replace_an_earlier_result(open_table, user
         dialog.model.outcomes.pop(2, None)
     assert "not computed" in (tmp_path / "out.csv").read_text(encoding="utf-8")
     assert "not computed" not in (tmp_path / "out.csv.bak").read_text(encoding="utf-8")
+
+
+def test_it_says_which_of_the_forms_uncertainties_a_table_leaves_out(host, tmp_path):
+    (path := tmp_path / "links.csv").write_text("length_km,xi\n10,0.01\n", encoding="utf-8")
+    host.tolerances = {"xi": 0.002, "eta_d": 0.01}
+    notes = FormValues.of(host, False).plan(read_table(path), {}, None).notes
+    assert "η_d = 0.72 ± 0.01" in notes[0]
+    assert "± of ξ is not used" in notes[1]

@@ -87,6 +87,9 @@ class FormValues:
                 given.pop("accounting", None)
             if left := {name: given.pop(name) for name in _OF_THE_FORMS_BLOCK if name in given}:
                 notes.append(f"Not used, since the table has its own blocks: {_listing(left)}.")
+        if left_out := [n for n in MEASURED if n in stated and isinstance(self.values.get(n), str)]:
+            symbols = ", ".join(PARAMETERS[name].symbol for name in left_out)
+            notes.append(f"The form's ± of {symbols} is not used: the table has its own values.")
         limits = {name: value for name, value in search if value != getattr(Search(), name)}
         if taken := {n: v for n, v in (given | limits).items() if n not in THRESHOLDS or v}:
             notes.insert(0, f"From the form: {_listing(taken)}.")
