@@ -19,12 +19,12 @@ from PySide6.QtWidgets import (
 
 from engine.lab.export import read_qosst
 from engine.lab.export.formats import FORMAT_NAMES, SUFFIXES
-from engine.lab.export.obstacles import TOO_COARSE
 from engine.lab.export.request import Export, ExportRequest, export
 from engine.model.errors import InputError, QkdError
 from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.verify.document import Document
+from engine.verify.grid import TOO_COARSE
 from qkdgui.dialogs.checklist import ChecklistDialog
 from qkdgui.dialogs.export.options import LABELS, ExportFields
 from qkdgui.dialogs.host import Host
