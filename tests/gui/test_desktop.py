@@ -215,6 +215,7 @@ def test_edits_leave_no_objects_behind(window, user):
         plots = window.overview.plots
         return len(window.findChildren(QWidget)), [len(p.view.scene().items()) for p in plots]
 
+    user.until(lambda: window.overview.phase_space.series)  # The states follow the first solve.
     before = census()
     for length in range(5):
         window.apply_inputs({"length_km": length + 10}, {})
