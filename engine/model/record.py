@@ -9,7 +9,6 @@ from pydantic import (
     PlainValidator,
     ValidationError,
     WithJsonSchema,
-    computed_field,
     model_validator,
 )
 
@@ -59,27 +58,29 @@ class WithNotices(Record):
     """A record with warnings. `notices` holds them as objects, and `warnings` as sentences."""
 
     notices: tuple[StoredNotice, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @model_validator(mode="before")
     @classmethod
-    def _accept_sentences(cls, values: Any) -> Any:
+    def _keep_in_step(cls, values: Any) -> Any:
         """Earlier files and programs give `warnings`. A sentence keeps the notice that it has."""
-        if not isinstance(values, dict) or "warnings" not in values:
+        if not (isinstance(values, dict) and isinstance(values.get("notices", ()), list | tuple)):
             return values
-        values = dict(values)
-        texts, notices = values.pop("warnings"), values.get("notices", ())
+        notices = [Notice.read(stored) for stored in values.get("notices", ())]
+        if "warnings" not in values:
+            return values | {"warnings": [notice.text for notice in notices]}
+        texts, known = values["warnings"], {notice.text: notice for notice in notices}
         if not (isinstance(texts, list | tuple) and all(isinstance(text, str) for text in texts)):
-            raise ValueError("warnings must be a list of sentences")
-        if not isinstance(notices, list | tuple):
             return values
-        known = {notice.text: notice for notice in map(Notice.read, notices)}
         return values | {"notices": [known.get(text) or Notice.plain(text) for text in texts]}
 
-    @computed_field  # type: ignore[prop-decorator]
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The sentences of `notices`."""
-        return tuple(notice.text for notice in self.notices)
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy, in which new `notices` bring their own sentences."""
+        if "notices" in changes:
+            changes = {
+                "warnings": [Notice.read(each).text for each in changes["notices"]]
+            } | changes
+        return super().replace(**changes)
 
     def with_notices(self, *notices: Notice) -> Self:
         """A copy with further warnings, none of them twice."""

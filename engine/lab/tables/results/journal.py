@@ -120,7 +120,7 @@ class Journal:
         """Hand the result to the operating system, after which no kill can lose it."""
         if (key := task.key()) not in self._keys:
             own = tuple(notice for notice in result.notices if notice not in task.notices)
-            self._append(key, result.model_copy(update={"notices": own}).model_dump(mode="json"))
+            self._append(key, result.replace(notices=own).model_dump(mode="json"))
             self._keys.add(key)
 
     def mark_checkpoint(self, path: Path) -> None:

@@ -66,9 +66,7 @@ def word_for_none(name: str) -> str:
 
 def for_a_row(result: KeyRate, notices: Iterable[Notice] = ()) -> KeyRate:
     """The result with its row's own warnings, and without the proof, which is large."""
-    every = tuple(dict.fromkeys((*result.notices, *notices)))
-    without_proof = {"certificate": None, "table": None, "notices": every}
-    return result.model_copy(update=without_proof)
+    return result.replace(certificate=None, table=None).with_notices(*notices)
 
 
 def warning_kind(notice: Notice) -> object:
