@@ -17,6 +17,7 @@ from engine.model.accountings import ACCOUNTINGS
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     "version",
+    "public_names",
     "model",
     "physics",
     "solver",
@@ -120,3 +121,12 @@ def test_the_manual_has_no_broken_link():
                     re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings
                 ]
                 assert anchor in slugs, (page.name, target, anchor)
+
+
+def test_a_package_that_threads_import_loads_none_of_its_modules():
+    script = (
+        "import sys, engine.lab.export, engine.proofs.finite;"
+        "inside = 'engine.lab.export.', 'engine.proofs.finite.';"
+        "sys.exit(any(name.startswith(inside) for name in sys.modules))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0

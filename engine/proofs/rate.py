@@ -12,7 +12,7 @@ from engine.model.scenario import Scenario
 from engine.proofs.assumptions import assumptions_of
 from engine.proofs.certified import Certified
 from engine.proofs.cutoff_free import CutoffFree
-from engine.proofs.finite import Finite
+from engine.proofs.finite.accounting import Finite
 from engine.proofs.inputs import code_decodes, decoder_of, highest_code_rate, payload, task_of
 from engine.proofs.moments import Moments
 from engine.proofs.path import Path as Path

@@ -4,25 +4,14 @@ document = certify(scenario, Hardware(shot_sigma=400))
 header = render(document, "c").text
 """
 
-from engine.lab.export.build import certify
-from engine.lab.export.checking import verify_files
-from engine.lab.export.formats import render
-from engine.lab.export.hardware import Hardware
-from engine.lab.export.inheritance import read_start
-from engine.lab.export.qosst import read_qosst
-from engine.lab.export.reader import read_document, read_scenario
-from engine.verify.check import verify
-from engine.verify.verdict import NotVerifiedError
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Hardware",
-    "NotVerifiedError",
-    "certify",
-    "read_document",
-    "read_qosst",
-    "read_scenario",
-    "read_start",
-    "render",
-    "verify",
-    "verify_files",
-]
+from engine.public_names import loaded_on_first_use
+
+if TYPE_CHECKING:
+    from engine.lab.export.api import *  # noqa: F403
+else:
+    __getattr__ = loaded_on_first_use(__name__)
+
+    def __dir__() -> list[str]:
+        return list(__getattr__("__all__"))
