@@ -12,9 +12,7 @@ import time
 from collections import defaultdict
 
 import numpy as np
-import qics
 import qkd
-from qics.vectorize import mat_to_vec
 from threadpoolctl import threadpool_limits
 
 from engine import Scenario, key_rate
@@ -76,6 +74,9 @@ def full_constraints(s):
 
 def by_qics(s):
     """The full complex problem, with no use of symmetry."""
+    import qics
+    from qics.vectorize import mat_to_vec
+
     size = s.cutoff + 1
     values, vectors = np.linalg.eigh(region_operator(protocol_of(s), size))
     root = vectors * np.sqrt(values) @ vectors.T
