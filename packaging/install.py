@@ -1,7 +1,7 @@
 """Set up `.venv` in this checkout, and then do one job with it. It needs nothing but Python.
 
 python packaging/install.py open [PROJECT]   open the window
-python packaging/install.py test [OPTIONS]   run the tests
+python packaging/install.py test [OPTIONS]   run the tests; with --all, the slow cases too
 python packaging/install.py bundle           build dist/qkdgui for a PC without Python, and check it
 python packaging/install.py libraries        only install or name what Qt lacks on Linux
 """
@@ -18,7 +18,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-PYTEST = ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
+#: One worker more than there are cores, since the window's tests often wait.
+WORKERS = min((os.cpu_count() or 1) + 1, 4)
+PYTEST = ["pytest", "-q", "-n", str(WORKERS), "--dist", "worksteal"]
 
 #: What Qt's wheels need from Linux, with the Debian package of each: always, and for a screen.
 QT_LIBRARIES = {

@@ -17,6 +17,7 @@ def install(tmp_path, monkeypatch):
     return module
 
 
+@pytest.mark.slow
 def test_another_python_leaves_a_working_environment_alone(install, monkeypatch):
     venv.create(install.VENV, symlinks=install.os.name != "nt")
     before = (install.VENV / "pyvenv.cfg").read_text()
@@ -26,6 +27,7 @@ def test_another_python_leaves_a_working_environment_alone(install, monkeypatch)
     assert install._runs("-c", "import pip")
 
 
+@pytest.mark.slow
 def test_an_environment_whose_python_is_gone_is_made_afresh(install):
     (install.VENV / "installed-test").write_text("stale")
     install.ensure_venv()

@@ -23,7 +23,7 @@ jobs:
       matrix:
         os: [ubuntu-latest, windows-latest, macos-latest]
         python: ["3.11"]
-        command: [install.py test, install.py bundle]
+        command: [install.py test --all, install.py bundle]
         include:
           - { os: ubuntu-latest, python: "3.13", command: install.py test }
           - { os: ubuntu-latest, python: "3.11", command: versions.py lowest }

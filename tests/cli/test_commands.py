@@ -254,6 +254,7 @@ def test_a_block_that_is_too_short_is_told_what_would_do(qkdplan):
     assert found["notices"][0]["code"] == "shortest-block"
 
 
+@pytest.mark.slow
 def test_the_rate_against_the_block_length(qkdplan):
     found = answer(qkdplan("block", *BLOCK, "--strategy", "radial", "--workers", 1, "--json"))
     rates = [point["key_rate"] for point in (*found["points"], found["infinite"])]

@@ -90,6 +90,7 @@ def test_a_block_too_short_offers_one_that_would_do(window, user):
     assert not key_rate(shorter).has_secure_key
 
 
+@pytest.mark.slow
 def test_from_an_engineers_values_to_a_verified_header(window, user, tmp_path, monkeypatch):
     monkeypatch.setattr(rate, "second_opinion", lambda result, progress: result)
     monkeypatch.setattr(optimum, "_draw_curves", lambda *arguments: None)

@@ -83,6 +83,7 @@ def test_the_ranking_is_the_command_lines_and_a_row_can_be_applied(page, window,
     assert ranking(page, user) == rows
 
 
+@pytest.mark.slow
 def test_changes_can_be_added_edited_combined_and_reported(page, window, user, tmp_path):
     first = ranking(page, user)
     page.buttons["Add a change…"].click()

@@ -44,6 +44,7 @@ def test_a_bad_value_blocks_optimise_and_export(window, user):
     assert window.tabs.run_study("sweep") is None
 
 
+@pytest.mark.slow
 def test_200_rapid_edits_end_on_the_right_result(qtbot, window, user):
     live, shown = window.session.live, []
     live.changed.connect(lambda: live.current and shown.append((live.current, window.scenario)))

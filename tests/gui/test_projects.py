@@ -228,6 +228,7 @@ def test_overlays_and_deleting(window, user):
     assert window.session.history.runs == (first,)
 
 
+@pytest.mark.slow
 def test_the_lab_book_page_is_one_page_even_with_a_long_note(window, user, tmp_path):
     user.finish(window.files.open(EXAMPLE))
     for entry in window.session.history.entries[-2:]:

@@ -167,6 +167,7 @@ def test_a_blocks_rate_against_its_length_has_its_limit_and_the_shortest_block(w
     assert held.y[1] == BLOCK_RATE
 
 
+@pytest.mark.slow
 def test_other_studies_keep_the_block_length(window, run):
     window.apply_inputs(BLOCK, {})
     bars = run("compare", subject="accounting")

@@ -15,6 +15,7 @@ CHANGES_APART = {(4, 0.9, 0.03): 0.15, (4, 0.95, 0.04): 0.83}
 
 
 @pytest.mark.parametrize(("case", "paper"), CASES.items())
+@pytest.mark.slow(keep_every=5)
 def test_published_matches_the_tables(case, paper):
     found = landmarks(case.replace(accounting="published", cutoff=8))
     if paper["rate"] is None:
@@ -59,6 +60,7 @@ def test_table_one_under_both_accountings(case, published, certified):
         (TRUSTED, "radial-angular", 92, 9),
     ],
 )
+@pytest.mark.slow(keep_every=3)
 def test_gains_in_percent(link, strategy, published, certified):
     scenario, search = (
         Scenario(xi=0.01, cutoff=12, **link),

@@ -62,6 +62,7 @@ def povm_entry(n, m, y, eta_d, nu_el):
 
 @pytest.mark.parametrize("region", REGIONS)
 @pytest.mark.parametrize(("eta_d", "nu_el"), DETECTORS)
+@pytest.mark.slow(keep_every=5)
 def test_operators_match_quadrature_at_every_cutoff(region, eta_d, nu_el):
     s = Scenario(length_km=10, xi=0.01, eta_d=eta_d, nu_el=nu_el, **region)
     size, (y, weights) = MAX_CUTOFF[s.states] + 1, region_grid(s)

@@ -24,6 +24,7 @@ def test_the_rate_rises_with_the_block_towards_the_infinite_one():
     assert rates[4] == pytest.approx(key_rate(LINK.replace(block_length=None)).key_rate, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_shortest_block_has_key_and_a_shorter_one_has_none():
     link = LINK.replace(pilot_fraction=0.5, symbol_rate=1e6)
     found = shortest_block(link)

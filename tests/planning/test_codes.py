@@ -36,6 +36,7 @@ def codes_of(result):
 
 
 @pytest.mark.parametrize("row", SOFT_BLOCKS)
+@pytest.mark.slow(keep_every=5)
 def test_soft_blocks_reach_the_reference_optima(row):
     link = {name: value for name, value in row.items() if not name.startswith(("best_", "rate"))}
     found = optimize(Scenario(**link, decisions="soft"))

@@ -38,6 +38,7 @@ def test_a_limit_has_the_rate_and_a_little_more_does_not(parameter, link, wanted
     assert not found.open_ended
 
 
+@pytest.mark.slow
 def test_optimising_reaches_a_higher_noise():
     found = limit(LINK.replace(cutoff="auto"), "xi", RADIAL)
     assert found.value > 0.046 > limit(LINK, "xi").value
@@ -76,6 +77,7 @@ def test_sensitivities_stop_at_physical_ends():
     assert noise.slope < 0 < efficiency.slope
 
 
+@pytest.mark.slow
 def test_robust_settings_beat_the_nominal_ones_in_the_worst_case():
     box = {"xi": 0.025, "alpha": 0.05}
     robust = robust_optimum(LAB, box, RADIAL)

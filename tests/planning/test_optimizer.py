@@ -15,6 +15,7 @@ with (Path(__file__).parents[1] / "data" / "optima.csv").open(encoding="utf-8") 
 
 
 @pytest.mark.parametrize("row", OPTIMA)
+@pytest.mark.slow(keep_every=3)
 def test_it_reaches_the_reference_optima(row):
     row = dict(row)
     alpha, delta_r, rate = (float(row.pop(key)) for key in ("best_alpha", "best_delta_r", "rate"))
@@ -34,6 +35,7 @@ def test_it_reaches_the_reference_optima(row):
         LINK.replace(accounting="cutoff-free"),
     ],
 )
+@pytest.mark.slow(keep_every=3)
 def test_no_grid_beats_it(link):
     link = link.replace(cutoff=9)
     best = optimize(link)

@@ -56,6 +56,7 @@ def test_auto_is_not_fooled_by_a_plateau():
 
 @pytest.mark.parametrize("method", ["newton", "frank-wolfe"])
 @pytest.mark.parametrize("alpha", [0.7, 0.8])
+@pytest.mark.slow(keep_every=4)
 def test_a_fixed_cutoff_that_has_not_settled_is_no_bound(alpha, method):
     link = Scenario(length_km=5, xi=0.1114, alpha=alpha, delta_r=1.1)
     fixed = key_rate(link.replace(cutoff=8, method=method))

@@ -77,6 +77,7 @@ def best_attack(result, protocol=None, cutoff=28):
 
 
 @pytest.mark.parametrize("row", REFERENCE, ids=lambda row: f"{row['length_km']} km")
+@pytest.mark.slow(keep_every=4)
 def test_it_reaches_the_reference_optima(row):
     inputs = {name: value for name, value in row.items() if name in Scenario.model_fields}
     found = optimize(Scenario(**inputs)).result

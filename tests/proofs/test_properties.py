@@ -13,11 +13,13 @@ from engine.solver.problem import Problem
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.slow(keep_every=3)
 def test_random_scenarios_are_tight_and_below_the_loss_only_rate(seed):
     assert verdict(random_scenario(seed)) == "tight"
 
 
 @pytest.mark.parametrize("seed", range(1, 17, 2))
+@pytest.mark.slow(keep_every=7)
 def test_random_blocks_stay_below_the_loss_only_rate(seed):
     assert verdict(random_block(seed)) in ("key", "no key")
 
@@ -38,6 +40,7 @@ def test_a_blocks_rate_falls_with_noise_and_rises_with_its_length():
 @pytest.mark.parametrize(
     "settings", [{}, {"delta_r": 0.55, "eta_d": 0.7}, {"accounting": "cutoff-free"}]
 )
+@pytest.mark.slow(keep_every=4)
 def test_faint_noise_gives_ordered_bounds_just_below_the_noiseless_rate(xi, length_km, settings):
     scenario = Scenario(length_km=length_km, xi=xi, **settings)
     result, noiseless = key_rate(scenario), loss_only_rate(scenario)
@@ -46,6 +49,7 @@ def test_faint_noise_gives_ordered_bounds_just_below_the_noiseless_rate(xi, leng
 
 
 @pytest.mark.parametrize("seed", [183, 191])
+@pytest.mark.slow(keep_every=2)
 def test_a_very_noisy_link_with_a_high_threshold_is_tight(seed):
     assert verdict(random_scenario(seed)) == "tight"
 
@@ -58,6 +62,7 @@ def test_cutoff_free_never_exceeds_the_loss_only_rate(seed):
 
 
 @pytest.mark.parametrize("seed", range(200, 210))
+@pytest.mark.slow(keep_every=3)
 def test_fewer_assumptions_never_give_more_key(seed):
     drawn = random_scenario(seed)
     scenario = drawn.replace(states=4, alpha=min(drawn.alpha, 1), detector="trusted")

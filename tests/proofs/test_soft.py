@@ -45,6 +45,7 @@ def test_reference_points(row):
 
 
 @pytest.mark.parametrize("row", rows("soft_finite.csv"))
+@pytest.mark.slow(keep_every=4)
 def test_reference_blocks_at_their_own_settings(row):
     settings = {"alpha": row["best_alpha"], "delta_r": row["best_delta_r"]}
     result = key_rate(Scenario(**inputs(row), **settings, decisions="soft"))

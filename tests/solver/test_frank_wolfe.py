@@ -18,6 +18,7 @@ from engine.solver.backends import mosek_status
         {"length_km": 20, "delta_r": 0.55, "accounting": "cutoff-free", "cutoff": 8},
     ],
 )
+@pytest.mark.slow(keep_every=4)
 def test_its_bracket_holds_newtons_value_within_a_percent(case):
     scenario, steps = Scenario(**{"xi": 0.01, "cutoff": 12} | case), []
     newton = key_rate(scenario)

@@ -67,6 +67,7 @@ def unchecked(scenario, donor=None):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow(keep_every=2)
 def test_an_export_verifies_and_proves_hardly_more(recheck, case):
     done = recheck(case, {})
     report = json.loads(done.out)

@@ -55,6 +55,7 @@ def with_scores(document, **changes):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow(keep_every=3)
 def test_the_solvers_table_is_proved_and_has_no_slack(case):
     """The two implementations share no code, so this holds each to the other within 1e-7 bit."""
     document = exported(case)

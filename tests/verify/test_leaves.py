@@ -117,6 +117,7 @@ def passing_changes(data, path, within=""):
 
 
 @pytest.mark.parametrize("name", ["export-1.json", "export-2.json", "export-2-block.json"])
+@pytest.mark.slow(keep_every=3)
 def test_no_change_to_an_export_passes(sample, tmp_path, name):
     passed, tried = passing_changes(sample(name), tmp_path / name)
     assert tried > 200

@@ -242,6 +242,7 @@ def test_honest_and_dithered_samples_are_never_called_coarse(sigma):
             assert coarseness(*np.rint(samples).astype(np.int64), sigma) is None
 
 
+@pytest.mark.slow
 def test_a_cautious_export_expects_the_central_values(exported, tutorial):
     """Its declared vacuum lies lower, so a receiver at the edge of its ± is not refused."""
     export = exported(xi_pm=0.01, nu_el_pm=0.015, vacuum_samples=10**9, delta_r=0, delta_c=0.2)

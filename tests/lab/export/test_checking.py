@@ -76,6 +76,7 @@ def test_the_json_report_holds_what_was_certified(qkdplan, write, quick):
 
 
 @pytest.mark.parametrize("name", ["c", "python", *RELEASED[:2]])
+@pytest.mark.slow(keep_every=4)
 def test_no_line_of_a_key_map_can_change(tmp_path, data, quick, verified_once, name):
     released = name in RELEASED
     text = (data / name).read_text(encoding="ascii") if released else render(quick, name).text

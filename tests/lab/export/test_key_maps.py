@@ -77,6 +77,7 @@ def geometry(scenario, y):
 
 @needs_gcc
 @pytest.mark.parametrize(("states", "strategy", "offset"), CASES)
+@pytest.mark.slow(keep_every=4)
 def test_a_million_samples_get_the_certified_regions(tmp_path, states, strategy, offset):
     link = {"length_km": 10, "eta_d": 0.72, "nu_el": 0.04, "xi": 0.01 if states == 4 else 0}
     scenario = Scenario(**link, states=states, alpha=0.8, **STRATEGIES[strategy])

@@ -34,6 +34,7 @@ def planned_variance(document):
     return (256 * inputs.adc_sigma) ** 2 * (1 + inputs.nu_el) + 512**2
 
 
+@pytest.mark.slow
 def test_a_labs_values_give_a_verified_header_that_demands_dither(qkdplan, tmp_path):
     header = tmp_path / "key_map.h"
     done = qkdplan("export", *LAB, "--adc-sigma", 150, "-o", header, "--json")

@@ -113,6 +113,7 @@ def test_new_settings_gain_what_is_said(day_export, folder, monkeypatch):
         [LinkChange(phase_degrees=12, loss_db=0.3)] * 5,
     ],
 )
+@pytest.mark.slow(keep_every=3)
 def test_no_search_for_a_steady_link_a_glitch_or_a_fault(day_export, folder, changes, monkeypatch):
     monkeypatch.setattr(retuning, "gain_of_new_settings", None)
     recent, _ = recent_after(day_export, folder, changes)

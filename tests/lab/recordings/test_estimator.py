@@ -66,6 +66,7 @@ def test_against_a_channel_built_from_beam_splitters():
 
 
 @pytest.mark.parametrize(("states", "calibration"), [(4, 4000), (8, 1000)])
+@pytest.mark.slow(keep_every=2)
 def test_intervals_cover_the_truth_95_times_in_100(link, states, calibration):
     """With short calibration traces, an interval that ignored their error would cover 62 %."""
     link = link.replace(states=states)

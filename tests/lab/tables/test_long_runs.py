@@ -221,6 +221,7 @@ def test_a_users_modules_in_the_working_folder_reach_neither_workers_nor_exports
 
 @posix
 @pytest.mark.parametrize("stop", ["SIGTERM", "SIGHUP", "SIGKILL"])
+@pytest.mark.slow(keep_every=3)
 def test_a_killed_batch_keeps_its_rows(tmp_path, stop):
     lines = [f"{10 + n / 100},0.01,0.7,0.5" for n in range(900)]
     (tmp_path / "links.csv").write_text("\n".join(["L,xi,alpha,delta_r", *lines, ""]), "ascii")
