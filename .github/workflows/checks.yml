@@ -37,7 +37,7 @@ jobs:
         run: sudo python3 packaging/install.py libraries
       - run: python packaging/${{ matrix.command }}
       - name: Style and types
-        if: runner.os == 'Linux' && matrix.python == '3.11' && matrix.command == 'install.py test'
+        if: runner.os == 'Linux' && matrix.python == '3.11' && matrix.command == 'install.py test --all'
         run: |
           .venv/bin/ruff check .
           .venv/bin/ruff format --check .
