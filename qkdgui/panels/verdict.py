@@ -57,7 +57,7 @@ class Verdict(QFrame):
 
     def _lay_out(self) -> None:
         top, second = QHBoxLayout(), QHBoxLayout()
-        top.setSpacing(10)
+        top.setSpacing(6)
         top.addWidget(self.throughput)
         top.addWidget(self.rate)
         top.addWidget(self.compared, 1)
