@@ -141,7 +141,11 @@ class User:
     def type(self, edit, text):
         edit.selectAll()
         self.qtbot.keyClick(edit, Qt.Key.Key_Delete)
-        self.qtbot.keyClicks(edit, text)
+        for character in text:
+            if character.isascii():
+                self.qtbot.keyClicks(edit, character)
+            else:  # Qt's test library aborts on a character that it has no key for.
+                edit.insert(character)
         edit.editingFinished.emit()
 
     def enter(self, form, **texts):
