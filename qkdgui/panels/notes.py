@@ -40,6 +40,7 @@ class NotesPanel(QTextBrowser):
     def needed_height(self) -> int:
         """To show all the text at the present width, without a scroll bar."""
         text = self.document().clone()
+        text.setParent(None)  # Else PySide keeps each copy for as long as its original.
         text.setDocumentMargin(self.document().documentMargin())
         text.setTextWidth(self.maximumViewportSize().width())
         return self._with_frame(text.size().height())

@@ -1,3 +1,4 @@
+import gc
 import re
 import subprocess
 import sys
@@ -6,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QEvent, QPoint, Qt, QTimer
-from PySide6.QtGui import QGuiApplication, QKeyEvent
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QTextDocument
 from PySide6.QtWidgets import QWidget
 
 from engine.lab.project import Calibration
@@ -213,7 +214,10 @@ def test_errors_that_reach_the_top_are_logged_and_can_be_copied(
 def test_edits_leave_no_objects_behind(window, user):
     def census():
         plots = window.overview.plots
-        return len(window.findChildren(QWidget)), [len(p.view.scene().items()) for p in plots]
+        gc.collect()
+        texts = sum(type(each) is QTextDocument for each in gc.get_objects())
+        items = [len(plot.view.scene().items()) for plot in plots]
+        return len(window.findChildren(QWidget)), items, texts
 
     user.until(lambda: window.overview.phase_space.series)  # The states follow the first solve.
     before = census()
