@@ -7,6 +7,7 @@ from engine.model.scenario import Scenario
 
 #: The code of the warning. Its `field` is the value that was not given.
 OPTIMISTIC_DEFAULT = "optimistic-default"
+#: What each default amounts to.
 _OPTIMISTIC = {
     "eta_d": "a perfect detector efficiency (η_d = 1)",
     "nu_el": "a perfect detector without electronic noise (ν_el = 0)",
@@ -23,7 +24,10 @@ def lacks_vacuum_margin(scenario: Scenario) -> bool:
 
 
 def no_vacuum_margin(scenario: Scenario, lost_share: float | None = None) -> Notice:
-    """The warning for that. `lost_share` of the key goes with `EXAMPLE_MARGIN`, if it is known."""
+    """The warning that a block has no vacuum margin, with what `EXAMPLE_MARGIN` would cost.
+
+    `lost_share` is that cost as a share of the key. Without it, the cost is given as excess noise.
+    """
     detected = scenario.transmittance * scenario.eta_d
     extra_xi = 2 * EXAMPLE_MARGIN * (1 + scenario.nu_el) / detected
     values = {"margin": EXAMPLE_MARGIN, "extra_xi": extra_xi}
@@ -44,13 +48,12 @@ def optimistic_defaults(scenario: Scenario, given: Collection[str]) -> tuple[Not
     assumed = tuple(
         Notice.of(
             OPTIMISTIC_DEFAULT,
-            "{name} ({name:input}) was not given, so the default is assumed: {assumed}. "
+            f"{{name}} ({{name:input}}) was not given, so the default is assumed: {meaning}. "
             "A real link gives less key.",
             field=name,
             name=name,
-            assumed=assumed,
         )
-        for name, assumed in _OPTIMISTIC.items()
+        for name, meaning in _OPTIMISTIC.items()
         if name not in given and scenario.uses(name)
     )
     return (*assumed, no_vacuum_margin(scenario)) if lacks_vacuum_margin(scenario) else assumed

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.model.accountings import CALIBRATION_ERRORS
+from engine.model.checks import bad_width, not_one_of
 from engine.model.errors import InputError, QkdError
 from engine.model.notices import Notice
 from engine.model.numerals import NumberError, TwoReadingsError, parse_number, split_spread
@@ -31,6 +32,8 @@ _WORDS: dict[str, Mapping[str, Any]] = {
     "block_length": _WORDS_FOR_INFINITY,
     "vacuum_samples": _WORDS_FOR_INFINITY,
 }
+#: For these, an error lists what may be typed, since a word would do as well as a number.
+_EXPECTED = {"states": "4 or 8, QPSK or 8PSK", "cutoff": "auto or a whole number"}
 _SHARE_OF_PI = re.compile(r"(?:pi|π) ?/ ?([1-9][0-9]{0,3})", re.IGNORECASE)
 _FRACTION = re.compile(r"([0-9]{1,9}) ?/ ?([1-9][0-9]{0,8})")
 #: For these, 1,234 cannot be 1234, and reading it as 1.234 overstates no key.
@@ -81,16 +84,16 @@ def _number(text: str, convention: Convention, marks: Collection[str]) -> tuple[
         raise
 
 
-def _unknown_unit(text: str, units: str) -> NumberError:
+def _unknown_unit(text: str, unit: str, units: str) -> NumberError:
     template = "{got!r:.60} has an unknown unit; these will do: {units}"
-    return NumberError.of("unknown-unit", template, got=str(text), units=units)
+    return NumberError.of("unknown-unit", template, got=str(text), unit=unit, units=units)
 
 
 def _convention(base: Convention, unit: str, text: str) -> Convention:
     if not unit:
         return base
     if (found := in_unit(base, unit) or in_unit(our_convention(base.parameter), unit)) is None:
-        raise _unknown_unit(text, units_of(base))
+        raise _unknown_unit(text, unit, units_of(base))
     return found
 
 
@@ -114,12 +117,13 @@ def _out_of_range(
     if name == "beta" and 1 < convention.to_ours(number, scenario) < 3:
         return inefficiency_given(convention.to_ours(number, scenario))
     others = (in_unit(convention, unit) for unit in ("mSNU", "%", "deg")) if bare else ()
-    meant = [f"{number:g} {c.unit}" for c in others if c and is_in_range(number, c, scenario)]
-    unit = f" {convention.unit}".rstrip()
-    template = "must be {low:g} to {high:g}{unit} (got {got:g})"
-    if meant:
-        template += "; did you mean {meant}?"
-    values = {"low": ends[0], "high": ends[1], "unit": unit, "meant": " or ".join(meant)}
+    likely = [other.unit for other in others if other and is_in_range(number, other, scenario)]
+    highest = "{high:g} {unit}" if convention.unit else "{high:g}"
+    template = "must be {low:g} to " + highest + " (got {got:g})"
+    if likely:
+        guesses = (f"{{got:g}} {{likely_units[{index}]}}" for index in range(len(likely)))
+        template += f"; did you mean {' or '.join(guesses)}?"
+    values = {"low": ends[0], "high": ends[1], "unit": convention.unit, "likely_units": likely}
     return InputError.of("out-of-range", template, name, got=number, **values)
 
 
@@ -131,7 +135,9 @@ def spread_to_ours(convention: Convention, number: float, spread: float, at: Sce
         centre = low = high = math.nan
     if (low - centre) * (high - centre) > 0 or not math.isfinite(high - low):
         template = "the ± reaches an impossible value"
-        raise InputError.of("impossible-uncertainty", template, convention.parameter)
+        raise InputError.of(
+            "impossible-uncertainty", template, convention.parameter, got=number, pm=spread
+        )
     return float(f"{max(abs(low - centre), abs(high - centre)):.12g}")
 
 
@@ -144,7 +150,8 @@ def _measured(
     convention = _convention(base, unit or spread_unit, text)
     if spread is not None:
         if spread < 0:
-            raise NumberError.of("out-of-range", "the ± of {got!r} is negative", got=str(text))
+            template = "the ± of {got!r} is negative"
+            raise NumberError.of("out-of-range", template, got=str(text), pm=spread)
         # 0.01 ± 2 mSNU is more likely 0.01 SNU than 0.01 mSNU, and ± 10 % may be relative.
         if (
             not unit
@@ -202,17 +209,16 @@ def read_quantity(
     if is_word_for(name, text):
         return Quantity(_WORDS[name][_word(text)])
     if about.choices and name != "states":
-        template = "must be one of {allowed} (got {got!r:.60})"
-        raise InputError.of("invalid-value", template, name, allowed=about.choices, got=str(text))
+        raise not_one_of(name, str(text), about.choices)
     try:
         base = convention or our_convention(name)
         return _measured(text, base, marks, scenario or _DEFAULTS, check)
     except (ValueError, ArithmeticError) as error:
-        allowed = {"states": "4 or 8, QPSK or 8PSK", "cutoff": "auto or a whole number"}.get(name)
-        if isinstance(error, QkdError) and not allowed:
+        if isinstance(error, QkdError) and name not in _EXPECTED:
             raise InputError(name, error.notice) from None
-        template = f"must be {allowed or 'a possible value'} (got {{got!r:.60}})"
-        raise InputError.of("invalid-value", template, name, got=str(text)) from None
+        template = f"must be {_EXPECTED.get(name, 'a possible value')} (got {{got!r:.60}})"
+        values = {"got": str(text), **({"allowed": about.choices} if about.choices else {})}
+        raise InputError(name, Notice("invalid-value", name, values, template)) from None
 
 
 def read_quantities(
@@ -246,8 +252,7 @@ def read_width(name: str, text: str, scenario: Scenario) -> float:
     except NumberError as error:
         raise InputError.of(error.notice.code, "its ± {cause}", name, cause=error.notice) from None
     if width < 0:
-        template = "its ± must be a number of at least 0 (got {got:g})"
-        raise InputError.of("out-of-range", template, name, got=width)
+        raise bad_width(name, width)
     if convention is ours:
         return width
     centre = convention.from_ours(getattr(scenario, name), scenario)
@@ -264,7 +269,8 @@ def read_number(field: str, text: str, units: Mapping[str, float] = {}) -> float
     if not unit:
         return number
     if unit_key(unit) not in sizes:
-        raise InputError(field, _unknown_unit(text, ", ".join(units) or "a plain number").notice)
+        allowed = ", ".join(units) or "a plain number"
+        raise InputError(field, _unknown_unit(text, unit, allowed).notice)
     return float(f"{number * sizes[unit_key(unit)]:.15g}")
 
 

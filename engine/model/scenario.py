@@ -13,6 +13,7 @@ from engine.model.accountings import (
     Accounting,
     Traits,
 )
+from engine.model.checks import conflict
 from engine.model.errors import InputError
 from engine.model.record import Record
 
@@ -84,12 +85,14 @@ def _is_absent(name: str, value: Any) -> bool:
 
 def inefficiency_given(value: float) -> InputError:
     """The error for a β that looks like the error-correction inefficiency f."""
-    template = "must be at most 1 (got {got:g}). " + F_IS_NOT_BETA
-    return InputError.of("inefficiency-for-beta", template, "beta", got=value)
+    template = "must be at most {high} (got {got:g}). " + F_IS_NOT_BETA
+    return InputError.of("inefficiency-for-beta", template, "beta", high=1, got=value)
 
 
-def _conflict(field: str, template: str, **values: Any) -> InputError:
-    return InputError.of("conflicting-inputs", template, field, **values)
+def needs_block_length(field: str) -> InputError:
+    """The error for one of `BLOCK_FIELDS` that was set for infinite blocks."""
+    template = "has no effect without a block length; give {@block_length}"
+    return InputError.of("needs-block-length", template, field)
 
 
 def _refuse_inefficiency(value: Any) -> None:
@@ -371,9 +374,10 @@ class Scenario(Record):
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         if self.delta_c > 0 and self.states != 4:
-            raise _conflict("delta_c", "cross-shaped postselection exists only for QPSK")
+            raise conflict("delta_c", "states", "cross-shaped postselection exists only for QPSK")
         if self.delta_c > 0 and (self.delta_r > 0 or self.delta_a > 0):
-            raise _conflict("delta_c", "cannot be combined with {@delta_r} or {@delta_a}")
+            other = "delta_r" if self.delta_r > 0 else "delta_a"
+            raise conflict("delta_c", other, "cannot be combined with {@delta_r} or {@delta_a}")
         if self.delta_a >= math.pi / self.states:
             raise InputError.of(
                 "discards-everything",
@@ -403,21 +407,21 @@ class Scenario(Record):
     @model_validator(mode="after")
     def _check_block(self) -> Self:
         if self.block_length is None and self.uses("block_length"):
-            template = "the accounting {accounting} needs one"
+            template = "is required for the accounting {accounting}"
             raise InputError.of(
                 "missing-value", template, "block_length", accounting=self.accounting
             )
         if self.block_length is not None and not self.uses("block_length"):
-            raise _conflict(
+            raise conflict(
                 "block_length",
+                "accounting",
                 "cannot be combined with the accounting {accounting}, which is for infinite "
                 "blocks; a block length selects " + BLOCK_ACCOUNTING,
                 accounting=self.accounting,
             )
         for name, default in _INFINITE_BLOCKS.items():
             if self.block_length is None and getattr(self, name) != default:
-                template = "has no effect without a block length; give {@block_length}"
-                raise InputError.of("needs-block-length", template, name)
+                raise needs_block_length(name)
         return self
 
     @model_validator(mode="after")
@@ -428,14 +432,16 @@ class Scenario(Record):
                 raise InputError.of("needs-soft-decisions", template, name)
         for name in ("delta_a", "delta_c"):
             if self.is_soft and getattr(self, name) > 0:
-                raise _conflict(
+                raise conflict(
                     name,
+                    "decisions",
                     "cannot be combined with soft decisions ({@decisions}), which take only the "
                     "radial threshold",
                 )
         if self.is_soft and not self.traits.takes_soft_decisions:
-            raise _conflict(
+            raise conflict(
                 "accounting",
+                "decisions",
                 "{accounting} cannot be combined with soft decisions ({@decisions}); use "
                 "certified, moments or a block length",
                 accounting=self.accounting,

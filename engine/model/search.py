@@ -42,8 +42,8 @@ class Search(Record):
     def _check_code_rates(cls, rates: tuple[float, ...]) -> tuple[float, ...]:
         for rate in rates:
             if not 0 < rate < 1:
-                template = "each must lie between 0 and 1 (got {got:g})"
-                raise InputError.of("out-of-range", template, "code_rates", got=rate)
+                template = "each must lie between {low} and {high} (got {got:g})"
+                raise InputError.of("out-of-range", template, "code_rates", low=0, high=1, got=rate)
         return tuple(sorted(set(rates)))
 
     def pass_budget(self, symbol_rate: float) -> float:

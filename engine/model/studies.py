@@ -7,6 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from engine.model.checks import bad_width
 from engine.model.errors import InputError
 from engine.model.notices import Notice
 from engine.model.parameters import MEASURED, PARAMETERS
@@ -55,8 +56,7 @@ def checked_widths(tolerances: Tolerances) -> dict[str, float]:
             template = "cannot carry a ±; these can: {allowed}"
             raise InputError.of("cannot-carry-uncertainty", template, name, allowed=MEASURED)
         if not 0 <= width < math.inf:
-            template = "its ± must be a number of at least 0 (got {got:g})"
-            raise InputError.of("out-of-range", template, name, got=width)
+            raise bad_width(name, width)
     return {name: width for name, width in tolerances.items() if width > 0}
 
 
@@ -165,11 +165,13 @@ class ShortestBlock(Record):
         """The answer as a sentence."""
         settings = "With the best settings, " if self.is_optimised else "With these settings, "
         if self.block_length is not None:
-            template = settings + "a block of about {value:number} symbols would do ({s:.3g} s)."
-            values = {"value": self.block_length, "s": self.seconds}
+            template = settings + (
+                "a block of about {value:number} symbols would give key ({seconds:.3g} s)."
+            )
+            values = {"value": self.block_length, "seconds": self.seconds}
             return Notice("shortest-block", "block_length", values, template)
         if self.is_conclusive:
-            template = settings + "no block length would do."
+            template = settings + "no block length would give key."
             return Notice.of("no-block-length", template, "block_length")
         template = "No block length with key was found, but the proof is loose for this link."
         return Notice.of("block-length-not-found", template, "block_length")

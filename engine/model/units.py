@@ -38,9 +38,9 @@ class Convention:
         try:
             return self._to_ours(value, scenario)
         except (ValueError, ArithmeticError):
-            template = "{got:g} is impossible as {label}"
+            template = "{got:g} is impossible as " + self.label
             raise InputError.of(
-                "out-of-range", template, self.parameter, got=value, label=self.label
+                "out-of-range", template, self.parameter, got=value, convention=self.key
             ) from None
 
     def from_ours(self, value: float, scenario: Scenario) -> float:

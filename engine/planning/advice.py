@@ -5,7 +5,6 @@ from itertools import islice
 
 from engine.model.accountings import DEFAULT_ACCOUNTING
 from engine.model.advice import NO_SINGLE_REMEDY, Advice
-from engine.model.advice import has_advice as has_advice
 from engine.model.defaults import EXAMPLE_MARGIN, lacks_vacuum_margin, no_vacuum_margin
 from engine.model.errors import QkdError
 from engine.model.notices import Notice
@@ -52,10 +51,9 @@ def uncertainty_costs(result: KeyRate, budget: KeyBudget) -> Notice | None:
     shares = [
         Notice.of(
             "uncertainty-cost",
-            "{share:percent} to the {label}",
+            "{share:percent} to the " + loss_words(cause),
             cause,
             share=costs[cause] / whole,
-            label=loss_words(cause),
         )
         for cause in sorted(costs, key=lambda cause: -costs[cause])
     ]

@@ -3,7 +3,7 @@
 from typing import Literal, get_args
 
 from engine.model.accountings import ACCOUNTINGS
-from engine.model.errors import InputError
+from engine.model.checks import not_one_of
 from engine.model.progress import Progress, silent
 from engine.model.result import Optimum
 from engine.model.scenario import Scenario
@@ -70,10 +70,7 @@ def compare(
     ['QPSK', '8PSK']
     """
     if subject not in get_args(Subject):
-        template = "must be one of {allowed} (got {got!r})"
-        raise InputError.of(
-            "invalid-value", template, "subject", allowed=get_args(Subject), got=subject
-        )
+        raise not_one_of("subject", subject, get_args(Subject))
     search, optima = search or Search(), dict[str, Optimum]()
     if subject == "strategy":
         on_update(optima := _strategies(scenario, search, progress))

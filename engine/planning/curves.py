@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from engine.model.checks import check_count
 from engine.model.errors import InputError
 from engine.model.scenario import Scenario
 from engine.physics.closed_forms import gaussian_rate, repeaterless_bound
@@ -59,10 +60,9 @@ def reference_rates(scenario: Scenario) -> dict[str, float]:
 def bit_error_grid(scenario: Scenario, extent: float, points: int) -> list[dict[str, float]]:
     """The bit-error map on a square of outcomes q + ip, with state 0 at the angle π/N."""
     if not 0 < extent <= 20:
-        template = "must be above 0 and at most 20 (got {got:g})"
-        raise InputError.of("out-of-range", template, "extent", got=extent)
-    if not 2 <= points <= 501:
-        raise InputError.of("out-of-range", "must be 2 to 501 (got {got})", "points", got=points)
+        template = "must be above {low} and at most {high} (got {got:g})"
+        raise InputError.of("out-of-range", template, "extent", low=0, high=20, got=extent)
+    check_count("points", points, 2, 501)
     axis = np.linspace(-extent, extent, points).round(12)
     y = (axis + 1j * axis[:, None]).ravel()
     errors = bit_error_map(scenario, y * np.exp(-1j * np.pi / scenario.states))

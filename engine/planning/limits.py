@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from engine.model.checks import check_count, not_one_of
 from engine.model.errors import InputError, SolverError
 from engine.model.progress import Progress, Tick, silent
 from engine.model.result import KeyRate
@@ -156,11 +157,10 @@ def limit(
     (True, 0.01)
     """
     if parameter not in ("length_km", "xi"):
-        template = "must be length_km or xi (got {got!r})"
-        raise InputError.of("invalid-value", template, "parameter", got=parameter)
+        raise not_one_of("parameter", parameter, ("length_km", "xi"))
     if not 0 <= wanted_rate < math.inf:
-        template = "must be a number of at least 0 (got {got:g})"
-        raise InputError.of("out-of-range", template, "wanted_rate", got=wanted_rate)
+        template = "must be a number of at least {low} (got {got:g})"
+        raise InputError.of("out-of-range", template, "wanted_rate", low=0, got=wanted_rate)
     axis = _axis(scenario, parameter)
     here = axis.read(scenario)
     reached = furthest(
@@ -186,11 +186,7 @@ def limit_study(
     on_update: OnUpdate[LimitStudy] = ignore,
 ) -> LimitStudy:
     """Both limits as `limit` finds them, and the highest excess noise at `points` more lengths."""
-    if not 0 <= points <= _MAX_FRONTIER_POINTS:
-        template = "must be 0 to {high} (got {got})"
-        raise InputError.of(
-            "out-of-range", template, "points", high=_MAX_FRONTIER_POINTS, got=points
-        )
+    check_count("points", points, 0, _MAX_FRONTIER_POINTS)
     parts, frontier = iter(range(points + 2)), list[KeyRate]()
 
     def find(start: Scenario, parameter: Literal["length_km", "xi"]) -> Limit:

@@ -169,7 +169,7 @@ def _best_strategy(goal: Goal, scenario: Scenario, search: Search, progress: Pro
         found[strategy], results[strategy] = found[best], results[best]
     if not (winner := best_among(None)):
         template = "cannot be met, since no threshold is free to rise"
-        raise InputError.of("pass-rate-out-of-reach", template, "max_p_pass")
+        raise InputError.of("pass-rate-out-of-reach", template, "max_p_pass", high=max_p_pass)
     return Optimum(result=results[winner], candidates=results, settings=found[winner])
 
 

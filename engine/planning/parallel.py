@@ -19,7 +19,10 @@ _WORTH_PROCESSES = 40
 
 def as_engine_error(error: Exception) -> QkdError:
     """One of `TASK_ERRORS`, with a notice."""
-    return error if isinstance(error, QkdError) else SolverError(str(error) or type(error).__name__)
+    if isinstance(error, QkdError):
+        return error
+    kind = type(error).__name__
+    return SolverError.of(SolverError.default_code, "{cause}", kind=kind, cause=str(error) or kind)
 
 
 def effort_of(scenario: Scenario, is_searched: bool) -> int:
@@ -43,7 +46,7 @@ def run_tasks(
     """
     if workers is not None and workers < 0:
         template = "must not be negative (got {got})"
-        raise InputError.of("out-of-range", template, "workers", got=workers)
+        raise InputError.of("out-of-range", template, "workers", low=0, got=workers)
     done, total = 0, sum(map(len, chunks))
     if workers is None:
         workers = min(usable_cores(), len(chunks), 61)  # Windows waits on at most 63 handles.

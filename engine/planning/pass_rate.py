@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.model.errors import InputError
+from engine.model.checks import check_count, not_one_of
 from engine.model.progress import Progress, Tick, silent
 from engine.model.result import KeyRate
 from engine.model.scenario import STRATEGY_THRESHOLDS, Scenario, Strategy
@@ -16,6 +16,7 @@ from engine.proofs.inputs import pass_rate
 from engine.proofs.rate import key_rate
 
 _MAX_POINTS = 1000
+_STRATEGIES = ("radial", "radial-angular", "cross")
 
 
 def _break_even(
@@ -56,12 +57,9 @@ def pass_rate_curve(
     >>> round(curve.chosen.p_pass, 6)
     0.25
     """
-    if strategy not in ("radial", "cross", "radial-angular"):
-        template = "must be radial, radial-angular or cross (got {got!r})"
-        raise InputError.of("invalid-value", template, "strategy", got=strategy)
-    if not 2 <= points <= _MAX_POINTS:
-        template = "must be 2 to {high} (got {got})"
-        raise InputError.of("out-of-range", template, "points", high=_MAX_POINTS, got=points)
+    if strategy not in _STRATEGIES:
+        raise not_one_of("strategy", strategy, _STRATEGIES)
+    check_count("points", points, 2, _MAX_POINTS)
     scenario = scenario.replace(method="newton")
     chosen = threshold_for(scenario, strategy, chosen_p_pass)
     widest = threshold_for(scenario, strategy, 1)

@@ -9,6 +9,7 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from engine.model.checks import conflict, not_one_of
 from engine.model.errors import InputError, QkdError
 from engine.model.parameters import PARAMETERS
 from engine.model.progress import Progress, silent
@@ -78,10 +79,7 @@ def _stretches(points: Sequence[SweepPoint], count: int) -> list[Sequence[SweepP
 def check_sweepable(parameter: str) -> None:
     """Refuse a name that is no parameter of a sweep."""
     if parameter not in SWEEPABLE:
-        template = "must be one of {allowed} (got {got!r})"
-        raise InputError.of(
-            "invalid-value", template, "parameter", allowed=SWEEPABLE, got=parameter
-        )
+        raise not_one_of("parameter", parameter, SWEEPABLE)
 
 
 def checked_values(name: str, values: Iterable[float]) -> list[float]:
@@ -183,6 +181,13 @@ def sweep(
     return run_points(_stretches(points, count), workers, progress)
 
 
+def check_map_size(cells: int) -> None:
+    """Refuse a map with too many cells."""
+    if cells > MAX_POINTS:
+        template = "the map must have at most {high:,} cells"
+        raise InputError.of("out-of-range", template, "points", high=MAX_POINTS, got=cells)
+
+
 def threshold_map(
     scenario: Scenario,
     delta_r: Iterable[float],
@@ -205,12 +210,10 @@ def threshold_map(
     [0.0, 0.5, 0.0, 0.5]
     """
     radii, angles = checked_values("delta_r", delta_r), checked_values("delta_a", delta_a)
-    if len(radii) * len(angles) > MAX_POINTS:
-        template = "the map must have at most {high:,} cells"
-        raise InputError.of("out-of-range", template, "points", high=MAX_POINTS)
+    check_map_size(len(radii) * len(angles))
     if scenario.is_soft and any(angles):
-        template = "the map over Δr and Δa needs hard ones; soft decisions take only Δr"
-        raise InputError.of("conflicting-inputs", template, "decisions")
+        template = "the map over Δr and Δa needs hard decisions; soft ones take only Δr"
+        raise conflict("decisions", "delta_a", template)
     scenario = scenario.replace(delta_c=0)
     cells = ({"delta_r": radius, "delta_a": angle} for angle in angles for radius in radii)
     points = [SweepPoint(index, scenario, None, cell) for index, cell in enumerate(cells)]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Literal
 
+from engine.model.checks import conflict
 from engine.model.errors import InputError
 from engine.model.scenario import STRATEGY_THRESHOLDS, THRESHOLDS, Scenario, Strategy
 from engine.model.search import Search
@@ -24,13 +25,14 @@ def check_strategy(
     """Refuse a strategy that does not apply, and blame `field`."""
     if strategy in ("best", *strategies_for(scenario)):
         return
-    template = "cross-shaped postselection exists only for QPSK"
+    other, template = "states", "cross-shaped postselection exists only for QPSK"
     if scenario.is_soft:
+        other = "decisions"
         template = (
             "{strategy} postselection cannot be combined with soft decisions ({@decisions}), "
             "which take only the radial threshold"
         )
-    raise InputError.of("conflicting-inputs", template, field, strategy=strategy)
+    raise conflict(field, other, template, strategy=strategy)
 
 
 def not_in_strategy(threshold: str, strategy: Strategy) -> InputError:
@@ -94,9 +96,11 @@ def with_pass_rate(scenario: Scenario, threshold: str, p_pass: float) -> Scenari
 def threshold_for(scenario: Scenario, strategy: Strategy, p_pass: float) -> Scenario:
     """The scenario with `strategy` set to keep `p_pass`. Radial-angular holds the scenario's Δa."""
     if strategy == "none":
-        raise InputError.of("invalid-value", "none has no threshold to set", "strategy")
+        raise InputError.of(
+            "invalid-value", "{got} has no threshold to set", "strategy", got=strategy
+        )
     if not MIN_P_PASS < p_pass <= 1:
-        template = "must be above 0 and at most 1 (got {got:g})"
-        raise InputError.of("out-of-range", template, "p_pass", got=p_pass)
+        template = "must be above {low} and at most {high} (got {got:g})"
+        raise InputError.of("out-of-range", template, "p_pass", low=0, high=1, got=p_pass)
     threshold = STRATEGY_THRESHOLDS[strategy][0]
     return with_pass_rate(restricted_to(scenario, strategy), threshold, p_pass)

@@ -86,35 +86,46 @@ def test_plus_minus(name, text, value, pm):
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "reason"),
+    ("name", "text", "code", "values"),
     [
-        ("eta_d", "72", r"did you mean 72 %\?"),
-        ("beta", "95", r"did you mean 95 %\?"),
-        ("xi", "10", "did you mean 10 mSNU or 10 %"),
-        ("beta", "1.16", "inefficiency f"),
-        ("length_km", "1,234", "could be 1.234 or 1234"),
-        ("xi", "1,234 mSNU", "could be"),
-        ("symbol_rate", "1,250 MBd", "could be"),
-        ("block_length", "1,250 M", "could be"),
-        ("xi", "0.01 ± 10 %", "ambiguous"),
-        ("xi", "0.01 ± 2 mSNU", "ambiguous"),
-        ("xi", "0.01 ± -0.002", "negative"),
-        ("xi", "0.01 ±", "not a number"),
-        ("xi", "10 km", "unknown unit"),
-        ("length_km", "25 %", "unknown unit"),
-        ("alpha", "1.1 SNU", "unknown unit"),
-        ("length_km", "-6 dB", "must be 0 to 100 dB"),
-        ("block_length", "-inf", "not a number"),
-        ("xi", "nan", "not a number"),
-        ("xi", " ", "needs a value"),
-        ("detector", "yes", "one of trusted, untrusted"),
-        ("states", "16QAM", "4 or 8"),
+        ("eta_d", "72", "out-of-range", {"got": 72, "likely_units": ["%"]}),
+        ("beta", "95", "out-of-range", {"got": 95, "likely_units": ["%"]}),
+        ("xi", "10", "out-of-range", {"got": 10, "likely_units": ["mSNU", "%"]}),
+        ("xi", "10 SNU", "out-of-range", {"got": 10, "likely_units": []}),
+        ("beta", "1.16", "inefficiency-for-beta", {"got": 1.16}),
+        ("length_km", "1,234", "decimal-mark-unclear", {"small": "1.234", "large": "1234"}),
+        ("xi", "1,234 mSNU", "decimal-mark-unclear", {"got": "1,234 mSNU"}),
+        ("symbol_rate", "1,250 MBd", "decimal-mark-unclear", {"got": "1,250 MBd"}),
+        ("block_length", "1,250 M", "decimal-mark-unclear", {"got": "1,250 M"}),
+        ("xi", "0.01 ± 10 %", "unit-unclear", {"got": "0.01 ± 10 %"}),
+        ("xi", "0.01 ± 2 mSNU", "unit-unclear", {"got": "0.01 ± 2 mSNU"}),
+        ("xi", "0.01 ± -0.002", "out-of-range", {"pm": -0.002}),
+        ("alpha", "0.5 ± 0.6 photons", "unit-unclear", {"got": "0.5 ± 0.6 photons"}),
+        ("alpha", "(0.5 ± 0.6) photons", "impossible-uncertainty", {"got": 0.5, "pm": 0.6}),
+        ("xi", "0.01 ±", "not-a-number", {"got": "0.01 ±"}),
+        ("xi", "10 km", "unknown-unit", {"unit": "km"}),
+        ("length_km", "25 %", "unknown-unit", {"unit": "%"}),
+        ("alpha", "1.1 SNU", "unknown-unit", {"unit": "snu"}),
+        ("length_km", "-6 dB", "out-of-range", {"got": -6, "low": 0, "high": 100, "unit": "dB"}),
+        ("block_length", "-inf", "not-a-number", {"got": "-inf"}),
+        ("xi", "nan", "not-a-number", {"got": "nan"}),
+        ("xi", " ", "missing-value", {}),
+        ("detector", "yes", "invalid-value", {"got": "yes", "allowed": ("trusted", "untrusted")}),
+        ("states", "16QAM", "invalid-value", {"got": "16QAM", "allowed": (4, 8)}),
     ],
 )
-def test_refusals(name, text, reason):
-    with pytest.raises(InputError, match=reason) as caught:
+def test_refusals(name, text, code, values):
+    with pytest.raises(InputError) as caught:
         read_quantity(name, text)
-    assert caught.value.field == name
+    notice = caught.value.notice
+    assert (notice.code, notice.field) == (code, name)
+    assert {key: notice.values[key] for key in values} == values
+
+
+def test_each_likely_unit_is_shown_with_the_number():
+    with pytest.raises(InputError) as caught:
+        read_quantity("xi", "10")
+    assert "10 mSNU" in caught.value.reason and "10 %" in caught.value.reason
 
 
 def test_the_convention_typed_comes_back_and_a_bare_number_takes_the_one_given():
@@ -137,8 +148,9 @@ def test_widths_and_plain_numbers():
     assert read_width("xi", "2 mSNU", LINK) == 0.002
     assert read_width("length_km", "±0,2 dB", LINK) == 1
     assert read_number("p_pass", "30 %", {"%": 0.01}) == 0.3
-    with pytest.raises(InputError, match="could be"):
+    with pytest.raises(InputError) as caught:
         read_number("sigma", "1,250")
+    assert (caught.value.notice.code, caught.value.field) == ("decimal-mark-unclear", "sigma")
 
 
 def test_every_convention_goes_there_and_back():

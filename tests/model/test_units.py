@@ -31,8 +31,11 @@ def test_conventions_convert_both_ways(parameter, key, value):
 
 
 def test_an_impossible_value_names_the_field():
-    with pytest.raises(InputError, match="alpha"):
+    with pytest.raises(InputError) as caught:
         CONVENTIONS["alpha"]["photons"].to_ours(-1, LINK)
+    notice = caught.value.notice
+    assert (notice.code, notice.field) == ("out-of-range", "alpha")
+    assert notice.values == {"got": -1, "convention": "photons"}
 
 
 def test_rates_are_shown_rounded_down():

@@ -50,8 +50,9 @@ def test_the_parts_of_the_budget_add_up():
     assert budget.start - budget.parts["error correction"] == pytest.approx(
         infinite.key_rate, abs=1e-7
     )
-    with pytest.raises(InputError, match="block_length"):
+    with pytest.raises(InputError) as refusal:
         key_budget(infinite)
+    assert (refusal.value.notice.code, refusal.value.field) == ("missing-value", "block_length")
 
 
 def test_a_calibration_error_enters_the_proof_and_a_channel_error_is_a_corner():
