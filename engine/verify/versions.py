@@ -35,8 +35,14 @@ SIMULATED = Notice.of(
 )
 #: The code of the warning of an export that leaves a known ± aside.
 CENTRAL_ONLY = "central-values-only"
-#: How the warnings of formats 1 and 2 begin, with their codes and fields.
+#: How the warnings of formats 1 and 2 begin, with their codes and fields. These sentences are
+#: frozen: they must not follow a rewording of today's notices.
 _OPENINGS = (
+    (
+        "Made from simulated data: this file describes no real link or receiver.",
+        SIMULATED.code,
+        SIMULATED.field,
+    ),
     ("eta_d (--eta-d) was not given", OPTIMISTIC_DEFAULT, "eta_d"),
     ("nu_el (--nu-el) was not given", OPTIMISTIC_DEFAULT, "nu_el"),
     ("fourth_moment (--fourth-moment) was not given", OPTIMISTIC_DEFAULT, "fourth_moment"),
@@ -49,8 +55,6 @@ _OPENINGS = (
 
 def notice_of(sentence: str) -> Notice:
     """The notice for a warning that a file holds only as a sentence."""
-    if sentence == SIMULATED.text:
-        return SIMULATED
     for opening, code, field in _OPENINGS:
         if sentence.startswith(opening):
             return Notice.plain(sentence, code, field)

@@ -68,6 +68,8 @@ _DETECTORS = {
 _DISCLOSED = (
     "Whatever else reconciliation discloses, such as the norms of Bob's samples, counts as leakage."
 )
+#: A key map of format 1 has no certificate, and only this sentence tells what that constrained.
+OBSERVES_PASS_RATE = "Bob observes the stated pass rate."
 _PLANNED = (
     "The stated rate and key length are planned, for a Gaussian channel with these values. "
     "Only a block's own counts size its key."
@@ -146,7 +148,7 @@ def assumptions(document: Document, version: int) -> tuple[str, ...]:
         *((_DISCLOSED, *measured) if version > 1 else ()),
         *hardware,
         "Bob's first and second moments are those of a Gaussian channel with these values.",
-        *(("Bob observes the stated pass rate.",) if uses_pass_rate else ()),
+        *((OBSERVES_PASS_RATE,) if uses_pass_rate else ()),
         _photons(inputs, document.result.cutoff),
     )
 

@@ -60,9 +60,9 @@ def completed(document: Document) -> Document:
     receiver, inputs = document.receiver, document.inputs
     assert isinstance(receiver, Receiver)
     offset = document.constellation.phase_offset
-    passing = any("pass rate" in sentence for sentence in document.assumptions)
+    uses_pass_rate = wording.OBSERVES_PASS_RATE in document.assumptions
     outline = document.replace(
-        certificate=StoredCertificate(pass_constraint=passing, multipliers=(), factors=())
+        certificate=StoredCertificate(pass_constraint=uses_pass_rate, multipliers=(), factors=())
     )
     return document.replace(
         assumptions=wording.assumptions(outline, 1),

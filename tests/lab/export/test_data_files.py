@@ -16,8 +16,10 @@ from engine.lab.export import (
 from engine.lab.export.data_files import schema_text
 from engine.lab.export.reader import open_export
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 from engine.model.requirements import requirements_of
 from engine.model.resources import resource_path
+from engine.verify import versions
 from engine.verify.check import verify
 
 
@@ -151,6 +153,14 @@ def test_the_fingerprint_covers_all_that_the_hardware_runs_and_the_table(data):
     ]
     assert len({sample.fingerprint, *found}) == len(found) + 1
     assert sample.replace(created="later", warnings=["x"]).fingerprint == sample.fingerprint
+
+
+def test_a_simulated_file_of_format_2_verifies_whatever_todays_warning_says(data, monkeypatch):
+    reworded = Notice.of(versions.SIMULATED.code, "These values are made up.", "simulated")
+    monkeypatch.setattr(versions, "SIMULATED", reworded)
+    checked = verify_files([data / "export-2.json"])
+    assert [(n.code, n.field) for n in checked.notices] == [("simulated", "simulated")]
+    assert checked.warnings == checked.document.warnings
 
 
 @pytest.mark.parametrize("change", [{"decisions": "soft"}, {"vacuum_margin": 1e-15}])
