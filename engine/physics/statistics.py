@@ -13,7 +13,7 @@ from engine.physics.protocol import Regions
 
 _NODES, _WEIGHTS = roots_legendre(32)
 #: No outcome lies this many natural units out.
-_BEYOND_ALL = 1e3
+_INFINITE_RADIUS = 1e3
 
 
 class OutcomeDistribution(NamedTuple):
@@ -67,7 +67,7 @@ def by_grade(sectors: Array) -> Array:
 
 def cell_probabilities(outcome: OutcomeDistribution, cells: Sequence[Cell]) -> Array:
     """The chance of each cell, with its mirror image. Each is summed over four slices."""
-    inner, outer, start, end = np.nan_to_num(np.array(cells, dtype=float), nan=_BEYOND_ALL).T
+    inner, outer, start, end = np.nan_to_num(np.array(cells, dtype=float), nan=_INFINITE_RADIUS).T
     half, total = (end - start) / 8, np.zeros(len(cells))
     for middle in start + np.arange(1, 8, 2)[:, None] * half:
         total += _wedges(outcome, inner, middle, half) - _wedges(outcome, outer, middle, half)

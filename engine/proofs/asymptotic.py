@@ -142,17 +142,17 @@ class Asymptotic(ABC):
         for floor in (floor for floor in _NOISE_FLOORS if floor > noise):
             noisier = replace(task, seen=task.seen.with_noise(floor))
             if found := self._solve(noisier, cutoff, options, gap, terms):
-                return self._carried_over(task, found)
+                return self._for_the_true_noise(task, found)
         return None
 
     def _solve(
         self, task: Task, cutoff: int, options: SolveOptions, gap: float, terms: Terms
     ) -> Minimum | None:
-        def priced(solution: Solution) -> Minimum:
+        def as_minimum(solution: Solution) -> Minimum:
             return Minimum(solution, terms, self.cost(task, solution.point.factors))
 
         def rates(solution: Solution) -> tuple[float, float]:
-            return (found := priced(solution)).lower, found.upper
+            return (found := as_minimum(solution)).lower, found.upper
 
         problem = self.problem(task, cutoff, terms)
         guess, solution = self.guess(task, problem), None
@@ -169,9 +169,9 @@ class Asymptotic(ABC):
             solution = by_frank_wolfe(
                 problem, start, options.frank_wolfe, watch, lambda s: is_close_enough(*rates(s))
             )
-        return priced(solution) if solution else None
+        return as_minimum(solution) if solution else None
 
-    def _carried_over(self, task: Task, noisier: Minimum) -> Minimum:
+    def _for_the_true_noise(self, task: Task, noisier: Minimum) -> Minimum:
         """A certificate holds for any observed values. The loss-only attack bounds from above."""
         solution = noisier.solution
         problem = self.problem(task, noisier.cutoff, noisier.terms)

@@ -46,7 +46,7 @@ class Certified(Moments):
         rest, constant, moments = beyond_moments(seen, kept)
         return problem.conditioned(PASS_RATE, rest, dict.fromkeys(weights, constant) | moments)
 
-    def will_fall(self, found: Minimum) -> bool:
+    def falls_at_higher_cutoffs(self, found: Minimum) -> bool:
         """Whether Eve would gain from far noise. The rate may lie flat for long first."""
         solution = found.solution
         y = dict(zip(solution.problem.names, solution.bracket.multipliers, strict=True))
@@ -65,19 +65,19 @@ class Certified(Moments):
         if not _discards(task):
             return super().minimum(task, cutoff, options, gap)
         options = replace(options, frank_wolfe=None)
-        held = self.solve(task, cutoff, options, gap, terms | {PASS_RATE})
-        if held and task.cutoff is None and self.will_fall(held):
-            held = self.solve(task, cutoff, options, gap, held.terms | {FAR_NOISE})
-        if held is None:
+        constrained = self.solve(task, cutoff, options, gap, terms | {PASS_RATE})
+        if constrained and task.cutoff is None and self.falls_at_higher_cutoffs(constrained):
+            constrained = self.solve(task, cutoff, options, gap, constrained.terms | {FAR_NOISE})
+        if constrained is None:
             return super().minimum(task, cutoff, options, gap)
-        if held.upper - held.lower <= max(LOOSE_GAP, 10 * gap):
-            return held
-        free = self.solve(task, cutoff, options, gap, frozenset())
-        if free is None or free.lower <= held.lower:
-            return held
+        if constrained.upper - constrained.lower <= max(LOOSE_GAP, 10 * gap):
+            return constrained
+        relaxed = self.solve(task, cutoff, options, gap, frozenset())
+        if relaxed is None or relaxed.lower <= constrained.lower:
+            return constrained
         # Only the first attack meets every constraint, so the upper bound is its.
-        bracket = replace(free.solution.bracket, upper=held.solution.bracket.upper)
-        return replace(free, solution=replace(free.solution, bracket=bracket))
+        bracket = replace(relaxed.solution.bracket, upper=constrained.solution.bracket.upper)
+        return replace(relaxed, solution=replace(relaxed.solution, bracket=bracket))
 
     def annotated(self, task: Task, bound: Bound) -> Bound:
         """Say so if the pass rate was dropped."""

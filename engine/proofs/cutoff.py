@@ -18,7 +18,7 @@ _SIZE = 80
 
 
 @lru_cache(maxsize=4)
-def _clipped_photons(seen: Observations) -> list[float]:
+def _photons_beyond_cutoff(seen: Observations) -> list[float]:
     """By cutoff: the photons that Bob's state has beyond it, as a share of its noise photons.
 
     That share of the noise goes into imitating the lost tail, and is no longer Eve's to use.
@@ -30,7 +30,7 @@ def _clipped_photons(seen: Observations) -> list[float]:
 
 def holding_cutoff(seen: Observations) -> int:
     """The least cutoff that holds Bob's state."""
-    return next((c for c, share in enumerate(_clipped_photons(seen)) if share < 1e-3), _SIZE)
+    return next((c for c, share in enumerate(_photons_beyond_cutoff(seen)) if share < 1e-3), _SIZE)
 
 
 def fitting_cutoff(seen: Observations, tail: float) -> int:
@@ -38,7 +38,7 @@ def fitting_cutoff(seen: Observations, tail: float) -> int:
     return int((np.cumsum(np.diag(seen.received(_SIZE))[::-1]) > tail).sum()) - 1
 
 
-def smallest_fair_cutoff(task: Task) -> int:
+def smallest_adequate_cutoff(task: Task) -> int:
     """The least cutoff that holds Bob's state and reaches well into the kept region."""
     return max(8, holding_cutoff(task.seen), math.floor(6 + 1.5 * task.protocol.regions.onset))
 
@@ -46,7 +46,7 @@ def smallest_fair_cutoff(task: Task) -> int:
 def is_plainly_too_small(task: Task, cutoff: int) -> bool:
     """Whether the rate at this cutoff may be overstated by a percent or more."""
     too_short = cutoff < 3 + 1.5 * task.protocol.regions.onset
-    return too_short or _clipped_photons(task.seen)[cutoff] > 3e-3
+    return too_short or _photons_beyond_cutoff(task.seen)[cutoff] > 3e-3
 
 
 def search_cutoffs(task: Task, least: int = 0) -> tuple[int, int]:

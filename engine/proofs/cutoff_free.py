@@ -116,5 +116,5 @@ class CutoffFree(Asymptotic):
         guess = super().estimate(task, cutoff, options)
         if task.seen.noise_photons == 0:
             return guess
-        refund = correction(task, cutoff) - correction(task, _cutoff(task))
-        return replace(guess, rate=guess.rate + refund)
+        overcharge = correction(task, cutoff) - correction(task, _cutoff(task))
+        return replace(guess, rate=guess.rate + overcharge)

@@ -21,7 +21,7 @@ from engine.solver.problem import Problem
 from engine.solver.start import first_guess
 
 #: By number of states. Higher cutoffs take seconds, and could only lower a rate that is negative.
-_TOP_WITHOUT_KEY = {4: 26, 8: 20}
+_HIGHEST_CUTOFF_WITHOUT_KEY = {4: 26, 8: 20}
 _ADVICE = "lower the amplitude or the threshold, or use the cutoff-free accounting"
 
 
@@ -68,7 +68,7 @@ class Moments(Asymptotic):
             cutoff=cutoff,
         )
 
-    def will_fall(self, found: Minimum) -> bool:
+    def falls_at_higher_cutoffs(self, found: Minimum) -> bool:
         """Whether the certificate shows that a high enough cutoff gives a lower rate."""
         return False
 
@@ -81,16 +81,19 @@ class Moments(Asymptotic):
                 "allowed; "
             )
             raise InfeasibleError.of("too-many-photons", template + _ADVICE, "cutoff", top=top)
-        first = min(cutoffs.smallest_fair_cutoff(task), top - STRIDE)
+        first = min(cutoffs.smallest_adequate_cutoff(task), top - STRIDE)
         found = self.minimum(task, first + STRIDE, options)
-        previous, allowed = _without_tail(found), AGREEMENT * abs(found.lower)
+        previous, allowed = _rate_a_stride_lower(found), AGREEMENT * abs(found.lower)
         # So far above what is allowed, a solve at the lower cutoff would hardly agree either.
-        is_hopeless = 30 * allowed < previous - found.upper < math.inf and found.cutoff < top
-        if not (_agree(previous, found) or is_hopeless):
+        cannot_agree = 30 * allowed < previous - found.upper < math.inf and found.cutoff < top
+        if not (_agree(previous, found) or cannot_agree):
             gap = max(allowed / 100, TOLERANCE)
             previous = self.minimum(task, first, options, gap, found.terms).lower
         while not _agree(previous, found) and found.cutoff < top:
-            if found.upper <= 0 and found.cutoff + STRIDE > _TOP_WITHOUT_KEY[task.protocol.states]:
+            if (
+                found.upper <= 0
+                and found.cutoff + STRIDE > _HIGHEST_CUTOFF_WITHOUT_KEY[task.protocol.states]
+            ):
                 break
             higher = min(found.cutoff + STRIDE, top)
             previous, found = found.lower, self.minimum(task, higher, options, terms=found.terms)
@@ -106,8 +109,10 @@ class Moments(Asymptotic):
             return _unsettled(
                 "The cutoff {cutoff} is too small and overstates the key", cutoff=cutoff
             )
-        is_fair = lower_cutoff >= cutoffs.smallest_fair_cutoff(task) and not self.will_fall(found)
-        if found.lower <= 0 or (is_fair and _agree(_without_tail(found), found)):
+        is_adequate = lower_cutoff >= cutoffs.smallest_adequate_cutoff(
+            task
+        ) and not self.falls_at_higher_cutoffs(found)
+        if found.lower <= 0 or (is_adequate and _agree(_rate_a_stride_lower(found), found)):
             return None
         with contextlib.suppress(SolverError):
             settled = self._converged(replace(task, cutoff=None), options)
@@ -126,9 +131,9 @@ class Moments(Asymptotic):
         """The automatic cutoff, or the fixed one held against it."""
         if task.cutoff is None:
             return self._converged(task, options), None
-        aside = replace(options, progress=silent) if options.frank_wolfe else options
-        found = self.minimum(task, task.cutoff, aside)
-        return found, self._why_unsettled(task, found, aside)
+        newton_options = replace(options, progress=silent) if options.frank_wolfe else options
+        found = self.minimum(task, task.cutoff, newton_options)
+        return found, self._why_unsettled(task, found, newton_options)
 
 
 def _unsettled(cause: str, **values: float) -> Notice:
@@ -136,9 +141,9 @@ def _unsettled(cause: str, **values: float) -> Notice:
     return Notice("cutoff-not-settled", "cutoff", values, template)
 
 
-def _without_tail(found: Minimum) -> float:
+def _rate_a_stride_lower(found: Minimum) -> float:
     """An upper bound on the rate a stride lower, from the attack cut short. It takes no solve."""
-    return found.solution.cut_short(found.cutoff - STRIDE) / LN2 - found.cost
+    return found.solution.upper_bound_at_cutoff(found.cutoff - STRIDE) / LN2 - found.cost
 
 
 def _agree(rate: float, higher: Minimum) -> bool:

@@ -13,7 +13,7 @@ from engine.model.result import Certificate, KeyRate
 from engine.physics.decoding import leakage
 from engine.physics.observations import Observations
 from engine.physics.protocol import Protocol
-from engine.solver.minimise import Solution, Watch
+from engine.solver.minimise import IterationCallback, Solution
 from engine.solver.warm import Trail
 
 LN2 = math.log(2)
@@ -83,7 +83,7 @@ class SolveOptions:
 
     def watch(
         self, method: str, cutoff: int, rates: Callable[[Solution], tuple[float, float]]
-    ) -> Watch:
+    ) -> IterationCallback:
         """Report a solver's iterations as steps, with its bounds turned into `rates`."""
 
         def report(count: int, best: Solution | None) -> None:

@@ -27,7 +27,7 @@ def shot_noise(scenario: Scenario, vacuum: MeasuredVacuum | None) -> float:
     """1, unless a block's own vacuum shows that the local oscillator has moved."""
     if vacuum is None:
         return 1.0
-    return _enough(vacuum.variance - added_noise(scenario), "vacuum_variance")
+    return _checked_shot_noise(vacuum.variance - added_noise(scenario), "vacuum_variance")
 
 
 def untrusted_noise(scenario: Scenario) -> float:
@@ -83,17 +83,17 @@ def declared_detector(scenario: Scenario, vacuum: MeasuredVacuum | None = None) 
             "vacuum_margin": margin * measured,
             "vacuum_samples": (1 - share - margin) * measured,
         }
-        lowest = _enough(lowest, max(losses, key=losses.__getitem__))
+        lowest = _checked_shot_noise(lowest, max(losses, key=losses.__getitem__))
         return Detector(lowest, lowest)
     if scenario.calibration == "fixed":
         lowest = share * (1 + max(noise - scenario.nu_el_pm - rounding, 0))
         return Detector(min(efficiency, lowest), lowest)
-    lowest = _enough(share * measured - rounding, "vacuum_variance")
+    lowest = _checked_shot_noise(share * measured - rounding, "vacuum_variance")
     least_noise = max(scenario.nu_el - scenario.nu_el_pm, 0) + scenario.dither_noise
     return Detector(min(efficiency * (measured * (1 + margin) - least_noise), lowest), lowest)
 
 
-def _enough(shot: float, field: str) -> float:
+def _checked_shot_noise(shot: float, field: str) -> float:
     if not shot >= _LEAST_SHOT_NOISE:
         raise InputError.of("no-shot-noise", "leaves no shot noise that is sure to be there", field)
     return shot

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.model.result import Array
-from engine.solver.minimise import Watch
+from engine.solver.minimise import IterationCallback
 from engine.solver.newton import linearised, newton
 from engine.solver.objective import ring_values
 from engine.solver.point import Point, residual
@@ -22,7 +22,7 @@ from engine.solver.start import first_iterate
 from engine.solver.system import Iterate, Linearised
 
 #: A fit restarts its neighbour from the iterate whose gap was this many times the final one.
-_RESTART = 300
+_RESTART_GAP_RATIO = 300
 
 
 class Lagrangian(NamedTuple):
@@ -78,7 +78,7 @@ class Frequencies:
             np.concatenate([hard.rows, rows]),
             np.concatenate([hard.slack_rows, slack_rows]),
             np.concatenate([hard.missing, self.expected / ratios - seen]),
-            give=np.concatenate([rigid, np.abs(seen) * self.softness / ratios]),
+            compliance=np.concatenate([rigid, np.abs(seen) * self.softness / ratios]),
             headroom=np.concatenate([rigid + np.inf, ratios / self.softness]),
             weights=ratios[self.ring_rows],
             slack_rewards=self.slack_rewards * point.slacks,
@@ -117,14 +117,16 @@ def cold_start(frequencies: Frequencies, guess: Point) -> Iterate:
     return replace(start, point=replace(start.point, multipliers=multipliers))
 
 
-def fit(frequencies: Frequencies, start: Iterate, gap: float, watch: Watch) -> Fit | None:
+def fit(
+    frequencies: Frequencies, start: Iterate, gap: float, watch: IterationCallback
+) -> Fit | None:
     """The fit to about `gap`, or None if Newton's method stalls on the way."""
     if not frequencies.excess(start.point).min() > -1:
         return None
     restart = start
     for count, iterate in enumerate(newton(frequencies.linearised, start, gap / 3), 1):
         watch(count, None)
-        if iterate.complementarity > _RESTART * gap:
+        if iterate.complementarity > _RESTART_GAP_RATIO * gap:
             restart = iterate
         if iterate.complementarity < gap and count > 1:
             return Fit(iterate.point, restart, count)

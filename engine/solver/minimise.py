@@ -23,9 +23,9 @@ from engine.solver.warm import Trail
 _HALFWAY = 0.03
 NEWTON = "Newton"
 #: Newton gives up on a tighter gap after checking this many converged iterates.
-_PATIENCE = 10
+_MAX_CHECKS = 10
 #: A start that need not be feasible gets this many iterations.
-_QUICK = 30
+_QUICK_ITERATIONS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Solution:
         nats = value(problem.key_map, point.factors, problem.reward)
         return nats + float(point.multipliers @ missing)
 
-    def cut_short(self, cutoff: int) -> float:
+    def upper_bound_at_cutoff(self, cutoff: int) -> float:
         """An upper bound on the minimum at a lower cutoff, from this attack without its tail."""
         problem, kept = self.problem.truncated(cutoff), slice(cutoff + 1)
         feasible = refitted(
@@ -63,7 +63,7 @@ class Solution:
 
 
 #: Told of each iteration's number, and the best bounds so far.
-Watch = Callable[[int, Solution | None], None]
+IterationCallback = Callable[[int, Solution | None], None]
 
 
 def _improved(
@@ -80,7 +80,7 @@ def _improved(
 
 
 def _descend(
-    problem: Problem, start: Iterate, target: float, watch: Watch, limit: int
+    problem: Problem, start: Iterate, target: float, watch: IterationCallback, limit: int
 ) -> Solution | None:
     best, history, checks = None, [start], 0
     for iterate in islice(newton(partial(linearised, problem), start, target), limit):
@@ -88,7 +88,7 @@ def _descend(
         if iterate.complementarity < 3 * target:
             best, checks = _improved(best, problem, iterate.point, NEWTON), checks + 1
         watch(len(history) - 1, best)
-        if checks == _PATIENCE or _is_tight(best, target):
+        if checks == _MAX_CHECKS or _is_tight(best, target):
             break
     for iterate in reversed(history if limit == MAX_ITERATIONS else ()):
         if _is_tight(best, max(iterate.complementarity / 3.5, target)):
@@ -104,12 +104,14 @@ def _is_tight(solution: Solution | None, target: float) -> bool:
 
 
 def _from_any_start(
-    problem: Problem, guess: Point, near: Iterate | None, target: float, watch: Watch
+    problem: Problem, guess: Point, near: Iterate | None, target: float, watch: IterationCallback
 ) -> Solution | None:
     """From `near` or from the guess; if that is slow, from the centre of the feasible set."""
     quick = None
     with contextlib.suppress(np.linalg.LinAlgError):
-        quick = _descend(problem, near or first_iterate(problem, guess), target, watch, _QUICK)
+        quick = _descend(
+            problem, near or first_iterate(problem, guess), target, watch, _QUICK_ITERATIONS
+        )
     if _is_tight(quick, 10 * target) or not (start := centre(problem, guess)):
         return quick
     slow = _descend(problem, first_iterate(problem, start), target, watch, MAX_ITERATIONS)
@@ -117,7 +119,7 @@ def _from_any_start(
 
 
 def _from_prediction(
-    problem: Problem, point: Point, target: float, watch: Watch
+    problem: Problem, point: Point, target: float, watch: IterationCallback
 ) -> Solution | None:
     start = Iterate.on_path(point, target / problem.degree)
     for count, (iterate, centred) in enumerate(
@@ -134,7 +136,7 @@ def by_newton(
     problem: Problem,
     guess: Point,
     gap: float,
-    watch: Watch,
+    watch: IterationCallback,
     near: Iterate | None = None,
     trail: Trail | None = None,
 ) -> Solution | None:
@@ -157,7 +159,11 @@ def by_newton(
 
 
 def by_frank_wolfe(
-    problem: Problem, start: Point, backend: str, watch: Watch, done: Callable[[Solution], bool]
+    problem: Problem,
+    start: Point,
+    backend: str,
+    watch: IterationCallback,
+    done: Callable[[Solution], bool],
 ) -> Solution | None:
     """Bounds that are checked at every iteration, until they are `done`."""
     best, count = None, 0

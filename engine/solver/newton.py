@@ -14,10 +14,10 @@ MAX_RECENTRING_STEPS = 7
 #: The share of the way to the cone's boundary that a step may go.
 STEP_FRACTION = 0.97
 #: Most problems are solved after this many iterations.
-_SLOW = 12
+_USUAL_ITERATIONS = 12
 #: A long step aims at this share of the complementarity, and is corrected so many times. It may go
-#: closer to the boundary, and is taken only if at least `_LONG` of it can be.
-_LONG_STEP_AIM, _LONG_STEP_CORRECTIONS, _LONG_STEP_FRACTION, _LONG = 0.01, 3, 0.99, 0.9
+#: closer to the boundary, and is taken only if at least `_LEAST_LONG_STEP` of it can be.
+_LONG_STEP_AIM, _LONG_STEP_CORRECTIONS, _LONG_STEP_FRACTION, _LEAST_LONG_STEP = 0.01, 3, 0.99, 0.9
 
 Model = Callable[[Point], Linearised]
 
@@ -50,7 +50,7 @@ def _long_step(system: NewtonSystem, mu: float) -> tuple[Direction, float] | Non
     if not np.isfinite(step.x).all():
         return None
     length = min(1.0, _LONG_STEP_FRACTION * system.reach(step))
-    return (step, length) if length > _LONG else None
+    return (step, length) if length > _LEAST_LONG_STEP else None
 
 
 def _careful_step(
@@ -81,9 +81,12 @@ def newton(model: Model, start: Iterate, target: float) -> Iterator[Iterate]:
     iterate, length = start, 1.0
     for count in range(MAX_ITERATIONS):
         try:
-            system, is_slow = NewtonSystem(iterate, model(iterate.point)), count >= _SLOW
+            system, is_slow = (
+                NewtonSystem(iterate, model(iterate.point)),
+                count >= _USUAL_ITERATIONS,
+            )
             mu = max(_LONG_STEP_AIM * iterate.complementarity, target) / iterate.degree
-            long = _long_step(system, mu) if length > _LONG and not is_slow else None
+            long = _long_step(system, mu) if length > _LEAST_LONG_STEP and not is_slow else None
             step, length = long or _careful_step(system, iterate, target, length, is_slow)
             iterate = system.advance(step, length)
         except np.linalg.LinAlgError:

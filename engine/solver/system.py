@@ -49,7 +49,10 @@ class Iterate:
 
 @dataclass(frozen=True, eq=False)
 class Linearised:
-    """A problem as seen from one point. A step must have ⟨rows, X⟩ + B ξ + give·δy = missing."""
+    """A problem, linearised at one point.
+
+    A step must have ⟨rows, X⟩ + B ξ + compliance·δy = missing.
+    """
 
     objective: Objective
     #: Lᵀ A_i L, and B times the slacks.
@@ -57,7 +60,7 @@ class Linearised:
     slack_rows: Array
     missing: Array
     #: For constraints that yield to their multipliers: by how much, and how far y may fall.
-    give: Array | None = None
+    compliance: Array | None = None
     headroom: Array | None = None
     #: The weight of each ring in the Hessian, unless it is the key map's own.
     weights: Array | None = None
@@ -121,7 +124,7 @@ class NewtonSystem:
         whitened = [
             dtrtrs(self._root, rows[:, : order.covered].T, lower=1)[0].T,
             rows[:, order.covered :] / self._roots,
-            *([] if local.give is None else [np.diag(np.sqrt(local.give / 2))]),
+            *([] if local.compliance is None else [np.diag(np.sqrt(local.compliance / 2))]),
         ]
         # Normal equations would fail: the pass rate is nearly dependent on the other constraints.
         q, self._t = orthonormal(np.concatenate(whitened, axis=1))

@@ -132,4 +132,4 @@ def test_an_attack_cut_short_bounds_the_lower_cutoff_closely(length_km):
         for cutoff in (14, 10)
     )
     rise = low.bracket.upper - high.bracket.lower
-    assert low.bracket.lower <= high.cut_short(10) <= high.bracket.upper + 5 * rise
+    assert low.bracket.lower <= high.upper_bound_at_cutoff(10) <= high.bracket.upper + 5 * rise

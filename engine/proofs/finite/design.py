@@ -27,7 +27,7 @@ from engine.solver.problem import Problem
 #: Noise photons that the start has at least.
 _LEAST_NOISE = 1e-4
 #: An announcement that is less likely than this gets no ratio of its own.
-_RARE = 1e-9
+_RAREST_CHANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ def _key_rows(chances: Array) -> NDArray[np.intp]:
 
     One that is almost never announced would stall the fit, and shares the next one's ratio.
     """
-    is_own = chances >= _RARE
+    is_own = chances >= _RAREST_CHANCE
     is_own[-1] = True
     return np.cumsum(is_own) - is_own
 

@@ -15,7 +15,7 @@ from engine.proofs.finite.terms import Sampling
 from engine.proofs.proof import FiniteBlock, SolveOptions, Task
 
 #: γ and s are final once the next step would move each by less than this, in logarithms.
-_SETTLED = 0.15
+_SETTLED_LOG_STEP = 0.15
 _MAX_ROUNDS = 8
 USUAL_FALLOFF = 1.7
 
@@ -31,7 +31,9 @@ class SamplingChoice:
     falloff: float
 
 
-def _allowed(block: FiniteBlock, gamma: float | Array, s: float | Array, states: int) -> Sampling:
+def _allowed_sampling(
+    block: FiniteBlock, gamma: float | Array, s: float | Array, states: int
+) -> Sampling:
     """The user's own values, or these within their ranges."""
     gammas, orders = PARAMETERS["test_fraction"], PARAMETERS["renyi_s"]
     return Sampling(
@@ -45,7 +47,7 @@ def _first_sampling(task: Task, block: FiniteBlock) -> Sampling:
     """A rule of thumb in the bits that Alice and Bob share."""
     shared = block.length * task.seen.information
     gamma = block.test_fraction or min(0.5, 8 * shared**-0.28)
-    return _allowed(block, gamma, 100 / (gamma * shared), task.protocol.states)
+    return _allowed_sampling(block, gamma, 100 / (gamma * shared), task.protocol.states)
 
 
 def negligible_tail(task: Task) -> float:
@@ -64,7 +66,7 @@ def _divergences(design: Design) -> tuple[float, float]:
 def falloff_between(last: Design, design: Design, otherwise: float) -> float:
     """The falloff that two fits show, if their stiffness differs enough to tell. It is never 1."""
     stiffened = math.log(design.sampling.stiffness / last.sampling.stiffness)
-    if abs(stiffened) <= _SETTLED:
+    if abs(stiffened) <= _SETTLED_LOG_STEP:
         return otherwise
     falloff = math.log(_divergences(last)[0] / _divergences(design)[0]) / stiffened
     return min(max(falloff, 0.3), 6) + 1e-9
@@ -82,7 +84,7 @@ def improved(design: Design, falloff: float) -> SamplingChoice:
     gamma, s, grid = old.gamma, old.s, np.linspace(-1, 1, 15)
     for width in (1.6, 0.25, 0.04):
         steps = np.exp(width * grid)
-        new = _allowed(block, gamma * steps[:, None], s * steps, old.states)
+        new = _allowed_sampling(block, gamma * steps[:, None], s * steps, old.states)
         growth = np.expm1((1 - falloff) * np.log(new.stiffness / old.stiffness)) / (1 - falloff)
         nats = design.lagrangian.value + tests * old.stiffness * growth
         nats += key_slope * (new.chord / old.chord - 1)
@@ -92,7 +94,7 @@ def improved(design: Design, falloff: float) -> SamplingChoice:
     return SamplingChoice(design, Sampling(gamma, s, old.states), rate, falloff)
 
 
-def _explored(
+def _best_sampling(
     task: Task, block: FiniteBlock, cutoff: int, options: SolveOptions, near: SamplingChoice | None
 ) -> SamplingChoice:
     sampling = near.sampling if near else _first_sampling(task, block)
@@ -102,7 +104,7 @@ def _explored(
     for _ in range(_MAX_ROUNDS):
         last, sampling, falloff = plan.design, plan.sampling, plan.falloff
         moves = np.log([sampling.gamma / last.sampling.gamma, sampling.s / last.sampling.s])
-        if np.abs(moves).max() < _SETTLED:
+        if np.abs(moves).max() < _SETTLED_LOG_STEP:
             break
         softer = replace(frequencies, softness=softness(sampling, len(frequencies.expected)))
         design = fitted(task, sampling, softer, options, last)
@@ -116,8 +118,8 @@ def explore(task: Task, cutoff: int, options: SolveOptions, fallback: int) -> Sa
     """The best γ and s, with the plain R₀. A search goes on from its last plan."""
     assert task.block
     try:
-        plan = _explored(task, task.block, cutoff, options, options.memory.get(SamplingChoice))
+        plan = _best_sampling(task, task.block, cutoff, options, options.memory.get(SamplingChoice))
     except SolverError:
-        plan = _explored(task, task.block, fallback, options, None)
+        plan = _best_sampling(task, task.block, fallback, options, None)
     options.memory[SamplingChoice] = plan
     return plan

@@ -137,7 +137,7 @@ def is_near(task: Task, rate: float, target: float, shortfall: float) -> bool:
     return rate >= target - (shortfall * scale if target > 0 else 0.2 * max(scale, -target))
 
 
-def _quick(
+def _quick_tables(
     task: Task,
     plan: SamplingChoice,
     cutoff: int,
@@ -164,7 +164,7 @@ def _next_recipe(table: FittedTable, last: FittedTable) -> Recipe:
     return replace(table.recipe, sampling=sampling, reward=reward, t=t, falloff=better.falloff)
 
 
-def _thorough(task: Task, recipe: Recipe, options: SolveOptions) -> Iterator[ProvedTable]:
+def _thorough_tables(task: Task, recipe: Recipe, options: SolveOptions) -> Iterator[ProvedTable]:
     """Tables at one cutoff, until γ, s and t have settled and one proves what its fit promised."""
     with contextlib.suppress(*_FAILURES):
         table = _fit(task, recipe, options)
@@ -194,7 +194,7 @@ def best_table(task: Task, plan: SamplingChoice, options: SolveOptions) -> Prove
     highest. That keeps the rates of neighbouring links in order.
     """
     cutoffs = _rising_cutoffs(task, plan.design.frequencies.problem.cutoff)
-    found = list(_quick(task, plan, cutoffs[0], options))
+    found = list(_quick_tables(task, plan, cutoffs[0], options))
     if found and is_near(task, found[0].rate, plan.rate, _SHORTFALL):
         return found[0]
     # A lossy detector hardly couples low Fock states to high ones, so a small μ costs nothing.
@@ -204,8 +204,8 @@ def best_table(task: Task, plan: SamplingChoice, options: SolveOptions) -> Prove
         if is_loose and cutoff in cutoffs[2:-1]:
             continue
         recipe = replace(recipe, cutoff=cutoff, reward=np.zeros((cutoff + 1, cutoff + 1)))
-        tables = list(_thorough(task, recipe, options))
-        if tables := tables or list(_quick(task, plan, cutoff, options, even_if_poor=True)):
+        tables = list(_thorough_tables(task, recipe, options))
+        if tables := tables or list(_quick_tables(task, plan, cutoff, options, even_if_poor=True)):
             found.append(best := max(tables, key=lambda proved: proved.rate))
             is_loose = not is_near(task, best.rate, plan.rate, LOOSE_SHORTFALL)
             has_settled = not is_loose and is_near(task, reached, best.rate, 2 * _LEAST_GAIN)
