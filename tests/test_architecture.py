@@ -63,6 +63,7 @@ def test_every_public_name_exists_and_is_documented():
         assert f"`{name}" in manual
 
 
+@pytest.mark.wording
 @pytest.mark.parametrize(
     ("package", "name"),
     [(each, name) for each in (engine, engine.lab.export) for name in each.__all__],

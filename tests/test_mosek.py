@@ -20,4 +20,5 @@ def test_clarabel_takes_over_and_gives_the_same_rate(qkdplan, wanted, warns):
     assert found["key_rate"] == pytest.approx(expected["key_rate"], rel=1e-9)
     assert found["key_rate"] > 0
     assert "Clarabel" in found["solver"]
-    assert ("MOSEK is unlicensed, so Clarabel was used." in found["warnings"]) == warns
+    fallbacks = [n["values"] for n in found["notices"] if n["code"] == "mosek-unavailable"]
+    assert fallbacks == [{"status": "unlicensed", "used": "Clarabel"}] * warns

@@ -44,7 +44,7 @@ def leakage(graded: Array, correction: ErrorCorrection) -> float:
     if rate is None:
         beta = correction.overall_efficiency
         return (1 - beta) * bits + beta * conditional_entropy(graded)
-    decodes = rate <= correction.efficiency * capacity(graded)
+    decodes = rate <= min(correction.efficiency * capacity(graded), correction.highest_rate)
     return (1 - (1 - correction.frame_error_rate) * rate) * bits if decodes else bits
 
 
@@ -88,7 +88,7 @@ def bitwise_capacity(graded: Array) -> float:
 
 
 def equivalent_snr(bits: float) -> float:
-    """The 1/σ² at which ±1 in Gaussian noise of variance σ² has a capacity of so many bits.
+    """The 1/σ² at which ±1 in Gaussian noise of variance σ² has the capacity `bits`.
 
     That capacity is concave in the ratio, and its slope is half the least mean squared error (Guo,
     Shamai and Verdú), so Newton's method rises to the answer.

@@ -45,7 +45,7 @@ def _named_weights(protocol: Protocol, projectors: Array) -> dict[str, Observabl
 
 
 def alice_weights(protocol: Protocol, size: int) -> dict[str, Observable]:
-    """Her N weights λ_k. Their operators add up to the identity."""
+    """Alice's N weights λ_k. Their operators add up to the identity."""
     return _named_weights(protocol, alice_classes(protocol.states, size)[..., None] * np.eye(size))
 
 
@@ -98,7 +98,7 @@ class DisplacedBasis:
 
     @classmethod
     def of(cls, seen: Observations, size: int) -> "DisplacedBasis":
-        """`size` of them."""
+        """The first `size` displaced Fock states."""
         rows = 14 + math.ceil((math.sqrt(size) + seen.field) ** 2 + 7 * seen.field)
         return cls(displacement(seen.field, rows, size))
 
@@ -109,7 +109,7 @@ class DisplacedBasis:
         return replace(whole, sectors=v.T @ whole.sectors @ v)
 
     def alice_weights(self, protocol: Protocol) -> dict[str, Observable]:
-        """Her N weights in this basis."""
+        """Alice's N weights in this basis."""
         v = self.vectors
         classes = alice_classes(protocol.states, len(v))
         return _named_weights(protocol, (v.T * classes[:, :, None, :]) @ v)

@@ -26,7 +26,8 @@ class Observations:
     p_pass: float
     #: The chance of each test cell.
     cells: Callable[[tuple[Cell, ...]], Array]
-    #: Bob's state on so many Fock states. It guides the cutoff, and sharpens the pass rate.
+    #: Bob's state on a given number of Fock states. It guides the choice of the cutoff, and gives
+    #: the pass-rate constraint its value without cancellation.
     received: Callable[[int], Array]
     #: Factors L_c of a state of Alice and Bob that gives all this. Solvers start from it.
     honest: Callable[[int], Array]

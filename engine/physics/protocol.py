@@ -20,12 +20,12 @@ class Detector:
 
     @property
     def gain(self) -> float:
-        """√V."""
+        """√V, the gain behind the ideal detector."""
         return math.sqrt(self.vacuum)
 
     @property
     def transmittance(self) -> float:
-        """g²/V."""
+        """g²/V, the loss in front of the ideal detector."""
         return self.efficiency / self.vacuum
 
 
@@ -58,7 +58,7 @@ class Regions:
 
     @property
     def onset(self) -> float:
-        """The photon number at which the kept region begins."""
+        """The photon number |y|² at which the kept region begins."""
         return self.radial**2 + 2 * self.cross**2
 
 
@@ -71,6 +71,8 @@ class ErrorCorrection:
     frame_error_rate: float = 0.0
     #: Per raw key bit. None is a code that is fitted to the link, at the rate β × capacity.
     code_rate: float | None = None
+    #: The highest rate that decodes on every link within the ± of the inputs.
+    highest_rate: float = 1.0
 
     @property
     def overall_efficiency(self) -> float:
@@ -89,7 +91,7 @@ class Protocol:
 
     @property
     def states(self) -> int:
-        """N."""
+        """N, the number of Alice's states."""
         return self.constellation.states
 
     @property

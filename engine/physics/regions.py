@@ -141,14 +141,12 @@ def slice_operators(protocol: Protocol, rows: int, columns: int | None = None) -
 def _between_radii(edges: Array, count: int) -> Array:
     """As `beyond_radius`, for the rings that begin at `edges`, with the least cancellation."""
     radii = np.append(edges, np.inf)
-    beyond, within = (
-        beyond_radius(radii, count),
-        gammainc(np.arange(count) / 2 + 1, radii[:, None] ** 2),
-    )
+    beyond = beyond_radius(radii, count)
+    within = gammainc(np.arange(count) / 2 + 1, radii[:, None] ** 2)
     return np.where(beyond[:-1] < 0.5, -np.diff(beyond, axis=0), np.diff(within, axis=0))
 
 
 def kept_operator(region: Array, copies: int) -> Array:
-    """S, the sum of so many evenly turned copies of a region. It also takes a stack of regions."""
+    """S, the sum of `copies` evenly turned copies of a region. It also takes a stack of regions."""
     lag = np.arange(region.shape[-2])[:, None] - np.arange(region.shape[-1])
     return copies * region * (lag % copies == 0)

@@ -30,13 +30,13 @@ from engine.solver.warm import Restart
 
 #: The optional parts of a problem, by name.
 Terms = frozenset[str]
-#: Double precision cannot hold Eve to fewer noise photons than these.
+#: Double precision cannot resolve fewer noise photons than these. Each is tried in turn.
 _NOISE_FLOORS = (1e-13, 1e-12, 1e-11, 1e-10)
 
 
 @dataclass(frozen=True, eq=False)
 class Minimum:
-    """A solution as bounds on the rate."""
+    """The solver's bounds on min f, converted to bounds on the rate."""
 
     solution: Solution
     terms: Terms
@@ -55,11 +55,11 @@ class Minimum:
 
     @property
     def cutoff(self) -> int:
-        """That of its problem."""
+        """The photon cutoff at which it was solved."""
         return self.solution.problem.cutoff
 
     def bound(self) -> Bound:
-        """With its certificate."""
+        """The same bounds as a proof's result, with their certificate."""
         solution, bracket = self.solution, self.solution.bracket
         certificate = Certificate(bracket.factors, bracket.multipliers, self.terms)
         return Bound(
@@ -127,7 +127,7 @@ class Asymptotic(ABC):
         gap: float = TOLERANCE,
         terms: Terms = frozenset(),
     ) -> Minimum:
-        """`solve`, or the reason why it failed."""
+        """As `solve`, but a failure raises an error that gives its cause."""
         if found := self.solve(task, cutoff, options, gap, terms):
             return found
         raise self.failure(task, cutoff)
@@ -135,7 +135,7 @@ class Asymptotic(ABC):
     def solve(
         self, task: Task, cutoff: int, options: SolveOptions, gap: float, terms: Terms
     ) -> Minimum | None:
-        """One problem, by the run's method. Noise too faint to resolve is taken to be higher."""
+        """Solve at one cutoff by the options' method. Noise too faint to resolve is raised."""
         noise = task.seen.noise_photons
         if noise >= _NOISE_FLOORS[0] and (found := self._solve(task, cutoff, options, gap, terms)):
             return found
@@ -172,7 +172,10 @@ class Asymptotic(ABC):
         return as_minimum(solution) if solution else None
 
     def _for_the_true_noise(self, task: Task, noisier: Minimum) -> Minimum:
-        """A certificate holds for any observed values. The loss-only attack bounds from above."""
+        """The bounds for `task`, from a solve with more noise.
+
+        A certificate holds for any observed values, and the loss-only attack gives an upper bound.
+        """
         solution = noisier.solution
         problem = self.problem(task, noisier.cutoff, noisier.terms)
         lower = min(solution.bracket.lower, dual_value(problem, solution.bracket.multipliers))

@@ -19,7 +19,7 @@ from engine.proofs.moments import Moments
 from engine.proofs.proof import LOOSE_GAP, TOLERANCE, Bound, SolveOptions, Task
 from engine.solver.problem import Problem, Slack
 
-#: Below this discarded share, the pass rate says nothing that rounding does not drown.
+#: Below this discarded share, the pass-rate constraint is lost in rounding errors.
 MIN_DISCARDED = 1e-9
 #: A vanishing weight at huge photon numbers adds to the variance of q or of p, and to nothing else.
 FAR_NOISE = "far noise"
@@ -47,7 +47,7 @@ class Certified(Moments):
         return problem.conditioned(PASS_RATE, rest, dict.fromkeys(weights, constant) | moments)
 
     def falls_at_higher_cutoffs(self, found: Minimum) -> bool:
-        """Whether Eve would gain from far noise. The rate may lie flat for long first."""
+        """Whether Eve would gain from far noise. The rate can stay flat over many cutoffs first."""
         solution = found.solution
         y = dict(zip(solution.problem.names, solution.bracket.multipliers, strict=True))
         gains = (sum(y[name] * share for name, share in adds.items()) for adds in _FAR_PHOTONS)
@@ -61,7 +61,10 @@ class Certified(Moments):
         gap: float = TOLERANCE,
         terms: Terms = frozenset(),
     ) -> Minimum:
-        """With the pass rate, or without it if that proves more. `auto` allows for far noise."""
+        """With the pass-rate constraint, or without it if that proves more.
+
+        The automatic cutoff also allows for far noise.
+        """
         if not _discards(task):
             return super().minimum(task, cutoff, options, gap)
         options = replace(options, frank_wolfe=None)
@@ -75,12 +78,12 @@ class Certified(Moments):
         relaxed = self.solve(task, cutoff, options, gap, frozenset())
         if relaxed is None or relaxed.lower <= constrained.lower:
             return constrained
-        # Only the first attack meets every constraint, so the upper bound is its.
+        # Only the constrained attack is feasible, so it gives the upper bound.
         bracket = replace(relaxed.solution.bracket, upper=constrained.solution.bracket.upper)
         return replace(relaxed, solution=replace(relaxed.solution, bracket=bracket))
 
     def annotated(self, task: Task, bound: Bound) -> Bound:
-        """Say so if the pass rate was dropped."""
+        """Adds a warning if the pass-rate constraint was dropped."""
         if not bound.certificate or bound.certificate.pass_constraint or not _discards(task):
             return bound
         dropped = Notice.of(
@@ -91,7 +94,7 @@ class Certified(Moments):
         return replace(bound, notices=(*bound.notices, dropped))
 
     def assumptions(self, task: Task, bound: Bound) -> tuple[str, ...]:
-        """The pass rate, where the certificate uses it."""
+        """Adds the pass rate, if the certificate uses it."""
         used = bound.certificate and bound.certificate.pass_constraint
         observed = ("Bob observes the stated pass rate.",) if used else ()
         return (*super().assumptions(task, bound), *observed)

@@ -9,7 +9,7 @@ from engine.model.scenario import MAX_CUTOFF
 from engine.physics.observations import Observations
 from engine.proofs.proof import Task
 
-#: The rate falls in stairs about this wide, so closer cutoffs can agree by accident.
+#: The rate falls with the cutoff in steps about this wide, so closer ones can agree by accident.
 STRIDE = 4
 #: Two cutoffs a stride apart must agree to this, relatively. Each stride cuts the error by four
 #: or more, so the larger is within a third of this of the limit.

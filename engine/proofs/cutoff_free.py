@@ -26,10 +26,12 @@ def outside_weight(task: Task, cutoff: int) -> float:
     """W, a bound on the weight of Bob's state beyond the cutoff in the displaced basis."""
     seen = task.seen
     if seen.noise_pairs <= max(seen.noise_photons**2 - seen.noise_photons, 0):
-        raise InputError(
+        raise InputError.of(
+            "impossible-fourth-moment",
+            "no state with this excess noise gives {got:.9g}; enter the top of the confidence "
+            "interval, or the Gaussian value 2",
             "fourth_moment",
-            f"no state with this excess noise gives {seen.fourth_moment:.9g}; "
-            "enter the top of the confidence interval, or the Gaussian value 2",
+            got=seen.fourth_moment,
         )
     return min(seen.noise_pairs / (cutoff * (cutoff + 1)), 1.0)
 
@@ -41,7 +43,7 @@ def correction(task: Task, cutoff: int) -> float:
 
 
 def _cutoff(task: Task) -> int:
-    """The task's own, or the least whose correction costs under 1 % of the loss-only rate."""
+    """The task's cutoff, or the least whose correction costs under 1 % of the loss-only rate."""
     if task.cutoff:
         return task.cutoff
     affordable = 0.01 * abs(loss_only_rate(replace(task, seen=task.seen.with_noise(0))))
@@ -92,7 +94,7 @@ class CutoffFree(Asymptotic):
         return self.solved(task, _cutoff(task), options), None
 
     def annotated(self, task: Task, bound: Bound) -> Bound:
-        """W and its price."""
+        """Adds the weight W beyond the cutoff, and the correction that it costs."""
         cutoff = bound.cutoff
         weight, bits = (
             (outside_weight(task, cutoff), correction(task, cutoff)) if cutoff else (0, 0)
@@ -100,7 +102,7 @@ class CutoffFree(Asymptotic):
         return replace(bound, details={"weight": weight, "correction": bits})
 
     def assumptions(self, task: Task, bound: Bound) -> tuple[str, ...]:
-        """The fourth moment."""
+        """Adds the limit on Bob's fourth moment."""
         moment = (
             "No photon cutoff. Bob's fourth moment E|y - mean|^4 / (E|y - mean|^2)^2 is at most "
             f"{task.seen.fourth_moment:.12g} (2 is Gaussian)."
@@ -112,7 +114,7 @@ class CutoffFree(Asymptotic):
         return cutoffs.search_cutoffs(task)
 
     def estimate(self, task: Task, cutoff: int, options: SolveOptions) -> Guess:
-        """It is charged the correction that the answer will pay."""
+        """With the correction of the final cutoff, in place of that of this small one."""
         guess = super().estimate(task, cutoff, options)
         if task.seen.noise_photons == 0:
             return guess

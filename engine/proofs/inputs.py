@@ -31,7 +31,7 @@ MIN_P_PASS = 1e-9
 def protocol_of(
     scenario: Scenario, states: int | None = None, vacuum: MeasuredVacuum | None = None
 ) -> Protocol:
-    """With the central values."""
+    """The protocol at the scenario's central values, without their ±."""
     thresholds = scenario.delta_r, scenario.delta_a, scenario.delta_c
     return Protocol(
         Constellation(states or scenario.states, scenario.alpha),
@@ -41,9 +41,13 @@ def protocol_of(
     )
 
 
+def _untrusted_transmittance(scenario: Scenario) -> float:
+    return scenario.transmittance * (scenario.eta_d if scenario.detector == "untrusted" else 1)
+
+
 def channel_of(scenario: Scenario, vacuum: MeasuredVacuum | None = None) -> Channel:
     """An untrusted detector joins the channel: η' = η η_d and ξ' = ξ + 2 ν_el / η'."""
-    eta = scenario.transmittance * (scenario.eta_d if scenario.detector == "untrusted" else 1)
+    eta = _untrusted_transmittance(scenario)
     gain = receiver.expected_detector(scenario, vacuum).efficiency
     noise_photons = eta * scenario.xi / 2 + receiver.untrusted_noise(scenario) / gain
     return Channel(eta, noise_photons, scenario.fourth_moment)
@@ -67,6 +71,7 @@ def _block_of(scenario: Scenario, vacuum: MeasuredVacuum | None) -> FiniteBlock 
 
 def _discards_everything(scenario: Scenario, p_pass: float) -> InputError:
     angular_share = 1 - scenario.delta_a * scenario.states / math.pi
+    # Name the threshold that discards the most.
     name = "delta_a" if angular_share**2 < p_pass else "delta_r"
     name = "delta_c" if scenario.delta_c > 0 else name
     template = "{got:g} discards everything (the pass rate is {p_pass:.1e})"
@@ -80,13 +85,14 @@ def task_of(scenario: Scenario, vacuum: MeasuredVacuum | None = None) -> Task:
     seen = observations_of(scenario, vacuum)
     if seen.p_pass < MIN_P_PASS:
         raise _discards_everything(scenario, seen.p_pass)
+    central = protocol_of(scenario)
+    highest_rate = highest_code_rate(scenario) if scenario.code_rate else 1.0
     protocol = replace(
-        protocol_of(scenario),
+        central,
         constellation=Constellation(scenario.states, scenario.alpha + scenario.alpha_pm),
         detector=receiver.declared_detector(scenario, vacuum),
+        correction=replace(central.correction, highest_rate=highest_rate),
     )
-    if not code_decodes(scenario):
-        protocol = replace(protocol, correction=replace(protocol.correction, frame_error_rate=1.0))
     cutoff = None if scenario.cutoff == "auto" else scenario.cutoff
     return Task(protocol, seen, cutoff, _block_of(scenario, vacuum))
 
@@ -141,16 +147,14 @@ def decoder_of(
 ) -> Decoder:
     """What the scenario asks of the code. Test symbols never reach the decoder."""
     seen = seen or observations_of(scenario)
-    capacity = decoding.capacity(seen.graded)
+    capacity, code_rate = decoding.capacity(seen.graded), scenario.code_rate
     kept_per_second = (
         scenario.sent_per_second * payload(scenario) * (1 - test_fraction) * seen.p_pass
     )
     return Decoder(
         capacity=capacity,
-        code_rate=scenario.code_rate or scenario.beta * capacity,
-        efficiency=scenario.code_rate / max(capacity, 1e-15)
-        if scenario.code_rate
-        else scenario.beta,
+        code_rate=code_rate or scenario.beta * capacity,
+        efficiency=code_rate / max(capacity, 1e-15) if code_rate else scenario.beta,
         bit_error_rate=decoding.bit_error_rate(seen.graded),
         snr=decoding.equivalent_snr(capacity),
         raw_bits_per_second=kept_per_second * math.log2(scenario.states),
@@ -169,7 +173,7 @@ def loss_only_rate(scenario: Scenario, states: int | None = None) -> float:
     ξ is taken as 0, as is an untrusted detector's electronic noise. `states` may be any number.
     """
     protocol = protocol_of(scenario, states)
-    seen = gaussian_observations(protocol, Channel(channel_of(scenario).transmittance, 0.0))
+    seen = gaussian_observations(protocol, Channel(_untrusted_transmittance(scenario), 0.0))
     return payload(scenario) * asymptotic.loss_only_rate(Task(protocol, seen, None))
 
 

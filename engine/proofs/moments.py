@@ -44,16 +44,16 @@ class Moments(Asymptotic):
         return Problem.of(key_map, weights | bob_moments(task.seen, size), weights)
 
     def guess(self, task: Task, problem: Problem) -> Point:
-        """In the Fock basis."""
+        """The honest state, in the Fock basis."""
         return honest_guess(task, problem)
 
     def assumptions(self, task: Task, bound: Bound) -> tuple[str, ...]:
-        """The cutoff."""
+        """Adds the photon cutoff."""
         photons = f"Photon cutoff: Bob's state holds at most {bound.cutoff} photons."
         return (*super().assumptions(task, bound), *((photons,) if bound.cutoff else ()))
 
     def search_cutoffs(self, task: Task) -> tuple[int, int]:
-        """Both hold Bob's state."""
+        """Both are high enough to hold Bob's state."""
         return cutoffs.search_cutoffs(task, cutoffs.holding_cutoff(task.seen))
 
     def failure(self, task: Task, cutoff: int) -> SolverError:
@@ -84,7 +84,7 @@ class Moments(Asymptotic):
         first = min(cutoffs.smallest_adequate_cutoff(task), top - STRIDE)
         found = self.minimum(task, first + STRIDE, options)
         previous, allowed = _rate_a_stride_lower(found), AGREEMENT * abs(found.lower)
-        # So far above what is allowed, a solve at the lower cutoff would hardly agree either.
+        # If the quick estimate is this far off, a solve at the lower cutoff will not agree either.
         cannot_agree = 30 * allowed < previous - found.upper < math.inf and found.cutoff < top
         if not (_agree(previous, found) or cannot_agree):
             gap = max(allowed / 100, TOLERANCE)
@@ -128,7 +128,7 @@ class Moments(Asymptotic):
         return _unsettled(template, cutoff=cutoff)
 
     def settle(self, task: Task, options: SolveOptions) -> tuple[Minimum, Notice | None]:
-        """The automatic cutoff, or the fixed one held against it."""
+        """Solve at the automatic cutoff, or at a fixed one that is then checked against it."""
         if task.cutoff is None:
             return self._converged(task, options), None
         newton_options = replace(options, progress=silent) if options.frank_wolfe else options
@@ -142,7 +142,7 @@ def _unsettled(cause: str, **values: float) -> Notice:
 
 
 def _rate_a_stride_lower(found: Minimum) -> float:
-    """An upper bound on the rate a stride lower, from the attack cut short. It takes no solve."""
+    """An upper bound on it, from the attack truncated to the lower cutoff. It takes no solve."""
     return found.solution.upper_bound_at_cutoff(found.cutoff - STRIDE) / LN2 - found.cost
 
 

@@ -1,4 +1,4 @@
-"""The memory of a sweep or a drag, which makes each next point cheaper."""
+"""The warm starts of a sweep or a drag, which make each further point cheaper."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -21,7 +21,7 @@ class Path:
         self._trails: dict[Hashable, Trail] = {}
 
     def move_to(self, scenario: Scenario) -> None:
-        """Go on along the same parameter, or start afresh."""
+        """Keep the warm starts if the same one parameter moves again, and else drop them."""
         last, self._last = self._last, scenario
         changed = [name for name, value in scenario if last and getattr(last, name) != value]
         if not changed or changed == [self._axis]:
@@ -35,7 +35,7 @@ class Path:
         self._origin = getattr(last, changed[0]) or 0.0
 
     def memory(self) -> dict[Hashable, Any]:
-        """What the last solve left for the next."""
+        """The last block's table in a drag. Any other solve starts without a memory."""
         is_block = self._last is not None and self._last.block_length is not None
         return self._memory if self._is_drag and is_block else {}
 

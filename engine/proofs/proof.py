@@ -31,12 +31,12 @@ ESTIMATE_ACCURACY = 1e-6
 
 @dataclass(frozen=True)
 class FiniteBlock:
-    """A finite block, and the shares of ε that its key may fail by."""
+    """A finite block, with the shares of ε for its key's secrecy and correctness."""
 
     length: int
     secrecy: float
     correctness: float
-    #: γ and s. None is left to the proof.
+    #: γ and s. The proof chooses each that is None.
     test_fraction: float | None
     renyi_s: float | None
     #: As in `ScoreTable`. The protocol's detector already allows for it.
@@ -45,11 +45,11 @@ class FiniteBlock:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """One question to a proof."""
+    """A proof's inputs: the protocol, what Bob observes, the photon cutoff and the block."""
 
     protocol: Protocol
     seen: Observations
-    #: None is left to the proof.
+    #: If None, the proof chooses it.
     cutoff: int | None
     block: FiniteBlock | None = None
 
@@ -60,7 +60,7 @@ class Task:
 
     @property
     def leak(self) -> float:
-        """p_pass δ_EC, the same for each symbol."""
+        """p_pass δ_EC, the bits that error correction discloses for each measured symbol."""
         return float(self.seen.rings.sum()) * self.leakage
 
     @property
@@ -71,14 +71,14 @@ class Task:
 
 @dataclass(frozen=True)
 class SolveOptions:
-    """How to work, which changes no true rate."""
+    """How to solve a task. The options affect the time and the gap, and never the true rate."""
 
     progress: Progress
     #: The SDP solver, if Frank-Wolfe is to find the bound.
     frank_wolfe: str | None = None
     #: Gives the warm starts for the problems of one kind.
     trail: Callable[[Hashable], Trail | None] = lambda kind: None
-    #: What one solve leaves for the next, of a ladder of cutoffs or of a search.
+    #: Warm starts that one solve stores for the next, at a higher cutoff or in a search.
     memory: dict[Hashable, Any] = field(default_factory=dict)
 
     def watch(
@@ -120,7 +120,7 @@ class Guess:
     """The signed rate at a small cutoff and a wide gap. It is for searches, and is no bound."""
 
     rate: float
-    #: The rate of a task at about `step` from this one, well enough to give slopes.
+    #: The rate of a task whose settings differ by about `step`, exact enough to give slopes.
     near: Callable[[Task], float]
     step: float = 1e-4
 
@@ -141,4 +141,4 @@ class Proof(typing.Protocol):
         """A quick rate at this cutoff."""
 
     def search_cutoffs(self, task: Task) -> tuple[int, int]:
-        """A cutoff that places an optimum well, and one that also gets the rate's sign right."""
+        """A cutoff that locates the best settings, and one that also tells if there is key."""

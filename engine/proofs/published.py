@@ -33,16 +33,16 @@ class Published(Moments):
         return float(symbols.sum()) * leakage(symbols[None], task.protocol.correction)
 
     def _why_unsettled(self, task: Task, found: Minimum, options: SolveOptions) -> Notice | None:
-        """It is no bound either way, so only the plain case is worth a word."""
+        """The rate is no bound at any cutoff, so only a plainly too small one is reported."""
         is_plain = cutoffs.is_plainly_too_small(task, found.cutoff)
         return super()._why_unsettled(task, found, options) if is_plain else None
 
     def annotated(self, task: Task, bound: Bound) -> Bound:
-        """Never secure."""
+        """Marks the rate as no security bound."""
         return replace(bound, is_secure=False, notices=(PUBLISHED_WARNING, *bound.notices))
 
     def assumptions(self, task: Task, bound: Bound) -> tuple[str, ...]:
-        """The warning comes first."""
+        """Puts the warning first."""
         return (PUBLISHED_WARNING.text, *super().assumptions(task, bound))
 
     def recheck(self, task: Task, first: KeyRate, options: SolveOptions) -> None:

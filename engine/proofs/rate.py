@@ -9,11 +9,12 @@ from engine.model.notices import Notice
 from engine.model.progress import Event, Progress, Step, silent
 from engine.model.result import KeyRate, MeasuredVacuum
 from engine.model.scenario import Scenario
+from engine.physics.protocol import ErrorCorrection
 from engine.proofs.assumptions import assumptions_of
 from engine.proofs.certified import Certified
 from engine.proofs.cutoff_free import CutoffFree
 from engine.proofs.finite.accounting import Finite
-from engine.proofs.inputs import code_decodes, decoder_of, highest_code_rate, payload, task_of
+from engine.proofs.inputs import decoder_of, payload, task_of
 from engine.proofs.moments import Moments
 from engine.proofs.path import Path as Path
 from engine.proofs.proof import Proof, SolveOptions, Task
@@ -46,9 +47,9 @@ def _solved(scenario: Scenario, task: Task, options: SolveOptions, started: floa
     proof = PROOFS[scenario.accounting]
     with one_blas_thread():
         bound = proof.bound(task, options)
-    notices = bound.notices
-    if not code_decodes(scenario):
-        notices += (code_cannot_decode(scenario),)
+    notices, code = bound.notices, task.protocol.correction
+    if code.code_rate and code.code_rate > code.highest_rate:
+        notices += (_code_cannot_decode(code),)
     if scenario.sdp_solver == "mosek" and options.frank_wolfe not in (None, "MOSEK"):
         values = {"status": mosek_status(), "used": options.frank_wolfe}
         template = "MOSEK is {status}, so {used} was used."
@@ -72,26 +73,23 @@ def _solved(scenario: Scenario, task: Task, options: SolveOptions, started: floa
     )
 
 
-def code_cannot_decode(scenario: Scenario) -> Notice:
-    """The warning for a code whose rate is above β times the capacity."""
+def _code_cannot_decode(code: ErrorCorrection) -> Notice:
     return Notice.of(
         "code-cannot-decode",
         "A code of rate {code_rate:g} cannot decode here: the highest rate that can is "
         "{highest_code_rate:at_most} (β times the capacity). Every frame would fail, so there is "
         "no key. Use a code of a lower rate, or optimise the settings for this one.",
         field="code_rate",
-        code_rate=scenario.code_rate,
-        highest_code_rate=highest_code_rate(scenario),
+        code_rate=code.code_rate,
+        highest_code_rate=code.highest_rate,
     )
 
 
 def key_rate_along(scenario: Scenario, path: Path | None, progress: Progress) -> KeyRate:
     """`key_rate` as one point of a sweep or a drag, warm-started from the points before it."""
     started = time.perf_counter()
-    task, options = (
-        task_of(scenario),
-        _solve_options(scenario, progress, scenario.method == "frank-wolfe"),
-    )
+    task = task_of(scenario)
+    options = _solve_options(scenario, progress, scenario.method == "frank-wolfe")
     if path:
         path.move_to(scenario)
         options = replace(options, trail=path.trail, memory=path.memory())
@@ -121,7 +119,8 @@ def key_rate_for_vacuum(
 ) -> KeyRate:
     """A block's table, fitted and proved again for the vacuum that was measured beside it.
 
-    `scenario` is the export's, with its γ and s. Nothing of the block itself may enter.
+    `scenario` is the export's, with its γ and s. The block's own counts must not influence the
+    table.
     """
     if scenario.calibration != "each-block":
         template = "must be each-block for a table to be fitted to a block's own vacuum"
@@ -130,11 +129,9 @@ def key_rate_for_vacuum(
 
 
 def second_opinion(result: KeyRate, *, progress: Progress = silent) -> KeyRate:
-    """Solve the same problem by Frank-Wolfe. The brackets must overlap."""
-    scenario, options = (
-        result.scenario,
-        _solve_options(result.scenario, progress, by_frank_wolfe=True),
-    )
+    """Solve the same problem by Frank-Wolfe. The two pairs of bounds must overlap."""
+    scenario = result.scenario
+    options = _solve_options(scenario, progress, by_frank_wolfe=True)
     with one_blas_thread():
         other = PROOFS[scenario.accounting].recheck(task_of(scenario), result, options)
     if other is None:

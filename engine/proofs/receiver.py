@@ -41,7 +41,7 @@ def untrusted_noise(scenario: Scenario) -> float:
 
 
 def expected_detector(scenario: Scenario, vacuum: MeasuredVacuum | None = None) -> Detector:
-    """With the central values. An untrusted detector is an ideal one behind a worse channel."""
+    """At the central values. An untrusted detector is an ideal one behind a worse channel."""
     shot = shot_noise(scenario, vacuum)
     if scenario.detector == "untrusted":
         return Detector(shot, shot)
@@ -70,10 +70,8 @@ def declared_detector(scenario: Scenario, vacuum: MeasuredVacuum | None = None) 
         return expected_detector(scenario)
     margin, rounding, noise = scenario.vacuum_margin, scenario.rounding_noise, added_noise(scenario)
     share = vacuum_factor(scenario, vacuum) * (1 - margin)
-    measured, efficiency = (
-        _vacuum_variance(scenario, vacuum),
-        min(scenario.eta_d + scenario.eta_d_pm, 1),
-    )
+    measured = _vacuum_variance(scenario, vacuum)
+    efficiency = min(scenario.eta_d + scenario.eta_d_pm, 1)
     if scenario.detector == "untrusted":
         lowest = (
             shot_noise(scenario, vacuum) - (1 - share) * measured - scenario.nu_el_pm - rounding
@@ -95,5 +93,6 @@ def declared_detector(scenario: Scenario, vacuum: MeasuredVacuum | None = None) 
 
 def _checked_shot_noise(shot: float, field: str) -> float:
     if not shot >= _LEAST_SHOT_NOISE:
-        raise InputError.of("no-shot-noise", "leaves no shot noise that is sure to be there", field)
+        template = "leaves less than {least:g} SNU of the vacuum's variance as shot noise"
+        raise InputError.of("no-shot-noise", template, field, least=_LEAST_SHOT_NOISE)
     return shot

@@ -1,13 +1,14 @@
 """Which SDP solver cvxpy is told to use. Left to itself, it picks MOSEK even with no licence."""
 
 from functools import cache
+from typing import Literal
 
 from engine.model.scenario import SdpSolver
 
 
 @cache
-def mosek_status() -> str:
-    """One of "licensed", "unlicensed" or "not installed". The licence is tried once."""
+def mosek_status() -> Literal["licensed", "unlicensed", "not installed"]:
+    """Whether MOSEK can be used. The licence is tried once."""
     try:
         import mosek
     except (ImportError, OSError):

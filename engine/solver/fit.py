@@ -1,6 +1,6 @@
 """Minimise f plus a relative entropy from expected frequencies. It proves nothing.
 
-Each frequency p_c = Tr σA_c is a constraint that yields: with the ratio r_c = 1 + softness_c y_c,
+Each frequency p_c = Tr σA_c is a soft constraint: with the ratio r_c = 1 + softness_c y_c,
 it holds as r_c p_c = q_c. That of a ring of kept symbols has softness times the ring's entropy
 taken off it, which is how f comes in.
 The ratios stay variables of Newton's method, as a slack's dual would. Eliminating them stalls it.
@@ -60,7 +60,7 @@ class Frequencies:
         return self.softness * point.multipliers[len(self.problem.names) :]
 
     def linearised(self, point: Point) -> Linearised:
-        """The `Model`."""
+        """The fit's problem, linearised at `point`."""
         hard, ratios = linearised(self.problem, point), 1 + self.excess(point)
         rows = congruent(self.operators[:, None], point.factors)
         offsets = congruent(self.ring_offsets[:, None], point.factors)
@@ -69,10 +69,8 @@ class Frequencies:
         ):
             rows[row] -= self.softness[row] * gradient
         slack_rows = self.slack_adds * point.slacks
-        seen, rigid = (
-            np.einsum("icnn->i", rows) + slack_rows.sum(axis=1),
-            np.zeros(len(hard.missing)),
-        )
+        seen = np.einsum("icnn->i", rows) + slack_rows.sum(axis=1)
+        rigid = np.zeros(len(hard.missing))
         return Linearised(
             hard.objective,
             np.concatenate([hard.rows, rows]),
@@ -111,7 +109,7 @@ class Fit:
 
 
 def cold_start(frequencies: Frequencies, guess: Point) -> Iterate:
-    """`guess`, with every ratio at 1."""
+    """An iterate at `guess`, with every ratio at 1."""
     start = first_iterate(frequencies.problem, guess)
     multipliers = np.concatenate([start.point.multipliers, 0 * frequencies.softness])
     return replace(start, point=replace(start.point, multipliers=multipliers))

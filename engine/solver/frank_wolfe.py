@@ -18,6 +18,11 @@ from engine.solver.problem import Problem
 MAX_ITERATIONS = 60
 
 
+def _step_failed(backend: str, cause: object) -> SolverError:
+    template = "{backend} failed on a Frank-Wolfe step: {cause}"
+    return SolverError.of(SolverError.default_code, template, backend=backend, cause=str(cause))
+
+
 class _LinearStep:
     """min c·v over the feasible set, built once with c as a parameter. One thread owns it."""
 
@@ -42,9 +47,9 @@ class _LinearStep:
         try:
             self._sdp.solve(solver=self._backend.upper())
         except Exception as error:  # MOSEK's errors share no base class with cvxpy's.
-            raise SolverError(f"{self._backend} failed on a Frank-Wolfe step: {error}") from None
+            raise _step_failed(self._backend, error) from None
         if self._v.value is None or self._equality.dual_value is None:
-            raise SolverError(f"{self._backend} reports {self._sdp.status} on a Frank-Wolfe step")
+            raise _step_failed(self._backend, self._sdp.status)
         return self._v.value, -self._equality.dual_value
 
 
@@ -92,9 +97,11 @@ def frank_wolfe(problem: Problem, start: Point, backend: str) -> Iterator[Point]
             direction -= basis @ (direction @ basis)  # The solver's residual must not pile up.
             step = _line_search(problem, start, state, direction)
         except (SolverError, np.linalg.LinAlgError) as error:
-            if count:  # The points so far stand.
+            if count:  # The earlier points remain valid.
                 return
-            raise SolverError(str(error)) from None
+            raise (
+                error if isinstance(error, SolverError) else _step_failed(backend, error)
+            ) from None
         y = dtrtrs(triangle, along + scale * multipliers)[0]
         yield Point(factors, start.slacks * split(problem, state)[1], y)
         if step == 0:

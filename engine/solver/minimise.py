@@ -62,14 +62,14 @@ class Solution:
         return value(problem.key_map, feasible.factors, problem.reward) if feasible else math.inf
 
 
-#: Told of each iteration's number, and the best bounds so far.
+#: Is called with each iteration's number, and the best bounds so far.
 IterationCallback = Callable[[int, Solution | None], None]
 
 
 def _improved(
     best: Solution | None, problem: Problem, point: Point, solver: str
 ) -> Solution | None:
-    """`best`, with whatever more `point` proves."""
+    """`best`, with each bound replaced if `point` proves a better one."""
     try:
         bracket = certify(problem, point)
     except np.linalg.LinAlgError:

@@ -23,7 +23,7 @@ Model = Callable[[Point], Linearised]
 
 
 def linearised(problem: Problem, point: Point) -> Linearised:
-    """The `Model` of a problem."""
+    """The problem, linearised at `point`."""
     rows = problem.working.scaled(point.factors)
     return Linearised(
         evaluate(problem.key_map, point.factors, problem.reward),

@@ -59,7 +59,7 @@ class Linearised:
     rows: Array
     slack_rows: Array
     missing: Array
-    #: For constraints that yield to their multipliers: by how much, and how far y may fall.
+    #: For soft constraints: how far each moves per unit of its multiplier, and how far y may fall.
     compliance: Array | None = None
     headroom: Array | None = None
     #: The weight of each ring in the Hessian, unless it is the key map's own.

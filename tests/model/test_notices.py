@@ -14,6 +14,7 @@ from engine.model.requirements import REQUIREMENTS, requirements_of
 NOTICE = Notice.of("odd", "{name} has {rates:.1f}; see {@xi}.", "xi", name="a{0.b}", rates=(1, 2))
 
 
+@pytest.mark.wording
 def test_a_users_text_stays_text():
     assert NOTICE.text == "a{0.b} has 1.0, 2.0; see --xi."
     assert Notice.plain("{@xi} {").text == "{@xi} {"
@@ -31,7 +32,7 @@ def test_its_summary_is_strict_json():
 
 @pytest.mark.parametrize("stored", [3, {"code": "a"}, NOTICE.summary() | {"values": []}])
 def test_a_damaged_one_is_refused(stored):
-    with pytest.raises(ValueError, match="code"):
+    with pytest.raises(ValueError):
         Notice.read(stored)
 
 

@@ -40,8 +40,10 @@ def test_a_bright_signal_at_small_cutoffs():
 
 @pytest.mark.parametrize("method", ["newton", "frank-wolfe"])
 def test_an_infeasible_cutoff_gives_no_rate(method):
-    with pytest.raises(InfeasibleError, match="cutoff"):
+    with pytest.raises(InfeasibleError) as caught:
         key_rate(BRIGHT.replace(cutoff=8, method=method))
+    notice = caught.value.notice
+    assert (notice.code, notice.field, notice.values) == ("cutoff-too-low", "cutoff", {"cutoff": 8})
 
 
 def test_auto_is_not_fooled_by_a_plateau():
@@ -109,8 +111,9 @@ def test_frank_wolfe_confirms_a_rate_with_far_noise():
 
 @pytest.mark.parametrize(("states", "cutoff"), [(4, 41), (8, 33), (4, 1)])
 def test_cutoffs_out_of_range_are_refused(states, cutoff):
-    with pytest.raises(InputError, match="cutoff"):
+    with pytest.raises(InputError) as caught:
         Scenario(length_km=1, xi=0.01, states=states, cutoff=cutoff)
+    assert (caught.value.notice.code, caught.value.field) == ("out-of-range", "cutoff")
 
 
 def test_a_heavier_tail_costs_key_without_a_cutoff():
@@ -120,8 +123,11 @@ def test_a_heavier_tail_costs_key_without_a_cutoff():
     assert gaussian.weight == pytest.approx(2 * n_bar**2 / (12 * 13))
     assert heavy.weight == pytest.approx((2.001 * (1 + n_bar) ** 2 - 2 - 4 * n_bar) / (12 * 13))
     assert heavy.lower_bound < gaussian.lower_bound
-    with pytest.raises(InputError, match="fourth_moment"):
+    with pytest.raises(InputError) as caught:
         key_rate(scenario.replace(fourth_moment=1.5))
+    notice = caught.value.notice
+    assert (notice.code, notice.field) == ("impossible-fourth-moment", "fourth_moment")
+    assert notice.values == {"got": 1.5}
 
 
 @pytest.mark.parametrize("length_km", [0, 2, 25])

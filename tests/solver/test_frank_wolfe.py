@@ -35,8 +35,11 @@ def test_a_second_opinion_that_disagrees_is_refused():
     inflated = result.replace(
         lower_bound=1.1 * result.lower_bound, upper_bound=1.2 * result.lower_bound
     )
-    with pytest.raises(SolverError, match="neither can be trusted"):
+    with pytest.raises(SolverError) as caught:
         second_opinion(inflated)
+    notice = caught.value.notice
+    assert notice.code == "solvers-disagree"
+    assert notice.values["first_bounds"][0] > notice.values["second_bounds"][1]
 
 
 def test_unlicensed_mosek_falls_back_to_clarabel(monkeypatch):
@@ -57,4 +60,6 @@ def test_unlicensed_mosek_falls_back_to_clarabel(monkeypatch):
     finally:
         mosek_status.cache_clear()
     assert result.solver == "Frank-Wolfe (Clarabel)"
-    assert result.warnings == ("MOSEK is unlicensed, so Clarabel was used.",)
+    (notice,) = result.notices
+    assert notice.code == "mosek-unavailable"
+    assert notice.values == {"status": "unlicensed", "used": "Clarabel"}

@@ -61,7 +61,7 @@ class Finite:
         return replace(bound, notices=notices)
 
     def recheck(self, task: Task, first: KeyRate, options: SolveOptions) -> Bound | None:
-        """The minimum of the finished table, which must come out at 0."""
+        """Minimise the finished table's condition again. For a valid table that gives 0."""
         if first.table is None or first.cutoff is None:
             return None
         table = first.table
@@ -82,12 +82,15 @@ class Finite:
         )
 
     def search_cutoffs(self, task: Task) -> tuple[int, int]:
-        """Both hold Bob's state, or the tests' counts could not be met."""
+        """Both must hold Bob's state, or no state could give the tests' expected counts."""
         least = cutoffs.fitting_cutoff(task.seen, negligible_tail(task))
         return cutoffs.search_cutoffs(replace(task, cutoff=None), least)
 
     def estimate(self, task: Task, cutoff: int, options: SolveOptions) -> Guess:
-        """The design alone. Without key it is per key symbol, which tests cannot raise to 0."""
+        """The rate of the fit, without its proof.
+
+        A negative rate is given per key symbol, or a search would raise it by testing every symbol.
+        """
         plan = explore(task, cutoff, options, fallback=cutoff + STRIDE)
         if plan.rate > 0:
             return Guess(plan.rate, plan.design.rate_for)

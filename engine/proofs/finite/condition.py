@@ -33,7 +33,7 @@ ROUNDING_MARGIN = 1e-9
 
 
 def not_proved(cutoff: int, cause: str) -> SolverError:
-    """The error for a step of the proof that failed."""
+    """The error for a step of the proof that failed. `cause` says which, in words."""
     template = "cutoff: " + cause + " at cutoff {cutoff}"
     return SolverError.of("table-not-proved", template, "cutoff", cutoff=cutoff)
 
@@ -74,11 +74,11 @@ class KeyOperators:
 
 @dataclass(frozen=True, eq=False)
 class Condition:
-    """What must be shown for one set of ratios."""
+    """The minimisation that proves one set of ratios, and the table that follows from it."""
 
     task: Task
     sampling: Sampling
-    #: r − 1.
+    #: r − 1 for each announcement's ratio r.
     excess: PerAnnouncement
     #: Λ: (1 − γ) ω for soft decisions, and that times r_kept for hard ones.
     lambda_scale: float
@@ -119,9 +119,9 @@ class Condition:
         far = (outermost[size, size] + max(discarded, rings.max())) / scale
         tail_margin = float(-far - weights.sum() * lifting_cost(protocol, operators.mu))
         t = choose_t(tail_margin)
-        height = (np.abs(tests).max() + max(abs(discarded), np.abs(rings).max())) / scale
-        g, beyond = witness[:, size:], height**2 * far_columns(size, COLUMNS)
-        coupling = g @ g.T + beyond * np.eye(size)
+        largest_entry = (np.abs(tests).max() + max(abs(discarded), np.abs(rings).max())) / scale
+        g, far_norm = witness[:, size:], largest_entry**2 * far_columns(size, COLUMNS)
+        coupling = g @ g.T + far_norm * np.eye(size)
         reward = witness[:, :size] + coupling / t
         if not (np.isfinite(reward).all() and math.isfinite(tail_margin) and weights.min() > 0):
             raise not_proved(size - 1, "the score table is not finite")
@@ -129,31 +129,18 @@ class Condition:
         problem = Problem.of(
             replace(operators.lowered, weights=weights), alice, alice, reward=reward
         )
-        rounding = ROUNDING_MARGIN + 1e-15 * size * float(height + np.abs(reward).max())
-        return cls(
-            task,
-            sampling,
-            excess,
-            scale,
-            problem,
-            operators.mu,
-            t,
-            tail_margin - t,
-            rounding,
-            coupling,
-        )
+        rounding = ROUNDING_MARGIN + 1e-15 * size * float(largest_entry + np.abs(reward).max())
+        cap = tail_margin - t
+        return cls(task, sampling, excess, scale, problem, operators.mu, t, cap, rounding, coupling)
 
     def minimum(self, multipliers: Array) -> float:
         """m, from a certificate's y."""
         capped = float(self.problem.stated.values @ np.minimum(multipliers, self.multiplier_cap))
-        return (
-            capped
-            + float(self.problem.key_map.weights.sum()) * math.log1p(-U)
-            - self.rounding_margin
-        )
+        ring_weights = float(self.problem.key_map.weights.sum())
+        return capped + ring_weights * math.log1p(-U) - self.rounding_margin
 
     def scores(self, m: float) -> PerAnnouncement:
-        """In bits, once every ratio is divided by 1 − Λm. That adds m to Γ."""
+        """The scores in bits, once every ratio is divided by 1 − Λm. That adds m to Γ."""
         shift = self.lambda_scale * m
         log_divisor = math.log1p(-shift) if shift < 1 else math.nan
         bits = self.excess.mapped(lambda x: (np.log1p(x) - log_divisor) / (self.sampling.s * LN2))
@@ -172,7 +159,7 @@ class Condition:
         return math.floor(bits)
 
     def rates(self, solution: Solution) -> tuple[float, float]:
-        """The rate that is proved, and the most that the attack found leaves to these ratios."""
+        """The proved rate, and the most that these ratios could give against the best attack."""
         assert self.task.block
         bracket, n = solution.bracket, self.task.block.length
         if not bracket.lower > -math.inf:

@@ -41,7 +41,7 @@ class Design:
 
     @property
     def excess(self) -> PerAnnouncement:
-        """r − 1."""
+        """r − 1 for each announcement's ratio r."""
         fitted = self.frequencies.excess(self.fit.point)
         rings = fitted[self.frequencies.ring_rows]
         return PerAnnouncement(fitted[: len(CELLS)], float(fitted[len(CELLS)]), rings)
@@ -70,7 +70,7 @@ class Design:
 
 
 def expected_rate(task: Task, sampling: Sampling, nats: float | Array) -> Any:
-    """From the fit's objective. It also takes arrays of γ and s."""
+    """The rate that the fit's objective `nats` promises. It also takes arrays of γ and s."""
     assert task.block
     key = sampling.chord / sampling.s * nats / LN2 - task.seen.p_pass * sampling.penalty
     key -= task.leak
@@ -99,7 +99,7 @@ def frequencies_of(
     lowered: KeyMap | None = None,
     rows: NDArray[np.intp] | None = None,
 ) -> Frequencies:
-    """With the true key map; or, for the table that will be proved, with the `lowered` one.
+    """The fit's constraints, with the true key map, or with the `lowered` one of the proof.
 
     `rows` is as from `_key_rows`.
     """
@@ -126,7 +126,7 @@ def frequencies_of(
 
 
 def _are_alike(first: Frequencies, second: Frequencies) -> bool:
-    """Whether a point of one is a point of the other."""
+    """Whether both have the same unknowns, so that one can start from the other's solution."""
     same_rows = np.array_equal(first.ring_rows, second.ring_rows)
     same_slacks = first.slack_adds.shape == second.slack_adds.shape
     return same_rows and same_slacks and first.problem.shape == second.problem.shape

@@ -22,7 +22,7 @@ USUAL_FALLOFF = 1.7
 
 @dataclass(frozen=True, eq=False)
 class SamplingChoice:
-    """A design, and the γ and s that it points to, with their estimated rate."""
+    """A design, the better γ and s that follow from it, and the rate that those should give."""
 
     design: Design
     sampling: Sampling
@@ -44,14 +44,14 @@ def _allowed_sampling(
 
 
 def _first_sampling(task: Task, block: FiniteBlock) -> Sampling:
-    """A rule of thumb in the bits that Alice and Bob share."""
+    """A rule of thumb for γ and s, from the block's mutual information in bits."""
     shared = block.length * task.seen.information
     gamma = block.test_fraction or min(0.5, 8 * shared**-0.28)
     return _allowed_sampling(block, gamma, 100 / (gamma * shared), task.protocol.states)
 
 
 def negligible_tail(task: Task) -> float:
-    """The share of Bob's state that a fit may lose to its cutoff, and the tests not notice."""
+    """The share of Bob's state that the cutoff may remove without an effect on the tests."""
     assert task.block
     return min(1e-6, 0.03 * task.seen.information / _first_sampling(task, task.block).stiffness)
 
@@ -75,7 +75,7 @@ def falloff_between(last: Design, design: Design, otherwise: float) -> float:
 def improved(design: Design, falloff: float) -> SamplingChoice:
     """The best γ and s if the tests' relative entropy falls as a power of their stiffness.
 
-    Without key, the rate rises towards 0 as γ goes to 1. Per key symbol it has no such summit.
+    Without key, the rate rises towards 0 as γ goes to 1. It is then taken per key symbol.
     """
     task, old, block = design.task, design.sampling, design.task.block
     assert block
@@ -109,7 +109,7 @@ def _best_sampling(
         softer = replace(frequencies, softness=softness(sampling, len(frequencies.expected)))
         design = fitted(task, sampling, softer, options, last)
         plan = improved(design, min(falloff_between(last, design, falloff), 2.5 + 1e-9))
-        if design.rate > task.seen.information:  # No state here meets the tests.
+        if design.rate > task.seen.information:  # Only an infeasible fit gives so much.
             raise not_proved(cutoff, "no state meets the tests of so long a block")
     return plan
 

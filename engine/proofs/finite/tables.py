@@ -55,7 +55,7 @@ class Recipe:
 
 @dataclass(frozen=True, eq=False)
 class FittedTable:
-    """A recipe's ratios, and what must be shown for them."""
+    """The ratios that a recipe gave, and the condition that must prove them."""
 
     recipe: Recipe
     design: Design
@@ -64,7 +64,7 @@ class FittedTable:
 
 @dataclass(frozen=True, eq=False)
 class ProvedTable:
-    """The same, shifted until it is valid."""
+    """A fitted table, with its scores shifted until it is valid."""
 
     table: FittedTable
     bound: Bound
@@ -115,7 +115,7 @@ def _fit_with_margin(
 
 
 def _prove(table: FittedTable, options: SolveOptions) -> ProvedTable:
-    """Newton starts from the fit's own attack."""
+    """Prove a table. Newton's method starts from the attack that the fit found."""
     condition, near = table.condition, table.design.fit.restart
     problem, none = condition.problem, np.zeros(0)
     point = Point(near.point.factors, none, near.point.multipliers[: len(problem.names)])
@@ -131,7 +131,7 @@ def is_near(task: Task, rate: float, target: float, shortfall: float) -> bool:
     """Whether `rate` misses `target` by at most that share.
 
     A key that has almost run out is held to a share of the mutual information instead. Without
-    key, only a wild bound is worth more work.
+    key, only a bound that is far too low is worth more work.
     """
     scale = max(target, 0.05 * task.seen.information)
     return rate >= target - (shortfall * scale if target > 0 else 0.2 * max(scale, -target))
@@ -154,7 +154,7 @@ def _quick_tables(
 
 
 def _next_recipe(table: FittedTable, last: FittedTable) -> Recipe:
-    """With t = ‖G‖, which balances the cost of the coupling below and beyond the cutoff."""
+    """It has t = ‖G‖, which balances the cost of the coupling below and beyond the cutoff."""
     coupling, design, sampling = table.condition.coupling, table.design, table.recipe.sampling
     t = max(math.sqrt(np.linalg.eigvalsh(coupling)[-1]), 0.1)
     better = improved(design, falloff_between(last.design, design, table.recipe.falloff))
@@ -211,17 +211,15 @@ def best_table(task: Task, plan: SamplingChoice, options: SolveOptions) -> Prove
             has_settled = not is_loose and is_near(task, reached, best.rate, 2 * _LEAST_GAIN)
             if plan.rate <= 0 or has_settled or is_near(task, best.rate, plan.rate, _SHORTFALL):
                 break
-            recipe, reached = (
-                replace(best.table.recipe, mu=mu, t=best.table.recipe.t or 1.0),
-                best.rate,
-            )
+            recipe = replace(best.table.recipe, mu=mu, t=best.table.recipe.t or 1.0)
+            reached = best.rate
     if not found:
         raise not_proved(cutoffs[-1], "no score table could be proved")
     return max(found, key=lambda proved: proved.rate)
 
 
 def refitted(task: Task, last: FittedTable, options: SolveOptions) -> ProvedTable | None:
-    """A neighbour's recipe again, with its γ and s moved on. None if that does not prove well."""
+    """The last table's recipe with updated γ and s. None if it proves less than it promises."""
     if task.block != last.design.task.block or task.cutoff != last.design.task.cutoff:
         return None
     with contextlib.suppress(*_FAILURES):
