@@ -77,7 +77,7 @@ def as_shown(cell: str) -> str:
     return f"{cell} {unit}" if unit else cell
 
 
-def _text(value: Any, number_format: str) -> WorkbookCell:
+def _cell_text(value: Any, number_format: str) -> WorkbookCell:
     if isinstance(value, datetime.datetime):
         return WorkbookCell(value.isoformat(" ").removesuffix(" 00:00:00"), value, number_format)
     is_numeric = isinstance(value, int | float) and not isinstance(value, bool)
@@ -118,7 +118,7 @@ def _parser(sheet: Any, source: Any, is_calculated: bool) -> Any:
     )
 
 
-def _lines(sheet: Any, path: Path, is_calculated: bool) -> Iterator[Line]:
+def _sheet_lines(sheet: Any, path: Path, is_calculated: bool) -> Iterator[Line]:
     from openpyxl.cell.read_only import ReadOnlyCell
 
     count = 0
@@ -128,7 +128,7 @@ def _lines(sheet: Any, path: Path, is_calculated: bool) -> Iterator[Line]:
             for cell in row:
                 text = cell["value"]
                 if not (text is None or isinstance(text, Uncalculated)):
-                    text = _text(text, ReadOnlyCell(sheet, **cell).number_format or "General")
+                    text = _cell_text(text, ReadOnlyCell(sheet, **cell).number_format or "General")
                 if text:
                     filled[cell["column"]] = text
             width = max(filled, default=0)
@@ -188,4 +188,4 @@ def read_sheets(data: bytes, path: Path) -> dict[str, Iterator[Line]]:
         if not sheets:
             template = "has no visible sheet that can be read; save it again as .xlsx or CSV"
             raise InputError.of("no-sheet", template, str(path))
-        return {sheet.title: _lines(sheet, path, is_calculated) for sheet in sheets}
+        return {sheet.title: _sheet_lines(sheet, path, is_calculated) for sheet in sheets}

@@ -50,11 +50,11 @@ class SampleCollector:
     #: The lines that were read as columns, if the traces run along the file's rows.
     transposed_lines: list[Line] | None = None
     #: The lines that are no samples, each once.
-    _others: dict[tuple[str, ...], None] = field(default_factory=dict)
+    _other_lines: dict[tuple[str, ...], None] = field(default_factory=dict)
     _parts: dict[int, list[Array]] = field(default_factory=dict)
     _units: dict[int, Unit] = field(default_factory=dict)
     #: Why a column has ended. That is an error only if a value follows.
-    _ends: dict[int, InputError] = field(default_factory=dict)
+    _column_ends: dict[int, InputError] = field(default_factory=dict)
 
     @classmethod
     def for_lines(cls, top: list[Line], name: str) -> Self | None:
@@ -69,7 +69,7 @@ class SampleCollector:
     @property
     def is_regular(self) -> bool:
         """Whether plain numbers may be added without a look at each."""
-        return not self._ends and not self._units
+        return not self._column_ends and not self._units
 
     def add_numbers(self, block: Array) -> None:
         """Add rows with one value for each column."""
@@ -83,14 +83,14 @@ class SampleCollector:
             if number < self.layout.first:
                 continue
             if not self._holds_samples(number, cells):
-                self._others[tuple(cells)] = None
+                self._other_lines[tuple(cells)] = None
                 continue
             for place, column in columns.items():
                 if place < len(cells) and cells[place]:
                     column.append(self._value(cells[place], number, place))
-                elif place not in self._ends:
-                    self._ends[place] = bad_cell(self.name, number, place, _MISSING)
-        if len(self._others) > _MAX_OTHER_LINES:
+                elif place not in self._column_ends:
+                    self._column_ends[place] = bad_cell(self.name, number, place, _MISSING)
+        if len(self._other_lines) > _MAX_OTHER_LINES:
             raise over_limit(self.name, _MAX_OTHER_LINES, "different lines that are no samples")
         for place, column in columns.items():
             self._parts.setdefault(place, []).append(np.array(column))
@@ -116,7 +116,7 @@ class SampleCollector:
             and not marks_missing(cell)
         ):
             for place in places:  # A footer, unless samples follow.
-                self._ends.setdefault(
+                self._column_ends.setdefault(
                     place, bad_cell(self.name, number, places[0], not_a_number(cell).notice)
                 )
             return False
@@ -126,8 +126,8 @@ class SampleCollector:
         return True
 
     def _value(self, cell: str, number: int, place: int) -> complex:
-        if place in self._ends:
-            raise self._ends[place]
+        if place in self._column_ends:
+            raise self._column_ends[place]
         try:
             value, unit = read_cell(cell, self.layout.marks)
         except ValueError:
@@ -149,7 +149,7 @@ class SampleCollector:
     def add_to(self, contents: FileContents, table: str = "") -> FileContents:
         """Add an array for each column, named by its header or else by its position."""
         contents.arrays += [self._column(table, *column) for column in self.layout.labels.items()]
-        contents.header_lines[table] = list(map(list, self._others))
+        contents.header_lines[table] = list(map(list, self._other_lines))
         return contents
 
     def _column(self, table: str, place: int, label: ColumnLabel) -> StoredArray:

@@ -28,7 +28,7 @@ class ColumnLabel:
     unit: Unit | None
 
 
-def _at(cells: list[str], places: list[int]) -> list[str]:
+def _cells_at(cells: list[str], places: list[int]) -> list[str]:
     return [unmarked(cells[place]) if place < len(cells) else "" for place in places]
 
 
@@ -41,7 +41,7 @@ def _is_scale_setting(cells: list[str]) -> bool:
 
 def is_unit_line(cells: list[str], places: list[int]) -> bool:
     """Whether the line holds the columns' units. The first may be a counter's, such as Sequence."""
-    own = _at(cells, places)
+    own = _cells_at(cells, places)
     others = [cell for cell in own[len(own) > 1 :] if cell.strip("-–")]
     known = [cell for cell in others if parse_unit(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
     # "Time,V" names two columns.
@@ -74,9 +74,9 @@ def _is_numbered(names: list[str], is_above_units: bool) -> bool:
     return is_counted and fits_first and names[-1].isdigit() and len(names[-1]) < 3
 
 
-def _names(lines: list[list[str]], places: list[int], units_at: int | None) -> list[str]:
+def _column_names(lines: list[list[str]], places: list[int], units_at: int | None) -> list[str]:
     """The columns' names. A line that is not next to the units or the samples needs known ones."""
-    named = [_at(cells, places) for cells in lines]
+    named = [_cells_at(cells, places) for cells in lines]
     scores = score_lines(
         [*named, ["0"] * len(places)],  # The zeros stand for the samples below.
         count_names=lambda cells: sum(map(is_column_name, set(cells))),
@@ -150,8 +150,8 @@ def label_columns(
         if is_unit_line(cells, places) and not _UNIT_WORDS & set(words(cells[0]))
     ]
     units_at = lines[-1] if lines and lines[-1] >= len(near) - 3 else None
-    headers = _names(near, places, units_at)
-    below = _at(near[units_at], places) if units_at is not None else [""] * len(places)
+    headers = _column_names(near, places, units_at)
+    below = _cells_at(near[units_at], places) if units_at is not None else [""] * len(places)
     split = dict(zip(places, map(split_unit, headers), strict=True))
     settings = _setting_units(above + beside, {p: name for p, (name, _) in split.items()}, file)
     if above and not any(headers):  # A header that fits no column may still tell the unit.

@@ -118,7 +118,7 @@ def _first_sample(
     return start
 
 
-def _refuse_mixed(
+def _refuse_partly_readable_column(
     lines: list[Line], kinds: list[tuple[CellKind, ...]], usual: tuple[CellKind, ...], name: str
 ) -> None:
     """A column of which only some values can be read must not be left out as if it were text."""
@@ -151,7 +151,7 @@ def find_layout(top: list[Line], name: str) -> SampleLayout | None:
     usual = shapes.most_common(1)[0][0]
     if len(usual) > MAX_COLUMNS:
         raise over_limit(name, MAX_COLUMNS, "columns")
-    _refuse_mixed(top[len(top) // 2 :], kinds[len(top) // 2 :], usual, name)
+    _refuse_partly_readable_column(top[len(top) // 2 :], kinds[len(top) // 2 :], usual, name)
     places = [place for place, kind in enumerate(usual) if kind == "number"]
     start = min(_first_sample(top, kinds, usual), len(top) - 1)
     above = [cells for _, cells in top[:start]]

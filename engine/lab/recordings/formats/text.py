@@ -33,7 +33,7 @@ _COMMA_DECIMAL = re.compile(r"\s*([+-]?[0-9]+)(?:,([0-9]+)([eE][+-]?[0-9]+)?)?\s
 _BRACKETED_PAIR = re.compile(r"\s*\[?[(\[{][-+0-9., eE]+[)\]}][\],]?\s*")
 
 
-def _bytes(path: Path) -> bytes:
+def _unpacked_bytes(path: Path) -> bytes:
     data = read_limited(path, MAX_TEXT_BYTES, _WHAT)
     if data.startswith(b"\x1f\x8b"):
         limit = min(MAX_TEXT_BYTES, max(_MAX_TEXT_COMPRESSION_RATIO * len(data), 5_000_000))
@@ -43,7 +43,7 @@ def _bytes(path: Path) -> bytes:
     return data
 
 
-def _is_one_column(lines: list[str]) -> bool:
+def _commas_are_decimal_marks(lines: list[str]) -> bool:
     """Whether the commas are decimal marks. A second column has signs, and no leading zeros."""
     matches = [_COMMA_DECIMAL.fullmatch(line) for line in lines]
     found = [match for match in matches if match]
@@ -52,7 +52,7 @@ def _is_one_column(lines: list[str]) -> bool:
     )
 
 
-def _separator(lines: list[str]) -> str:
+def _best_separator(lines: list[str]) -> str:
     """The one that makes most cells numbers. A cell with a digit that is none counts against it."""
     trial = [line[:_TRIAL_WIDTH] for line in lines]
 
@@ -64,18 +64,18 @@ def _separator(lines: list[str]) -> str:
         kinds = [kind_of_cell(cell.strip()) for cells in rows for cell in cells if cell]
         return round(kinds.count("number") / max(len(kinds), 1), 1), kinds.count("number")
 
-    return "\t" if _is_one_column(trial) else max(SEPARATORS, key=score)
+    return "\t" if _commas_are_decimal_marks(trial) else max(SEPARATORS, key=score)
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
+def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """The numbered lines, without a copy of the whole text."""
     return enumerate((match[1] for match in re.finditer(r"([^\r\n]*)(?:\r\n?|\n|\Z)", text)), 1)
 
 
-def _top(text: str, separator: str, name: str) -> list[Line]:
+def _top_lines(text: str, separator: str, name: str) -> list[Line]:
     """Each line is split alone, so that a stray quote in a title swallows nothing."""
     top: list[Line] = []
-    for number, line in _lines(text):
+    for number, line in _numbered_lines(text):
         try:
             top += list(split_lines(line, separator, name, number))
         except InputError:
@@ -113,7 +113,7 @@ def _plain_block(lines: list[str], separator: str, layout: SampleLayout) -> Arra
 
 
 def _trial_lines(text: str) -> list[str]:
-    lines = (line for _, line in _lines(text) if line.strip(" \t\n,;|"))
+    lines = (line for _, line in _numbered_lines(text) if line.strip(" \t\n,;|"))
     top = list(itertools.islice(lines, TOP_LINES))
     long = [line for line in top if len(line.rstrip(" \t,;|")) > _TRIAL_WIDTH / 4]
     return long if long and len(top) < _FEW_LINES else top[len(top) // 2 :][:_TRIAL_LINES]
@@ -122,7 +122,7 @@ def _trial_lines(text: str) -> list[str]:
 def text_contents(path: Path, on_progress: Callable[[], None]) -> FileContents:
     """Each column of numbers, or each long row. `on_progress` is called as they load."""
     name = str(path)
-    text, _ = decode(_bytes(path), name)
+    text, _ = decode(_unpacked_bytes(path), name)
     if text.count("\n# name: ") > 1:
         template = "holds several of Octave's variables as text; save it with -v7"
         raise InputError.of("octave-text", template, name)
@@ -131,8 +131,8 @@ def text_contents(path: Path, on_progress: Callable[[], None]) -> FileContents:
         text = close_up_complex(text)
     elif trial and all(map(_BRACKETED_PAIR.fullmatch, trial)):  # As C++ and Fortran write I and Q.
         text = re.sub(r"(?m)^[ \[({]+(?=[-+.0-9])|(?<=[0-9.])[ \])}]+,?(?=\r?$)", "", text)
-    separator = _separator(_trial_lines(text))
-    if (collector := SampleCollector.for_lines(_top(text, separator, name), name)) is None:
+    separator = _best_separator(_trial_lines(text))
+    if (collector := SampleCollector.for_lines(_top_lines(text, separator, name), name)) is None:
         template = "is neither text with numbers nor another format for recordings"
         raise InputError.of("no-samples", template, name)
     if collector.transposed_lines:

@@ -106,11 +106,15 @@ def _number_columns(headers: Sequence[str]) -> list[int]:
     return [i for i, meaning in meanings if meaning and PARAMETERS[meaning.parameter].is_number]
 
 
-def _headers(top: list[Line], start: int, context: Surroundings) -> tuple[list[str], int]:
+def _headers_with_units(
+    top: list[Line], start: int, surroundings: Surroundings
+) -> tuple[list[str], int]:
     """The headers, with the units from the lines around them, and where the rows begin."""
     first, *others = top[start][1]
     headers = [first if first.startswith("#") else unmarked(first), *others]
-    below = list(itertools.takewhile(lambda line: _is_text(line[1]), top[start + 1 : start + 6]))
+    below = list(
+        itertools.takewhile(lambda line: _has_no_values(line[1]), top[start + 1 : start + 6])
+    )
     widths = {len(cells) for _, cells in top[start + 1 + len(below) :][:3]}
     if not unmarked(first) and first and widths == {len(others)} and clear_meaning(headers[-1]):
         headers = others  # The comment mark has a cell to itself.
@@ -121,12 +125,14 @@ def _headers(top: list[Line], start: int, context: Surroundings) -> tuple[list[s
         if joined := with_units(headers, line[1]):
             headers = joined
             unit_lines.append(line)
-    context.read_block([line for line in top[:start] if line not in unit_lines])
+    surroundings.read_block([line for line in top[:start] if line not in unit_lines])
     if start and top[start - 1] not in unit_lines and len(groups := top[start - 1][1]) > 1:
         for group, header in zip(groups, headers, strict=False):  # "At Bob" over "Excess noise".
             if group and not recognise(group) and len(group.split()) < 4:
-                place = context.source.place.format(top[start - 1][0])
-                context.remarks.setdefault(" ".join([*split_unit(header)[0], "at", group]), place)
+                place = surroundings.source.place.format(top[start - 1][0])
+                surroundings.remarks.setdefault(
+                    " ".join([*split_unit(header)[0], "at", group]), place
+                )
     if not any(line in unit_lines for line in below):
         cells = below[0][1] if below and not _is_comment(below[0][1]) else []
         units = [cells[i] for i in _number_columns(headers) if i < len(cells)]
@@ -136,11 +142,11 @@ def _headers(top: list[Line], start: int, context: Surroundings) -> tuple[list[s
         return with_units(headers, cells, is_unit_line=True) or headers, start + 2
     for line in below:
         if line not in unit_lines:
-            context.read(line)
+            surroundings.read(line)
     return headers, start + 1 + len(below)
 
 
-def _is_text(cells: list[str]) -> bool:
+def _has_no_values(cells: list[str]) -> bool:
     """Whether a line holds no value. A 1 among units is the unit of a plain number."""
     values = [cell for cell in cells if is_value(cell)]
     return not values or (
@@ -148,13 +154,16 @@ def _is_text(cells: list[str]) -> bool:
     )
 
 
-def _body(
-    lines: Iterator[Line], above: list[Line], headers: list[str], context: Surroundings
+def _row_lines(
+    lines: Iterator[Line], above: list[Line], headers: list[str], surroundings: Surroundings
 ) -> list[Line]:
     """The lines that are meant as rows. Logs that were joined repeat what stands above them."""
     body: list[Line] = []
-    name, characters = str(context.source.path), 0
-    repeats, numbers = ({context.source.text_of(line) for line in above}, _number_columns(headers))
+    name, characters = str(surroundings.source.path), 0
+    repeats, numbers = (
+        {surroundings.source.text_of(line) for line in above},
+        _number_columns(headers),
+    )
     stated = parameters_in(headers)
     for line in lines:
         number, cells = line
@@ -166,15 +175,19 @@ def _body(
             continue
         lead = _LEADING_NAME.match(unmarked(next(filter(None, cells))))
         is_named = lead is not None and len(lead[0]) > 1 and recognise(lead[0].strip())
-        is_repeat = context.source.text_of(line) in repeats
-        if (is_named or is_repeat or _is_comment(cells)) and context.read(line):
+        is_repeat = surroundings.source.text_of(line) in repeats
+        if (is_named or is_repeat or _is_comment(cells)) and surroundings.read(line):
             continue
-        if _is_text(cells) and (with_units(headers, cells) or headers) != headers and not is_repeat:
+        if (
+            _has_no_values(cells)
+            and (with_units(headers, cells) or headers) != headers
+            and not is_repeat
+        ):
             template = "row {row} changes the units; keep one table to a file"
             raise InputError.of("header-changes", template, name, row=number)
         if is_repeat or _is_comment(cells):
             continue
-        named = parameters_in(cells) if _is_text(cells) else set()
+        named = parameters_in(cells) if _has_no_values(cells) else set()
         if len(named) > 1 or any(PARAMETERS[each].is_number for each in named - stated):
             template = "row {row} starts another table; keep one table to a file"
             raise InputError.of("second-table", template, name, row=number)
@@ -194,33 +207,38 @@ def _row(line: Line, width: int, source: TableSource, is_last: bool) -> Row:
     return Row(number, tuple((cells + [""] * width)[:width]), fault)
 
 
-def _read_beside(body: list[Line], headers: list[str], context: Surroundings) -> list[Line]:
+def _without_side_settings(
+    body: list[Line], headers: list[str], surroundings: Surroundings
+) -> list[Line]:
     """Take the settings that stand beside the table. A line with nothing else is no row."""
     own = {i for i, header in enumerate(headers) if header.casefold() not in _SIDE_HEADERS}
     rows = []
     for number, cells in body[:SEARCHED_LINES]:
         side = [cell for i, cell in enumerate(cells) if cell and i not in own]
         is_named = any(len(cell) > 1 and not is_value(cell) for cell in side)
-        has_setting = is_named and context.read((number, side), "\t".join(side), 0)
+        has_setting = is_named and surroundings.read((number, side), "\t".join(side), 0)
         if not has_setting or len(side) < sum(map(bool, cells)):
             rows.append((number, cells))
     return rows + body[SEARCHED_LINES:]
 
 
 def assemble(
-    top: list[Line], rest: Iterator[Line], source: TableSource, elsewhere: Sequence[Statement] = ()
+    top: list[Line],
+    rest: Iterator[Line],
+    source: TableSource,
+    other_settings: Sequence[Statement] = (),
 ) -> Table:
-    """The table whose header is among the lines `top`. `elsewhere` are other sheets' settings."""
+    """The table whose header is among the lines `top`. `other_settings` are from other sheets."""
     name = str(source.path)
     if not top:
         raise InputError.of("file-empty", "is empty", name)
-    start, context = table_header(top)[1], Surroundings(source, list(elsewhere))
+    start, surroundings = table_header(top)[1], Surroundings(source, list(other_settings))
     check_size(name, 0, len(top[start][1]))
     if formula := next((c for c in top[start][1] if isinstance(c, Uncalculated)), None):
         raise InputError(name, formula.reason)
-    headers, begin = _headers(top, start, context)
-    body = _body(itertools.chain(top[begin:], rest), top[:begin], headers, context)
-    if not (body := _read_beside(body, headers, context)):
+    headers, begin = _headers_with_units(top, start, surroundings)
+    body = _row_lines(itertools.chain(top[begin:], rest), top[:begin], headers, surroundings)
+    if not (body := _without_side_settings(body, headers, surroundings)):
         template = "needs a header and at least one row below it, one for each link"
         raise InputError.of("no-rows", template, name)
     if source.separator is None:  # Here a column needs no header.
@@ -230,10 +248,10 @@ def assemble(
     rows = tuple(_row(line, len(headers), source, line is body[-1]) for line in body)
     headers = with_unit_columns(headers, rows)
     qualifiers: dict[int, str] = {}
-    for remark, place in context.remarks.items():
+    for remark, place in surroundings.remarks.items():
         headers, qualified = with_remark(headers, remark)
         qualifiers |= dict.fromkeys(qualified, f"{place} ({' '.join(remark.split())!r:.70})")
-    settings = as_settings(context.statements, rows, name)
+    settings = as_settings(surroundings.statements, rows, name)
     return Table(
-        source.path, tuple(headers), rows, settings, qualifiers, remarks=tuple(context.remarks)
+        source.path, tuple(headers), rows, settings, qualifiers, remarks=tuple(surroundings.remarks)
     )

@@ -27,7 +27,7 @@ def is_value(cell: str) -> bool:
     return isinstance(cell, Uncalculated) or is_number(cell)
 
 
-def _named(cells: Sequence[str]) -> list[str]:
+def _parameters_named(cells: Sequence[str]) -> list[str]:
     """The parameters that the cells name. A name with a number behind it is a setting."""
     pairs = itertools.pairwise([unmarked(cells[0]), *cells[1:WIDEST], ""])
     meanings = (clear_meaning(a) for a, b in pairs if not (is_value(a) or is_value(b)))
@@ -36,13 +36,13 @@ def _named(cells: Sequence[str]) -> list[str]:
 
 def parameters_in(cells: Sequence[str]) -> set[str]:
     """The parameters that a line names, as a header would."""
-    return set(_named(cells))
+    return set(_parameters_named(cells))
 
 
 def table_header(top: list[Line]) -> tuple[HeaderScore, int]:
     """The score and the position of the header among a file's first lines."""
     lines = [cells for _, cells in top]
-    scores = score_lines(lines, lambda cells: len(_named(cells)), is_value)
+    scores = score_lines(lines, lambda cells: len(_parameters_named(cells)), is_value)
     has_values = [any(map(is_value, cells[:WIDEST])) for cells in lines]
     named = [k for k, score in enumerate(scores) if score.known_names and not has_values[k]]
     for index, later in itertools.pairwise(named):

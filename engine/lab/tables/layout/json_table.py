@@ -28,7 +28,7 @@ def looks_like_json(text: str) -> bool:
     return re.match(r'\s*(\[\s*)?\{\s*"', text) is not None
 
 
-def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Refuse a repeated key, whose last value would silently replace the first."""
     members = dict(pairs)
     if clash := next((name for name, value in pairs if members[name] is not value), None):
@@ -36,7 +36,7 @@ def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def _by_rows(records: list[Any]) -> list[Any]:
+def _columns_as_rows(records: list[Any]) -> list[Any]:
     """One object of columns, as MATLAB and pandas write a table, turned into its rows."""
     first = records[0] if len(records) == 1 else {}
     columns = {
@@ -54,7 +54,7 @@ def _records(text: str, name: str) -> list[Any]:
     """The objects in a list, or on a line each."""
     if text.count("{") + text.count("[") > _MAX_CONTAINERS or text.count(",") > _MAX_VALUES:
         raise over_limit(name, MAX_ROWS, "rows")
-    decoder = json.JSONDecoder(object_pairs_hook=_distinct)
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeated_keys)
     records, start, text = [], 0, text.strip()
     try:
         while start < len(text):
@@ -70,7 +70,7 @@ def _records(text: str, name: str) -> list[Any]:
         raise InputError.of("file-damaged", template, name, cause=str(error)) from None
     if not all(isinstance(record, dict) for record in records):
         raise InputError.of("not-a-table", "must be a list of objects, one for each link", name)
-    return _by_rows(records)
+    return _columns_as_rows(records)
 
 
 def _cell(value: Any) -> str:
@@ -79,7 +79,7 @@ def _cell(value: Any) -> str:
     return "" if value is None else value if isinstance(value, str) else json.dumps(value)
 
 
-def _flat(record: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _flattened(record: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for name, value in record.items():
         if isinstance(value, dict):
             yield from ((f"{name} {key}", _cell(inner)) for key, inner in value.items())
@@ -87,7 +87,7 @@ def _flat(record: dict[str, Any]) -> Iterator[tuple[str, str]]:
             yield name, _cell(value)
 
 
-def _of_result(record: dict[str, Any]) -> dict[str, str]:
+def _cells_of_result(record: dict[str, Any]) -> dict[str, str]:
     """The user's own columns and the inputs. The results would only be computed again."""
     own, inputs = (
         v if isinstance(v := record.get(key), dict) else {} for key in ("columns", "scenario")
@@ -99,14 +99,19 @@ def _of_result(record: dict[str, Any]) -> dict[str, str]:
 def read_json(text: str, path: Path) -> Table:
     """A row for each object, numbered from 1."""
     records = _records(text, str(path))
-    is_ours = any("is_secure_bound" in record and "scenario" in record for record in records)
-    cells = [_of_result(record) if is_ours else dict(_flat(record)) for record in records]
+    is_result_file = any("is_secure_bound" in record and "scenario" in record for record in records)
+    cells = [
+        _cells_of_result(record) if is_result_file else dict(_flattened(record))
+        for record in records
+    ]
     headers = tuple(dict.fromkeys(name for row in cells for name in row))
     check_size(str(path), len(cells), len(headers))
-    faults = [_NO_INPUTS if is_ours and "scenario" not in record else None for record in records]
+    faults = [
+        _NO_INPUTS if is_result_file and "scenario" not in record else None for record in records
+    ]
     rows = tuple(
         Row(number, tuple(row.get(name, "") for name in headers), fault)
         for number, (row, fault) in enumerate(zip(cells, faults, strict=True), 1)
     )
-    unused = {name: KEEP for name in headers if is_ours and name not in PARAMETERS}
+    unused = {name: KEEP for name in headers if is_result_file and name not in PARAMETERS}
     return Table(path, headers, rows, choices=unused)

@@ -61,12 +61,18 @@ def _read_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
         if others := [repr(name) for name in tables if name != sheet]:
             template = "read the sheet {sheet!r} only, not {others}"
             notices = (Notice.of("sheets-not-read", template, "sheet", sheet=sheet, others=others),)
-    elsewhere = []
+    other_sheets_settings = []
     for name in (name for name in tops if name != sheet and name not in tables):
-        context = Surroundings(_sheet_source(path, f"row {{}} of {re.sub('[{}]', '', name)!r}"))
-        context.read_block(tops[name])
-        elsewhere += [replace(statement, number=0) for statement in context.statements]
-    table = assemble(tops[sheet], sheets[sheet], _sheet_source(path, "row {}"), elsewhere)
+        surroundings = Surroundings(
+            _sheet_source(path, f"row {{}} of {re.sub('[{}]', '', name)!r}")
+        )
+        surroundings.read_block(tops[name])
+        other_sheets_settings += [
+            replace(statement, number=0) for statement in surroundings.statements
+        ]
+    table = assemble(
+        tops[sheet], sheets[sheet], _sheet_source(path, "row {}"), other_sheets_settings
+    )
     return replace(table, notices=notices, sheets=tuple(sheets), sheet=sheet)
 
 
@@ -96,7 +102,7 @@ def _read_text(text: str, path: Path) -> Table:
     return assemble(with_names_rejoined(top, text) if separator == " " else top, lines, source)
 
 
-def _as_written(table: Table) -> Table:
+def _with_original_cells(table: Table) -> Table:
     """A result table of ours, with the user's cells and choices as they were before we wrote it."""
     rows = tuple(replace(row, cells=tuple(map(unguarded, row.cells))) for row in table.rows)
     table = replace(table, headers=tuple(map(unguarded, table.headers)), rows=rows)
@@ -116,8 +122,8 @@ def read_table(
     if kind not in ("text", "zip"):
         template = "holds arrays, not a table; recordings go to estimate"
         raise InputError.of("not-a-table", template, str(path))
-    is_ours = b"is_secure_bound" in first_bytes(path, 1 << 16)
-    data = read_limited(path, MAX_RESULT_BYTES if is_ours else MAX_TABLE_BYTES, "a table")
+    is_result_file = b"is_secure_bound" in first_bytes(path, 1 << 16)
+    data = read_limited(path, MAX_RESULT_BYTES if is_result_file else MAX_TABLE_BYTES, "a table")
     if kind == "zip":
         table = _read_workbook(data, path, sheet)
     else:
@@ -129,4 +135,4 @@ def read_table(
             template = "the encoding was guessed to be {page}; if letters look wrong, save as UTF-8"
             notice = Notice.of("encoding-guessed", template, "encoding", page=guessed)
             table = replace(table, notices=(notice,))
-    return _as_written(table) if is_result_table(table.headers) else table
+    return _with_original_cells(table) if is_result_table(table.headers) else table

@@ -44,7 +44,7 @@ _NO_SINGLE_VALUE = re.compile(
 _MARKS = " #%!/*-"
 _SET_BY_WORDS = {"detector", "method", "accounting", "sdp_solver", "decisions", "calibration"}
 MAX_SETTINGS = 64
-_LONGEST = 2_000
+_LONGEST_LINE = 2_000
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ def _expressions(text: str) -> tuple[list[tuple[str, str]], str]:
     return found, text
 
 
-def _numbers(text: str) -> tuple[list[tuple[str, str]], str]:
+def _named_numbers(text: str) -> tuple[list[tuple[str, str]], str]:
     """The named numbers in a line that may bear on the key, and the rest of the line."""
     found: list[tuple[str, str]] = []
     rest, start, was_found = [], 0, False
@@ -155,7 +155,7 @@ def _numbers(text: str) -> tuple[list[tuple[str, str]], str]:
     return found, " ".join([*rest, text[start:]])
 
 
-def _words(text: str) -> Iterator[tuple[str, str]]:
+def _named_words(text: str) -> Iterator[tuple[str, str]]:
     """The named values that are words, such as "Detector: untrusted"."""
     parts = [name for part in _DELIMITERS.split(text) if (name := part.strip(_MARKS))]
     for name, value in itertools.pairwise(parts):
@@ -173,10 +173,10 @@ def read_line(
     text: str, cells: Sequence[str], number: int, place: str
 ) -> tuple[list[Statement], str]:
     """The settings on a line that is no row of the table, and the text that is left of it."""
-    text = re.sub("[\"']", "", text[:_LONGEST])
+    text = re.sub("[\"']", "", text[:_LONGEST_LINE])
     pairs, text = _expressions(_WRAPPED.sub(r" \1", _TAGGED.sub(r"\1: \2;", text)))
-    numbers, rest = _numbers(text)
-    pairs += [*numbers, *_words(text)]
+    numbers, rest = _named_numbers(text)
+    pairs += [*numbers, *_named_words(text)]
     filled = [cell for cell in cells if cell]
     for name, cell in itertools.pairwise(filled):
         if isinstance(cell, Uncalculated) and recognise(name := name.rstrip(":= ")):

@@ -30,7 +30,7 @@ _QUALIFIERS = {
 _OTHER_NOISE = {"xi": {"el", "electronic"}, "nu_el": {"xi", "excess"}}
 
 
-def _joined(header: str, unit: str) -> str:
+def _header_with_unit(header: str, unit: str) -> str:
     own = split_unit(header)[1]
     if not unit.strip("-–1") or (own and unit_key(own) == unit_key("".join(words_of(unit)))):
         return header
@@ -56,12 +56,12 @@ def with_units(
     best, most = None, -1
     for shift in shifts:
         pairs = list(itertools.zip_longest(headers, shift[: len(headers)], fillvalue=""))
-        ours = [(h, u) for h, u in pairs if u.strip("-–1") and recognise(h)]
-        valid = sum(clear_meaning(_joined(h, u)) is not None for h, u in ours)
-        fits = all(is_unit(u) for _, u in ours) or (label and len(ours) > 1)
+        known = [(h, u) for h, u in pairs if u.strip("-–1") and recognise(h)]
+        valid = sum(clear_meaning(_header_with_unit(h, u)) is not None for h, u in known)
+        fits = all(is_unit(u) for _, u in known) or (label and len(known) > 1)
         is_alone = label and sum(map(bool, shift)) == 1 and not valid
-        if ours and (fits or is_unit_line) and not is_alone and valid > most:
-            best, most = [_joined(h, u) for h, u in pairs], valid
+        if known and (fits or is_unit_line) and not is_alone and valid > most:
+            best, most = [_header_with_unit(h, u) for h, u in pairs], valid
     return best
 
 
@@ -112,5 +112,5 @@ def with_unit_columns(headers: Sequence[str], rows: Sequence[Row]) -> list[str]:
         if len(units) > 1:
             template = "gives several units; write each behind its number, as in 10 mSNU"
             raise InputError.of("unit-unclear", template, f"column {header!r}")
-        headers[target] = _joined(headers[target], units.pop())
+        headers[target] = _header_with_unit(headers[target], units.pop())
     return headers
