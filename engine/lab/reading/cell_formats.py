@@ -61,9 +61,9 @@ def _sections(number_format: str) -> tuple[FormatSection, ...]:
 
 
 def section_for(value: float | str, number_format: str) -> FormatSection:
-    """The section that shows `value`. One without a unit, as for a zero, takes another's.
+    """The section that shows `value`, or another if that one has no unit, as is usual for a zero.
 
-    So does a number that was stored as text, though a spreadsheet shows it bare.
+    A number that was stored as text takes a section's unit too, though a spreadsheet shows none.
     """
     if isinstance(value, str):
         for_text_first = sorted(_sections(number_format), key=lambda each: not each.is_for_text)
@@ -74,7 +74,12 @@ def section_for(value: float | str, number_format: str) -> FormatSection:
     by_sign = [(">" if len(sections) > 2 else ">=", 0.0), ("<", 0.0)]
     conditions = (each.condition or usual for each, usual in zip(sections, by_sign, strict=False))
     selected = (k for k, (sign, limit) in enumerate(conditions) if _COMPARE[sign](value, limit))
-    own = sections[next(selected, -1)]
-    if own.unit or own.is_percent or own.is_scaled or any(each.condition for each in sections):
-        return own
-    return next((each for each in sections if each.unit or each.is_percent), own)
+    shown_by = sections[next(selected, -1)]
+    if (
+        shown_by.unit
+        or shown_by.is_percent
+        or shown_by.is_scaled
+        or any(each.condition for each in sections)
+    ):
+        return shown_by
+    return next((each for each in sections if each.unit or each.is_percent), shown_by)

@@ -45,7 +45,7 @@ def score_lines(
 def find_header(scores: Sequence[HeaderScore], candidates: Iterable[int]) -> int | None:
     """The first of the `candidates` that is plainly a header, or else the first of the best.
 
-    The first of two tables must win even if it is the narrower, or it would pass for a title.
+    Of two tables, the first must win even if it is the narrower, or it would be taken for a title.
     """
     order = list(candidates)
     plain = (k for k in order if scores[k].known_names > 1 and scores[k].fits_numbers)

@@ -1,4 +1,4 @@
-"""Opening a file from the bench: what kind it is, and whether it is safe and small enough."""
+"""Opening a lab's file: what kind it is, and whether it is safe and small enough."""
 
 import contextlib
 import re

@@ -43,7 +43,7 @@ def in_parts(
 
 @dataclass
 class SampleCollector:
-    """Gathers the block's values. To skip a line would shift all that follow, so none is."""
+    """Gathers the block's values. A bad line is an error: to skip it would shift the rest."""
 
     layout: SampleLayout
     name: str
@@ -68,7 +68,7 @@ class SampleCollector:
 
     @property
     def is_regular(self) -> bool:
-        """Whether plain numbers may be added without a look at each."""
+        """Whether `add_numbers` may be used: no column has ended, and no cell has had a unit."""
         return not self._column_ends and not self._units
 
     def add_numbers(self, block: Array) -> None:
@@ -138,13 +138,12 @@ class SampleCollector:
             raise bad_cell(self.name, number, place, cause) from None
         if unit is None:
             return value
-        own = self._units.setdefault(place, self.layout.labels[place].unit or unit)
-        if unit.base != own.base:
-            cause = Notice.of(
-                "other-unit", "{got!r} is not in {unit}", got=str(cell), unit=own.text
-            )
+        column_unit = self._units.setdefault(place, self.layout.labels[place].unit or unit)
+        if unit.base != column_unit.base:
+            template = "{got!r} is not in {unit}"
+            cause = Notice.of("other-unit", template, got=str(cell), unit=column_unit.text)
             raise bad_cell(self.name, number, place, cause)
-        return value * (unit.size / own.size)
+        return value * (unit.size / column_unit.size)
 
     def add_to(self, contents: FileContents, table: str = "") -> FileContents:
         """Add an array for each column, named by its header or else by its position."""
@@ -156,9 +155,9 @@ class SampleCollector:
         values = np.concatenate(self._parts.pop(place))
         if np.iscomplexobj(values) and not values.imag.any():
             values = values.real
-        own = label.name.replace("/", " ") or str(place + 1)
+        name = label.name.replace("/", " ") or str(place + 1)
         return StoredArray(
-            f"{table}/{own}" if table else own,
+            f"{table}/{name}" if table else name,
             values.shape,
             values.dtype,
             lambda start, stop: values[start:stop],

@@ -41,11 +41,11 @@ def _is_scale_setting(cells: list[str]) -> bool:
 
 def is_unit_line(cells: list[str], places: list[int]) -> bool:
     """Whether the line holds the columns' units. The first may be a counter's, such as Sequence."""
-    own = _cells_at(cells, places)
-    others = [cell for cell in own[len(own) > 1 :] if cell.strip("-–")]
+    stated = _cells_at(cells, places)
+    others = [cell for cell in stated[1:] or stated if cell.strip("-–")]
     known = [cell for cell in others if parse_unit(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
     # "Time,V" names two columns.
-    is_names = len(own) == 2 and own[1] == "V" and is_axis_name(own[0]) and own[0] != "Sequence"
+    is_names = stated[1:] == ["V"] and is_axis_name(stated[0]) and stated[0] != "Sequence"
     is_amount = any(cell[0].isdigit() and not _POWER_OF_TEN.match(cell) for cell in known)
     is_setting = is_amount or _is_scale_setting(cells)
     return bool(known) and len(known) == len(others) and not (is_names or is_setting)
@@ -84,6 +84,7 @@ def _column_names(lines: list[list[str]], places: list[int], units_at: int | Non
     )
     adjacent = ((units_at or 0) - 1, len(lines) - 1)
     candidates = []
+    # The line just above the units comes first, and then the others from the samples upwards.
     for at in sorted(range(len(lines)), key=lambda at: (at + 1 != units_at, -at)):
         cells, names = lines[at], named[at]
         is_setting = _UNIT_WORDS & set(words(cells[0])) or cells[0].endswith((":", "="))
@@ -93,7 +94,7 @@ def _column_names(lines: list[list[str]], places: list[int], units_at: int | Non
             return names
         is_text = all(kind_of_cell(cell) in ("text", "empty") for cell in names)
         is_known = at in adjacent or scores[at].known_names >= min(2, len(names))
-        if is_text and is_known and any(names[len(names) > 1 :]):
+        if is_text and is_known and any(names[1:] or names):
             candidates.append(at)
     best = find_header(scores, candidates)
     return [""] * len(places) if best is None else named[best]
@@ -113,6 +114,7 @@ def _units_in(cells: list[str]) -> dict[int, Unit]:
 
 
 def _setting_units(lines: list[list[str]], names: dict[int, str], file: str) -> dict[int, Unit]:
+    """Each column's unit from the settings. Several units must each be tied to their column."""
     found = [(cells, units) for cells in lines if (units := _units_in(cells))]
     found = [(cells, units) for cells, units in found if not _is_scale_setting(cells)]
     distinct = {(u.base, u.size): u for _, units in found for u in units.values()}
@@ -142,7 +144,7 @@ def _setting_units(lines: list[list[str]], names: dict[int, str], file: str) -> 
 def label_columns(
     above: list[list[str]], beside: list[list[str]], places: list[int], file: str
 ) -> dict[int, ColumnLabel]:
-    """A unit in a header or below it counts before one among the settings."""
+    """Each column's name and unit. A unit in or below a header overrides one in the settings."""
     near = [_split_to_fit(cells, places) for cells in above[-_MAX_LINES_ABOVE:]]
     lines = [
         at

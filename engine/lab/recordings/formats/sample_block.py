@@ -44,6 +44,10 @@ def bad_cell(file: str, line: int, place: int, cause: Notice) -> InputError:
     return InputError.of(cause.code, template, file, line=line, column=place + 1, cause=cause)
 
 
+def _number_places(kinds: tuple[CellKind, ...]) -> list[int]:
+    return [place for place, kind in enumerate(kinds) if kind == "number"]
+
+
 def _holds_channel_numbers(top: list[Line], at: int, places: list[int]) -> bool:
     """Whether a line of small whole numbers names the columns, as `x-axis,1,2` or `0,1` does."""
     cells = top[at][1]
@@ -82,11 +86,32 @@ def _is_garbled(cells: list[str], kinds: tuple[CellKind, ...], places: list[int]
     ) and not any(map(_DATE.search, bad))
 
 
+def _belongs_to_block(
+    top: list[Line], kinds: list[tuple[CellKind, ...]], usual: tuple[CellKind, ...], at: int
+) -> bool:
+    """Whether the line `at`, just above the regular samples, is a sample too, good or damaged."""
+    cells, places = top[at][1], _number_places(usual)
+    if starts_comment(cells[0]) or _holds_channel_numbers(top, at, places):
+        return False
+    values = set(places).intersection(_number_places(kinds[at]))
+    if places[0] >= 2:  # Some oscilloscopes write their settings beside the first samples.
+        is_sample = len(values) == len(places)
+    else:
+        is_sample = places[0] in values and (places[0] == 0 or kinds[at][0] == usual[0])
+    # "Rate,1e9" in a title looks like a damaged sample too, but has no header above it.
+    has_header = at > 0 and _is_name_line(top[at - 1][1], kinds[at - 1], places)
+    is_partial = bool(values) and (has_header or (places[0] == 0 and not cells[0]))
+    # Dashes below the names are the units of columns that have none.
+    is_missing = marks_missing(cells[0]) and len(cells) > places[-1] and cells[0] not in "-–"
+    is_garbled = at == 0 and _is_garbled(cells, kinds[at], places)
+    return is_sample or is_partial or is_missing or is_garbled
+
+
 def _first_sample(
     top: list[Line], kinds: list[tuple[CellKind, ...]], usual: tuple[CellKind, ...]
 ) -> int:
     """The first line of the block. A bad line stays within it, so that it is reported."""
-    places = [place for place, kind in enumerate(usual) if kind == "number"]
+    places = _number_places(usual)
     clean = [line[: len(usual)] == usual for line in kinds]
     start = next((k for k in range(len(top)) if clean[k : k + _MIN_RUN] == [True] * _MIN_RUN), None)
     start = clean.index(True) if start is None else start
@@ -95,25 +120,12 @@ def _first_sample(
         _is_name_line(top[k][1], kinds[k], places) and not starts_comment(top[k][1][0])
         for k in range(earlier[-1], start)
     )
-    if earlier and not (len(earlier) <= 2 and is_headed):  # Else they are settings.
+    are_settings = len(earlier) <= 2 and is_headed
+    if earlier and not are_settings:
         start = earlier[0]
     if _holds_channel_numbers(top, start, places):
         return start + 1
-    while start and not starts_comment(top[start - 1][1][0]):
-        cells, above = top[start - 1][1], kinds[start - 1]
-        values = {place for place in places if above[place : place + 1] == ("number",)}
-        # "Rate,1e9" in a title looks like a bad sample too, but has no header above it.
-        has_header = start > 1 and _is_name_line(top[start - 2][1], kinds[start - 2], places)
-        if places[0] >= 2:  # Some oscilloscopes write their settings beside the first samples.
-            is_sample = len(values) == len(places)
-        else:
-            is_sample = places[0] in values and (places[0] == 0 or above[0] == usual[0])
-        is_bad = bool(values) and (has_header or (places[0] == 0 and not cells[0]))
-        # Dashes below the names are the units of columns that have none.
-        is_bad |= marks_missing(cells[0]) and len(cells) > places[-1] and cells[0] not in "-–"
-        is_bad |= start == 1 and _is_garbled(cells, above, places)
-        if not (is_sample or is_bad) or _holds_channel_numbers(top, start - 1, places):
-            break
+    while start and _belongs_to_block(top, kinds, usual, start - 1):
         start -= 1
     return start
 
@@ -133,13 +145,13 @@ def _refuse_partly_readable_column(
 def _beside_samples(lines: list[Line], places: list[int]) -> list[list[str]]:
     """What stands left or right of the samples, in columns that most lines leave empty."""
     filled = Counter(place for _, cells in lines for place, cell in enumerate(cells) if cell)
-    own = {*places, *(place for place, count in filled.items() if count > len(lines) / 2)}
-    sides = ([c for k, c in enumerate(cells) if c and k not in own] for _, cells in lines)
+    regular = {*places, *(place for place, count in filled.items() if count > len(lines) / 2)}
+    sides = ([c for k, c in enumerate(cells) if c and k not in regular] for _, cells in lines)
     return [side for side in sides if side]
 
 
 def find_layout(top: list[Line], name: str) -> SampleLayout | None:
-    """From the first lines of a table. None if they hold no numbers."""
+    """Find the block among a table's first lines. None if they hold no numbers."""
     kinds = [tuple(map(kind_of_cell, cells[: MAX_COLUMNS + 1])) for _, cells in top]
     shapes = Counter(
         line[: len(line) - line[::-1].index("number")]
@@ -152,7 +164,7 @@ def find_layout(top: list[Line], name: str) -> SampleLayout | None:
     if len(usual) > MAX_COLUMNS:
         raise over_limit(name, MAX_COLUMNS, "columns")
     _refuse_partly_readable_column(top[len(top) // 2 :], kinds[len(top) // 2 :], usual, name)
-    places = [place for place, kind in enumerate(usual) if kind == "number"]
+    places = _number_places(usual)
     start = min(_first_sample(top, kinds, usual), len(top) - 1)
     above = [cells for _, cells in top[:start]]
     beside = [cells[: places[0]] for _, cells in top[start:] if any(cells[1 : places[0]])]

@@ -53,7 +53,7 @@ def _commas_are_decimal_marks(lines: list[str]) -> bool:
 
 
 def _best_separator(lines: list[str]) -> str:
-    """The one that makes most cells numbers. A cell with a digit that is none counts against it."""
+    """The separator under which the largest share of the cells are numbers."""
     trial = [line[:_TRIAL_WIDTH] for line in lines]
 
     def score(separator: str) -> tuple[float, int]:
@@ -73,7 +73,7 @@ def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _top_lines(text: str, separator: str, name: str) -> list[Line]:
-    """Each line is split alone, so that a stray quote in a title swallows nothing."""
+    """The first lines. Each is split alone, so that a stray quote in a title affects no other."""
     top: list[Line] = []
     for number, line in _numbered_lines(text):
         try:
@@ -86,7 +86,7 @@ def _top_lines(text: str, separator: str, name: str) -> list[Line]:
 
 
 def _plain_block(lines: list[str], separator: str, layout: SampleLayout) -> Array | None:
-    """The fast way, for lines that are alike and hold plain real numbers."""
+    """Read the lines quickly with NumPy. None unless all are alike and hold plain real numbers."""
     text, keys = "".join(lines), tuple(layout.heading)
     if not text.strip() or any(line.startswith(keys) for line in lines if keys):
         return None
@@ -113,6 +113,7 @@ def _plain_block(lines: list[str], separator: str, layout: SampleLayout) -> Arra
 
 
 def _trial_lines(text: str) -> list[str]:
+    """Lines that probably hold samples: the long ones of a short file, or else later ones."""
     lines = (line for _, line in _numbered_lines(text) if line.strip(" \t\n,;|"))
     top = list(itertools.islice(lines, TOP_LINES))
     long = [line for line in top if len(line.rstrip(" \t,;|")) > _TRIAL_WIDTH / 4]

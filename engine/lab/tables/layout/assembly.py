@@ -48,7 +48,7 @@ def check_size(file: str, rows: int, columns: int, characters: int = 0) -> None:
 
 @dataclass(frozen=True)
 class TableSource:
-    """What a text file and a sheet do differently."""
+    """Where a table's lines come from: a text file, or a sheet of a workbook."""
 
     path: Path
     #: A line as it stands in the file.
@@ -69,7 +69,7 @@ class Surroundings:
     remarks: dict[str, str] = field(default_factory=dict)
 
     def read(self, line: Line, text: str | None = None, number: int | None = None) -> bool:
-        """Take note of a line, and say whether it holds a setting."""
+        """Keep a line's settings and its remark, and say whether it holds a setting."""
         place = self.source.place.format(line[0])
         text = self.source.text_of(line) if text is None else text
         found, rest = read_line(text, line[1], line[0] if number is None else number, place)
@@ -80,7 +80,7 @@ class Surroundings:
         return bool(found)
 
     def read_block(self, lines: Sequence[Line]) -> None:
-        """Lines above a table, in which names may also stand over their values."""
+        """Read the lines above a table. There, names may also stand above their values."""
         names: list[str] = []
         for number, cells in lines:
             if names and is_value(unmarked(next(filter(None, cells)))):
@@ -94,6 +94,14 @@ class Surroundings:
                 self.read((number, cells))
                 is_names = not any(map(is_value, cells)) and parameters_in(cells)
                 names = [unmarked(cells[0]), *cells[1:]] if is_names else []
+
+    def read_group_titles(self, line: Line, headers: Sequence[str]) -> None:
+        """Keep a short title above a header as a remark on it: "At Bob" above "Excess noise"."""
+        number, titles = line
+        for title, header in zip(titles, headers, strict=False):
+            if len(titles) > 1 and title and not recognise(title) and len(title.split()) < 4:
+                remark = " ".join([*split_unit(header)[0], "at", title])
+                self.remarks.setdefault(remark, self.source.place.format(number))
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -119,26 +127,21 @@ def _headers_with_units(
     if not unmarked(first) and first and widths == {len(others)} and clear_meaning(headers[-1]):
         headers = others  # The comment mark has a cell to itself.
     unit_lines = []
-    # Units over a line of values belong to those.
+    # Units that stand above a line of values belong to those values, and not to the table.
     above = [a for a, (_, b) in itertools.pairwise(top[: start + 1]) if not is_value(b[0])]
     for line in (*above, *below):
         if joined := with_units(headers, line[1]):
             headers = joined
             unit_lines.append(line)
     surroundings.read_block([line for line in top[:start] if line not in unit_lines])
-    if start and top[start - 1] not in unit_lines and len(groups := top[start - 1][1]) > 1:
-        for group, header in zip(groups, headers, strict=False):  # "At Bob" over "Excess noise".
-            if group and not recognise(group) and len(group.split()) < 4:
-                place = surroundings.source.place.format(top[start - 1][0])
-                surroundings.remarks.setdefault(
-                    " ".join([*split_unit(header)[0], "at", group]), place
-                )
+    if start and top[start - 1] not in unit_lines:
+        surroundings.read_group_titles(top[start - 1], headers)
     if not any(line in unit_lines for line in below):
         cells = below[0][1] if below and not _is_comment(below[0][1]) else []
         units = [cells[i] for i in _number_columns(headers) if i < len(cells)]
         if all(map(_MISSING.fullmatch, units)) or any(len(unit) > 12 for unit in units):
             return headers, start + 1
-        # A unit that we do not know must not pass for one bad row.
+        # A line of unknown units must stop the table, and not be skipped as one bad row.
         return with_units(headers, cells, is_unit_line=True) or headers, start + 2
     for line in below:
         if line not in unit_lines:
@@ -157,7 +160,7 @@ def _has_no_values(cells: list[str]) -> bool:
 def _row_lines(
     lines: Iterator[Line], above: list[Line], headers: list[str], surroundings: Surroundings
 ) -> list[Line]:
-    """The lines that are meant as rows. Logs that were joined repeat what stands above them."""
+    """The lines that are meant as rows. Joined logs repeat their heading, which is left out."""
     body: list[Line] = []
     name, characters = str(surroundings.source.path), 0
     repeats, numbers = (
@@ -210,11 +213,13 @@ def _row(line: Line, width: int, source: TableSource, is_last: bool) -> Row:
 def _without_side_settings(
     body: list[Line], headers: list[str], surroundings: Surroundings
 ) -> list[Line]:
-    """Take the settings that stand beside the table. A line with nothing else is no row."""
-    own = {i for i, header in enumerate(headers) if header.casefold() not in _SIDE_HEADERS}
+    """Read the settings that stand beside the table, and drop the lines that hold nothing else."""
+    table_columns = {
+        i for i, header in enumerate(headers) if header.casefold() not in _SIDE_HEADERS
+    }
     rows = []
     for number, cells in body[:SEARCHED_LINES]:
-        side = [cell for i, cell in enumerate(cells) if cell and i not in own]
+        side = [cell for i, cell in enumerate(cells) if cell and i not in table_columns]
         is_named = any(len(cell) > 1 and not is_value(cell) for cell in side)
         has_setting = is_named and surroundings.read((number, side), "\t".join(side), 0)
         if not has_setting or len(side) < sum(map(bool, cells)):

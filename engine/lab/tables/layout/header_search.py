@@ -46,7 +46,7 @@ def table_header(top: list[Line]) -> tuple[HeaderScore, int]:
     has_values = [any(map(is_value, cells[:WIDEST])) for cells in lines]
     named = [k for k, score in enumerate(scores) if score.known_names and not has_values[k]]
     for index, later in itertools.pairwise(named):
-        # Names over a single line of values, and then other names: settings, and then the table.
+        # Names over one line of values are settings, if a table with other names follows them.
         names, others = parameters_in(lines[index]), parameters_in(lines[later])
         is_single = sum(has_values[index:later]) == 1 and any(has_values[later:])
         if is_single and names.isdisjoint(others) and others & {"length_km", "xi"}:
@@ -77,9 +77,11 @@ def best_separator(text: str) -> tuple[HeaderScore, str]:
     tops = {separator: first_lines(text, separator, SEARCHED_LINES) for separator in SEPARATORS}
     tops[" "] = with_names_rejoined(tops[" "], text)
     scores = {separator: table_header(top)[0] for separator, top in tops.items()}
+    # Spaces also separate the words of a title, so they lose to any other separator that fits,
+    # unless they alone give known names.
     spaces = scores[" "]
     others = [score for mark, score in scores.items() if mark != " " and score.fits_numbers]
     if not spaces.fits_numbers or any(s.known_names or not spaces.known_names for s in others):
-        del scores[" "]  # Spaces also separate the words of a title or a header.
+        del scores[" "]
     separator = max(scores, key=scores.__getitem__)
     return scores[separator], separator

@@ -89,10 +89,10 @@ def _flattened(record: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _cells_of_result(record: dict[str, Any]) -> dict[str, str]:
     """The user's own columns and the inputs. The results would only be computed again."""
-    own, inputs = (
+    copied, inputs = (
         v if isinstance(v := record.get(key), dict) else {} for key in ("columns", "scenario")
     )
-    cells = {f"{n} (yours)" if n in PARAMETERS else n: _cell(cell) for n, cell in own.items()}
+    cells = {f"{n} (yours)" if n in PARAMETERS else n: _cell(cell) for n, cell in copied.items()}
     return cells | {n: word_for_none(n) if v is None else _cell(v) for n, v in inputs.items()}
 
 

@@ -29,7 +29,7 @@ from engine.model.errors import InputError
 from engine.model.notices import Notice
 
 MAX_TABLE_BYTES = 20_000_000
-#: Each of our own rows repeats its assumptions.
+#: A table of our results may be larger, since each of its rows repeats the assumptions.
 MAX_RESULT_BYTES = 200_000_000
 MAX_LINES, MAX_LINE_LENGTH = 2_500_000, 1_000_000
 
@@ -77,7 +77,7 @@ def _read_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
 
 
 def _without_empty_ends(lines: Iterator[Line]) -> Iterator[Line]:
-    """A spreadsheet writes a separator for every cell that was ever formatted."""
+    """Drop the empty cells that a spreadsheet writes for every column that was ever formatted."""
     for number, cells in lines:
         while len(cells) > MAX_COLUMNS and not cells[-1]:
             cells.pop()

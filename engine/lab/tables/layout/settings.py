@@ -71,7 +71,8 @@ def _may_set_parameter(name: str, value: str, is_prose: bool) -> bool:
         return False
     if isinstance(found, Meaning):
         return not (is_prose and re.fullmatch(r"(19|20)\d\d", value) and not unit)
-    # A filter has a cutoff too, and Delta_X is a time step. A rate always names its thresholds.
+    # A filter has a cutoff too, and Delta_X is a time step. Leaving these out is safe, since a rate
+    # always states the thresholds that it holds for.
     if parameters <= {"cutoff", *THRESHOLDS}:
         return False
     if FOREIGN_UNIT.fullmatch(unit):
@@ -83,7 +84,7 @@ def _may_set_parameter(name: str, value: str, is_prose: bool) -> bool:
 
 
 def _name_before(text: str) -> tuple[str, bool]:
-    """The name that ends `text`, and whether only spaces part it from what follows."""
+    """The name that ends `text`, and whether it is prose: no mark such as ":" follows it."""
     parts = [part.strip(_MARKS) or part.strip() for part in _DELIMITERS.split(text)]
     names = [part for part in parts if part]
     if len(names) > 1 and is_unit(names[-1]) and not clear_meaning(names[-1]):
@@ -94,7 +95,7 @@ def _name_before(text: str) -> tuple[str, bool]:
 
 
 def _unit_after(text: str) -> tuple[str, int]:
-    """The unit that starts `text`, and where it ends. A name that has its own value is none."""
+    """The unit that starts `text`, and where it ends. A word before ":" or "=" is no unit."""
     match = _UNIT.match(text)
     if match is None or re.match(r"\s*[:=]", rest := text[match.end() :]):
         return "", 0
@@ -106,7 +107,7 @@ def _unit_after(text: str) -> tuple[str, int]:
 
 
 def _name_after(text: str, unit: str) -> str:
-    """The name of a number that has only its unit in front of `text`: "3 dB extra loss"."""
+    """The name that follows a number and its unit, as in "3 dB extra loss"."""
     words = re.split(r"[^\w \-]|\d", text)[0].split()
     words = words[words[:1] == ["of"] :][:3]
     if not is_unit(unit) or _ASSIGNED.match(text):
@@ -138,7 +139,7 @@ def _named_numbers(text: str) -> tuple[list[tuple[str, str]], str]:
         name, is_prose = _name_before(before)
         unit, length = _unit_after(text[match.end() :])
         value, start = match[0], match.end() + length
-        if not name and was_found:  # A second value competes with the first.
+        if not name and was_found:  # A second value of the same name.
             name = found[-1][0]
         if unit.casefold() in ("psk", "qam") or (unit and split_unit(name)[1]):
             value = f"{value} {unit}"
@@ -190,7 +191,7 @@ def as_settings(
 ) -> tuple[TableSetting, ...]:
     """A value holds from its line until its name comes again. A footer holds for all rows.
 
-    Two values of one name with no row between them stay apart, and so compete.
+    Two values of one name with no row between them become two settings, which then conflict.
     """
     runs: list[list[Statement]] = []
     for new in statements:

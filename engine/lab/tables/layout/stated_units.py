@@ -50,17 +50,16 @@ def with_units(
     units = [re.sub(r"^[(\[]|[)\]]$", "", cell) for cell in cells]
     if any((is_number(unit) and unit != "1") or "=" in unit for unit in units):
         return None
-    shifts = (
-        [units, units[1:]] if not units[0] and (label or len(units) > len(headers)) else [units]
-    )
+    # A label or a comment mark may have a cell to itself, which shifts the units by one column.
+    may_be_shifted = not units[0] and (label or len(units) > len(headers))
     best, most = None, -1
-    for shift in shifts:
-        pairs = list(itertools.zip_longest(headers, shift[: len(headers)], fillvalue=""))
+    for aligned in (units, units[1:]) if may_be_shifted else (units,):
+        pairs = list(itertools.zip_longest(headers, aligned[: len(headers)], fillvalue=""))
         known = [(h, u) for h, u in pairs if u.strip("-–1") and recognise(h)]
         valid = sum(clear_meaning(_header_with_unit(h, u)) is not None for h, u in known)
         fits = all(is_unit(u) for _, u in known) or (label and len(known) > 1)
-        is_alone = label and sum(map(bool, shift)) == 1 and not valid
-        if known and (fits or is_unit_line) and not is_alone and valid > most:
+        is_remark = label and sum(map(bool, aligned)) == 1 and not valid
+        if known and (fits or is_unit_line) and not is_remark and valid > most:
             best, most = [_header_with_unit(h, u) for h, u in pairs], valid
     return best
 
@@ -101,7 +100,8 @@ def with_unit_columns(headers: Sequence[str], rows: Sequence[Row]) -> list[str]:
     for index, header in enumerate(headers):
         words = words_of(header)
         rest = [word for word in words if word not in ("unit", "units", "einheit")]
-        if 0 < len(rest) == len(words) or split_unit(header)[1] or not index + len(rest):
+        lacks_unit_word, is_first_and_bare = 0 < len(rest) == len(words), index == 0 and not rest
+        if lacks_unit_word or is_first_and_bare or split_unit(header)[1]:
             continue
         named = [i for i, other in enumerate(headers) if rest and split_unit(other)[0] == rest]
         target = named[0] if named else index - 1
