@@ -6,7 +6,8 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
 
-from engine.model.errors import InputError
+from engine.model.errors import InputError, QkdError
+from engine.model.numerals import NumberError
 from qkdgui.studies.study import Study, StudyOption
 from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice, NumberEdit
@@ -32,7 +33,7 @@ class StudyControls(QWidget):
         self.show_values({option.name: option.default for option in study.options})
 
     def read(self) -> dict[str, Any]:
-        """The options by name. A bad one is marked, and raises `InputError` with its label."""
+        """The options by name. A bad one is marked, and raises `InputError` with its name."""
         values, errors = {}, []
         for option in self._options:
             control, is_bad = self.widgets[option.name], False
@@ -40,7 +41,8 @@ class StudyControls(QWidget):
                 values[option.name] = _read(control, option)
             except ValueError as error:
                 is_bad = True
-                errors.append(InputError.of("invalid-value", "{why}", option.label, why=str(error)))
+                reason = error.notice if isinstance(error, QkdError) else str(error)
+                errors.append(InputError(option.name, reason))
             if isinstance(control, NumberEdit):
                 control.mark(is_bad)
         if errors:
@@ -98,5 +100,5 @@ def _read(control: Any, option: StudyOption) -> Any:
     if not isinstance(option.default, int):
         return value
     if value != int(value):
-        raise ValueError("must be a whole number")
+        raise NumberError.of("not-a-whole-number", "must be a whole number", got=value)
     return int(value)

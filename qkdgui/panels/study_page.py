@@ -172,7 +172,7 @@ class StudyPage(QWidget):
         try:
             options = self._control_row.read()
         except InputError as error:
-            return {}, sentence(error)
+            return {}, sentence(error, {each.name: each.label for each in self.study.options})
         problem = document.problem or self.study.obstacle(document.scenario)
         return options, problem and sentence(problem)
 
