@@ -12,8 +12,8 @@ from qkdgui.state.session import Session
 from qkdgui.widgets import prompts, theme
 from qkdgui.widgets.labels import ClippedLabel
 
-_HOW = "Tick a run to overlay it. Ctrl+click two to compare them."
-_EMPTY = "Runs, exports, estimates and key lengths are kept here."
+_USAGE_HINT = "Tick a run to overlay it. Ctrl+click two to compare them."
+_EMPTY_HINT = "Runs, exports, estimates and key lengths are kept here."
 #: The rows that it shows when it is opened.
 ROWS_SHOWN = 6
 
@@ -111,7 +111,7 @@ class LogbookPanel(QTableView):
         return action
 
     def _enable(self) -> None:
-        self._hint.show_text(_HOW if self.entries_model.entries else _EMPTY)
+        self._hint.show_text(_USAGE_HINT if self.entries_model.entries else _EMPTY_HINT)
         count = len(self.selection)
         for action in self.actions():
             action.setEnabled(

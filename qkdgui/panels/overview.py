@@ -30,9 +30,9 @@ class Overview(QSplitter):
         super().__init__(Qt.Orientation.Horizontal, childrenCollapsible=False, handleWidth=6)
         self._session = session
         #: The run whose convergence is drawn; None for the live solve's.
-        self._converging: Entry | None = None
+        self._convergence_entry: Entry | None = None
         self._pictured: tuple[Scenario, float] | None = None
-        self._painter: Job | None = None
+        self._picture_job: Job | None = None
         self.phase_space = PhaseSpace(session.document.inputs)
         self.convergence, self.rates = ConvergencePlot(), SettingsPlot()
         self.plots = (self.phase_space, self.convergence, self.rates)
@@ -98,20 +98,20 @@ class Overview(QSplitter):
         document = self._session.document
         self.phase_space.show_inputs(document.inputs, document.samples)
         if not document.is_dragging:
-            self._mark()
+            self._mark_other_inputs()
         self._redraw_soon()
 
     def _follow_trace(self) -> None:
         if self._session.live.trace and not self._session.is_optimising:
-            self._converging = None
+            self._convergence_entry = None
         self._redraw_soon()
 
     def _follow_run(self, entry: Entry) -> None:
         if entry.run.study == OPTIMISE.key or any(c.plot == "gap" for c in entry.run.curves):
-            if entry is not self._converging:
+            if entry is not self._convergence_entry:
                 self.convergence.fit()
                 self.rates.fit()
-            self._converging = entry
+            self._convergence_entry = entry
             self._redraw_soon()
 
     def _redraw_soon(self) -> None:
@@ -125,23 +125,23 @@ class Overview(QSplitter):
             if session.live.status != Status.SOLVING:
                 self._draw_states(session.document.inputs)
         self._draw_rates()
-        self._mark()
+        self._mark_other_inputs()
 
     def _draw_states(self, inputs: Inputs) -> None:
         """Once per solve, and after it, so as not to hold it up."""
         if (inputs.scenario, phase_offset(inputs)) != self._pictured:
             self._pictured = inputs.scenario, phase_offset(inputs)
-            if self._painter is not None:
-                self._painter.stop()
-            self._painter = self._session.jobs.submit(
+            if self._picture_job is not None:
+                self._picture_job.stop()
+            self._picture_job = self._session.jobs.submit(
                 "Phase space", lambda report: picture_of(inputs), Lane.LIVE, listed=False
             )
-            self._painter.succeeded.connect(self.phase_space.show_picture)
+            self._picture_job.succeeded.connect(self.phase_space.show_picture)
 
     def _draw_convergence(self) -> None:
-        history, live, entry = self._session.history, self._session.live, self._converging
+        history, live, entry = self._session.history, self._session.live, self._convergence_entry
         if entry not in history.entries:
-            entry = self._converging = None if live.trace else history.shown(OPTIMISE.key)
+            entry = self._convergence_entry = None if live.trace else history.shown(OPTIMISE.key)
         central = live.traced_inputs.replace(tolerances={})  # The live trace is for these.
         run = drawn(entry.run) if entry else Drawn("", live.trace, central)
         result = entry.run.result if entry else live.result
@@ -168,11 +168,11 @@ class Overview(QSplitter):
         now = self._session.document.inputs
         return None if entry and not entry.job and caution(entry, now) == OTHER_INPUTS else entry
 
-    def _mark(self) -> None:
+    def _mark_other_inputs(self) -> None:
         """Say which plots are not those of the form."""
         session, now = self._session, self._session.document.inputs
-        note = caution(self._converging, now)
-        if self._converging is None and differs(session.live.traced_inputs, now):
+        note = caution(self._convergence_entry, now)
+        if self._convergence_entry is None and differs(session.live.traced_inputs, now):
             note = OTHER_INPUTS
         rates_note = caution(session.history.shown(OPTIMISE.key), now, self.rates.varied)
         for plot, text in ((self.convergence, note), (self.rates, rates_note)):

@@ -47,7 +47,7 @@ class StudyPage(QWidget):
         self._drawn: Entry | None = None
         self._picked: Entry | None = None
         #: Whether the next run starts by itself even if it is slow.
-        self._is_asked = False
+        self._is_requested = False
         self._control_row = StudyControls(study)
         self.controls = self._control_row.widgets
         self.run_button = QPushButton("Run")
@@ -110,7 +110,7 @@ class StudyPage(QWidget):
 
     def follow_edit(self) -> None:
         """The question has changed: drop a draft in progress, and soon compute another."""
-        self._picked, self._is_asked = None, False
+        self._picked, self._is_requested = None, False
         for draft in self.session.history.drafts:
             if draft.job and draft is self.entry and not self.answers(draft, self._read()[0]):
                 draft.job.stop()
@@ -121,7 +121,7 @@ class StudyPage(QWidget):
     def follow_request(self) -> None:
         """As `follow_edit`, for an edit whose only purpose is to get a new answer."""
         self.follow_edit()
-        self._is_asked = True
+        self._is_requested = True
 
     def showEvent(self, event: QShowEvent) -> None:
         self._redraw()
@@ -191,11 +191,11 @@ class StudyPage(QWidget):
                 session.history.focus(entry)
                 return
         if self._starts_by_itself(options):
-            self._is_asked = False
+            self._is_requested = False
             session.start(self.study, options, Lane.QUICK, is_draft=True)
 
     def _starts_by_itself(self, options: Mapping[str, Any]) -> bool:
-        return self._is_asked or self.study.is_cheap(self.session.document.inputs, options)
+        return self._is_requested or self.study.is_cheap(self.session.document.inputs, options)
 
     def _redraw_soon(self) -> None:
         if self.isVisible() and not self._redraw_timer.isActive():
@@ -222,8 +222,8 @@ class StudyPage(QWidget):
             text = f"{entry.run.summary} {waiting}".strip()
             role = "error" if entry.state == "failed" else "muted" * bool(outdated)
             if outdated:
-                is_left = not (problem or self._starts_by_itself(options))
-                text = f"Out of date{': press Run' * is_left}. {text}"
+                needs_run = not (problem or self._starts_by_itself(options))
+                text = f"Out of date{': press Run' * needs_run}. {text}"
             self._say(text, role)
 
     def _why_outdated(self, entry: Entry, options: Mapping[str, Any]) -> str:
@@ -236,11 +236,11 @@ class StudyPage(QWidget):
     def _note(self, entry: Entry | None, outdated: str) -> str:
         if entry is None:
             return ""
-        is_without_widths = is_central(entry.run) and bool(self.session.document.inputs.tolerances)
+        omits_tolerances = is_central(entry.run) and bool(self.session.document.inputs.tolerances)
         notes = (
             outdated,
             "as saved" * entry.stored,
-            "central values, without your ±" * is_without_widths,
+            "central values, without your ±" * omits_tolerances,
         )
         return "; ".join(filter(None, notes))
 

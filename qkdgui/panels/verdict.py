@@ -37,7 +37,7 @@ class Verdict(QFrame):
         super().__init__()
         self._session = session
         self.setProperty("role", "card")
-        self.throughput, self.rate = self._sized(1.9, bold=True), self._sized(1.1)
+        self.throughput, self.rate = self._large_label(1.9, bold=True), self._large_label(1.1)
         self.throughput.setToolTip(tooltip(_THROUGHPUT_TIP))
         self.rate.setToolTip(tooltip("Key bits per sent symbol, pilots included, rounded down."))
         self.badge = theme.label()
@@ -79,7 +79,7 @@ class Verdict(QFrame):
         layout.addLayout(third)
         layout.addStretch()
 
-    def _sized(self, scale: float, *, bold: bool = False) -> QLabel:
+    def _large_label(self, scale: float, *, bold: bool = False) -> QLabel:
         label, font = theme.label(), self.font()
         font.setPointSizeF(scale * font.pointSizeF())
         font.setBold(bold)
@@ -105,12 +105,12 @@ class Verdict(QFrame):
         texts = ("–" if result is None else "No key", "")
         if result is not None and result.lower_bound > 0:
             texts = per_second(result.bits_per_second), f"{at_most(result.lower_bound)} bit/symbol"
-        is_void = result is not None and status in (Status.INVALID, Status.STOPPED)
+        is_struck_out = result is not None and status in (Status.INVALID, Status.STOPPED)
         for label, text in zip((self.throughput, self.rate), texts, strict=True):
             label.setText(text)
             label.setEnabled(status in (Status.READY, Status.FOLLOWING))
-            if (font := label.font()).strikeOut() != is_void:
-                font.setStrikeOut(is_void)
+            if (font := label.font()).strikeOut() != is_struck_out:
+                font.setStrikeOut(is_struck_out)
                 label.setFont(font)
 
     def _badge(self) -> tuple[str, str]:

@@ -13,7 +13,7 @@ from qkdgui.plots.files import Table
 from qkdgui.plots.series import Series
 from qkdgui.words.text import at_most
 
-_ROW = 0.64
+_BARS_HEIGHT = 0.64
 #: The height of the legend and the lower axis, in lines of text.
 _OTHER_LINES = 5
 #: The frame leaves space for this beside the longest bar.
@@ -115,7 +115,7 @@ class BarPlot(Plot):
         """Each bar's series and index in it, and its centre and height."""
         for row, label in enumerate(self._rows()):
             present = [series for series in self.series if label in series.labels]
-            height = _ROW / len(present)
+            height = _BARS_HEIGHT / len(present)
             for place, series in enumerate(present):
-                centre = row - _ROW / 2 + (place + 0.5) * height
+                centre = row - _BARS_HEIGHT / 2 + (place + 0.5) * height
                 yield series, series.labels.index(label), centre, height

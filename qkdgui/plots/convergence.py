@@ -77,7 +77,7 @@ class ConvergencePlot(RatePlot):
         self._gap_box.setGeometry(self.box.sceneBoundingRect())
         self._gap_box.setXRange(*self.box.viewRange()[0], padding=0)
 
-    def _worth_showing(self, top: float) -> tuple[float, float]:
+    def _rates_to_show(self, top: float) -> tuple[float, float]:
         """The first bounds may be left outside the frame."""
         last = [series.y[-1] for series in self.series if series.y] or [top]
         lower, upper = min(last), max(last)

@@ -38,7 +38,7 @@ class Sheet:
     def size(self) -> QSize:
         return self.view.size() + QSize(0, self.top + self._height(self.caption))
 
-    def settle(self) -> None:
+    def update_layout(self) -> None:
         """Drawing an axis tells it its width, which moves the layout."""
         for _ in range(3):
             self.view.grab()
@@ -84,7 +84,7 @@ class Sheet:
 
 def image(sheet: Sheet) -> QImage:
     """The sheet at twice its size on the screen."""
-    sheet.settle()
+    sheet.update_layout()
     picture = QImage(sheet.size * PNG_SCALE, QImage.Format.Format_RGB32)
     picture.setDevicePixelRatio(PNG_SCALE)
     with QPainter(picture) as painter:
@@ -103,7 +103,7 @@ def png_bytes(sheet: Sheet) -> bytes:
 
 def svg_bytes(sheet: Sheet) -> bytes:
     """The sheet as vectors. pyqtgraph's own SVG exporter fails on current Qt."""
-    sheet.settle()
+    sheet.update_layout()
     items = sheet.view.scene().items()
     boxes = [item for item in items if isinstance(item, pg.ViewBox) and item.isVisible()]
     with _unpainted([box.childGroup for box in boxes]):

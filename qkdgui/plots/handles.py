@@ -6,16 +6,16 @@ import math
 from engine.model.scenario import Scenario
 
 #: Handles stand this far from the origin, as a share of the view's radius.
-_ARM = 0.72
+_HANDLE_DISTANCE = 0.72
 
 
 def places(scenario: Scenario, radius: float) -> dict[str, complex]:
     """By threshold, in a view of this radius."""
-    edge, arm = math.pi / scenario.states, _ARM * radius
+    edge, distance = math.pi / scenario.states, _HANDLE_DISTANCE * radius
     return {
         "delta_r": cmath.rect(scenario.delta_r, edge - math.pi / 2),
-        "delta_a": cmath.rect(arm, edge - scenario.delta_a),
-        "delta_c": complex(arm, scenario.delta_c) * cmath.rect(1, 3 * math.pi / 4),
+        "delta_a": cmath.rect(distance, edge - scenario.delta_a),
+        "delta_c": complex(distance, scenario.delta_c) * cmath.rect(1, 3 * math.pi / 4),
     }
 
 

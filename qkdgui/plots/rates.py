@@ -117,12 +117,12 @@ class RatePlot(Plot):
         self.box.enableAutoRange(x=True)
         rates = [rate for series in self.series for rate in series.y]
         top, bottom = max(rates, default=0), min(rates, default=0)
-        low, high = self._worth_showing(top)
+        low, high = self._rates_to_show(top)
         if not self.log_y and low < high and (bottom < low or high < top):
             self.box.setYRange(max(low, bottom), high, padding=0.08)
         else:
             self.box.enableAutoRange(y=True)
 
-    def _worth_showing(self, top: float) -> tuple[float, float]:
+    def _rates_to_show(self, top: float) -> tuple[float, float]:
         """The lowest and the highest rate."""
         return -0.15 * top, top

@@ -18,7 +18,7 @@ def _folder() -> Path:
     return state_folder() / "autosave"
 
 
-class Slot:
+class AutosaveSlot:
     def __init__(self, name: str | None = None) -> None:
         self.path = _folder() / f"{name or uuid.uuid4().hex}{SUFFIX}"
         self._origin = self.path.with_suffix(".origin")
@@ -51,11 +51,11 @@ class Slot:
         self._lock.unlock()
 
 
-def abandoned_slot() -> Slot | None:
+def abandoned_slot() -> AutosaveSlot | None:
     """The latest work that a dead window left, now held by the caller."""
     found = []
     for path in _folder().glob(f"*{SUFFIX}"):
         with contextlib.suppress(OSError):
             found.append((path.stat().st_mtime, path.stem))
-    slots = (Slot(name) for _, name in sorted(found, reverse=True))
+    slots = (AutosaveSlot(name) for _, name in sorted(found, reverse=True))
     return next((slot for slot in slots if slot.is_held), None)

@@ -135,7 +135,7 @@ class History(QObject):
         details: Mapping[str, str],
     ) -> Entry:
         """Record an export, an estimate or a key length."""
-        facts = {"summary": summary, "notices": _in_words(notices), "details": details}
+        facts = {"summary": summary, "notices": _with_window_text(notices), "details": details}
         return self.add(
             kind, BENCH_TITLES[kind], inputs, None, is_draft=False, state="done", **facts
         )
@@ -151,7 +151,7 @@ class History(QObject):
                 if event.points is not None:
                     curves, points = (), list(event.points)
                 changes = {name: value for name, value in vars(event).items() if name != "points"}
-                changes["notices"] = _in_words(event.notices)
+                changes["notices"] = _with_window_text(event.notices)
         if changes or points:
             self.change(entry, **changes, curves=with_points(curves, points) if points else curves)
 
@@ -195,10 +195,10 @@ class History(QObject):
             self.change(entry, state=job.state.value)
             return
         summary = f"{entry.run.summary} Failed. {sentence(job.error)}".strip()
-        notices = (*entry.run.notices, *_in_words([with_field(job.error)]))
+        notices = (*entry.run.notices, *_with_window_text([with_field(job.error)]))
         self.change(entry, state="failed", summary=summary, notices=notices)
 
 
-def _in_words(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+def _with_window_text(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """A file stores a notice's finished sentence, which should name labels and not options."""
     return tuple(Notice.read(each.summary() | {"text": sentence(each)}) for each in notices)

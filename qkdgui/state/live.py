@@ -16,7 +16,7 @@ from qkdgui.state.document import FormDocument
 from qkdgui.state.history import with_points
 from qkdgui.state.review import Review
 from qkdgui.studies.events import step_points
-from qkdgui.studies.optimum import Found
+from qkdgui.studies.optimum import OptimumFound
 from qkdgui.words.messages import sentence
 
 
@@ -65,12 +65,12 @@ class Live(QObject):
         #: Frank-Wolfe's iterations, when it is the method. Newton has no bounds until its last.
         self.trace: tuple[PlotCurve, ...] = ()
         self.traced_inputs = document.inputs
-        self._asked: tuple[Scenario, dict[str, float]] | None = None
+        self._requested: tuple[Scenario, dict[str, float]] | None = None
         self._job: Job | None = None
         #: The solver's warm start. A job takes it along, so that no two threads share one.
-        self._path: Any = None
+        self._warm_start: Any = None
         #: What a drag moves the thresholds of: the central values, or the last worst case.
-        self._dragged: Scenario | None = None
+        self._drag_scenario: Scenario | None = None
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self._start)
         document.changed.connect(self._follow)
@@ -97,16 +97,16 @@ class Live(QObject):
 
     def solve(self) -> None:
         """Solve the inputs afresh, even if they have not changed."""
-        self._asked = self._path = self.central = None
+        self._requested = self._warm_start = self.central = None
         self._follow()
 
-    def adopt(self, found: Found) -> None:
+    def adopt(self, found: OptimumFound) -> None:
         """Take an optimum whose settings have just been put into the form."""
         self._cancel()
-        self._asked, self.central = self._question(), found.central
+        self._requested, self.central = self._rate_inputs(), found.central
         self._show(found.optimum.result, found.optimum)
 
-    def dispute(self, found: Found, error: QkdError) -> None:
+    def withdraw_optimum(self, found: OptimumFound, error: QkdError) -> None:
         """Withdraw an optimum whose second opinion has failed, if it is still the headline."""
         if self.current is found.optimum.result:
             self.fail(error)
@@ -115,64 +115,66 @@ class Live(QObject):
         """Withdraw the result."""
         self._cancel()
         self.error, self.result, self.central = sentence(error), None, None
-        self._set(Status.FAILED)
+        self._set_status(Status.FAILED)
 
     def stop(self) -> None:
         self._cancel()
         self.review.stop()
-        self._set(Status.STOPPED if self.status in _UNFINISHED else self.status)
+        self._set_status(Status.STOPPED if self.status in _UNFINISHED else self.status)
 
-    def _question(self) -> tuple[Scenario, dict[str, float]]:
+    def _rate_inputs(self) -> tuple[Scenario, dict[str, float]]:
         return self._document.scenario, self._document.inputs.tolerances
 
     def _follow(self) -> None:
         document = self._document
         if document.problem:
             self._cancel()
-            self._asked, self.error = None, document.problem
-            self._set(Status.INVALID)
-        elif self._question() == self._asked:
+            self._requested, self.error = None, document.problem
+            self._set_status(Status.INVALID)
+        elif self._rate_inputs() == self._requested:
             if self.status == Status.READY:  # The review also depends on the other inputs.
-                self._set(Status.READY)
+                self._set_status(Status.READY)
         elif document.is_dragging:
             self._follow_drag()
         else:
             self._cancel()
-            self._asked = self._question()
+            self._requested = self._rate_inputs()
             if self.central is not None and self.central.scenario != document.scenario:
                 self.central = None
             self._timer.start()
-            self._set(Status.SOLVING)
+            self._set_status(Status.SOLVING)
 
     def _follow_drag(self) -> None:
         scenario = self._document.scenario
-        if self._dragged is None:
+        if self._drag_scenario is None:
             worst = self.current if self.is_worst_case else None
             self._cancel()
-            self._path = None
-            self._dragged = (worst.scenario if worst else scenario).replace(method="newton")
+            self._warm_start = None
+            self._drag_scenario = (worst.scenario if worst else scenario).replace(method="newton")
             self.is_worst_case, self.central, self.optimum = worst is not None, None, None
-            self._set(Status.SOLVING)
-        if not self._is_solving and self._question() != self._asked:
-            self._asked = self._question()
-            moved = self._dragged.replace(**{name: getattr(scenario, name) for name in THRESHOLDS})
+            self._set_status(Status.SOLVING)
+        if not self._is_solving and self._rate_inputs() != self._requested:
+            self._requested = self._rate_inputs()
+            moved = self._drag_scenario.replace(
+                **{name: getattr(scenario, name) for name in THRESHOLDS}
+            )
             job = self._submit_solve(moved)
-            job.succeeded.connect(self._show_on_the_way)
-            job.failed.connect(self._fail_on_the_way)
+            job.succeeded.connect(self._show_during_drag)
+            job.failed.connect(self._fail_during_drag)
 
-    def _show_on_the_way(self, solved: tuple[KeyRate, Any]) -> None:
-        self.result, self._path = solved
+    def _show_during_drag(self, solved: tuple[KeyRate, Any]) -> None:
+        self.result, self._warm_start = solved
         self._follow_drag()
-        self._set(Status.FOLLOWING)
+        self._set_status(Status.FOLLOWING)
 
-    def _fail_on_the_way(self, error: QkdError) -> None:
+    def _fail_during_drag(self, error: QkdError) -> None:
         self.error, self.result = sentence(error), None
         self._follow_drag()
-        self._set(Status.FAILED)
+        self._set_status(Status.FAILED)
 
     def _release(self) -> None:
-        if self._dragged is not None:
-            self._asked = None
+        if self._drag_scenario is not None:
+            self._requested = None
             self._follow()
 
     def _start(self) -> None:
@@ -193,17 +195,17 @@ class Live(QObject):
         return self._job
 
     def _submit_solve(self, scenario: Scenario) -> Job:
-        path, self._path = self._path, None
-        is_drag = self._dragged is not None
+        path, self._warm_start = self._warm_start, None
+        is_drag = self._drag_scenario is not None
         return self._submit("Solve", partial(_solve, scenario, path, is_drag))
 
     def _take_steps(self, events: list[object]) -> None:
-        if dots := [dot for event in events for dot in step_points(event)]:
-            self.trace = with_points(self.trace, dots)
+        if points := [point for event in events for point in step_points(event)]:
+            self.trace = with_points(self.trace, points)
             self.traced.emit()
 
     def _solved(self, solved: tuple[KeyRate, Any]) -> None:
-        self._path = solved[1]
+        self._warm_start = solved[1]
         self._take_central(solved[0])
 
     def _take_central(self, central: KeyRate) -> None:
@@ -219,17 +221,17 @@ class Live(QObject):
     def _show(self, result: KeyRate, optimum: Optimum | None = None) -> None:
         self.result, self.optimum = result, optimum
         self.is_worst_case = bool(self._document.inputs.tolerances)
-        self._set(Status.READY)
+        self._set_status(Status.READY)
 
     def _cancel(self) -> None:
         self._timer.stop()
-        if self._dragged is not None:  # A drag's warm start gives up a little key for speed.
-            self._path = None
-        job, self._job, self._dragged = self._job, None, None
+        if self._drag_scenario is not None:  # A drag's warm start gives up a little key for speed.
+            self._warm_start = None
+        job, self._job, self._drag_scenario = self._job, None, None
         if job is not None:
             job.discard()
 
-    def _set(self, status: Status) -> None:
+    def _set_status(self, status: Status) -> None:
         self.status = status
         self.review.follow(self.current, self._document.inputs, self.optimum is not None)
         self.changed.emit()

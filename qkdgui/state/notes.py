@@ -19,7 +19,7 @@ from qkdgui.words.text import percent
 
 #: The remedies that are the user's to choose. One click never enters a value that was not measured,
 #: or a code that the user does not have.
-_CHOICES = ("calibration", "block_length", "decisions")
+_ONE_CLICK_REMEDIES = ("calibration", "block_length", "decisions")
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def _ways_to_key(live: Live, inputs: Inputs) -> Iterator[Note]:
 
 
 def _action_for(remedy: Remedy, inputs: Inputs) -> Action:
-    if remedy.field in _CHOICES:
+    if remedy.field in _ONE_CLICK_REMEDIES:
         return Action("Apply", values=changes(inputs.scenario, remedy.scenario))
     if remedy.field.removesuffix("_pm") in PARAMETERS:
         return Action("Show the field", remedy.field)

@@ -29,16 +29,16 @@ class Review(QObject):
         self._result: KeyRate | None = None
         self._inputs: Inputs | None = None
         self._is_optimum = self._is_held = False
-        self._check: Job | None = None
-        self._adviser: Job | None = None
+        self._export_check: Job | None = None
+        self._advice_job: Job | None = None
 
     @property
     def is_checking_export(self) -> bool:
-        return self._check is not None and self._check.is_active
+        return self._export_check is not None and self._export_check.is_active
 
     @property
     def is_advising(self) -> bool:
-        return self._adviser is not None and self._adviser.is_active
+        return self._advice_job is not None and self._advice_job.is_active
 
     def follow(self, result: KeyRate | None, inputs: Inputs, is_optimum: bool) -> None:
         """Start again whatever depends on something that has changed."""
@@ -58,38 +58,40 @@ class Review(QObject):
 
     def stop(self) -> None:
         """Keep the advice so far. The check goes on, since the badge depends on it."""
-        _discard(self._adviser)
+        _discard(self._advice_job)
 
     def _check_export(self, result: KeyRate | None, inputs: Inputs) -> None:
-        _discard(self._check)
-        self.obstacle = self._check = None
+        _discard(self._export_check)
+        self.obstacle = self._export_check = None
         if result is not None and result.has_secure_key:
             work = partial(find_export_obstacle, result, inputs)
-            self._check = self._jobs.submit("Check for export", work, Lane.REVIEW, listed=False)
-            self._check.progressed.connect(self._take_obstacle)
+            self._export_check = self._jobs.submit(
+                "Check for export", work, Lane.REVIEW, listed=False
+            )
+            self._export_check.progressed.connect(self._take_obstacle)
 
     def _take_obstacle(self) -> None:
         """The first signal of a job that has ended, so no listener sees it without its answer."""
-        if (job := self._check) is not None and not job.is_active:
+        if (job := self._export_check) is not None and not job.is_active:
             self.obstacle = with_field(job.error) if job.error else job.value
             self.changed.emit()
 
     def _advise(self) -> None:
         result, inputs = self._result, self._inputs
-        _discard(self._adviser)
-        self.advice, self.failure, self._adviser = Advice(), None, None
+        _discard(self._advice_job)
+        self.advice, self.failure, self._advice_job = Advice(), None, None
         if result and inputs and not self._is_held and has_advice(result, inputs.tolerances):
             work = partial(report_advice, result, inputs, self._is_optimum)
-            self._adviser = self._jobs.submit("Advice", work, Lane.REVIEW, listed=False)
-            self._adviser.reported.connect(self._take_advice)
-            self._adviser.failed.connect(self._give_up)
-            self._adviser.ended.connect(self.changed)
+            self._advice_job = self._jobs.submit("Advice", work, Lane.REVIEW, listed=False)
+            self._advice_job.reported.connect(self._take_advice)
+            self._advice_job.failed.connect(self._take_failure)
+            self._advice_job.ended.connect(self.changed)
 
     def _take_advice(self, updates: list[Advice]) -> None:
         self.advice = updates[-1]
         self.changed.emit()
 
-    def _give_up(self, error: QkdError) -> None:
+    def _take_failure(self, error: QkdError) -> None:
         self.failure = error
 
 

@@ -20,7 +20,7 @@ from qkdgui.state.provenance import changes, differs
 from qkdgui.state.up_to_date import is_for_inputs
 from qkdgui.studies.catalogue import IMPROVE, OPTIMISE
 from qkdgui.studies.events import Findings, StudyRequest
-from qkdgui.studies.optimum import Found
+from qkdgui.studies.optimum import OptimumFound
 from qkdgui.studies.study import Study
 from qkdgui.words.wording import result_text
 
@@ -47,18 +47,18 @@ class Session(QObject):
         #: The user's own changes for the ranking, and what the monitor watches.
         self.changes: tuple[Change, ...] = ()
         self.monitor_source = MonitorSource()
-        self._listed: list[Job] = []
+        self._listed_jobs: list[Job] = []
         self._optimising: Job | None = None
         #: The inputs that the optimisation in progress may replace; None once it is past that.
-        self._expected: Inputs | None = None
-        self._found: Found | None = None
+        self._inputs_being_optimised: Inputs | None = None
+        self._adopted: OptimumFound | None = None
         self._is_adopting = False
-        self.jobs.submitted.connect(self._list)
-        self._waiting: Callable[[], None] | None = None
+        self.jobs.submitted.connect(self._add_listed_job)
+        self._deferred: Callable[[], None] | None = None
         self.live.changed.connect(self.activity)
         self.activity.connect(lambda: self.live.review.hold_advice(self.is_optimising))
-        self.activity.connect(self._call_waiting)
-        self.document.changed.connect(self._forget_waiting)
+        self.activity.connect(self._call_deferred)
+        self.document.changed.connect(self._cancel_deferred)
 
     @property
     def project(self) -> Project:
@@ -75,14 +75,14 @@ class Session(QObject):
     @property
     def is_optimising(self) -> bool:
         """Whether an optimisation is about to change the form or the headline."""
-        now, then = self.document.inputs, self._expected
+        now, then = self.document.inputs, self._inputs_being_optimised
         if then is None or self.document.problem:
             return False
         return now.search == then.search and not differs(then, now)
 
     @property
     def is_busy(self) -> bool:
-        return bool(self._listed) or self.live.is_busy
+        return bool(self._listed_jobs) or self.live.is_busy
 
     @property
     def exportable(self) -> KeyRate | None:
@@ -97,12 +97,12 @@ class Session(QObject):
 
     def when_settled(self, action: Callable[[], None]) -> None:
         """Call `action` once the headline is final for the present inputs. An edit calls it off."""
-        self._waiting = action
-        self._call_waiting()
+        self._deferred = action
+        self._call_deferred()
 
     def load(self, project: Project) -> None:
         """Switch projects. The headline is always solved anew, never taken from the file."""
-        self._expected = None
+        self._inputs_being_optimised = None
         self.history.reset(project.runs)
         self.document.reset(project.inputs, project.samples)
         self.changes, self.monitor_source = project.changes, project.monitor
@@ -149,7 +149,7 @@ class Session(QObject):
             self._optimising.stop()
         job = self._optimising = self.start(OPTIMISE, {}, Lane.QUICK).job
         assert job is not None
-        self._expected, self._found = self.document.inputs, None
+        self._inputs_being_optimised, self._adopted = self.document.inputs, None
         job.reported.connect(self._take_optimum)
         job.ended.connect(self._end_optimisation)
         self.activity.emit()
@@ -175,7 +175,7 @@ class Session(QObject):
 
     def stop(self) -> None:
         """Stop everything that the user can see running. Points so far are kept."""
-        for job in list(self._listed):
+        for job in list(self._listed_jobs):
             job.stop()
         self.live.stop()
 
@@ -193,38 +193,38 @@ class Session(QObject):
                 return [row for row in entry.run.rows if row.role == "change"]
         return []
 
-    def _call_waiting(self) -> None:
-        if self._waiting and not self.is_optimising and not self.live.is_pending:
-            action, self._waiting = self._waiting, None
+    def _call_deferred(self) -> None:
+        if self._deferred and not self.is_optimising and not self.live.is_pending:
+            action, self._deferred = self._deferred, None
             action()
 
-    def _forget_waiting(self) -> None:
+    def _cancel_deferred(self) -> None:
         if not self._is_adopting:
-            self._waiting = None
+            self._deferred = None
 
-    def _list(self, job: Job) -> None:
-        self._listed.append(job)
-        job.ended.connect(self._unlist)
+    def _add_listed_job(self, job: Job) -> None:
+        self._listed_jobs.append(job)
+        job.ended.connect(self._drop_ended_jobs)
         self.activity.emit()
 
-    def _unlist(self) -> None:
-        self._listed = [job for job in self._listed if job.is_active]
+    def _drop_ended_jobs(self) -> None:
+        self._listed_jobs = [job for job in self._listed_jobs if job.is_active]
         self.activity.emit()
 
     def _take_optimum(self, events: list[object]) -> None:
         """The bound is checked already, so nothing waits for Frank-Wolfe's second opinion."""
         for found in events:
-            if isinstance(found, Found):
-                is_wanted, self._expected = self.is_optimising, None
+            if isinstance(found, OptimumFound):
+                is_wanted, self._inputs_being_optimised = self.is_optimising, None
                 if is_wanted:
-                    self._is_adopting, self._found = True, found
+                    self._is_adopting, self._adopted = True, found
                     best = chosen_settings(found.optimum.settings)
                     self.change_scenario(self.document.scenario.replace(**best))
                     self._is_adopting = False
                     self.live.adopt(found)
 
     def _end_optimisation(self) -> None:
-        job, self._optimising, self._expected = self._optimising, None, None
-        if job is not None and job.error is not None and self._found is not None:
-            self.live.dispute(self._found, job.error)
+        job, self._optimising, self._inputs_being_optimised = self._optimising, None, None
+        if job is not None and job.error is not None and self._adopted is not None:
+            self.live.withdraw_optimum(self._adopted, job.error)
         self.activity.emit()

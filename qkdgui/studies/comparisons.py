@@ -40,13 +40,15 @@ def comparison(request: StudyRequest, report: Report) -> None:
         )
 
     if subject != "accounting":
-        report_with_overlay(request, report, compute, partial(_optimised, subject))
+        report_with_overlay(request, report, compute, partial(_optimised_findings, subject))
         return
-    optima = compute(inputs.scenario, part(report, 0, 1), lambda so_far: report(_held(so_far)))
-    report(_held(optima))
+    optima = compute(
+        inputs.scenario, part(report, 0, 1), lambda so_far: report(_accounting_findings(so_far))
+    )
+    report(_accounting_findings(optima))
 
 
-def _optimised(subject: str, optima: Mapping[str, Optimum]) -> Findings:
+def _optimised_findings(subject: str, optima: Mapping[str, Optimum]) -> Findings:
     """A strategy includes the simpler ones, so its best may be one of them."""
     points, sentences = [], []
     for row, (key, optimum) in enumerate(optima.items()):
@@ -60,7 +62,7 @@ def _optimised(subject: str, optima: Mapping[str, Optimum]) -> Findings:
     return Findings(" ".join(sentences), points=points)
 
 
-def _held(optima: Mapping[str, Optimum]) -> Findings:
+def _accounting_findings(optima: Mapping[str, Optimum]) -> Findings:
     """The accountings, at the form's settings."""
     results: dict[str, KeyRate] = {name: optimum.result for name, optimum in optima.items()}
     points = [

@@ -27,7 +27,7 @@ _TRIED, _RADIAL, _CROSS = "Estimates", "Radial Δr", "Cross Δc"
 
 
 @dataclass(frozen=True)
-class Found:
+class OptimumFound:
     """The best settings. Their bound is checked, and Frank-Wolfe's second opinion follows."""
 
     #: With any ±, its result is the worst case.
@@ -41,18 +41,18 @@ def optimise(request: StudyRequest, report: Report) -> None:
     from engine.proofs.rate import key_rate, second_opinion
 
     inputs = request.inputs
-    searching = partial(_show_search, inputs, report, part(report, 0, 0.3))
+    searching = partial(_report_search, inputs, report, part(report, 0, 0.3))
     optimum = best_settings(inputs.scenario, inputs.tolerances, inputs.search, progress=searching)
     result, best = optimum.result, optimum.settings
     central = key_rate(best, progress=part(report, 0.3, 0.3)) if inputs.tolerances else result
     report(Findings("", None, settings_of(best)))
-    report(Found(optimum, central))
+    report(OptimumFound(optimum, central))
     if result.lower_bound <= 0:
         summary = f"No settings give key{' in the worst case' * bool(inputs.tolerances)}."
         report(Findings(summary, result, settings_of(best)))
         return
     if result.scenario.method == "newton":
-        second_opinion(result, progress=partial(_show_check, report))
+        second_opinion(result, progress=partial(_report_frank_wolfe, report))
     report(Findings(result_text(result, inputs.replace(scenario=best)), result, settings_of(best)))
     report(rate_point("delta", "Best", _threshold(best), result, "landmark"))
     report(rate_point("alpha", "Best", best.alpha, result, "landmark"))
@@ -66,10 +66,10 @@ def _threshold(scenario: Scenario) -> float:
     return scenario.delta_c or scenario.delta_r
 
 
-def _show_search(inputs: Inputs, report: Report, progress: Progress, event: Event) -> None:
+def _report_search(inputs: Inputs, report: Report, progress: Progress, event: Event) -> None:
     progress(event)
-    for dot in step_points(event):
-        report(dot)
+    for point in step_points(event):
+        report(point)
     if isinstance(event, Trial) and np.isfinite(event.estimate):
         # Where no worst case has key, the search goes on at the central values.
         names = inputs.tolerances.keys() - {"alpha"}
@@ -79,13 +79,13 @@ def _show_search(inputs: Inputs, report: Report, progress: Progress, event: Even
             report(NewPoint(plot, name, "estimate", PlotPoint(x=x, y=event.estimate)))
 
 
-def _show_check(report: Report, event: Event) -> None:
+def _report_frank_wolfe(report: Report, event: Event) -> None:
     """Frank-Wolfe's length is unknown, so its share of the progress bar fills ever more slowly."""
-    dots = step_points(event)
-    done = int(dots[0].point.x) if dots else 0
+    points = step_points(event)
+    done = int(points[0].point.x) if points else 0
     part(report, 0.3, 0.6)(Tick(done, done + 8))
-    for dot in dots:
-        report(dot)
+    for point in points:
+        report(point)
 
 
 def _draw_curves(best: Scenario, alpha: float, workers: int, report: Report) -> None:
@@ -93,10 +93,10 @@ def _draw_curves(best: Scenario, alpha: float, workers: int, report: Report) -> 
     from engine.planning.sweeps import evaluate
     from engine.planning.thresholds import strategies_for
 
-    reach = max(1.5, 1.6 * _threshold(best))
+    largest_threshold = max(1.5, 1.6 * _threshold(best))
     points = [
         ("delta", _RADIAL, x, best.replace(delta_r=x, delta_c=0))
-        for x in np.linspace(0, reach, _CURVE_POINTS).tolist()
+        for x in np.linspace(0, largest_threshold, _CURVE_POINTS).tolist()
     ]
     points += [
         ("alpha", "At the best Δ", x, best.replace(alpha=x + best.alpha - alpha))
@@ -106,7 +106,7 @@ def _draw_curves(best: Scenario, alpha: float, workers: int, report: Report) -> 
     if "cross" in strategies_for(best):
         points += [
             ("delta", _CROSS, x, best.replace(delta_r=0, delta_a=0, delta_c=x))
-            for x in np.linspace(0, max(reach / 2, 1.6 * best.delta_c), 8).tolist()
+            for x in np.linspace(0, max(largest_threshold / 2, 1.6 * best.delta_c), 8).tolist()
         ]
     tasks = [(scenario, None) for *_, scenario in points]
     for outcome in evaluate(tasks, workers=workers, progress=part(report, 0.6, 1)):

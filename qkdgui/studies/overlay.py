@@ -24,8 +24,10 @@ def report_with_overlay(
     """`compute(scenario, progress, on_update)` gives the record, and `draw` its findings."""
     scenario = request.inputs.scenario
     wants_overlay = request.options.get("published") and scenario.traits.is_secure
-    middle = 0.5 if wants_overlay else 1
-    found = draw(compute(scenario, part(report, 0, middle), lambda so_far: report(draw(so_far))))
+    overlay_start = 0.5 if wants_overlay else 1
+    found = draw(
+        compute(scenario, part(report, 0, overlay_start), lambda so_far: report(draw(so_far)))
+    )
     report(found)
     if not wants_overlay:
         return
@@ -35,7 +37,7 @@ def report_with_overlay(
         report(replace(found, points=[*(found.points or ()), *dashed]))
 
     try:
-        twin = scenario.replace(block_length=None, accounting=PAPER_ACCOUNTING)
-        add_overlay(compute(twin, part(report, middle, 1), add_overlay))
+        published = scenario.replace(block_length=None, accounting=PAPER_ACCOUNTING)
+        add_overlay(compute(published, part(report, overlay_start, 1), add_overlay))
     except InputError as error:
         report(replace(found, summary=f"{found.summary} There is no overlay. {sentence(error)}"))

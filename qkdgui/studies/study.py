@@ -13,7 +13,7 @@ from qkdgui.words.wording import RATE_AXIS
 #: Costs are counted in solves of one hard QPSK point.
 SOLVES_PER_SEARCH = 15
 _COST_OF_8PSK, _COST_OF_SOFT = 6, 4
-_MOST_SOLVES_UNASKED = 400
+_MAX_AUTOMATIC_SOLVES = 400
 
 
 @dataclass(frozen=True)
@@ -63,4 +63,4 @@ class Study:
         if self.finds_settings:  # Each of the user's codes has a search of its own.
             cost *= max(len(inputs.search.code_rates), 1)
         overlays = 1 + bool(options.get("published"))
-        return cost * overlays * self.solves(options) <= _MOST_SOLVES_UNASKED
+        return cost * overlays * self.solves(options) <= _MAX_AUTOMATIC_SOLVES

@@ -18,7 +18,7 @@ from engine.lab.project import (
 from engine.model.errors import QkdError
 from engine.model.resources import resource_path
 from qkdgui.jobs import Job
-from qkdgui.state.autosave import Slot, abandoned_slot
+from qkdgui.state.autosave import AutosaveSlot, abandoned_slot
 from qkdgui.state.document import DEFAULT_INPUTS
 from qkdgui.state.session import Session
 from qkdgui.widgets import prompts
@@ -41,7 +41,7 @@ class ProjectFiles(QObject):
         self._session, self._window = session, window
         self.path: Path | None = None
         self._saved: Project | None = self._content()
-        self._slot = Slot()
+        self._slot = AutosaveSlot()
         self._writer: Job | None = None
         self._timer = QTimer(self, singleShot=True, interval=AUTOSAVE_MS)
         self._timer.timeout.connect(self._autosave)
@@ -53,7 +53,7 @@ class ProjectFiles(QObject):
             session.changes_edited,
             session.monitor_source_edited,
         ):
-            signal.connect(self._touch)
+            signal.connect(self._note_change)
 
     @property
     def name(self) -> str:
@@ -114,7 +114,7 @@ class ProjectFiles(QObject):
         if job.value is None:
             prompts.tell(self._window, "The project was not saved", job.error or "It was stopped.")
             return False
-        self._settle(path.absolute(), content)
+        self._mark_saved(path.absolute(), content)
         unsaved = " The marked field was saved with its last good value."
         self._session.noticed.emit(
             " ".join((f"Saved {path}.", *map(sentence, job.value)))
@@ -141,7 +141,7 @@ class ProjectFiles(QObject):
                 self._slot.release()
                 self._switch(project, slot.origin)
                 self._slot, self._saved = slot, None
-                self._touch()
+                self._note_change()
                 return True
             if answer == "Discard":
                 slot.clear()
@@ -165,17 +165,17 @@ class ProjectFiles(QObject):
 
     def _switch(self, project: Project, path: Path | None) -> None:
         self._session.load(project)
-        self._settle(path, self._content())
+        self._mark_saved(path, self._content())
 
-    def _settle(self, path: Path | None, saved: Project) -> None:
+    def _mark_saved(self, path: Path | None, saved: Project) -> None:
         self.path, self._saved = path, saved
         if path is not None:
             self._session.preferences.remember(path)
         if not self.is_modified:
             self._slot.clear()
-        self._touch()
+        self._note_change()
 
-    def _touch(self) -> None:
+    def _note_change(self) -> None:
         if not self._timer.isActive():
             self._timer.start()
         self.changed.emit()

@@ -72,7 +72,7 @@ def inputs_text(inputs: Inputs) -> str:
     parts = ["simulated data"] * inputs.is_simulated
     for name, text in stated_inputs(inputs).items():
         if text != "0" or name in ("length_km", "xi", "nu_el"):
-            parts.append(_stated(name, text))
+            parts.append(_input_text(name, text))
     return " · ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)
 
 
@@ -80,10 +80,10 @@ def differences_text(then: Inputs, now: Inputs) -> str:
     """The values of `then` that are not those of `now`."""
     present = stated_inputs(now)
     stated = stated_inputs(then).items()
-    return " · ".join(_stated(n, text) for n, text in stated if text != present.get(n))
+    return " · ".join(_input_text(n, text) for n, text in stated if text != present.get(n))
 
 
-def _stated(name: str, text: str) -> str:
+def _input_text(name: str, text: str) -> str:
     about = PARAMETERS[name]
     unit = about.unit * (text != "infinite")
     return f"{about.symbol or about.label.lower()} {text} {unit}".strip()
