@@ -11,6 +11,7 @@ from PySide6.QtGui import QBrush, QFontMetrics
 from qkdgui.plots.base import Plot
 from qkdgui.plots.files import Table
 from qkdgui.plots.series import Series
+from qkdgui.studies.curve_names import BAR_START_COLUMN
 from qkdgui.words.text import at_most
 
 _BARS_HEIGHT = 0.64
@@ -21,13 +22,13 @@ _WIDEST_VALUE = "-0.0088888 "
 
 
 def _start(series: Series, index: int) -> float:
-    return series.extra["from"][index] if "from" in series.extra else 0.0
+    return series.extra[BAR_START_COLUMN][index] if BAR_START_COLUMN in series.extra else 0.0
 
 
 class BarPlot(Plot):
     """The series' `labels` name the rows, and their `y` are the lengths.
 
-    The rows are in order of `x`. A bar starts at 0, or at its extra column "from".
+    The rows are in order of `x`. A bar starts at 0, or at its `BAR_START_COLUMN`.
     """
 
     def __init__(self, title: str, rows_label: str, value_label: str, empty_text: str) -> None:

@@ -18,6 +18,7 @@ from qkdgui.plots import export, files
 from qkdgui.plots.axes import Axis, on_axis
 from qkdgui.plots.legend import Legend
 from qkdgui.plots.series import Series
+from qkdgui.studies.curve_names import RATE_COLUMN
 from qkdgui.widgets import prompts, theme
 from qkdgui.widgets.labels import ClippedLabel
 from qkdgui.words.messages import sentence
@@ -174,7 +175,7 @@ class Plot(QFrame):
         """A point's further columns, without those that are zero."""
         values = {name: column[index] for name, column in series.extra.items() if column[index]}
         return ", ".join(
-            f"{name} {at_most(value) if name == 'rate' else number(value, 3)}"
+            f"{name} {at_most(value) if name == RATE_COLUMN else number(value, 3)}"
             for name, value in values.items()
         )
 

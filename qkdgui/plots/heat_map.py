@@ -9,13 +9,14 @@ from PySide6.QtCore import QPointF, QRectF
 from qkdgui.plots.base import Plot
 from qkdgui.plots.series import GREY, Series
 from qkdgui.plots.shading import Shading
+from qkdgui.studies.curve_names import RATE_COLUMN
 from qkdgui.words.wording import RATE_AXIS
 
 _MAX_SIDE = 200
 
 
 class HeatMap(Plot):
-    """Colours each point by its extra column "rate". A cell with no key shows a grey dot."""
+    """Colours each point by its `RATE_COLUMN`. A cell with no key shows a grey dot."""
 
     def __init__(self, title: str, x_label: str, y_label: str, empty_text: str) -> None:
         super().__init__(title, x_label, y_label, empty_text)
@@ -62,7 +63,7 @@ class HeatMap(Plot):
             cell
             for series in self.series
             if series.style != "mark"
-            for cell in zip(series.x, series.y, series.extra.get("rate", ()), strict=False)
+            for cell in zip(series.x, series.y, series.extra.get(RATE_COLUMN, ()), strict=False)
         ]
         return np.array(cells, float).reshape(-1, 3).T
 

@@ -11,7 +11,7 @@ from engine.lab.project import Inputs, PlotCurve, Role, RunRecord
 from qkdgui.plots.base import Plot
 from qkdgui.plots.series import GREY, Series, Style
 from qkdgui.studies.cases import case_of_curves, inputs_as_used
-from qkdgui.words.wording import NO_GAIN
+from qkdgui.studies.curve_names import CurveName, name_of
 
 _STYLES: dict[Role, Style] = {
     "bound": "line",
@@ -22,25 +22,37 @@ _STYLES: dict[Role, Style] = {
     "reference": "dotted",
 }
 _ORDER: tuple[Role, ...] = ("bound", "value", "unproved", "landmark", "reference", "estimate")
-#: A curve's colour follows from its name, so that it stays whichever point finishes first.
-_COLORS = {
-    name: color
-    for names in (
-        ("No postselection", "Radial", "Cross", "Radial and angular"),
-        ("Radial Δr", "Cross Δc"),
-        ("Upper bound", "Lower bound"),
-        ("Value lowered", "Value raised", "Unknown within the ±"),
-        ("Key", "Lost", "After error correction"),
-        ("", "", "Start", "Shortfall"),
-        ("", "", "Chosen", "Break-even"),
-        ("", "Your link", "Highest ξ"),
-        ("", "Your block", "Infinite blocks"),
-        ("", "", "", "", "Repeaterless bound", "Gaussian modulation"),
-        ("", "", "", "", "", "", "4 states, loss only"),
-        ("", "8 states, loss only", "16 states, loss only", "32 states, loss only"),
-    )
-    for color, name in enumerate(names)
-    if name
+#: Curves that share a plot differ in colour, and keep theirs whichever point finishes first.
+_COLORS: dict[CurveName | None, int] = {
+    CurveName.NO_POSTSELECTION: 0,
+    CurveName.RADIAL: 1,
+    CurveName.CROSS: 2,
+    CurveName.RADIAL_ANGULAR: 3,
+    CurveName.NO_GAIN: GREY,
+    CurveName.ALONG_DELTA_R: 0,
+    CurveName.ALONG_DELTA_C: 1,
+    CurveName.UPPER_BOUND: 0,
+    CurveName.LOWER_BOUND: 1,
+    CurveName.VALUE_LOWERED: 0,
+    CurveName.VALUE_RAISED: 1,
+    CurveName.VALUE_UNKNOWN: 2,
+    CurveName.BUDGET_KEY: 0,
+    CurveName.BUDGET_LOSS: 1,
+    CurveName.BUDGET_START: 2,
+    CurveName.BUDGET_START_OF_FORMAT_2: 2,
+    CurveName.BUDGET_SHORTFALL: 3,
+    CurveName.CHOSEN_PASS_RATE: 2,
+    CurveName.BREAK_EVEN: 3,
+    CurveName.YOUR_LINK: 1,
+    CurveName.HIGHEST_XI: 2,
+    CurveName.YOUR_BLOCK: 1,
+    CurveName.INFINITE_BLOCKS: 2,
+    CurveName.REPEATERLESS: 4,
+    CurveName.GAUSSIAN: 5,
+    CurveName.LOSS_ONLY_4: 6,
+    CurveName.LOSS_ONLY_8: 1,
+    CurveName.LOSS_ONLY_16: 2,
+    CurveName.LOSS_ONLY_32: 3,
 }
 _LANDMARK_COLOR = 4
 
@@ -59,11 +71,14 @@ def drawn(run: RunRecord) -> Drawn:
 
 
 def series_of(runs: Sequence[Drawn], plot: str) -> list[Series]:
-    """The curves that runs have in one plot. With several runs, names tell them apart."""
+    """The curves that runs have in one plot. With several runs, names tell them apart.
+
+    Only the first run's estimates and references are drawn.
+    """
     series: list[Series] = []
     for index, run in enumerate(runs):
         for curve in sorted((c for c in run.curves if c.plot == plot), key=_rank):
-            if not index or curve.role not in ("estimate", "reference"):
+            if index == 0 or curve.role not in ("estimate", "reference"):
                 color = GREY if _color(curve) == GREY else _color(curve) + 2 * index
                 name = f"{run.name}: {curve.name}" if len(runs) > 1 else curve.name
                 series.append(_series(curve, name, color, run))
@@ -71,11 +86,11 @@ def series_of(runs: Sequence[Drawn], plot: str) -> list[Series]:
 
 
 def _color(curve: PlotCurve) -> int:
-    """A dashed twin takes the colour of the curve that it is named after."""
-    if curve.role == "estimate" or curve.name.startswith(NO_GAIN):
+    """A curve that is no security bound has the colour of the secure one of the same name."""
+    if curve.role == "estimate":
         return GREY
     usual = {"landmark": _LANDMARK_COLOR, "reference": GREY}.get(curve.role, 0)
-    return _COLORS.get(curve.name, _COLORS.get(curve.name.split(",")[0], usual))
+    return _COLORS.get(name_of(curve), usual)
 
 
 def _rank(curve: PlotCurve) -> tuple[int, bool, int, str]:

@@ -8,7 +8,7 @@ from qkdgui.plots.bars import BarPlot
 from qkdgui.plots.base import Plot
 from qkdgui.plots.heat_map import HeatMap
 from qkdgui.plots.rates import Drawn, RatePlot, series_of
-from qkdgui.studies.decoder import LOAD_COLUMN
+from qkdgui.studies.curve_names import LOAD_COLUMN
 from qkdgui.studies.study import Study
 from qkdgui.words.wording import NO_BOUND, axis_label
 

@@ -5,6 +5,7 @@ import numpy as np
 from engine.model.result import KeyRate
 from engine.model.studies import BlockStudy
 from qkdgui.jobs import Report
+from qkdgui.studies.curve_names import CurveName
 from qkdgui.studies.events import Findings, StudyRequest, failures_text, part, rate_point
 from qkdgui.words.messages import sentence
 from qkdgui.words.text import number, percent
@@ -34,11 +35,15 @@ def _findings(request: StudyRequest, study: BlockStudy) -> Findings:
     points = [rate_point("block", request.curve_name, n, result) for n, result in results.items()]
     if infinite := study.infinite.result if study.infinite else None:
         ends = options["from"], options["to"]
-        points += [rate_point("block", "Infinite blocks", n, infinite, "reference") for n in ends]
+        points += [
+            rate_point("block", CurveName.INFINITE_BLOCKS, n, infinite, "reference") for n in ends
+        ]
         sentences.append(f"Infinite blocks: {rate_text(infinite)}.")
-    if scenario.block_length and (own := results.get(scenario.block_length)):
-        points.append(rate_point("block", "Your block", scenario.block_length, own, "landmark"))
-        sentences.append(f"Your {blocks_text(scenario)}: {_with_share(own, infinite)}.")
+    if scenario.block_length and (yours := results.get(scenario.block_length)):
+        points.append(
+            rate_point("block", CurveName.YOUR_BLOCK, scenario.block_length, yours, "landmark")
+        )
+        sentences.append(f"Your {blocks_text(scenario)}: {_with_share(yours, infinite)}.")
     if (shortest := study.shortest) is not None:
         sentences.append(sentence(shortest.notice))
         if shortest.result is not None and (length := shortest.block_length):

@@ -8,10 +8,10 @@ from engine.model.progress import Progress
 from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import Scenario
 from qkdgui.jobs import Report
+from qkdgui.studies.curve_names import CurveName
 from qkdgui.studies.events import Findings, StudyRequest, part, rate_point
 from qkdgui.studies.overlay import report_with_overlay
 from qkdgui.words.wording import (
-    NO_GAIN,
     STRATEGY_NAMES,
     blocks_text,
     cutoff_free_text,
@@ -55,18 +55,24 @@ def _optimised_findings(subject: str, optima: Mapping[str, Optimum]) -> Findings
         result, label = optimum.result, _STRATEGY_LABELS.get(key, key[0].upper() + key[1:])
         curve, words = "Optimised", result_text(result) if result.lower_bound > 0 else "no key"
         if subject == "strategy" and result.scenario.strategy != key and result.lower_bound > 0:
-            curve = NO_GAIN
+            curve = CurveName.NO_GAIN
             words = f"no gain over {STRATEGY_NAMES[result.scenario.strategy].lower()}"
         points.append(rate_point("compare", curve, row, result, label=label))
         sentences.append(f"{label}: {words}.")
     return Findings(" ".join(sentences), points=points)
 
 
+def _blocks_curve(scenario: Scenario) -> str:
+    if scenario.block_length is None:
+        return CurveName.INFINITE_BLOCKS
+    return blocks_text(scenario).capitalize()
+
+
 def _accounting_findings(optima: Mapping[str, Optimum]) -> Findings:
     """The accountings, at the form's settings."""
     results: dict[str, KeyRate] = {name: optimum.result for name, optimum in optima.items()}
     points = [
-        rate_point("compare", blocks_text(result.scenario).capitalize(), row, result, label=name)
+        rate_point("compare", _blocks_curve(result.scenario), row, result, label=name)
         for row, (name, result) in enumerate(results.items())
     ]
     sentences = [f"{name}: {rate_text(result)}." for name, result in results.items()]

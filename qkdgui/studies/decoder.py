@@ -12,14 +12,12 @@ from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.studies import PassRateCurve
 from qkdgui.jobs import Report
+from qkdgui.studies.curve_names import LOAD_COLUMN, STRATEGY_CURVES, CurveName
 from qkdgui.studies.events import Findings, NewPoint, StudyRequest, rate_point, settings_of
 from qkdgui.studies.overlay import report_with_overlay
 from qkdgui.studies.ranking import key_text, row_of
 from qkdgui.words.text import at_most, number, per_second, percent
-from qkdgui.words.wording import STRATEGY_NAMES, rate_text, settings_text
-
-#: The name of each point's further column with the decoder's load.
-LOAD_COLUMN = "decoder load (MBd)"
+from qkdgui.words.wording import rate_text, settings_text
 
 
 def decoder(request: StudyRequest, report: Report) -> None:
@@ -41,7 +39,7 @@ def decoder(request: StudyRequest, report: Report) -> None:
             on_update=on_update,
         )
 
-    curve_name = STRATEGY_NAMES[options["strategy"]]
+    curve_name = STRATEGY_CURVES[options["strategy"]]
     report_with_overlay(request, report, compute, partial(_findings, inputs, curve_name))
 
 
@@ -108,7 +106,11 @@ def _codes_text(study: DecoderStudy, inputs: Inputs) -> str:
 
 
 def _landmarks(curve: PassRateCurve) -> dict[str, KeyRate]:
-    marks = {"Maximum": curve.maximum, "Break-even": curve.break_even, "Chosen": curve.chosen}
+    marks = {
+        "Maximum": curve.maximum,
+        CurveName.BREAK_EVEN: curve.break_even,
+        CurveName.CHOSEN_PASS_RATE: curve.chosen,
+    }
     return {name: mark for name, mark in marks.items() if mark is not None}
 
 

@@ -10,16 +10,23 @@ from engine.model.progress import Progress
 from engine.model.scenario import Scenario, Strategy
 from engine.model.studies import DistanceStudy
 from qkdgui.jobs import Report
+from qkdgui.studies.curve_names import STRATEGY_CURVES, CurveName
 from qkdgui.studies.events import Findings, NewPoint, StudyRequest, failures_text, rate_point
 from qkdgui.studies.overlay import report_with_overlay
-from qkdgui.words.wording import STRATEGY_NAMES, result_text, value_text
+from qkdgui.words.wording import result_text, value_text
 
-_CURVE_NAMES = {"held": "Settings held", **{str(key): n for key, n in STRATEGY_NAMES.items()}}
+_CURVE_NAMES = {
+    "held": CurveName.SETTINGS_HELD,
+    **{str(strategy): name for strategy, name in STRATEGY_CURVES.items()},
+}
 _USUAL_STRATEGIES: tuple[Strategy, ...] = ("none", "radial")
 _REFERENCE_NAMES = {
-    "repeaterless": "Repeaterless bound",
-    "gaussian": "Gaussian modulation",
-    **{f"loss_only_{n}": f"{n} states, loss only" for n in (4, 8, 16, 32)},
+    "repeaterless": CurveName.REPEATERLESS,
+    "gaussian": CurveName.GAUSSIAN,
+    "loss_only_4": CurveName.LOSS_ONLY_4,
+    "loss_only_8": CurveName.LOSS_ONLY_8,
+    "loss_only_16": CurveName.LOSS_ONLY_16,
+    "loss_only_32": CurveName.LOSS_ONLY_32,
 }
 
 
@@ -50,8 +57,13 @@ def rate_against_distance(request: StudyRequest, report: Report) -> None:
 
 def _findings(references: tuple[str, ...], study: DistanceStudy) -> Findings:
     points = [
-        NewPoint("distance", _REFERENCE_NAMES[key], "reference", PlotPoint(x=x, y=rates[key]))
-        for x, rates in ((rates["length_km"], rates) for rates in study.references)
+        NewPoint(
+            "distance",
+            _REFERENCE_NAMES[key],
+            "reference",
+            PlotPoint(x=rates["length_km"], y=rates[key]),
+        )
+        for rates in study.references
         for key in references
         if key in rates
     ]

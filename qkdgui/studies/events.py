@@ -13,6 +13,7 @@ from engine.model.result import KeyRate, Outcome
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS, Search
 from qkdgui.jobs import Report
+from qkdgui.studies.curve_names import CurveName, with_caveat
 from qkdgui.words.messages import sentence
 from qkdgui.words.wording import NO_BOUND, SYMBOLS
 
@@ -35,8 +36,8 @@ class StudyRequest:
         return self.inputs.search if self.options["settings"] == "optimise" else None
 
     @property
-    def curve_name(self) -> str:
-        return "Re-optimised" if self.search else "Settings held"
+    def curve_name(self) -> CurveName:
+        return CurveName.REOPTIMISED if self.search else CurveName.SETTINGS_HELD
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,12 @@ def settings_of(scenario: Scenario) -> dict[RecommendedSetting, float]:
 
 
 def curve_of(result: KeyRate, name: str, role: Role = "bound") -> tuple[str, Role]:
-    """The curve on which a result belongs. What is no security bound is set apart here."""
+    """The name and role of a result's curve. A result that is no security bound gets its own."""
     if result.is_secure_bound:
         return name, role
     scenario = result.scenario
     cause = "cutoff not settled" if scenario.traits.is_secure else scenario.accounting
-    return f"{name}, {cause}: {NO_BOUND}", role if role == "landmark" else "unproved"
+    return with_caveat(name, f"{cause}: {NO_BOUND}"), role if role == "landmark" else "unproved"
 
 
 def rate_point(
@@ -95,8 +96,8 @@ def step_points(step: object) -> list[NewPoint]:
     if not isinstance(step, Step) or step.method != "frank-wolfe":
         return []
     values = (
-        ("bounds", "Upper bound", step.upper),
-        ("bounds", "Lower bound", step.lower),
+        ("bounds", CurveName.UPPER_BOUND, step.upper),
+        ("bounds", CurveName.LOWER_BOUND, step.lower),
         ("gap", f"Frank-Wolfe, cutoff {step.cutoff}", step.upper - step.lower),
     )
     return [

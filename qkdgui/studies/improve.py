@@ -7,6 +7,7 @@ from engine.model.changes import Change, Improvement, Improvements
 from engine.model.result import KeyRate
 from engine.model.studies import KeyBudget, loss_label
 from qkdgui.jobs import Report
+from qkdgui.studies.curve_names import BAR_START_COLUMN, CurveName
 from qkdgui.studies.events import Findings, NewPoint, StudyRequest, curve_of, part, settings_of
 from qkdgui.studies.ranking import key_text, row_of
 from qkdgui.words.wording import blocks_text
@@ -73,19 +74,21 @@ def _rank(row: RankedChange) -> tuple[bool, bool, float, float]:
 
 
 def _budget_bars(budget: KeyBudget, result: KeyRate) -> list[NewPoint]:
-    bars, left = [("Start", "Ideal reconciliation", 0.0, budget.ideal)], budget.ideal
+    # Each bar has a curve, a label, a start and a length.
+    bars = [(CurveName.BUDGET_START, "Ideal reconciliation", 0.0, budget.ideal)]
+    left = budget.ideal
     for cause, loss in budget.losses.items():
         left -= loss
-        bars.append(("Lost", loss_label(cause), left, loss))
+        bars.append((CurveName.BUDGET_LOSS, loss_label(cause), left, loss))
     if budget.net > 0:
-        bars.append(("Key", "Left as key", 0.0, budget.net))
+        bars.append((CurveName.BUDGET_KEY, "Left as key", 0.0, budget.net))
     else:
-        bars.append(("Shortfall", "No key", 0.0, budget.net))
+        bars.append((CurveName.BUDGET_SHORTFALL, "No key", 0.0, budget.net))
     return [
         NewPoint(
             "budget",
             *curve_of(result, curve, "value"),
-            PlotPoint(x=row, y=length, label=label, extra={"from": start}),
+            PlotPoint(x=row, y=length, label=label, extra={BAR_START_COLUMN: start}),
         )
         for row, (curve, label, start, length) in enumerate(bars)
     ]

@@ -4,6 +4,7 @@ from engine.lab.project import PlotPoint, Role
 from engine.model.result import KeyRate
 from engine.model.studies import Limit, LimitStudy
 from qkdgui.jobs import Report
+from qkdgui.studies.curve_names import RATE_COLUMN, CurveName
 from qkdgui.studies.events import Findings, NewPoint, StudyRequest, curve_of, part
 from qkdgui.words.text import per_second
 from qkdgui.words.wording import SYMBOLS, limit_text, value_text
@@ -28,7 +29,7 @@ def _findings(request: StudyRequest, study: LimitStudy) -> Findings:
     scenario, wanted = request.inputs.scenario, request.options["wanted"]
     goal = per_second(1e3 * wanted) if wanted else "key"
     own_link = PlotPoint(x=scenario.length_km, y=scenario.xi)
-    points = [NewPoint("limits", "Your link", "landmark", own_link)]
+    points = [NewPoint("limits", CurveName.YOUR_LINK, "landmark", own_link)]
     points += [_point(result, "Frontier", "bound") for result in study.frontier]
     sentences = []
     for limit, held in ((study.noisiest, "length_km"), (study.longest, "xi")):
@@ -45,11 +46,11 @@ def _findings(request: StudyRequest, study: LimitStudy) -> Findings:
 
 def _title(limit: Limit) -> str:
     if limit.parameter == "xi":
-        return "Highest ξ"
+        return CurveName.HIGHEST_XI
     return "Longest searched" if limit.open_ended else "Longest"
 
 
 def _point(result: KeyRate, name: str, role: Role) -> NewPoint:
-    scenario, extra = result.scenario, {"rate": result.lower_bound}
+    scenario, extra = result.scenario, {RATE_COLUMN: result.lower_bound}
     place = PlotPoint(x=scenario.length_km, y=scenario.xi, extra=extra)
     return NewPoint("limits", *curve_of(result, name, role), place)

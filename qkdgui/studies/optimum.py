@@ -11,6 +11,7 @@ from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import Scenario
 from qkdgui.jobs import Report
 from qkdgui.studies.cases import is_at_centre
+from qkdgui.studies.curve_names import CurveName
 from qkdgui.studies.events import (
     Findings,
     NewPoint,
@@ -23,7 +24,6 @@ from qkdgui.studies.events import (
 from qkdgui.words.wording import result_text
 
 _CURVE_POINTS = 11
-_TRIED, _RADIAL, _CROSS = "Estimates", "Radial Δr", "Cross Δc"
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,8 @@ def optimise(request: StudyRequest, report: Report) -> None:
     report(Findings(result_text(result, inputs.replace(scenario=best)), result, settings_of(best)))
     report(rate_point("delta", "Best", _threshold(best), result, "landmark"))
     report(rate_point("alpha", "Best", best.alpha, result, "landmark"))
-    report(rate_point("delta", _CROSS if best.delta_c else _RADIAL, _threshold(best), result))
+    curve = CurveName.ALONG_DELTA_C if best.delta_c else CurveName.ALONG_DELTA_R
+    report(rate_point("delta", curve, _threshold(best), result))
     # The closed form is done before a process would have started.
     workers = 0 if result.cutoff is None else request.workers
     _draw_curves(result.scenario.replace(method="newton"), best.alpha, workers, report)
@@ -74,7 +75,7 @@ def _report_search(inputs: Inputs, report: Report, progress: Progress, event: Ev
         # Where no worst case has key, the search goes on at the central values.
         names = inputs.tolerances.keys() - {"alpha"}
         is_central = is_at_centre(event.scenario, inputs.scenario, names)
-        name = _TRIED + " at the central values" * bool(names and is_central)
+        name = "Estimates at the central values" if names and is_central else "Estimates"
         for plot, x in (("delta", _threshold(event.scenario)), ("alpha", event.scenario.alpha)):
             report(NewPoint(plot, name, "estimate", PlotPoint(x=x, y=event.estimate)))
 
@@ -94,8 +95,8 @@ def _draw_curves(best: Scenario, alpha: float, workers: int, report: Report) -> 
     from engine.planning.thresholds import strategies_for
 
     largest_threshold = max(1.5, 1.6 * _threshold(best))
-    points = [
-        ("delta", _RADIAL, x, best.replace(delta_r=x, delta_c=0))
+    points: list[tuple[str, str, float, Scenario]] = [
+        ("delta", CurveName.ALONG_DELTA_R, x, best.replace(delta_r=x, delta_c=0))
         for x in np.linspace(0, largest_threshold, _CURVE_POINTS).tolist()
     ]
     points += [
@@ -105,7 +106,7 @@ def _draw_curves(best: Scenario, alpha: float, workers: int, report: Report) -> 
     ]
     if "cross" in strategies_for(best):
         points += [
-            ("delta", _CROSS, x, best.replace(delta_r=0, delta_a=0, delta_c=x))
+            ("delta", CurveName.ALONG_DELTA_C, x, best.replace(delta_r=0, delta_a=0, delta_c=x))
             for x in np.linspace(0, max(largest_threshold / 2, 1.6 * best.delta_c), 8).tolist()
         ]
     tasks = [(scenario, None) for *_, scenario in points]

@@ -11,6 +11,7 @@ from engine.model.result import KeyRate, Outcome
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS
 from qkdgui.jobs import Report
+from qkdgui.studies.curve_names import RATE_COLUMN
 from qkdgui.studies.events import (
     Findings,
     NewPoint,
@@ -98,5 +99,5 @@ def threshold_grid(request: StudyRequest, report: Report) -> None:
 
 
 def _cell(result: KeyRate) -> PlotPoint:
-    extra = {"rate": result.lower_bound, "pass rate": result.p_pass}
+    extra = {RATE_COLUMN: result.lower_bound, "pass rate": result.p_pass}
     return PlotPoint(x=result.scenario.delta_r, y=result.scenario.delta_a, extra=extra)

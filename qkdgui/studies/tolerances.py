@@ -5,6 +5,7 @@ from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.model.studies import Sensitivity, ToleranceStudy, input_symbol
 from qkdgui.jobs import Report
+from qkdgui.studies.curve_names import RATE_COLUMN, CurveName
 from qkdgui.studies.events import Findings, NewPoint, StudyRequest, curve_of, part, settings_of
 from qkdgui.words.text import number
 from qkdgui.words.wording import corner_text, rate_text, settings_text
@@ -51,10 +52,13 @@ def _findings(study: ToleranceStudy) -> Findings:
     return Findings(summary, best.result, settings_of(best.settings), points)
 
 
-def _rates(sensitivity: Sensitivity) -> dict[str, float]:
-    rates = {"Value lowered": sensitivity.rate_below, "Value raised": sensitivity.rate_above}
+def _rates(sensitivity: Sensitivity) -> dict[CurveName, float]:
+    rates = {
+        CurveName.VALUE_LOWERED: sensitivity.rate_below,
+        CurveName.VALUE_RAISED: sensitivity.rate_above,
+    }
     if sensitivity.rate_unknown is not None:
-        rates["Unknown within the ±"] = sensitivity.rate_unknown
+        rates[CurveName.VALUE_UNKNOWN] = sensitivity.rate_unknown
     return rates
 
 
@@ -69,7 +73,7 @@ def _bars(row: int, sensitivity: Sensitivity, nominal: KeyRate) -> list[NewPoint
                 x=row,
                 y=rate - nominal.lower_bound,
                 label=label.strip(),
-                extra={"rate": rate, "slope per unit": sensitivity.slope},
+                extra={RATE_COLUMN: rate, "slope per unit": sensitivity.slope},
             ),
         )
         for curve, rate in _rates(sensitivity).items()

@@ -12,7 +12,6 @@ from engine.model.studies import Limit
 from qkdgui.words.text import at_most, count, number, per_second, percent, plus_minus
 
 NO_BOUND = "no security bound"
-NO_GAIN = "No gain: the rate of a simpler strategy"
 RATE_AXIS = "Rate (bit/symbol)"
 SYMBOLS = {name: parameter.symbol for name, parameter in PARAMETERS.items()}
 STRATEGY_NAMES: dict[Strategy, str] = {

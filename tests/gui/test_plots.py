@@ -2,6 +2,7 @@ import cmath
 import csv
 import math
 import re
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -18,8 +19,8 @@ from qkdgui.plots import regions
 from qkdgui.plots.base import Plot
 from qkdgui.plots.convergence import ConvergencePlot
 from qkdgui.plots.phase_space import PhaseSpace, picture_of
-from qkdgui.plots.rates import drawn
-from qkdgui.plots.series import Series
+from qkdgui.plots.rates import drawn, series_of
+from qkdgui.plots.series import GREY, Series
 from qkdgui.plots.settings import SettingsPlot
 from qkdgui.plots.studies import show_runs, study_plot
 from qkdgui.state.document import thinned
@@ -211,6 +212,30 @@ def test_phase_space_is_turned_as_the_export_is(show, tmp_path, offset, angle):
     plot.show_errors.click()
     plot.save(tmp_path / "phase.csv")
     assert {row[0] for row in rows_of(tmp_path / "phase.csv")} >= {"States", "Bit errors"}
+
+
+def test_the_curves_of_a_released_project_keep_their_colours():
+    runs = read_project(Path(__file__).parents[1] / "data" / "project-v2-studies.qkdproj").runs
+    colors = {
+        curve.plot: [each.color for each in series_of([drawn(run)], curve.plot)]
+        for run in runs
+        for curve in run.curves
+    }
+    assert colors == {
+        "alpha": [0, 4],
+        "block": [0, 1, 4, 2],
+        "bounds": [0, 1],
+        "budget": [0, 1, 2],
+        "compare": [0, GREY],
+        "delta": [0, 1, 4],
+        "distance": [0, 1, 4, 5, 6],
+        "gap": [0],
+        "limits": [0, 1, 2, 4],
+        "map": [0, 4],
+        "pass-rate": [1, 2, 3, 4],
+        "sweep:xi": [0],
+        "tolerances": [0, 1, 2],
+    }
 
 
 def test_wild_first_bounds_do_not_flatten_the_convergence_plot(show):
