@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, repeat
 from pathlib import Path
 
 from engine.lab.csv_output import csv_text
 from engine.lab.files import write_output
-from engine.lab.project import Inputs
 from engine.lab.recognisers import marked, table_headed
 from engine.model.errors import InputError
 from engine.model.notices import Notice
@@ -16,7 +16,7 @@ from qkdgui.plots.series import Series
 from qkdgui.words.wording import inputs_text
 
 FORMATS = {"png": "PNG image", "svg": "SVG drawing", "csv": "CSV table"}
-#: A header, and rows that start with the name of their series.
+#: A header, a row for each point of each series in order, and then any further rows.
 Table = tuple[list[str], Iterable[list[object]]]
 
 
@@ -33,30 +33,35 @@ def caption_of(series: Sequence[Series]) -> str:
 def table_of(series: Sequence[Series], x_label: str, y_label: str) -> Table:
     """One row for each point."""
     extra = list(dict.fromkeys(name for each in series for name in each.extra))
-    labelled = any(each.labels for each in series)
+    is_labelled = any(each.labels for each in series)
 
     def rows() -> Iterator[list[object]]:
         for s in series:
             for i, point in enumerate(zip(s.x, s.y, strict=True)):
                 values = [*point, *(s.extra[n][i] if n in s.extra else math.nan for n in extra)]
                 cells = [float(value) if math.isfinite(value) else "" for value in values]
-                yield [s.name, *[s.labels[i] if s.labels else ""] * labelled, *cells]
+                label = s.labels[i] if s.labels else ""
+                yield [s.name, label, *cells] if is_labelled else [s.name, *cells]
 
-    return ["Series", *["Point"] * labelled, x_label, y_label, *extra], rows()
+    names = ["Series", "Point"] if is_labelled else ["Series"]
+    return [*names, x_label, y_label, *extra], rows()
 
 
 def with_inputs(table: Table, series: Sequence[Series]) -> Table:
-    """The table, with each row's inputs and case in further columns."""
+    """The table, with each row's inputs and case in further columns.
+
+    A row that has no inputs of its own gets those of the first series that has any.
+    """
     header, rows = table
-    cells = {
-        each.name: _cells(each.inputs) | {"case": each.case_text}
-        for each in series
-        if each.inputs is not None
-    }
-    names = list(dict.fromkeys(name for each in cells.values() for name in each))
-    first = next(iter(cells.values()), {})
+    by_series = [_input_cells(each) for each in series]
+    names = list(dict.fromkeys(chain.from_iterable(by_series)))
+    first = next(filter(None, by_series), {})
+    by_point = (
+        cells or first for each, cells in zip(series, by_series, strict=True) for _ in each.x
+    )
+    by_row = zip(rows, chain(by_point, repeat(first)), strict=False)
     return [*map(printable, header), *names], (
-        [*map(_printable_cell, row), *map(cells.get(str(row[0]), first).get, names)] for row in rows
+        [*map(_printable_cell, row), *map(cells.get, names)] for row, cells in by_row
     )
 
 
@@ -65,7 +70,7 @@ def _printable_cell(value: object) -> object:
 
 
 def save(path: Path, sheet: export.Sheet, table: Table) -> tuple[Notice, ...]:
-    """Write a PNG, SVG or CSV file, as the name's ending says. Returns what to tell of a backup."""
+    """Write a PNG, SVG or CSV file, as the name's ending says. Returns any notice of a backup."""
     match path.suffix.lower():
         case ".png":
             return write_output(path, export.png_bytes(sheet), marked(b"\x89PNG", export.MARK))
@@ -76,10 +81,12 @@ def save(path: Path, sheet: export.Sheet, table: Table) -> tuple[Notice, ...]:
     raise InputError.of("unknown-ending", "the name must end in .png, .svg or .csv", path.name)
 
 
-def _cells(inputs: Inputs) -> dict[str, object]:
+def _input_cells(series: Series) -> dict[str, object]:
+    if (inputs := series.inputs) is None:
+        return {}
     scenario = inputs.scenario
     values = {name: v for name, v in scenario if scenario.uses(name) and name != "sdp_solver"}
     values |= {f"{name} ±": width for name, width in inputs.tolerances.items()}
     if inputs.is_simulated:
         values["simulated"] = "yes"
-    return {f"input {name}": value for name, value in values.items()}
+    return {f"input {name}": value for name, value in values.items()} | {"case": series.case_text}

@@ -124,6 +124,15 @@ def test_any_character_in_a_runs_name_can_be_saved(show, tmp_path, odd):
     assert [row[:2] for row in rows_of(tmp_path / "plot.csv")[1:]] == [[written] * 2] * 2
 
 
+def test_runs_of_the_same_name_keep_their_own_inputs_in_a_table(show, tmp_path):
+    links = [Inputs(scenario=Scenario(length_km=length, xi=0.01)) for length in (20, 80)]
+    plot = show(Plot("Rate", "x", "y", ""))
+    plot.set_series([Series("Spool", [0, 1], [1, 2], run="Spool", inputs=link) for link in links])
+    plot.save(tmp_path / "plot.csv")
+    header, *rows = rows_of(tmp_path / "plot.csv")
+    assert [float(row[header.index("input length_km")]) for row in rows] == [20, 20, 80, 80]
+
+
 def test_the_overviews_plots_look_the_same_in_another_renderer(show, tmp_path):
     run = read_project(EXAMPLE).runs[0]
     plots = show(PhaseSpace(run.recommended)), show(ConvergencePlot()), show(SettingsPlot())
