@@ -73,7 +73,7 @@ class Band(QWidget):
     def _act(self, action: Action) -> None:
         if action.values:
             self._session.document.apply(action.values)
-        elif action.shows:
-            self.field_wanted.emit(action.shows)
+        elif action.field_to_show:
+            self.field_wanted.emit(action.field_to_show)
         else:
             self._session.optimise()

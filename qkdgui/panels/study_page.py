@@ -174,7 +174,7 @@ class StudyPage(QWidget):
         except InputError as error:
             return {}, sentence(error, {each.name: each.label for each in self.study.options})
         problem = document.problem or self.study.obstacle(document.scenario)
-        return options, problem and sentence(problem)
+        return options, sentence(problem) if problem else ""
 
     def _compute_if_cheap(self) -> None:
         session, shown = self.session, self.entry

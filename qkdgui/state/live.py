@@ -7,7 +7,8 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.lab.project import Inputs, PlotCurve
-from engine.model.errors import QkdError
+from engine.model.errors import QkdError, with_field
+from engine.model.notices import Notice
 from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import THRESHOLDS, Scenario
 from qkdgui.jobs import Job, JobPool, Lane, Report
@@ -17,7 +18,9 @@ from qkdgui.state.history import with_points
 from qkdgui.state.review import Review
 from qkdgui.studies.events import step_points
 from qkdgui.studies.optimum import OptimumFound
-from qkdgui.words.messages import sentence
+
+#: The code of `Live.error` while the form holds a value that cannot be used.
+INVALID_INPUT = "invalid-input"
 
 
 class Status(enum.Enum):
@@ -56,8 +59,8 @@ class Live(QObject):
         self.is_worst_case = False
         #: For comparison: the rate of the central values.
         self.central: KeyRate | None = None
-        #: Why there is no current result, in words.
-        self.error = ""
+        #: Why there is no current result, if the status is INVALID or FAILED.
+        self.error: Notice | None = None
         self.review = Review(jobs, self)
         self.review.changed.connect(self.changed)
         #: The search that gave `result`, if one did.
@@ -114,7 +117,7 @@ class Live(QObject):
     def fail(self, error: QkdError) -> None:
         """Withdraw the result."""
         self._cancel()
-        self.error, self.result, self.central = sentence(error), None, None
+        self.error, self.result, self.central = with_field(error), None, None
         self._set_status(Status.FAILED)
 
     def stop(self) -> None:
@@ -129,7 +132,7 @@ class Live(QObject):
         document = self._document
         if document.problem:
             self._cancel()
-            self._requested, self.error = None, document.problem
+            self._requested, self.error = None, Notice.plain(document.problem, INVALID_INPUT)
             self._set_status(Status.INVALID)
         elif self._rate_inputs() == self._requested:
             if self.status == Status.READY:  # The review also depends on the other inputs.
@@ -168,7 +171,7 @@ class Live(QObject):
         self._set_status(Status.FOLLOWING)
 
     def _fail_during_drag(self, error: QkdError) -> None:
-        self.error, self.result = sentence(error), None
+        self.error, self.result = with_field(error), None
         self._follow_drag()
         self._set_status(Status.FAILED)
 

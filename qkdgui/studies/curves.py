@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from engine.model.notices import Notice
 from engine.model.scenario import MAX_BLOCK, MIN_BLOCK
 from qkdgui.studies import block_length, distance, limits, sweeps
 from qkdgui.studies.study import SOLVES_PER_SEARCH, Study, StudyOption
@@ -13,8 +14,10 @@ _SOLVES_PER_LIMIT = 12
 #: An angular threshold makes a point about this much slower.
 _SOLVES_PER_CELL = 10
 _SOLVES_PER_LENGTH = {"held": 1, "radial": 2 * SOLVES_PER_SEARCH, "all": 6 * SOLVES_PER_SEARCH}
-_NO_SOFT_MAP = (
-    "Soft decisions take only the radial threshold, so there is no map. Sweep Δr instead."
+_NO_SOFT_MAP = Notice.of(
+    "no-map-for-soft-decisions",
+    "Soft decisions take only the radial threshold, so there is no map. Sweep Δr instead.",
+    "decisions",
 )
 
 
@@ -169,5 +172,5 @@ THRESHOLD_MAP = Study(
     ),
     plot="map",
     solves=lambda options: options["points"] ** 2 * _SOLVES_PER_CELL,
-    obstacle=lambda scenario: _NO_SOFT_MAP * scenario.is_soft,
+    obstacle=lambda scenario: _NO_SOFT_MAP if scenario.is_soft else None,
 )

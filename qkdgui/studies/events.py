@@ -123,7 +123,7 @@ def part(report: Report, start: float, end: float) -> Progress:
 def failures_text(outcomes: Iterable[Outcome]) -> str:
     """How many points failed and why, or nothing."""
     outcomes = list(outcomes)
-    causes = [each.failure or each.error or "" for each in outcomes if each.result is None]
+    causes = [each.failure for each in outcomes if each.failure is not None]
     if not causes:
         return ""
     return f" {len(causes)} of {len(outcomes)} points failed. {sentence(causes[0])}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from engine.lab.project import Inputs
+from engine.model.notices import Notice
 from engine.model.scenario import Scenario
 from qkdgui.jobs import Report
 from qkdgui.studies.events import StudyRequest
@@ -53,8 +54,8 @@ class Study:
     finds_settings: bool = False
     #: About how many solves it takes with these options.
     solves: Callable[[Mapping[str, Any]], float] = lambda options: SOLVES_PER_SEARCH
-    #: Why it does not apply to a scenario, or nothing.
-    obstacle: Callable[[Scenario], str] = lambda scenario: ""
+    #: Why it does not apply to a scenario, or None.
+    obstacle: Callable[[Scenario], Notice | None] = lambda scenario: None
 
     def is_cheap(self, inputs: Inputs, options: Mapping[str, Any]) -> bool:
         """Whether it is quick enough to start without being asked."""
