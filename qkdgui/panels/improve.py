@@ -13,6 +13,18 @@ from qkdgui.state.history import Entry
 from qkdgui.state.session import Session
 from qkdgui.studies.catalogue import IMPROVE
 
+#: The text and the tooltip of each button.
+_BUTTONS = {
+    "add": ("Add a change…", "Rank a change of your own."),
+    "edit": ("Edit…", "Change the values of the selected row."),
+    "combine": ("Combine", "Rank the selected rows as one change. Ctrl+click selects several."),
+    "remove": ("Remove", "Remove your own change, or take back your edit of a suggested one."),
+    "report": (
+        "Report…",
+        "Write one page with the inputs, the budget, the ranking and the logbook's ticked runs.",
+    ),
+}
+
 
 class ImprovePage(StudyPage):
     #: The user wants the one-page report of this entry.
@@ -23,23 +35,11 @@ class ImprovePage(StudyPage):
         self.table = RankingTable(session, "What would help")
         self.body.addWidget(self.table)
         self.buttons: dict[str, QPushButton] = {}
-        self._add_button("Add a change…", "Rank a change of your own.", lambda: self._edit(None))
-        self._add_button("Edit…", "Change the values of the selected row.", self._edit_selected)
-        self._add_button(
-            "Combine",
-            "Rank the selected rows as one change. Ctrl+click selects several.",
-            self._combine,
-        )
-        self._add_button(
-            "Remove",
-            "Remove your own change, or take back your edit of a suggested one.",
-            self._remove,
-        )
-        self._add_button(
-            "Report…",
-            "One page with the inputs, the budget, the ranking and the logbook's ticked runs.",
-            lambda: self.report_wanted.emit(self.entry),
-        )
+        self._add_button("add", lambda: self._edit(None))
+        self._add_button("edit", self._edit_selected)
+        self._add_button("combine", self._combine)
+        self._add_button("remove", self._remove)
+        self._add_button("report", lambda: self.report_wanted.emit(self.entry))
         self.table.itemSelectionChanged.connect(self._enable)
         self.table.doubleClicked.connect(self._edit_selected)
         session.changes_edited.connect(self.follow_request)
@@ -56,8 +56,9 @@ class ImprovePage(StudyPage):
     def answers(self, entry: Entry, options: Mapping[str, Any]) -> bool:
         return super().answers(entry, options) and entry.run.changes == self.session.changes
 
-    def _add_button(self, text: str, tip: str, slot: Callable[[], None]) -> None:
-        button = self.buttons[text] = QPushButton(text)
+    def _add_button(self, name: str, slot: Callable[[], None]) -> None:
+        text, tip = _BUTTONS[name]
+        button = self.buttons[name] = QPushButton(text)
         button.setToolTip(tip)
         button.clicked.connect(slot)
         self.toolbar.addWidget(button)
@@ -67,10 +68,10 @@ class ImprovePage(StudyPage):
 
     def _enable(self) -> None:
         selected, entry = self._selected(), self.entry
-        self.buttons["Edit…"].setEnabled(len(selected) == 1)
-        self.buttons["Combine"].setEnabled(len(selected) > 1)
-        self.buttons["Remove"].setEnabled(any(each in self.session.changes for each in selected))
-        self.buttons["Report…"].setEnabled(entry is not None and bool(entry.run.curves))
+        self.buttons["edit"].setEnabled(len(selected) == 1)
+        self.buttons["combine"].setEnabled(len(selected) > 1)
+        self.buttons["remove"].setEnabled(any(each in self.session.changes for each in selected))
+        self.buttons["report"].setEnabled(entry is not None and bool(entry.run.curves))
 
     def _edit_selected(self) -> None:
         if len(selected := self._selected()) == 1:

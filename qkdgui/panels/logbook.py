@@ -14,12 +14,20 @@ from qkdgui.widgets.labels import ClippedLabel
 
 _USAGE_HINT = "Tick a run to overlay it. Ctrl+click two to compare them."
 _EMPTY_HINT = "Runs, exports, estimates and key lengths are kept here."
-#: The rows that it shows when it is opened.
-ROWS_SHOWN = 6
+#: The text and the tooltip of each button.
+_BUTTONS = {
+    "use": ("Use these parameters", "Put the entry's inputs and best settings in the form."),
+    "details": ("Details…", "Show all that the entry records, with its warnings."),
+    "compare": ("Compare…", "Show what differs between the selected entries."),
+    "pdf": ("PDF…", "Write one page about the entry, for the lab book."),
+    "delete": ("Delete", "Remove the selected entries from the project."),
+}
+#: How many rows are in view when the logbook is opened.
+_ROWS_SHOWN = 6
 
 
 class LogbookPanel(QTableView):
-    """Its buttons stand in `title_bar`, which leaves the dock's height to the rows."""
+    """The table of entries. Its buttons are in `title_bar`, to leave the height to the rows."""
 
     #: The user has picked this entry, whose page should come forward.
     picked = Signal(object)
@@ -36,13 +44,12 @@ class LogbookPanel(QTableView):
         self._row = QHBoxLayout(self.title_bar)
         self._row.setContentsMargins(4, 0, 0, 3)
         self._row.addWidget(theme.label("Logbook", "heading"))
-        self._add_action(
-            "Use these parameters", "Put its inputs and best settings in the form.", self.use
-        )
-        self._add_action("Details…", "All that it records, with its warnings.", self._show_facts)
-        self._add_action("Compare…", "What differs between the selected entries.", self._show_facts)
-        self._add_action("PDF…", "One page on it, for the lab book.", self._want_page)
-        delete = self._add_action("Delete", "Remove it from the project.", self._delete)
+        self._actions: dict[str, QAction] = {}
+        self._add_action("use", self.use)
+        self._add_action("details", self._show_facts)
+        self._add_action("compare", self._show_facts)
+        self._add_action("pdf", self._want_page)
+        delete = self._add_action("delete", self._delete)
         delete.setShortcut(QKeySequence.StandardKey.Delete)
         delete.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         self._hint = ClippedLabel("hint")
@@ -67,14 +74,18 @@ class LogbookPanel(QTableView):
 
     @property
     def wanted_height(self) -> int:
-        """Of its dock."""
-        rows = ROWS_SHOWN * self.verticalHeader().defaultSectionSize() + 2 * self.frameWidth()
+        """The height that its dock needs for `_ROWS_SHOWN` rows, in pixels."""
+        rows = _ROWS_SHOWN * self.verticalHeader().defaultSectionSize() + 2 * self.frameWidth()
         return (
             rows + self.horizontalHeader().sizeHint().height() + self.title_bar.sizeHint().height()
         )
 
     def use(self) -> None:
-        """The calibration is the project's, and may be newer. A bench event records no search."""
+        """Put the selected entry's inputs and best settings in the form.
+
+        The project's calibration stays, since it may be newer. After a bench event the search and
+        the conventions stay too, since such an entry does not record them.
+        """
         if entry := self.selected:
             document, now = self._session.document, self._session.document.inputs
             inputs = entry.run.recommended.replace(calibration=now.calibration)
@@ -98,7 +109,8 @@ class LogbookPanel(QTableView):
             header.resizeSection(column, self.fontMetrics().horizontalAdvance("0" * characters))
         header.setSectionResizeMode(RESULT, QHeaderView.ResizeMode.Stretch)
 
-    def _add_action(self, text: str, tip: str, slot: Callable[[], None]) -> QAction:
+    def _add_action(self, name: str, slot: Callable[[], None]) -> QAction:
+        text, tip = _BUTTONS[name]
         action, button = QAction(text, self), QPushButton(text)
         action.triggered.connect(slot)
         action.enabledChanged.connect(button.setEnabled)
@@ -107,16 +119,14 @@ class LogbookPanel(QTableView):
         button.clicked.connect(action.trigger)
         self.addAction(action)
         self._row.addWidget(button)
-        self.buttons[text] = button
+        self._actions[name], self.buttons[name] = action, button
         return action
 
     def _enable(self) -> None:
         self._hint.show_text(_USAGE_HINT if self.entries_model.entries else _EMPTY_HINT)
         count = len(self.selection)
-        for action in self.actions():
-            action.setEnabled(
-                {"Compare…": count > 1, "Delete": count > 0}.get(action.text(), count == 1)
-            )
+        for name, action in self._actions.items():
+            action.setEnabled({"compare": count > 1, "delete": count > 0}.get(name, count == 1))
 
     def _pick(self) -> None:
         self._enable()
@@ -153,7 +163,8 @@ class LogbookPanel(QTableView):
     async def _delete_if_agreed(self, entries: list[Entry]) -> None:
         what = entries[0].run.name[:100] if len(entries) == 1 else f"{len(entries)} entries"
         question = f"Delete {what}? This cannot be undone."
-        if await prompts.ask(self.window(), "Delete", question, ("Delete", "Cancel")) == "Delete":
+        delete, _ = answers = "Delete", "Cancel"
+        if await prompts.ask(self.window(), "Delete", question, answers) == delete:
             for entry in entries:
                 if entry in self._session.history.entries:
                     self._session.history.remove(entry)

@@ -6,22 +6,26 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtWidgets import QWidget
 
 from qkdgui.state.history import Entry, History
-from qkdgui.studies.cases import CENTRAL, case_of
-from qkdgui.studies.facts import date_text, distinguishing_inputs
-from qkdgui.words.messages import sentence
+from qkdgui.studies.cases import omits_tolerances
+from qkdgui.studies.facts import date_text, distinguishing_inputs, warnings_of
 from qkdgui.words.text import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 ItemRole = Qt.ItemDataRole
 NAME, DATE, STATE, INPUTS, RESULT, NOTE = range(6)
+_NAME_TIP = "Tick a run to overlay it, and to put it in a report. Double-click to rename it."
+#: Each column's title and tooltip.
 _HEADERS = {
-    "Entry": "Tick a run to overlay it, and to put it in a report. Double-click to rename it.",
-    "Date": "When it was started, in the local time of that day.",
-    "State": "Saved entries were read from the project file, and have not been checked again."
-    " ⚠ counts the warnings.",
-    "Inputs": "The inputs that are not the same in all entries.",
-    "Result": "What it found.",
-    "Note": "Double-click to write a note.",
+    NAME: ("Entry", _NAME_TIP),
+    DATE: ("Date", "When the entry was made, in the local time of that day."),
+    STATE: (
+        "State",
+        "Saved entries were read from the project file, and have not been checked again."
+        " ⚠ counts the warnings.",
+    ),
+    INPUTS: ("Inputs", "The inputs that are not the same in all entries."),
+    RESULT: ("Result", "What the run found."),
+    NOTE: ("Note", "Double-click to write a note."),
 }
 
 
@@ -43,10 +47,10 @@ class LogbookModel(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Vertical:
             return None
-        title, tip = list(_HEADERS.items())[section]
-        return (
-            title if role == ItemRole.DisplayRole else tip if role == ItemRole.ToolTipRole else None
-        )
+        title, tip = _HEADERS[section]
+        if role == ItemRole.ToolTipRole:
+            return tip
+        return title if role == ItemRole.DisplayRole else None
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         flags = super().flags(index)
@@ -61,7 +65,7 @@ class LogbookModel(QAbstractTableModel):
         if role == ItemRole.CheckStateRole and column == NAME:
             return Qt.CheckState.Checked if entry.overlay else Qt.CheckState.Unchecked
         if role == ItemRole.ToolTipRole:
-            more = {NAME: [_HEADERS["Entry"]], STATE: _warnings(entry)}.get(column, [])
+            more = {NAME: [_NAME_TIP], STATE: warnings_of(entry.run)}.get(column, [])
             return tooltip("\n".join([self._cell(index.row(), column), *more]))
         return None
 
@@ -79,12 +83,12 @@ class LogbookModel(QAbstractTableModel):
         entry, run = self.entries[row], self.entries[row].run
         if column == STATE:
             state = "saved" if entry.stored and entry.state == "done" else entry.state
-            return f"{state} ⚠ {len(warnings)}" if (warnings := _warnings(entry)) else state
+            return f"{state} ⚠ {len(warnings)}" if (warnings := warnings_of(run)) else state
         if column == RESULT:
-            return "Without the ±: " * bool(run.summary and case_of(run) == CENTRAL) + run.summary
-        return {NAME: run.name, DATE: date_text(run), INPUTS: self._inputs[row], NOTE: run.note}[
-            column
-        ]
+            needs_caveat = run.summary and omits_tolerances(run)
+            return f"Without the ±: {run.summary}" if needs_caveat else run.summary
+        texts = {NAME: run.name, DATE: date_text(run), INPUTS: self._inputs[row], NOTE: run.note}
+        return texts[column]
 
     def _reload(self) -> None:
         self.beginResetModel()
@@ -96,7 +100,3 @@ class LogbookModel(QAbstractTableModel):
         if entry in self.entries:  # A range, unlike one cell, leaves an open editor's text alone.
             row = self.entries.index(entry)
             self.dataChanged.emit(self.index(row, NAME), self.index(row, NOTE))
-
-
-def _warnings(entry: Entry) -> list[str]:
-    return list(dict.fromkeys(map(sentence, entry.run.all_notices)))

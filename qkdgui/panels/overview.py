@@ -7,10 +7,17 @@ from PySide6.QtWidgets import QSplitter
 from engine.lab.project import Inputs
 from engine.model.scenario import Scenario
 from qkdgui.jobs import Job, Lane
-from qkdgui.panels.shown import CAUTION_TIP, OTHER_INPUTS, REDRAW_MS, caution, drawn, drawn_runs
+from qkdgui.panels.shown import (
+    CAUTION_TIP,
+    OTHER_INPUTS,
+    REDRAW_MS,
+    caution,
+    drawn_runs,
+    has_other_inputs,
+)
 from qkdgui.plots.convergence import WATCH, ConvergencePlot
 from qkdgui.plots.phase_space import PhaseSpace, phase_offset, picture_of
-from qkdgui.plots.rates import Drawn
+from qkdgui.plots.rates import Drawn, drawn
 from qkdgui.plots.settings import OPTIMISE_FIRST, SettingsPlot
 from qkdgui.state.document import DRAG
 from qkdgui.state.history import Entry
@@ -21,7 +28,7 @@ from qkdgui.studies.catalogue import OPTIMISE
 
 #: During a drag, the time for drawing the rate plot is taken from the solver.
 _DRAG_REDRAW_MS = 250
-#: In a lower tab, as with the logbook open, all three plots stand side by side.
+#: In a tab of less height, as with the logbook open, all three plots stand side by side.
 _HEIGHT_FOR_STACKING = 330
 
 
@@ -74,7 +81,7 @@ class Overview(QSplitter):
 
     def _drag(self, scenario: Scenario) -> None:
         document = self._session.document
-        if document.problem:  # It would wipe out what the user is typing.
+        if document.problem:  # The drag would wipe out what the user is typing.
             return
         if not document.is_dragging:
             self._keep_pixels(True)
@@ -82,6 +89,7 @@ class Overview(QSplitter):
         self._pace()  # A move that changes nothing has no rate to wait for.
 
     def _pace(self) -> None:
+        """Let the next mouse move through once the last one has its rate."""
         live = self._session.live
         if live.status == Status.FOLLOWING and not live.is_busy:
             self.phase_space.pacer.end_frame()
@@ -128,7 +136,7 @@ class Overview(QSplitter):
         self._mark_other_inputs()
 
     def _draw_states(self, inputs: Inputs) -> None:
-        """Once per solve, and after it, so as not to hold it up."""
+        """Draw the states once for each solve, and after it, so that the solve is not delayed."""
         if (inputs.scenario, phase_offset(inputs)) != self._pictured:
             self._pictured = inputs.scenario, phase_offset(inputs)
             if self._picture_job is not None:
@@ -150,23 +158,20 @@ class Overview(QSplitter):
         self.convergence.empty.setText(_why_no_iterations(self._if_current(entry)))
 
     def _draw_rates(self) -> None:
-        history, live, now = (
-            self._session.history,
-            self._session.live,
-            self._session.document.inputs,
-        )
+        history, live = self._session.history, self._session.live
+        now = self._session.document.inputs
         shown, current = history.shown(OPTIMISE.key), None
         result = live.result if live.status == Status.FOLLOWING else live.current
-        if result is not None and caution(shown, now, self.rates.varied) != OTHER_INPUTS:
+        if result is not None and not has_other_inputs(shown, now, self.rates.varied):
             # A worst case has its own α, which is not the one that is set.
             current = result.scenario.replace(alpha=now.scenario.alpha), result.lower_bound
         self.rates.show_runs(drawn_runs(history, shown, OPTIMISE.key), current)
         self.rates.empty.setText(_why_no_curves(self._if_current(shown)))
 
     def _if_current(self, entry: Entry | None) -> Entry | None:
-        """Why a finished run drew nothing says nothing about other inputs."""
+        """None for a finished run of other inputs, which cannot explain an empty plot."""
         now = self._session.document.inputs
-        return None if entry and not entry.job and caution(entry, now) == OTHER_INPUTS else entry
+        return None if entry and not entry.job and has_other_inputs(entry, now) else entry
 
     def _mark_other_inputs(self) -> None:
         """Say which plots are not those of the form."""

@@ -8,8 +8,6 @@ from qkdgui.state.history import Entry, History
 from qkdgui.state.provenance import differs
 from qkdgui.studies.cases import inputs_as_used, is_central
 
-__all__ = ["CAUTION_TIP", "OTHER_INPUTS", "REDRAW_MS", "caution", "drawn", "drawn_runs"]
-
 #: Plots that fill in are redrawn no more often than this.
 REDRAW_MS = 80
 OTHER_INPUTS = "⚠ other inputs"
@@ -25,10 +23,17 @@ def drawn_runs(history: History, shown: Entry | None, study: str) -> list[Drawn]
     return [drawn(entry.run) for entry in (shown, *others) if entry]
 
 
+def has_other_inputs(entry: Entry | None, now: Inputs, ignoring: Collection[str] = ()) -> bool:
+    """Whether an optimisation was made with other inputs than `now`."""
+    if entry is None:
+        return False
+    return differs(inputs_as_used(entry.run), inputs_as_used(entry.run, now), ignoring)
+
+
 def caution(entry: Entry | None, now: Inputs, ignoring: Collection[str] = ()) -> str:
     """A note for an optimisation that was made with other inputs, or read from a file."""
-    if entry is None:
-        return ""
-    if differs(inputs_as_used(entry.run), inputs_as_used(entry.run, now), ignoring):
+    if has_other_inputs(entry, now, ignoring):
         return OTHER_INPUTS
-    return "as saved" + ", without your ±" * is_central(entry.run) if entry.stored else ""
+    if entry is None or not entry.stored:
+        return ""
+    return "as saved, without your ±" if is_central(entry.run) else "as saved"

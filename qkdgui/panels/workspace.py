@@ -20,16 +20,10 @@ from qkdgui.panels.overview import Overview
 from qkdgui.panels.study_page import StudyPage
 from qkdgui.state.history import BENCH_TITLES, Entry, page_key
 from qkdgui.state.session import Session
-from qkdgui.studies.catalogue import OPTIMISE, STUDIES, TABS
+from qkdgui.studies.catalogue import CURVES_TAB, DECODER, IMPROVE, IMPROVE_TAB, OPTIMISE, STUDIES
 from qkdgui.widgets import theme
 
-_QUESTIONS = {
-    "Overview": "How much key, and what do I set?",
-    "Improve": "What limits my key, and what should I change?",
-    "Curves": "How does the rate depend on the distance, the block length or any other value?",
-    "Decoder": "Which code do I need, and can it keep up?",
-    "Monitor": "How is the link doing today?",
-}
+_CURVES_QUESTION = "How does the rate depend on the distance, the block length or any other value?"
 
 
 class StudyTab(QStackedWidget):
@@ -61,19 +55,24 @@ class Workspace(QTabWidget):
         self.improve, self.decoder = ImprovePage(session), DecoderPage(session)
         special = {page.study.key: page for page in (self.improve, self.decoder)}
         self.pages = {s.key: special.get(s.key) or StudyPage(s, session) for s in STUDIES}
-        self._tabs = {
-            title: StudyTab([self.pages[study.key] for study in studies])
-            for title, studies in TABS.items()
-        }
-        tabs = {"Overview": self.overview, **self._tabs, "Monitor": self.monitor}
-        for title, tab in tabs.items():
-            self.setTabToolTip(self.addTab(tab, title), _QUESTIONS[title])
+        self._tabs = improve, curves, decoder = [
+            StudyTab([self.pages[study.key] for study in studies])
+            for studies in (IMPROVE_TAB, CURVES_TAB, (DECODER,))
+        ]
+        for tab, title, question in (
+            (self.overview, "Overview", "How much key, and what do I set?"),
+            (improve, "Improve", IMPROVE.question),
+            (curves, "Curves", _CURVES_QUESTION),
+            (decoder, "Decoder", DECODER.question),
+            (self.monitor, "Monitor", "How is the link doing today?"),
+        ):
+            self.setTabToolTip(self.addTab(tab, title), question)
         self._selector = QWidget()
         row = QHBoxLayout(self._selector)
         row.setContentsMargins(0, 2, 0, 2)
         row.setSpacing(4)
         row.addStretch()
-        for each in self._tabs.values():
+        for each in self._tabs:
             each.currentChanged.connect(self.page_changed)
             for button in each.buttons.buttons():
                 row.addWidget(button)
@@ -104,7 +103,7 @@ class Workspace(QTabWidget):
 
     def show_page(self, key: str) -> StudyPage:
         page = self.pages[key]
-        tab = next(tab for tab in self._tabs.values() if tab.indexOf(page) >= 0)
+        tab = next(tab for tab in self._tabs if tab.indexOf(page) >= 0)
         tab.setCurrentWidget(page)
         self.setCurrentWidget(tab)
         return page
@@ -129,7 +128,7 @@ class Workspace(QTabWidget):
             self.setCurrentWidget(self.overview)
 
     def _show_selector(self) -> None:
-        for tab in self._tabs.values():
+        for tab in self._tabs:
             for button in tab.buttons.buttons():
                 button.setVisible(tab is self.currentWidget() and tab.count() > 1)
 

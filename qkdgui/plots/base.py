@@ -21,7 +21,7 @@ from qkdgui.plots.series import Series
 from qkdgui.studies.curve_names import RATE_COLUMN
 from qkdgui.widgets import prompts, theme
 from qkdgui.widgets.labels import ClippedLabel
-from qkdgui.words.messages import sentence
+from qkdgui.words.messages import saved_text
 from qkdgui.words.text import at_most, number, tooltip
 
 _SNAP_PIXELS = 20
@@ -184,7 +184,7 @@ class Plot(QFrame):
         return files.table_of(self.series, self.x_label, self.y_label)
 
     def save(self, path: Path) -> tuple[Notice, ...]:
-        """Write a PNG, SVG or CSV file with the inputs. Returns what to tell of a backup."""
+        """Write a PNG, SVG or CSV file with the inputs. Returns any notice of a backup."""
         colors, caption = self.colors, files.caption_of(self.series)
         sheet = export.Sheet(self.view, colors, self.small_font, self.title, caption)
         is_png = path.suffix.lower() == ".png"
@@ -306,6 +306,6 @@ class Plot(QFrame):
         name = f"{self.title}.{suffix}"
         if path := await prompts.choose_file(self, "Save plot", filters, save_as=name):
             try:
-                self.saved.emit(" ".join((f"Saved {path}.", *map(sentence, self.save(path)))))
+                self.saved.emit(saved_text(path, self.save(path)))
             except QkdError as error:
                 prompts.tell(self, "The plot was not saved", error)

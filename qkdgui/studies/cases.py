@@ -1,8 +1,9 @@
 """Which case a run's figures are: the worst within the ±, or that of the central values."""
 
 from collections.abc import Collection
+from typing import get_args
 
-from engine.lab.project import Inputs, RunRecord
+from engine.lab.project import BenchEvent, Inputs, RunRecord
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.scenario import Scenario
 
@@ -15,7 +16,6 @@ _MIXED_CURVES = {
     "tolerances": "central values, with one of them moved by its ± in each bar",
     "improve": f"from the central values down to the key, which is the {WORST}",
 }
-_BENCH_EVENTS = ("export", "estimate", "key-length")
 
 
 def is_at_centre(solved: Scenario, centre: Scenario, uncertain: Collection[str]) -> bool:
@@ -41,6 +41,11 @@ def inputs_as_used(run: RunRecord, inputs: Inputs | None = None) -> Inputs:
     return inputs.replace(tolerances={}) if inputs.tolerances and is_central(run) else inputs
 
 
+def omits_tolerances(run: RunRecord) -> bool:
+    """Whether the run's inputs have a ± that none of its figures allows for."""
+    return bool(run.inputs.tolerances) and is_central(run) and run.study != "decoder"
+
+
 def case_of_curves(run: RunRecord) -> str:
     """The case of a run's plot, in words."""
     if not run.inputs.tolerances:
@@ -49,8 +54,8 @@ def case_of_curves(run: RunRecord) -> str:
 
 
 def case_of(run: RunRecord) -> str:
-    """The case of all of a run's figures. A bench event has none: its summary says it."""
-    if run.study in _BENCH_EVENTS:
+    """The case of all of a run's figures. A bench event has none, since its summary states it."""
+    if run.study in get_args(BenchEvent):
         return ""
     if run.inputs.tolerances and run.study == "improve":
         return WORST

@@ -97,19 +97,15 @@ DECODER = Study(
     solves=lambda options: 4 * SOLVES_PER_SEARCH,
 )
 
-#: The studies of each tab that has any.
-TABS = {
-    "Improve": (IMPROVE, TOLERANCES, COMPARE),
-    "Curves": (
-        curves.DISTANCE,
-        curves.BLOCK_LENGTH,
-        curves.SWEEP,
-        curves.LIMITS,
-        curves.THRESHOLD_MAP,
-    ),
-    "Decoder": (DECODER,),
-}
-STUDIES = tuple(study for studies in TABS.values() for study in studies)
+IMPROVE_TAB = (IMPROVE, TOLERANCES, COMPARE)
+CURVES_TAB = (
+    curves.DISTANCE,
+    curves.BLOCK_LENGTH,
+    curves.SWEEP,
+    curves.LIMITS,
+    curves.THRESHOLD_MAP,
+)
+STUDIES = (*IMPROVE_TAB, *CURVES_TAB, DECODER)
 _BY_KEY = {
     key: study for study in (OPTIMISE, *STUDIES) for key in (study.key, study.curves_key) if key
 }

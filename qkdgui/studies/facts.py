@@ -8,6 +8,7 @@ from engine.lab.project import Inputs, RunRecord
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.search import SETTINGS, Search
+from engine.model.studies import input_symbol
 from qkdgui.studies.cases import case_of
 from qkdgui.studies.catalogue import study_of
 from qkdgui.studies.earlier_options import options_of
@@ -29,6 +30,11 @@ def date_text(run: RunRecord) -> str:
         return run.created[:40]
 
 
+def warnings_of(run: RunRecord) -> list[str]:
+    """The entry's warnings as sentences, without repeats."""
+    return list(dict.fromkeys(map(sentence, run.all_notices)))
+
+
 def _text(value: Any, exact: bool = False) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -41,19 +47,25 @@ def _text(value: Any, exact: bool = False) -> str:
     return NOT_SET if value in (None, "") else str(value)
 
 
-def _input_values(inputs: Inputs, name_field: Callable[[str], str]) -> dict[str, Any]:
+def _input_values(inputs: Inputs) -> dict[str, Any]:
+    """By field of the scenario or the search. The ± of a field is under `NAME_pm`."""
     scenario, values = inputs.scenario, dict[str, Any]()
-    for name in (name for name in PARAMETERS if name not in _LEFT_OUT):
-        values[name_field(name)] = inputs.block_value(name)
+    for name in PARAMETERS:
+        if name not in _LEFT_OUT:
+            values[name] = inputs.block_value(name)
         if name in MEASURED:
-            in_proof = (
-                getattr(scenario, CALIBRATION_ERRORS[name]) if name in CALIBRATION_ERRORS else 0
-            )
-            values[f"± of {name_field(name)}"] = (
-                max(inputs.tolerances.get(name, 0), in_proof) or None
-            )
-    values[name_field("block_length")] = scenario.block_length or "infinite"
-    return values | {LABELS[name]: value for name, value in inputs.search}
+            in_proof = getattr(scenario, f"{name}_pm", 0)
+            values[f"{name}_pm"] = max(inputs.tolerances.get(name, 0), in_proof) or None
+    values["block_length"] = scenario.block_length or "infinite"
+    return values | dict(inputs.search)
+
+
+def _label(key: str, name_field: Callable[[str], str]) -> str:
+    """For a key of `_input_values`. `name_field` names the scenario's fields."""
+    if key in Search.model_fields:
+        return LABELS[key]
+    name = key.removesuffix("_pm")
+    return name_field(name) if name == key else f"± of {name_field(name)}"
 
 
 def search_facts(search: Search) -> dict[str, str]:
@@ -70,11 +82,11 @@ def _values(run: RunRecord) -> dict[str, Any]:
         "Result": run.summary,
         "Case": case_of(run),
         "Rate": run.result and rate_text(run.result),
-        "Warnings": "\n".join(dict.fromkeys(map(sentence, run.all_notices))),
+        "Warnings": "\n".join(warnings_of(run)),
         **run.details,
         **{f"Key with: {row.change.title}": key_text(row) for row in run.rows},
         **{f"Found: {axis_label(name)}": value for name, value in run.settings.items()},
-        **_input_values(inputs, axis_label),
+        **{_label(name, axis_label): value for name, value in _input_values(inputs).items()},
         "Shot noise σ (counts)": inputs.calibration.shot_sigma,
         "Phase offset (rad)": inputs.calibration.phase_offset,
         "Calibration": origin_text(inputs.calibration),
@@ -102,15 +114,11 @@ def side_by_side(runs: Sequence[RunRecord]) -> dict[str, list[str]]:
 
 def distinguishing_inputs(runs: Sequence[RunRecord]) -> list[str]:
     """For each run, those of its inputs that are not the same in all runs. Settings come last."""
-
-    def symbol(name: str) -> str:
-        return PARAMETERS[name].symbol or PARAMETERS[name].label.lower()
-
-    columns = [_input_values(run.inputs, symbol) for run in runs]
+    columns = [_input_values(run.inputs) for run in runs]
     varying = [name for name in columns[0] if len({c[name] for c in columns}) > 1] if runs else []
-    varying.sort(key=lambda name: name in map(symbol, SETTINGS))
+    varying.sort(key=lambda name: name in SETTINGS)
     return [
-        " · ".join(f"{name} {_text(column[name])}" for name in varying)
+        " · ".join(f"{_label(name, input_symbol)} {_text(column[name])}" for name in varying)
         or link_text(run.inputs.scenario)
         for run, column in zip(runs, columns, strict=True)
     ]

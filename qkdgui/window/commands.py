@@ -20,8 +20,8 @@ from qkdgui.state.history import Entry
 from qkdgui.state.session import Session
 from qkdgui.widgets import prompts
 from qkdgui.window.pdf import IS_PAGE
-from qkdgui.window.project_files import ProjectFiles
-from qkdgui.words.messages import sentence
+from qkdgui.window.project_files import EXPORT_SUFFIXES, ProjectFiles
+from qkdgui.words.messages import saved_text
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".xlsx")
 _RECORDING_SUFFIXES = (
@@ -63,7 +63,7 @@ class Commands:
 
         self._host.notice("")
         if (result := self._session.exportable) is None:
-            self._host.notice("Nothing to export: that takes a secure key for the present inputs.")
+            self._host.notice("Nothing to export: the present inputs have no secure key rate.")
             return
         dialog, notices = ExportDialog(self._host, result, self._window), list[str]()
         own_notices = self._session.noticed.connect(notices.append)
@@ -112,17 +112,19 @@ class Commands:
             _open(VerifyDialog(self._host, path, self._window))
 
     async def take_file(self, path: Path) -> None:
-        """Do the natural thing with a dropped file."""
+        """Open a dropped file as a table, a recording, an export or a project, by its suffix."""
         suffix = path.suffix.lower()
         if suffix in TABLE_SUFFIXES:
             await self.import_table(path)
         elif suffix in _RECORDING_SUFFIXES:
             self.estimate(path)
-        elif suffix in (".json", ".toml", ".h", ".py"):
-            answers = ("Open its inputs", "Verify it", "Cancel")
+        elif suffix in EXPORT_SUFFIXES:
+            open_inputs, verify, _ = answers = "Open its inputs", "Verify it", "Cancel"
             answer = await prompts.ask(self._window, "Exported settings", path.name, answers)
-            if answer != "Cancel":
-                await (self.verify if answer == "Verify it" else self._files.open)(path)
+            if answer == open_inputs:
+                await self._files.open(path)
+            elif answer == verify:
+                await self.verify(path)
         else:
             await self._files.open(path)
 
@@ -137,7 +139,7 @@ class Commands:
             return
         if (path := path or await self._choose_pdf("run.pdf")) is None:
             return
-        frozen = replace(entry)
+        frozen = replace(entry)  # A run in progress may change while the page is prepared.
         run = frozen.run
 
         def prepare(report: Report) -> tuple[KeyRate | None, Picture]:
@@ -188,7 +190,7 @@ class Commands:
         except QkdError as error:
             prompts.tell(self._window, "The page was not saved", error)
         else:
-            self._host.notice(" ".join((f"Saved {path}.", *map(sentence, notices))))
+            self._host.notice(saved_text(path, notices))
 
 
 def _open(dialog: QDialog) -> None:

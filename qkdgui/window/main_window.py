@@ -23,7 +23,7 @@ from qkdgui.window.menus import Menus
 from qkdgui.window.project_files import ProjectFiles
 
 _LAYOUT_VERSION = 2
-#: In a lower window the logbook starts folded away, which leaves the height to the plots.
+#: In a window of less height the logbook starts folded away, which leaves the height to the plots.
 _HEIGHT_FOR_RUNS = 880
 #: In a narrower window the list of jobs opens with the logbook only if it has any.
 _WIDTH_FOR_JOBS = 1480
@@ -56,11 +56,11 @@ class MainWindow(QMainWindow, SessionHost):
         add(edit, "copy", "&Copy the hardware settings", self.hardware.copy, "Ctrl+Shift+C")
         add(view, "runs", "&Logbook and jobs", self.status.runs_button.click, "Ctrl+R")
         add(view, "reset", "&Reset the layout", self.reset_layout)
-        self.docks = {
-            title: self._dock(title, panel)
-            for title, panel in (("Link", self.inputs), ("Runs", self.runs), ("Jobs", self.queue))
-        }
-        self.docks["Runs"].setWindowTitle("Logbook")  # Stored layouts know it by its first name.
+        #: By the name under which stored layouts know each dock.
+        self.docks: dict[str, QDockWidget] = {}
+        self._add_dock("Link", "Link", self.inputs)
+        self._add_dock("Runs", "Logbook", self.runs)
+        self._add_dock("Jobs", "Jobs", self.queue)
         self.docks["Runs"].setTitleBarWidget(self.runs.title_bar)
         self._build_centre()
         self._connect()
@@ -162,12 +162,11 @@ class MainWindow(QMainWindow, SessionHost):
         layout.addWidget(self.tabs, 1)
         self.setCentralWidget(centre)
 
-    def _dock(self, title: str, panel: QWidget) -> QDockWidget:
-        dock = QDockWidget(title, self)
-        dock.setObjectName(title)
+    def _add_dock(self, name: str, title: str, panel: QWidget) -> None:
+        dock = self.docks[name] = QDockWidget(title, self)
+        dock.setObjectName(name)
         dock.setWidget(panel)
         self.menus.view.addAction(dock.toggleViewAction())
-        return dock
 
     def _restore_layout(self) -> None:
         preferences = self.session.preferences

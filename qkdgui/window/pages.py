@@ -13,9 +13,16 @@ from qkdgui.plots.rates import drawn
 from qkdgui.plots.settings import SettingsPlot
 from qkdgui.plots.studies import show_runs, study_plot
 from qkdgui.state.history import BENCH_TITLES, Entry
-from qkdgui.studies.cases import CENTRAL, WORST, case_of, case_of_curves, is_central
+from qkdgui.studies.cases import (
+    CENTRAL,
+    WORST,
+    case_of,
+    case_of_curves,
+    is_central,
+    omits_tolerances,
+)
 from qkdgui.studies.catalogue import OPTIMISE, STUDIES, study_of
-from qkdgui.studies.facts import date_text, search_facts
+from qkdgui.studies.facts import date_text, search_facts, warnings_of
 from qkdgui.studies.ranking import gain_text, key_text
 from qkdgui.window.pdf import one_page, paragraph, table
 from qkdgui.words import wording
@@ -27,7 +34,7 @@ _AS_SAVED = "as saved, and not checked again"
 
 
 def lab_page(entry: Entry, result: KeyRate | None, picture: Picture) -> bytes:
-    """The PDF file of an entry. `result` is its result, which must be solved and not read."""
+    """The PDF file of an entry. `result` must have been solved, and not read from a file."""
     run = entry.run
     plots = [plot] if (plot := _study_plot(run)) else []
     if study_of(run) in (None, OPTIMISE) and run.study not in BENCH_TITLES:
@@ -38,7 +45,7 @@ def lab_page(entry: Entry, result: KeyRate | None, picture: Picture) -> bytes:
 def lab_page_text(entry: Entry, result: KeyRate | None) -> str:
     """The page's text, as HTML."""
     run = entry.run
-    notices = dict.fromkeys(map(sentence, run.replace(result=result).all_notices))
+    warnings = warnings_of(run.replace(result=result))
     return "".join(
         (
             paragraph(run.name[:100], "h1"),
@@ -50,7 +57,7 @@ def lab_page_text(entry: Entry, result: KeyRate | None) -> str:
             *(paragraph(f"{label}: {text}") for label, text in run.details.items()),
             _ranking(run),
             _result(run, result) if result else "",
-            *(paragraph(f"Warning: {text}") for text in notices),
+            *(paragraph(f"Warning: {text}") for text in warnings),
             paragraph("Inputs and settings", "h3"),
             _inputs(run, run.recommended),
         )
@@ -62,9 +69,8 @@ def report_page(ranking: Entry, ticked: Sequence[Entry]) -> bytes:
     plots = []
     for run in (entry.run for entry in (ranking, *ticked)):
         if plot := _study_plot(run):
-            plot.title = (
-                f"{plot.title if run is ranking.run else run.name[:60]}: {case_of_curves(run)}"
-            )
+            title = plot.title if run is ranking.run else run.name[:60]
+            plot.title = f"{title}: {case_of_curves(run)}"
             plots.append(plot)
     return one_page("What would help", report_text(ranking, ticked), plots)
 
@@ -72,38 +78,37 @@ def report_page(ranking: Entry, ticked: Sequence[Entry]) -> bytes:
 def report_text(ranking: Entry, ticked: Sequence[Entry]) -> str:
     """The report's text, as HTML."""
     run = ranking.run
-    notices = dict.fromkeys(map(sentence, run.all_notices))
-    state = _AS_SAVED if ranking.stored else "complete" if ranking.state == "done" else "incomplete"
+    state = "complete" if ranking.state == "done" else "incomplete"
     parts = [
         paragraph("What would help", "h1"),
-        paragraph(f"{date_text(run)} · {state} · qkdgui {__version__}"),
+        paragraph(
+            f"{date_text(run)} · {_AS_SAVED if ranking.stored else state} · qkdgui {__version__}"
+        ),
         _case(run),
         paragraph(run.summary),
         _ranking(run),
         paragraph(wording.verdict(run.result) if run.result and not ranking.stored else ""),
-        *(paragraph(f"Warning: {text}") for text in notices),
+        *(paragraph(f"Warning: {text}") for text in warnings_of(run)),
         paragraph("Inputs, with today's best settings", "h3"),
         _inputs(run, run.recommended),
     ]
-    for entry in ticked:
-        other = entry.run
-        differences = wording.differences_text(other.inputs, run.recommended)
-        parts += [
-            paragraph(
-                f"{other.name[:100]}, {date_text(other)}" + f", {_AS_SAVED}" * entry.stored, "h3"
-            ),
-            _case(other),
-            paragraph(
-                " ".join(filter(None, (other.summary, other.note and f"Note: {other.note}")))
-            ),
-            *(
-                paragraph(f"Warning: {text}")
-                for text in map(sentence, other.all_notices)
-                if text not in notices
-            ),
+    return "".join([*parts, *(_ticked_run(entry, run) for entry in ticked)])
+
+
+def _ticked_run(entry: Entry, ranking: RunRecord) -> str:
+    """A further run of a report, with the warnings and the inputs that the ranking lacks."""
+    run, already_printed = entry.run, warnings_of(ranking)
+    heading = f"{run.name[:100]}, {date_text(run)}"
+    differences = wording.differences_text(run.inputs, ranking.recommended)
+    return "".join(
+        (
+            paragraph(f"{heading}, {_AS_SAVED}" if entry.stored else heading, "h3"),
+            _case(run),
+            paragraph(" ".join(filter(None, (run.summary, run.note and f"Note: {run.note}")))),
+            *(paragraph(f"Warning: {t}") for t in warnings_of(run) if t not in already_printed),
             paragraph(differences and f"Its inputs differ: {differences}"),
-        ]
-    return "".join(parts)
+        )
+    )
 
 
 def _case(run: RunRecord) -> str:
@@ -150,10 +155,10 @@ def _result(run: RunRecord, result: KeyRate) -> str:
 
 def _inputs(run: RunRecord, inputs: Inputs) -> str:
     """A ± that no figure of the run allows for is not printed among its inputs."""
-    if case_of(run) == CENTRAL:
+    if omits_tolerances(run):
         inputs = inputs.replace(tolerances={})
     stated = {
-        wording.axis_label(name): text + " (simulated)" * (name in inputs.simulated)
+        wording.axis_label(name): f"{text} (simulated)" if name in inputs.simulated else text
         for name, text in wording.stated_inputs(inputs).items()
     }
     return table((stated | search_facts(inputs.search)).items())

@@ -23,12 +23,12 @@ from qkdgui.state.document import DEFAULT_INPUTS
 from qkdgui.state.session import Session
 from qkdgui.widgets import prompts
 from qkdgui.window.host import MEASURED_ON_THE_LINK
-from qkdgui.words.messages import sentence
+from qkdgui.words.messages import saved_text, sentence
 
 AUTOSAVE_MS = 2000
 EXAMPLE = resource_path("examples", f"metro-link{SUFFIX}")
 _PROJECTS = f"Projects (*{SUFFIX})"
-_EXPORTS = (".json", ".toml", ".h", ".py")
+EXPORT_SUFFIXES = (".json", ".toml", ".h", ".py")
 
 
 class ProjectFiles(QObject):
@@ -68,9 +68,9 @@ class ProjectFiles(QObject):
         if not self.is_modified:
             return True
         question = f"Save the changes to {self.name}?"
-        answers = ("Save", "Discard", "Cancel")
+        save, discard, _ = answers = "Save", "Discard", "Cancel"
         answer = await prompts.ask(self._window, "Unsaved changes", question, answers)
-        return await self.save() if answer == "Save" else answer == "Discard"
+        return await self.save() if answer == save else answer == discard
 
     async def new(self) -> None:
         if await self.may_discard():
@@ -78,13 +78,12 @@ class ProjectFiles(QObject):
 
     async def open(self, path: Path | None = None) -> None:
         """Open a project, or the inputs of an exported file. A bad file changes nothing."""
-        filters = (
-            f"Projects and exported settings (*{SUFFIX} *.json *.toml *.h *.py);;All files (*)"
-        )
+        patterns = " ".join(f"*{suffix}" for suffix in (SUFFIX, *EXPORT_SUFFIXES))
+        filters = f"Projects and exported settings ({patterns});;All files (*)"
         path = path or await prompts.choose_file(self._window, "Open", filters)
         if path is None:
             return
-        exported = path.suffix.lower() in _EXPORTS
+        exported = path.suffix.lower() in EXPORT_SUFFIXES
         read = _read_export if exported else _read_project
         job = await self._session.jobs.submit("Open", lambda _: read(path), listed=False)
         if job.error:
@@ -112,14 +111,15 @@ class ProjectFiles(QObject):
         jobs = self._session.jobs
         job = await jobs.submit("Save", lambda _: write_project(path, project), listed=False)
         if job.value is None:
-            prompts.tell(self._window, "The project was not saved", job.error or "It was stopped.")
+            prompts.tell(
+                self._window, "The project was not saved", job.error or "Saving was stopped."
+            )
             return False
         self._mark_saved(path.absolute(), content)
-        unsaved = " The marked field was saved with its last good value."
-        self._session.noticed.emit(
-            " ".join((f"Saved {path}.", *map(sentence, job.value)))
-            + unsaved * bool(self._session.document.problem)
-        )
+        text = saved_text(path, job.value)
+        if self._session.document.problem:
+            text += " The marked field was saved with its last valid value."
+        self._session.noticed.emit(text)
         return True
 
     async def recover(self) -> bool:
@@ -135,18 +135,18 @@ class ProjectFiles(QObject):
                 return False
             name = slot.origin.stem if slot.origin else "an untitled project"
             question = f"qkdgui was not closed properly. Recover the unsaved work on {name}?"
-            answers = ("Recover", "Discard", "Ask next time")
+            recover, discard, _ = answers = "Recover", "Discard", "Ask next time"
             answer = await prompts.ask(self._window, "Recover", question, answers)
-            if answer == "Recover" and await self.may_discard():
+            if answer == recover and await self.may_discard():
                 self._slot.release()
                 self._switch(project, slot.origin)
                 self._slot, self._saved = slot, None
                 self._note_change()
                 return True
-            if answer == "Discard":
+            if answer == discard:
                 slot.clear()
             slot.release()
-            if answer != "Discard" or slot.path.exists():
+            if answer != discard or slot.path.exists():
                 break
         return False
 
@@ -157,7 +157,7 @@ class ProjectFiles(QObject):
         self._slot.release()
 
     def _content(self) -> Project:
-        """What counts as the user's work. The SDP solver is the machine's."""
+        """The user's work, which leaves out the SDP solver, since that belongs to the machine."""
         inputs = self._session.document.inputs
         if inputs.scenario.sdp_solver != "auto":
             inputs = inputs.replace(scenario=inputs.scenario.replace(sdp_solver="auto"))
@@ -198,7 +198,7 @@ class ProjectFiles(QObject):
 
 
 def _read_project(path: Path) -> Project:
-    """A relative path of the monitor starts at the project's folder."""
+    """Read a project. A relative path of its monitor starts at the project's folder."""
     project = read_project(path)
     paths = {name: text and str(path.absolute().parent / text) for name, text in project.monitor}
     return project.replace(monitor=MonitorSource(**paths))
@@ -219,7 +219,7 @@ def _read_export(path: Path) -> Project:
         scenario=start.scenario,
         tolerances=dict(start.tolerances),
         calibration=calibration,
-        simulated=MEASURED_ON_THE_LINK * start.simulated,
+        simulated=MEASURED_ON_THE_LINK if start.simulated else (),
         estimate_notices=start.measurement_notices,
     )
     return Project(inputs=inputs)

@@ -37,8 +37,10 @@ def compared(title: str, result: KeyRate | None) -> str:
     """A rate that stands beside the headline, or its place while it is being solved."""
     if result is None:
         return f"{title} …"
-    rate = wording.rate_text(result).replace(" bit/symbol", "").replace(" (", "\n(")
-    return f"{title}{':' * (result.lower_bound <= 0)} {rate}"
+    if result.lower_bound <= 0:
+        return f"{title}: no key"
+    text = f"{title} {at_most(result.lower_bound)}"
+    return text if result.is_secure_bound else f"{text}\n({wording.NO_BOUND})"
 
 
 def conditions(result: KeyRate) -> str:

@@ -1,7 +1,8 @@
 """The engine's warnings and errors as sentences, with each input named by its label."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from engine.model.accountings import PAPER_ACCOUNTING
 from engine.model.errors import QkdError, with_field
@@ -53,8 +54,13 @@ def sentence(message: Message, labels: Mapping[str, str] | None = None) -> str:
     return _with_full_stop(text)
 
 
+def saved_text(path: Path, notices: Iterable[Notice]) -> str:
+    """What to tell the user once a file is written, with any notice of a backup."""
+    return " ".join((f"Saved {path}.", *map(sentence, notices)))
+
+
 def _capitalised(text: str) -> str:
-    """A Greek symbol keeps its case."""
+    """`text` with a capital first letter, unless that is a Greek symbol."""
     return text[:1].upper() + text[1:] if text[:1].isascii() else text
 
 

@@ -86,7 +86,7 @@ def test_the_ranking_is_the_command_lines_and_a_row_can_be_applied(page, window,
 @pytest.mark.slow
 def test_changes_can_be_added_edited_combined_and_reported(page, window, user, tmp_path):
     first = ranking(page, user)
-    page.buttons["Add a change…"].click()
+    page.buttons["add"].click()
     dialog = user.dialog(window, ChangeDialog)
     user.type(dialog.lines[0][1], "140 %")
     dialog.accept()
@@ -100,17 +100,17 @@ def test_changes_can_be_added_edited_combined_and_reported(page, window, user, t
     assert own.rate == pytest.approx(key_rate(worst).lower_bound)
 
     select(page, "higher-beta")
-    page.buttons["Edit…"].click()
+    page.buttons["edit"].click()
     dialog = user.dialog(window, ChangeDialog)
     user.type(dialog.lines[0][1], "0.96")
     dialog.accept()
     assert first["today"].rate < ranking(page, user)["higher-beta"].rate < first["higher-beta"].rate
     select(page, "higher-beta")
-    page.buttons["Remove"].click()
+    page.buttons["remove"].click()
     assert ranking(page, user)["higher-beta"].change == first["higher-beta"].change
 
     select(page, "no-failed-frames", "higher-beta")
-    page.buttons["Combine"].click()
+    page.buttons["combine"].click()
     both = next(row for code, row in ranking(page, user).items() if "+" in code)
     assert both.rate > max(first["no-failed-frames"].rate, first["higher-beta"].rate)
     assert window.session.project.changes == (both.change, own.change)

@@ -48,7 +48,7 @@ def test_bench_events_and_an_estimates_warnings_stay_with_the_project(window, us
     )
     assert [cell(window, row, STATE) for row in (0, 1)] == ["saved", "saved ⚠ 1"]
     window.runs.selectRow(1)
-    window.runs.buttons["Details…"].click()
+    window.runs.buttons["details"].click()
     shown = user.dialog(window, EntriesDialog).shown
     assert (shown["File"], shown["Warnings"]) == (["run7.npz"], [warning.text])
 
@@ -59,9 +59,9 @@ def test_two_entries_show_what_differs_even_if_it_is_only_a_width_or_the_search(
     wider = INPUTS_WITH_WIDTH.replace(tolerances={"xi": 0.002, "nu_el": 0.005}, search=search)
     window.session.history.add("point", "Result", wider)
     assert cell(window, 0, INPUTS) == "± of ν_el 0.005 · Decoder throughput 1e6"
-    assert not window.runs.buttons["Compare…"].isEnabled()
+    assert not window.runs.buttons["compare"].isEnabled()
     window.runs.selectAll()
-    window.runs.buttons["Compare…"].click()
+    window.runs.buttons["compare"].click()
     dialog = user.dialog(window, EntriesDialog)
     dialog.shown.pop("Date", None)
     assert list(dialog.shown.values()) == [["–", "0.005"], ["–", "1e6"]]

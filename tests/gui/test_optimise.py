@@ -71,7 +71,7 @@ def test_an_edit_during_the_search_is_not_overwritten(quick, user):
     quick.session.stop()
     assert (quick.scenario.length_km, quick.scenario.delta_r) == (70, 0)
     user.type(quick.form.receiver.shot_sigma, "400")
-    quick.runs.buttons["Use these parameters"].click()
+    quick.runs.buttons["use"].click()
     assert quick.scenario == entry.run.result.scenario
     assert quick.calibration.shot_sigma == 400
 

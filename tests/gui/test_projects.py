@@ -219,10 +219,10 @@ def test_overlays_and_deleting(window, user):
     model.setData(model.index(1, NAME), Qt.CheckState.Checked.value, Qt.ItemDataRole.CheckStateRole)
     user.until(lambda: len(page.plot.series) == 2)
     assert [s.name.split(":")[0] for s in page.plot.series] == ["Second", first.name]
-    window.runs.buttons["Delete"].click()
+    window.runs.buttons["delete"].click()
     user.answer(window, "Cancel")
     assert len(window.session.history.runs) == 2
-    window.runs.buttons["Delete"].click()
+    window.runs.buttons["delete"].click()
     assert "Second" in user.answer(window, "Delete")
     user.until(lambda: len(page.plot.series) == 1)
     assert window.session.history.runs == (first,)
