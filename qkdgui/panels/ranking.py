@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QToolButton
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from engine.lab.project import RankedChange
 from engine.model.errors import InputError
@@ -53,10 +53,6 @@ class RankingTable(QTableWidget):
         return [
             self.rows[row] for row in sorted(i.row() for i in self.selectionModel().selectedRows())
         ]
-
-    def apply_button(self, row: int) -> QToolButton | None:
-        button = self.cellWidget(row, APPLY)
-        return button if isinstance(button, QToolButton) else None
 
     def show_entry(self, entry: Entry | None, is_current: bool) -> None:
         rows = entry.run.rows if entry else ()

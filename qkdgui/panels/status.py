@@ -74,5 +74,5 @@ class StatusBar(QStatusBar):
             self._bar.setValue(round(1000 * (job.fraction or 0)))
 
     def _stop(self) -> None:
-        for job in self._jobs[:1]:
-            job.stop()
+        if self._jobs:
+            self._jobs[0].stop()

@@ -24,8 +24,6 @@ from qkdgui.widgets.labels import ClippedLabel
 from qkdgui.words.messages import saved_text
 from qkdgui.words.text import at_most, number, tooltip
 
-_SNAP_PIXELS = 20
-
 
 class Plot(QFrame):
     """Titled axes with a legend, a cursor read-out, an empty state, and PNG, SVG and CSV export.
@@ -35,6 +33,8 @@ class Plot(QFrame):
 
     #: A file has been written: what to tell the user.
     saved = Signal(str)
+    #: The read-out describes data up to this far from the cursor.
+    snap_pixels: float = 20
 
     def __init__(
         self,
@@ -144,10 +144,7 @@ class Plot(QFrame):
 
     def describe(self, point: QPointF) -> str:
         """The read-out for a point of the axes: the data nearest to it, or else the point."""
-        return self.describe_nearest(point, _SNAP_PIXELS)
-
-    def describe_nearest(self, point: QPointF, nearest: float) -> str:
-        """As `describe`, for data up to `nearest` pixels away."""
+        nearest = self.snap_pixels
         width, height = self.box.viewPixelSize()
         y = 10 ** min(point.y(), 300) if self.log_y else point.y()
         x = 10 ** min(point.x(), 300) if self.log_x else point.x()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QRectF
 
 from qkdgui.plots.base import Plot
 from qkdgui.plots.series import GREY, Series
@@ -17,6 +17,8 @@ _MAX_SIDE = 200
 
 class HeatMap(Plot):
     """Colours each point by its `RATE_COLUMN`. A cell with no key shows a grey dot."""
+
+    snap_pixels = np.inf
 
     def __init__(self, title: str, x_label: str, y_label: str, empty_text: str) -> None:
         super().__init__(title, x_label, y_label, empty_text)
@@ -54,9 +56,6 @@ class HeatMap(Plot):
     def legend_entries(self) -> Sequence[Series]:
         """The colour scale explains the cells, unless they need a caveat."""
         return [*(s for s in self.series if s.style == "dashed"), *self._overlays()]
-
-    def describe(self, point: QPointF) -> str:
-        return self.describe_nearest(point, np.inf)
 
     def _cells(self) -> np.ndarray:
         cells = [

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Signal
 from engine.lab.project import BenchEvent, Inputs, PlotCurve, RunRecord
 from engine.model.errors import with_field
 from engine.model.notices import Notice
-from qkdgui.jobs import Job
+from qkdgui.jobs import Job, State
 from qkdgui.studies.catalogue import study_of
 from qkdgui.studies.events import Findings, NewPoint
 from qkdgui.words.messages import sentence
@@ -135,9 +135,14 @@ class History(QObject):
         details: Mapping[str, str],
     ) -> Entry:
         """Record an export, an estimate or a key length."""
-        facts = {"summary": summary, "notices": _with_window_text(notices), "details": details}
         return self.add(
-            kind, BENCH_TITLES[kind], inputs, None, is_draft=False, state="done", **facts
+            kind,
+            BENCH_TITLES[kind],
+            inputs,
+            state="done",
+            summary=summary,
+            notices=_with_window_text(notices),
+            details=details,
         )
 
     def take(self, entry: Entry, events: Sequence[object]) -> None:
@@ -191,7 +196,7 @@ class History(QObject):
             self.updated.emit(entry)
             return
         entry.job = None
-        if job.error is None or job.state.value != "failed":
+        if job.error is None or job.state != State.FAILED:
             self.change(entry, state=job.state.value)
             return
         summary = f"{entry.run.summary} Failed. {sentence(job.error)}".strip()

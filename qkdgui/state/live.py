@@ -181,7 +181,7 @@ class Live(QObject):
             self._follow()
 
     def _start(self) -> None:
-        if self.central is not None:
+        if self.central is not None:  # Only a ± has changed.
             self._take_central(self.central)
             return
         if self.trace:

@@ -6,9 +6,8 @@ from typing import Any
 from engine.lab.project import Calibration, Inputs, RunRecord
 from engine.model.scenario import THRESHOLDS, Scenario
 from engine.model.search import SETTINGS, chosen_settings
+from qkdgui.words.wording import SOLVER_FIELDS
 
-#: They change how a rate is found, and not what it is.
-_MEANS = ("sdp_solver", "method")
 #: The studies whose settings are the best for the whole of their inputs.
 _OPTIMISERS = ("optimise", "tolerances")
 
@@ -25,9 +24,8 @@ def differs(then: Inputs, now: Inputs, ignoring: Collection[str] = ()) -> bool:
         search = inputs.search
         return inputs.tolerances, search.highest_pass_rate(inputs.scenario), search.code_rates
 
-    return limits(then) != limits(now) or any(
-        name not in _MEANS and name not in ignoring for name in changes(then.scenario, now.scenario)
-    )
+    changed_fields = changes(then.scenario, now.scenario).keys() - {*SOLVER_FIELDS, *ignoring}
+    return bool(changed_fields) or limits(then) != limits(now)
 
 
 def source_of_settings(runs: Iterable[RunRecord], inputs: Inputs) -> tuple[RunRecord | None, bool]:

@@ -19,7 +19,7 @@ from qkdgui.state.memory import Preferences
 from qkdgui.state.provenance import changes, differs
 from qkdgui.state.up_to_date import is_for_inputs
 from qkdgui.studies.catalogue import IMPROVE, OPTIMISE
-from qkdgui.studies.events import Findings, StudyRequest
+from qkdgui.studies.events import StudyRequest
 from qkdgui.studies.optimum import OptimumFound
 from qkdgui.studies.study import Study
 from qkdgui.words.wording import result_text
@@ -159,12 +159,16 @@ class Session(QObject):
         result = self.live.current
         if result is None:
             return None
-        entry = self.history.add("point", "Result", self.document.inputs)
-        summary = result_text(result, self.document.inputs)
-        self.history.take(entry, [Findings(summary, result)])
-        is_traced = not differs(self.live.traced_inputs, self.document.inputs)
-        self.history.change(entry, state="done", curves=self.live.trace * is_traced)
-        return entry
+        inputs = self.document.inputs
+        return self.history.add(
+            "point",
+            "Result",
+            inputs,
+            state="done",
+            summary=result_text(result, inputs),
+            result=result,
+            curves=() if differs(self.live.traced_inputs, inputs) else self.live.trace,
+        )
 
     def stop_study(self, study: str) -> None:
         """Stop the latest job of one study. The live solve counts as the optimiser's."""

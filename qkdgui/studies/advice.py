@@ -6,8 +6,8 @@ from engine.lab.project import Inputs
 from engine.model.errors import InputError
 from engine.model.notices import Notice
 from engine.model.result import KeyRate
+from engine.planning.stages import between
 from qkdgui.jobs import Report
-from qkdgui.studies.events import part
 
 
 def find_export_obstacle(result: KeyRate, inputs: Inputs, report: Report) -> Notice | None:
@@ -33,7 +33,7 @@ def report_advice(result: KeyRate, inputs: Inputs, is_optimum: bool, report: Rep
         inputs.tolerances,
         inputs.search,
         optimised=is_optimum,
-        progress=part(report, 0, 1),
+        progress=between(report, 0, 1),
         on_update=report,
     )
     report(advice)

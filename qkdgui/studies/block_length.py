@@ -4,9 +4,10 @@ import numpy as np
 
 from engine.model.result import KeyRate
 from engine.model.studies import BlockStudy
+from engine.planning.stages import between
 from qkdgui.jobs import Report
 from qkdgui.studies.curve_names import CurveName
-from qkdgui.studies.events import Findings, StudyRequest, failures_text, part, rate_point
+from qkdgui.studies.events import Findings, StudyRequest, failures_text, rate_point
 from qkdgui.words.messages import sentence
 from qkdgui.words.text import number, percent
 from qkdgui.words.wording import blocks_text, rate_text
@@ -23,7 +24,7 @@ def rate_against_length(request: StudyRequest, report: Report) -> None:
         request.search,
         lengths,
         workers=request.workers,
-        progress=part(report, 0, 1),
+        progress=between(report, 0, 1),
         on_update=lambda so_far: report(_findings(request, so_far)),
     )
     report(_findings(request, study))
@@ -50,7 +51,7 @@ def _findings(request: StudyRequest, study: BlockStudy) -> Findings:
             points.append(
                 rate_point("block", "Shortest block", length, shortest.result, "landmark")
             )
-    outcomes = [*study.points, *([study.infinite] if study.infinite else [])]
+    outcomes = [*study.points, study.infinite] if study.infinite else study.points
     return Findings((" ".join(sentences) + failures_text(outcomes)).strip(), points=points)
 
 

@@ -7,9 +7,10 @@ from engine.model.accountings import DEFAULT_ACCOUNTING
 from engine.model.progress import Progress
 from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import Scenario
+from engine.planning.stages import between
 from qkdgui.jobs import Report
 from qkdgui.studies.curve_names import CurveName
-from qkdgui.studies.events import Findings, StudyRequest, part, rate_point
+from qkdgui.studies.events import Findings, StudyRequest, rate_point
 from qkdgui.studies.overlay import report_with_overlay
 from qkdgui.words.wording import (
     STRATEGY_NAMES,
@@ -43,7 +44,7 @@ def comparison(request: StudyRequest, report: Report) -> None:
         report_with_overlay(request, report, compute, partial(_optimised_findings, subject))
         return
     optima = compute(
-        inputs.scenario, part(report, 0, 1), lambda so_far: report(_accounting_findings(so_far))
+        inputs.scenario, between(report, 0, 1), lambda so_far: report(_accounting_findings(so_far))
     )
     report(_accounting_findings(optima))
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from engine.lab.project import Inputs, RankedChange, Role
+from engine.lab.project import Inputs, Role
 from engine.model.changes import DecoderStudy
 from engine.model.progress import Progress
 from engine.model.result import KeyRate
@@ -44,7 +44,7 @@ def decoder(request: StudyRequest, report: Report) -> None:
 
 
 def _findings(inputs: Inputs, curve_name: str, study: DecoderStudy) -> Findings:
-    rows: list[RankedChange] = [row_of(code, inputs.scenario) for code in study.codes]
+    rows = [row_of(code, inputs.scenario) for code in study.codes]
     if study.any_code is not None:
         rows.append(row_of(study.any_code, inputs.scenario).replace(role="baseline"))
     found = Findings(

@@ -1,23 +1,20 @@
 """What a study is given, and the events that it reports."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from engine.lab.project import Inputs, PlotPoint, RankedChange, RecommendedSetting, Role
 from engine.model.changes import Change
 from engine.model.notices import Notice
-from engine.model.progress import Event, Progress, Step, Tick
+from engine.model.progress import Step
 from engine.model.result import KeyRate, Outcome
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS, Search
-from qkdgui.jobs import Report
 from qkdgui.studies.curve_names import CurveName, with_caveat
 from qkdgui.words.messages import sentence
 from qkdgui.words.wording import NO_BOUND, SYMBOLS
-
-_TICKS = 1000
 
 
 @dataclass(frozen=True)
@@ -107,22 +104,8 @@ def step_points(step: object) -> list[NewPoint]:
     ]
 
 
-def part(report: Report, start: float, end: float) -> Progress:
-    """The progress of a stage that takes the job from the fraction `start` to `end`."""
-    reached = start
-
-    def progress(event: Event) -> None:
-        nonlocal reached
-        if isinstance(event, Tick) and event.total > 0:
-            reached = start + (end - start) * min(event.done / event.total, 1)
-        report(Tick(round(reached * _TICKS), _TICKS))
-
-    return progress
-
-
-def failures_text(outcomes: Iterable[Outcome]) -> str:
-    """How many points failed and why, or nothing."""
-    outcomes = list(outcomes)
+def failures_text(outcomes: Sequence[Outcome]) -> str:
+    """How many points failed and why, after a space. Empty if none did."""
     causes = [each.failure for each in outcomes if each.failure is not None]
     if not causes:
         return ""

@@ -6,9 +6,10 @@ from engine.lab.project import Inputs, PlotPoint, RankedChange
 from engine.model.changes import Change, Improvement, Improvements
 from engine.model.result import KeyRate
 from engine.model.studies import KeyBudget, loss_label
+from engine.planning.stages import between
 from qkdgui.jobs import Report
 from qkdgui.studies.curve_names import BAR_START_COLUMN, CurveName
-from qkdgui.studies.events import Findings, NewPoint, StudyRequest, curve_of, part, settings_of
+from qkdgui.studies.events import Findings, NewPoint, StudyRequest, curve_of, settings_of
 from qkdgui.studies.ranking import key_text, row_of
 from qkdgui.words.wording import blocks_text
 
@@ -33,7 +34,7 @@ def what_would_help(request: StudyRequest, report: Report) -> None:
         inputs.search,
         wanted,
         workers=request.workers,
-        progress=part(report, 0, 1),
+        progress=between(report, 0, 1),
         on_update=lambda so_far: report(_findings(inputs, known, so_far)),
     )
     report(_findings(inputs, known, found))

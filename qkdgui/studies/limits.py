@@ -3,9 +3,10 @@
 from engine.lab.project import PlotPoint, Role
 from engine.model.result import KeyRate
 from engine.model.studies import Limit, LimitStudy
+from engine.planning.stages import between
 from qkdgui.jobs import Report
 from qkdgui.studies.curve_names import RATE_COLUMN, CurveName
-from qkdgui.studies.events import Findings, NewPoint, StudyRequest, curve_of, part
+from qkdgui.studies.events import Findings, NewPoint, StudyRequest, curve_of
 from qkdgui.words.text import per_second
 from qkdgui.words.wording import SYMBOLS, limit_text, value_text
 
@@ -19,7 +20,7 @@ def limits(request: StudyRequest, report: Report) -> None:
         request.search,
         wanted_rate=1e3 * request.options["wanted"] / scenario.sent_per_second,
         points=request.options["points"],
-        progress=part(report, 0, 1),
+        progress=between(report, 0, 1),
         on_update=lambda so_far: report(_findings(request, so_far)),
     )
     report(_findings(request, study))

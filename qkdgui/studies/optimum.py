@@ -9,6 +9,7 @@ from engine.lab.project import Inputs, PlotPoint
 from engine.model.progress import Event, Progress, Tick, Trial
 from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import Scenario
+from engine.planning.stages import between
 from qkdgui.jobs import Report
 from qkdgui.studies.cases import is_at_centre
 from qkdgui.studies.curve_names import CurveName
@@ -16,7 +17,6 @@ from qkdgui.studies.events import (
     Findings,
     NewPoint,
     StudyRequest,
-    part,
     rate_point,
     settings_of,
     step_points,
@@ -41,10 +41,10 @@ def optimise(request: StudyRequest, report: Report) -> None:
     from engine.proofs.rate import key_rate, second_opinion
 
     inputs = request.inputs
-    searching = partial(_report_search, inputs, report, part(report, 0, 0.3))
+    searching = partial(_report_search, inputs, report, between(report, 0, 0.3))
     optimum = best_settings(inputs.scenario, inputs.tolerances, inputs.search, progress=searching)
     result, best = optimum.result, optimum.settings
-    central = key_rate(best, progress=part(report, 0.3, 0.3)) if inputs.tolerances else result
+    central = key_rate(best, progress=between(report, 0.3, 0.3)) if inputs.tolerances else result
     report(Findings("", None, settings_of(best)))
     report(OptimumFound(optimum, central))
     if result.lower_bound <= 0:
@@ -84,7 +84,7 @@ def _report_frank_wolfe(report: Report, event: Event) -> None:
     """Frank-Wolfe's length is unknown, so its share of the progress bar fills ever more slowly."""
     points = step_points(event)
     done = int(points[0].point.x) if points else 0
-    part(report, 0.3, 0.6)(Tick(done, done + 8))
+    between(report, 0.3, 0.6)(Tick(done, done + 8))
     for point in points:
         report(point)
 
@@ -110,7 +110,7 @@ def _draw_curves(best: Scenario, alpha: float, workers: int, report: Report) -> 
             for x in np.linspace(0, max(largest_threshold / 2, 1.6 * best.delta_c), 8).tolist()
         ]
     tasks = [(scenario, None) for *_, scenario in points]
-    for outcome in evaluate(tasks, workers=workers, progress=part(report, 0.6, 1)):
+    for outcome in evaluate(tasks, workers=workers, progress=between(report, 0.6, 1)):
         if outcome.result is not None:
             plot, name, x, _ = points[outcome.index]
             report(rate_point(plot, name, x, outcome.result))

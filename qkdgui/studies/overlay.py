@@ -8,8 +8,9 @@ from engine.model.accountings import PAPER_ACCOUNTING
 from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
+from engine.planning.stages import between
 from qkdgui.jobs import Report
-from qkdgui.studies.events import Findings, StudyRequest, part
+from qkdgui.studies.events import Findings, StudyRequest
 from qkdgui.words.messages import sentence
 
 _Record = TypeVar("_Record")
@@ -26,7 +27,7 @@ def report_with_overlay(
     wants_overlay = request.options.get("published") and scenario.traits.is_secure
     overlay_start = 0.5 if wants_overlay else 1
     found = draw(
-        compute(scenario, part(report, 0, overlay_start), lambda so_far: report(draw(so_far)))
+        compute(scenario, between(report, 0, overlay_start), lambda so_far: report(draw(so_far)))
     )
     report(found)
     if not wants_overlay:
@@ -38,6 +39,6 @@ def report_with_overlay(
 
     try:
         published = scenario.replace(block_length=None, accounting=PAPER_ACCOUNTING)
-        add_overlay(compute(published, part(report, overlay_start, 1), add_overlay))
+        add_overlay(compute(published, between(report, overlay_start, 1), add_overlay))
     except InputError as error:
         report(replace(found, summary=f"{found.summary} There is no overlay. {sentence(error)}"))

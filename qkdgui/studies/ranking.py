@@ -7,10 +7,7 @@ from engine.model.changes import Improvement
 from engine.model.scenario import Scenario
 from engine.model.search import chosen_settings
 from qkdgui.words.text import at_most, per_second, percent
-from qkdgui.words.wording import NO_BOUND
-
-#: They change how a rate is found, and not what it is.
-_SOLVER_FIELDS = ("sdp_solver", "method")
+from qkdgui.words.wording import NO_BOUND, SOLVER_FIELDS
 
 
 def row_of(found: Improvement, today: Scenario) -> RankedChange:
@@ -21,7 +18,7 @@ def row_of(found: Improvement, today: Scenario) -> RankedChange:
     values = {
         name: value
         for name, value in found.settings
-        if name in chosen or (value != getattr(today, name) and name not in _SOLVER_FIELDS)
+        if name in chosen or (value != getattr(today, name) and name not in SOLVER_FIELDS)
     }
     return RankedChange(
         change=found.change,

@@ -10,6 +10,7 @@ from engine.model.progress import Progress
 from engine.model.result import KeyRate, Outcome
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS
+from engine.planning.stages import between
 from qkdgui.jobs import Report
 from qkdgui.studies.curve_names import RATE_COLUMN
 from qkdgui.studies.events import (
@@ -18,7 +19,6 @@ from qkdgui.studies.events import (
     StudyRequest,
     curve_of,
     failures_text,
-    part,
     rate_point,
     settings_of,
 )
@@ -85,7 +85,7 @@ def threshold_grid(request: StudyRequest, report: Report) -> None:
     scenario.replace(delta_a=angles[-1])  # Refuses an angle that discards everything.
     outcomes = []
     for outcome in threshold_map(
-        scenario, radii, angles, workers=request.workers, progress=part(report, 0, 1)
+        scenario, radii, angles, workers=request.workers, progress=between(report, 0, 1)
     ):
         outcomes.append(outcome)
         if outcome.result is not None:

@@ -4,9 +4,10 @@ from engine.lab.project import PlotPoint
 from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.model.studies import Sensitivity, ToleranceStudy, input_symbol
+from engine.planning.stages import between
 from qkdgui.jobs import Report
 from qkdgui.studies.curve_names import RATE_COLUMN, CurveName
-from qkdgui.studies.events import Findings, NewPoint, StudyRequest, curve_of, part, settings_of
+from qkdgui.studies.events import Findings, NewPoint, StudyRequest, curve_of, settings_of
 from qkdgui.words.text import number
 from qkdgui.words.wording import corner_text, rate_text, settings_text
 
@@ -26,7 +27,7 @@ def tolerances(request: StudyRequest, report: Report) -> None:
         inputs.search,
         hold=True,
         robust=request.options["robust"],
-        progress=part(report, 0, 1),
+        progress=between(report, 0, 1),
         on_update=lambda so_far: report(_findings(so_far)),
     )
     report(_findings(study))

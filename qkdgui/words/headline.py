@@ -59,7 +59,7 @@ def conditions(result: KeyRate) -> str:
         "dither" if scenario.adc_sigma else "",
         f"cutoff {result.cutoff}" if result.cutoff and scenario.traits.assumes_cutoff else "",
     ]
-    return " · ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts if part)
+    return wording.joined_unbroken(parts)
 
 
 def claim(result: KeyRate) -> str:

@@ -8,7 +8,7 @@ from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.model.scenario import THRESHOLDS, Scenario, Strategy
-from engine.model.studies import Limit
+from engine.model.studies import Limit, input_symbol
 from qkdgui.words.text import at_most, count, number, per_second, percent, plus_minus
 
 NO_BOUND = "no security bound"
@@ -21,7 +21,10 @@ STRATEGY_NAMES: dict[Strategy, str] = {
     "radial-angular": "Radial and angular",
 }
 _IN_NATURAL_UNITS = ("delta_r", "delta_c")
-_UNSTATED = ("sdp_solver", "method", *CALIBRATION_ERRORS.values())
+#: These fields change how a rate is computed, and not the rate itself.
+SOLVER_FIELDS = ("sdp_solver", "method")
+_UNSTATED = (*SOLVER_FIELDS, *CALIBRATION_ERRORS.values())
+_STATED_EVEN_IF_ZERO = ("length_km", "xi", "nu_el")
 
 
 def axis_label(name: str) -> str:
@@ -67,25 +70,34 @@ def stated_inputs(inputs: Inputs) -> dict[str, str]:
 
 
 def inputs_text(inputs: Inputs) -> str:
-    """All that a plot or a result rests on, in one paragraph."""
-    parts = ["simulated data"] * inputs.is_simulated
+    """All that a plot or a result rests on, in one paragraph. Most zeros are left out."""
+    parts = ["simulated data"] if inputs.is_simulated else []
     for name, text in stated_inputs(inputs).items():
-        if text != "0" or name in ("length_km", "xi", "nu_el"):
-            parts.append(_input_text(name, text))
-    return " · ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)
+        is_zero = getattr(inputs.scenario, name) == 0 and name not in inputs.tolerances
+        if not is_zero or name in _STATED_EVEN_IF_ZERO:
+            parts.append(_input_text(inputs.scenario, name, text))
+    return joined_unbroken(parts)
+
+
+def joined_unbroken(parts: Iterable[str]) -> str:
+    """The parts that are not empty, with dots between them. A line breaks only at a dot."""
+    return " · ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts if part)
 
 
 def differences_text(then: Inputs, now: Inputs) -> str:
     """The values of `then` that are not those of `now`."""
     present = stated_inputs(now)
-    stated = stated_inputs(then).items()
-    return " · ".join(_input_text(n, text) for n, text in stated if text != present.get(n))
+    return " · ".join(
+        _input_text(then.scenario, name, text)
+        for name, text in stated_inputs(then).items()
+        if text != present.get(name)
+    )
 
 
-def _input_text(name: str, text: str) -> str:
-    about = PARAMETERS[name]
-    unit = about.unit * (text != "infinite")
-    return f"{about.symbol or about.label.lower()} {text} {unit}".strip()
+def _input_text(scenario: Scenario, name: str, value: str) -> str:
+    """Such as "L 25 ± 1 km". An infinite block length has no unit."""
+    unit = "" if getattr(scenario, name) is None else PARAMETERS[name].unit
+    return f"{input_symbol(name)} {value} {unit}".strip()
 
 
 def blocks_text(scenario: Scenario) -> str:

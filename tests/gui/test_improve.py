@@ -10,7 +10,7 @@ from engine.lab.project import read_project
 from engine.model.changes import Change
 from engine.proofs.rate import key_rate
 from qkdgui.dialogs.studies.change_dialog import ChangeDialog
-from qkdgui.panels.ranking import KEY
+from qkdgui.panels.ranking import APPLY, KEY
 from qkdgui.panels.study_page import EDITING_MS
 from qkdgui.state.memory import Preferences
 from qkdgui.window.pages import report_text
@@ -64,7 +64,7 @@ def test_the_ranking_is_the_command_lines_and_a_row_can_be_applied(page, window,
         (row.change.title, row.bits_per_second) for row in rows.values() if row.role == "change"
     ] == [(each["change"], each["bits_per_second"]) for each in printed["changes"]]
     assert any({row.rate is None for row in so_far} == {True, False} for so_far in seen)
-    assert page.table.apply_button(len(rows) - 1) is None
+    assert page.table.cellWidget(len(rows) - 1, APPLY) is None
     assert (page.table.rows[-1].role, rows["gaussian"].is_secure_bound) == ("reference", False)
 
     bars = {series.name: series for series in page.plot.series}
@@ -73,9 +73,9 @@ def test_the_ranking_is_the_command_lines_and_a_row_can_be_applied(page, window,
     assert bars["Key"].y == [pytest.approx(rows["today"].rate)]
 
     before, index = window.session.document.inputs, list(rows).index("soft-decisions")
-    page.table.apply_button(index).click()
+    page.table.cellWidget(index, APPLY).click()
     user.until(lambda: page.table.horizontalHeaderItem(KEY).text() == "Out of date")
-    assert not page.table.apply_button(index).isEnabled()
+    assert not page.table.cellWidget(index, APPLY).isEnabled()
     user.until(lambda: window.session.live.current)
     assert window.session.live.current.lower_bound == pytest.approx(rows["soft-decisions"].rate)
     window.menus.actions["undo"].trigger()

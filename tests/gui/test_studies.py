@@ -6,6 +6,7 @@ import pytest
 
 from engine.proofs.rate import key_rate
 from qkdgui.jobs import State
+from qkdgui.panels.ranking import APPLY
 from qkdgui.panels.study_page import OTHER_OPTIONS
 from qkdgui.state.memory import Preferences
 
@@ -104,7 +105,7 @@ def test_the_decoder_page_has_the_code_each_codes_key_and_the_load(window, run, 
     assert series["Maximum"].y[0] >= max(series["Radial"].y) * (1 - 1e-4)
     low, high, _, any_rate = page.table.rows
     assert max(low.rate, high.rate) <= any_rate.rate
-    page.table.apply_button(1).click()
+    page.table.cellWidget(1, APPLY).click()
     applied = key_rate(window.scenario)
     assert (window.scenario.code_rate, applied.lower_bound) == (0.1, pytest.approx(high.rate))
     assert 0 < applied.p_pass <= 0.4
