@@ -23,6 +23,8 @@ UNEXPECTED = "unexpected-error"
 
 
 class State(enum.StrEnum):
+    """Where a job stands. The last three are final."""
+
     QUEUED = "queued"
     RUNNING = "running"
     DONE = "done"
@@ -31,11 +33,14 @@ class State(enum.StrEnum):
 
 
 class _Stopped(BaseException):
-    """Unwinds stopped work. It is no `Exception`, so that nothing mistakes it for a failure."""
+    """Unwinds stopped work. It is not an `Exception`, so no handler takes it for a failure."""
 
 
 class Job(QObject):
-    """Signals arrive in the GUI thread, never before `submit` returns, and none after `ended`."""
+    """Work that `JobPool.submit` has queued.
+
+    Its signals arrive in the GUI thread, never before `submit` returns, and none after `ended`.
+    """
 
     #: A list of what the work has reported since the last time, without the `Tick`s.
     reported = Signal(object)
@@ -43,7 +48,7 @@ class Job(QObject):
     progressed = Signal()
     #: The work's return value.
     succeeded = Signal(object)
-    #: `error`. `qkdgui.words.messages.sentence` puts it into words.
+    #: The `QkdError`. `qkdgui.words.messages.sentence` puts it into words.
     failed = Signal(object)
     #: Always last, whether the job is done, failed or stopped.
     ended = Signal()
@@ -58,12 +63,13 @@ class Job(QObject):
         self.error: QkdError | None = None
         #: The traceback, when the failure was not one that the engine reports on purpose.
         self.details = ""
+        #: The share of the work that is done, once it is known.
         self.fraction: float | None = None
         self._work: Work | None = work
         self._stop = threading.Event()
         self._events: deque[object] = deque()
         self._started: float | None = None
-        self._seconds_per_whole = 0.0
+        self._expected_seconds = 0.0
 
     @property
     def is_active(self) -> bool:
@@ -75,10 +81,10 @@ class Job(QObject):
         """An estimate from the pace so far, once there is one."""
         if self.state != State.RUNNING or not self.fraction or self._started is None:
             return None
-        return max(self._seconds_per_whole - (time.monotonic() - self._started), 0.0)
+        return max(self._expected_seconds - (time.monotonic() - self._started), 0.0)
 
     def __await__(self) -> Generator[Any, None, Self]:
-        """`job = await pool.submit(...)` goes on when the job has ended, however it did."""
+        """`job = await pool.submit(...)` resumes once the job is done, failed or stopped."""
         if self.is_active:
             ended = asyncio.Event()
             self.ended.connect(ended.set)
@@ -121,15 +127,15 @@ class Job(QObject):
         """For the pool: pass on what has been reported, in the GUI thread."""
         if not self.is_active or self._started is None:
             return
-        before = (self.state, self.fraction)
+        old_state, old_fraction = self.state, self.fraction
         self.state = State.RUNNING
         events = [self._events.popleft() for _ in range(len(self._events))]
         ticks = [event for event in events if isinstance(event, Tick) and event.total > 0]
         if ticks:
             self.fraction = min(ticks[-1].done / ticks[-1].total, 1.0)
-        if self.fraction and self.fraction != before[1]:
-            self._seconds_per_whole = (time.monotonic() - self._started) / self.fraction
-        if before != (self.state, self.fraction):
+        if self.fraction and self.fraction != old_fraction:
+            self._expected_seconds = (time.monotonic() - self._started) / self.fraction
+        if (old_state, old_fraction) != (self.state, self.fraction):
             self.progressed.emit()
         if others := [event for event in events if not isinstance(event, Tick)]:
             self.reported.emit(others)

@@ -14,6 +14,8 @@ DELIVERY_MS = 40
 
 
 class Lane(enum.Enum):
+    """A group of worker threads. A job waits only for others of its own lane."""
+
     #: The re-solve that follows an edit.
     LIVE = enum.auto()
     #: What follows that solve, one job at a time: the check for an export, then the advice.
@@ -42,7 +44,7 @@ class JobPool(QObject):
         self._timer = QTimer(self, interval=DELIVERY_MS)
         self._timer.timeout.connect(self._deliver)
         self._timer.start()
-        # Qt objects must die in the GUI thread, but Python collects in whichever thread allocates.
+        # Qt objects must be freed in the GUI thread, but Python collects garbage in any thread.
         gc.disable()
 
     @property
@@ -85,6 +87,12 @@ class JobPool(QObject):
     def _deliver(self) -> None:
         for job in list(self._jobs):
             job.deliver()
-        due = [n > most for n, most in zip(gc.get_count(), gc.get_threshold(), strict=True)]
-        if due[0]:
-            gc.collect(2 if due[2] else int(due[1]))
+        _collect_garbage_if_due()
+
+
+def _collect_garbage_if_due() -> None:
+    """Do in the GUI thread what the automatic collector, which is disabled, would have done."""
+    counts = zip(gc.get_count(), gc.get_threshold(), strict=True)
+    due = [generation for generation, (count, limit) in enumerate(counts) if count > limit]
+    if 0 in due:
+        gc.collect(max(due))

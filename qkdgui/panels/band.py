@@ -17,7 +17,7 @@ _NOTE_LINES = 3, 9
 
 
 class Band(QWidget):
-    """It grows to show all its text. It shrinks only at rest, so the plots below do not jump."""
+    """It grows to show all its text, but shrinks only when idle, so that the plots do not jump."""
 
     #: The name of a field that the user wants to see in the form.
     field_wanted = Signal(str)
@@ -47,7 +47,7 @@ class Band(QWidget):
             self._fit(may_shrink=True)
 
     def _follow_inputs(self) -> None:
-        """In a drag, the settings are shown with their rate, which saves drawing twice."""
+        """During a drag the band waits for each rate, so that it is not drawn twice."""
         if not self._session.document.is_dragging:
             self._refresh()
 
@@ -57,8 +57,8 @@ class Band(QWidget):
         self.hardware.refresh()
         self.notes.show_notes(notes_of(session))
         if not session.document.is_dragging:
-            is_resting = session.live.current is not None and not session.live.is_busy
-            self._fit(may_shrink=is_resting and not session.is_optimising)
+            is_idle = session.live.current is not None and not session.live.is_busy
+            self._fit(may_shrink=is_idle and not session.is_optimising)
 
     def _fit(self, *, may_shrink: bool) -> None:
         cards = round(_CARD_LINES * self.fontMetrics().height())

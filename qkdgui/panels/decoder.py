@@ -48,8 +48,8 @@ class DecoderPage(StudyPage):
     def show_entry(self, entry: Entry | None, is_current: bool) -> None:
         self.table.show_entry(entry, is_current)
         self._hint.setVisible(all(row.role != "change" for row in self.table.rows))
-        central = ", central values" * bool(entry and entry.run.inputs.tolerances)
-        stale = ": out of date" * (not is_current)
+        central = ", central values" if entry and entry.run.inputs.tolerances else ""
+        stale = "" if is_current else ": out of date"
         self._heading.setText(f"The code that your settings need{central}{stale}")
         self._card.setEnabled(is_current)
         if (facts := entry.run.details if entry else {}) == self.facts:

@@ -1,4 +1,4 @@
-"""The second answer: what to set the hardware to, in each unit that it may want."""
+"""The band's right card: the settings for the hardware, in each unit that it may need."""
 
 import html
 
@@ -132,18 +132,18 @@ class HardwareCard(QFrame):
         theme.set_role(self.state, role)
 
     def _provenance(self) -> tuple[str, str, str]:
-        """Whether these are the best settings: in short, as a look, and in a sentence."""
+        """Whether these are the best settings: a few words, a theme role and a tooltip."""
         session = self._session
         if session.is_optimising:
             return "optimising…", "muted", ""
-        run, fits = source_of_settings(session.history.runs, session.document.inputs)
+        run, is_for_this_link = source_of_settings(session.history.runs, session.document.inputs)
         if run is None:
             return "not optimised", "muted", "Press Optimise to find the best settings."
         result = session.live.current
-        if fits and not (result and result.has_secure_key):
+        if is_for_this_link and not (result and result.has_secure_key):
             found = "no settings give key" if result and result.lower_bound <= 0 else "optimised"
             return found, "muted", f"The best that {run.name} found."
-        if fits:
+        if is_for_this_link:
             review = session.live.review
             is_exportable = review.obstacle is None and not review.is_checking_export
             return "best for this link", "good" if is_exportable else "muted", f"From {run.name}."
@@ -163,6 +163,5 @@ def _tip(name: str) -> str:
     if not name:
         return ""
     about = PARAMETERS[name]
-    return tooltip(
-        f"{about.label}. {about.help}" + f"\n{_UNITS}" * (name in ("delta_r", "delta_c"))
-    )
+    text = f"{about.label}. {about.help}"
+    return tooltip(f"{text}\n{_UNITS}" if name in ("delta_r", "delta_c") else text)

@@ -1,4 +1,4 @@
-"""The form, over the three buttons that do the main job."""
+"""The form, with the buttons Optimise, Stop and Export below it."""
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget

@@ -1,4 +1,4 @@
-"""The place of the Monitor tab, which ties it to the project."""
+"""The page that holds the Monitor tab, and keeps its folder and export in the project."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,7 +18,7 @@ _RETRY_MS = 50
 
 
 class MonitorPage(ScrollWhenLow):
-    """It scrolls in a low window, so that it never takes the logbook's height."""
+    """It scrolls in a short window, so that it takes no height from the logbook."""
 
     def __init__(self, session: Session, host: Host) -> None:
         super().__init__()
@@ -57,7 +57,7 @@ class MonitorPage(ScrollWhenLow):
         self._open()
 
     def _open(self) -> None:
-        """Not while a job may be importing SciPy or the export, which the tab imports too.
+        """Build the tab, but not while a job may be importing the same packages as it does.
 
         Python can fail an import that two threads begin at different modules of one package.
         """

@@ -38,7 +38,7 @@ class NotesPanel(QTextBrowser):
 
     @property
     def needed_height(self) -> int:
-        """To show all the text at the present width, without a scroll bar."""
+        """The height that shows all the text at the present width, without a scroll bar."""
         text = self.document().clone()
         text.setParent(None)  # Else PySide keeps each copy for as long as its original.
         text.setDocumentMargin(self.document().documentMargin())
@@ -50,11 +50,10 @@ class NotesPanel(QTextBrowser):
 
     def _write(self) -> None:
         colors, lines, paragraph = theme.current.colors, list[str](), list[str]()
-        inks = {"error": colors.error, "warning": colors.warning, "": colors.text}
+        text_colors = {"error": colors.error, "warning": colors.warning, "": colors.text}
         for index, note in enumerate(self.notes):
-            text = (
-                f"<span style='color: {inks[note.role]}'>{html.escape(unbroken(note.text))}</span>"
-            )
+            words = html.escape(unbroken(note.text))
+            text = f"<span style='color: {text_colors[note.role]}'>{words}</span>"
             if note.action is not None:
                 link = html.escape(note.action.text).replace(" ", "&nbsp;")
                 text += f" <a href='{index}' style='color: {colors.accent}'>{link}</a>"

@@ -32,6 +32,7 @@ class RankingTable(QTableWidget):
         self.setWordWrap(False)
         self._session, self._heading = session, heading
         self.rows: Sequence[RankedChange] = ()
+        #: The rows on show, whether they are up to date, and whether their run is in progress.
         self._shown: tuple[Sequence[RankedChange], bool, bool] = ((), False, False)
         self.setAccessibleName(heading)
         self.setTabKeyNavigation(False)
@@ -57,9 +58,8 @@ class RankingTable(QTableWidget):
     def show_entry(self, entry: Entry | None, is_current: bool) -> None:
         rows = entry.run.rows if entry else ()
         is_worst_case = entry is not None and bool(entry.run.inputs.tolerances)
-        self._show_headers(
-            "Out of date" if entry and not is_current else "Key" + ", worst case" * is_worst_case
-        )
+        key_header = "Key, worst case" if is_worst_case else "Key"
+        self._show_headers("Out of date" if entry and not is_current else key_header)
         shown = rows, is_current, entry is not None and entry.job is not None
         if shown != self._shown:
             chosen = [row.change for row in self.selected]

@@ -1,4 +1,4 @@
-"""A frame for content that may not fit a low window."""
+"""A frame for content that may not fit a short window."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea, QSplitter, QWidget
@@ -13,7 +13,7 @@ class ScrollWhenLow(QScrollArea):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def show_content(self, content: QWidget) -> None:
-        # Qt would give content with wrapped text its preferred height. A splitter hides that text.
+        # Qt would give content with wrapped text its preferred height. A splitter prevents that.
         holder = QSplitter()
         holder.addWidget(content)
         self.setWidget(holder)

@@ -1,4 +1,4 @@
-"""The status bar: the way to the logbook, passing notices, and the job in progress."""
+"""The status bar: the logbook's button, short messages, and the job in progress."""
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar
@@ -13,7 +13,7 @@ _NOTICE_MS = 20_000
 
 
 class StatusBar(QStatusBar):
-    """It is always there and always as high, so that nothing moves when its text changes."""
+    """Its height is fixed, so that nothing moves when its text changes."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(sizeGripEnabled=False)

@@ -78,7 +78,7 @@ class StudyControls(QWidget):
             choice.activated.connect(lambda: self._choose(option, choice.value))
             return choice
         edit = NumberEdit(option.label, option.tip, 3 if option.name == "points" else 5)
-        edit.setPlaceholderText("auto" * (option.default is None))
+        edit.setPlaceholderText("auto" if option.default is None else "")
         edit.textEdited.connect(self.edited)
         edit.returnPressed.connect(self.entered)
         return edit

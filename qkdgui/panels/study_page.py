@@ -29,8 +29,8 @@ from qkdgui.words.wording import differences_text
 
 #: How long a page waits before it computes by itself: when it is opened, and after an edit.
 OPENING_MS, EDITING_MS = 150, 700
-OTHER_OPTIONS = "⚠ not yet for the controls above"
-#: A lower plot would be too flat to read, so it scrolls instead.
+OTHER_OPTIONS = "⚠ made with other options"
+#: With less height a plot would be too flat to read, so it scrolls instead.
 _LEAST_PLOT_HEIGHT = 190
 _WAITING = {
     "queued": "Waiting for the job before it…",
@@ -69,7 +69,7 @@ class StudyPage(QWidget):
         """Built when the page is first opened, which keeps the launch quick."""
         plot = study_plot(self.study)
         plot.saved.connect(self.session.noticed)
-        plot.setMinimumHeight(0)  # The axes decide, since bars need a line for each row.
+        plot.setMinimumHeight(0)  # The view sets the minimum, which for bars grows with the rows.
         plot.view.setMinimumHeight(_LEAST_PLOT_HEIGHT)
         frame = ScrollWhenLow()
         frame.show_content(plot)
@@ -109,7 +109,7 @@ class StudyPage(QWidget):
         return is_same_study and is_for_inputs(self.study, run, inputs)
 
     def follow_edit(self) -> None:
-        """The question has changed: drop a draft in progress, and soon compute another."""
+        """An input or a control has changed: stop a draft in progress, and soon start another."""
         self._picked, self._is_requested = None, False
         for draft in self.session.history.drafts:
             if draft.job and draft is self.entry and not self.answers(draft, self._read()[0]):
@@ -119,7 +119,7 @@ class StudyPage(QWidget):
             self._redraw_soon()
 
     def follow_request(self) -> None:
-        """As `follow_edit`, for an edit whose only purpose is to get a new answer."""
+        """As `follow_edit`, but the next run starts by itself even if it is slow."""
         self.follow_edit()
         self._is_requested = True
 
@@ -178,7 +178,8 @@ class StudyPage(QWidget):
 
     def _compute_if_cheap(self) -> None:
         session, shown = self.session, self.entry
-        if not self.isVisible() or (shown is not None and (shown is self._picked or shown.job)):
+        stays_on_show = shown is not None and (shown is self._picked or shown.job is not None)
+        if stays_on_show or not self.isVisible():
             return
         if session.live.is_pending or session.is_optimising or session.document.is_dragging:
             self._compute_timer.start(OPENING_MS)
@@ -218,13 +219,14 @@ class StudyPage(QWidget):
         elif entry is None:
             self._say("", "")
         else:
-            waiting = _WAITING.get(entry.state, "") * (not plot.is_empty)
+            waiting = "" if plot.is_empty else _WAITING.get(entry.state, "")
             text = f"{entry.run.summary} {waiting}".strip()
-            role = "error" if entry.state == "failed" else "muted" * bool(outdated)
+            role = ""
             if outdated:
                 needs_run = not (problem or self._starts_by_itself(options))
-                text = f"Out of date{': press Run' * needs_run}. {text}"
-            self._say(text, role)
+                warning = "Out of date: press Run." if needs_run else "Out of date."
+                text, role = f"{warning} {text}", "muted"
+            self._say(text, "error" if entry.state == "failed" else role)
 
     def _why_outdated(self, entry: Entry, options: Mapping[str, Any]) -> str:
         document, run = self.session.document, entry.run
@@ -239,15 +241,16 @@ class StudyPage(QWidget):
         omits_tolerances = is_central(entry.run) and bool(self.session.document.inputs.tolerances)
         notes = (
             outdated,
-            "as saved" * entry.stored,
-            "central values, without your ±" * omits_tolerances,
+            "as saved" if entry.stored else "",
+            "central values, without your ±" if omits_tolerances else "",
         )
         return "; ".join(filter(None, notes))
 
     def _why_empty(self, entry: Entry | None, options: Mapping[str, Any], problem: str) -> str:
         if entry is not None:
-            failed = "The run failed." * (entry.state == "failed")
-            return failed or _WAITING.get(entry.state, "There is no key to draw.")
+            if entry.state == "failed":
+                return "The run failed."
+            return _WAITING.get(entry.state, "There is no key to draw.")
         if problem:
             return self.study.question
         if self._starts_by_itself(options):

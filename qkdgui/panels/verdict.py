@@ -1,4 +1,4 @@
-"""The first answer: how much key an export would state, and what kind of rate that is."""
+"""The band's left card: how much key an export would state, and what kind of rate that is."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout
@@ -62,7 +62,7 @@ class Verdict(QFrame):
         top.addWidget(self.rate)
         top.addWidget(self.compared, 1)
         self.rate.setMinimumWidth(1)
-        # Where space is short, the comparisons lose their first words, and no number its end.
+        # Where space is short, the comparisons are clipped at the left, so no number is cut off.
         self.compared.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         second.addWidget(self.badge)
         second.addStretch()
@@ -120,15 +120,17 @@ class Verdict(QFrame):
         if live.review.is_checking_export:
             return "Checking for export…", "muted"
         if live.review.obstacle is not None:
-            return "⚠ An export would be refused" + ", worst case" * live.is_worst_case, "warning"
+            case = ", worst case" if live.is_worst_case else ""
+            return f"⚠ An export would be refused{case}", "warning"
         if live.current is not None:
             return headline.badge(live.current, live.is_worst_case)
         if live.status == Status.FOLLOWING and live.result is not None:
             if not live.result.is_secure_bound:
                 return headline.badge(live.result, False)
-            case = "last worst case" if live.is_worst_case else "central values"
-            case = f", {case}" * bool(session.document.inputs.tolerances)
-            return f"Dragging: {wording.blocks_text(live.result.scenario)}{case}", "muted"
+            text = f"Dragging: {wording.blocks_text(live.result.scenario)}"
+            if session.document.inputs.tolerances:
+                text += ", last worst case" if live.is_worst_case else ", central values"
+            return text, "muted"
         if live.status == Status.SOLVING and (live.central or not live.result):
             return "Finding the worst case…" if live.central else "Solving…", "muted"
         return _STALE[live.status]
@@ -137,7 +139,7 @@ class Verdict(QFrame):
         live, inputs = self._session.live, self._session.document.inputs
         if live.central is None or live.status in (Status.INVALID, Status.STOPPED):
             return ""
-        parts = [headline.compared("central values", live.central)] * bool(inputs.tolerances)
+        parts = [headline.compared("central values", live.central)] if inputs.tolerances else []
         infinite = live.review.advice.infinite
         if inputs.scenario.block_length and (infinite or live.is_busy):
             parts.append(headline.compared("infinite blocks", infinite))

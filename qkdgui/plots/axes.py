@@ -1,4 +1,4 @@
-"""Axes whose numbers mean what they say."""
+"""Plot axes that show plain numbers, with no hidden scale factor."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from qkdgui.words.text import number
 
 
 def on_axis(values: Sequence[float], log: bool) -> NDArray[np.float64]:
-    """Where values are drawn. NaN stands for those that have no place."""
+    """Where values are drawn. NaN stands for those that the axis cannot show."""
     places = np.asarray(values, float)
     places = np.where(np.isfinite(places), places, np.nan)
     return np.log10(np.where(places > 0, places, np.nan)) if log else places
@@ -38,8 +38,8 @@ class Axis(pg.AxisItem):
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[Any, list[float]]]:
         low, high = sorted((low, high))
-        most = max(size / (50 if self.orientation == "bottom" else 20), 3)
-        most = min(most, 10)
+        pixels_per_tick = 50 if self.orientation == "bottom" else 20
+        most = min(max(size / pixels_per_tick, 3), 10)
         if not self.logMode:
             return [(1, _round_values(low, high, most))]
         if high - low < 1.5:

@@ -14,6 +14,7 @@ from qkdgui.plots.series import Series
 from qkdgui.studies.curve_names import BAR_START_COLUMN
 from qkdgui.words.text import at_most
 
+#: The share of a row's height that its bars fill.
 _BARS_HEIGHT = 0.64
 #: The height of the legend and the lower axis, in lines of text.
 _OTHER_LINES = 5
@@ -73,6 +74,7 @@ class BarPlot(Plot):
         ends = [(_start(series, i), series.y[i]) for series, i, *_ in self._bars()]
         values = [0.0, *(end for start, length in ends for end in (start, start + length))]
         low, high = min(values), max(values)
+        # Whether there are values to print on the left, and on the right.
         sides = int(low < 0), int(high > 0 or low == 0)
         pixels = QFontMetrics(self.small_font).horizontalAdvance(_WIDEST_VALUE)
         share = min(pixels / max(self.box.width(), 1), 0.35)

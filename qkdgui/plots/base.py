@@ -48,8 +48,8 @@ class Plot(QFrame):
         tip: str = "",
     ) -> None:
         super().__init__()
-        self.title, self.x_label, self.y_label, self.log_y = title, x_label, y_label, log_y
-        self.log_x = log_x
+        self.title, self.x_label, self.y_label = title, x_label, y_label
+        self.log_x, self.log_y = log_x, log_y
         self.series: Sequence[Series] = ()
         #: Once the user has zoomed or panned, new data leave the view where it is.
         self._is_zoomed = False
@@ -94,7 +94,7 @@ class Plot(QFrame):
         self.redraw()
 
     def keep_pixels(self, kept: bool) -> None:
-        """Repaint axes and points from pixmaps, for a drag. A saved SVG must not get those."""
+        """Repaint axes and points from pixmaps, for a drag. Turn this off before saving an SVG."""
         modes = QGraphicsItem.CacheMode
         for item in self.view.scene().items():
             if isinstance(item, Axis | Legend | pg.ScatterPlotItem | pg.PlotCurveItem):
@@ -280,14 +280,14 @@ class Plot(QFrame):
 
     def _show_readout(self, position: QPointF) -> None:
         area = self.box.sceneBoundingRect()
-        is_held = self.view.scene().dragItem is not None
-        inside = not is_held and area.contains(position) and not self.is_empty
+        is_dragging = self.view.scene().dragItem is not None
+        inside = not is_dragging and area.contains(position) and not self.is_empty
         self.readout.setVisible(inside)
         if inside:
             self.readout.setText(self.describe(self.box.mapSceneToView(position)))
             self.readout.adjustSize()
-            low = position.y() < area.center().y()
-            top = area.bottom() - self.readout.height() - 2 if low else area.top()
+            is_cursor_above = position.y() < area.center().y()
+            top = area.bottom() - self.readout.height() - 2 if is_cursor_above else area.top()
             self.readout.move(max(int(area.right()) - self.readout.width(), 0), int(top))
 
     def _offer_formats(self) -> None:

@@ -63,7 +63,7 @@ class ConvergencePlot(RatePlot):
         self._align()
 
     def frame(self) -> None:
-        """From the start, since a single point would keep the width of the run before."""
+        """Set the x range from 0, since a single point would keep the range of the run before."""
         super().frame()
         last = max((x for series in self.series for x in series.x), default=0)
         self.box.setXRange(0, max(last, 5), padding=0.02)
@@ -78,7 +78,7 @@ class ConvergencePlot(RatePlot):
         self._gap_box.setXRange(*self.box.viewRange()[0], padding=0)
 
     def _rates_to_show(self, top: float) -> tuple[float, float]:
-        """The first bounds may be left outside the frame."""
+        """A range around the last bounds. The first ones may lie far outside it."""
         last = [series.y[-1] for series in self.series if series.y] or [top]
         lower, upper = min(last), max(last)
         top = min(top, upper + 2 * max(abs(upper), upper - lower))

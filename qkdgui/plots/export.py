@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QGraphicsItem, QGraphicsView
 from qkdgui.plots.svg import portable
 from qkdgui.widgets.theme import Colors
 
-#: Stands in every picture, so that saving over an earlier one needs no backup.
+#: Is written into every picture, so that saving over an earlier one needs no backup.
 MARK = "Plot by qkdgui"
 PNG_SCALE = 2
 _MARGIN = 8
@@ -39,7 +39,7 @@ class Sheet:
         return self.view.size() + QSize(0, self.top + self._height(self.caption))
 
     def update_layout(self) -> None:
-        """Drawing an axis tells it its width, which moves the layout."""
+        """Draw a few times, since an axis learns its width, and moves the layout, when drawn."""
         for _ in range(3):
             self.view.grab()
             QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
@@ -123,7 +123,7 @@ def svg_bytes(sheet: Sheet) -> bytes:
 
 @contextlib.contextmanager
 def _unpainted(items: Sequence[QGraphicsItem]) -> Iterator[None]:
-    """Hiding them would change the layout."""
+    """Make the items transparent for a while. Hiding them would change the layout."""
     opacities = [item.opacity() for item in items]
     for item in items:
         item.setOpacity(0)

@@ -10,7 +10,7 @@ _HANDLE_DISTANCE = 0.72
 
 
 def places(scenario: Scenario, radius: float) -> dict[str, complex]:
-    """By threshold, in a view of this radius."""
+    """The position of each threshold's handle, in a view of this radius."""
     edge, distance = math.pi / scenario.states, _HANDLE_DISTANCE * radius
     return {
         "delta_r": cmath.rect(scenario.delta_r, edge - math.pi / 2),
@@ -20,7 +20,7 @@ def places(scenario: Scenario, radius: float) -> dict[str, complex]:
 
 
 def dragged(scenario: Scenario, name: str, z: complex, radius: float) -> Scenario:
-    """The scenario with a handle at `z`. The cross excludes the others, so the one moved wins."""
+    """The scenario with a handle at `z`. Thresholds that exclude this one are set to 0."""
     edge = math.pi / scenario.states
     value, most = {
         "delta_r": ((z * cmath.rect(1, math.pi / 2 - edge)).real, 2 * radius),

@@ -58,6 +58,7 @@ class HeatMap(Plot):
         return [*(s for s in self.series if s.style == "dashed"), *self._overlays()]
 
     def _cells(self) -> np.ndarray:
+        """Three rows, with each cell's x, y and rate."""
         cells = [
             cell
             for series in self.series
@@ -68,5 +69,7 @@ class HeatMap(Plot):
 
     def _overlays(self) -> list[Series]:
         x, y, rate = self._cells()
-        no_key = [Series("No key", x[rate <= 0], y[rate <= 0], GREY, "points")]
-        return [s for s in self.series if s.style == "mark"] + no_key * bool((rate <= 0).any())
+        overlays, no_key = [s for s in self.series if s.style == "mark"], rate <= 0
+        if no_key.any():
+            overlays.append(Series("No key", x[no_key], y[no_key], GREY, "points"))
+        return overlays

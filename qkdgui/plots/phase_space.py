@@ -33,8 +33,10 @@ _TIP = (
     " soft decisions, the rings and slices that grade them are drawn. Drag a handle to move its"
     " threshold. The picture is for the central values."
 )
+#: The side of the map of bit errors.
 _PIXELS = 161
 _GRADE_COLOR = 2
+#: How far each label lies above its handle, in pixels.
 _LABEL_RISE = {"delta_r": 12, "delta_a": 0, "delta_c": 14}
 
 
@@ -57,7 +59,7 @@ def phase_offset(inputs: Inputs) -> float:
 
 
 def picture_of(inputs: Inputs) -> Picture:
-    """Slow only the first time, when it imports SciPy."""
+    """Compute the picture. This is slow only the first time, when it imports SciPy."""
     from engine.proofs.inputs import bit_error_map, outcome_distribution
 
     scenario, back = inputs.scenario, cmath.rect(1, -phase_offset(inputs))
@@ -100,7 +102,7 @@ class PhaseSpace(Plot):
         self.header.insertWidget(2, self.show_errors)
         self.axes.showGrid(x=False, y=False)
         self.box.setAspectLocked()
-        # With a locked aspect, an axis that fitted its labels would change them by doing so.
+        # With a locked aspect ratio, fitting the axis to its labels would change the labels.
         metrics = QFontMetrics(self.small_font)
         width = metrics.horizontalAdvance("-0.00") + metrics.height() + 4
         self.axes.getAxis("left").setWidth(width)
@@ -160,7 +162,7 @@ class PhaseSpace(Plot):
             self._shading.hide()
 
     def legend_entries(self) -> Sequence[Series]:
-        grades = [Series("Grades", (), (), _GRADE_COLOR)] * self._scenario.is_soft
+        grades = [Series("Grades", (), (), _GRADE_COLOR)] if self._scenario.is_soft else []
         discarded = Series("Discarded", (), (), GREY, "area")
         return [*self.series, Series("Spread", (), ()), discarded, *grades]
 
@@ -169,7 +171,7 @@ class PhaseSpace(Plot):
         y = seen / self._turn
         symbol = round(cmath.phase(y) * states / (2 * math.pi)) % states
         kept = regions.kept_path(self._scenario).contains(regions.point(y))
-        grade = f", grade {regions.grade_at(self._scenario, y)}" * self._scenario.is_soft
+        grade = f", grade {regions.grade_at(self._scenario, y)}" if self._scenario.is_soft else ""
         lines = [
             f"Kept as symbol {symbol}{grade}" if kept else "Discarded",
             f"|y| = {number(abs(y), 3)}, angle {number(cmath.phase(seen), 3)} rad",
@@ -230,7 +232,8 @@ class PhaseSpace(Plot):
             handle.setPen(pg.mkPen(colors.text, width=1.5))
             handle.setBrush(pg.mkBrush(colors.surface))
             handle.setHoverBrush(pg.mkBrush(colors.accent))
-            handle.label().fill = pg.mkBrush(self._tint(colors.surface, 190 * bool(self._samples)))
+            opacity = 190 if self._samples else 0
+            handle.label().fill = pg.mkBrush(self._tint(colors.surface, opacity))
             handle.label().setColor(colors.text)
 
     def _draw_regions(self) -> None:
@@ -239,7 +242,7 @@ class PhaseSpace(Plot):
         self.grades.setPath(regions.grades_path(scenario))
         for item in (self._discarded, self.grades):
             item.setRotation(math.degrees(cmath.phase(turn)))
-        if not self._dragging:  # `_drag` does it.
+        if not self._dragging:  # During a drag, `_drag` places them.
             self._place_handles()
 
     def _place_handles(self) -> None:

@@ -2,7 +2,7 @@
 
 import re
 
-#: Control characters but tab and line feed, halves of characters, and the two that XML forbids.
+#: Control characters but tab and line feed, lone surrogates, and the two that XML forbids.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 

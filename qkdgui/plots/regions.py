@@ -36,7 +36,7 @@ def kept_path(scenario: Scenario) -> QPainterPath:
 
 
 def discarded_path(scenario: Scenario) -> QPainterPath:
-    """All the rest: under the odd-even rule, the kept regions are holes in a disc."""
+    """The discarded outcomes. Under the odd-even rule, the kept regions are holes in a disc."""
     path = kept_path(scenario)
     path.addEllipse(QPointF(), 3 * FAR, 3 * FAR)
     return path

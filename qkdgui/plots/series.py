@@ -52,8 +52,12 @@ class Series:
         palette = colors.series
         return QColor(colors.muted if self.color == GREY else palette[self.color % len(palette)])
 
-    def _dot_size(self, pen: object) -> int:
-        return 3 if len(self.x) > _MANY_POINTS else 4 if pen else 6 if self.style == "points" else 5
+    def _dot_size(self, is_on_a_line: bool) -> int:
+        if len(self.x) > _MANY_POINTS:
+            return 3
+        if is_on_a_line:
+            return 4
+        return 6 if self.style == "points" else 5
 
     def look(self, colors: Colors) -> dict[str, Any]:
         """Pen and symbol, as options of a pyqtgraph `PlotDataItem`."""
@@ -76,10 +80,11 @@ class Series:
         marked = self.style == "mark"
         symbol = _MARKS[self.color % len(_MARKS)] if marked else "o"
         bare = self.style == "dotted" or (pen is not None and len(self.x) > _MANY_POINTS)
+        mark_size = 16 if symbol == "star" else 11
         return {
             "pen": pen,
             "symbol": None if bare else symbol,
-            "symbolSize": (16 if symbol == "star" else 11) if marked else self._dot_size(pen),
+            "symbolSize": mark_size if marked else self._dot_size(pen is not None),
             "symbolBrush": pg.mkBrush(color),
             # Black in either theme: a mark may lie on the brightest cell of a heat map.
             "symbolPen": pg.mkPen("black" if marked else None),

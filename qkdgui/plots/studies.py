@@ -14,7 +14,7 @@ from qkdgui.words.wording import NO_BOUND, axis_label
 
 _LINES = (
     "Points on solid lines are checked bounds, and a rate below zero means no key. Dashed lines"
-    f" are {NO_BOUND}. Dotted lines are for comparison, and no rates of your link."
+    f" are {NO_BOUND}. Dotted lines are for comparison, and are not rates of your link."
 )
 
 

@@ -1,6 +1,7 @@
 """Copies of unsaved work, which outlive a killed program.
 
-Each window has one slot, and holds its lock. A slot whose lock is free was left by a dead one.
+Each window has one slot, and holds its lock. A slot whose lock is free was left by a program that
+was killed.
 """
 
 import contextlib
@@ -19,6 +20,8 @@ def _folder() -> Path:
 
 
 class AutosaveSlot:
+    """One autosave file, with its lock. Without a `name`, a new one is made."""
+
     def __init__(self, name: str | None = None) -> None:
         self.path = _folder() / f"{name or uuid.uuid4().hex}{SUFFIX}"
         self._origin = self.path.with_suffix(".origin")
@@ -38,7 +41,7 @@ class AutosaveSlot:
         return Path(text) if text else None
 
     def write(self, project: Project, origin: Path | None) -> None:
-        """Slow, and safe to call from a worker thread."""
+        """Save the work and its origin. This is slow, and may be called from a worker thread."""
         write_atomic(self._origin, str(origin or ""))
         write_project(self.path, project)
 
@@ -52,7 +55,7 @@ class AutosaveSlot:
 
 
 def abandoned_slot() -> AutosaveSlot | None:
-    """The latest work that a dead window left, now held by the caller."""
+    """The latest work that a killed program left. The caller then holds its lock."""
     found = []
     for path in _folder().glob(f"*{SUFFIX}"):
         with contextlib.suppress(OSError):

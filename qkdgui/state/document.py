@@ -13,7 +13,7 @@ from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.scenario import Scenario
 
 DEFAULT_INPUTS = Inputs(scenario=Scenario(length_km=25, xi=0.01, eta_d=0.72, nu_el=0.04))
-#: The gesture of a threshold's handle.
+#: The gesture of dragging a threshold's handle.
 DRAG = "drag"
 _UNDO_STEPS = 200
 
@@ -41,7 +41,7 @@ def _with_errors_as_tolerances(inputs: Inputs) -> Inputs:
 
 
 def _with_a_listed_code(inputs: Inputs) -> Inputs:
-    """The code in use is on the user's list, and a list always has a code in use."""
+    """Put the code in use on the user's list, or start to use the first code of that list."""
     rate, listed = inputs.scenario.code_rate, inputs.search.code_rates
     if rate is None:
         return inputs.with_values({"code_rate": listed[0]}) if listed else inputs
@@ -128,7 +128,8 @@ class FormDocument(QObject):
     def reject(self, problem: str) -> None:
         """Note that the form holds a value that cannot be used.
 
-        What was typed on the way to it goes too: the "1" of "1.16" is no detector's efficiency.
+        The valid values that were typed on the way are undone. Otherwise, typing an efficiency of
+        "1.16" would leave the "1" behind as a perfect detector.
         """
         if self._gesture and not self.is_dragging:
             self.inputs, self.samples = self._past.pop()
@@ -137,7 +138,7 @@ class FormDocument(QObject):
         self.changed.emit()
 
     def undo(self) -> None:
-        """Take back the last step. A bad value goes with the typing that led to it."""
+        """Take back the last step. If the form holds a bad value, take back only that."""
         if self.problem:
             self._install(self.inputs, self.samples)
         else:

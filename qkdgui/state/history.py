@@ -55,6 +55,8 @@ def page_key(run: RunRecord) -> str:
 
 
 class History(QObject):
+    """The entries of the logbook, the drafts, and which of them each page shows."""
+
     #: Entries have come or gone.
     rearranged = Signal()
     #: This entry's run, state or overlay has changed.
@@ -66,7 +68,7 @@ class History(QObject):
         super().__init__(parent)
         #: The logbook, the latest first.
         self.entries: list[Entry] = []
-        #: What pages computed unasked, the latest first. It is no part of the project until kept.
+        #: Runs that pages started by themselves, the latest first. They are not saved until kept.
         self.drafts: list[Entry] = []
         self._shown: dict[str, Entry] = {}
 
@@ -205,5 +207,5 @@ class History(QObject):
 
 
 def _with_window_text(notices: Iterable[Notice]) -> tuple[Notice, ...]:
-    """A file stores a notice's finished sentence, which should name labels and not options."""
+    """The notices as they are stored, with inputs named by their labels and not as options."""
     return tuple(Notice.read(each.summary() | {"text": sentence(each)}) for each in notices)

@@ -26,7 +26,7 @@ INVALID_INPUT = "invalid-input"
 class Status(enum.Enum):
     READY = enum.auto()
     SOLVING = enum.auto()
-    #: `result` is checked, but for where a dragged threshold stood a moment ago.
+    #: During a drag: `result` is checked, but is for a slightly earlier position of the handle.
     FOLLOWING = enum.auto()
     INVALID = enum.auto()
     STOPPED = enum.auto()
@@ -40,8 +40,8 @@ class Live(QObject):
     """Re-solves after each edit. `result` is the last one known, and stale unless READY.
 
     An edit stops the job before it, and a stopped job delivers nothing, so a late result cannot
-    replace a newer one. A drag would starve that way: it lets each solve finish, and then takes
-    the newest position.
+    replace a newer one. During a drag no solve would ever finish that way, so a drag lets each
+    solve finish, and then takes the newest position.
     """
 
     changed = Signal()
@@ -72,7 +72,7 @@ class Live(QObject):
         self._job: Job | None = None
         #: The solver's warm start. A job takes it along, so that no two threads share one.
         self._warm_start: Any = None
-        #: What a drag moves the thresholds of: the central values, or the last worst case.
+        #: The scenario whose thresholds a drag moves: the central values, or the last worst case.
         self._drag_scenario: Scenario | None = None
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self._start)
@@ -110,7 +110,7 @@ class Live(QObject):
         self._show(found.optimum.result, found.optimum)
 
     def withdraw_optimum(self, found: OptimumFound, error: QkdError) -> None:
-        """Withdraw an optimum whose second opinion has failed, if it is still the headline."""
+        """Withdraw an optimum whose cross-check has failed, if it is still the headline."""
         if self.current is found.optimum.result:
             self.fail(error)
 
@@ -126,6 +126,7 @@ class Live(QObject):
         self._set_status(Status.STOPPED if self.status in _UNFINISHED else self.status)
 
     def _rate_inputs(self) -> tuple[Scenario, dict[str, float]]:
+        """The inputs that the rate depends on."""
         return self._document.scenario, self._document.inputs.tolerances
 
     def _follow(self) -> None:

@@ -36,12 +36,13 @@ def source_of_settings(runs: Iterable[RunRecord], inputs: Inputs) -> tuple[RunRe
         found = chosen_settings(run.recommended.scenario)
         return all(found[name] == chosen[name] for name in names)
 
-    # A new estimate or a table's row brings its own α, and leaves the old link's thresholds.
+    # An estimate or a table's row replaces α but keeps the thresholds, so only those are compared.
     compared = SETTINGS if inputs.scenario.strategy == "none" else THRESHOLDS
     optimised = [run for run in runs if run.study in _OPTIMISERS and run.settings]
     found = [run for run in optimised if has_found(run, compared)]
-    if here := [run for run in found if not differs(run.inputs, inputs, (*chosen, "symbol_rate"))]:
-        best = next((run for run in here if has_found(run, chosen)), None)
+    ignored = (*chosen, "symbol_rate")
+    if for_this_link := [run for run in found if not differs(run.inputs, inputs, ignored)]:
+        best = next((run for run in for_this_link if has_found(run, chosen)), None)
         return best, best is not None
     return (found[-1] if found else None), False
 
@@ -49,7 +50,10 @@ def source_of_settings(runs: Iterable[RunRecord], inputs: Inputs) -> tuple[RunRe
 def typed_over(
     old: Calibration, shot_sigma: float | None, phase_offset: float | None, where: str
 ) -> Calibration:
-    """`old` with the values that stand in `where`. It keeps its origin while one is its own."""
+    """The calibration after the user has entered these two values in `where`, such as "the form".
+
+    It keeps the origin of `old` as long as one of the values is unchanged.
+    """
     pairs = (shot_sigma, old.shot_sigma), (phase_offset, old.phase_offset)
     if all(new == before for new, before in pairs):
         return old

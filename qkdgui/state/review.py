@@ -1,4 +1,4 @@
-"""What is learnt about the headline once it rests: whether it can be exported, and advice."""
+"""What follows a finished solve: the check whether it can be exported, and the advice."""
 
 from functools import partial
 
@@ -14,7 +14,7 @@ from qkdgui.studies.advice import find_export_obstacle, report_advice
 
 
 class Review(QObject):
-    """It does nothing without a current result, and so nothing during a drag."""
+    """Runs the check and the advice for the current result. During a drag there is none."""
 
     changed = Signal()
 
@@ -51,7 +51,7 @@ class Review(QObject):
             self._advise()
 
     def hold_advice(self, is_held: bool) -> None:
-        """Advice would only slow a search whose result replaces the headline."""
+        """Pause or resume the advice. It would only slow a search that replaces the headline."""
         if is_held != self._is_held:
             self._is_held = is_held
             self._advise()
@@ -71,7 +71,7 @@ class Review(QObject):
             self._export_check.progressed.connect(self._take_obstacle)
 
     def _take_obstacle(self) -> None:
-        """The first signal of a job that has ended, so no listener sees it without its answer."""
+        """Connected to `progressed`, so the answer is in place before any other signal arrives."""
         if (job := self._export_check) is not None and not job.is_active:
             self.obstacle = with_field(job.error) if job.error else job.value
             self.changed.emit()

@@ -26,9 +26,11 @@ from qkdgui.words.wording import result_text
 
 
 class Session(QObject):
+    """Joins the parts of the state, and starts and stops the jobs that change them."""
+
     #: What can be started, stopped or exported has changed.
     activity = Signal()
-    #: Something that the user should read in passing.
+    #: A short message for the status bar.
     noticed = Signal(str)
     #: Another project has been opened.
     loaded = Signal()
@@ -49,7 +51,7 @@ class Session(QObject):
         self.monitor_source = MonitorSource()
         self._listed_jobs: list[Job] = []
         self._optimising: Job | None = None
-        #: The inputs that the optimisation in progress may replace; None once it is past that.
+        #: The inputs that the optimisation in progress may replace; None once it has its result.
         self._inputs_being_optimised: Inputs | None = None
         self._adopted: OptimumFound | None = None
         self._is_adopting = False
@@ -96,7 +98,7 @@ class Session(QObject):
         return bool(self._jobs_of(study)) or (study == OPTIMISE.key and self.live.is_busy)
 
     def when_settled(self, action: Callable[[], None]) -> None:
-        """Call `action` once the headline is final for the present inputs. An edit calls it off."""
+        """Call `action` once the headline is final for the present inputs. An edit cancels that."""
         self._deferred = action
         self._call_deferred()
 
@@ -129,16 +131,22 @@ class Session(QObject):
         *,
         is_draft: bool = False,
     ) -> Entry:
-        """Queue a study of the present inputs, as a new run. Drafts in progress give way to it."""
+        """Queue a study of the present inputs, as a new run. Drafts in progress are stopped."""
         for draft in self.history.drafts:
             if draft.job is not None:
                 draft.job.stop()
         inputs = self.document.inputs
-        own, known = (self.changes, self._known_rows()) if study is IMPROVE else ((), [])
-        request = StudyRequest(inputs, options, self.preferences.workers, own, known)
+        own_changes, known = (self.changes, self._known_rows()) if study is IMPROVE else ((), [])
+        request = StudyRequest(inputs, options, self.preferences.workers, own_changes, known)
         job = self.jobs.submit(study.title, partial(study.work, request), lane)
         entry = self.history.add(
-            study.key, study.title, inputs, job, is_draft=is_draft, options=options, changes=own
+            study.key,
+            study.title,
+            inputs,
+            job,
+            is_draft=is_draft,
+            options=options,
+            changes=own_changes,
         )
         self.activity.emit()
         return entry
@@ -171,7 +179,7 @@ class Session(QObject):
         )
 
     def stop_study(self, study: str) -> None:
-        """Stop the latest job of one study. The live solve counts as the optimiser's."""
+        """Stop the latest job of one study. For Optimise, that may be the live solve."""
         if jobs := self._jobs_of(study):
             jobs[0].stop()
         elif study == OPTIMISE.key:
@@ -216,7 +224,7 @@ class Session(QObject):
         self.activity.emit()
 
     def _take_optimum(self, events: list[object]) -> None:
-        """The bound is checked already, so nothing waits for Frank-Wolfe's second opinion."""
+        """Put the best settings in the form at once, without waiting for the cross-check."""
         for found in events:
             if isinstance(found, OptimumFound):
                 is_wanted, self._inputs_being_optimised = self.is_optimising, None

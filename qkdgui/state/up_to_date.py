@@ -17,7 +17,7 @@ def compared_inputs(study: Study, run: RunRecord, now: Inputs) -> tuple[Inputs, 
     if run.study != study.key or not study.uses_tolerances:
         then, now = inputs_as_used(run), inputs_as_used(run, now)
     if run.study == study.key and study.finds_settings:
-        held = (*now.search.fixed, *["code_rate"] * (not now.search.code_rates))
+        held = now.search.fixed if now.search.code_rates else (*now.search.fixed, "code_rate")
         searched = {
             n: value for n, value in chosen_settings(then.scenario).items() if n not in held
         }

@@ -58,4 +58,5 @@ def _findings(request: StudyRequest, study: BlockStudy) -> Findings:
 def _with_share(result: KeyRate, infinite: KeyRate | None) -> str:
     if infinite is None or min(result.lower_bound, infinite.lower_bound) <= 0:
         return rate_text(result)
-    return f"{rate_text(result)}, or {percent(result.lower_bound / infinite.lower_bound)} of that"
+    share = percent(result.lower_bound / infinite.lower_bound)
+    return f"{rate_text(result)}, or {share} of the rate of infinite blocks"

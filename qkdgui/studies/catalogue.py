@@ -37,7 +37,7 @@ TOLERANCES = Study(
     ),
     plot="bars",
     uses_tolerances=True,
-    solves=lambda options: 20 + 4 * SOLVES_PER_SEARCH * options["robust"],
+    solves=lambda options: 20 + (4 * SOLVES_PER_SEARCH if options["robust"] else 0),
 )
 COMPARE = Study(
     "compare",
@@ -83,8 +83,9 @@ DECODER = Study(
         StudyOption(
             "chosen",
             "Chosen pass rate (%)",
-            "It is marked beside the maximum and the break-even, where the rate is back to that"
-            " of no postselection. Left blank, it follows the decoder throughput in the form.",
+            "This pass rate is marked on the curve, beside the maximum and the break-even, where"
+            " the rate equals that without postselection. If left blank, it follows from the"
+            " decoder throughput in the form.",
             None,
             low=0.1,
             high=100,

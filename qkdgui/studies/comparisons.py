@@ -50,7 +50,7 @@ def comparison(request: StudyRequest, report: Report) -> None:
 
 
 def _optimised_findings(subject: str, optima: Mapping[str, Optimum]) -> Findings:
-    """A strategy includes the simpler ones, so its best may be one of them."""
+    """A bar for each optimum. A strategy includes the simpler ones, and may not beat them."""
     points, sentences = [], []
     for row, (key, optimum) in enumerate(optima.items()):
         result, label = optimum.result, _STRATEGY_LABELS.get(key, key[0].upper() + key[1:])

@@ -85,7 +85,7 @@ DISTANCE = Study(
         StudyOption(
             "references",
             "References",
-            "Dotted curves for comparison, which are no secure rates of your link: the most"
+            "Dotted curves for comparison, which are not secure rates of your link: the most"
             " that any protocol could reach without repeaters, Gaussian modulation, and 4 to"
             " 32 states on a channel with loss but no noise.",
             "main",
@@ -145,12 +145,19 @@ LIMITS = Study(
     axis_label("length_km"),
     axis_label("xi"),
     (
-        StudyOption("wanted", "Wanted rate (kbit/s)", "0 asks for any key at all.", 0.0, high=1e10),
+        StudyOption(
+            "wanted",
+            "Wanted rate (kbit/s)",
+            "The key rate that the link must give. 0 asks for any key at all.",
+            0.0,
+            high=1e10,
+        ),
         _SETTINGS,
         StudyOption(
             "points",
             "Frontier points",
-            "Lines between them are only a guide. 0 gives the two limits alone.",
+            "How many lengths to compute; the lines between them are only a guide. With 0, only"
+            " the longest link and the highest excess noise are found.",
             5,
             high=50,
         ),

@@ -17,7 +17,7 @@ from qkdgui.studies.events import Findings, NewPoint, StudyRequest, rate_point, 
 from qkdgui.studies.overlay import report_with_overlay
 from qkdgui.studies.ranking import key_text, row_of
 from qkdgui.words.text import at_most, number, per_second, percent
-from qkdgui.words.wording import rate_text, settings_text
+from qkdgui.words.wording import rate_text, settings_text, worst_case_suffix
 
 
 def decoder(request: StudyRequest, report: Report) -> None:
@@ -68,7 +68,7 @@ def _findings(inputs: Inputs, curve_name: str, study: DecoderStudy) -> Findings:
 
 
 def _load(result: KeyRate) -> float:
-    """Kept symbols per second, counted as the search counts them: with a block's tests."""
+    """Kept symbols per second. As in the search, a block's test symbols are not subtracted."""
     scenario = result.scenario
     return result.p_pass * scenario.sent_per_second * (1 - scenario.pilot_fraction)
 
@@ -78,7 +78,7 @@ def _needed_code(study: DecoderStudy, inputs: Inputs) -> dict[str, str]:
     assert code is not None
     scenario, limit = result.scenario, study.highest_pass_rate
     highest = study.highest_code_rate
-    rate = f"at most {at_most(highest)}" + " in the worst case" * bool(inputs.tolerances)
+    rate = f"at most {at_most(highest)}{worst_case_suffix(inputs)}"
     if scenario.code_rate is not None:
         verdict = "decodes" if scenario.code_rate <= highest else "cannot decode"
         rate += f"; yours, {number(code.code_rate)}, {verdict}"
@@ -98,7 +98,7 @@ def _needed_code(study: DecoderStudy, inputs: Inputs) -> dict[str, str]:
 
 
 def _codes_text(study: DecoderStudy, inputs: Inputs) -> str:
-    case = " in the worst case" * bool(inputs.tolerances)
+    case = worst_case_suffix(inputs)
     if (best := study.best_code) is not None:
         key = key_text(row_of(best, inputs.scenario))
         return f"Your best code has the rate {best.change.values['code_rate']}: {key}{case}."
@@ -115,13 +115,13 @@ def _landmarks(curve: PassRateCurve) -> dict[str, KeyRate]:
 
 
 def _curve_text(curve: PassRateCurve, inputs: Inputs) -> str:
-    sentences = ["The curve is for the central values."] * bool(inputs.tolerances)
+    sentences = ["The curve is for the central values."] if inputs.tolerances else []
     sentences += [
         f"{name}: {rate_text(mark)} keeping {percent(mark.p_pass)}."
         for name, mark in _landmarks(curve).items()
     ]
     settings, load = settings_text(curve.chosen.scenario), per_second(_load(curve.chosen), "Bd")
-    return " ".join([*sentences, f"That takes {settings}, and a decoder for {load}."])
+    return " ".join([*sentences, f"The chosen point needs {settings}, and a decoder for {load}."])
 
 
 def _point(name: str, result: KeyRate, role: Role) -> NewPoint:

@@ -74,7 +74,7 @@ def _findings(references: tuple[str, ...], study: DistanceStudy) -> Findings:
         if outcome.result is not None
     ]
     outcomes = [outcome for curve in study.curves.values() for outcome in curve]
-    summary = "No point has key." * bool(outcomes)
+    summary = "No point has key." if outcomes else ""
     if (longest := study.longest) is not None:
         length = value_text(longest.scenario, "length_km")
         summary = f"Longest of these links with key: {length}, {result_text(longest)}."

@@ -19,6 +19,8 @@ from qkdgui.words.wording import NO_BOUND, SYMBOLS
 
 @dataclass(frozen=True)
 class StudyRequest:
+    """All that a study's work reads. It is fixed when the study starts."""
+
     inputs: Inputs
     #: The study's own controls, by name.
     options: Mapping[str, Any]

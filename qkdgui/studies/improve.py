@@ -58,7 +58,7 @@ def _findings(inputs: Inputs, known: Sequence[RankedChange], found: Improvements
             notices=(found.gaussian_notice,),
         )
     )
-    case = " in the worst case within the ±" * bool(inputs.tolerances)
+    case = " in the worst case within the ±" if inputs.tolerances else ""
     summary = f"Today: {key_text(today)} for {blocks_text(inputs.scenario)}{case}."
     if rows[0] is not today and rows[0].bits_per_second > 0:
         summary += f" Best change: {rows[0].change.title}, with {key_text(rows[0])}."
@@ -69,7 +69,7 @@ def _findings(inputs: Inputs, known: Sequence[RankedChange], found: Improvements
 
 
 def _rank(row: RankedChange) -> tuple[bool, bool, float, float]:
-    """The engine's order, for today's row and the known ones as well."""
+    """The order of `engine.model.changes.ranked`, for rows: today's and the known ones too."""
     has_key = row.is_secure_bound and row.bits_per_second > 0
     return row.rate is None, not has_key, -row.bits_per_second, -(row.rate or 0)
 

@@ -1,4 +1,4 @@
-"""Optimise: search, get Frank-Wolfe's second opinion, then draw the rate around the best."""
+"""Optimise: search, check the result with Frank-Wolfe, then draw the rate around the best."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -21,14 +21,14 @@ from qkdgui.studies.events import (
     settings_of,
     step_points,
 )
-from qkdgui.words.wording import result_text
+from qkdgui.words.wording import result_text, worst_case_suffix
 
 _CURVE_POINTS = 11
 
 
 @dataclass(frozen=True)
 class OptimumFound:
-    """The best settings. Their bound is checked, and Frank-Wolfe's second opinion follows."""
+    """The best settings. Their bound is checked already, and Frank-Wolfe's cross-check follows."""
 
     #: With any ±, its result is the worst case.
     optimum: Optimum
@@ -48,7 +48,7 @@ def optimise(request: StudyRequest, report: Report) -> None:
     report(Findings("", None, settings_of(best)))
     report(OptimumFound(optimum, central))
     if result.lower_bound <= 0:
-        summary = f"No settings give key{' in the worst case' * bool(inputs.tolerances)}."
+        summary = f"No settings give key{worst_case_suffix(inputs)}."
         report(Findings(summary, result, settings_of(best)))
         return
     if result.scenario.method == "newton":
@@ -58,7 +58,7 @@ def optimise(request: StudyRequest, report: Report) -> None:
     report(rate_point("alpha", "Best", best.alpha, result, "landmark"))
     curve = CurveName.ALONG_DELTA_C if best.delta_c else CurveName.ALONG_DELTA_R
     report(rate_point("delta", curve, _threshold(best), result))
-    # The closed form is done before a process would have started.
+    # The closed form takes less time than starting a worker process.
     workers = 0 if result.cutoff is None else request.workers
     _draw_curves(result.scenario.replace(method="newton"), best.alpha, workers, report)
 
@@ -81,7 +81,7 @@ def _report_search(inputs: Inputs, report: Report, progress: Progress, event: Ev
 
 
 def _report_frank_wolfe(report: Report, event: Event) -> None:
-    """Frank-Wolfe's length is unknown, so its share of the progress bar fills ever more slowly."""
+    """The number of iterations is unknown, so the progress bar fills ever more slowly."""
     points = step_points(event)
     done = int(points[0].point.x) if points else 0
     between(report, 0.3, 0.6)(Tick(done, done + 8))
@@ -90,7 +90,10 @@ def _report_frank_wolfe(report: Report, event: Event) -> None:
 
 
 def _draw_curves(best: Scenario, alpha: float, workers: int, report: Report) -> None:
-    """Checked rates along Δr, Δc and α, through the best point, for which `alpha` is set."""
+    """Report checked rates along Δr, Δc and α, through the best point.
+
+    `best` may be a worst case, whose α differs from the `alpha` that the user sets.
+    """
     from engine.planning.sweeps import evaluate
     from engine.planning.thresholds import strategies_for
 

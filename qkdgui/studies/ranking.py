@@ -11,7 +11,7 @@ from qkdgui.words.wording import NO_BOUND, SOLVER_FIELDS
 
 
 def row_of(found: Improvement, today: Scenario) -> RankedChange:
-    """A change's row. Its values turn `today`, at any settings, into the change at its best."""
+    """A change's row. Applying its `values` to `today` gives the change at its best settings."""
     if found.result is None or found.settings is None:
         return RankedChange(change=found.change, failure=found.failure)
     chosen = chosen_settings(found.settings)
@@ -32,21 +32,22 @@ def row_of(found: Improvement, today: Scenario) -> RankedChange:
 
 
 def key_text(row: RankedChange) -> str:
-    """A row's key, never without its caveat. It is empty while the row waits for its result."""
+    """A row's key, with a caveat if it is no security bound. Empty until it is computed."""
     if row.rate is None:
         return "failed" if row.failure else ""
     if row.rate <= 0:
         return "no key"
-    is_plain = row.is_secure_bound or row.role == "reference"
-    return per_second(row.bits_per_second) + ("" if is_plain else f" ({NO_BOUND})")
+    text = per_second(row.bits_per_second)
+    return text if row.is_secure_bound or row.role == "reference" else f"{text} ({NO_BOUND})"
 
 
 def gain_text(row: RankedChange, rows: Sequence[RankedChange]) -> str:
     """How a row's key compares with that of the baseline, if both have a secure one."""
     baseline = next((each for each in rows if each.role == "baseline"), row)
-    if row is baseline or not all(r.is_secure_bound and r.bits_per_second for r in (row, baseline)):
+    both_have_key = all(each.is_secure_bound and each.bits_per_second for each in (row, baseline))
+    if row is baseline or not both_have_key:
         return ""
     ratio = row.bits_per_second / baseline.bits_per_second
     if ratio >= 10:
         return f"× {at_most(ratio, 2)}"
-    return "+" * (ratio >= 1) + percent(round(ratio - 1, 3))
+    return ("+" if ratio >= 1 else "") + percent(round(ratio - 1, 3))

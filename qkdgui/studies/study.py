@@ -11,7 +11,7 @@ from qkdgui.jobs import Report
 from qkdgui.studies.events import StudyRequest
 from qkdgui.words.wording import RATE_AXIS
 
-#: Costs are counted in solves of one hard QPSK point.
+#: The unit of cost is one solve for QPSK with hard decisions.
 SOLVES_PER_SEARCH = 15
 _COST_OF_8PSK, _COST_OF_SOFT = 6, 4
 _MAX_AUTOMATIC_SOLVES = 400
@@ -35,6 +35,8 @@ class StudyOption:
 
 @dataclass(frozen=True)
 class Study:
+    """A study as its page presents it. Its runs are stored under `key`."""
+
     key: str
     title: str
     work: Callable[[StudyRequest, Report], None]
@@ -60,8 +62,11 @@ class Study:
     def is_cheap(self, inputs: Inputs, options: Mapping[str, Any]) -> bool:
         """Whether it is quick enough to start without being asked."""
         scenario = inputs.scenario
-        cost = _COST_OF_8PSK ** (scenario.states == 8) * _COST_OF_SOFT**scenario.is_soft
+        cost = _COST_OF_8PSK if scenario.states == 8 else 1
+        if scenario.is_soft:
+            cost *= _COST_OF_SOFT
         if self.finds_settings:  # Each of the user's codes has a search of its own.
             cost *= max(len(inputs.search.code_rates), 1)
-        overlays = 1 + bool(options.get("published"))
-        return cost * overlays * self.solves(options) <= _MAX_AUTOMATIC_SOLVES
+        if options.get("published"):  # The overlay repeats the study.
+            cost *= 2
+        return cost * self.solves(options) <= _MAX_AUTOMATIC_SOLVES

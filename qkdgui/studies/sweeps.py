@@ -55,7 +55,7 @@ def parameter_sweep(request: StudyRequest, report: Report) -> None:
 
 
 def _sweep_findings(request: StudyRequest, outcomes: Sequence[Outcome]) -> Findings:
-    """The best value of a setting. Any other parameter is not the user's to pick: its two ends."""
+    """The summary gives a setting's best value, or the two ends of any other parameter's range."""
     from engine.planning.sweeps import best_of
 
     name = request.options["parameter"]

@@ -41,7 +41,9 @@ def _findings(study: ToleranceStudy) -> Findings:
     points = [bar for row, s in enumerate(widest_first) for bar in _bars(row, s, study.nominal)]
     summary = f"Central values: {rate_text(study.nominal)}."
     if (worst := study.worst_case) is None:
-        return Findings(summary + f" {_EXAMPLE_WIDTHS}" * study.is_example, points=points)
+        if study.is_example:
+            summary += f" {_EXAMPLE_WIDTHS}"
+        return Findings(summary, points=points)
     corner = corner_text(worst.scenario, study.tolerances)
     summary += f" Worst case: {rate_text(worst)}, at {corner}."
     if (best := study.robust) is None:

@@ -14,12 +14,12 @@ from qkdgui.jobs import JobPool
 from qkdgui.state.document import thinned
 from qkdgui.state.session import Session
 
-#: What is marked when a file says only that it rests on simulated data.
+#: The fields that are marked as simulated when a file says only that it rests on simulated data.
 MEASURED_ON_THE_LINK = ("eta_d", "nu_el", "xi", "length_km")
 
 
 class SessionHost:
-    """Makes a `Host` of whatever has a `session`."""
+    """A mixin that implements `qkdgui.dialogs.host.Host` for a class that has a `session`."""
 
     session: Session
 

@@ -118,14 +118,14 @@ class Menus:
         themes.aboutToShow.connect(self._tick_theme)
         group = QActionGroup(themes)
         for name in THEMES:
-            choose = partial(self._theme, name)
+            choose = partial(self._choose_theme, name)
             action = self.add(themes, f"theme:{name}", f"&{name.title()}", choose)
             action.setCheckable(True)
             group.addAction(action)
         self.add(menu, "samples", "&Clear the samples", self._session.document.clear_samples)
         menu.addSeparator()
 
-    def _theme(self, name: str) -> None:
+    def _choose_theme(self, name: str) -> None:
         self._session.preferences.set("theme", name)
         theme.apply_theme(name)
 

@@ -1,6 +1,7 @@
 """Text and plots on one A4 page."""
 
 import html
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -40,7 +41,7 @@ def table(pairs: Iterable[tuple[str, str]]) -> str:
 
 
 def one_page(title: str, body: str, plots: Sequence[Plot]) -> bytes:
-    """The PDF file with the HTML `body` above the plots, which it closes."""
+    """The PDF file with the HTML `body` above the plots. The plots are closed afterwards."""
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
@@ -83,7 +84,7 @@ def _document(body: str, width: int) -> QTextDocument:
 def _paint_plots(painter: QPainter, plots: Sequence[Plot], area: QRectF) -> None:
     columns = 1 if len(plots) < 2 else 2 if len(plots) < 5 else 3
     width = area.width() / columns
-    height = min(area.height() / max(-(-len(plots) // columns), 1), width)
+    height = min(area.height() / max(math.ceil(len(plots) / columns), 1), width)
     zoom = max(_LEAST_PLOT_HEIGHT / height, 1.35 if columns > 1 else 1)
     for index, plot in enumerate(plots):
         plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)

@@ -22,19 +22,19 @@ class Figure(NamedTuple):
 
 
 def badge(result: KeyRate, is_worst_case: bool) -> tuple[str, str]:
-    """Its words and its look. Only a key for a real block is green."""
+    """The badge's text and its theme role. Only a key for a real block is green."""
     if result.lower_bound <= 0:
-        return "✕ No key" + " in the worst case" * is_worst_case, "error"
+        return "✕ No key in the worst case" if is_worst_case else "✕ No key", "error"
     if not result.is_secure_bound:
         return "⚠ No security bound", "warning"
-    case = ", worst case" * is_worst_case
+    case = ", worst case" if is_worst_case else ""
     if result.scenario.block_length is None:
         return f"Infinite blocks only{case}", "info"
     return f"✓ Secure against {result.attacks} attacks{case}", "good"
 
 
 def compared(title: str, result: KeyRate | None) -> str:
-    """A rate that stands beside the headline, or its place while it is being solved."""
+    """A rate to compare with the headline, or a placeholder while it is being solved."""
     if result is None:
         return f"{title} …"
     if result.lower_bound <= 0:
@@ -44,13 +44,13 @@ def compared(title: str, result: KeyRate | None) -> str:
 
 
 def conditions(result: KeyRate) -> str:
-    """The main terms of a rate, in short."""
+    """The main conditions under which a rate holds, in short."""
     scenario = result.scenario
     vacuum = wording.vacuum_time_share(scenario)
     parts = [
         wording.blocks_text(scenario).capitalize(),
         f"{scenario.constellation} at {per_second(scenario.symbol_rate, 'Bd')}",
-        "soft decisions" * scenario.is_soft,
+        "soft decisions" if scenario.is_soft else "",
         f"β {percent(scenario.beta)}",
         f"FER {percent(scenario.frame_error_rate)}" if scenario.frame_error_rate else "",
         f"pilots {percent(scenario.pilot_fraction)}" if scenario.pilot_fraction else "",
@@ -75,18 +75,24 @@ def claim(result: KeyRate) -> str:
 
 
 def yield_text(result: KeyRate, gain: float | None) -> str:
-    """What the settings keep and gain, and what a block gives."""
+    """The time and the key of one block, and the share of symbols that postselection keeps.
+
+    `gain` is the relative gain in key over no postselection, if it is known.
+    """
     scenario, parts = result.scenario, []
     if result.key_length and result.has_secure_key:
         share = wording.vacuum_time_share(scenario)
         time = duration(wording.block_seconds(scenario) / (1 - share))
-        time += " with its vacuum," * bool(share)
+        if share:
+            time += " with its vacuum samples,"
         parts.append(f"A block takes {time} and should give {at_most(result.key_length)} bits.")
     if scenario.strategy != "none":
-        rest = " of the symbols"
-        if gain is not None:
-            rest = f": {'+' * (gain >= 0)}{percent(gain)} over keeping all"
-        parts.append(f"Postselection keeps {percent(result.p_pass)}{rest}.")
+        kept = f"Postselection keeps {percent(result.p_pass)} of the symbols"
+        if gain is None:
+            parts.append(f"{kept}.")
+        else:
+            change = f"{percent(abs(gain))} {'more' if gain >= 0 else 'less'}"
+            parts.append(f"{kept}, and gives {change} key than keeping all.")
     return " ".join(parts)
 
 
@@ -129,8 +135,8 @@ def calibration_text(inputs: Inputs) -> str:
         return f"σ = {number(codes, 6)} codes. Add dither, with {COUNTS_PER_STEP} counts to a code."
     if (sigma := inputs.calibration.shot_sigma) is None:
         return ""
-    origin = wording.origin_text(inputs.calibration)
-    return f"σ = {number(sigma, 6)} counts" + f", {origin}" * bool(origin)
+    text, origin = f"σ = {number(sigma, 6)} counts", wording.origin_text(inputs.calibration)
+    return f"{text}, {origin}" if origin else text
 
 
 def settings_lines(inputs: Inputs, test_fraction: float | None) -> list[str]:
@@ -152,7 +158,7 @@ def settings_sheet(inputs: Inputs, result: KeyRate | None, notes: Sequence[str])
         rate = [case, wording.verdict(result), claim(result)]
     lines = [
         *settings_lines(inputs, result.test_fraction if result else None),
-        f"The rings begin at |y| = {edges}, in natural units." * scenario.is_soft,
+        f"The rings begin at |y| = {edges}, in natural units." if scenario.is_soft else "",
         "The vacuum has variance ½ per quadrature in natural units, and 1 in SNU.",
         calibration_text(inputs),
         f"Inputs: {wording.inputs_text(inputs)}".replace("\N{NO-BREAK SPACE}", " "),

@@ -44,14 +44,13 @@ def value_text(scenario: Scenario, name: str, digits: int = 3) -> str:
 
 def link_text(scenario: Scenario) -> str:
     """The measured values, in short."""
-    s = scenario
     parts = (
-        s.constellation + ", soft decisions" * s.is_soft,
-        f"{number(s.length_km)} km",
-        f"ξ {number(s.xi)}",
-        f"η_d {number(s.eta_d)}",
-        f"ν_el {number(s.nu_el)}",
-        f"n {count(s.block_length)}" if s.block_length else "",
+        scenario.constellation + (", soft decisions" if scenario.is_soft else ""),
+        f"{number(scenario.length_km)} km",
+        f"ξ {number(scenario.xi)}",
+        f"η_d {number(scenario.eta_d)}",
+        f"ν_el {number(scenario.nu_el)}",
+        f"n {count(scenario.block_length)}" if scenario.block_length else "",
     )
     return " · ".join(filter(None, parts))
 
@@ -109,9 +108,8 @@ def blocks_text(scenario: Scenario) -> str:
 
 def block_seconds(scenario: Scenario) -> float:
     """How long Alice takes to send one block, with its pilots."""
-    return (
-        (scenario.block_length or math.inf) / (1 - scenario.pilot_fraction) / scenario.symbol_rate
-    )
+    sent = (scenario.block_length or math.inf) / (1 - scenario.pilot_fraction)
+    return sent / scenario.symbol_rate
 
 
 def vacuum_time_share(scenario: Scenario) -> float:
@@ -122,7 +120,8 @@ def vacuum_time_share(scenario: Scenario) -> float:
 def origin_text(calibration: Calibration) -> str:
     """Such as "from the recording run7.npz", or nothing."""
     text = calibration.origin and f"from {calibration.origin[:200]}"
-    text += ", with one value typed over" * bool(text and calibration.partly_typed)
+    if text and calibration.partly_typed:
+        text += ", with one value typed over"
     return f"{text} (simulated)".strip() if calibration.simulated else text
 
 
@@ -134,11 +133,16 @@ def settings_text(scenario: Scenario) -> str:
 
 
 def rate_text(result: KeyRate) -> str:
-    """The rate, never without its caveat."""
+    """The rate, with a caveat if it is no security bound."""
     if result.lower_bound <= 0:
         return "no key"
     text = f"{at_most(result.lower_bound)} bit/symbol"
     return text if result.is_secure_bound else f"{text} ({NO_BOUND})"
+
+
+def worst_case_suffix(inputs: Inputs) -> str:
+    """The words to put after a figure that allows for the ± of `inputs`, if there are any."""
+    return " in the worst case" if inputs.tolerances else ""
 
 
 def result_text(result: KeyRate, inputs: Inputs | None = None) -> str:
@@ -149,7 +153,7 @@ def result_text(result: KeyRate, inputs: Inputs | None = None) -> str:
 
 
 def corner_text(worst: Scenario, names: Iterable[str]) -> str:
-    """Where a worst case lies. A ± that has entered the proof covers its whole range."""
+    """Where a worst case lies. A ± that has entered the proof is given as its whole range."""
 
     def place(name: str) -> str:
         width = getattr(worst, CALIBRATION_ERRORS[name]) if name in CALIBRATION_ERRORS else 0
@@ -209,7 +213,7 @@ def limit_text(limit: Limit) -> str:
     text = f"{parameter.symbol} up to {at_most(limit.value, 3)} {parameter.unit}"
     if limit.result is not None and not limit.result.is_secure_bound:
         text += f" ({NO_BOUND})"
-    return text + " or beyond" * limit.open_ended
+    return f"{text} or beyond" if limit.open_ended else text
 
 
 def code_text(result: KeyRate, highest_rate: float) -> str:
