@@ -61,7 +61,7 @@ def saved_text(path: Path, notices: Iterable[Notice]) -> str:
 
 def _capitalised(text: str) -> str:
     """`text` with a capital first letter, unless that is a Greek symbol."""
-    return text[:1].upper() + text[1:] if text[:1].isascii() else text
+    return text[0].upper() + text[1:] if "a" <= text[:1] <= "z" else text
 
 
 def _with_full_stop(text: str) -> str:

@@ -54,7 +54,10 @@ def test_a_blocks_rate_with_its_claim_its_code_and_its_optimistic_defaults(windo
 
     (margin,) = user.notes(window, "optimistic-default")
     guarded = key_rate(window.scenario.replace(vacuum_margin=1e-3))
-    assert percent(1 - guarded.key_rate / result.key_rate) in margin.text
+    lost = percent(1 - guarded.key_rate / result.key_rate)
+    assert (margin.notice.field, margin.notice.values["margin"]) == ("vacuum_margin", 1e-3)
+    assert percent(margin.notice.values["lost_share"]) == lost
+    assert lost in margin.text
     user.follow(window, margin)
     assert window.focusWidget() is window.form.fields["vacuum_margin"].edit
     user.follow(window, *user.notes(window, "assumed-exact"))
@@ -72,7 +75,7 @@ def test_calibration_errors_enter_the_proof_and_their_costs_add_up(window, user)
     live, proved = window.session.live, key_rate(window.scenario.replace(nu_el_pm=0.001))
     assert live.current.key_rate == pytest.approx(proved.key_rate, rel=1e-6)
     assert window.verdict.badge.text().endswith("worst case")
-    assert "ν_el" not in user.notes(window, "assumed-exact")[0].text
+    assert user.notes(window, "assumed-exact")[0].notice.values["inputs"] == ["eta_d"]
     costs = live.review.advice.costs.values["shares"]
     assert [cost.field for cost in costs] == ["nu_el_pm", "vacuum_samples"]
     exact = key_rate(window.scenario.replace(vacuum_samples=None)).key_rate
@@ -159,6 +162,8 @@ def test_a_code_that_cannot_decode_gives_no_key_and_both_numbers(window, user):
     user.until(lambda: window.session.live.current)
     assert (window.verdict.throughput.text(), window.session.exportable) == ("No key", None)
     (note,) = user.notes(window, "code-cannot-decode")
+    assert (note.notice.field, note.notice.values["code_rate"]) == ("code_rate", 0.25)
+    assert note.notice.values["highest_code_rate"] == pytest.approx(needed)
     assert "0.25" in note.text
     assert at_most(needed, 3) in note.text
 

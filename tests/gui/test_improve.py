@@ -7,14 +7,17 @@ from PySide6.QtCore import QItemSelectionModel, Qt
 from PySide6.QtGui import QFontMetrics
 
 from engine.lab.project import read_project
-from engine.model.changes import Change
+from engine.model.changes import GAUSSIAN_REFERENCE, Change
+from engine.model.studies import loss_label
 from engine.proofs.rate import key_rate
 from qkdgui.dialogs.studies.change_dialog import ChangeDialog
 from qkdgui.panels.ranking import APPLY, KEY
 from qkdgui.panels.study_page import EDITING_MS
 from qkdgui.state.memory import Preferences
+from qkdgui.studies.cases import CENTRAL, WORST
 from qkdgui.window.pages import report_text
 from qkdgui.window.project_files import EXAMPLE
+from qkdgui.words.messages import LABELS, sentence
 
 LINK = {"length_km": 25, "xi": 0, "eta_d": 0.72, "nu_el": 0.04, "frame_error_rate": 0.05}
 
@@ -68,7 +71,9 @@ def test_the_ranking_is_the_command_lines_and_a_row_can_be_applied(page, window,
     assert (page.table.rows[-1].role, rows["gaussian"].is_secure_bound) == ("reference", False)
 
     bars = {series.name: series for series in page.plot.series}
-    assert list(bars["Lost"].labels) == ["Reconciliation efficiency β", "Failed frames", "± of L"]
+    assert list(bars["Lost"].labels) == [
+        loss_label(cause) for cause in ("beta", "frame_error_rate", "length_km_pm")
+    ]
     assert bars["Start"].y[0] - sum(bars["Lost"].y) == pytest.approx(rows["today"].rate)
     assert bars["Key"].y == [pytest.approx(rows["today"].rate)]
 
@@ -90,7 +95,7 @@ def test_changes_can_be_added_edited_combined_and_reported(page, window, user, t
     dialog = user.dialog(window, ChangeDialog)
     user.type(dialog.lines[0][1], "140 %")
     dialog.accept()
-    assert dialog.problem.text().startswith("Detector efficiency")
+    assert dialog.problem.text().startswith(LABELS["eta_d"])
     dialog.lines[0][1].setText("90 ± 1 %")
     dialog.name.setText("<b>New\x07 diodes")
     dialog.accept()
@@ -123,9 +128,9 @@ def test_changes_can_be_added_edited_combined_and_reported(page, window, user, t
     data = (tmp_path / "report.pdf").read_bytes()
     assert (data.count(b"/Type /Page\n"), data.count(b"/Subtype /Image")) == (1, 2)
     of_ranking, of_compare = report_text(ranked, [compared]).split("Compare 1")
-    for words in ("Case: worst case", "&lt;b&gt;New", "25 ± 1", "no rate of this system"):
+    for words in (f"Case: {WORST}", "&lt;b&gt;New", "25 ± 1", sentence(GAUSSIAN_REFERENCE)):
         assert words in of_ranking
-    assert "Case: central values, without the ±" in of_compare
+    assert f"Case: {CENTRAL}" in of_compare
 
 
 def test_it_ranks_changes_when_there_is_no_key_today(page, window, user):

@@ -9,8 +9,9 @@ from qkdgui.dialogs.details import DetailsDialog
 from qkdgui.state import live
 from qkdgui.state.live import Status
 from qkdgui.studies.events import rate_point
-from qkdgui.words.messages import sentence
-from qkdgui.words.text import at_most
+from qkdgui.words.messages import LABELS, sentence
+from qkdgui.words.text import at_most, number, percent
+from qkdgui.words.wording import NO_BOUND
 
 
 def can_export(window):
@@ -38,7 +39,9 @@ def test_an_edit_makes_the_result_stale_and_then_solves_by_itself(window, user):
 
 def test_a_bad_value_blocks_optimise_and_export(window, user):
     user.enter(window.form, eta_d="x")
-    assert "Detector efficiency" in user.notes(window, "no-result")[0].text
+    (note,) = user.notes(window)
+    assert (note.code, note.role) == (live.INVALID_INPUT, "error")
+    assert LABELS["eta_d"] in note.text
     assert not can_export(window)
     assert not window.inputs.buttons["optimise"].isEnabled()
     assert window.tabs.run_study("sweep") is None
@@ -84,7 +87,7 @@ def test_published_is_never_called_secure_or_exported(window, user):
     user.wait(window)
     assert window.session.live.current.lower_bound > 0
     assert badge(window) == ("⚠ No security bound", "badge-warning")
-    assert user.notes(window, "no-security-bound")
+    assert user.notes(window, "no-security-bound")[0].notice.field == "accounting"
     assert not window.verdict.claim.text()
     assert not can_export(window)
 
@@ -96,16 +99,18 @@ def test_a_fixed_cutoff_that_has_not_settled_is_no_security_bound(window, user):
     assert badge(window) == ("⚠ No security bound", "badge-warning")
     assert not can_export(window)
     assert rate_point("sweep", "Rate", 0, window.session.live.current).role == "unproved"
-    assert "no security bound" in window.session.keep_result().run.summary
+    assert user.notes(window, "no-security-bound")[0].notice.field == "cutoff"
+    assert NO_BOUND in window.session.keep_result().run.summary
     window.hardware.copy()
-    assert "no security bound" in QGuiApplication.clipboard().text()
+    assert NO_BOUND in QGuiApplication.clipboard().text()
 
 
 def test_a_refused_scenario_shows_its_reason_and_no_rate(window, user):
     user.enter(window.form, alpha="2.5", length_km="1", cutoff="3")
     user.wait(window)
     assert window.session.live.status == Status.FAILED
-    assert "cutoff" in user.notes(window, "no-result")[0].text
+    (note,) = user.notes(window)
+    assert (note.code, note.notice.field, note.role) == ("cutoff-too-low", "cutoff", "error")
     assert window.verdict.throughput.text() == "–"
     assert not can_export(window)
 
@@ -119,7 +124,7 @@ def test_no_key_says_what_would_give_some(window, user):
     advised = next(r for r in window.session.live.review.advice.remedies if r.field == "xi")
     assert key_rate(window.scenario.replace(xi=advised.value)).has_secure_key
     assert not key_rate(window.scenario.replace(xi=1.1 * advised.value)).has_secure_key
-    (note,) = (note for note in user.notes(window) if note.text == sentence(advised.notice))
+    (note,) = (note for note in user.notes(window) if note.notice == advised.notice)
     user.follow(window, note)
     assert (window.scenario.xi, window.focusWidget()) == (0.06, window.form.fields["xi"].edit)
 
@@ -138,9 +143,11 @@ def test_cutoff_free_shows_the_weight_the_correction_and_the_cost(window, user):
     details = user.dialog(window, DetailsDialog).browser.toPlainText()
     assumed = (" no photon cutoff", *result.assumptions)
     assert all(words[1:].rstrip(".") in details for words in assumed)
-    assert float(remarks.split("W = ")[1].split(";")[0]) == pytest.approx(result.weight, rel=0.01)
-    cost = float(remarks.split("costs ")[1].split()[0]) / 100
-    assert cost == pytest.approx(1 - result.key_rate / certified.key_rate, abs=0.001)
+    with_cutoff = window.session.live.review.advice.with_cutoff
+    assert with_cutoff.key_rate == pytest.approx(certified.key_rate, rel=1e-3)
+    assert f"W = {number(result.weight, 3)}" in remarks
+    assert number(result.correction, 3) in remarks
+    assert percent(1 - result.key_rate / with_cutoff.key_rate) in remarks
     assert not user.notes(window, "optimistic-default")
 
 

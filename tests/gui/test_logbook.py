@@ -8,6 +8,7 @@ from engine.model.scenario import Scenario
 from qkdgui.dialogs.studies.entries_dialog import EntriesDialog
 from qkdgui.panels.logbook_model import DATE, INPUTS, STATE
 from qkdgui.state.history import Entry
+from qkdgui.studies.cases import CENTRAL, WORST
 from qkdgui.studies.facts import side_by_side
 from qkdgui.window.pages import lab_page_text
 
@@ -80,9 +81,9 @@ def test_inputs_that_differ_never_read_the_same(values):
 
 def test_a_page_prints_no_width_that_its_figures_leave_out():
     central = lab_page_text(Entry(run_of(INPUTS_WITH_WIDTH)), None)
-    assert ("not the certified worst case" in central, "± 0.002" in central) == (True, False)
+    assert (CENTRAL in central, "± 0.002" in central) == (True, False)
     worst = lab_page_text(Entry(run_of(INPUTS_WITH_WIDTH, "optimise")), None)
-    assert ("Case: worst case" in worst, "± 0.002" in worst) == (True, True)
+    assert (WORST in worst, "± 0.002" in worst) == (True, True)
 
 
 def test_it_shows_six_rows_on_a_small_laptop(window, user):

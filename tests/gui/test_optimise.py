@@ -14,6 +14,7 @@ from qkdgui.plots.convergence import WATCH
 from qkdgui.state.live import Status
 from qkdgui.state.memory import Preferences
 from qkdgui.state.notes import OPTIMISE
+from qkdgui.words.text import percent
 
 
 @pytest.fixture
@@ -50,7 +51,11 @@ def test_four_values_in_and_hardware_settings_out(window, user, tmp_path):
     marks = [(each.x, each.y) for each in rates.series if each.name in ("Best", "Current")]
     assert marks == [([window.scenario.delta_r], [result.lower_bound])] * 2
     assert window.verdict.throughput.text() == "1.097 Mbit/s"
-    assert "over keeping all" in user.notes(window, "yield")[0].text
+    gain = window.session.live.optimum.gain
+    assert gain > 0
+    assert all(
+        percent(share) in user.notes(window, "yield")[0].text for share in (result.p_pass, gain)
+    )
     rates.switch.click()
     assert [each.x for each in rates.series if each.name == "Current"] == [[window.scenario.alpha]]
 
@@ -165,13 +170,13 @@ def test_optimise_picks_one_of_the_users_codes(quick, user):
 
 def test_a_failed_second_opinion_withdraws_the_result(quick, user, monkeypatch):
     def disagree(result, progress):
-        raise SolverError("the brackets do not overlap")
+        raise SolverError.of("methods-disagree", "the brackets do not overlap")
 
     monkeypatch.setattr(rate, "second_opinion", disagree)
     quick.tabs.optimise()
     user.wait(quick)
     assert (quick.session.live.status, quick.session.exportable) == (Status.FAILED, None)
-    assert "do not overlap" in user.notes(quick, "no-result")[0].text
+    assert [(note.code, note.role) for note in user.notes(quick)] == [("methods-disagree", "error")]
     assert quick.session.history.entries[0].run.result is None
 
 

@@ -80,8 +80,9 @@ def test_empty_state_read_out_and_csv_on_a_log_axis(show, tmp_path):
     assert header == ["Series", "L (km)", "Rate", "α"]
     assert [float(row[2]) for row in rows] == [0.1, 1e-3, -1e-5]
     assert not rows[0][0].startswith("=")
-    with pytest.raises(InputError, match="must end in"):
+    with pytest.raises(InputError) as refused:
         plot.save(tmp_path / "rate.bmp")
+    assert (refused.value.notice.code, refused.value.field) == ("unknown-ending", "rate.bmp")
 
 
 @pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.key)

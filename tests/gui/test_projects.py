@@ -10,13 +10,22 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 from engine.lab.project import Calibration, read_project
+from engine.model.errors import InputError
 from engine.proofs.rate import key_rate
 from qkdgui.panels.logbook_model import NAME, NOTE
 from qkdgui.state.document import DEFAULT_INPUTS
 from qkdgui.widgets.prompts import spawn
 from qkdgui.window.project_files import EXAMPLE
+from qkdgui.words.messages import sentence
 
 ROOT = Path(__file__).parents[2]
+
+
+def why_unreadable(path):
+    with pytest.raises(InputError) as refused:
+        read_project(path)
+    assert (refused.value.notice.code, refused.value.field) == ("broken-json", path.name)
+    return refused.value
 
 
 def drop(window, path):
@@ -105,7 +114,7 @@ def test_a_bad_file_or_a_failed_save_loses_nothing(window, user, tmp_path):
     broken = tmp_path / "broken.qkdproj"
     broken.write_bytes(EXAMPLE.read_bytes()[:300])
     user.finish(window.files.open(broken))
-    assert "broken.qkdproj: is damaged" in user.answer(window, "OK")
+    assert user.answer(window, "OK") == sentence(why_unreadable(broken))
     assert not user.finish(window.files.save_to(tmp_path / "missing" / "link.qkdproj"))
     assert "link.qkdproj" in user.answer(window, "OK")
     assert (window.scenario.length_km, window.files.is_modified) == (31, True)
@@ -278,9 +287,11 @@ def test_work_is_recovered_after_a_kill(open_window, user, state_folder):
 
 def test_a_damaged_autosave_is_reported_once(open_window, user, state_folder):
     window = open_window()
-    (state_folder / "autosave" / "left.qkdproj").write_text("{", encoding="utf-8")
+    left = state_folder / "autosave" / "left.qkdproj"
+    left.write_text("{", encoding="utf-8")
+    reason = sentence(why_unreadable(left))
     assert not user.finish(window.files.recover())
-    assert "damaged" in user.answer(window, "OK")
+    assert user.answer(window, "OK") == reason
     assert not list(state_folder.glob("autosave/*.qkdproj"))
 
 

@@ -13,6 +13,7 @@ from engine.planning import blocks
 from engine.planning.sweeps import sweep
 from qkdgui.studies.catalogue import STUDIES
 from qkdgui.studies.events import Findings, StudyRequest
+from qkdgui.words.messages import sentence
 
 LINK = {"length_km": 25, "xi": 0, "eta_d": 0.72, "nu_el": 0.04, "alpha": 0.7}
 #: The command line holds a setting that it is given.
@@ -85,9 +86,10 @@ def test_sweep(printed):
 
 
 def test_block_with_a_point_that_fails(printed, monkeypatch):
+    error = SolverError.of("stalled", "the solver stalled")
+
     def at_most_1e10(scenario, name, lengths, search, **more):
         yield from sweep(scenario, name, lengths[:1], search, **more)
-        error = SolverError.of("stalled", "the solver stalled")
         yield Outcome.failed(1, {name: lengths[1]}, error)
 
     # The search for the shortest block is slow, and is the engine's to test.
@@ -102,4 +104,5 @@ def test_block_with_a_point_that_fails(printed, monkeypatch):
     rates = {each.point.x: each.point.y for each in found.points if each.role != "reference"}
     assert rates == {row["block_length"]: row["lower_bound"] for row in (first, solved)}
     assert points(found, "Infinite blocks")[0].y == record["infinite"]["lower_bound"]
-    assert failed["error"][1:] in found.summary
+    assert failed["error"] == str(error)
+    assert sentence(error) in found.summary

@@ -4,11 +4,15 @@ import multiprocessing
 
 import pytest
 
+from engine.model.errors import InputError
 from engine.proofs.rate import key_rate
 from qkdgui.jobs import State
 from qkdgui.panels.ranking import APPLY
+from qkdgui.panels.shown import OTHER_INPUTS
+from qkdgui.panels.study_controls import StudyControls
 from qkdgui.panels.study_page import OTHER_OPTIONS
 from qkdgui.state.memory import Preferences
+from qkdgui.words.messages import sentence
 
 #: The best settings for a block of 1e9 on the form's first link, and the reference rate there.
 BLOCK = {"block_length": 10**9, "alpha": 0.733, "delta_r": 0.597}
@@ -122,7 +126,11 @@ def test_a_failed_point_of_a_sweep_costs_no_other(window, run):
     series = run("sweep", parameter="eta_d", **{"from": "0.5", "to": "1.25", "points": "4"})
     assert series["Settings held"].x == [0.5, 0.75, 1]
     assert series["Settings held"].y[0] == solved(window, eta_d=0.5)
-    assert "1 of 4 points failed" in window.pages["sweep"].findings.text()
+    with pytest.raises(InputError) as refused:
+        window.scenario.replace(eta_d=1.25)
+    findings = window.pages["sweep"].findings.text()
+    assert "1 of 4" in findings
+    assert findings.endswith(sentence(refused.value))
     assert "η_d" in window.pages["sweep"].plot.x_label
 
 
@@ -192,18 +200,31 @@ def test_soft_decisions_work_or_say_why_not(window, run):
     series = run("sweep", parameter="rings", points="3", published=True)
     assert list(series) == ["Settings held"]
     assert series["Settings held"].y == [solved(window, rings=rings) for rings in (1, 4, 8)]
-    assert "There is no overlay" in window.pages["sweep"].findings.text()
+    with pytest.raises(InputError) as refused:
+        window.scenario.replace(accounting="published")
+    assert window.pages["sweep"].findings.text().endswith(sentence(refused.value))
     hard, soft = run("compare", subject="decisions")["Optimised"].y
     assert 0 < hard < soft
     assert window.tabs.run_study("map") is None
-    assert window.pages["map"].findings.text().startswith("Soft decisions take only")
+    obstacle = window.pages["map"].study.obstacle(window.scenario)
+    assert (obstacle.code, obstacle.field) == ("no-map-for-soft-decisions", "decisions")
+    assert window.pages["map"].findings.text() == sentence(obstacle)
 
 
 def test_a_bad_control_is_marked_and_starts_nothing(window, user):
     page = window.pages["sweep"]
     user.type(page.controls["points"], "2.5")
     assert window.tabs.run_study("sweep") is None
-    assert page.findings.text() == "Points: must be a whole number."
+    with pytest.raises(InputError) as refused:
+        page.findChild(StudyControls).read()
+    notice = refused.value.notice
+    assert (notice.code, notice.field, notice.values) == (
+        "not-a-whole-number",
+        "points",
+        {"got": 2.5},
+    )
+    assert page.findings.text() == sentence(refused.value, {"points": "Points"})
+    assert page.controls["points"].property("role") == "error"
     assert not window.session.history.entries
 
 
@@ -215,9 +236,14 @@ def test_a_failed_job_shows_its_reason_and_the_next_one_runs(window, user):
     following = window.tabs.run_study("tolerances")
     user.wait(window)
     assert (failing.state, following.state) == ("failed", "done")
-    assert [notice.field for notice in failing.run.notices] == ["strategy"]
+    (cause,) = failing.run.notices
+    assert (cause.code, cause.field, cause.values["conflicts_with"]) == (
+        "conflicting-inputs",
+        "strategy",
+        "states",
+    )
     (row,) = window.queue.rows
-    assert "QPSK" in row.reason.text()
+    assert row.reason.text() == sentence(row.job.error) == cause.text
     row.button.click()
     assert not window.queue.rows
 
@@ -240,7 +266,7 @@ def test_a_quick_solve_passes_a_sweep_and_stop_keeps_the_points(window, user):
     assert entry.state == "stopped"
     assert 0 < len(entry.run.curves[0].points) < 500
     assert not multiprocessing.active_children()
-    user.until(lambda: "other inputs" in window.pages["sweep"].plot.note.full_text)
+    user.until(lambda: OTHER_INPUTS in window.pages["sweep"].plot.note.full_text)
 
 
 def test_escape_stops_only_the_job_of_the_present_tab(window, user):
