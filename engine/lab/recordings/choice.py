@@ -20,15 +20,15 @@ def listing(columns: Sequence[SampleColumn]) -> str:
     return ", ".join(names) + (", …" if len(columns) > _MAX_LISTED else "")
 
 
-def _narrowed(
+def _preferring(
     columns: list[SampleColumn], keep: Callable[[SampleColumn], bool]
 ) -> list[SampleColumn]:
     return [column for column in columns if keep(column)] or columns
 
 
-def _for_role(columns: list[SampleColumn], role: str) -> list[SampleColumn]:
+def _named_for_role(columns: list[SampleColumn], role: str) -> list[SampleColumn]:
     """Those named for the role, or else those named for no other."""
-    columns = _narrowed(columns, lambda column: column.length >= MIN_SAMPLES)
+    columns = _preferring(columns, lambda column: column.length >= MIN_SAMPLES)
     for wanted in ({role}, set(), {"tests"}):
         if found := [column for column in columns if roles_of(column.name) == wanted]:
             return found
@@ -45,11 +45,11 @@ def _named_pair(columns: list[SampleColumn]) -> list[SampleColumn] | None:
     return [columns[k] for k in pair] if pair else None
 
 
-def _by_meaning(
+def _infer_trace(
     columns: list[SampleColumn], role: str, max_columns: int
 ) -> list[SampleColumn] | None:
     """Times, counters and constants are set aside. What is left must clearly be one trace."""
-    columns = _narrowed(columns, lambda column: not column.is_named_as_axis)
+    columns = _preferring(columns, lambda column: not column.is_named_as_axis)
     if len(columns) > _MOST_INSPECTED:
         columns = _named_pair(columns) or columns
     if len(columns) > _MOST_INSPECTED:
@@ -58,7 +58,7 @@ def _by_meaning(
     if max_columns == 2 and (pair := _named_pair(columns)):
         return pair
     if len(columns) > 1 and role != "tests":
-        columns = _narrowed(columns, lambda column: not column.is_constant)
+        columns = _preferring(columns, lambda column: not column.is_constant)
     if any(map(_is_nonlinear, columns)):
         return None
     if len(columns) == 1:
@@ -88,15 +88,15 @@ def _matching(columns: list[SampleColumn], name: str) -> list[SampleColumn]:
     return []
 
 
-def _by_name(
+def _candidates_by_name(
     columns: list[SampleColumn], wanted: str, role: str, file: str
 ) -> list[list[SampleColumn]]:
     """The columns that each name may mean. Numbers are positions unless all of them are names."""
     if found := _matching(columns, wanted):
         return [found]
-    scope, colon, rest = wanted.rpartition(":")
+    scope, colon, inner_names = wanted.rpartition(":")
     if colon and (within := _matching(columns, scope)):
-        return _by_name(within, rest, role, file)
+        return _candidates_by_name(within, inner_names, role, file)
     names = [name.strip() for name in wanted.split(",")]
     choices = [_matching(columns, name) for name in names]
     if not all(choices) and all(name.removeprefix("#").isdecimal() for name in names):
@@ -119,26 +119,26 @@ def choose(
     """At most `max_columns` columns: those that `wanted` names, or else those that fit the role."""
     chosen: list[SampleColumn] | None
     if not wanted:
-        chosen = _by_meaning(_for_role(columns, role), role, max_columns)
+        chosen = _infer_trace(_named_for_role(columns, role), role, max_columns)
     else:
-        choices = _by_name(columns, wanted, role, file)
-        choices = [(len(found) > 1 and _for_role(found, role)) or found for found in choices]
+        choices = _candidates_by_name(columns, wanted, role, file)
+        choices = [(len(found) > 1 and _named_for_role(found, role)) or found for found in choices]
         if all(len(found) == 1 for found in choices):
             chosen = [found[0] for found in choices]
         else:
-            chosen = _by_meaning(choices[0], role, max_columns) if len(choices) == 1 else None
+            chosen = _infer_trace(choices[0], role, max_columns) if len(choices) == 1 else None
     if chosen is None or len(chosen) > max_columns:
-        raise _unclear(columns, role, file, max_columns)
+        raise _unclear_choice(columns, role, file, max_columns)
     if len(chosen) == 2 and chosen[0] is chosen[1]:
         raise InputError.of(
             "same-column-twice", "{column} cannot be both I and Q", file, column=chosen[0].name
         )
     for column in chosen:
-        _check(column, file)
+        _check_is_trace(column, file)
     return chosen
 
 
-def _check(column: SampleColumn, file: str) -> None:
+def _check_is_trace(column: SampleColumn, file: str) -> None:
     if column.refusal:
         raise InputError(file, column.refusal)
     if column.is_monotonic:
@@ -158,7 +158,9 @@ def _check(column: SampleColumn, file: str) -> None:
         )
 
 
-def _unclear(columns: list[SampleColumn], role: str, file: str, max_columns: int) -> InputError:
+def _unclear_choice(
+    columns: list[SampleColumn], role: str, file: str, max_columns: int
+) -> InputError:
     if len(columns) <= _MOST_INSPECTED and all(column.is_monotonic for column in columns):
         return InputError.of("only-times", "holds only times or counters, and no samples", file)
     if file == role:

@@ -114,11 +114,13 @@ def _pick(read: Reader, index: int | None, field: str | None, start: int, stop: 
     return part[field] if field else part
 
 
-def _split(stored: StoredArray, read: Reader, metadata: ArrayMetadata) -> Iterator[SampleColumn]:
+def _split_into_columns(
+    stored: StoredArray, read: Reader, metadata: ArrayMetadata
+) -> Iterator[SampleColumn]:
     """A matrix gives one column for each of its own, and a record one for each field."""
-    table, _, own = stored.name.rpartition("/")
+    table, _, array_name = stored.name.rpartition("/")
     width, dtype = math.prod(stored.shape[1:]), stored.dtype
-    label, unit = (own, stored.unit) if stored.unit else split_unit(own)
+    label, unit = (array_name, stored.unit) if stored.unit else split_unit(array_name)
     sample_bytes, is_complex = width * dtype.itemsize, dtype.kind == "c"
     whole = SampleColumn(
         table, label, stored.shape[0], is_complex, read, unit, stored.place, sample_bytes
@@ -130,7 +132,9 @@ def _split(stored: StoredArray, read: Reader, metadata: ArrayMetadata) -> Iterat
     if refusal or (width == 1 and not fields):
         unit = metadata.units(stored.name, [unit])[0]
         # Only a table's header loses its unit. An array keeps the name that it was saved under.
-        yield dataclasses.replace(whole, label=own, unit=unit, refusal=refusal, factor=factors[0])
+        yield dataclasses.replace(
+            whole, label=array_name, unit=unit, refusal=refusal, factor=factors[0]
+        )
         return
     headers = [split_unit(header) for header in metadata.labels(stored.name, width)]
     units = metadata.units(stored.name, [found or unit for _, found in headers])
@@ -164,7 +168,7 @@ def list_columns(contents: FileContents, path: Path, size: int) -> list[SampleCo
         column
         for stored in contents.arrays
         if math.prod(stored.shape)
-        for column in _split(stored, _checked_reader(stored, path, size), metadata)
+        for column in _split_into_columns(stored, _checked_reader(stored, path, size), metadata)
     ]
 
 

@@ -115,7 +115,7 @@ def channel_findings(fit: ChannelFit, estimate: Estimate) -> Iterator[Finding]:
             "for this estimate, and the receiver must do the same before it applies a key map",
             "bob",
         )
-    if fit.drifts:
+    if fit.gain_drifts:
         yield finding(
             "gain-drift",
             "the phase or gain drifts, by about {degrees:g}° and {swing:percent}, or the symbols "
@@ -124,7 +124,7 @@ def channel_findings(fit: ChannelFit, estimate: Estimate) -> Iterator[Finding]:
             degrees=rounded_up(math.degrees(np.ptp(np.unwrap(np.angle(fit.gains))))),
             swing=rounded_up(np.ptp(np.abs(fit.gains)) / np.abs(fit.gains).mean()),
         )
-    if fit.misplaced:
+    if fit.states_misplaced:
         yield finding(
             "states-misplaced",
             "the states do not arrive evenly spaced in the order of their numbers, which counts as "

@@ -35,7 +35,7 @@ from engine.model.units import counts_per_natural_unit
 
 _DRAWN_SAMPLES = 4000
 #: Unrelated traces reach this |gain|² over its variance once in 20,000 times.
-_LEAST_SIGNAL = 10.0
+_MIN_SIGNAL_TO_NOISE = 10.0
 _STAGES = ("alice", "vacuum", "dark", "bob", "fit")
 
 
@@ -88,11 +88,19 @@ def _shot_noise(vacuum: Noise, dark: Noise, z: float) -> tuple[float, float]:
     return shot, error
 
 
-def _ratio(top: float, top_var: float, bottom: float, bottom_var: float, z: float) -> Interval:
-    """Fieller's interval for a ratio of independent normal estimates, with bottom > z errors."""
-    value = top / bottom
-    shrink = 1 - z**2 * bottom_var / bottom**2
-    half_width = z / bottom * math.sqrt(top_var * shrink + value**2 * bottom_var)
+def _ratio_interval(
+    numerator: float,
+    numerator_variance: float,
+    denominator: float,
+    denominator_variance: float,
+    z: float,
+) -> Interval:
+    """Fieller's interval for a ratio of independent normal estimates, whose denominator is not near 0."""
+    value = numerator / denominator
+    shrink = 1 - z**2 * denominator_variance / denominator**2
+    half_width = (
+        z / denominator * math.sqrt(numerator_variance * shrink + value**2 * denominator_variance)
+    )
     return Interval(value, (value - half_width) / shrink, (value + half_width) / shrink)
 
 
@@ -100,7 +108,9 @@ def _intervals(
     fit: ChannelFit, vacuum: Noise, dark: Noise, link: Scenario, z: float
 ) -> tuple[Interval, Interval, Interval, Interval]:
     """Transmittance, ξ, ν_el and σ."""
-    if fit.power <= max(_LEAST_SIGNAL * fit.gain_variance, z * math.sqrt(fit.power_variance)):
+    if fit.power <= max(
+        _MIN_SIGNAL_TO_NOISE * fit.gain_variance, z * math.sqrt(fit.power_variance)
+    ):
         raise InputError.of(
             "no-correlation",
             "shows no clear correlation with Alice's symbols. There are too few samples for this "
@@ -111,12 +121,14 @@ def _intervals(
         )
     shot, shot_error = _shot_noise(vacuum, dark, z)
     scale = 2 * link.alpha**2 * link.eta_d
-    transmittance = _ratio(fit.power / scale, fit.power_variance / scale**2, shot, shot_error**2, z)
+    transmittance = _ratio_interval(
+        fit.power / scale, fit.power_variance / scale**2, shot, shot_error**2, z
+    )
     scale = 4 * link.alpha**2
     excess = scale * (fit.residual.variance - vacuum.variance)
     excess_error = scale * math.hypot(fit.residual.error, vacuum.error)
-    xi = _ratio(excess, excess_error**2, fit.power, fit.power_variance, z)
-    share = _ratio(dark.variance, dark.error**2, vacuum.variance, vacuum.error**2, z)
+    xi = _ratio_interval(excess, excess_error**2, fit.power, fit.power_variance, z)
+    share = _ratio_interval(dark.variance, dark.error**2, vacuum.variance, vacuum.error**2, z)
     nu_el = Interval(*(max(r, 0) / (1 - r) for r in dataclasses.astuple(share)))
     sigma = Interval(*map(math.sqrt, dataclasses.astuple(Interval.around(shot, z * shot_error))))
     return transmittance, xi, nu_el, sigma

@@ -43,22 +43,22 @@ class ArrayMetadata:
 
     def _find(self, name: str, keys: tuple[str, ...], width: int) -> tuple[str, tuple[str, ...]]:
         """The nearest text with one of `keys`: its name, and its value for each column."""
-        scope, _, own = name.rpartition("/")
-        name_words = words(own)
+        scope, _, last_name = name.rpartition("/")
+        name_words = words(last_name)
         wanted = [(name, key) for key in keys]
         for stem in (name_words, name_words[:1]):
             wanted += [(scope, " ".join([*stem, key])) for key in keys]
         wanted += [(outer, key) for outer in (scope, "") for key in keys]
-        for where, key in wanted:
-            found = self._scopes.get(where, {}).get(key)
+        for group, key in wanted:
+            found = self._scopes.get(group, {}).get(key)
             if found and len(values := self._texts[found]) in (1, width):
                 return found, values * (width // len(values))
         return "", ("",) * width
 
-    def units(self, name: str, own: list[Unit | None]) -> list[Unit | None]:
-        """Each column's `own` unit, or else the one that the file gives."""
-        _, texts = self._find(name, _UNIT_KEYS, len(own))
-        return [unit or stated_unit(text) for unit, text in zip(own, texts, strict=True)]
+    def units(self, name: str, known: list[Unit | None]) -> list[Unit | None]:
+        """Each column's `known` unit, or else the one that the file gives."""
+        _, texts = self._find(name, _UNIT_KEYS, len(known))
+        return [unit or stated_unit(text) for unit, text in zip(known, texts, strict=True)]
 
     def factors(self, name: str, width: int) -> list[ScaleFactor | None]:
         """Each column's factor, whether or not its values have it already."""

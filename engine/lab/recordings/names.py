@@ -14,7 +14,7 @@ ROLES = {
 #: The traces that must share one scale, as a sentence names them.
 TRACE_NAMES = {"bob": "Bob's trace", "vacuum": "the vacuum trace", "dark": "the dark trace"}
 #: h5py calls the parts r and i, and quantum optics calls them q and p.
-_PAIRS = (
+_QUADRATURE_PAIRS = (
     ("i", "q"),
     ("inphase", "quadrature"),
     ("re", "im"),
@@ -25,9 +25,9 @@ _PAIRS = (
     ("q", "p"),
     ("x", "y"),
 )
-_AXES = {"time", "t", "timestamp", "zeit", "temps", "date", "datetime"}
-_AXES |= {"index", "idx", "n", "no", "nr", "sequence", "unnamed"}
-_WHOLE_AXES = {"sample", "sample number", "sample no", "sample index", "x axis", "x value"}
+_AXIS_WORDS = {"time", "t", "timestamp", "zeit", "temps", "date", "datetime"}
+_AXIS_WORDS |= {"index", "idx", "n", "no", "nr", "sequence", "unnamed"}
+_AXIS_NAMES = {"sample", "sample number", "sample no", "sample index", "x axis", "x value"}
 _NONLINEAR = {"phase", "angle", "theta", "arg", "mag", "magnitude", "abs", "power"}
 _CHANNELS = {"ch", "c", "chan", "channel", "kanal", "canal", "input", "in", "ai", "adc", "trace"}
 _CHANNELS |= {"col", "column", "var", "v", "x", "y", "untitled", "voltage", "wave", "data"}
@@ -46,23 +46,27 @@ def last_part(name: str) -> str:
 
 def roles_of(name: str) -> set[str]:
     """The traces that a name speaks of. `bob/vacuum` and `electronic_shot` are the vacuum."""
-    found, own = (
-        {role for role, signs in ROLES.items() if set(signs) & set(words(text))}
+    in_whole_name, in_last_part = (
+        {role for role, role_words in ROLES.items() if set(role_words) & set(words(text))}
         for text in (name, last_part(name))
     )
-    if "tests" in own and (own == {"tests"} or {"flag", "flags"} & set(words(name))):
+    if "tests" in in_last_part and (
+        in_last_part == {"tests"} or {"flag", "flags"} & set(words(name))
+    ):
         return {"tests"}
     if "shot" in words(last_part(name)) and "dark" not in words(name):
-        found -= {"dark"}
-    return found - {"tests"} - ({"bob"} if found & {"vacuum", "dark"} else set())
+        in_whole_name -= {"dark"}
+    return in_whole_name - {"tests"} - ({"bob"} if in_whole_name & {"vacuum", "dark"} else set())
 
 
 def is_axis_name(name: str) -> bool:
     """Whether the name is that of a time or a counter."""
     name_words = words(last_part(name))
-    is_quadrature = bool({part for pair in _PAIRS[:5] for part in pair} & set(name_words))
-    starts_as_axis = bool(_AXES & set(name_words[:1]))
-    return " ".join(name_words) in _WHOLE_AXES or (starts_as_axis and not is_quadrature)
+    is_quadrature = bool(
+        {part for pair in _QUADRATURE_PAIRS[:5] for part in pair} & set(name_words)
+    )
+    starts_as_axis = bool(_AXIS_WORDS & set(name_words[:1]))
+    return " ".join(name_words) in _AXIS_NAMES or (starts_as_axis and not is_quadrature)
 
 
 def is_nonlinear_name(name: str) -> bool:
@@ -76,13 +80,13 @@ def find_pair(names: Sequence[str]) -> tuple[int, int] | None:
     places = {name: place for place, name in enumerate(name_words)}
     pairs = [
         (first, places[partner])
-        for real, imaginary in _PAIRS
+        for real, imaginary in _QUADRATURE_PAIRS
         for first, name in enumerate(name_words)
         if real in name
         and (partner := tuple(imaginary if w == real else w for w in name)) in places
     ]
     if not pairs:  # As in "CH1 (I)" and "CH2 (Q)".
-        for real, imaginary in _PAIRS[:5]:
+        for real, imaginary in _QUADRATURE_PAIRS[:5]:
             firsts, seconds = (
                 [k for k, name in enumerate(name_words) if word in name and other not in name]
                 for word, other in ((real, imaginary), (imaginary, real))
@@ -97,11 +101,13 @@ def are_channels(first: str, second: str) -> bool:
         [word for word in words(name) if not word.isdigit() and word not in set("abcdefgh")]
         for name in (first, second)
     ]
-    own = set(words(last_part(first))) & set(stems[0])
-    return stems[0] == stems[1] and (not own or bool(own & _CHANNELS) or bool(roles_of(first)))
+    stem_words = set(words(last_part(first))) & set(stems[0])
+    return stems[0] == stems[1] and (
+        not stem_words or bool(stem_words & _CHANNELS) or bool(roles_of(first))
+    )
 
 
 def is_column_name(name: str) -> bool:
     """Whether a cell looks like the name of a column of a recording."""
-    known = _CHANNELS | {part for pair in _PAIRS for part in pair}
+    known = _CHANNELS | {part for pair in _QUADRATURE_PAIRS for part in pair}
     return is_axis_name(name) or bool(roles_of(name)) or bool(known & set(words(name)[:1]))

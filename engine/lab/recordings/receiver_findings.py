@@ -80,9 +80,9 @@ def grid_findings(
             steps=estimate.shot_sigma.value / (bob.code_step or 1),
         )
     for role in unscaled:
-        own = traces[role]
-        is_comparable = bob.is_whole and own.is_whole and bob.code_step and own.code_step
-        ratio = (own.code_step or 1) / (bob.code_step or 1)
+        trace = traces[role]
+        is_comparable = bob.is_whole and trace.is_whole and bob.code_step and trace.code_step
+        ratio = (trace.code_step or 1) / (bob.code_step or 1)
         if is_comparable and not 1 / _SAME_STEP < ratio < _SAME_STEP:
             yield finding(
                 "code-steps-differ",
@@ -91,7 +91,7 @@ def grid_findings(
                 "that this trace needs, or to 1",
                 role,
                 "{trace} may be at another scale than Bob's",
-                step=own.code_step,
+                step=trace.code_step,
                 bob_step=bob.code_step,
                 option=f"{role}_scale",
             )

@@ -28,9 +28,9 @@ class ChannelFit:
     #: The gain in a few stretches of the recording, one after the other.
     gains: NDArray[np.complex128]
     #: The gain differs between stretches of the recording.
-    drifts: bool
+    gain_drifts: bool
     #: The states' centres are not where the constellation has them.
-    misplaced: bool
+    states_misplaced: bool
 
     @property
     def power(self) -> float:
@@ -86,8 +86,8 @@ def fit_channel(sent: Symbols, received: Trace) -> ChannelFit:
         offset=complex(offset),
         residual=residual,
         fourth_moment=measure_fourth_moment(deviation, size, mean_power),
-        drifts=stands_out(gain_residuals, sizes, 1),
+        gain_drifts=stands_out(gain_residuals, sizes, 1),
         deviation=deviation,
         gains=np.array([gain + gain_residuals[k].sum() / sizes[k].sum() for k in stretches]),
-        misplaced=stands_out(residuals.sum(axis=0), totals, 2),
+        states_misplaced=stands_out(residuals.sum(axis=0), totals, 2),
     )

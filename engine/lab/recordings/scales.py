@@ -40,10 +40,10 @@ def _paired(
     reading: Reading, reference: Reading, role: str
 ) -> Iterator[tuple[list[StoredSetting], list[StoredSetting]]]:
     """The settings of one name in both traces: I beside I, and Q beside Q."""
-    ours, theirs = reading.settings, reference.settings
-    pairs = zip(ours, theirs, strict=True) if len(ours) == len(theirs) else None
-    for own, other in pairs or itertools.product(ours, theirs):
-        left, right = _by_key(own, role), _by_key(other, role)
+    here, there = reading.settings, reference.settings
+    pairs = zip(here, there, strict=True) if len(here) == len(there) else None
+    for column, reference_column in pairs or itertools.product(here, there):
+        left, right = _by_key(column, role), _by_key(reference_column, role)
         yield from ((left.get(key, []), right.get(key, [])) for key in left | right)
 
 
@@ -62,34 +62,34 @@ def _differences(reading: Reading, reference: Reading, role: str) -> tuple[list[
     formats = [{file.suffix.casefold() for file in r.files} for r in (reading, reference)]
     differing: dict[str, Notice] = {}
     unmatched: dict[str, None] = {}
-    for own, other in _paired(reading, reference, role):
-        first, both = (own or other)[0], own + other
+    for here, there in _paired(reading, reference, role):
+        first, both = (here or there)[0], here + there
         template = "“{setting}” is {here} here and {there} there"
-        if not (own and other):
-            differs = _changes_scale(both, reference if own else reading)
+        if not (here and there):
+            differs = _changes_scale(both, reference if here else reading)
             if differs and formats[0] != formats[1]:
                 differs = False
                 unmatched |= {} if first.is_applied else {first.name: None}
         elif all(setting.is_applied for setting in both):
             differs = False
-        elif own == other and reading.files == reference.files and first.is_scale:
+        elif here == there and reading.files == reference.files and first.is_scale:
             sizes = {abs(number) for number in first.numbers}
             differs = len(first.numbers) in _ONE_FOR_EACH_TRACE and len(sizes) > 1
             template = "“{setting}” is {here}, which may be one value for each trace"
         else:
-            differs = _values(own) != _values(other)
+            differs = _values(here) != _values(there)
         if differs:
-            values = {"setting": first.name, "here": _values(own), "there": _values(other)}
+            values = {"setting": first.name, "here": _values(here), "there": _values(there)}
             differing.setdefault(first.key, Notice("setting-differs", role, values, template))
     return list(differing.values()), list(unmatched)
 
 
 def _unit_factor(reading: Reading, reference: Reading) -> float | None:
     """None if the units measure different things. A trace without one shares the other's."""
-    own, other = reading.unit, reference.unit
-    if own is None or other is None:
+    unit, reference_unit = reading.unit, reference.unit
+    if unit is None or reference_unit is None:
         return 1.0
-    return own.size / other.size if own.base == other.base else None
+    return unit.size / reference_unit.size if unit.base == reference_unit.base else None
 
 
 def _units_differ(readings: Mapping[str, Reading], role: str, option: str) -> InputError:
@@ -152,8 +152,8 @@ def calibration_scales(
     traces = {role: readings[role] for role in TRACE_NAMES}
     factors, notices = {}, list[Notice]()
     for role in ("vacuum", "dark"):
-        factors[role], own = match_scale(traces[role], traces["bob"], role, given[role])
-        notices += own
+        factors[role], warnings = match_scale(traces[role], traces["bob"], role, given[role])
+        notices += warnings
     unchecked = {role: reading for role, reading in traces.items() if given.get(role) is None}
     if len(unchecked) == len(traces):  # Bob's file may state nothing to compare them with.
         match_scale(traces["dark"], traces["vacuum"], "dark", reference_role="vacuum")

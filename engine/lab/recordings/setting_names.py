@@ -21,7 +21,7 @@ _OTHER_AXIS = _word(
     r"x ?(inc|or|zero|ref|disp|start|scal|range|unit|delta|step|off|mult|axis|dim)\w*|x|d?t|wf|"
     r"time\w*|\w*(time|stamp)s?|horiz\w*|hor|h ?scale|tdiv|freq\w*|trig\w*"
 )
-_NO_FACTOR = _word(r"\w*(offset|zero|origin|org|intercept)|y ?(off|ref\w*)|position|pos")
+_OFFSET = _word(r"\w*(offset|zero|origin|org|intercept)|y ?(off|ref\w*)|position|pos")
 _SCALE = _word(
     r"\w*(scal(e[sd]?|ing)|mult(iplier)?|factor|range|slope|div|lsb)|y ?inc\w*|sens(itivity)?|"
     r"norm(ali[sz]\w*)?|per (counts?|codes?|bit|volt|unit)"
@@ -42,7 +42,7 @@ _BOOKKEEPING = _word(
     r"var(iance)?|snr|temp(erature)?|humidity|pressure|battery|lat(itude)?|lon(gitude)?|geolocation"
 )
 #: These count something at a name's end. Before that, they say whose setting it is.
-_COUNTED = re.compile(
+_COUNTER = re.compile(
     r"^(n|no|is) |\b(n|no|on|f[sc]|run|shots?|frames?|blocks?|segments?|records?|sweeps?|trace|"
     r"file|part|sample|signal|measurement|acquisition|channels?|ch|port)( \d+)*$"
 )
@@ -61,16 +61,16 @@ def _has(pattern: re.Pattern[str], name: str) -> bool:
 
 def relevance(name: str) -> Relevance:
     """Whether a setting of this name plainly is a scale, plainly is none, or might be one."""
-    own = last_part(name)
-    if _has(_AMPLIFICATION, own):
+    last = last_part(name)
+    if _has(_AMPLIFICATION, last):
         return "scale"
-    if _has(_OTHER_AXIS, name) or _NO_FACTOR.fullmatch(" ".join(name_words(own)[-1:])):
+    if _has(_OTHER_AXIS, name) or _OFFSET.fullmatch(" ".join(name_words(last)[-1:])):
         return "none"
-    if _has(_SCALE, own) or _has(_AMPLIFICATION, name):
+    if _has(_SCALE, last) or _has(_AMPLIFICATION, name):
         return "scale"
-    if _has(_SIGNAL_SIZE, own) or _has(_SCALE, name):
+    if _has(_SIGNAL_SIZE, last) or _has(_SCALE, name):
         return "unknown"
-    is_none = any(_has(pattern, own) for pattern in (_BOOKKEEPING, _COUNTED, _NO_FACTOR))
+    is_none = any(_has(pattern, last) for pattern in (_BOOKKEEPING, _COUNTER, _OFFSET))
     return "none" if is_none else "unknown"
 
 

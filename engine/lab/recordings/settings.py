@@ -19,7 +19,7 @@ from engine.model.errors import InputError
 
 _ROLE_WORDS = {word for role in ("bob", "vacuum", "dark") for word in ROLES[role]}
 #: An array that is this many times shorter than the trace, such as a filter, is no other trace.
-_SHORTER = 10
+_MAX_LENGTH_RATIO = 10
 _LONGEST_NAME_IN_WORDS = 4
 
 
@@ -73,24 +73,26 @@ def _phrases(name: str) -> Iterator[tuple[str, ...]]:
         yield from (tuple(key_words[k : k + size]) for k in range(len(key_words) - size + 1))
 
 
-def _own_entries(
+def _entries_of_column(
     entries: list[Entry], column: SampleColumn, columns: Sequence[SampleColumn]
 ) -> Iterator[tuple[str, Entry]]:
     """Without those of other arrays. Each comes with its name below the column's own groups."""
-    others = [c for c in columns if c.length >= max(MIN_SAMPLES, column.length // _SHORTER)]
-    own_groups = _groups(column.name)
-    other_groups = {group for c in others for group in _groups(c.name)} - {*own_groups}
+    others = [
+        c for c in columns if c.length >= max(MIN_SAMPLES, column.length // _MAX_LENGTH_RATIO)
+    ]
+    column_groups = _groups(column.name)
+    other_groups = {group for c in others for group in _groups(c.name)} - {*column_groups}
     other_names = {tuple(words(part)) for c in others for part in c.name.split("/")}
     other_names -= {*_phrases(column.name)}
     other_names = {name for name in other_names if not "".join(name).isdigit()}
     for name, values in entries:
-        inside = next((g for g in reversed(own_groups) if name.startswith(f"{g}/")), None)
-        rest = name[len(inside) + 1 :] if inside else name
+        innermost = next((g for g in reversed(column_groups) if name.startswith(f"{g}/")), None)
+        relative_name = name[len(innermost) + 1 :] if innermost else name
         is_foreign = other_groups.intersection(_groups(name)[:-1]) or (
-            inside != column.name and other_names.intersection(_phrases(rest))
+            innermost != column.name and other_names.intersection(_phrases(relative_name))
         )
         if not is_foreign:
-            yield rest, (name, values)
+            yield relative_name, (name, values)
 
 
 def _for_column(
@@ -120,24 +122,26 @@ def column_settings(
     entries: list[Entry], column: SampleColumn, columns: Sequence[SampleColumn], role: str
 ) -> list[StoredSetting]:
     """Those of a file's `entries` that belong to `column`, which is read as the trace `role`."""
-    own_words = {*words(column.name)}
+    column_words = {*words(column.name)}
     # `rx_gain` is the whole receiver's, unless an array is named rx.
     array_words = {word for c in columns if c.length >= MIN_SAMPLES for word in words(c.name)}
     named: list[tuple[set[str], StoredSetting]] = []
-    for rest, (name, values) in _own_entries(entries, column, columns):
-        key_words = [word for word in name_words(rest) if word not in _ROLE_WORDS]
-        is_x_quadrature = key_words[:1] == ["x"] == [*own_words]  # Then X is not a time axis.
-        kind = relevance(rest.replace("x", "", 1) if is_x_quadrature else rest)
+    for relative_name, (name, values) in _entries_of_column(entries, column, columns):
+        key_words = [word for word in name_words(relative_name) if word not in _ROLE_WORDS]
+        is_x_quadrature = key_words[:1] == ["x"] == [*column_words]  # Then X is not a time axis.
+        kind = relevance(relative_name.replace("x", "", 1) if is_x_quadrature else relative_name)
         values = _comparable(_for_column(values, column, columns), kind == "scale", column.length)
         if key_words and values and kind != "none":
-            key = " ".join([word for word in key_words if word not in own_words] or key_words)
-            roles = set() if "rx" in {*words(rest)} - array_words else roles_of(rest)
+            key = " ".join([word for word in key_words if word not in column_words] or key_words)
+            roles = (
+                set() if "rx" in {*words(relative_name)} - array_words else roles_of(relative_name)
+            )
             named.append((roles, StoredSetting(name, key, values, kind == "scale")))
     # `bob/gain` in a file with only the dark trace is the dark trace's.
-    present = {"alice"}.union(*(roles_of(c.name) for c in columns if c.length >= MIN_SAMPLES))
-    own_keys = {setting.key for roles, setting in named if role in roles}
+    roles_in_file = {"alice"}.union(*(roles_of(c.name) for c in columns if c.length >= MIN_SAMPLES))
+    keys_for_role = {setting.key for roles, setting in named if role in roles}
     return [
         setting
         for roles, setting in sorted(named, key=lambda pair: bool(pair[0]))
-        if not roles or role in roles or not (roles & present or setting.key in own_keys)
+        if not roles or role in roles or not (roles & roles_in_file or setting.key in keys_for_role)
     ]

@@ -21,12 +21,12 @@ def _spread(columns: Sequence[SampleColumn]) -> float:
         return max(float(column.head.astype(complex).std()) for column in columns)
 
 
-def _lacks_factor(column: SampleColumn, spread: float, whole: bool) -> bool:
+def _lacks_factor(column: SampleColumn, spread: float, are_whole: bool) -> bool:
     """Whether the values cannot have been multiplied by the file's factor yet."""
     if column.factor is None:
         return False
     factor, unit = column.factor.value, column.unit
-    if whole:
+    if are_whole:
         return factor <= 1 or not is_whole(column.head / factor)
     is_too_strong = unit is not None and unit.is_physical and spread * unit.size > _MOST_VOLTS
     return is_too_strong or spread / factor > _MOST_CODES
@@ -55,26 +55,31 @@ def stored_scale(
     A factor that the file gives is applied only to values that cannot have it yet. In doubt it is
     left for `match_scale`, which stops if it differs between traces.
     """
-    whole, spread = all(is_whole(column.head) for column in columns), _spread(columns)
-    is_lacking = any(_lacks_factor(column, spread, whole) for column in columns)
+    are_whole, spread = all(is_whole(column.head) for column in columns), _spread(columns)
+    is_lacking = any(_lacks_factor(column, spread, are_whole) for column in columns)
     units, marked = [], []
-    for column, own in zip(columns, settings, strict=True):
+    for column, column_settings in zip(columns, settings, strict=True):
         unit, factor = column.unit, column.factor if is_lacking else None
         if factor:
             # A factor of 1 is stated too, and must not be replaced by a neighbour's.
-            bare = Unit("" if factor.value != 1 else "stored units", "", is_count=True)
-            unit = (unit or bare).times(factor.value)
-            applied = [setting.name == factor.name for setting in own]
-        elif whole:
-            applied = [False] * len(own)
-            has_step = any(s.is_scale and 0 < n < 1 for s in own for n in s.numbers)
+            no_unit = Unit("" if factor.value != 1 else "stored units", "", is_count=True)
+            unit = (unit or no_unit).times(factor.value)
+            applied = [setting.name == factor.name for setting in column_settings]
+        elif are_whole:
+            applied = [False] * len(column_settings)
+            has_step = any(s.is_scale and 0 < n < 1 for s in column_settings for n in s.numbers)
             if has_step and unit and unit.is_physical and unit.size == 1:
                 unit = COUNTS  # The file's unit is that of the values after their scaling.
         else:
-            step = code_step(column.head.real) if own and math.isfinite(spread) else None
-            applied = [_is_in_values(setting, unit, spread, step) for setting in own]
+            step = (
+                code_step(column.head.real) if column_settings and math.isfinite(spread) else None
+            )
+            applied = [_is_in_values(setting, unit, spread, step) for setting in column_settings]
         units.append(unit)
         marked.append(
-            tuple(dataclasses.replace(s, is_applied=a) for s, a in zip(own, applied, strict=True))
+            tuple(
+                dataclasses.replace(s, is_applied=a)
+                for s, a in zip(column_settings, applied, strict=True)
+            )
         )
     return units, marked

@@ -44,7 +44,7 @@ _SINGLE_COLUMN_MEANINGS = {"alice": "state numbers", "tests": "test flags"}
 
 
 @dataclass(frozen=True)
-class _ChosenColumns:
+class _Selection:
     """The columns that were chosen in one file or array."""
 
     path: Path | None
@@ -69,23 +69,23 @@ class OpenTrace:
 
     role: str
     reading: Reading
-    _found: list[_ChosenColumns]
+    _selections: list[_Selection]
     #: Takes Q into the unit of I.
-    _factor: float
+    _q_scale: float
 
     @property
     def _columns(self) -> list[SampleColumn]:
-        return [column for found in self._found for column in found.chosen]
+        return [column for selection in self._selections for column in selection.chosen]
 
     def __len__(self) -> int:
         return self.reading.samples
 
     def parts(self, start: int, stop: int) -> list[NDArray[Any]]:
         """I and Q in the file's own type, or the one real part. All values are finite."""
-        with _for_role(self.role):
+        with _errors_under_role(self.role):
             parts = [column.read(start, stop) for column in self._columns]
-        if self._factor != 1:
-            parts[1] = parts[1] * self._factor
+        if self._q_scale != 1:
+            parts[1] = parts[1] * self._q_scale
         for part in parts:
             if part.dtype.kind in "fc" and not (finite := np.isfinite(part)).all():
                 where = start + int(finite.argmin()) + 1
@@ -109,12 +109,14 @@ class OpenTrace:
             )
         first = self.parts(0, 1)
         dtype = np.result_type(*first, np.complex64 if len(first) == 2 else np.uint8)
-        with _for_role(self.role):
-            for found in self._found:
-                sample_bytes = max(column.sample_bytes for column in found.chosen)
-                if found.path and found.size < len(self) * sample_bytes:
+        with _errors_under_role(self.role):
+            for selection in self._selections:
+                sample_bytes = max(column.sample_bytes for column in selection.chosen)
+                if selection.path and selection.size < len(self) * sample_bytes:
                     check_unpacked(
-                        found.path, found.size, len(self) * max(sample_bytes, dtype.itemsize)
+                        selection.path,
+                        selection.size,
+                        len(self) * max(sample_bytes, dtype.itemsize),
                     )
         trace = np.empty(len(self), dtype)
         for start in range(0, len(self), PIECE):
@@ -128,7 +130,7 @@ class OpenTrace:
 
 
 @contextlib.contextmanager
-def _for_role(role: str) -> Iterator[None]:
+def _errors_under_role(role: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -138,7 +140,7 @@ def _for_role(role: str) -> Iterator[None]:
 def _split_name(text: str) -> tuple[Path, str] | None:
     """A file that exists, and what follows its colon."""
     # os.path, unlike Path, answers False for a name that the system cannot hold.
-    for end in (len(text), *(at for at in range(len(text) - 1, 1, -1) if text[at] == ":")):
+    for end in (len(text), *(index for index in range(len(text) - 1, 1, -1) if text[index] == ":")):
         if os.path.isfile(text[:end]):  # noqa: PTH113
             return Path(text[:end]), text[end + 1 :]
     return None
@@ -151,23 +153,25 @@ def split_source(source: str | os.PathLike[str]) -> list[tuple[Path, str]]:
     if whole and not whole[1]:
         return [whole]
     missing = None
-    for at in (at for at, character in enumerate(text) if character == ","):
-        first, rest = _split_name(text[:at].strip()), text[at + 1 :].strip()
-        if first and rest:
-            if second := _split_name(rest) or _split_name(str(first[0].parent / rest)):
+    for comma in (comma for comma, character in enumerate(text) if character == ","):
+        first, after_comma = _split_name(text[:comma].strip()), text[comma + 1 :].strip()
+        if first and after_comma:
+            if second := _split_name(after_comma) or _split_name(
+                str(first[0].parent / after_comma)
+            ):
                 return [first, second]
-            missing = Path(rest)
+            missing = Path(after_comma)
     return [whole or (missing or Path(text), "")]
 
 
-def _find(
+def _choose_in_file(
     path: Path,
     wanted: str,
     role: str,
     max_columns: int,
     files: contextlib.ExitStack,
     on_progress: OnProgress,
-) -> _ChosenColumns:
+) -> _Selection:
     name, _, last = wanted.rpartition(":")
     is_interleaved = last.casefold() == _INTERLEAVED
     contents, is_typed = list_contents(path, files, sample_type(wanted), on_progress)
@@ -184,16 +188,16 @@ def _find(
         is_interleaved = role != "alice" or bool(chosen[0].head.min() < 0)
     if is_interleaved and not chosen[0].is_complex:
         chosen, settings = deinterleaved(chosen[0]), settings * 2
-    return _ChosenColumns(path, size, contents, chosen, settings, others)
+    return _Selection(path, size, contents, chosen, settings, others)
 
 
-def _find_in_array(array: NDArray[Any], role: str, max_columns: int) -> _ChosenColumns:
+def _choose_in_array(array: NDArray[Any], role: str, max_columns: int) -> _Selection:
     contents = FileContents([in_memory("", array)])
     columns = list_columns(contents, Path(role), array.nbytes)
     if not columns:
         raise InputError.of("too-few-samples", "too few samples: there are none", role)
     chosen = choose(columns, "", role, role, max_columns)
-    return _ChosenColumns(None, 0, contents, chosen, [[] for _ in chosen])
+    return _Selection(None, 0, contents, chosen, [[] for _ in chosen])
 
 
 def _q_factor(i_unit: Unit | None, q_unit: Unit | None, role: str) -> float:
@@ -211,11 +215,12 @@ def _says_simulated(contents: FileContents) -> bool:
     return any(map(_SIMULATED.search, texts))
 
 
-def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
-    columns = [column for each in found for column in each.chosen]
+def _assemble(selections: list[_Selection], role: str) -> OpenTrace:
+    columns = [column for each in selections for column in each.chosen]
     names = [
-        each.describe(column) + (f" of {each.path.name}" if len(found) > 1 and each.path else "")
-        for each in found
+        each.describe(column)
+        + (f" of {each.path.name}" if len(selections) > 1 and each.path else "")
+        for each in selections
         for column in each.chosen
     ]
     first, last = columns[0], columns[-1]
@@ -228,35 +233,37 @@ def _assemble(found: list[_ChosenColumns], role: str) -> OpenTrace:
             i=first.length,
             q=last.length,
         )
-    if len(columns) == 2 and names[0] == names[1] and found[0].path == found[-1].path:
+    if len(columns) == 2 and names[0] == names[1] and selections[0].path == selections[-1].path:
         raise InputError.of(
             "same-column-twice", "{column} cannot be both I and Q", role, column=names[0]
         )
-    units, settings = stored_scale(columns, [own for each in found for own in each.settings])
+    units, settings = stored_scale(
+        columns, [stated for each in selections for stated in each.settings]
+    )
     factor = _q_factor(units[0], units[-1], role)
-    sources: list[FileContents | SampleColumn] = [*(each.contents for each in found), *columns]
+    sources: list[FileContents | SampleColumn] = [*(each.contents for each in selections), *columns]
     alone = "I + iQ" if first.is_complex else _SINGLE_COLUMN_MEANINGS.get(role, "one quadrature")
     reading = Reading(
-        files=tuple(dict.fromkeys(each.path for each in found if each.path)),
+        files=tuple(dict.fromkeys(each.path for each in selections if each.path)),
         columns=dict(zip(("I", "Q") if len(columns) == 2 else (alone,), names, strict=True)),
         samples=first.length,
         unit=units[0] or units[-1],
-        unused=tuple(each.describe(column) for each in found for column in each.others),
+        unused=tuple(each.describe(column) for each in selections for column in each.others),
         notices=tuple(dict.fromkeys(notice for each in sources for notice in each.notices)),
-        is_simulated=any(_says_simulated(each.contents) for each in found),
+        is_simulated=any(_says_simulated(each.contents) for each in selections),
         settings=tuple(settings),
     )
-    return OpenTrace(role, reading, found, factor)
+    return OpenTrace(role, reading, selections, factor)
 
 
 def open_trace(
     source: Source, role: str, files: contextlib.ExitStack, on_progress: OnProgress = lambda: None
 ) -> OpenTrace:
     """Find the trace for one of `names.ROLES`. Its files stay open until `files` closes."""
-    with _for_role(role):
+    with _errors_under_role(role):
         max_columns = 1 if role == "tests" else 2
         if isinstance(source, np.ndarray):
-            return _assemble([_find_in_array(source, role, max_columns)], role)
+            return _assemble([_choose_in_array(source, role, max_columns)], role)
         places = split_source(source)
         if len(places) > max_columns:
             raise InputError.of(
@@ -265,7 +272,9 @@ def open_trace(
                 role,
             )
         each = max_columns // len(places)
-        return _assemble([_find(*place, role, each, files, on_progress) for place in places], role)
+        return _assemble(
+            [_choose_in_file(*place, role, each, files, on_progress) for place in places], role
+        )
 
 
 def read_trace(

@@ -27,12 +27,14 @@ _SIGNATURES = (b"\x93NUMPY", b"\x89HDF\r\n", b"MATLAB ", b"PK\x03\x04")
 
 def _is_binary(head: bytes) -> bool:
     """Zero bytes are left aside, since text in UTF-16 is half of them."""
-    rest = head.replace(b"\0", b"")
-    control = len(rest) - len(rest.translate(None, _CONTROL))
-    digits = len(rest) - len(rest.translate(None, b"0123456789"))
-    high = len(rest) - len(rest.decode("ascii", "ignore"))
+    nonzero = head.replace(b"\0", b"")
+    control = len(nonzero) - len(nonzero.translate(None, _CONTROL))
+    digits = len(nonzero) - len(nonzero.translate(None, b"0123456789"))
+    non_ascii = len(nonzero) - len(nonzero.decode("ascii", "ignore"))
     return (
-        not rest or control > len(rest) / 20 or (high > len(rest) / 4 and digits < len(rest) / 10)
+        not nonzero
+        or control > len(nonzero) / 20
+        or (non_ascii > len(nonzero) / 4 and digits < len(nonzero) / 10)
     )
 
 

@@ -104,7 +104,7 @@ def _check_storage(item: Any, name: str, path: Path) -> None:
         )
 
 
-def _stored(item: Any, name: str, place: int, path: Path) -> StoredArray:
+def _stored_array(item: Any, name: str, place: int, path: Path) -> StoredArray:
     dims, _ = samples_first(item.shape)
     axis = item.shape.index(dims[0])
 
@@ -141,9 +141,9 @@ class _Hdf5Lister:
                     self.visit(item[key], prefix + key, depth + 1)
         elif isinstance(item, h5py.Dataset) and item.shape is not None:
             with suppress(TypeError):
-                self._add(item, name, depth, place)
+                self._add_dataset(item, name, depth, place)
 
-    def _add(self, item: Any, name: str, depth: int, place: int) -> None:
+    def _add_dataset(self, item: Any, name: str, depth: int, place: int) -> None:
         texts = self.contents.texts
         matlab_class = "".join(texts.get(f"{name}/MATLAB_class", ()))
         is_short = _is_small(item) and math.prod(item.chunks or ()) <= MAX_LABELS**2
@@ -163,10 +163,10 @@ class _Hdf5Lister:
         elif matlab_class and not matlab_class.startswith(_MATLAB_NUMBERS):
             return
         elif item.shape and item.dtype.kind in NUMBER_KINDS:
-            self.contents.arrays.append(_stored(item, name, place, self.path))
+            self.contents.arrays.append(_stored_array(item, name, place, self.path))
 
 
-def _list(path: Path, files: ExitStack, **options: bool) -> FileContents:
+def _list_file(path: Path, files: ExitStack, **options: bool) -> FileContents:
     import h5py
 
     # The cache must hold a whole chunk, or each piece that is read unpacks it again.
@@ -179,13 +179,13 @@ def _list(path: Path, files: ExitStack, **options: bool) -> FileContents:
 def hdf5_contents(path: Path, files: ExitStack) -> FileContents:
     """The numeric data sets. A file that is still being written is read as far as flushed."""
     try:
-        return _list(path, files)
+        return _list_file(path, files)
     except OSError as error:
         if not any(sign in str(error) for sign in _LOCK_MESSAGES):
             raise
     for swmr in (False, True):
         try:
-            contents = _list(path, files, locking=False, swmr=swmr)
+            contents = _list_file(path, files, locking=False, swmr=swmr)
         except QkdError:
             raise
         except (OSError, RuntimeError, KeyError, ValueError):

@@ -56,15 +56,15 @@ class _MatlabLister:
 
     def elements(self, data: memoryview) -> Iterator[Element]:
         """The type and the bytes of each element. The last may be cut short."""
-        at = 0
-        while at + 8 <= len(data):
-            kind, size = struct.unpack_from(f"{self.order}II", data, at)
+        offset = 0
+        while offset + 8 <= len(data):
+            kind, size = struct.unpack_from(f"{self.order}II", data, offset)
             if kind >> 16:  # The small format: up to four bytes of data lie within the tag.
-                yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
-                at += 8
+                yield kind & 0xFFFF, data[offset + 4 : offset + 4 + (kind >> 16)]
+                offset += 8
             else:
-                yield kind, data[at + 8 : at + 8 + size]
-                at += 8 + size + -size % 8
+                yield kind, data[offset + 8 : offset + 8 + size]
+                offset += 8 + size + -size % 8
 
     def numbers(self, element: Element) -> Array:
         return np.frombuffer(element[1], self.order + _TYPES[element[0]])
@@ -81,7 +81,7 @@ class _MatlabLister:
     def visit(
         self,
         head: memoryview,
-        whole: Callable[[], memoryview],
+        load: Callable[[], memoryview],
         name: str | None = None,
         depth: int = 0,
         place: int = 0,
@@ -102,7 +102,7 @@ class _MatlabLister:
             return
 
         def body() -> Iterator[Element]:
-            return itertools.islice(self.elements(whole()), 3, None)
+            return itertools.islice(self.elements(load()), 3, None)
 
         if flags & 0xFF in _CLASSES:
             dtype = np.dtype(bool if flags & _LOGICAL else _CLASSES[flags & 0xFF])
@@ -110,11 +110,11 @@ class _MatlabLister:
             stored = loaded_whole(name, dims[::-1], dtype, lambda: self._values(body(), dtype))
             self.contents.arrays.append(dataclasses.replace(stored, place=place))
         elif flags & 0xFF == _CHAR and math.prod(dims) <= MAX_LABELS**2:
-            self.contents.texts[name] = self._lines(next(body()), dims[0])
+            self.contents.texts[name] = self._text_rows(next(body()), dims[0])
         elif flags & 0xFF == _CELL and math.prod(dims) <= MAX_LABELS:
-            self._cells(body(), name, depth)
+            self._visit_cells(body(), name, depth)
         elif flags & 0xFF == _STRUCT and math.prod(dims) <= MAX_LABELS:
-            self._fields(body(), name, math.prod(dims), depth)
+            self._visit_fields(body(), name, math.prod(dims), depth)
 
     def _values(self, parts: Iterator[Element], dtype: np.dtype[np.generic]) -> Array:
         """MATLAB stores whole numbers in the smallest type that holds them."""
@@ -123,33 +123,33 @@ class _MatlabLister:
             values.imag = self.numbers(next(parts))
         return values
 
-    def _lines(self, element: Element, rows: int) -> tuple[str, ...]:
+    def _text_rows(self, element: Element, rows: int) -> tuple[str, ...]:
         if element[0] == _UTF8:
             text = bytes(element[1][: 4 * MAX_LABELS**2]).decode("utf-8", "replace")
         else:
             text = "".join(map(chr, self.numbers(element)[: MAX_LABELS**2]))
         return tuple(text[row::rows].strip() for row in range(rows))
 
-    def _inner(self, data: memoryview, name: str, depth: int, place: int = 0) -> None:
+    def _visit_nested(self, data: memoryview, name: str, depth: int, place: int = 0) -> None:
         self.visit(data, lambda: data, name, depth + 1, place)
 
-    def _cells(self, parts: Iterator[Element], name: str, depth: int) -> None:
+    def _visit_cells(self, parts: Iterator[Element], name: str, depth: int) -> None:
         names = []
         for place, (_, data) in enumerate(parts, 1):
             names.append(f"{name}/{place}")
-            self._inner(data, names[-1], depth, place)
+            self._visit_nested(data, names[-1], depth, place)
         self.contents.join_cell_texts(name, names)
 
-    def _fields(self, parts: Iterator[Element], name: str, count: int, depth: int) -> None:
+    def _visit_fields(self, parts: Iterator[Element], name: str, count: int, depth: int) -> None:
         width, table = int(self.numbers(next(parts))[0]), next(parts)[1]
         starts = range(0, len(table), max(width, 1))
         for index, start in itertools.product(range(count), starts[: MAX_ARRAYS + 1]):
             field = bytes(table[start : start + width]).partition(b"\0")[0].decode("latin-1")
             within = f"{name}/{index + 1}" if count > 1 else name
-            self._inner(next(parts)[1], f"{within}/{field}", depth)
+            self._visit_nested(next(parts)[1], f"{within}/{field}", depth)
 
 
-def _version_4(stream: IO[bytes], size: int) -> FileContents:
+def _version_4_contents(stream: IO[bytes], size: int) -> FileContents:
     from scipy.io import loadmat, whosmat
 
     def load(name: str) -> Array:
@@ -169,7 +169,7 @@ def matlab_contents(path: Path, files: ExitStack) -> FileContents:
     stream, size = files.enter_context(path.open("rb")), path.stat().st_size
     header = stream.read(_HEADER_BYTES)
     if 0 in header[:4]:
-        return _version_4(stream, size)
+        return _version_4_contents(stream, size)
     if header[126:] not in (b"IM", b"MI"):
         raise ValueError("it has no MATLAB header")
     lister = _MatlabLister(path, "<" if header[126:] == b"IM" else ">")
@@ -181,20 +181,20 @@ def matlab_contents(path: Path, files: ExitStack) -> FileContents:
     def view(start: int, count: int) -> memoryview:
         return memoryview(read(start, count))
 
-    at = _HEADER_BYTES
-    while at < size:
-        kind, count = struct.unpack(f"{lister.order}II", read(at, 8))
-        start, at = at + 8, at + 8 + count
-        if at > size:
-            raise cut_short(path, at - size)
+    offset = _HEADER_BYTES
+    while offset < size:
+        kind, count = struct.unpack(f"{lister.order}II", read(offset, 8))
+        start, offset = offset + 8, offset + 8 + count
+        if offset > size:
+            raise cut_short(path, offset - size)
         head = read(start, min(count, _PEEK_BYTES))
         if kind == _COMPRESSED:
             head = zlib.decompressobj().decompress(head, _PEEK_BYTES)
             _, unpacked = struct.unpack_from(f"{lister.order}II", head)
-            whole = functools.partial(
+            load = functools.partial(
                 lister.inflate, functools.partial(read, start, count), unpacked
             )
-            lister.visit(memoryview(head)[8:], whole)
+            lister.visit(memoryview(head)[8:], load)
         elif kind == _MATRIX:
             lister.visit(memoryview(head), functools.partial(view, start, count))
         else:

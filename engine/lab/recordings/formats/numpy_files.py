@@ -28,7 +28,9 @@ from engine.model.notices import Notice
 _MAX_HEADER_BYTES = 10_000
 
 
-def _add(contents: FileContents, name: str, stream: IO[bytes], size: int, path: Path) -> bool:
+def _list_array(
+    contents: FileContents, name: str, stream: IO[bytes], size: int, path: Path
+) -> bool:
     """List one array. False if it is pickled."""
     is_version_1 = npy.read_magic(stream) == (1, 0)
     if not is_version_1 and int.from_bytes(stream.read(4), "little") > _MAX_HEADER_BYTES:
@@ -64,7 +66,9 @@ def _add(contents: FileContents, name: str, stream: IO[bytes], size: int, path: 
 def npy_contents(path: Path, files: ExitStack) -> FileContents:
     """The one array, which has no name."""
     contents = FileContents()
-    if not _add(contents, "", files.enter_context(path.open("rb")), path.stat().st_size, path):
+    if not _list_array(
+        contents, "", files.enter_context(path.open("rb")), path.stat().st_size, path
+    ):
         raise InputError(str(path), PICKLE_REFUSAL)
     return contents
 
@@ -80,7 +84,7 @@ def npz_contents(path: Path, files: ExitStack) -> FileContents:
             pickled.append(name)
         elif name != member.filename:
             stream = open_zipped(archive, member, files, path)
-            if not _add(contents, name, stream, member.file_size, path):
+            if not _list_array(contents, name, stream, member.file_size, path):
                 pickled.append(name)
     if pickled and not contents.arrays:
         raise InputError(str(path), PICKLE_REFUSAL)

@@ -11,8 +11,8 @@ from engine.lab.recordings.formats.stored import FileContents, StoredArray, in_s
 from engine.model.errors import InputError
 
 #: As SigMF, GNU Radio and UHD write it: cf32, fc32, ci16_le, sc16, cs8, cu8, rf32_be, i16.
-_SHORT = re.compile(r"(?P<before>[cr]?)(?P<kind>[fisu])(?P<after>c?)(?P<bits>8|16|32|64)")
-_ORDER = re.compile(r"(?P<type>.*?)[_-]?(?P<order>[lb]e)?")
+_TYPE_NAME = re.compile(r"(?P<before>[cr]?)(?P<kind>[fisu])(?P<after>c?)(?P<bits>8|16|32|64)")
+_WITH_BYTE_ORDER = re.compile(r"(?P<type>.*?)[_-]?(?P<order>[lb]e)?")
 _OTHER_NAMES = {
     **dict.fromkeys(("cfile", "complex64", "c64"), "cf32"),
     **dict.fromkeys(("complex128", "c128"), "cf64"),
@@ -33,8 +33,8 @@ class SampleType(NamedTuple):
 def sample_type(name: str) -> SampleType | None:
     """The type that a name such as ci16_be stands for. Little-endian unless it says otherwise."""
     name = name.strip().casefold()
-    ordered = _ORDER.fullmatch(_OTHER_NAMES.get(name, name))
-    match = ordered and _SHORT.fullmatch(_OTHER_NAMES.get(ordered["type"], ordered["type"]))
+    ordered = _WITH_BYTE_ORDER.fullmatch(_OTHER_NAMES.get(name, name))
+    match = ordered and _TYPE_NAME.fullmatch(_OTHER_NAMES.get(ordered["type"], ordered["type"]))
     if not ordered or not match or (match["kind"], match["bits"]) == ("f", "8"):
         return None
     order = ">" if ordered["order"] == "be" else "<"
@@ -55,8 +55,8 @@ def raw_array(
 ) -> StoredArray:
     """`size` bytes of samples, with the channels of one sample side by side."""
     dtype = np.dtype([("I", kind.number), ("Q", kind.number)]) if kind.is_complex else kind.number
-    length, rest = divmod(size, dtype.itemsize * channels)
-    if rest:
+    length, remainder = divmod(size, dtype.itemsize * channels)
+    if remainder:
         raise InputError.of(
             "incomplete-sample",
             "its {size:,} bytes are no whole number of samples of {sample_bytes} bytes: it is "

@@ -23,7 +23,7 @@ def sample_start(segment: Segment) -> int:
     return int(segment.get("core:sample_start", 0))
 
 
-def _time(capture: Segment) -> tuple[int, float, float] | None:
+def _time_stamp(capture: Segment) -> tuple[int, float, float] | None:
     """Whole seconds, their fraction, and the size of the last digit."""
     text = str(capture.get("core:datetime"))
     try:
@@ -38,7 +38,7 @@ def _time(capture: Segment) -> tuple[int, float, float] | None:
 def _pauses(captures: list[Segment], rate: float) -> Iterator[float]:
     """The seconds between captures that their samples do not account for."""
     for before, after in itertools.pairwise(captures):
-        if (first := _time(before)) and (second := _time(after)):
+        if (first := _time_stamp(before)) and (second := _time_stamp(after)):
             elapsed = second[0] - first[0] + (second[1] - first[1])
             pause = abs(elapsed - (sample_start(after) - sample_start(before)) / rate)
             if pause > min(first[2], second[2]) + 1 / rate:

@@ -61,28 +61,28 @@ def _check_checksum(stream: IO[bytes], expected: str, path: Path) -> None:
         raise InputError.of("wrong-checksum", template, str(path))
 
 
-def _samples(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> StoredArray:
+def _sample_array(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> StoredArray:
     """From the first capture on, with a column for each channel."""
     from sigmf.sigmffile import dtype_info
 
-    about = meta["global"]
+    fields = meta["global"]
     captures: list[Metadata] = sorted(meta.get("captures") or [{}], key=sample_start)
-    if "core:datatype" not in about:
+    if "core:datatype" not in fields:
         template = "does not give core:datatype, the type of its samples"
         raise InputError.of("no-sample-type", template, str(path))
     if any(capture.get("core:header_bytes") for capture in captures[1:]):
         template = "has headers between its captures; save the samples alone"
         raise InputError.of("headers-between-captures", template, str(path))
-    notices = check_unbroken(captures, about.get("core:sample_rate"), path)
+    notices = check_unbroken(captures, fields.get("core:sample_rate"), path)
     check_one_scale([*captures, *(meta.get("annotations") or ())], path)
-    info, channels = dtype_info(about["core:datatype"]), about.get("core:num_channels", 1)
+    info, channels = dtype_info(fields["core:datatype"]), fields.get("core:num_channels", 1)
     kind = SampleType(info["component_dtype"], info["is_complex"])
     # In a later file of a split recording, indices count from the start of the first file.
-    start, first_index = sample_start(captures[0]), about.get("core:offset", 0)
+    start, first_index = sample_start(captures[0]), fields.get("core:offset", 0)
     skipped = start - first_index if start >= first_index else start
     offset = captures[0].get("core:header_bytes", 0)
     offset += skipped * channels * kind.number.itemsize * (1 + kind.is_complex)
-    length = size - offset - about.get("core:trailing_bytes", 0)
+    length = size - offset - fields.get("core:trailing_bytes", 0)
     if length < 0 or skipped < 0:
         template = "is cut short, or its first capture (core:sample_start) lies outside its samples"
         raise InputError.of("cut-short", template, str(path))
@@ -94,7 +94,7 @@ def _samples(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> Stored
         notices.append(Notice.of("samples-skipped", template, samples=skipped, file=path.name))
     stored = raw_array(stream, offset, length, kind, channels, path)
     stored = dataclasses.replace(stored, notices=tuple(notices))
-    if checksum := about.get("core:sha512"):
+    if checksum := fields.get("core:sha512"):
         return checked_at_first_use(stored, lambda: _check_checksum(stream, checksum, path))
     return stored
 
@@ -105,7 +105,7 @@ def _texts(meta: Metadata, name: str) -> dict[str, tuple[str, ...]]:
     return dict(flattened(name, parts))
 
 
-def _unreadable(error: InputError) -> StoredArray:
+def _failing_array(error: InputError) -> StoredArray:
     """Stands for a faulty recording in an archive, so that the others can still be read."""
 
     def read(start: int, stop: int) -> Array:
@@ -137,9 +137,9 @@ def _archive_contents(members: dict[PurePosixPath, _Member], path: Path) -> File
         try:
             if data not in members:
                 raise _missing_samples(path, data.name)
-            stored = _samples(meta, members[data].open(), members[data].size, path)
+            stored = _sample_array(meta, members[data].open(), members[data].size, path)
         except InputError as error:
-            stored = _unreadable(error)
+            stored = _failing_array(error)
         label = name.stem if len(stems) == len(metas) else str(name.with_suffix(""))
         label = label if len(metas) > 1 else ""
         contents.arrays.append(dataclasses.replace(stored, name=label))
@@ -172,7 +172,7 @@ def zipped_sigmf_contents(path: Path, files: ExitStack) -> FileContents:
     return _archive_contents(members, path)
 
 
-def _beside(path: Path, ending: str) -> Path:
+def _sibling_file(path: Path, ending: str) -> Path:
     upper = path.with_suffix(ending.upper())
     return upper if path.suffix.isupper() and upper.is_file() else path.with_suffix(ending)
 
@@ -181,7 +181,7 @@ def sigmf_contents(path: Path, files: ExitStack) -> FileContents:
     """The recordings in a tar archive, or the one in a pair of which either file may be named."""
     if path.suffix.casefold() not in (META, _DATA):
         return _tar_contents(path, files)
-    meta_path = path if path.suffix.casefold() == META else _beside(path, META)
+    meta_path = path if path.suffix.casefold() == META else _sibling_file(path, META)
     if not meta_path.is_file():
         raise InputError.of(
             "no-metadata",
@@ -193,9 +193,9 @@ def sigmf_contents(path: Path, files: ExitStack) -> FileContents:
         )
     meta = json.loads(read_limited(meta_path, _MAX_META_BYTES, "SigMF metadata"))
     is_named = meta["global"].get("core:dataset")
-    data = path.with_name(_data_name(meta, path.stem)) if is_named else _beside(path, _DATA)
+    data = path.with_name(_data_name(meta, path.stem)) if is_named else _sibling_file(path, _DATA)
     if not data.is_file():
         raise _missing_samples(path, data.name)
     size = data.stat().st_size
-    stored = _samples(meta, files.enter_context(data.open("rb")), size, path)
+    stored = _sample_array(meta, files.enter_context(data.open("rb")), size, path)
     return FileContents([stored], _texts(meta, ""), size=size)

@@ -45,8 +45,8 @@ def _library_warnings() -> Iterator[list[str]]:
         yield warnings
     finally:
         logger.removeHandler(handler)
-    own = (record for record in handler.buffer if record.thread == threading.get_ident())
-    warnings += dict.fromkeys(record.getMessage() for record in own)
+    records = (record for record in handler.buffer if record.thread == threading.get_ident())
+    warnings += dict.fromkeys(record.getMessage() for record in records)
 
 
 def _has_open_length(stream: IO[bytes]) -> bool:
@@ -74,7 +74,7 @@ def _check_complete(status: Any, stream: IO[bytes], path: Path) -> Notice | None
     return Notice.of("file-still-open", template, file=path.name)
 
 
-def _stored(channel: Any, name: str, place: int, path: Path) -> StoredArray:
+def _stored_array(channel: Any, name: str, place: int, path: Path) -> StoredArray:
     with _library_warnings() as warnings:
         dtype = channel.dtype  # This is where npTDMS looks for a scaling.
     template = (
@@ -123,8 +123,10 @@ def tdms_contents(path: Path, files: contextlib.ExitStack) -> FileContents:
     for group in file.groups():
         for place, channel in enumerate(group.channels(), 1):
             check_listing(path, len(contents.arrays))
-            table, own = (part.replace("/", " ") for part in (group.name, channel.name))
-            stored = _stored(channel, f"{table}/{own}", place, path) if len(channel) else None
+            table, label = (part.replace("/", " ") for part in (group.name, channel.name))
+            stored = (
+                _stored_array(channel, f"{table}/{label}", place, path) if len(channel) else None
+            )
             if stored and stored.dtype.kind in NUMBER_KINDS:
                 contents.arrays.append(stored)
                 levels = {"": file, f"{table}/": group, f"{stored.name}/": channel}
