@@ -1,25 +1,19 @@
 """Alice's symbols as state numbers, and their alignment with Bob's."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.lab.recordings.noise import CHUNK, chunks
 from engine.lab.recordings.traces import Trace
 from engine.model.errors import InputError
 
-CHUNK = 1 << 18
 #: Alice's values may lie this far from an ideal constellation of radius 1, as rounded ones do.
 _ROUNDING = 0.05
 #: Alignment is sought among this many symbols from the start, and over half as many shifts.
 ALIGNMENT_WINDOW = 1 << 18
-
-
-def chunks(size: int) -> Iterator[slice]:
-    """Slices that keep temporary arrays small."""
-    return (slice(start, start + CHUNK) for start in range(0, size, CHUNK))
 
 
 @dataclass(frozen=True)

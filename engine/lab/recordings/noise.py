@@ -1,23 +1,28 @@
 """The variance of a noise trace, how well it is known, and what is odd about the trace."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.lab.recordings.alice import CHUNK, chunks
 from engine.lab.recordings.traces import Trace
 
 #: Something is reported as odd only this many standard errors from what is expected.
 SIGNIFICANT = 5.0
+CHUNK = 1 << 18
 _BLOCKS = 64
 _MIN_BLOCK = 100
 _SHORTEST_CONSTANT_RUN = 20
 
 #: Gives a stretch of the noise: the samples less what was expected of them.
 Deviation = Callable[[slice], NDArray[np.complex128]]
+
+
+def chunks(size: int) -> Iterator[slice]:
+    """Slices that keep temporary arrays small."""
+    return (slice(start, start + CHUNK) for start in range(0, size, CHUNK))
 
 
 def blocks(size: int) -> list[slice]:
