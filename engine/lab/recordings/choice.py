@@ -8,16 +8,18 @@ from engine.lab.recordings.formats.stored import MIN_SAMPLES
 from engine.lab.recordings.names import are_channels, find_pair, is_nonlinear_name, roles_of, words
 from engine.lab.recordings.signal_units import AXIS_BASES, NONLINEAR_BASES, split_unit
 from engine.model.errors import InputError
+from engine.model.notices import Notice
 
 _MAX_LISTED = 20
+_UNNAMED = Notice.of("unnamed-array", "its one array")
 #: With more columns left than this, the choice is the user's, and their samples are not inspected.
 _MOST_INSPECTED = 8
 
 
-def listing(columns: Sequence[SampleColumn]) -> str:
-    """The columns' names, for a message."""
-    names = [column.name[:60] or "its one array" for column in columns[:_MAX_LISTED]]
-    return ", ".join(names) + (", …" if len(columns) > _MAX_LISTED else "")
+def column_names(columns: Sequence[SampleColumn]) -> list[str | Notice]:
+    """The first columns' names, as a value of a notice."""
+    names = [column.name[:60] or _UNNAMED for column in columns[:_MAX_LISTED]]
+    return [*names, "…"] if len(columns) > _MAX_LISTED else names
 
 
 def _preferring(
@@ -108,7 +110,7 @@ def _candidates_by_name(
             "has no array of numbers {wanted!r}, only: {columns}",
             file,
             wanted=wanted,
-            columns=listing(columns),
+            columns=column_names(columns),
         )
     return choices
 
@@ -163,19 +165,20 @@ def _unclear_choice(
 ) -> InputError:
     if len(columns) <= _MOST_INSPECTED and all(column.is_monotonic for column in columns):
         return InputError.of("only-times", "holds only times or counters, and no samples", file)
-    if file == role:
-        return InputError.of(
-            "too-many-columns", "has several columns; give one, or real I and Q", file
-        )
-    short = Path(file).name
-    ways = f"{short}:NAME" + (f", or its quadratures as {short}:I,Q" if max_columns == 2 else "")
-    if any(map(_is_nonlinear, columns)):
-        ways += "; a magnitude and a phase are not I and Q"
+    if file == role:  # The source is an array, whose columns cannot be named.
+        template = "has several columns; give one, or real I and Q"
+        return InputError.of("too-many-columns", template, file, count=len(columns))
+    template = "it is not clear which of {columns} is the {role} trace; name it as {file}:NAME"
+    if max_columns == 2:
+        template += ", or its quadratures as {file}:I,Q"
+    if nonlinear := list(filter(_is_nonlinear, columns)):
+        template += "; a magnitude and a phase are not I and Q"
     return InputError.of(
         "unclear-columns",
-        "it is not clear which of {columns} is the {role} trace; name it as {ways}",
+        template,
         file,
-        columns=listing(columns),
+        columns=column_names(columns),
         role=role,
-        ways=ways,
+        file=Path(file).name,
+        magnitudes_and_phases=column_names(nonlinear),
     )

@@ -88,9 +88,8 @@ def _checked_reader(stored: StoredArray, path: Path, size: int) -> Reader:
         with reading(path, "a recording"):
             part = stored.read(start, stop)
         if len(part) != min(stop, stored.shape[0]) - start:
-            raise InputError.of(
-                "cut-short", "is cut short: it holds fewer samples than it says", str(path)
-            )
+            template = "is cut short: it holds fewer than the {samples:,} samples that it declares"
+            raise InputError.of("cut-short", template, str(path), samples=stored.shape[0])
         return part
 
     return read

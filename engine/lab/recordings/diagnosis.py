@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -37,10 +37,13 @@ class Finding:
 def finding(
     code: str, template: str, role: str | None = None, objection: str | None = None, **values: Any
 ) -> Finding:
-    """A finding about the trace `role`, which both templates call `{trace}`."""
-    values |= {"trace": TRACE_NAMES[role]} if role else {}
-    notice = Notice(code, role, values, template)
-    return Finding(notice, replace(notice, template=objection) if objection else None)
+    """A finding about the trace `role`. In both templates, `{trace}` stands for its name."""
+
+    def notice(sentence: str) -> Notice:
+        named = sentence.replace("{trace}", TRACE_NAMES[role]) if role else sentence
+        return Notice(code, role, values, named)
+
+    return Finding(notice(template), notice(objection) if objection else None)
 
 
 def trace_findings(role: str, noise: Noise, trace: Trace) -> Iterator[Finding]:
@@ -73,6 +76,7 @@ def trace_findings(role: str, noise: Noise, trace: Trace) -> Iterator[Finding]:
             "saturation ahead of the DSP, or when the states are mislabelled",
             role,
             "{trace} looks clipped or saturated, which hides noise" if hides_noise else None,
+            tails=noise.tails,
         )
     chance = SIGNIFICANT * noise.widening * math.sqrt(2 / noise.samples)
     if noise.ellipticity > max(chance, 0.98 if role == "dark" else 0.8):
@@ -81,6 +85,7 @@ def trace_findings(role: str, noise: Noise, trace: Trace) -> Iterator[Finding]:
             "one direction has nearly all the noise: these are not I and Q, or hold a spike"
             + ("; to use one column alone, name it as FILE:NAME" if role != "bob" else ""),
             role,
+            ellipticity=noise.ellipticity,
         )
     if noise.ellipticity > max(chance, 0.5 if role == "dark" else 0.02):
         yield finding(
@@ -100,13 +105,14 @@ def trace_findings(role: str, noise: Noise, trace: Trace) -> Iterator[Finding]:
 def channel_findings(fit: ChannelFit, estimate: Estimate) -> Iterator[Finding]:
     """Faults in how Bob's symbols follow Alice's."""
     if estimate.lag:
+        direction = "behind" if estimate.lag > 0 else "ahead of"
         yield finding(
             "misaligned",
-            "the symbols are misaligned: Bob's are {shift:,} {where} Alice's; they were shifted "
-            "back for this estimate",
+            "the symbols are misaligned: Bob's are {shift:,} " + direction + " Alice's; they were "
+            "shifted back for this estimate",
             "bob",
             shift=abs(estimate.lag),
-            where="behind" if estimate.lag > 0 else "ahead of",
+            lag=estimate.lag,
         )
     if estimate.mirrored:
         yield finding(
@@ -149,6 +155,7 @@ def value_findings(estimate: Estimate) -> Iterator[Finding]:
             "transmittance-above-one",
             "the transmittance is above 1, so α, η_d or the calibration is wrong",
             objection="the transmittance is above 1",
+            transmittance=estimate.transmittance.value,
         )
     if 0 < estimate.nu_el.value < _LEAST_NU_EL:
         yield finding(
@@ -176,6 +183,7 @@ def value_findings(estimate: Estimate) -> Iterator[Finding]:
             "ξ is negative over its whole interval: Bob's symbols are quieter than the vacuum "
             "trace. The gain, DSP or LO power probably differed between them; calibrate again",
             objection="ξ is negative over its whole interval, so the calibration does not fit",
+            xi=xi.value,
         )
     elif not estimate.xi_is_resolved:
         yield finding(

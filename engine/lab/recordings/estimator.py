@@ -95,7 +95,10 @@ def _ratio_interval(
     denominator_variance: float,
     z: float,
 ) -> Interval:
-    """Fieller's interval for a ratio of independent normal estimates, whose denominator is not near 0."""
+    """Fieller's interval for a ratio of independent normal estimates.
+
+    The denominator must lie more than `z` standard errors above 0.
+    """
     value = numerator / denominator
     shrink = 1 - z**2 * denominator_variance / denominator**2
     half_width = (

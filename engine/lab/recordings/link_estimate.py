@@ -101,11 +101,6 @@ class Estimate:
     samples: NDArray[np.complex128]
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """The sentences of `notices`."""
-        return tuple(notice.text for notice in self.notices)
-
-    @property
     def simulated(self) -> bool:
         """Whether one of the files says that it holds simulated data."""
         return any(reading.is_simulated for reading in self.read.values())

@@ -15,8 +15,9 @@ class Reading:
     """Which columns of which files were read, as what."""
 
     files: tuple[Path, ...]
-    #: By what they were read as: I and Q, or one of another kind.
+    #: A description of each column, by what it was read as, such as I or Q. For display only.
     columns: dict[str, str]
+    has_both_quadratures: bool
     samples: int
     unit: Unit | None
     #: The rest of the tables that they lie in.
@@ -33,14 +34,9 @@ class Reading:
         """The files' names."""
         return " and ".join(file.name for file in self.files) or "an array"
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """The sentences of `notices`."""
-        return tuple(notice.text for notice in self.notices)
-
     def require_both_quadratures(self, role: str) -> None:
         """Refuse a real trace."""
-        if not {"Q", "I + iQ"} & set(self.columns):
+        if not self.has_both_quadratures:
             raise InputError.of(
                 "one-quadrature-only",
                 "needs both quadratures, but only this was found: {found}. Give complex values, "
@@ -48,6 +44,7 @@ class Reading:
                 "turn",
                 role,
                 found=str(self),
+                file=self.source,
             )
 
     def __str__(self) -> str:

@@ -17,6 +17,7 @@ from engine.model.notices import Notice
 _MAX_LISTED = 4
 #: A list of this many values may give one to each trace, or to each of their quadratures.
 _ONE_FOR_EACH_TRACE = (3, 4, 6)
+_NOT_GIVEN = Notice.of("not-given", "not given")
 _REMEDY = (
     "Check how they were recorded. Then set {option:input} to the factor that this trace still "
     "needs, which is 1 if both are at the same scale"
@@ -32,8 +33,8 @@ def _by_key(settings: Sequence[StoredSetting], role: str) -> dict[str, list[Stor
 
 
 def _values(settings: list[StoredSetting]) -> str:
-    distinct = dict.fromkeys(" ".join(setting.values) for setting in settings)
-    return " and ".join(distinct) or "not given"
+    """The settings' values as the file states them, each once. Empty if there are none."""
+    return " and ".join(dict.fromkeys(" ".join(setting.values) for setting in settings))
 
 
 def _paired(
@@ -79,7 +80,11 @@ def _differences(reading: Reading, reference: Reading, role: str) -> tuple[list[
         else:
             differs = _values(here) != _values(there)
         if differs:
-            values = {"setting": first.name, "here": _values(here), "there": _values(there)}
+            values = {
+                "setting": first.name,
+                "here": _values(here) or _NOT_GIVEN,
+                "there": _values(there) or _NOT_GIVEN,
+            }
             differing.setdefault(first.key, Notice("setting-differs", role, values, template))
     return list(differing.values()), list(unmatched)
 
@@ -93,7 +98,12 @@ def _unit_factor(reading: Reading, reference: Reading) -> float | None:
 
 
 def _units_differ(readings: Mapping[str, Reading], role: str, option: str) -> InputError:
-    units = [f"{name} in {r.unit.text if r.unit else 'none'}" for name, r in readings.items()]
+    units = [
+        Notice.of("trace-unit", "{trace} in {unit}", trace=name, unit=reading.unit.text)
+        if reading.unit
+        else Notice.of("trace-without-unit", "{trace} without a unit", trace=name)
+        for name, reading in readings.items()
+    ]
     template = "the traces' units cannot be matched ({units}). " + _REMEDY
     return InputError.of("units-differ", template, role, units=units, option=option)
 
@@ -103,20 +113,22 @@ def match_scale(
     reference: Reading,
     role: str,
     given: float | None = None,
-    option: str | None = None,
     reference_role: str = "bob",
 ) -> tuple[float, tuple[Notice, ...]]:
     """The factor that takes `reading`'s stored values to the scale of `reference`'s, and warnings.
 
-    `given` is the user's factor after checking the settings, on top of what the units say.
-    `option` names that input in messages, and is `vacuum_scale` for the role `vacuum` by default.
+    `given` is a factor that the user entered after checking the settings. It is applied in
+    addition to the ratio of the units.
     """
-    option = option or f"{role}_scale"
+    option = f"{role}_scale"
     differing, unmatched = _differences(reading, reference, role)
     factor = _unit_factor(reading, reference)
+    trace = TRACE_NAMES[role] + " in {file}"
+    other = TRACE_NAMES[reference_role] + " in {reference_file}"
     values = {
-        "trace": f"{TRACE_NAMES[role]} in {reading.source}",
-        "other": f"{TRACE_NAMES[reference_role]} in {reference.source}",
+        "file": reading.source,
+        "reference": reference_role,
+        "reference_file": reference.source,
         "option": option,
         "settings": [notice.values["setting"] for notice in differing] or unmatched[:_MAX_LISTED],
         "differences": differing[:_MAX_LISTED],
@@ -125,22 +137,22 @@ def match_scale(
         if not 1e-15 <= given <= 1e15:
             template = "must be a factor above 0, such as 0.5 (got {got:g})"
             raise InputError.of("invalid-value", template, option, got=given)
-        template = "{trace} was multiplied by {factor:g}, as {option:input} says"
+        template = trace + " was multiplied by {factor:g}, as {option:input} says"
         if differing:
-            template += ". Its settings differ from those of {other}: {differences}"
+            template += ". Its settings differ from those of " + other + ": {differences}"
         notice = Notice("scale-given", role, values | {"factor": given}, template)
         return given * (factor or 1), (notice,)
     if differing:
         template = (
-            "{trace} may be at another scale than {other}: {differences}. That was not applied, "
-            "and a wrong scale can overstate the key. "
+            trace + " may be at another scale than " + other + ": {differences}. That was not "
+            "applied, and a wrong scale can overstate the key. "
         )
         raise InputError(role, Notice("scale-differs", role, values, template + _REMEDY))
     if factor is None:
         raise _units_differ({reference.source: reference, role: reading}, role, option)
     template = (
-        "only one of {trace} and {other} states {settings}, which was not applied; they were "
-        "taken to be at the same scale. If they are not, set {option:input}"
+        "only one of " + trace + " and " + other + " states {settings}, which was not applied; "
+        "they were taken to be at the same scale. If they are not, set {option:input}"
     )
     return factor, (Notice("scale-assumed", role, values, template),) if unmatched else ()
 
@@ -161,9 +173,9 @@ def calibration_scales(
     for role in (role for role, reading in unchecked.items() if reading.unit is None):
         if len(units) > 1:
             raise _units_differ(traces, role, "dark_scale" if role == "bob" else f"{role}_scale")
-        template = "{trace} states no unit; it was taken to be in {unit} too"
+        template = TRACE_NAMES[role] + " states no unit; it was taken to be in {unit} too"
         notices += [
-            Notice.of("unit-assumed", template, role, trace=TRACE_NAMES[role], unit=unit.text)
+            Notice.of("unit-assumed", template, role, unit=unit.text)
             for unit in units.values()
             if unit.size != 1
         ]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.lab.recordings.choice import choose, listing
+from engine.lab.recordings.choice import choose, column_names
 from engine.lab.recordings.columns import SampleColumn, deinterleaved, list_columns
 from engine.lab.recordings.formats.detection import list_contents
 from engine.lab.recordings.formats.raw import sample_type
@@ -195,7 +195,7 @@ def _choose_in_array(array: NDArray[Any], role: str, max_columns: int) -> _Selec
     contents = FileContents([in_memory("", array)])
     columns = list_columns(contents, Path(role), array.nbytes)
     if not columns:
-        raise InputError.of("too-few-samples", "too few samples: there are none", role)
+        raise InputError.of("too-few-samples", "too few samples: there are none", role, samples=0)
     chosen = choose(columns, "", role, role, max_columns)
     return _Selection(None, 0, contents, chosen, [[] for _ in chosen])
 
@@ -229,11 +229,12 @@ def _assemble(selections: list[_Selection], role: str) -> OpenTrace:
             "quadratures-do-not-match",
             "I and Q must be real, and equally long; {columns} have {i:,} and {q:,} values",
             role,
-            columns=listing(columns),
+            columns=column_names(columns),
             i=first.length,
             q=last.length,
         )
-    if len(columns) == 2 and names[0] == names[1] and selections[0].path == selections[-1].path:
+    is_same_column = (first.name, first.place) == (last.name, last.place)
+    if len(columns) == 2 and is_same_column and selections[0].path == selections[-1].path:
         raise InputError.of(
             "same-column-twice", "{column} cannot be both I and Q", role, column=names[0]
         )
@@ -246,6 +247,7 @@ def _assemble(selections: list[_Selection], role: str) -> OpenTrace:
     reading = Reading(
         files=tuple(dict.fromkeys(each.path for each in selections if each.path)),
         columns=dict(zip(("I", "Q") if len(columns) == 2 else (alone,), names, strict=True)),
+        has_both_quadratures=len(columns) == 2 or first.is_complex,
         samples=first.length,
         unit=units[0] or units[-1],
         unused=tuple(each.describe(column) for each in selections for column in each.others),

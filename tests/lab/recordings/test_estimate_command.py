@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from engine.lab.export import read_document
+from engine.lab.recordings.estimator import estimate
 from engine.lab.recordings.simulation import EXAMPLE_FILE, simulate_recording
+from engine.lab.recordings.traces import read_trace
+from engine.model.errors import InputError
 from engine.model.resources import resource_path
 from engine.verify.rule import key_symbol
 
@@ -30,6 +33,11 @@ def saved(tmp_path):
     return save
 
 
+def printed_options(text, first):
+    """The words of each run of options that begins with the option `first`."""
+    return [run.split() for run in re.findall(rf"{first} \d.*", text)]
+
+
 def test_the_shipped_example_gives_its_link(qkdplan):
     done = qkdplan("estimate", *EXAMPLE, *KNOWN, "--json")
     answer = json.loads(done.out)
@@ -42,7 +50,7 @@ def test_the_shipped_example_gives_its_link(qkdplan):
 
 def test_the_printed_options_lead_to_a_key_map_that_sorts_the_recording(qkdplan, tmp_path):
     text = qkdplan("estimate", *EXAMPLE, *KNOWN).out
-    options = " ".join(re.findall(r"^For .*?: +(--.*)$", text, re.MULTILINE)).split()
+    options = printed_options(text, "--length-km")[0] + printed_options(text, "--shot-sigma")[0]
     assert qkdplan("export", *options, "--delta-r", 0.5, "-o", tmp_path / "link.json").status == 0
     document = read_document(tmp_path / "link.json")
     with np.load(resource_path(*EXAMPLE_FILE)) as recording:
@@ -58,7 +66,7 @@ def test_the_printed_options_lead_to_a_key_map_that_sorts_the_recording(qkdplan,
 def test_the_cautious_options_cover_the_intervals(qkdplan):
     answer = json.loads(qkdplan("estimate", *EXAMPLE, *KNOWN, "--json").out)
     text = qkdplan("estimate", *EXAMPLE, *KNOWN).out
-    length, xi, nu_el = map(float, re.search("cautiously: (.*)", text)[1].split()[1:6:2])
+    length, xi, nu_el = map(float, printed_options(text, "--length-km")[1][1:6:2])
     assert 10 ** (-0.02 * length) <= answer["transmittance_interval"][0]
     assert xi >= answer["xi_interval"][1]
     assert nu_el >= answer["nu_el_interval"][1]
@@ -86,9 +94,12 @@ def test_a_negative_estimate_is_shown_but_never_offered(qkdplan, saved, link):
 def test_clipped_symbols_give_a_warning_and_no_options(qkdplan, saved, recording):
     recording["bob"] = np.clip(recording["bob"].view(float), -200, 200).view(complex)
     done = qkdplan("estimate", *saved(recording), *KNOWN)
-    assert (done.status, "clipping" in done.err, "--xi" in done.out) == (0, True, False)
     answer = json.loads(qkdplan("estimate", *saved(recording), *KNOWN, "--json").out)
-    assert (answer["inputs"], "clipped" in answer["objection"]) == (None, True)
+    notices = {notice["code"]: notice["text"] for notice in answer["notices"]}
+    assert (done.status, notices["clipping"] in done.err, "--xi" in done.out) == (0, True, False)
+    objection = estimate(**recording, alpha=0.7, eta_d=0.72).objection
+    assert (objection.code, objection.field) == ("clipping", "bob")
+    assert (answer["inputs"], answer["objection"]) == (None, objection.text)
 
 
 def test_different_lengths_need_trim(qkdplan, saved, recording):
@@ -98,19 +109,28 @@ def test_different_lengths_need_trim(qkdplan, saved, recording):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "named"),
     [
         (("--alpha", 0.7), "--eta-d"),
         ((*KNOWN, "--states", 8), "--states"),
         ((*KNOWN, "--alpha", "nan"), "--alpha"),
         ((*KNOWN, "--confidence", 95), "--confidence"),
-        ((*KNOWN, "--bob", "missing.npy"), "cannot be read"),
-        ((*KNOWN, "--dark", "results.npy"), "numpy.save"),
     ],
 )
-def test_bad_input_names_its_option(qkdplan, tmp_path, monkeypatch, options, message):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "results.npy").write_bytes(pickle.dumps({"dark": [1.0]}))
+def test_bad_input_names_its_option(qkdplan, options, named):
     done = qkdplan("estimate", *EXAMPLE, *options)
     assert (done.status, done.out) == (2, "")
-    assert message in done.err
+    assert named in done.err
+
+
+@pytest.mark.parametrize(
+    ("role", "name", "code"),
+    [("bob", "missing.npy", "file-unreadable"), ("dark", "results.npy", "pickle-refused")],
+)
+def test_a_bad_file_is_reported_with_its_cause(qkdplan, tmp_path, role, name, code):
+    (tmp_path / "results.npy").write_bytes(pickle.dumps({"dark": [1.0]}))
+    with pytest.raises(InputError) as caught:
+        read_trace(tmp_path / name, role)
+    done = qkdplan("estimate", *EXAMPLE, *KNOWN, f"--{role}", tmp_path / name)
+    assert (done.status, done.out, caught.value.notice.code) == (2, "", code)
+    assert caught.value.notice.text in done.err

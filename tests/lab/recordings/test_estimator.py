@@ -57,7 +57,7 @@ def test_against_a_channel_built_from_beam_splitters():
     assert all(covers(getattr(result, name), value) for name, value in truth.items())
     assert result.xi.reach < 0.04
     assert result.phase_offset == pytest.approx(np.pi / 4 - 2, abs=0.01)
-    assert result.warnings == ()
+    assert result.notices == ()
     # Four states on the axes, under circular Gaussian noise.
     photons, variance = eta * eta_d * alpha**2, 1 + nu_el + eta * eta_d * xi / 2
     assert result.samples.var() == pytest.approx(photons + variance, rel=0.05)
@@ -142,6 +142,7 @@ def test_misaligned_and_mirrored_symbols(recording, link, lag, mirrored):
         lag != 0,
         mirrored,
     )
+    assert all(n.values["lag"] == lag for n in result.notices if n.code == "misaligned")
     assert result.transmittance.value == pytest.approx(link.transmittance, rel=0.06)
 
 

@@ -59,7 +59,8 @@ def test_excess_noise_in_a_few_symbols_does_not_pass_for_gaussian(qkdplan, link,
     low, high = answer["fourth_moment_interval"]
     assert 2 < low < noise(np.random.default_rng(), 1, 1e-3, extra)[1] < high
     assert low < answer["fourth_moment"] < high == answer["inputs"]["fourth_moment"]
-    assert answer["heavy_tails"] and "heavy tails" in done.err
+    notices = {notice["code"]: notice["text"] for notice in answer["notices"]}
+    assert answer["heavy_tails"] and notices["heavy-tails"] in done.err
     assert f"--fourth-moment {high} " in qkdplan(*line).out
 
 
@@ -83,5 +84,7 @@ def test_a_block_length_gets_the_number_of_vacuum_values(link, recording):
     assert run(vacuum).inputs(block)[0]["vacuum_samples"] == 40_000
     assert run(vacuum.real).vacuum_samples == 20_000
     assert run(np.repeat(vacuum[:2000], 10)).vacuum_samples == pytest.approx(4000, rel=0.4)
-    with pytest.raises(RefusedError, match="vacuum_samples"):
+    with pytest.raises(RefusedError) as caught:
         run(vacuum[:400]).inputs(block)
+    notice = caught.value.notice
+    assert (notice.code, notice.values["cause"].field) == ("outside-the-model", "vacuum_samples")

@@ -104,6 +104,7 @@ def test_units_that_cannot_be_matched_give_no_key_rate(tmp_path):
     assert refusal(silent.inputs, RefusedError)[1] == "dark-too-quiet"
 
 
+@pytest.mark.wording
 def test_the_columns_that_were_read_are_shown(qkdplan):
     line = options(bob="keysight.csv", dark="scope-dark.csv")
     text = qkdplan(*line).out

@@ -86,7 +86,7 @@ def test_full_scale_integers_are_exact():
 def test_an_unclear_file_lists_its_arrays_and_takes_a_name(tmp_path):
     path = tmp_path / "run.npz"
     np.savez(path, first=Z.real, second=Z.imag, vacuum=Z)
-    assert refusal(path).values["columns"] == "first, second, vacuum"
+    assert refusal(path).values["columns"] == ["first", "second", "vacuum"]
     assert refusal(f"{path}:third").code == "no-such-column"
     np.testing.assert_array_equal(read_trace(f"{path}:first,second", "bob")[0], Z)
 
@@ -123,28 +123,30 @@ def test_truncated_files_are_refused(tmp_path, name, share):
     WRITERS[name](path)
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
     notice = refusal(path)
-    assert notice.code in ("cut-short", "file-damaged") and name in notice.text
+    assert notice.code in ("cut-short", "file-damaged") and notice.values["input"] == str(path)
 
 
 @pytest.mark.parametrize(
-    ("line", "cause"),
+    ("line", "code", "column", "cell"),
     [
-        ("3", "a value is missing"),
-        (",4", "a value is missing"),
-        ("3,oops", "'oops' is not a number"),
-        ("n/a,4", "'n/a' is not a number"),
-        ("#DIV/0!,4", "'#DIV/0!' is not a number"),
-        ("#N/A,#N/A", "'#N/A' is not a number"),
-        ("#WERT!,#WERT!", "'#WERT!' is not a number"),
-        ("3,4,5", "more cells"),
+        ("3", "missing-sample", 2, None),
+        (",4", "missing-sample", 1, None),
+        ("3,oops", "not-a-number", 2, "oops"),
+        ("n/a,4", "not-a-number", 1, "n/a"),
+        ("#DIV/0!,4", "not-a-number", 1, "#DIV/0!"),
+        ("#N/A,#N/A", "not-a-number", 1, "#N/A"),
+        ("#WERT!,#WERT!", "not-a-number", 1, "#WERT!"),
+        ("3,4,5", "too-many-cells", None, None),
     ],
 )
 @pytest.mark.parametrize("before", [0, 1, 60])
-def test_a_bad_line_is_never_skipped(tmp_path, line, cause, before):
+def test_a_bad_line_is_never_skipped(tmp_path, line, code, column, cell, before):
     """Skipping one would shift every later symbol."""
     (tmp_path / "bob.csv").write_text("I,Q\n" + "1,2\n" * before + line + "\n" + "1,2\n" * 99)
-    with pytest.raises(InputError, match=f"line {before + 2}.*{cause}"):
-        read_trace(tmp_path / "bob.csv", "bob")
+    notice = refusal(tmp_path / "bob.csv")
+    assert (notice.code, notice.field, notice.values["line"]) == (code, "bob", before + 2)
+    assert notice.values.get("column") == column
+    assert cell is None or notice.values["cause"].values["got"] == cell
 
 
 def test_columns_that_only_count_the_lines_are_no_trace(tmp_path):

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.lab.reading.sources import first_bytes
 from engine.lab.recordings.formats.stored import (
     MAX_ARRAYS,
     MAX_LABELS,
@@ -19,6 +20,7 @@ from engine.lab.recordings.formats.stored import (
     check_listing,
     check_unpacked,
     checked_at_first_use,
+    cut_short,
     is_small,
     samples_first,
 )
@@ -28,7 +30,9 @@ from engine.model.notices import Notice
 _MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical")
 #: A compressed chunk of this many bytes unpacks to a megabyte at most.
 _SMALL_CHUNK = 1000
-_LOCK_MESSAGES = ("unable to lock", "already open", "locking flag", "flags don't match")
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+#: The flag of a writer that lets others read (single writer, multiple readers).
+_SWMR_FLAG = 4
 _STILL_OPEN = (
     "is still open in the program that writes it, or that program ended without closing it"
 )
@@ -53,13 +57,8 @@ def _check_compression(item: Any, name: str, path: Path) -> None:
     compressions = sum(code in (FILTER_DEFLATE, FILTER_LZF, FILTER_SZIP) for code in filters)
     if compressions > 1 or not all(map(filter_avail, filters)):
         how = "twice" if compressions > 1 else "with a plug-in"
-        raise InputError.of(
-            "unknown-compression",
-            "compresses {array} {how}; save it with gzip, or uncompressed",
-            str(path),
-            array=name,
-            how=how,
-        )
+        template = "compresses {array} " + how + "; save it with gzip, or uncompressed"
+        raise InputError.of("unknown-compression", template, str(path), array=name, filters=filters)
     if FILTER_DEFLATE not in filters:
         return
     size = math.prod(item.chunks) * item.dtype.itemsize
@@ -176,23 +175,42 @@ def _list_file(path: Path, files: ExitStack, **options: bool) -> FileContents:
     return lister.contents
 
 
+def _writer_flags(path: Path) -> int:
+    """The flags that a writer sets in the file's superblock, and clears when it closes the file."""
+    block = first_bytes(path, 4096).partition(_SIGNATURE)[2].ljust(16, b"\0")
+    if (version := block[0]) < 2:
+        flags, address_bytes, addresses = block[12], block[5], block[16 + 4 * version :]
+    else:
+        flags, address_bytes, addresses = block[3], block[1], block[4:]
+    # The third address is the file's end. In SWMR mode, HDF5 would read what is missing as zeros.
+    end = int.from_bytes(addresses[2 * address_bytes : 3 * address_bytes], "little")
+    if flags and (missing := end - path.stat().st_size) > 0:
+        raise cut_short(path, missing)
+    return flags
+
+
+def _list_without_lock(path: Path, files: ExitStack, swmr: bool) -> FileContents:
+    """What has been flushed so far, which is nothing if HDF5 still cannot read the file."""
+    try:
+        return _list_file(path, files, locking=False, swmr=swmr)
+    except QkdError:
+        raise
+    except (OSError, RuntimeError, KeyError, ValueError):
+        return FileContents()
+
+
 def hdf5_contents(path: Path, files: ExitStack) -> FileContents:
     """The numeric data sets. A file that is still being written is read as far as flushed."""
     try:
         return _list_file(path, files)
-    except OSError as error:
-        if not any(sign in str(error) for sign in _LOCK_MESSAGES):
+    except OSError:
+        flags = _writer_flags(path)
+        contents = _list_without_lock(path, files, swmr=bool(flags & _SWMR_FLAG))
+        if not flags and not contents.arrays:  # No writer is the cause, so the file is damaged.
             raise
-    for swmr in (False, True):
-        try:
-            contents = _list_file(path, files, locking=False, swmr=swmr)
-        except QkdError:
-            raise
-        except (OSError, RuntimeError, KeyError, ValueError):
-            continue
-        if contents.arrays:
-            template = "{file} " + _STILL_OPEN + "; only what it has flushed was read"
-            contents.notices.append(Notice.of("file-still-open", template, file=path.name))
-            return contents
-    template = _STILL_OPEN + "; close it there, or clear its mark with h5clear -s"
-    raise InputError.of("file-still-open", template, str(path))
+    if not contents.arrays:
+        template = _STILL_OPEN + "; close it there, or clear its mark with h5clear -s"
+        raise InputError.of("file-still-open", template, str(path))
+    template = "{file} " + _STILL_OPEN + "; only what it has flushed was read"
+    contents.notices.append(Notice.of("file-still-open", template, file=path.name))
+    return contents

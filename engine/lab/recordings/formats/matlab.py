@@ -205,6 +205,6 @@ def matlab_contents(path: Path, files: ExitStack) -> FileContents:
             "holds its data as MATLAB objects ({objects}), such as tables, which only MATLAB "
             "reads; save the samples as plain arrays, as table2array gives them",
             str(path),
-            objects=", ".join(lister.objects[:5]),
+            objects=lister.objects[:5],
         )
     return lister.contents

@@ -85,7 +85,7 @@ def _sample_array(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> S
     length = size - offset - fields.get("core:trailing_bytes", 0)
     if length < 0 or skipped < 0:
         template = "is cut short, or its first capture (core:sample_start) lies outside its samples"
-        raise InputError.of("cut-short", template, str(path))
+        raise InputError.of("cut-short", template, str(path), sample_start=start)
     if skipped:
         template = (
             "the {samples:,} samples before the first capture of {file} (core:sample_start) were "

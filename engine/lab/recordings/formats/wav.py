@@ -8,37 +8,55 @@ from typing import IO
 
 import numpy as np
 
-from engine.lab.recordings.formats.stored import MAX_LABELS, Array, FileContents, in_memory
+from engine.lab.recordings.formats.stored import Array, FileContents, cut_short, in_memory
 from engine.model.errors import InputError
 
-_EXTENSIBLE = 0xFFFE
-_LONGEST_CHUNK = 1 << 16
+#: Format tags. An extensible format gives its real tag further on in the chunk.
+_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_MAX_CHUNKS = 64
+#: Only this many bytes of each chunk are read here. SciPy reads the samples.
+_CHUNK_START_BYTES = 1 << 16
 
 
-def _chunks(stream: IO[bytes], order: str) -> dict[bytes, bytes]:
-    """The beginning of each of the first chunks, by its name."""
-    chunks, start = {}, 12
-    for _ in range(MAX_LABELS):
-        stream.seek(start)
+def _chunks(stream: IO[bytes], order: str, path: Path) -> dict[bytes, bytes]:
+    """The beginning of each chunk, by its name. A file that is cut short is refused."""
+    stream.seek(0)
+    header = stream.read(36)
+    signature, riff_size = struct.unpack_from(f"{order}4sI", header)
+    if is_64_bit := signature == b"RF64":  # Its first chunk holds the real sizes.
+        riff_size, data_size = struct.unpack_from("<QQ", header, 20)
+    chunks, end, file_size, lacks_samples = {}, 12, path.stat().st_size, False
+    for _ in range(_MAX_CHUNKS):
+        stream.seek(end)
         if len(head := stream.read(8)) < 8:
             break
         name, size = struct.unpack(f"{order}4sI", head)
-        chunks[name] = stream.read(min(size, _LONGEST_CHUNK))
-        start += 8 + size + size % 2
+        if name == b"data":
+            size = data_size if is_64_bit else size
+            lacks_samples = end + 8 + size > file_size
+        chunks[name] = stream.read(min(size, _CHUNK_START_BYTES))
+        end += 8 + size + size % 2
+    missing, lacks_chunks = 8 + riff_size - file_size, end < 8 + riff_size
+    if missing > 0 and (lacks_samples or lacks_chunks):
+        raise cut_short(path, missing)
     return chunks
 
 
-def _word_sizes(form: bytes, order: str) -> tuple[int, int]:
-    """The bits that a sample takes in the file, and those of them that are said to be valid."""
-    tag, channels, _, _, frame_bytes, valid = struct.unpack_from(f"{order}HHIIHH", form)
+def _word_sizes(format_chunk: bytes, order: str, path: Path) -> tuple[int, int]:
+    """The bits that a sample takes in the file, and how many of them are said to be valid."""
+    tag, channels, frame_bytes, valid = struct.unpack_from(f"{order}HH8xHH", format_chunk)
     if tag == _EXTENSIBLE:
-        valid = struct.unpack_from(f"{order}H", form, 18)[0] or valid
+        valid_if_stated, tag = struct.unpack_from(f"{order}H4xI", format_chunk, 18)
+        valid = valid_if_stated or valid
+    if tag not in (_PCM, _FLOAT):
+        template = "is compressed sound; save it as PCM or floats"
+        raise InputError.of("unknown-compression", template, str(path), format_tag=tag)
     stored = 8 * frame_bytes // channels
     return stored, min(valid, stored) or stored
 
 
 def _as_codes(samples: Array, stored: int, valid: int) -> Array:
-    """The valid bits lie at the top of the file's word, which lies at the top of SciPy's."""
+    """The converter's codes, without the zero bits that the file and SciPy add below them."""
     if samples.dtype == np.uint8:  # WAV puts the zero of 8 bits at 128.
         samples = samples.astype(np.int16) - 128
     elif padding := 8 * samples.itemsize - stored:
@@ -54,21 +72,13 @@ def wav_contents(path: Path, files: ExitStack) -> FileContents:
 
     stream = files.enter_context(path.open("rb"))
     order = ">" if stream.read(4) == b"RIFX" else "<"
-    chunks = _chunks(stream, order)
+    chunks = _chunks(stream, order, path)
+    if b"fmt " not in chunks:
+        raise ValueError("it has no format chunk")
+    stored, valid = _word_sizes(chunks[b"fmt "], order, path)
     stream.seek(0)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            _, samples = wavfile.read(stream)
-        except ValueError as error:
-            if "Unknown wave file format" not in str(error):
-                raise
-            template = "is compressed sound; save it as PCM or floats"
-            raise InputError.of("unknown-compression", template, str(path)) from None
-    if any("prematurely" in str(warning.message) for warning in caught):
-        template = "is cut short: it holds fewer samples than its header says"
-        raise InputError.of("cut-short", template, str(path))
-    stored, valid = _word_sizes(chunks[b"fmt "], order)
+    with warnings.catch_warnings(action="ignore"):  # SciPy warns of every chunk that it skips.
+        _, samples = wavfile.read(stream)
     is_float = samples.dtype.kind == "f"
     # Floats have their full scale at 1, whatever their size.
     texts: dict[str, tuple[str, ...]] = {"valid integer bits": (str(0 if is_float else valid),)}
