@@ -116,7 +116,7 @@ def _candidates_by_name(
 
 
 def choose(
-    columns: list[SampleColumn], wanted: str, role: str, file: str, max_columns: int = 2
+    columns: list[SampleColumn], wanted: str, role: str, file: str, max_columns: int
 ) -> list[SampleColumn]:
     """At most `max_columns` columns: those that `wanted` names, or else those that fit the role."""
     chosen: list[SampleColumn] | None
@@ -131,10 +131,6 @@ def choose(
             chosen = _infer_trace(choices[0], role, max_columns) if len(choices) == 1 else None
     if chosen is None or len(chosen) > max_columns:
         raise _unclear_choice(columns, role, file, max_columns)
-    if len(chosen) == 2 and chosen[0] is chosen[1]:
-        raise InputError.of(
-            "same-column-twice", "{column} cannot be both I and Q", file, column=chosen[0].name
-        )
     for column in chosen:
         _check_is_trace(column, file)
     return chosen

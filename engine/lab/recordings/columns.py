@@ -44,9 +44,9 @@ class SampleColumn:
     #: The bytes that must be unpacked for each sample.
     sample_bytes: int
     #: Why it cannot be read as a trace, if so.
-    refusal: Notice | None = None
-    factor: ScaleFactor | None = None
-    notices: tuple[Notice, ...] = ()
+    refusal: Notice | None
+    factor: ScaleFactor | None
+    notices: tuple[Notice, ...]
 
     @property
     def name(self) -> str:
@@ -119,21 +119,25 @@ def _split_into_columns(
     """A matrix gives one column for each of its own, and a record one for each field."""
     table, _, array_name = stored.name.rpartition("/")
     width, dtype = math.prod(stored.shape[1:]), stored.dtype
-    label, unit = (array_name, stored.unit) if stored.unit else split_unit(array_name)
-    sample_bytes, is_complex = width * dtype.itemsize, dtype.kind == "c"
-    whole = SampleColumn(
-        table, label, stored.shape[0], is_complex, read, unit, stored.place, sample_bytes
-    )
-    whole = dataclasses.replace(whole, notices=stored.notices)
+    unit, sample_bytes = stored.unit or split_unit(array_name)[1], width * dtype.itemsize
     factors = metadata.factors(stored.name, min(width, MAX_WIDTH))
     fields = [name for name in dtype.names or () if dtype[name].kind in "biufc"]
     refusal = _refusal(stored, sample_bytes, bool(fields) or dtype.kind in "biufc")
+    whole = SampleColumn(
+        table=table,
+        label=array_name,  # With its unit, if any: an array keeps the name that it was saved under.
+        length=stored.shape[0],
+        is_complex=dtype.kind == "c",
+        read=read,
+        unit=metadata.units(stored.name, [unit])[0],
+        place=stored.place,
+        sample_bytes=sample_bytes,
+        refusal=refusal,
+        factor=factors[0],
+        notices=stored.notices,
+    )
     if refusal or (width == 1 and not fields):
-        unit = metadata.units(stored.name, [unit])[0]
-        # Only a table's header loses its unit. An array keeps the name that it was saved under.
-        yield dataclasses.replace(
-            whole, label=array_name, unit=unit, refusal=refusal, factor=factors[0]
-        )
+        yield whole
         return
     headers = [split_unit(header) for header in metadata.labels(stored.name, width)]
     units = metadata.units(stored.name, [found or unit for _, found in headers])

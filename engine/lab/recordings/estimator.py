@@ -185,7 +185,7 @@ def estimate(
     factors, notices = calibration_scales(readings, given)
     findings += map(Finding, notices)
     vacuum_noise, dark_noise = (traces[role].noise.scaled(factors[role]) for role in given)
-    _shot_noise(vacuum_noise, dark_noise, z)
+    _shot_noise(vacuum_noise, dark_noise, z)  # A bad calibration is refused before the slow fit.
     readings["bob"].require_both_quadratures("bob")
     if len(received) != len(sent.indices) and not trim:
         raise InputError.of(

@@ -27,7 +27,7 @@ class Reading:
     #: Whether a file says that it is.
     is_simulated: bool
     #: For each column, the settings that are or might be a scale.
-    settings: tuple[tuple[StoredSetting, ...], ...] = ()
+    settings: tuple[tuple[StoredSetting, ...], ...]
 
     @property
     def source(self) -> str:

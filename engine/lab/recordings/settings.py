@@ -128,7 +128,8 @@ def column_settings(
     named: list[tuple[set[str], StoredSetting]] = []
     for relative_name, (name, values) in _entries_of_column(entries, column, columns):
         key_words = [word for word in name_words(relative_name) if word not in _ROLE_WORDS]
-        is_x_quadrature = key_words[:1] == ["x"] == [*column_words]  # Then X is not a time axis.
+        # For a column that is named X, a setting such as XScale is not about the time axis.
+        is_x_quadrature = column_words == {"x"} and key_words[:1] == ["x"]
         kind = relevance(relative_name.replace("x", "", 1) if is_x_quadrature else relative_name)
         values = _comparable(_for_column(values, column, columns), kind == "scale", column.length)
         if key_words and values and kind != "none":

@@ -76,14 +76,14 @@ def _without_spurs(bands: Levels, variance: float) -> Levels | None:
     return np.where(is_spur[:, None], around, bands) if is_spur.any() else None
 
 
-def measure_spectrum(deviation: Deviation, noise: Noise, z: float, size: int = 0) -> Spectrum:
-    """The spectrum of the first `size` samples, or of all. The margin has `z` standard errors.
+def measure_spectrum(deviation: Deviation, noise: Noise, z: float, size: int) -> Spectrum:
+    """The spectrum of the first `size` samples. The margin has `z` standard errors.
 
     A band's mean lies above its lowest point. So the bands are made twice as fine as any
     significant change, and the least of them is taken, which chance also pushes down. The margin
     allows for a slope within that band, and for a roll-off that goes on to the spectrum's edge.
     """
-    measured, coefficients = _band_matrices(deviation, size or noise.samples, noise.quadratures)
+    measured, coefficients = _band_matrices(deviation, size, noise.quadratures)
     eigenvalue_variance = (1 + max(noise.tails, 0)) / coefficients
     variance = eigenvalue_variance / noise.quadratures
     cleaned = _without_spurs(measured, variance)

@@ -60,7 +60,7 @@ class _Selection:
         if column.place and column.label == str(column.place):
             return f"{kind} {column.place}" + (f" of {column.table}" if column.table else "")
         name = f"“{column.name}”" if column.name else "the values"
-        return f"{name} ({kind} {column.place})" if column.place and column.sample_bytes else name
+        return f"{name} ({kind} {column.place})" if column.place else name
 
 
 @dataclass(frozen=True)
@@ -156,9 +156,8 @@ def split_source(source: str | os.PathLike[str]) -> list[tuple[Path, str]]:
     for comma in (comma for comma, character in enumerate(text) if character == ","):
         first, after_comma = _split_name(text[:comma].strip()), text[comma + 1 :].strip()
         if first and after_comma:
-            if second := _split_name(after_comma) or _split_name(
-                str(first[0].parent / after_comma)
-            ):
+            beside_first = str(first[0].parent / after_comma)
+            if second := _split_name(after_comma) or _split_name(beside_first):
                 return [first, second]
             missing = Path(after_comma)
     return [whole or (missing or Path(text), "")]
@@ -174,17 +173,22 @@ def _choose_in_file(
 ) -> _Selection:
     name, _, last = wanted.rpartition(":")
     is_interleaved = last.casefold() == _INTERLEAVED
-    contents, is_typed = list_contents(path, files, sample_type(wanted), on_progress)
+    given_type = sample_type(wanted)
+    contents = list_contents(path, files, given_type, on_progress)
     size = contents.size or path.stat().st_size
     columns = list_columns(contents, path, size)
     if not columns:
         raise InputError.of("no-numbers", "holds no array of numbers", str(path))
-    wanted = "" if is_typed else name if is_interleaved else wanted
+    if contents.is_raw and given_type is not None:
+        wanted = ""
+    elif is_interleaved:
+        wanted = name
     chosen = choose(columns, wanted, role, str(path), 1 if is_interleaved else max_columns)
     others = [c for c in columns if c.place and c.table == chosen[0].table and c not in chosen]
     entries = file_entries(contents, columns) if role in TRACE_NAMES else []
     settings = [column_settings(entries, column, columns, role) for column in chosen]
-    if contents.is_flat and max_columns == 2:
+    if contents.is_raw and len(columns) == 1 and max_columns == 2:
+        # Real raw values are I and Q in turn, unless they can be Alice's state numbers.
         is_interleaved = role != "alice" or bool(chosen[0].head.min() < 0)
     if is_interleaved and not chosen[0].is_complex:
         chosen, settings = deinterleaved(chosen[0]), settings * 2
@@ -215,16 +219,13 @@ def _says_simulated(contents: FileContents) -> bool:
     return any(map(_SIMULATED.search, texts))
 
 
-def _assemble(selections: list[_Selection], role: str) -> OpenTrace:
-    columns = [column for each in selections for column in each.chosen]
-    names = [
-        each.describe(column)
-        + (f" of {each.path.name}" if len(selections) > 1 and each.path else "")
-        for each in selections
-        for column in each.chosen
-    ]
+def _check_quadratures(columns: list[SampleColumn], is_one_file: bool, role: str) -> None:
+    """Refuse several columns unless they can be I and Q."""
     first, last = columns[0], columns[-1]
-    if len(columns) == 2 and (first.is_complex or last.is_complex or first.length != last.length):
+    if is_one_file and (first.name, first.place) == (last.name, last.place):
+        template = "{column} cannot be both I and Q"
+        raise InputError.of("same-column-twice", template, role, column=column_names(columns)[0])
+    if first.is_complex or last.is_complex or first.length != last.length:
         raise InputError.of(
             "quadratures-do-not-match",
             "I and Q must be real, and equally long; {columns} have {i:,} and {q:,} values",
@@ -233,19 +234,23 @@ def _assemble(selections: list[_Selection], role: str) -> OpenTrace:
             i=first.length,
             q=last.length,
         )
-    is_same_column = (first.name, first.place) == (last.name, last.place)
-    if len(columns) == 2 and is_same_column and selections[0].path == selections[-1].path:
-        raise InputError.of(
-            "same-column-twice", "{column} cannot be both I and Q", role, column=names[0]
-        )
-    units, settings = stored_scale(
-        columns, [stated for each in selections for stated in each.settings]
-    )
+
+
+def _assemble(selections: list[_Selection], role: str) -> OpenTrace:
+    columns = [column for each in selections for column in each.chosen]
+    paths = [each.path for each in selections if each.path]
+    if len(columns) > 1:
+        _check_quadratures(columns, len(set(paths)) <= 1, role)
+    names = [each.describe(column) for each in selections for column in each.chosen]
+    if len(paths) > 1:
+        names = [f"{name} of {path.name}" for name, path in zip(names, paths, strict=True)]
+    first, stated = columns[0], [found for each in selections for found in each.settings]
+    units, settings = stored_scale(columns, stated)
     factor = _q_factor(units[0], units[-1], role)
     sources: list[FileContents | SampleColumn] = [*(each.contents for each in selections), *columns]
     alone = "I + iQ" if first.is_complex else _SINGLE_COLUMN_MEANINGS.get(role, "one quadrature")
     reading = Reading(
-        files=tuple(dict.fromkeys(each.path for each in selections if each.path)),
+        files=tuple(dict.fromkeys(paths)),
         columns=dict(zip(("I", "Q") if len(columns) == 2 else (alone,), names, strict=True)),
         has_both_quadratures=len(columns) == 2 or first.is_complex,
         samples=first.length,
@@ -259,7 +264,7 @@ def _assemble(selections: list[_Selection], role: str) -> OpenTrace:
 
 
 def open_trace(
-    source: Source, role: str, files: contextlib.ExitStack, on_progress: OnProgress = lambda: None
+    source: Source, role: str, files: contextlib.ExitStack, on_progress: OnProgress
 ) -> OpenTrace:
     """Find the trace for one of `names.ROLES`. Its files stay open until `files` closes."""
     with _errors_under_role(role):
@@ -273,10 +278,9 @@ def open_trace(
                 "a comma joins I and Q; for several files, repeat the option",
                 role,
             )
-        each = max_columns // len(places)
-        return _assemble(
-            [_choose_in_file(*place, role, each, files, on_progress) for place in places], role
-        )
+        limit = max_columns // len(places)
+        selections = [_choose_in_file(*place, role, limit, files, on_progress) for place in places]
+        return _assemble(selections, role)
 
 
 def read_trace(

@@ -59,10 +59,10 @@ def _check_compression(item: Any, name: str, path: Path) -> None:
         how = "twice" if compressions > 1 else "with a plug-in"
         template = "compresses {array} " + how + "; save it with gzip, or uncompressed"
         raise InputError.of("unknown-compression", template, str(path), array=name, filters=filters)
+    size = math.prod(item.chunks) * item.dtype.itemsize if item.chunks else 0
+    check_unpacked(path, path.stat().st_size, size)
     if FILTER_DEFLATE not in filters:
         return
-    size = math.prod(item.chunks) * item.dtype.itemsize
-    check_unpacked(path, path.stat().st_size, size)
     # Other filters add a few bytes, and a text's address is wider in the file than in memory.
     limit, chunks = 2 * size + 1024, list[Any]()
     item.id.chunk_iter(lambda chunk: chunks.append(chunk) if chunk.size > _SMALL_CHUNK else None)
@@ -89,7 +89,6 @@ def _check_storage(item: Any, name: str, path: Path) -> None:
             array=name,
         )
     if item.chunks:
-        check_unpacked(path, path.stat().st_size, math.prod(item.chunks) * item.dtype.itemsize)
         needed = math.prod(-(-total // n) for total, n in zip(item.shape, item.chunks, strict=True))
         written = item.id.get_num_chunks() >= needed
     else:

@@ -6,7 +6,6 @@ to SciPy.
 """
 
 import dataclasses
-import functools
 import itertools
 import math
 import struct
@@ -48,8 +47,8 @@ Element = tuple[int, memoryview]
 class _MatlabLister:
     """Walks variables, structs and cells. Numbers are unpacked only when they are read."""
 
-    def __init__(self, path: Path, order: str) -> None:
-        self.path, self.order = path, order
+    def __init__(self, stream: IO[bytes], path: Path, order: str) -> None:
+        self.stream, self.path, self.order = stream, path, order
         self.contents = FileContents()
         self.objects: list[str] = []
         self.count = self.unpacked = 0
@@ -69,16 +68,32 @@ class _MatlabLister:
     def numbers(self, element: Element) -> Array:
         return np.frombuffer(element[1], self.order + _TYPES[element[0]])
 
-    def inflate(self, packed: Callable[[], bytes], size: int) -> memoryview:
+    def read(self, start: int, size: int) -> bytes:
+        self.stream.seek(start)
+        return self.stream.read(size)
+
+    def _unpack(self, start: int, packed_size: int, size: int) -> memoryview:
         self.unpacked += size
         check_unpacked(self.path, self.path.stat().st_size, self.unpacked)
         inflater = zlib.decompressobj()
-        data = inflater.decompress(packed(), size + 16)
+        data = inflater.decompress(self.read(start, packed_size), size + 16)
         if not inflater.eof:
             raise ValueError("a variable is not as long as it says")
         return memoryview(data)[8:]
 
-    def visit(
+    def visit_variable(self, kind: int, start: int, size: int) -> None:
+        """List the variable in the element of `size` bytes at `start`, from its first bytes."""
+        head = self.read(start, min(size, _PEEK_BYTES))
+        if kind == _MATRIX:
+            self._visit(memoryview(head), lambda: memoryview(self.read(start, size)))
+        elif kind == _COMPRESSED:
+            head = zlib.decompressobj().decompress(head, _PEEK_BYTES)
+            _, unpacked_size = struct.unpack_from(f"{self.order}II", head)
+            self._visit(memoryview(head)[8:], lambda: self._unpack(start, size, unpacked_size))
+        else:
+            raise ValueError(f"it holds an element of the type {kind}")
+
+    def _visit(
         self,
         head: memoryview,
         load: Callable[[], memoryview],
@@ -93,7 +108,8 @@ class _MatlabLister:
             return
         parts = self.elements(head)
         flags = int(self.numbers(next(parts))[0])
-        if flags & 0xFF == _OBJECT:
+        array_class = flags & 0xFF
+        if array_class == _OBJECT:
             self.objects.append(name or bytes(next(parts)[1]).decode("latin-1"))
             return
         dims = tuple(self.numbers(next(parts))[:MAX_LABELS].tolist())
@@ -104,17 +120,18 @@ class _MatlabLister:
         def body() -> Iterator[Element]:
             return itertools.islice(self.elements(load()), 3, None)
 
-        if flags & 0xFF in _CLASSES:
-            dtype = np.dtype(bool if flags & _LOGICAL else _CLASSES[flags & 0xFF])
+        count = math.prod(dims)
+        if array_class in _CLASSES:
+            dtype = np.dtype(bool if flags & _LOGICAL else _CLASSES[array_class])
             dtype = np.result_type(dtype, np.complex64) if flags & _COMPLEX else dtype
             stored = loaded_whole(name, dims[::-1], dtype, lambda: self._values(body(), dtype))
             self.contents.arrays.append(dataclasses.replace(stored, place=place))
-        elif flags & 0xFF == _CHAR and math.prod(dims) <= MAX_LABELS**2:
+        elif array_class == _CHAR and count <= MAX_LABELS**2:
             self.contents.texts[name] = self._text_rows(next(body()), dims[0])
-        elif flags & 0xFF == _CELL and math.prod(dims) <= MAX_LABELS:
+        elif array_class == _CELL and count <= MAX_LABELS:
             self._visit_cells(body(), name, depth)
-        elif flags & 0xFF == _STRUCT and math.prod(dims) <= MAX_LABELS:
-            self._visit_fields(body(), name, math.prod(dims), depth)
+        elif array_class == _STRUCT and count <= MAX_LABELS:
+            self._visit_fields(body(), name, count, depth)
 
     def _values(self, parts: Iterator[Element], dtype: np.dtype[np.generic]) -> Array:
         """MATLAB stores whole numbers in the smallest type that holds them."""
@@ -131,7 +148,7 @@ class _MatlabLister:
         return tuple(text[row::rows].strip() for row in range(rows))
 
     def _visit_nested(self, data: memoryview, name: str, depth: int, place: int = 0) -> None:
-        self.visit(data, lambda: data, name, depth + 1, place)
+        self._visit(data, lambda: data, name, depth + 1, place)
 
     def _visit_cells(self, parts: Iterator[Element], name: str, depth: int) -> None:
         names = []
@@ -152,15 +169,12 @@ class _MatlabLister:
 def _version_4_contents(stream: IO[bytes], size: int) -> FileContents:
     from scipy.io import loadmat, whosmat
 
-    def load(name: str) -> Array:
-        return loadmat(stream, variable_names=[name])[name]
-
     contents = FileContents()
     for name, dims, matlab_class in whosmat(stream):
         if math.prod(dims) > size:
             raise ValueError("a variable is longer than the file")
         if matlab_class == "double":
-            contents.arrays.append(in_memory(name, load(name)))
+            contents.arrays.append(in_memory(name, loadmat(stream, variable_names=[name])[name]))
     return contents
 
 
@@ -172,33 +186,14 @@ def matlab_contents(path: Path, files: ExitStack) -> FileContents:
         return _version_4_contents(stream, size)
     if header[126:] not in (b"IM", b"MI"):
         raise ValueError("it has no MATLAB header")
-    lister = _MatlabLister(path, "<" if header[126:] == b"IM" else ">")
-
-    def read(start: int, count: int) -> bytes:
-        stream.seek(start)
-        return stream.read(count)
-
-    def view(start: int, count: int) -> memoryview:
-        return memoryview(read(start, count))
-
-    offset = _HEADER_BYTES
-    while offset < size:
-        kind, count = struct.unpack(f"{lister.order}II", read(offset, 8))
-        start, offset = offset + 8, offset + 8 + count
-        if offset > size:
-            raise cut_short(path, offset - size)
-        head = read(start, min(count, _PEEK_BYTES))
-        if kind == _COMPRESSED:
-            head = zlib.decompressobj().decompress(head, _PEEK_BYTES)
-            _, unpacked = struct.unpack_from(f"{lister.order}II", head)
-            load = functools.partial(
-                lister.inflate, functools.partial(read, start, count), unpacked
-            )
-            lister.visit(memoryview(head)[8:], load)
-        elif kind == _MATRIX:
-            lister.visit(memoryview(head), functools.partial(view, start, count))
-        else:
-            raise ValueError(f"it holds an element of the type {kind}")
+    lister = _MatlabLister(stream, path, "<" if header[126:] == b"IM" else ">")
+    end = _HEADER_BYTES
+    while end < size:
+        kind, count = struct.unpack(f"{lister.order}II", lister.read(end, 8))
+        start, end = end + 8, end + 8 + count
+        if end > size:
+            raise cut_short(path, end - size)
+        lister.visit_variable(kind, start, count)
     if lister.objects and not any(array.shape[0] > 2 for array in lister.contents.arrays):
         raise InputError.of(
             "matlab-objects",

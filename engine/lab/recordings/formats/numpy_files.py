@@ -14,7 +14,6 @@ from engine.lab.recordings.formats.stored import (
     Array,
     FileContents,
     as_texts,
-    check_listing,
     cut_short,
     in_stream,
     is_small,
@@ -73,10 +72,8 @@ def npy_contents(path: Path, files: ExitStack) -> FileContents:
     return contents
 
 
-def npz_contents(path: Path, files: ExitStack) -> FileContents:
+def npz_contents(archive: zipfile.ZipFile, path: Path, files: ExitStack) -> FileContents:
     """The plain arrays. Pickled members matter only if nothing else is there."""
-    archive = files.enter_context(zipfile.ZipFile(path))
-    check_listing(path, len(archive.infolist()))
     contents, pickled = FileContents(), []
     for member in archive.infolist():
         name = member.filename.removesuffix(".npy")

@@ -3,7 +3,7 @@
 import re
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 
@@ -23,14 +23,12 @@ _OTHER_NAMES = {
 }
 
 
-class SampleType(NamedTuple):
-    """The type of one number, and whether two of them make a sample."""
-
-    number: np.dtype[Any]
-    is_complex: bool
+def sample_dtype(number: np.dtype[Any], is_complex: bool) -> np.dtype[Any]:
+    """The type of one sample. A complex one is a record of I and Q, so that integers stay exact."""
+    return np.dtype([("I", number), ("Q", number)]) if is_complex else number
 
 
-def sample_type(name: str) -> SampleType | None:
+def sample_type(name: str) -> np.dtype[Any] | None:
     """The type that a name such as ci16_be stands for. Little-endian unless it says otherwise."""
     name = name.strip().casefold()
     ordered = _WITH_BYTE_ORDER.fullmatch(_OTHER_NAMES.get(name, name))
@@ -39,10 +37,10 @@ def sample_type(name: str) -> SampleType | None:
         return None
     order = ">" if ordered["order"] == "be" else "<"
     number = np.dtype(f"{order}{match['kind'].replace('s', 'i')}{int(match['bits']) // 8}")
-    return SampleType(number, "c" in (match["before"], match["after"]))
+    return sample_dtype(number, "c" in (match["before"], match["after"]))
 
 
-def type_from_name(path: Path) -> SampleType | None:
+def type_from_name(path: Path) -> np.dtype[Any] | None:
     """From bob.cf32, or from bob.cf32.bin."""
     suffixes = [suffix[1:] for suffix in path.suffixes]
     if len(suffixes) > 1 and suffixes[-1].casefold() in ("bin", "raw", "dat", "iq"):
@@ -51,10 +49,9 @@ def type_from_name(path: Path) -> SampleType | None:
 
 
 def raw_array(
-    stream: IO[bytes], offset: int, size: int, kind: SampleType, channels: int, path: Path
+    stream: IO[bytes], offset: int, size: int, dtype: np.dtype[Any], channels: int, path: Path
 ) -> StoredArray:
     """`size` bytes of samples, with the channels of one sample side by side."""
-    dtype = np.dtype([("I", kind.number), ("Q", kind.number)]) if kind.is_complex else kind.number
     length, remainder = divmod(size, dtype.itemsize * channels)
     if remainder:
         raise InputError.of(
@@ -68,8 +65,7 @@ def raw_array(
     return in_stream("", stream, offset, (length, channels), dtype)
 
 
-def raw_contents(path: Path, files: ExitStack, kind: SampleType) -> FileContents:
+def raw_contents(path: Path, files: ExitStack, dtype: np.dtype[Any]) -> FileContents:
     """The one array, which has no name."""
     stream = files.enter_context(path.open("rb"))
-    array = raw_array(stream, 0, path.stat().st_size, kind, 1, path)
-    return FileContents([array], is_flat=not kind.is_complex)
+    return FileContents([raw_array(stream, 0, path.stat().st_size, dtype, 1, path)], is_raw=True)

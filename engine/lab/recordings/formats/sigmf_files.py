@@ -17,7 +17,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from engine.lab.reading.sources import check_bytes, read_limited
-from engine.lab.recordings.formats.raw import SampleType, raw_array
+from engine.lab.recordings.formats.raw import raw_array, sample_dtype
 from engine.lab.recordings.formats.sigmf_captures import (
     check_one_scale,
     check_unbroken,
@@ -51,12 +51,9 @@ class _Member(NamedTuple):
     open: Callable[[], Any]
 
 
-def _check_checksum(stream: IO[bytes], expected: str, path: Path) -> None:
+def _check_checksum(stream: Any, expected: str, path: Path) -> None:
     stream.seek(0)
-    digest = hashlib.sha512()
-    while piece := stream.read(1 << 20):
-        digest.update(piece)
-    if digest.hexdigest() != expected.lower():
+    if hashlib.file_digest(stream, "sha512").hexdigest() != expected.lower():
         template = "its samples were changed: they do not match core:sha512"
         raise InputError.of("wrong-checksum", template, str(path))
 
@@ -76,12 +73,12 @@ def _sample_array(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> S
     notices = check_unbroken(captures, fields.get("core:sample_rate"), path)
     check_one_scale([*captures, *(meta.get("annotations") or ())], path)
     info, channels = dtype_info(fields["core:datatype"]), fields.get("core:num_channels", 1)
-    kind = SampleType(info["component_dtype"], info["is_complex"])
+    dtype = sample_dtype(info["component_dtype"], info["is_complex"])
     # In a later file of a split recording, indices count from the start of the first file.
     start, first_index = sample_start(captures[0]), fields.get("core:offset", 0)
     skipped = start - first_index if start >= first_index else start
     offset = captures[0].get("core:header_bytes", 0)
-    offset += skipped * channels * kind.number.itemsize * (1 + kind.is_complex)
+    offset += skipped * channels * dtype.itemsize
     length = size - offset - fields.get("core:trailing_bytes", 0)
     if length < 0 or skipped < 0:
         template = "is cut short, or its first capture (core:sample_start) lies outside its samples"
@@ -92,7 +89,7 @@ def _sample_array(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> S
             "left out"
         )
         notices.append(Notice.of("samples-skipped", template, samples=skipped, file=path.name))
-    stored = raw_array(stream, offset, length, kind, channels, path)
+    stored = raw_array(stream, offset, length, dtype, channels, path)
     stored = dataclasses.replace(stored, notices=tuple(notices))
     if checksum := fields.get("core:sha512"):
         return checked_at_first_use(stored, lambda: _check_checksum(stream, checksum, path))
@@ -158,10 +155,8 @@ def _tar_contents(path: Path, files: ExitStack) -> FileContents:
     return _archive_contents(members, path)
 
 
-def zipped_sigmf_contents(path: Path, files: ExitStack) -> FileContents:
+def zipped_sigmf_contents(archive: zipfile.ZipFile, path: Path, files: ExitStack) -> FileContents:
     """The recordings in a zip archive."""
-    archive = files.enter_context(zipfile.ZipFile(path))
-    check_listing(path, len(archive.infolist()))
     check_unpacked(path, path.stat().st_size, sum(m.file_size for m in archive.infolist()))
     members = {
         PurePosixPath(member.filename): _Member(

@@ -65,8 +65,8 @@ class FileContents:
     texts: dict[str, tuple[str, ...]] = field(default_factory=dict)
     #: What the user should know about the file.
     notices: list[Notice] = field(default_factory=list)
-    #: Whether real values may be interleaved I and Q, since the file has no shape to tell.
-    is_flat: bool = False
+    #: Whether the file holds bare samples, and so cannot tell if real values are I and Q in turn.
+    is_raw: bool = False
     #: Whether the table's traces ran along its rows.
     in_rows: bool = False
     #: The size of the file that holds the samples, if that is another one.

@@ -83,9 +83,10 @@ def _stored_array(channel: Any, name: str, place: int, path: Path) -> StoredArra
     notices = tuple(
         Notice.of("scale-not-applied", template, file=path.name, warning=text) for text in warnings
     )
-    # For these, npTDMS would go on to apply the scaling of the group or the file.
-    is_as_stored = bool(notices) or channel.properties.get("NI_Scaling_Status") == "scaled"
-    if is_as_stored := is_as_stored and channel.data_type.nptype is not None:
+    # To such a channel, npTDMS would go on to apply the scaling of the group or the file.
+    needs_no_scaling = bool(notices) or channel.properties.get("NI_Scaling_Status") == "scaled"
+    is_as_stored = needs_no_scaling and channel.data_type.nptype is not None
+    if is_as_stored:
         dtype = np.dtype(channel.data_type.nptype)
 
     def read(start: int, stop: int) -> Array:
