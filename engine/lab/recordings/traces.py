@@ -221,7 +221,10 @@ def _says_simulated(contents: FileContents) -> bool:
 
 def _check_quadratures(columns: list[SampleColumn], is_one_file: bool, role: str) -> None:
     """Refuse several columns unless they can be I and Q."""
-    first, last = columns[0], columns[-1]
+    if len(columns) > 2:
+        template = "an interleaved file holds both I and Q, so it cannot be joined with another"
+        raise InputError.of("too-many-columns", template, role, count=len(columns))
+    first, last = columns
     if is_one_file and (first.name, first.place) == (last.name, last.place):
         template = "{column} cannot be both I and Q"
         raise InputError.of("same-column-twice", template, role, column=column_names(columns)[0])

@@ -91,6 +91,14 @@ def test_an_unclear_file_lists_its_arrays_and_takes_a_name(tmp_path):
     np.testing.assert_array_equal(read_trace(f"{path}:first,second", "bob")[0], Z)
 
 
+@pytest.mark.parametrize(("second", "count"), [("q.npy", 3), ("q.npy:interleaved", 4)])
+def test_an_interleaved_file_is_not_joined_with_another(tmp_path, second, count):
+    np.save(tmp_path / "i.npy", IQ.ravel())
+    np.save(tmp_path / "q.npy", IQ.ravel() if count == 4 else Z.imag)
+    notice = refusal(f"{tmp_path / 'i.npy'}:interleaved,{second}")
+    assert (notice.code, notice.values["count"]) == ("too-many-columns", count)
+
+
 def test_a_trace_named_for_another_role_is_not_taken(tmp_path):
     np.savez(tmp_path / "run.npz", vacuum=Z)
     assert refusal(tmp_path / "run.npz", "dark").code == "unclear-columns"
