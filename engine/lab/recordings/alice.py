@@ -48,7 +48,7 @@ def _from_indices(trace: Trace) -> Symbols:
 def state_numbers(
     values: Trace, states: int, offset: float, radius: float
 ) -> NDArray[np.uint8] | None:
-    """None unless every value lies at `radius`, and at the angle `offset` + 2πk/`states`."""
+    """Each value's k. None unless all lie at `radius` and at an angle `offset` + 2πk/`states`."""
     rotated = values.astype(complex) * (np.exp(-1j * offset) / radius)
     numbers = np.rint(np.angle(rotated) * (states / math.tau)).astype(np.int8) % states
     points = np.exp(2j * np.pi * np.arange(states) / states)

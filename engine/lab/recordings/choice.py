@@ -25,11 +25,12 @@ def column_names(columns: Sequence[SampleColumn]) -> list[str | Notice]:
 def _preferring(
     columns: list[SampleColumn], keep: Callable[[SampleColumn], bool]
 ) -> list[SampleColumn]:
+    """The columns for which `keep` holds, or all of them if it holds for none."""
     return [column for column in columns if keep(column)] or columns
 
 
 def _named_for_role(columns: list[SampleColumn], role: str) -> list[SampleColumn]:
-    """Those named for the role, or else those named for no other."""
+    """The columns named for this role. Without any: those with no role, or else the tests'."""
     columns = _preferring(columns, lambda column: column.length >= MIN_SAMPLES)
     for wanted in ({role}, set(), {"tests"}):
         if found := [column for column in columns if roles_of(column.name) == wanted]:
@@ -50,7 +51,7 @@ def _named_pair(columns: list[SampleColumn]) -> list[SampleColumn] | None:
 def _infer_trace(
     columns: list[SampleColumn], role: str, max_columns: int
 ) -> list[SampleColumn] | None:
-    """Times, counters and constants are set aside. What is left must clearly be one trace."""
+    """The one trace that is left without times, counters and constants. None if that is unclear."""
     columns = _preferring(columns, lambda column: not column.is_named_as_axis)
     if len(columns) > _MOST_INSPECTED:
         columns = _named_pair(columns) or columns
@@ -76,7 +77,7 @@ def _infer_trace(
 
 
 def _matching(columns: list[SampleColumn], name: str) -> list[SampleColumn]:
-    """By the whole name or its end, as it is or without letter case and unit."""
+    """The columns with this name, or in this group. An exact spelling is preferred."""
     name = name.strip().strip("/")
     bare = name if "," in name else split_unit(name)[0]
     for wanted, fold in ((name, str), (bare.casefold(), str.casefold)):
@@ -93,7 +94,7 @@ def _matching(columns: list[SampleColumn], name: str) -> list[SampleColumn]:
 def _candidates_by_name(
     columns: list[SampleColumn], wanted: str, role: str, file: str
 ) -> list[list[SampleColumn]]:
-    """The columns that each name may mean. Numbers are positions unless all of them are names."""
+    """For each name, the columns that it may mean. Numbers that name no column are positions."""
     if found := _matching(columns, wanted):
         return [found]
     scope, colon, inner_names = wanted.rpartition(":")
@@ -124,7 +125,9 @@ def choose(
         chosen = _infer_trace(_named_for_role(columns, role), role, max_columns)
     else:
         choices = _candidates_by_name(columns, wanted, role, file)
-        choices = [(len(found) > 1 and _named_for_role(found, role)) or found for found in choices]
+        for k, found in enumerate(choices):
+            if len(found) > 1:
+                choices[k] = _named_for_role(found, role) or found
         if all(len(found) == 1 for found in choices):
             chosen = [found[0] for found in choices]
         else:

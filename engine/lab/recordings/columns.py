@@ -50,7 +50,7 @@ class SampleColumn:
 
     @property
     def name(self) -> str:
-        """As the user names it."""
+        """The name by which the user selects it."""
         return f"{self.table}/{self.label}" if self.table else self.label
 
     @functools.cached_property
@@ -79,7 +79,7 @@ class SampleColumn:
 
 
 def _checked_reader(stored: StoredArray, path: Path, size: int) -> Reader:
-    """The columns of one array are read in step, so the last piece is kept."""
+    """Reads `stored` with checks. The last piece is cached, as each column asks for it in turn."""
 
     @functools.lru_cache(maxsize=1)
     def read(start: int, stop: int) -> Array:
@@ -96,6 +96,7 @@ def _checked_reader(stored: StoredArray, path: Path, size: int) -> Reader:
 
 
 def _refusal(stored: StoredArray, sample_bytes: int, has_numbers: bool) -> Notice | None:
+    """Why the array cannot be read as a trace, or None if it can."""
     if len(stored.shape) > 2 or math.prod(stored.shape[1:]) > MAX_WIDTH:
         template = "has shape ({shape}); a trace is one column, or two for I and Q"
         return Notice.of("too-many-columns", template, shape=stored.shape)
@@ -116,7 +117,7 @@ def _pick(read: Reader, index: int | None, field: str | None, start: int, stop: 
 def _split_into_columns(
     stored: StoredArray, read: Reader, metadata: ArrayMetadata
 ) -> Iterator[SampleColumn]:
-    """A matrix gives one column for each of its own, and a record one for each field."""
+    """A matrix gives each of its columns, and a record gives one column for each field."""
     table, _, array_name = stored.name.rpartition("/")
     width, dtype = math.prod(stored.shape[1:]), stored.dtype
     unit, sample_bytes = stored.unit or split_unit(array_name)[1], width * dtype.itemsize

@@ -1,4 +1,4 @@
-"""What may be wrong with a recording, in words."""
+"""Warnings about a recording: faults of one trace, of the channel, and of the estimates."""
 
 import math
 from collections.abc import Iterator
@@ -195,8 +195,8 @@ def value_findings(estimate: Estimate) -> Iterator[Finding]:
     if xi.reach > max(_USEFUL_XI_HALF_WIDTH, xi.value):
         yield finding(
             "xi-imprecise",
-            "too few samples to pin ξ down: ±{wanted:g} SNU would need symbol and vacuum traces "
-            "about {factor:number} times as long",
+            "too few samples to determine ξ well: ±{wanted:g} SNU would need symbol and vacuum "
+            "traces about {factor:number} times as long",
             wanted=_USEFUL_XI_HALF_WIDTH,
             factor=rounded_up((xi.reach / _USEFUL_XI_HALF_WIDTH) ** 2),
         )

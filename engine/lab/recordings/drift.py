@@ -15,15 +15,16 @@ from engine.lab.recordings.noise import Deviation, Noise, blocks
 
 _DRAWN_STRETCHES = 16
 _TREND_CORRELATION = 0.9
-#: An end is 1.5 times one stretch less 0.5 times the next, so it is less certain than either.
+#: An end is extrapolated as 1.5 × one stretch − 0.5 × the next, which raises its variance.
 _END_VARIANCE = 1.5**2 + 0.5**2
 
 
 def measure_drift(deviation: Deviation, noise: Noise, correlation: float, z: float) -> LevelProfile:
-    """The variance stretch by stretch. `correlation` is the spectrum's, and is no drift.
+    """The variance in successive stretches of a trace. The margin has `z` standard errors.
 
-    As with a ripple, the stretches are twice as fine as any significant change. A trend goes on
-    within the first and the last of them, so it is followed to the ends of the recording.
+    `correlation` is `Spectrum.correlation`, which widens the scatter that chance explains. The
+    stretches are half as long as the finest significant change. A trend goes on within the first
+    and the last stretch, so it is extrapolated to the ends of the recording.
     """
     total = power_of_two_below(len(blocks(noise.samples)))
     length = noise.samples // total
@@ -38,7 +39,7 @@ def measure_drift(deviation: Deviation, noise: Noise, correlation: float, z: flo
     coarse = merged(powers, min(2 * count, total))
     variances = variance * len(coarse) * np.r_[np.ones(len(coarse)), _END_VARIANCE, _END_VARIANCE]
     limit = float((with_ends(coarse) / (1 + z * np.sqrt(variances))).min())
-    # For the size, only a steady trend is followed, and no jump.
+    # The reported depth and swing extrapolate a steady trend, but not a jump.
     is_trend = abs(np.corrcoef(coarse, np.arange(len(coarse)))[0, 1]) > _TREND_CORRELATION
     over_time = with_ends(coarse) if is_trend else merged(powers, count)
     depth, swing = 1 - float(over_time.min()), float(np.ptp(over_time))

@@ -40,6 +40,7 @@ _STAGES = ("alice", "vacuum", "dark", "bob", "fit")
 
 
 def _read(source: Source, role: str, readings: dict[str, Reading], progress: Progress) -> Trace:
+    """Load one trace, and add the record of what was read to `readings`."""
     on_progress = functools.partial(progress, Tick(_STAGES.index(role), len(_STAGES)))
     on_progress()
     trace, readings[role] = read_trace(source, role, on_progress)
@@ -59,6 +60,7 @@ def _read(source: Source, role: str, readings: dict[str, Reading], progress: Pro
 def _inspect_calibration(
     trace: Trace, role: str, z: float, findings: list[Finding]
 ) -> TraceInspection:
+    """Inspect the vacuum or the dark trace, and add what is wrong with it to `findings`."""
     if alternates(trace):  # Their offset would count as noise, and so hide excess noise.
         raise InputError.of(
             "looks-interleaved",
@@ -138,6 +140,7 @@ def _intervals(
 
 
 def _overlap(sent: Symbols, received: Trace, lag: int, mirrored: bool) -> tuple[Symbols, Trace]:
+    """The symbols that both traces cover, with Bob's shifted back and, if mirrored, conjugated."""
     indices, received = sent.indices[max(-lag, 0) :], received[max(lag, 0) :]
     size = min(len(indices), len(received))
     received = received[:size].conj() if mirrored else received[:size]
@@ -160,9 +163,17 @@ def estimate(
 ) -> Estimate:
     """Transmittance, ξ, ν_el, κ, phase and the shot-noise scale, each with a confidence interval.
 
-    Each trace is an array, a file, or `FILE:NAME`. `trim` allows Alice's and Bob's to differ in
-    length. `vacuum_scale` and `dark_scale` multiply those traces, and say that their settings have
-    been checked. The traces are loaded one after the other, so memory holds about one at a time.
+    The traces are loaded one after the other, so memory holds about one at a time.
+
+    Args:
+        alice, bob, vacuum, dark: Each an array, a file, or `FILE:NAME`.
+        alpha: Alice's amplitude. Its square is the mean photon number.
+        eta_d: The detector's efficiency, from 0 to 1.
+        confidence: Of each two-sided interval, such as 0.95.
+        trim: Allows Alice's and Bob's traces to differ in length.
+        vacuum_scale, dark_scale: Multiply those traces, and confirm that their settings have been
+            checked.
+        progress: Is called between the steps, and may raise to cancel.
     """
     link = Scenario(length_km=0, xi=0, alpha=alpha, eta_d=eta_d)
     if not 0.5 <= confidence <= 0.999999999999:

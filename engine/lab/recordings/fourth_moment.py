@@ -8,7 +8,7 @@ import numpy as np
 from engine.lab.recordings.noise import Deviation, blocks
 
 GAUSSIAN = 2.0
-#: Gaussian noise passes each of the tests for heavy tails except this often.
+#: The probability that one of the tests takes Gaussian noise for heavy-tailed.
 _FALSE_ALARM = 3e-5
 _FALSE_ALARM_ERRORS = 4.0
 #: Gaussian noise exceeds t times its mean power with the probability e⁻ᵗ.
@@ -27,10 +27,10 @@ class FourthMoment:
     is_heavy: bool
 
     def limits(self, z: float) -> tuple[float, float]:
-        """The interval of z standard errors. Its top is rounded up, and never below 2.
+        """The interval of z standard errors. The upper limit is rounded up, and at least 2.
 
-        κ rests on a few rare symbols, so the top is the score limit of a Poisson count of symbols
-        like the strongest one. Under heavy tails, the next may well add twice as much.
+        κ rests on a few rare symbols, so the upper limit is the score limit of a Poisson count of
+        symbols like the strongest one. Under heavy tails, the next may well add twice as much.
         """
         step = z * self.largest * (2 if self.is_heavy else 1) / 2
         high = max(self.value + z * (step + math.hypot(self.error, step)), GAUSSIAN)

@@ -29,10 +29,11 @@ def hand_over(
     decides_on_codes: bool = False,
     replace_larger: bool = False,
 ) -> HandOver:
-    """`entered` holds the user's ± by their fields, and the `vacuum_margin`.
+    """The values, ± and σ that the project takes from `estimate`.
 
-    The estimate's ± are purely statistical, and the user's may cover more. So the larger of the
-    two stays, unless `replace_larger` says otherwise.
+    `entered` holds the user's ± by their fields, and the `vacuum_margin`. The estimate's ± are
+    purely statistical, and the user's may cover more. So the larger of the two stays, unless
+    `replace_larger` is set.
     """
     values, tolerances = estimate.inputs(scenario)
     values.pop("vacuum_samples", None)

@@ -17,7 +17,7 @@ class TraceInspection:
     """The noise of Bob's, the vacuum or the dark trace, in that trace's own stored values."""
 
     noise: Noise
-    #: Only the vacuum's is of the whole trace. The others serve to tell colour from drift.
+    #: Of the whole vacuum trace. For the others, of the start only, to tell correlation from drift.
     spectrum: Spectrum
     drift: LevelProfile
     #: The distance between the levels that the samples lie on, in the coarser quadrature.
@@ -28,7 +28,10 @@ class TraceInspection:
 def inspect_trace(
     role: str, trace: Trace, deviation: Deviation, noise: Noise, z: float
 ) -> TraceInspection:
-    """`deviation` gives the noise in `trace`, whose moments are `noise`."""
+    """Measure the spectrum, the drift and the code step. Margins have `z` standard errors.
+
+    `deviation` gives the noise in `trace`, and `noise` holds its moments.
+    """
     size = noise.samples if role == "vacuum" else min(noise.samples, PIECE)
     spectrum = measure_spectrum(deviation, noise, z, size)
     head = trace[:PIECE]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from engine.model.figures import percent, rounded_up
 
-#: For each single test. White, steady noise fails one of them in about 10,000 recordings.
+#: The false-alarm rate of each test. White, steady noise fails about 1 recording in 10,000.
 FALSE_ALARM = 3e-6
 #: A smooth change of this many standard errors of the mean level is found more often than not.
 _DETECTABLE_ERRORS = 8
@@ -20,13 +20,13 @@ Levels = NDArray[np.float64]
 class LevelProfile:
     """The variance in equal parts of a spectrum or of a recording, as shares of its mean."""
 
-    #: For a plot, so usually finer than the changes that are significant.
+    #: The levels to plot, which are usually finer than the significant changes.
     levels: Levels
     #: The relative standard error of the mean level.
     error: float
     #: The share by which the lowest point lies below the mean. 0 unless that is significant.
     depth: float = 0.0
-    #: The same at the top of its confidence interval.
+    #: The upper confidence limit of `depth`.
     margin: float = 0.0
     #: The highest level less the lowest. 0 unless that is significant.
     swing: float = 0.0
@@ -38,17 +38,18 @@ class LevelProfile:
 
     @property
     def detection_limit(self) -> float:
-        """About the least depth that this many samples show."""
+        """Roughly the smallest depth that this many samples can reveal."""
         return min(_DETECTABLE_ERRORS * self.error, 1.0)
 
     def describe(self) -> str:
-        """A few words for a table."""
+        """The finding in a few words, for a table of results."""
         if self.is_significant:
             return f"down to {percent(rounded_up(self.depth))} below the mean"
-        return f"none found; under about {percent(rounded_up(self.detection_limit))} would not show"
+        limit = percent(rounded_up(self.detection_limit))
+        return f"none found; the detection limit is about {limit}"
 
     def summary(self) -> dict[str, Any]:
-        """For JSON."""
+        """The entry of the JSON keys `ripple` and `drift`."""
         return {
             "significant": self.is_significant,
             "depth": self.depth,

@@ -31,7 +31,7 @@ QUANTITIES = {
 
 
 def standard_errors(confidence: float) -> float:
-    """The half-width of a two-sided normal interval: 1.96 for 0.95."""
+    """The half-width of a two-sided normal interval, in standard errors: 1.96 for 0.95."""
     return NormalDist().inv_cdf((1 + confidence) / 2)
 
 
@@ -72,7 +72,7 @@ class Estimate:
     phase: Interval
     #: The shot noise's standard deviation in one raw quadrature.
     shot_sigma: Interval
-    #: E|y − mean|⁴/(E|y − mean|²)². Its top is never below the Gaussian 2.
+    #: E|y − mean|⁴/(E|y − mean|²)². Its upper limit is never below the Gaussian 2.
     fourth_moment: Interval
     heavy_tails: bool
     #: The independent values in the vacuum trace, with I and Q counted apart.
@@ -117,7 +117,7 @@ class Estimate:
 
     @property
     def sigma_in_counts(self) -> float | None:
-        """σ for an export, unless Bob's raw units cannot be the grid that a receiver decides on."""
+        """σ for an export. None if Bob's samples cannot be the counts that a key map takes."""
         is_grid = self._could_be_counts and not self.is_on_coarse_grid
         return self.shot_sigma.value if is_grid else None
 
@@ -137,18 +137,18 @@ class Estimate:
         return rounded_up(ripple + drift - ripple * drift)
 
     def level_texts(self) -> dict[str, str]:
-        """What was found of the vacuum's ripple and drift, by their labels."""
+        """Descriptions of the vacuum's ripple and drift, by the label to show them under."""
         return {
             "Ripple in the vacuum": self.spectrum.ripple.describe(),
             "Drift of the vacuum": self.drifts["vacuum"].describe(),
         }
 
     def block_inputs(self, calibration: str = "fixed") -> dict[str, Any]:
-        """What a block length needs as well. A calibration for each block has its own samples."""
+        """The further inputs for a finite block. `each-block` calibration has its own samples."""
         values: dict[str, Any] = {}
         if calibration == "fixed" and self.vacuum_samples >= MIN_BLOCK:
             values["vacuum_samples"] = self.vacuum_samples
-        if self.vacuum_margin:  # No link has any key at the highest margin.
+        if self.vacuum_margin:  # Capping it is safe, as no link has key at the highest margin.
             highest = PARAMETERS["vacuum_margin"].maximum or 1
             values["vacuum_margin"] = min(self.vacuum_margin, highest)
         return values
@@ -197,7 +197,8 @@ class Estimate:
             Scenario(**values)
             if link.block_length:
                 values |= self.block_inputs(link.calibration)
-                if link.calibration == "fixed":  # Too few must not pass for an exact calibration.
+                if link.calibration == "fixed":
+                    # Raises for too few samples. Leaving them out would mean an exact calibration.
                     link.replace(vacuum_samples=self.vacuum_samples)
         except InputError as error:
             raise RefusedError.of(

@@ -31,11 +31,11 @@ def _factor(name: str, text: str) -> ScaleFactor | None:
 
 
 class ArrayMetadata:
-    """Looks up what a file's texts say about an array: in it, beside it, or further out."""
+    """Looks up what a file's texts say about an array: its attributes first, then its group's."""
 
     def __init__(self, texts: Mapping[str, tuple[str, ...]]) -> None:
         self._texts = texts
-        #: The names of the texts, by their group and by their own words.
+        #: The names of the texts, by their group and by the words of their last part.
         self._scopes: dict[str, dict[str, str]] = {}
         for name in texts:
             scope, _, key = name.rpartition("/")
@@ -61,12 +61,12 @@ class ArrayMetadata:
         return [unit or stated_unit(text) for unit, text in zip(known, texts, strict=True)]
 
     def factors(self, name: str, width: int) -> list[ScaleFactor | None]:
-        """Each column's factor, whether or not its values have it already."""
+        """Each column's stated scale factor, whether or not its values are already scaled."""
         found, texts = self._find(name, FACTOR_KEYS, width)
         return [_factor(found, text) for text in texts]
 
     def labels(self, name: str, width: int) -> tuple[str, ...]:
-        """The names of a matrix's columns, such as a legend beside it. Else their positions."""
+        """The names of a matrix's columns, as a legend gives them, or else their positions."""
         for scope in (name, name.rpartition("/")[0]):
             for key, found in self._scopes.get(scope, {}).items():
                 value = self._texts[found]

@@ -45,14 +45,13 @@ def last_part(name: str) -> str:
 
 
 def roles_of(name: str) -> set[str]:
-    """The traces that a name speaks of. `bob/vacuum` and `electronic_shot` are the vacuum."""
+    """The roles that a name mentions. `bob/vacuum` and `electronic_shot` mean only the vacuum."""
     in_whole_name, in_last_part = (
         {role for role, role_words in ROLES.items() if set(role_words) & set(words(text))}
         for text in (name, last_part(name))
     )
-    if "tests" in in_last_part and (
-        in_last_part == {"tests"} or {"flag", "flags"} & set(words(name))
-    ):
+    names_flags = bool({"flag", "flags"} & set(words(name)))
+    if in_last_part == {"tests"} or ("tests" in in_last_part and names_flags):
         return {"tests"}
     if "shot" in words(last_part(name)) and "dark" not in words(name):
         in_whole_name -= {"dark"}

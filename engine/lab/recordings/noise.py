@@ -73,7 +73,7 @@ class Noise:
 
 
 def measure_noise(deviation: Deviation, size: int, quadratures: int, fitted: int) -> Noise:
-    """The moments of `deviation`, from which `fitted` values per quadrature were taken out."""
+    """The moments of `deviation`. The fit behind it had `fitted` parameters per quadrature."""
     parts = blocks(size)
     counts = np.array([part.stop - part.start for part in parts])
     sums, fourth, squares = np.zeros(len(parts)), 0.0, 0j
@@ -107,13 +107,13 @@ def measure_noise(deviation: Deviation, size: int, quadratures: int, fitted: int
 
 
 def about_mean(trace: Trace) -> Deviation:
-    """The noise of a trace without a signal."""
+    """The deviation from the mean, which is the noise of a trace without a signal."""
     mean = trace.mean(dtype=complex)
     return lambda part: trace[part].astype(complex) - mean
 
 
 def quadratures_of(trace: Trace) -> int:
-    """A real trace counts as one quadrature."""
+    """2 for a trace with an imaginary part, and otherwise 1."""
     return 2 if np.iscomplexobj(trace) and trace.imag.any() else 1
 
 
@@ -138,14 +138,15 @@ def _samples_at_limit(values: Trace, limit: float) -> int:
 
 
 def constant_run(trace: Trace) -> int:
-    """The length of a run of equal samples that noise cannot make, as padding does. Else 0."""
+    """The longest run of equal samples, if noise cannot explain it, as with padding. Else 0."""
     longest, repeats = 0, 0
     for part in chunks(len(trace)):
         same = np.flatnonzero(trace[part][1:] == trace[part][:-1])
         ends = np.flatnonzero(np.diff(same) > 1)
         longest = max(longest, 1 + int(np.diff(ends, prepend=-1, append=len(same) - 1).max()))
         repeats += len(same)
-    if longest < _SHORTEST_CONSTANT_RUN or repeats >= len(trace) - len(range(0, len(trace), CHUNK)):
+    neighbouring_pairs = len(trace) - math.ceil(len(trace) / CHUNK)
+    if longest < _SHORTEST_CONSTANT_RUN or repeats >= neighbouring_pairs:
         return 0
     chance = (repeats - longest + 2) / (len(trace) - longest + 2)
     return longest if len(trace) * chance ** (longest - 1) < 1e-9 else 0

@@ -20,11 +20,11 @@ class Reading:
     has_both_quadratures: bool
     samples: int
     unit: Unit | None
-    #: The rest of the tables that they lie in.
+    #: The other columns of the same tables.
     unused: tuple[str, ...]
     #: What the user should know about the files.
     notices: tuple[Notice, ...]
-    #: Whether a file says that it is.
+    #: Whether a file says that it holds simulated data.
     is_simulated: bool
     #: For each column, the settings that are or might be a scale.
     settings: tuple[tuple[StoredSetting, ...], ...]
@@ -54,7 +54,7 @@ class Reading:
         return f"{self.source}: {parts}; {self.samples:,} samples{unit}{unused}"
 
     def summary(self) -> dict[str, Any]:
-        """For JSON."""
+        """The entry of the JSON key `read`."""
         return {
             "files": [str(file) for file in self.files],
             "columns": self.columns,

@@ -12,18 +12,19 @@ _COST = (
     "{@vacuum_margin} must cover {margin:percent} for it, which costs as much key as "
     "{extra_xi:.2g} SNU more excess noise"
 )
-#: Steps that differ by less are one grid, measured twice.
+#: Two steps whose ratio is below this are taken for the same grid.
 _SAME_STEP = 1.5
 
 
 def _cost(margin: float, estimate: Estimate) -> dict[str, Any]:
+    """A vacuum margin, and the excess noise in SNU that would cost as much key."""
     margin, detected = rounded_up(margin), estimate.transmittance.value * estimate.eta_d
     extra_xi = 2 * margin * (1 + estimate.nu_el.value) / detected
     return {"margin": margin, "extra_xi": extra_xi}
 
 
 def level_findings(estimate: Estimate, traces: Mapping[str, TraceInspection]) -> Iterator[Finding]:
-    """Ripple and drift, each with its size. The vacuum's also with what it would cost."""
+    """Warnings of ripple and drift with their size and, for the vacuum, their cost in key."""
     ripple = estimate.spectrum.ripple
     if ripple.is_significant:
         yield finding(
@@ -63,7 +64,7 @@ def level_findings(estimate: Estimate, traces: Mapping[str, TraceInspection]) ->
 def grid_findings(
     estimate: Estimate, traces: Mapping[str, TraceInspection], unscaled: list[str]
 ) -> Iterator[Finding]:
-    """Codes that lie apart. The `unscaled` traces were taken to be at Bob's scale as they are."""
+    """Warnings about the spacing of codes. `unscaled` lists the traces that got no factor."""
     bob = traces["bob"]
     if estimate.is_on_coarse_grid:
         offer = (

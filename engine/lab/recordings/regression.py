@@ -16,7 +16,7 @@ _GAIN_STRETCHES = 8
 
 @dataclass(frozen=True)
 class ChannelFit:
-    """In Bob's raw units, for states on the unit circle with state 0 at 1."""
+    """The fit in Bob's raw units, for states on the unit circle with state 0 at 1."""
 
     gain: complex
     #: E|gain − true gain|².
@@ -44,7 +44,7 @@ class ChannelFit:
 
 
 def fit_channel(sent: Symbols, received: Trace) -> ChannelFit:
-    """Three passes over equally long, aligned traces."""
+    """Fit the gain and the offset, and measure the noise. The traces must be aligned."""
     size, points, parts = len(received), sent.points, blocks(len(received))
     counts = np.zeros((len(parts), sent.states))
     sums = np.zeros(counts.shape, complex)
@@ -68,7 +68,7 @@ def fit_channel(sent: Symbols, received: Trace) -> ChannelFit:
     residual = measure_noise(deviation, size, 2, 2)
     mean_power = 2 * residual.variance * (size - 2) / size
 
-    def stands_out(
+    def is_significant(
         residuals: NDArray[np.complex128], weights: NDArray[np.float64], fits: int
     ) -> bool:
         degrees = 2 * (int(np.count_nonzero(weights)) - fits)
@@ -86,8 +86,8 @@ def fit_channel(sent: Symbols, received: Trace) -> ChannelFit:
         offset=complex(offset),
         residual=residual,
         fourth_moment=measure_fourth_moment(deviation, size, mean_power),
-        gain_drifts=stands_out(gain_residuals, sizes, 1),
+        gain_drifts=is_significant(gain_residuals, sizes, 1),
         deviation=deviation,
         gains=np.array([gain + gain_residuals[k].sum() / sizes[k].sum() for k in stretches]),
-        states_misplaced=stands_out(residuals.sum(axis=0), totals, 2),
+        states_misplaced=is_significant(residuals.sum(axis=0), totals, 2),
     )

@@ -49,7 +49,7 @@ def _paired(
 
 
 def _changes_scale(settings: list[StoredSetting], other: Reading) -> bool:
-    """Whether settings that `other` lacks plainly scale their own trace."""
+    """Whether settings that only one trace has clearly scale it. `other` is the other trace."""
     return any(
         setting.is_scale
         and (not setting.is_applied or other.unit is None)
@@ -59,7 +59,10 @@ def _changes_scale(settings: list[StoredSetting], other: Reading) -> bool:
 
 
 def _differences(reading: Reading, reference: Reading, role: str) -> tuple[list[Notice], list[str]]:
-    """The settings that differ, and the scales that files of two formats cannot be compared in."""
+    """A notice for each setting that differs, and the names of scales that cannot be compared.
+
+    A scale cannot be compared if only one trace states it, and the files have different formats.
+    """
     formats = [{file.suffix.casefold() for file in r.files} for r in (reading, reference)]
     differing: dict[str, Notice] = {}
     unmatched: dict[str, None] = {}
@@ -70,7 +73,8 @@ def _differences(reading: Reading, reference: Reading, role: str) -> tuple[list[
             differs = _changes_scale(both, reference if here else reading)
             if differs and formats[0] != formats[1]:
                 differs = False
-                unmatched |= {} if first.is_applied else {first.name: None}
+                if not first.is_applied:
+                    unmatched[first.name] = None
         elif all(setting.is_applied for setting in both):
             differs = False
         elif here == there and reading.files == reference.files and first.is_scale:
@@ -90,7 +94,7 @@ def _differences(reading: Reading, reference: Reading, role: str) -> tuple[list[
 
 
 def _unit_factor(reading: Reading, reference: Reading) -> float | None:
-    """None if the units measure different things. A trace without one shares the other's."""
+    """The ratio of the units: 1 if a trace has none, and None if they are of different kinds."""
     unit, reference_unit = reading.unit, reference.unit
     if unit is None or reference_unit is None:
         return 1.0
@@ -167,7 +171,9 @@ def calibration_scales(
         factors[role], warnings = match_scale(traces[role], traces["bob"], role, given[role])
         notices += warnings
     unchecked = {role: reading for role, reading in traces.items() if given.get(role) is None}
-    if len(unchecked) == len(traces):  # Bob's file may state nothing to compare them with.
+    if len(unchecked) == len(
+        traces
+    ):  # Compare these two directly, as Bob's file may state nothing.
         match_scale(traces["dark"], traces["vacuum"], "dark", reference_role="vacuum")
     units = {(u.base, u.size): u for reading in unchecked.values() if (u := reading.unit)}
     for role in (role for role, reading in unchecked.items() if reading.unit is None):

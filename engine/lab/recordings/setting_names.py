@@ -1,7 +1,7 @@
 """What a setting's name says about whether it could be a scale of the samples.
 
-An unknown name may be a scale. So these words need not be complete: they only spare the
-user a question about what plainly is none, and sharpen the check of what plainly is one.
+A setting with an unknown name is treated as a possible scale, so these lists need not be complete.
+They only exempt what is clearly no scale, and make the check stricter for what clearly is one.
 """
 
 import re
@@ -41,7 +41,7 @@ _BOOKKEEPING = _word(
     r"alpha|photons?|modulation|signal power|xi|km|phase|angle|shutter|blocked|enabled|mean|std|"
     r"var(iance)?|snr|temp(erature)?|humidity|pressure|battery|lat(itude)?|lon(gitude)?|geolocation"
 )
-#: These count something at a name's end. Before that, they say whose setting it is.
+#: At the end of a name, these mean a counter, as in `run 7`. In `ch1_cal` they do not.
 _COUNTER = re.compile(
     r"^(n|no|is) |\b(n|no|on|f[sc]|run|shots?|frames?|blocks?|segments?|records?|sweeps?|trace|"
     r"file|part|sample|signal|measurement|acquisition|channels?|ch|port)( \d+)*$"
@@ -60,7 +60,7 @@ def _has(pattern: re.Pattern[str], name: str) -> bool:
 
 
 def relevance(name: str) -> Relevance:
-    """Whether a setting of this name plainly is a scale, plainly is none, or might be one."""
+    """Whether a setting of this name is clearly a scale, clearly not a scale, or unknown."""
     last = last_part(name)
     if _has(_AMPLIFICATION, last):
         return "scale"

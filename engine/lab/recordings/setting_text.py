@@ -54,7 +54,7 @@ def flattened(name: str, value: Any, depth: int = 0) -> Iterator[Entry]:
 
 
 def _entries_in_line(line: str) -> Iterator[Entry]:
-    """Each run of numbers belongs to the words before it. In prose, only a scale's name counts."""
+    """Each run of numbers, named by the words before it. Running text gives only scales."""
     line = _DATE_OR_TIME.sub(" ", line[:_LONGEST_LINE])
     runs: list[tuple[str, list[str]]] = []
     end = 0
@@ -86,7 +86,7 @@ def entries_in_text(text: str) -> Iterator[Entry]:
 
 
 def entries_in_header(lines: Sequence[list[str]]) -> Iterator[Entry]:
-    """The settings in a table's header. A value stands behind its name, or below it."""
+    """The settings in a table's header. A value follows its name, or stands below it."""
     for above, cells in itertools.pairwise([[], *lines]):
         numbers = [place for place, cell in enumerate(cells) if numeric_value(cell)]
         has_names_above = (

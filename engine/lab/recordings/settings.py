@@ -18,7 +18,7 @@ from engine.lab.recordings.setting_text import (
 from engine.model.errors import InputError
 
 _ROLE_WORDS = {word for role in ("bob", "vacuum", "dark") for word in ROLES[role]}
-#: An array that is this many times shorter than the trace, such as a filter, is no other trace.
+#: An array that is shorter than the trace by more than this factor, as a filter is, is no trace.
 _MAX_LENGTH_RATIO = 10
 _LONGEST_NAME_IN_WORDS = 4
 
@@ -29,13 +29,13 @@ class StoredSetting:
 
     #: As the file spells it.
     name: str
-    #: The name without what points to the trace, so that `bob_gain` equals `dark/gain`.
+    #: The name without the words for the trace, so that `bob_gain` equals `dark/gain`.
     key: str
     #: Numbers are in one spelling, with their unit.
     values: tuple[str, ...]
     #: Whether its name says that it is a scale.
     is_scale: bool
-    #: Whether the values, in the unit that they are given, no longer depend on it.
+    #: Whether the samples, in their unit, already take this setting into account.
     is_applied: bool = False
 
     @property
@@ -76,7 +76,7 @@ def _phrases(name: str) -> Iterator[tuple[str, ...]]:
 def _entries_of_column(
     entries: list[Entry], column: SampleColumn, columns: Sequence[SampleColumn]
 ) -> Iterator[tuple[str, Entry]]:
-    """Without those of other arrays. Each comes with its name below the column's own groups."""
+    """The entries that belong to no other array, each with its name within the column's group."""
     others = [
         c for c in columns if c.length >= max(MIN_SAMPLES, column.length // _MAX_LENGTH_RATIO)
     ]
@@ -107,7 +107,10 @@ def _for_column(
 
 
 def _comparable(values: tuple[str, ...], is_scale: bool, length: int) -> tuple[str, ...]:
-    """Numbers in one spelling. Words such as "high" count only for a scale."""
+    """The values in a standard spelling, or none if they cannot be a scale.
+
+    Words such as "high" are kept only for a setting whose name says that it is a scale.
+    """
     parsed = [numeric_value(value) for value in values]
     numbers = [value for value in parsed if value]
     if len(numbers) < len(values):

@@ -31,7 +31,7 @@ _UNIT = re.compile(
 )
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\s*")
 _APPENDED = re.compile(r"(.+?)(?:\s*/\s*|\s+in\s+|[\s_,:]+)([^\s_/,:]+)")
-#: What these measure cannot be a quadrature.
+#: A column in one of these units cannot be a quadrature.
 AXIS_BASES = ("s", "Hz")
 NONLINEAR_BASES = ("angle", "dB")
 
@@ -62,7 +62,7 @@ COUNTS = Unit("counts", "counts", is_count=True)
 
 
 def parse_unit(text: str) -> Unit | None:
-    """The unit that `text` is, with or without brackets. No sample is in megavolts."""
+    """The unit that `text` spells, with or without brackets. Case is ignored, so MV is mV."""
     text = text.strip().strip("()[]{}").strip()
     match = _UNIT.fullmatch(unicodedata.normalize("NFKC", text[:40]).casefold().replace("−", "-"))
     if match is None:
@@ -74,7 +74,7 @@ def parse_unit(text: str) -> Unit | None:
 
 
 def stated_unit(text: str) -> Unit | None:
-    """`text` from a place that holds a unit. One that we do not know equals only itself."""
+    """The unit in a field that is meant for one. An unknown unit matches only itself."""
     text = text.strip().strip("()[]{}").strip()[:40]
     return parse_unit(text) or (Unit(text, text.casefold()) if text.strip("-–") else None)
 

@@ -34,7 +34,7 @@ _SPUR_NEIGHBOURS, _MEDIAN_SCATTER = 9, 1.1
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """From 0 to half the symbol rate, as shares of the variance."""
+    """The noise spectrum from 0 to half the symbol rate, in shares of the variance."""
 
     #: Its `levels` are the mean of I and Q, and its depth is that of the weakest quadrature.
     ripple: LevelProfile
@@ -64,7 +64,10 @@ def _band_matrices(deviation: Deviation, size: int, quadratures: int) -> tuple[L
 
 
 def _without_spurs(bands: Levels, variance: float) -> Levels | None:
-    """None if there are none. A spur's narrow band would only make the lowest point uncertain."""
+    """The bands with each spur replaced by the median around it. None if there is no spur.
+
+    A spur would call for narrow bands, and so only make the lowest point less certain.
+    """
     from scipy.special import ndtri
 
     if len(bands) < _SPUR_NEIGHBOURS:

@@ -1,4 +1,4 @@
-"""What one step of a trace's stored values stands for, and which settings that accounts for."""
+"""The unit of a trace's stored values, and which of its settings are already applied to them."""
 
 import dataclasses
 import math
@@ -22,7 +22,7 @@ def _spread(columns: Sequence[SampleColumn]) -> float:
 
 
 def _lacks_factor(column: SampleColumn, spread: float, are_whole: bool) -> bool:
-    """Whether the values cannot have been multiplied by the file's factor yet."""
+    """Whether the values are certainly not yet multiplied by the file's factor."""
     if column.factor is None:
         return False
     factor, unit = column.factor.value, column.unit
@@ -35,7 +35,7 @@ def _lacks_factor(column: SampleColumn, spread: float, are_whole: bool) -> bool:
 def _is_in_values(
     setting: StoredSetting, unit: Unit | None, spread: float, step: float | None
 ) -> bool:
-    """Whether values that are not whole have the setting in them already."""
+    """Whether the setting is already applied to these values, which are not whole numbers."""
     numbers = setting.numbers
     if step and numbers and all(math.isclose(step, n, rel_tol=1e-3) for n in numbers):
         return True
@@ -52,8 +52,8 @@ def stored_scale(
 ) -> tuple[list[Unit | None], list[tuple[StoredSetting, ...]]]:
     """For each column, the unit of its stored values, and its settings marked as applied or not.
 
-    A factor that the file gives is applied only to values that cannot have it yet. In doubt it is
-    left for `match_scale`, which stops if it differs between traces.
+    A factor that the file gives is applied only if the values certainly lack it. Otherwise it is
+    left to `match_scale`, which refuses traces whose factors differ.
     """
     are_whole, spread = all(is_whole(column.head) for column in columns), _spread(columns)
     is_lacking = any(_lacks_factor(column, spread, are_whole) for column in columns)
@@ -61,7 +61,7 @@ def stored_scale(
     for column, column_settings in zip(columns, settings, strict=True):
         unit, factor = column.unit, column.factor if is_lacking else None
         if factor:
-            # A factor of 1 is stated too, and must not be replaced by a neighbour's.
+            # A factor of 1 gets a unit too, or the column would take the other quadrature's.
             no_unit = Unit("" if factor.value != 1 else "stored units", "", is_count=True)
             unit = (unit or no_unit).times(factor.value)
             applied = [setting.name == factor.name for setting in column_settings]

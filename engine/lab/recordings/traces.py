@@ -35,8 +35,9 @@ Trace = NDArray[Any]
 #: Called now and then during a long read. It may raise to cancel.
 OnProgress = Callable[[], None]
 
-#: For a trace that is held in memory.
+#: The limit for a trace that is held in memory.
 MAX_SAMPLES = 50_000_000
+#: The number of samples that are read at a time.
 PIECE = 1 << 17
 _INTERLEAVED = "interleaved"
 _SIMULATED = re.compile(r"(?<!not )\b(simulated|synthetic)\b", re.IGNORECASE)
@@ -51,11 +52,13 @@ class _Selection:
     size: int
     contents: FileContents
     chosen: list[SampleColumn]
-    #: For each chosen column.
+    #: The settings of each chosen column.
     settings: list[list[StoredSetting]]
+    #: The unused columns of the same table.
     others: list[SampleColumn] = field(default_factory=list)
 
     def describe(self, column: SampleColumn) -> str:
+        """The column as the user sees it, such as `“CH1” (column 2)`."""
         kind = "row" if self.contents.in_rows else "column"
         if column.place and column.label == str(column.place):
             return f"{kind} {column.place}" + (f" of {column.table}" if column.table else "")
@@ -70,7 +73,7 @@ class OpenTrace:
     role: str
     reading: Reading
     _selections: list[_Selection]
-    #: Takes Q into the unit of I.
+    #: Converts Q into the unit of I.
     _q_scale: float
 
     @property
@@ -131,6 +134,7 @@ class OpenTrace:
 
 @contextlib.contextmanager
 def _errors_under_role(role: str) -> Iterator[None]:
+    """Report input errors under the trace's role. The file's name moves into the message."""
     try:
         yield
     except InputError as error:
@@ -138,7 +142,7 @@ def _errors_under_role(role: str) -> Iterator[None]:
 
 
 def _split_name(text: str) -> tuple[Path, str] | None:
-    """A file that exists, and what follows its colon."""
+    """Split `FILE:NAME` after the longest part that is an existing file. None if no part is."""
     # os.path, unlike Path, answers False for a name that the system cannot hold.
     for end in (len(text), *(index for index in range(len(text) - 1, 1, -1) if text[index] == ":")):
         if os.path.isfile(text[:end]):  # noqa: PTH113
@@ -171,6 +175,7 @@ def _choose_in_file(
     files: contextlib.ExitStack,
     on_progress: OnProgress,
 ) -> _Selection:
+    """The columns for `role` in one file. `wanted` is what follows the colon in `FILE:NAME`."""
     name, _, last = wanted.rpartition(":")
     is_interleaved = last.casefold() == _INTERLEAVED
     given_type = sample_type(wanted)
@@ -205,6 +210,7 @@ def _choose_in_array(array: NDArray[Any], role: str, max_columns: int) -> _Selec
 
 
 def _q_factor(i_unit: Unit | None, q_unit: Unit | None, role: str) -> float:
+    """The factor that converts Q into the unit of I."""
     if i_unit is None or q_unit is None:
         return 1.0
     if i_unit.base != q_unit.base:
@@ -226,7 +232,7 @@ def _check_quadratures(columns: list[SampleColumn], is_one_file: bool, role: str
         raise InputError.of("too-many-columns", template, role, count=len(columns))
     first, last = columns
     if is_one_file and (first.name, first.place) == (last.name, last.place):
-        template = "{column} cannot be both I and Q"
+        template = "the same column ({column}) cannot be both I and Q"
         raise InputError.of("same-column-twice", template, role, column=column_names(columns)[0])
     if first.is_complex or last.is_complex or first.length != last.length:
         raise InputError.of(
@@ -240,6 +246,7 @@ def _check_quadratures(columns: list[SampleColumn], is_one_file: bool, role: str
 
 
 def _assemble(selections: list[_Selection], role: str) -> OpenTrace:
+    """Join the chosen columns into one trace, and record what was read."""
     columns = [column for each in selections for column in each.chosen]
     paths = [each.path for each in selections if each.path]
     if len(columns) > 1:

@@ -29,7 +29,7 @@ _GZIP = b"\x1f\x8b\x08"
 
 
 def _is_binary(head: bytes) -> bool:
-    """Zero bytes are left aside, since text in UTF-16 is half of them."""
+    """Whether these bytes cannot be text. Zero bytes do not count, as UTF-16 text has many."""
     nonzero = head.replace(b"\0", b"")
     control = len(nonzero) - len(nonzero.translate(None, _CONTROL))
     digits = len(nonzero) - len(nonzero.translate(None, b"0123456789"))

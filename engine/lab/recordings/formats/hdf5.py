@@ -49,7 +49,7 @@ def _named_texts(name: str, value: Any) -> dict[str, tuple[str, ...]]:
 
 
 def _check_compression(item: Any, name: str, path: Path) -> None:
-    """HDF5 unpacks a chunk to its end, even far beyond the size that the file declares for it."""
+    """Refuse unknown filters, and chunks that unpack to far more than their declared size."""
     from h5py.h5z import FILTER_DEFLATE, FILTER_LZF, FILTER_SZIP, filter_avail
 
     properties = item.id.get_create_plist()
@@ -79,7 +79,7 @@ def _check_compression(item: Any, name: str, path: Path) -> None:
 
 
 def _check_storage(item: Any, name: str, path: Path) -> None:
-    """What a file never stored would be read as zeros, and pass for a trace without noise."""
+    """Refuse samples that are not in the file. HDF5 would give zeros, which look noiseless."""
     _check_compression(item, name, path)
     if item.is_virtual or item.external:
         raise InputError.of(

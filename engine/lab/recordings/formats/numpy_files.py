@@ -30,7 +30,7 @@ _MAX_HEADER_BYTES = 10_000
 def _list_array(
     contents: FileContents, name: str, stream: IO[bytes], size: int, path: Path
 ) -> bool:
-    """List one array. False if it is pickled."""
+    """Add one array to `contents`. Returns False, and adds nothing, if the array is pickled."""
     is_version_1 = npy.read_magic(stream) == (1, 0)
     if not is_version_1 and int.from_bytes(stream.read(4), "little") > _MAX_HEADER_BYTES:
         raise InputError.of(
@@ -73,7 +73,7 @@ def npy_contents(path: Path, files: ExitStack) -> FileContents:
 
 
 def npz_contents(archive: zipfile.ZipFile, path: Path, files: ExitStack) -> FileContents:
-    """The plain arrays. Pickled members matter only if nothing else is there."""
+    """The plain arrays. Pickled members give a warning, or an error if there is nothing else."""
     contents, pickled = FileContents(), []
     for member in archive.infolist():
         name = member.filename.removesuffix(".npy")

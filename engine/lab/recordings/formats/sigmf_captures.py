@@ -24,14 +24,14 @@ def sample_start(segment: Segment) -> int:
 
 
 def _time_stamp(capture: Segment) -> tuple[int, float, float] | None:
-    """Whole seconds, their fraction, and the size of the last digit."""
+    """A capture's time in whole seconds, the fraction of a second, and its precision."""
     text = str(capture.get("core:datetime"))
     try:
         whole = datetime.fromisoformat(_FRACTION.sub("", text))
     except ValueError:
         return None
     digits = match[1] if (match := _FRACTION.search(text)) else ""
-    # Zeros at the end may only fill the format.
+    # Trailing zeros may be padding, and so do not count towards the precision.
     return int(whole.timestamp()), float(f"0.{digits}"), 10.0 ** -len(digits.rstrip("0"))
 
 
@@ -48,7 +48,7 @@ def _pauses(captures: list[Segment], rate: float) -> Iterator[float]:
 def check_unbroken(captures: list[Segment], rate: float | None, path: Path) -> list[Notice]:
     """Refuse dropped samples. Time stamps that are only a little off give a warning."""
     for before, after in itertools.pairwise(captures):
-        # A capture without a global index has its own start as that.
+        # Without core:global_index, a capture's index is taken to be its core:sample_start.
         first, second = (
             c.get("core:global_index", sample_start(c)) - sample_start(c) for c in (before, after)
         )

@@ -59,7 +59,7 @@ def _check_checksum(stream: Any, expected: str, path: Path) -> None:
 
 
 def _sample_array(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> StoredArray:
-    """From the first capture on, with a column for each channel."""
+    """The samples from the first capture on, with a column for each channel."""
     from sigmf.sigmffile import dtype_info
 
     fields = meta["global"]
@@ -97,7 +97,7 @@ def _sample_array(meta: Metadata, stream: IO[bytes], size: int, path: Path) -> S
 
 
 def _texts(meta: Metadata, name: str) -> dict[str, tuple[str, ...]]:
-    """A setting is the same whether it is given for the recording, a capture or an annotation."""
+    """The settings of the recording, its captures and its annotations, as one set."""
     parts = [*(meta.get("annotations") or ()), *(meta.get("captures") or ()), meta["global"]]
     return dict(flattened(name, parts))
 
@@ -121,7 +121,7 @@ def _data_name(meta: Metadata, stem: str) -> str:
 
 
 def _archive_contents(members: dict[PurePosixPath, _Member], path: Path) -> FileContents:
-    """Each recording is an array with the name of its files. The only one needs no name."""
+    """One array for each recording, named as its files are. A single recording has no name."""
     # macOS adds a hidden companion to each file that it packs.
     metas = [name for name in members if name.suffix == META and not name.name.startswith("._")]
     if not metas:
@@ -168,6 +168,7 @@ def zipped_sigmf_contents(archive: zipfile.ZipFile, path: Path, files: ExitStack
 
 
 def _sibling_file(path: Path, ending: str) -> Path:
+    """The file of the same name with this ending, which may be in capitals if that of `path` is."""
     upper = path.with_suffix(ending.upper())
     return upper if path.suffix.isupper() and upper.is_file() else path.with_suffix(ending)
 

@@ -1,4 +1,4 @@
-"""The arrays in a file, listed without loading them, and the limits on what a file may cost."""
+"""The arrays in a file, listed without loading them, and the limits on their number and size."""
 
 import functools
 import math
@@ -41,7 +41,7 @@ Reader = Callable[[int, int], Array]
 class StoredArray:
     """An array that has not been loaded yet."""
 
-    #: With / between the groups that it lies in.
+    #: Its name, after those of the groups that contain it, as in `run/bob`.
     name: str
     #: The samples run along the first axis, and no other axis has length 1.
     shape: tuple[int, ...]
@@ -50,7 +50,7 @@ class StoredArray:
     unit: Unit | None = None
     #: For a column of a table: its position, from 1.
     place: int = 0
-    #: Whether `read` holds no more than it was asked for.
+    #: Whether `read` loads only the samples that it is asked for, and not the whole array.
     streams: bool = False
     #: What the user should know if this array is read.
     notices: tuple[Notice, ...] = ()
@@ -61,7 +61,7 @@ class FileContents:
     """What a format's module finds in a file."""
 
     arrays: list[StoredArray] = field(default_factory=list)
-    #: Labels, units and settings, named as arrays are. An attribute lies within its array.
+    #: Labels, units and settings, named as arrays are. An attribute is named as in `bob/gain`.
     texts: dict[str, tuple[str, ...]] = field(default_factory=dict)
     #: What the user should know about the file.
     notices: list[Notice] = field(default_factory=list)
@@ -69,9 +69,9 @@ class FileContents:
     is_raw: bool = False
     #: Whether the table's traces ran along its rows.
     in_rows: bool = False
-    #: The size of the file that holds the samples, if that is another one.
+    #: The size of the file that holds the samples, if that is not the file that was named.
     size: int = 0
-    #: The cells of the lines that are no samples, by their sheet, or "" for a text file.
+    #: The cells of the lines around the samples, by sheet name ("" for a text file).
     header_lines: dict[str, list[list[str]]] = field(default_factory=dict)
 
     def join_cell_texts(self, name: str, cells: list[str]) -> None:
@@ -135,7 +135,7 @@ def as_texts(values: Any) -> tuple[str, ...]:
 def open_zipped(
     archive: zipfile.ZipFile, member: zipfile.ZipInfo, files: ExitStack, path: Path
 ) -> IO[bytes]:
-    """Python unpacks the rarer methods without a bound on the memory, so they are refused."""
+    """Open a member. Rarer methods are refused, as Python unpacks them with unbounded memory."""
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         template = "is not packed with zip's usual method; unpack it first"
         raise InputError.of("unknown-compression", template, str(path))
@@ -163,7 +163,7 @@ def loaded_whole(
 
 
 def checked_at_first_use(stored: StoredArray, check: Callable[[], None]) -> StoredArray:
-    """For a check that is costly, and is not needed for the arrays that are never read."""
+    """The same array, with a slow `check` that runs only if and when the array is read."""
     check_once = functools.cache(check)
 
     def read(start: int, stop: int) -> Array:
@@ -181,7 +181,7 @@ def in_memory(name: str, array: Array) -> StoredArray:
 def in_stream(
     name: str, stream: IO[bytes], offset: int, shape: tuple[int, ...], dtype: np.dtype[Any]
 ) -> StoredArray:
-    """An array in C order, read piece by piece. A memory map would count as memory in use."""
+    """An array in C order, read piece by piece, since a memory map counts as memory in use."""
     dims, is_transposed = samples_first(shape)
     width = math.prod(dims[1:])
 

@@ -61,7 +61,7 @@ def _has_open_length(stream: IO[bytes]) -> bool:
 
 
 def _check_complete(status: Any, stream: IO[bytes], path: Path) -> Notice | None:
-    """A file that does not give its length is valid if every channel's last chunk is whole."""
+    """Refuse a file that is cut short. One with an open length and whole chunks gets a warning."""
     if not status.incomplete_final_segment:
         return None
     chunks = (status.channel_statuses or {}).values()
@@ -107,7 +107,7 @@ def _texts(
 
 
 def tdms_contents(path: Path, files: contextlib.ExitStack) -> FileContents:
-    """Each numeric channel, scaled as the file says. Its group is its table."""
+    """Each numeric channel, scaled as the file says, as a column of its group's table."""
     from nptdms import TdmsFile
 
     stream = files.enter_context(path.open("rb"))
