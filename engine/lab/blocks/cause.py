@@ -24,19 +24,19 @@ from engine.verify.document import Document
 #: deviations. Chance alone does that to about 1 block in 1000.
 _NOTABLE_SHARE, _NOTABLE_DEVIATIONS = 0.05, 3.2
 #: In standard deviations: a change that may be named as the cause, and one that is beyond doubt.
-_LIKELY, _CLEAR = 2.0, 4.0
+_LIKELY_DEVIATIONS, _CLEAR_DEVIATIONS = 2.0, 4.0
 #: A second cause is named if it costs this share of what the first does.
-_SECOND_CAUSE = 0.25
+_SECOND_CAUSE_SHARE = 0.25
 
 
-class _Suspect(NamedTuple):
+class _Candidate(NamedTuple):
     lost_bits: float
     #: How clearly the counts show it, in standard deviations.
     evidence: float
     notice: Notice
 
 
-class _Ledger:
+class _BalanceModel:
     """Score less leak and charges, in bits, for this block and for a block on any link."""
 
     def __init__(self, document: Document) -> None:
@@ -74,10 +74,10 @@ class _Ledger:
 
 def expected_balance(document: Document, link: Scenario) -> float:
     """The bits that a block of this export is expected to give on another link; signed."""
-    return _Ledger(document).expected(outcome_on(link))
+    return _BalanceModel(document).expected(outcome_on(link))
 
 
-def _vacuum(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
+def _vacuum_evidence(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
     assert fit.vacuum is not None and fit.vacuum_level is not None
     change, samples = fit.vacuum_level.value - 1, fit.vacuum.samples
     is_proved_again = plan.calibration == "each-block"
@@ -94,9 +94,12 @@ def _vacuum(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
     return evidence, Notice.of("vacuum-moved", template, change=change, size=abs(change))
 
 
-def _loss(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
+def _loss_evidence(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
     evidence = abs(fit.transmittance.deviations_from(plan.transmittance))
-    if fit.outcome.along**2 < _CLEAR**2 * fit.covariance[0, 0] and _phase(fit)[0] < _CLEAR:
+    if (
+        fit.outcome.along**2 < _CLEAR_DEVIATIONS**2 * fit.covariance[0, 0]
+        and _phase_evidence(fit)[0] < _CLEAR_DEVIATIONS
+    ):
         template = "no signal arrives: the loss is very high, or Alice's symbols are out of step"
         return math.inf, Notice.of("no-signal", template)
     change_db = 10 * math.log10(plan.transmittance / max(fit.transmittance.value, 1e-30))
@@ -109,17 +112,17 @@ def _loss(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
     return evidence, Notice.of("signal-stronger", template, gain_db=-change_db)
 
 
-def _noise(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
+def _noise_evidence(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
     xi = fit.xi.value
-    if fit.bursts > _CLEAR:
+    if fit.burst_deviations > _CLEAR_DEVIATIONS:
         template = "the noise comes in bursts, and averages ξ = {xi:.2g}"
-        return fit.bursts, Notice.of("noise-bursts", template, "xi", xi=xi)
+        return fit.burst_deviations, Notice.of("noise-bursts", template, "xi", xi=xi)
     template = "excess noise rose to {xi:.2g}, from the planned {planned:number}"
     notice = Notice.of("noise-rose", template, "xi", xi=xi, planned=plan.xi)
     return fit.xi.deviations_from(plan.xi), notice
 
 
-def _phase(fit: LinkFit) -> tuple[float, Notice]:
+def _phase_evidence(fit: LinkFit) -> tuple[float, Notice]:
     evidence = fit.outcome.across_squared / math.sqrt(fit.covariance[1, 1])
     evidence = max(evidence, -fit.outcome.along / math.sqrt(fit.covariance[0, 0]))
     degrees = math.degrees(fit.phase_error.value)
@@ -127,16 +130,16 @@ def _phase(fit: LinkFit) -> tuple[float, Notice]:
     return evidence, Notice.of("phase-error", template, degrees=degrees)
 
 
-def _kept_share(fit: LinkFit, counts: Counts) -> tuple[float, Notice]:
+def _kept_share_evidence(fit: LinkFit, counts: Counts) -> tuple[float, Notice]:
     shares = implied_shares(fit, counts.discarded, counts.kept_by_ring)
     evidence = max((abs(share.deviations) for share in shares), default=0.0)
     template = "the kept symbols do not match the tests: the receiver may use other thresholds"
-    return evidence if evidence > _CLEAR else 0.0, Notice.of("kept-share-off", template)
+    return evidence if evidence > _CLEAR_DEVIATIONS else 0.0, Notice.of("kept-share-off", template)
 
 
-def _link_suspects(
-    plan: Scenario, fit: LinkFit, counts: Counts, ledger: _Ledger, planned_bits: int
-) -> Iterator[_Suspect]:
+def _link_candidates(
+    plan: Scenario, fit: LinkFit, counts: Counts, model: _BalanceModel, planned_bits: int
+) -> Iterator[_Candidate]:
     start = outcome_on(plan, fit.vacuum.variance if fit.vacuum else None)
     power, mean = fit.outcome.power, math.sqrt(fit.outcome.power)
     steps = (
@@ -145,53 +148,59 @@ def _link_suspects(
         GaussianOutcome(mean, 0.0, fit.outcome.variance),
         fit.outcome,
     )
-    with_vacuum, with_loss, with_noise, with_phase = map(ledger.expected, steps)
+    with_vacuum, with_loss, with_noise, with_phase = map(model.expected, steps)
     leak = counts.kept * fit.announcements.planned_leak(fit.outcome)
-    unexplained = with_phase - ledger.balance(counts, leak)
+    unexplained = with_phase - model.balance(counts, leak)
     if fit.vacuum:
-        yield _Suspect(planned_bits - with_vacuum, *_vacuum(plan, fit))
-    yield _Suspect(with_vacuum - with_loss, *(loss := _loss(plan, fit)))
+        yield _Candidate(planned_bits - with_vacuum, *_vacuum_evidence(plan, fit))
+    yield _Candidate(with_vacuum - with_loss, *(loss := _loss_evidence(plan, fit)))
     # A few far outcomes can cost much score and hardly move the fit.
-    of_bursts = unexplained if fit.bursts > _CLEAR else 0.0
+    lost_to_bursts = unexplained if fit.burst_deviations > _CLEAR_DEVIATIONS else 0.0
     if math.isfinite(loss[0]):  # Without a signal, neither ξ nor the phase has a meaning.
-        yield _Suspect(with_loss - with_noise + of_bursts, *_noise(plan, fit))
-        yield _Suspect(with_noise - with_phase, *_phase(fit))
-    yield _Suspect(unexplained, *_kept_share(fit, counts))
+        yield _Candidate(with_loss - with_noise + lost_to_bursts, *_noise_evidence(plan, fit))
+        yield _Candidate(with_noise - with_phase, *_phase_evidence(fit))
+    yield _Candidate(unexplained, *_kept_share_evidence(fit, counts))
 
 
-def _large_leak(leak_bits: int, expected: float) -> _Suspect:
+def _large_leak(leak_bits: int, expected: float) -> _Candidate:
     template = (
         "error correction leaked {leak_bits:,} bits, {share:percent} more than was planned for "
         "such a link"
     )
     values = {"leak_bits": leak_bits, "share": leak_bits / max(expected, 1) - 1}
-    return _Suspect(
+    return _Candidate(
         leak_bits - expected, math.inf, Notice.of("large-leak", template, "leak_bits", **values)
     )
 
 
-def _named(suspects: list[_Suspect], shortfall: float, planned_bits: int) -> Notice:
+def _main_cause(candidates: list[_Candidate], shortfall: float, planned_bits: int) -> Notice:
     """The costliest suspect that the counts bear out, and perhaps a second."""
-    likely = [s for s in suspects if s.evidence > _LIKELY and s.lost_bits > shortfall / 5]
+    likely = [
+        each
+        for each in candidates
+        if each.evidence > _LIKELY_DEVIATIONS and each.lost_bits > shortfall / 5
+    ]
     if not likely:
         template = "the score is {bits:,.0f} bits below the plan, and no single cause stands out"
         return Notice.of("score-low", template, bits=shortfall)
-    first = max(likely, key=lambda s: (s.evidence > _CLEAR, s.lost_bits))
+    first = max(likely, key=lambda each: (each.evidence > _CLEAR_DEVIATIONS, each.lost_bits))
     # A worse link makes frames fail, so it is named beside a leak of any size.
     scale = min(first.lost_bits, planned_bits if first.notice.field == "leak_bits" else math.inf)
     others = [
-        s
-        for s in suspects
-        if s is not first and s.evidence > _CLEAR and s.lost_bits > _SECOND_CAUSE * scale
+        each
+        for each in candidates
+        if each is not first
+        and each.evidence > _CLEAR_DEVIATIONS
+        and each.lost_bits > _SECOND_CAUSE_SHARE * scale
     ]
     cause = first.notice
     if not others:
         return cause
-    values = {**cause.values, "also": max(others, key=lambda s: s.lost_bits).notice}
+    values = {**cause.values, "also": max(others, key=lambda each: each.lost_bits).notice}
     return Notice(cause.code, cause.field, values, cause.template + "; also, {also}")
 
 
-def cause_of(
+def shortfall_cause(
     document: Document,
     fit: LinkFit | None,
     counts: Counts,
@@ -205,16 +214,16 @@ def cause_of(
     """
     if fit is None:
         return None
-    plan, ledger = document.nominal, _Ledger(document)
+    plan, model = document.nominal, _BalanceModel(document)
     expected_leak = counts.kept * fit.announcements.planned_leak(fit.outcome)
-    balance = ledger.balance(counts, expected_leak if leak_bits is None else leak_bits)
+    balance = model.balance(counts, expected_leak if leak_bits is None else leak_bits)
     shortfall = planned_key_length - balance
     if shortfall < _NOTABLE_SHARE * planned_key_length:
         return None
-    spread = ledger.spread(outcome_on(plan, fit.vacuum.variance if fit.vacuum else None))
+    spread = model.spread(outcome_on(plan, fit.vacuum.variance if fit.vacuum else None))
     if shortfall < _NOTABLE_DEVIATIONS * spread:
         return None
-    suspects = list(_link_suspects(plan, fit, counts, ledger, planned_key_length))
+    candidates = list(_link_candidates(plan, fit, counts, model, planned_key_length))
     if leak_bits is not None:
-        suspects.append(_large_leak(leak_bits, expected_leak))
-    return _named(suspects, shortfall, planned_key_length)
+        candidates.append(_large_leak(leak_bits, expected_leak))
+    return _main_cause(candidates, shortfall, planned_key_length)

@@ -26,7 +26,7 @@ _RANDOM_FLAGS = "Each flag must be a private coin flip that depends on nothing"
 
 
 @dataclass(frozen=True)
-class Counted:
+class CountedSamples:
     """A block's counts, and what else its samples showed."""
 
     counts: Counts
@@ -53,7 +53,7 @@ def _require_uniform(sent: NDArray[np.int64]) -> None:
             raise refusal("alice", cause, _RANDOM_SYMBOLS)
 
 
-def _require_blind_tests(joint: NDArray[np.int64]) -> None:
+def _require_independent_flags(joint: NDArray[np.int64]) -> None:
     """A coin flip tests the same share of every kind of symbol."""
     share, states = joint[1].sum() / joint.sum(), joint.shape[1]
     kinds = {
@@ -108,7 +108,9 @@ class _Tally:
         return Counts(cells, int(self.joint[0, :, 0].sum()), rings, self._inputs.is_soft)
 
 
-def count_block(document: Document, streams: Mapping[str, Stream], progress: Progress) -> Counted:
+def count_block(
+    document: Document, streams: Mapping[str, Stream], progress: Progress
+) -> CountedSamples:
     """Stream the trace of each of `ROLES`, which together make one block. Nothing is fitted."""
     receiver, block = receiver_for_samples(document), document.block
     assert block is not None
@@ -150,8 +152,11 @@ def count_block(document: Document, streams: Mapping[str, Stream], progress: Pro
     _require_uniform(moments.sent)
     require_whole_block(document, block, counts)
     samples.finish()
-    for role, check, need in (("alice", symbols, _RANDOM_SYMBOLS), ("tests", flags, _RANDOM_FLAGS)):
+    for role, check, requirement in (
+        ("alice", symbols, _RANDOM_SYMBOLS),
+        ("tests", flags, _RANDOM_FLAGS),
+    ):
         if cause := check.finding():
-            raise refusal(role, cause, need)
-    _require_blind_tests(tally.joint)
-    return Counted(counts, tuple(moments.noises()), tuple(moments.hints()))
+            raise refusal(role, cause, requirement)
+    _require_independent_flags(tally.joint)
+    return CountedSamples(counts, tuple(moments.noises()), tuple(moments.hints()))

@@ -31,10 +31,10 @@ BIT_UNITS = {
 }
 _MAX_BYTES = 1_000_000
 _LARGEST = 1e18
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[,.'’_\s][0-9]{3})+")
-_JSON = re.compile(r'\A\s*[{[]|"cells"\s*:')
-_REQUIRED = ("cells", "discarded", "kept")
-_KNOWN_KEYS = {*_REQUIRED, *OPTIONAL_KEYS}
+_GROUPED_DIGITS = re.compile(r"[1-9][0-9]{0,2}(?:[,.'’_\s][0-9]{3})+")
+_LOOKS_LIKE_JSON = re.compile(r'\A\s*[{[]|"cells"\s*:')
+_REQUIRED_KEYS = ("cells", "discarded", "kept")
+_KNOWN_KEYS = {*_REQUIRED_KEYS, *OPTIONAL_KEYS}
 
 
 def _invalid(field: str, rule: str, value: object) -> InputError:
@@ -42,12 +42,14 @@ def _invalid(field: str, rule: str, value: object) -> InputError:
     return InputError.of("invalid-value", "must be {rule} (got {got})", field, rule=rule, got=got)
 
 
-def _count(value: object, field: str, low: int = 0, high: float = MAX_BLOCK) -> int:
+def _whole_number(value: object, field: str, low: int = 0, high: float = MAX_BLOCK) -> int:
     if type(value) is int and low <= value <= high:
         return value
     text = str(value).strip()
     if isinstance(value, str):
-        text = re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else text.replace(",", ".")
+        text = (
+            re.sub(r"\D", "", text) if _GROUPED_DIGITS.fullmatch(text) else text.replace(",", ".")
+        )
     try:
         number = Decimal(text[:100])
     except InvalidOperation:
@@ -82,7 +84,9 @@ def vacuum_from(variance: object, samples: object) -> VacuumVariance | None:
         raise InputError.of("missing-value", template, missing, given=given)
     if not 0 < (level := _number(variance, "vacuum_variance")) <= _LARGEST:
         raise _invalid("vacuum_variance", f"above 0 and at most {_LARGEST:g}", variance)
-    return VacuumVariance(float(level), _count(samples, "vacuum_samples", MIN_BLOCK, _LARGEST))
+    return VacuumVariance(
+        float(level), _whole_number(samples, "vacuum_samples", MIN_BLOCK, _LARGEST)
+    )
 
 
 def _iso_time(value: object) -> str | None:
@@ -100,7 +104,10 @@ def _json_fields(record: Any) -> Fields:
     """The counts may stand under the key `counts`, as in the report of `key-length --json`."""
     items = list(record.items()) if isinstance(record, dict) else []
     if items and isinstance(inner := record.get("counts"), dict):
-        items = [*(item for item in items if item[0].casefold() not in _REQUIRED), *inner.items()]
+        items = [
+            *(item for item in items if item[0].casefold() not in _REQUIRED_KEYS),
+            *inner.items(),
+        ]
     fields: Fields = {}
     for name, value in items:
         key = optional_key(name) or name.casefold()
@@ -114,23 +121,23 @@ def _json_fields(record: Any) -> Fields:
     return fields
 
 
-def _fields(path: Path, document: Document) -> Fields:
+def _file_fields(path: Path, document: Document) -> Fields:
     assert document.block is not None
     kind, data = kind_of(path), read_limited(path, _MAX_BYTES, "a file of counts")
     if kind not in ("zip", "text"):
         template = "must be JSON or a table; samples go to {@alice}, {@bob} and {@tests}"
         raise InputError.of("samples-for-counts", template, "counts")
-    if kind == "text" and _JSON.search(text := decode(data, str(path))[0]):
+    if kind == "text" and _LOOKS_LIKE_JSON.search(text := decode(data, str(path))[0]):
         return _json_fields(parse(path, text, "JSON"))
     return table_fields(data, path, document.block.cells, len(document.inputs.ring_edges))
 
 
-def _counts(fields: Fields, document: Document) -> Counts:
+def _counts_from(fields: Fields, document: Document) -> Counts:
     assert document.block is not None
-    if not isinstance(fields.get("cells"), list) or not set(_REQUIRED) <= set(fields):
+    if not isinstance(fields.get("cells"), list) or not set(_REQUIRED_KEYS) <= set(fields):
         template = 'must be {{"cells": [...], "discarded": N, "kept": N}}'
         raise InputError.of("counts-layout", template, "counts")
-    cells, discarded, kept = (fields[key] for key in _REQUIRED)
+    cells, discarded, kept = (fields[key] for key in _REQUIRED_KEYS)
     kept, rings = kept if isinstance(kept, list) else [kept], len(document.inputs.ring_edges)
     if len(cells) != (expected := len(document.block.cells)):
         template = "has {got} cells, and the export has {expected}"
@@ -144,9 +151,9 @@ def _counts(fields: Fields, document: Document) -> Counts:
         )
         raise InputError.of("other-rings", template, "kept", got=len(kept), expected=rings)
     return Counts(
-        tuple(_count(value, f"cell {k}") for k, value in enumerate(cells)),
-        _count(discarded, "discarded"),
-        tuple(_count(value, "kept") for value in kept),
+        tuple(_whole_number(value, f"cell {k}") for k, value in enumerate(cells)),
+        _whole_number(discarded, "discarded"),
+        tuple(_whole_number(value, "kept") for value in kept),
         document.inputs.is_soft,
     )
 
@@ -164,8 +171,10 @@ def require_same_export(fingerprint: str | None, document: Document) -> None:
         )
 
 
-def _recorded(fields: Fields, document: Document) -> RecordedBlock:
-    if (version := _count(fields.get("format_version", 1), "format_version", 1)) > FORMAT_VERSION:
+def _block_from(fields: Fields, document: Document) -> RecordedBlock:
+    if (
+        version := _whole_number(fields.get("format_version", 1), "format_version", 1)
+    ) > FORMAT_VERSION:
         template = "has format version {version}, and this release reads up to {newest}"
         raise InputError.of(
             "newer-format", template, "counts", version=version, newest=FORMAT_VERSION
@@ -191,7 +200,7 @@ def _recorded(fields: Fields, document: Document) -> RecordedBlock:
         got = f"{fields['time']!r:.40}"
         notices.append(Notice.of("unreadable-time", template, "counts", got=got))
     return RecordedBlock(
-        counts=_counts(fields, document),
+        counts=_counts_from(fields, document),
         export=export,
         time=time,
         leak_bits=whole_leak(fields["leak_bits"]) if "leak_bits" in fields else None,
@@ -201,10 +210,10 @@ def _recorded(fields: Fields, document: Document) -> RecordedBlock:
     )
 
 
-def _read(path: Path, document: Document) -> RecordedBlock:
+def _read_file(path: Path, document: Document) -> RecordedBlock:
     """An error names the option, then the file, then the key."""
     try:
-        return _recorded(_fields(path, document), document)
+        return _block_from(_file_fields(path, document), document)
     except InputError as error:
         cause = error.notice if error.field in ("counts", str(path)) else with_field(error)
         values = {**cause.values, "counts_file": str(path), "cause": cause}
@@ -213,7 +222,7 @@ def _read(path: Path, document: Document) -> RecordedBlock:
 
 def read_counts(paths: Sequence[Path], document: Document) -> RecordedBlock:
     """One block from these files. Their counts add, and so do their leaks, if none is missing."""
-    parts = [_read(path, document) for path in paths]
+    parts = [_read_file(path, document) for path in paths]
     seen: dict[Counts, Path] = {}
     for path, part in zip(paths, parts, strict=True):
         if part.counts in seen and part.counts.total:

@@ -45,8 +45,11 @@ def optional_key(name: str) -> str | None:
 
 def _total_named(cell: str) -> str | None:
     """`discarded` or `kept`, the latter also for one ring's count."""
-    said = {word for word in words(cell) if not word.isdigit()} - _FILLER_WORDS
-    return next((name for name, signs in _TOTALS.items() if said and said <= signs), None)
+    label_words = {word for word in words(cell) if not word.isdigit()} - _FILLER_WORDS
+    return next(
+        (name for name, spellings in _TOTALS.items() if label_words and label_words <= spellings),
+        None,
+    )
 
 
 def _names_kept(row: list[str]) -> bool:
@@ -57,11 +60,13 @@ def _count_column(header: list[str]) -> int | None:
     return next((k for k, cell in enumerate(header) if words(cell) in _COUNT_NAMES), None)
 
 
-def _listed(cell: str) -> list[str]:
+def _split_list(cell: str) -> list[str]:
     return re.findall(r"[^\s,;\[\]]+", cell)
 
 
-def _in_order(labels: Sequence[str], values: Sequence[str], what: str = "cells") -> list[str]:
+def _sorted_by_label(
+    labels: Sequence[str], values: Sequence[str], what: str = "cells"
+) -> list[str]:
     """The values by the numbers in their labels, which count from 0 or from 1."""
     found = [re.fullmatch(r"[^\d-]*([0-9]{1,6})(?:\.0)?\D*", label) for label in labels]
     numbers = [int(match[1]) for match in found if match]
@@ -73,7 +78,7 @@ def _in_order(labels: Sequence[str], values: Sequence[str], what: str = "cells")
     return [value for _, value in sorted(zip(numbers, values, strict=True))]
 
 
-def _put(fields: Fields, key: str, values: Iterable[str]) -> None:
+def _set_once(fields: Fields, key: str, values: Iterable[str]) -> None:
     """A value may be repeated, as down a column, but may not change."""
     for value in values:
         if fields.setdefault(key, value) != value:
@@ -89,16 +94,16 @@ def _take_optional_lines(rows: Rows, fields: Fields) -> Rows:
             others.append(row)
             header = header or (row if _count_column(row) is not None else None)
             continue
-        at, key = named[0]
+        index, key = named[0]
         # What follows the value may be its unit, unless a header makes it another column.
-        value = row[at + 1 :] or row[:at]
+        value = row[index + 1 :] or row[:index]
         if header and (place := _count_column(header)) is not None and any(row[place:][:1]):
-            value = [row[place], *row[len(header) :]] if place != at else value
-        _put(fields, key, filter(None, [" ".join(filter(None, value))]))
+            value = [row[place], *row[len(header) :]] if place != index else value
+        _set_once(fields, key, filter(None, [" ".join(filter(None, value))]))
     return others
 
 
-def _across(header: list[str], rows: Rows, rings: int, fields: Fields) -> None:
+def _read_totals_in_header(header: list[str], rows: Rows, rings: int, fields: Fields) -> None:
     """A header that names discarded and kept, above one row, or above a column of the cells."""
     columns: Rows = [[] for _ in header]
     for row in rows:
@@ -109,23 +114,23 @@ def _across(header: list[str], rows: Rows, rings: int, fields: Fields) -> None:
         if (total := _total_named(name)) == "kept":
             kept.append((name, column))
         elif key := total or optional_key(name):
-            _put(fields, key, column)
+            _set_once(fields, key, column)
         elif name and column:
             others.append((name, column))
     if len(kept) == 1 and rings > 1:
-        fields["kept"] = _listed(kept[0][1][0]) if len(kept[0][1]) == 1 else kept[0][1]
+        fields["kept"] = _split_list(kept[0][1][0]) if len(kept[0][1]) == 1 else kept[0][1]
     elif all(len(set(column)) == 1 for _, column in kept):
-        fields["kept"] = _in_order([n for n, _ in kept], [c[0] for _, c in kept], "rings")
+        fields["kept"] = _sorted_by_label([n for n, _ in kept], [c[0] for _, c in kept], "rings")
     if not set(_TOTALS) <= set(fields):
         raise _bad_layout("must give one number each for discarded and kept")
     if len(rows) > 1 and 1 <= len(others) <= 2:
         values = others[-1][1]
-        fields["cells"] = _in_order(others[0][1], values) if len(others) == 2 else values
+        fields["cells"] = _sorted_by_label(others[0][1], values) if len(others) == 2 else values
     elif len(rows) == 1 and len(others) == 1:
-        fields["cells"] = _listed(others[0][1][0])
+        fields["cells"] = _split_list(others[0][1][0])
     elif len(rows) == 1:
         others = [(name, c) for name, c in others if re.search("[0-9]", name)] or others
-        fields["cells"] = _in_order([n for n, _ in others], [c[0] for _, c in others])
+        fields["cells"] = _sorted_by_label([n for n, _ in others], [c[0] for _, c in others])
     else:
         raise _bad_layout("must have one row of counts, or " + _LAYOUT)
 
@@ -146,24 +151,24 @@ def _check_borders(header: list[str], rows: Rows, cells: Sequence[Cell]) -> None
                     )
 
 
-def _kept_down(lines: Rows, place: int, rings: int) -> list[str]:
+def _kept_from_lines(lines: Rows, place: int, rings: int) -> list[str]:
     """A line for each ring, or all rings in one line. `place` is the column of the counts."""
     if len(lines) == 1 and rings > 1:
         after = itertools.dropwhile(lambda cell: not _total_named(cell), lines[0])
         filled = [cell for cell in after if cell][1:]
-        return _listed(filled[0]) if len(filled) == 1 else filled
+        return _split_list(filled[0]) if len(filled) == 1 else filled
     places = [min(place, len(line) - 1) for line in lines]
-    values = [line[at] for line, at in zip(lines, places, strict=True)]
+    values = [line[index] for line, index in zip(lines, places, strict=True)]
     if len(lines) == 1:
         return values
     labels = [
-        " ".join(itertools.dropwhile(lambda cell: not _total_named(cell), line[:at] or line[1:]))
-        for line, at in zip(lines, places, strict=True)
+        " ".join(itertools.dropwhile(lambda cell: not _total_named(cell), line[:index] or line[1:]))
+        for line, index in zip(lines, places, strict=True)
     ]
-    return _in_order(labels, values, "rings")
+    return _sorted_by_label(labels, values, "rings")
 
 
-def _down(rows: Rows, cells: Sequence[Cell], rings: int, fields: Fields) -> None:
+def _read_totals_in_lines(rows: Rows, cells: Sequence[Cell], rings: int, fields: Fields) -> None:
     """A line for each cell, or one for all, and lines for discarded and kept."""
     totals: dict[str, Rows] = {name: [] for name in _TOTALS}
     header, place = [""], -1
@@ -194,13 +199,13 @@ def _down(rows: Rows, cells: Sequence[Cell], rings: int, fields: Fields) -> None
         if not {"r", "angle"} & set(words(header[0])) and place != 0:
             labels = [" ".join(line[:place][:2]) for line in lines]
             is_plain = all(len(re.findall("[0-9]+", label)) <= 1 for label in labels)
-            values = _in_order(labels if is_plain else [line[0] for line in lines], values)
+            values = _sorted_by_label(labels if is_plain else [line[0] for line in lines], values)
     (discarded,) = totals["discarded"]
-    fields["cells"], fields["kept"] = values, _kept_down(totals["kept"], place, rings)
+    fields["cells"], fields["kept"] = values, _kept_from_lines(totals["kept"], place, rings)
     fields["discarded"] = discarded[min(place, len(discarded) - 1)]
 
 
-def _bounded(lines: Iterable[Line]) -> Rows:
+def _first_rows(lines: Iterable[Line]) -> Rows:
     """One line and one column more than a counts table may have, and no further."""
     return [row[: _MAX_COLUMNS + 1] for _, row in itertools.islice(lines, _MAX_LINES + 1)]
 
@@ -209,7 +214,7 @@ def _text_rows(text: str, name: str) -> Rows:
     """Split as the line that says `kept` is: the first separator that sets that word apart."""
     for separator in SEPARATORS:
         try:
-            rows = _bounded(split_lines(text, separator, name))
+            rows = _first_rows(split_lines(text, separator, name))
         except InputError:
             continue
         if any(len(row) > 1 and _names_kept(row) for row in rows):
@@ -220,7 +225,7 @@ def _text_rows(text: str, name: str) -> Rows:
 def table_fields(data: bytes, path: Path, cells: Sequence[Cell], rings: int) -> Fields:
     """What the table holds, for an export with these cells and this many rings of kept symbols."""
     if data.startswith(b"PK\x03\x04"):
-        sheets = map(_bounded, read_sheets(data, path).values())
+        sheets = map(_first_rows, read_sheets(data, path).values())
         rows = next((rows for rows in sheets if any(map(_names_kept, rows))), [])
     else:
         rows = _text_rows(decode(data, str(path))[0], str(path))
@@ -236,11 +241,11 @@ def table_fields(data: bytes, path: Path, cells: Sequence[Cell], rings: int) -> 
         template = "has more than {lines:,} lines or {columns:,} columns, which no counts need"
         raise InputError.of("counts-table-too-large", template, "counts", **limits)
     fields: Fields = {}
-    for at, row in enumerate(rows):
+    for index, row in enumerate(rows):
         if set(_TOTALS) <= set(map(_total_named, filter(None, row))):
-            _take_optional_lines(rows[:at], fields)
-            _across(row, rows[at + 1 :], rings, fields)
+            _take_optional_lines(rows[:index], fields)
+            _read_totals_in_header(row, rows[index + 1 :], rings, fields)
             return fields
     rows = _take_optional_lines([row for row in rows if not starts_comment(row[0])], fields)
-    _down(rows, cells, rings, fields)
+    _read_totals_in_lines(rows, cells, rings, fields)
     return fields

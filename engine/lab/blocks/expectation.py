@@ -11,7 +11,7 @@ from engine.lab.blocks.link_model import announcements_of, outcome_on
 from engine.model.result import Array, Cell, MeasuredVacuum
 from engine.verify.document import Document
 
-_LISTED = 6
+_LOSSES_LISTED = 6
 
 
 def cell_text(cell: Cell) -> str:
@@ -55,7 +55,7 @@ class Expectation:
         expected, bits = self.expected_counts.tolist(), self.bits.tolist()
         return [
             {**names[k], "count": seen[k], "expected": expected[k], "bits": bits[k]}
-            for k in np.argsort(bits, kind="stable")[:_LISTED]
+            for k in np.argsort(bits, kind="stable")[:_LOSSES_LISTED]
             if bits[k] <= -0.5
         ]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from engine.lab.blocks import plausibility
 from engine.lab.blocks.block_key import BlockKey
-from engine.lab.blocks.cause import cause_of
+from engine.lab.blocks.cause import shortfall_cause
 from engine.lab.blocks.counts import Counts, RecordedBlock, VacuumVariance
 from engine.lab.blocks.counts_file import require_same_export
 from engine.lab.blocks.expectation import Expectation, expectation
@@ -24,9 +24,9 @@ from engine.verify.document import Document
 from engine.verify.versions import SIMULATED
 
 #: A vacuum variance this many times above or below the plan is in other units.
-_OTHER_UNITS = 4
+_OTHER_UNITS_FACTOR = 4
 #: A score this many standard deviations above the expected one is no chance.
-_CLEARLY_ABOVE = 5.0
+_SURPLUS_DEVIATIONS = 5.0
 _NO_GRID = Notice.of(
     "grid-not-checked",
     "the export has no shot noise σ, so the receiver's grid was not checked. The length holds only "
@@ -46,7 +46,7 @@ class ContradictedBlockError(RefusedError):
     without_key: BlockKey
 
 
-class _Table(NamedTuple):
+class _ScoreTable(NamedTuple):
     """The scores that hold for one block."""
 
     document: Document
@@ -64,7 +64,7 @@ def in_natural_units(
         raise InputError.of("needs-shot-sigma", template, field)
     plan, unit = document.nominal, document.receiver.shot_sigma**2
     planned = unit * (1 + plan.nu_el + plan.dither_noise)
-    if not 1 / _OTHER_UNITS < vacuum.variance / planned < _OTHER_UNITS:
+    if not 1 / _OTHER_UNITS_FACTOR < vacuum.variance / planned < _OTHER_UNITS_FACTOR:
         raise InputError.of(
             "vacuum-in-other-units",
             "gives a variance of {got:.6g}, where the export expects about {expected:.6g}; it must "
@@ -93,16 +93,18 @@ def require_vacuum(document: Document, is_given: bool) -> None:
         )
 
 
-def _table_for(export: VerifiedExport, vacuum: VacuumVariance | None, progress: Progress) -> _Table:
+def _table_for(
+    export: VerifiedExport, vacuum: VacuumVariance | None, progress: Progress
+) -> _ScoreTable:
     """Nothing of the block but its vacuum measurement may reach the table."""
     if vacuum is None or export.document.inputs.calibration == "fixed":
-        return _Table(export.document, None, export.declared_variance)
+        return _ScoreTable(export.document, None, export.declared_variance)
     proved = for_vacuum(export.document, *vacuum, progress=progress)
-    return _Table(proved, proved.vacuum, declared_variance(proved))
+    return _ScoreTable(proved, proved.vacuum, declared_variance(proved))
 
 
 def _contradictions(
-    table: _Table,
+    table: _ScoreTable,
     counts: Counts,
     fit: LinkFit | None,
     measured: MeasuredVacuum | None,
@@ -130,7 +132,7 @@ def _export_notices(export: VerifiedExport, has_key: bool) -> Iterator[Notice]:
 
 
 def _score_above_plan(expected: Expectation) -> Iterator[Notice]:
-    if expected.surplus > _CLEARLY_ABOVE * expected.spread:
+    if expected.surplus > _SURPLUS_DEVIATIONS * expected.spread:
         yield Notice.of(
             "score-above-plan",
             "the score is {bits:,.0f} bits ({deviations:.3g} standard deviations) above what the "
@@ -170,10 +172,16 @@ def size_block(
         contradictions += plausibility.leak_contradictions(document, counts, fit, leak, length or 0)
 
     expected = expectation(table.document, counts, table.vacuum)
-    own = [*recorded.notices, *{notice.code: notice for notice in contradictions}.values()]
+    block_notices = [
+        *recorded.notices,
+        *{notice.code: notice for notice in contradictions}.values(),
+    ]
     if length and not measured:
-        own += _score_above_plan(expected)
-    shared = [*_export_notices(export, bool(length)), *[_SIMULATED_BLOCK] * recorded.simulated]
+        block_notices += _score_above_plan(expected)
+    export_notices = [
+        *_export_notices(export, bool(length)),
+        *[_SIMULATED_BLOCK] * recorded.simulated,
+    ]
     key = BlockKey(
         key_length=length,
         score=charges.score(charges.block_of(table.document), *announced),
@@ -181,9 +189,9 @@ def size_block(
         recorded=recorded,
         expected=expected,
         link=fit,
-        cause=cause_of(table.document, fit, counts, leak, document.result.key_length or 0),
-        export_notices=tuple(shared),
-        block_notices=tuple(own),
+        cause=shortfall_cause(table.document, fit, counts, leak, document.result.key_length or 0),
+        export_notices=tuple(export_notices),
+        block_notices=tuple(block_notices),
     )
     if length and contradictions:
         error = ContradictedBlockError(contradictions[0])

@@ -14,7 +14,7 @@ from engine.lab.blocks.link_model import GaussianOutcome
 from engine.model.result import Array
 
 #: Within this many standard deviations, the tests count as those of a steady Gaussian link.
-_STEADY = 3.0
+_STEADY_DEVIATIONS = 3.0
 #: The least leak is lowered by this many standard deviations, for the fit and for a lucky block.
 _LEAK_MARGIN = 5.0
 
@@ -57,12 +57,19 @@ def _implied(fit: LinkFit, modelled: float, by_cell: Array) -> tuple[float, floa
     correction = float(by_cell @ residuals)
     centred = by_cell - shares @ by_cell
     explained = fit.model.explained(centred)
-    of_fit, of_rest = (float(shares @ f**2) / fit.tests for f in (explained, centred - explained))
-    if abs(fit.bursts) < _STEADY and correction**2 < _STEADY**2 * of_rest:
-        return modelled, of_fit
-    of_count = float(fit.observed @ (by_cell - fit.observed @ by_cell) ** 2) / fit.tests
+    fit_variance, unexplained_variance = (
+        float(shares @ f**2) / fit.tests for f in (explained, centred - explained)
+    )
+    if (
+        abs(fit.burst_deviations) < _STEADY_DEVIATIONS
+        and correction**2 < _STEADY_DEVIATIONS**2 * unexplained_variance
+    ):
+        return modelled, fit_variance
+    count_variance = float(fit.observed @ (by_cell - fit.observed @ by_cell) ** 2) / fit.tests
     within_cut_cells = float(np.abs(residuals).sum() * (shares @ (by_cell * (1 - by_cell)))) / 4
-    return modelled + correction, max(of_count, of_fit + of_rest) + within_cut_cells**2
+    return modelled + correction, max(
+        count_variance, fit_variance + unexplained_variance
+    ) + within_cut_cells**2
 
 
 def implied_shares(fit: LinkFit, discarded: int, kept: Sequence[int]) -> list[ImpliedShare]:
@@ -103,5 +110,7 @@ def least_leak(fit: LinkFit, kept: int) -> LeastLeak:
     power = fit.outcome.power + variance - noise
     power += _LEAK_MARGIN * math.sqrt(slopes @ fit.covariance @ slopes)
     needed = kept * fit.announcements.equivocation(fit.outcome)
-    at_best = kept * fit.announcements.equivocation(GaussianOutcome(math.sqrt(power), 0.0, noise))
-    return LeastLeak(needed, max(min(needed, at_best) - _LEAK_MARGIN * math.sqrt(kept), 0.0))
+    needed_at_best = kept * fit.announcements.equivocation(
+        GaussianOutcome(math.sqrt(power), 0.0, noise)
+    )
+    return LeastLeak(needed, max(min(needed, needed_at_best) - _LEAK_MARGIN * math.sqrt(kept), 0.0))

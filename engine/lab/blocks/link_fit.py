@@ -25,7 +25,7 @@ CONFIDENCE = 0.95
 #: Fewer tests than this give no fit.
 MIN_TESTS = 100
 FITTED_NAMES = ("transmittance", "xi", "phase_error", "vacuum_level")
-_DEVIATIONS = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+_INTERVAL_DEVIATIONS = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 #: The range of (along, across², variance). Only counts that no receiver gives reach its far ends.
 _LOWEST, _HIGHEST = np.array([-8.0, 0.0, 0.02]), np.array([8.0, 64.0, 30.0])
 _ACROSS, _VARIANCE = 1, 2
@@ -41,8 +41,8 @@ class FittedValue(NamedTuple):
 
     def deviations_from(self, reference: float) -> float:
         """How many standard deviations the value lies above `reference`; negative if below."""
-        reach = self.value - self.low if reference < self.value else self.high - self.value
-        return _DEVIATIONS * (self.value - reference) / max(reach, 1e-30)
+        half_width = self.value - self.low if reference < self.value else self.high - self.value
+        return _INTERVAL_DEVIATIONS * (self.value - reference) / max(half_width, 1e-30)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,7 @@ class LinkFit:
     announcements: Announcements
 
     @cached_property
-    def bursts(self) -> float:
+    def burst_deviations(self) -> float:
         """By how many standard deviations the noise has heavier tails than a steady one."""
         slope = self.model.burst_slope - self.model.explained(self.model.burst_slope)
         spread = math.sqrt(max(float(self.model.shares @ slope**2), _TINY) / self.tests)
@@ -147,7 +147,7 @@ def _scoring_step(model: CellModel, observed: Array, across_squared: float) -> t
     return step - min(free, 0) * inverse[_ACROSS] / inverse[_ACROSS, _ACROSS], free
 
 
-def _most_likely(
+def _maximise_likelihood(
     announcements: Announcements, observed: Array, tests: int
 ) -> tuple[Array, CellModel]:
     point = _first_guess(announcements, observed)
@@ -168,7 +168,7 @@ def _most_likely(
     return point, model
 
 
-def _profiler(
+def _profile_intervals(
     best: Array, covariance: Array, free_across_squared: float
 ) -> Callable[[Callable[..., Array], float, float], FittedValue]:
     """Gives the range of a function over all parameters whose likelihood is near the best.
@@ -177,9 +177,9 @@ def _profiler(
     """
     spread = math.sqrt(covariance[_ACROSS, _ACROSS])
     centre = free_across_squared / spread
-    reach = math.hypot(_DEVIATIONS, min(centre, 0))
-    slices = np.linspace(max(centre - reach, 0), centre + reach, 33)
-    radii = np.sqrt(np.maximum(reach**2 - (slices - centre) ** 2, 0))
+    half_width = math.hypot(_INTERVAL_DEVIATIONS, min(centre, 0))
+    slices = np.linspace(max(centre - half_width, 0), centre + half_width, 33)
+    radii = np.sqrt(np.maximum(half_width**2 - (slices - centre) ** 2, 0))
     direction = covariance[_ACROSS] / spread
     middles = best + np.outer(slices - best[_ACROSS] / spread, direction)
     middles[:, _ACROSS] = slices * spread
@@ -188,11 +188,15 @@ def _profiler(
     steps[..., _ACROSS] = 0
 
     def fitted(function: Callable[..., Array], lowest: float, highest: float) -> FittedValue:
-        def at(points: Array) -> Array:
+        def evaluate(points: Array) -> Array:
             return function(*np.moveaxis(points, -1, 0))
 
-        half_widths = radii * np.linalg.norm(at(middles + steps) - at(middles - steps), axis=0) / 2
-        value, values = float(at(best)), at(middles)
+        half_widths = (
+            radii
+            * np.linalg.norm(evaluate(middles + steps) - evaluate(middles - steps), axis=0)
+            / 2
+        )
+        value, values = float(evaluate(best)), evaluate(middles)
         low, high = float((values - half_widths).min()), float((values + half_widths).max())
         return FittedValue(value, max(min(low, value), lowest), min(max(high, value), highest))
 
@@ -207,7 +211,7 @@ def _link_values(
     level = vacuum.variance if vacuum else 1 + electronic
     widened = np.pad(covariance, (0, 1))
     widened[-1, -1] = 2 * level**2 / vacuum.samples if vacuum else 0
-    fitted = _profiler(np.append(point, level), widened, free)
+    fitted = _profile_intervals(np.append(point, level), widened, free)
 
     def transmittance(along: Array, across_squared: Array, _: Array, vacuum: Array) -> Array:
         shot_noise = np.maximum(vacuum - electronic, 1e-6)
@@ -238,7 +242,7 @@ def fit_link(
     plan = document.nominal
     announcements = announcements_of(document.block.cells, plan)
     observed = np.array(cell_counts, dtype=float) / tests
-    point, model = _most_likely(announcements, observed, tests)
+    point, model = _maximise_likelihood(announcements, observed, tests)
     _, free = _scoring_step(model, observed, point[_ACROSS])
     covariance = np.linalg.inv(model.information) / tests
     return LinkFit(

@@ -39,7 +39,7 @@ class SampleMoments:
         self._edges = [length * k // _STRETCHES for k in range(_STRETCHES + 1)]
         self._sent = np.zeros((_STRETCHES, constellation.states), np.int64)
         self._sums = np.zeros(self._sent.shape, complex)
-        self._power, self._squares = np.zeros(_STRETCHES), 0j
+        self._power, self._sum_of_squares = np.zeros(_STRETCHES), 0j
 
     @property
     def sent(self) -> Integers:
@@ -58,7 +58,7 @@ class SampleMoments:
             self._sent[k] += np.bincount(sent, minlength=states)
             self._sums[k] += np.bincount(sent, u, states) + 1j * np.bincount(sent, v, states)
             self._power[k] += uu + vv
-            self._squares += complex(uu - vv, 2 * uv)
+            self._sum_of_squares += complex(uu - vv, 2 * uv)
         if not done and (share := float(self._power.sum()) / len(i) / self._scale**2) < 1 / 4:
             template = (
                 "the samples' power is {share:.3g} times that of the shot noise at σ = {sigma:g} "
@@ -80,7 +80,7 @@ class SampleMoments:
         """
         yield (whole := self._noise_in(slice(None)))
         signal = (self._sums.sum(axis=0) ** 2 / np.maximum(self.sent, 1)).sum()
-        unevenness = float(abs(self._squares - signal)) / whole.samples / self._scale**2
+        unevenness = float(abs(self._sum_of_squares - signal)) / whole.samples / self._scale**2
         quadrature = Notice.of("one-quadrature", "in one quadrature")
         yield SampleNoise(whole.variance - unevenness, whole.samples / 2, quadrature)
         for width in (_STRETCHES >> halvings for halvings in range(1, _STRETCHES.bit_length())):

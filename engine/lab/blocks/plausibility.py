@@ -17,11 +17,11 @@ from engine.model.scenario import Scenario
 from engine.verify.document import Block, Document
 
 #: In standard deviations. A link right at its limit lies this far beyond it in 1 of 10⁶ blocks.
-_CLEARLY = 4.75
+_LIMIT_DEVIATIONS = 4.75
 #: The same for the kept shares, which are tested in both directions and ring by ring.
-_CLEARLY_APART = 5.5
+_KEPT_SHARE_DEVIATIONS = 5.5
 #: Whole counts place a border only to about a quarter of a count, which holds this share times 1/σ.
-_GRID_SHARE = 0.1
+_GRID_ALLOWANCE = 0.1
 #: A fitted transmittance may exceed its limit by this share, for a shot noise that has moved.
 _POWER_ALLOWANCE = 0.02
 
@@ -89,7 +89,7 @@ def sample_contradictions(noises: Iterable[SampleNoise], vacuum: float) -> Itera
         """Cube roots of variances are normal."""
         return 3 * math.sqrt(noise.samples) * (1 - math.cbrt(noise.variance / vacuum))
 
-    low = [n for n in noises if deviations(n) > (BEYOND_CHANCE if n.part else _CLEARLY)]
+    low = [n for n in noises if deviations(n) > (BEYOND_CHANCE if n.part else _LIMIT_DEVIATIONS)]
     if clearest := max(low, key=deviations, default=None):
         yield _noise_below_vacuum(clearest.variance / vacuum, deviations(clearest), clearest.part)
 
@@ -97,7 +97,7 @@ def sample_contradictions(noises: Iterable[SampleNoise], vacuum: float) -> Itera
 def vacuum_contradictions(measured: MeasuredVacuum, least: float) -> Iterator[Notice]:
     """A vacuum that was measured clearly below the `least` that a fixed calibration allows."""
     degrees = measured.samples - 2
-    if chdtr(degrees, degrees * measured.variance / least) < ndtr(-_CLEARLY):
+    if chdtr(degrees, degrees * measured.variance / least) < ndtr(-_LIMIT_DEVIATIONS):
         yield Notice.of(
             "vacuum-below-calibration",
             "the vacuum was measured {share:.3g} % below the least that the export's fixed "
@@ -111,7 +111,7 @@ def vacuum_contradictions(measured: MeasuredVacuum, least: float) -> Iterator[No
 def _stronger_than_source(plan: Scenario, fit: LinkFit) -> Iterator[Notice]:
     efficiency = 1 if plan.detector == "untrusted" else min(plan.eta_d + plan.eta_d_pm, 1)
     lossless = efficiency / plan.eta_d * (1 + plan.alpha_pm / plan.alpha) ** 2
-    if fit.transmittance.deviations_from(lossless * (1 + _POWER_ALLOWANCE)) > _CLEARLY:
+    if fit.transmittance.deviations_from(lossless * (1 + _POWER_ALLOWANCE)) > _LIMIT_DEVIATIONS:
         yield Notice.of(
             "signal-above-source",
             "the signal is stronger than a link without loss gives (a transmittance of "
@@ -122,9 +122,12 @@ def _stronger_than_source(plan: Scenario, fit: LinkFit) -> Iterator[Notice]:
 
 
 def _shares_against_tests(document: Document, counts: Counts, fit: LinkFit) -> Iterator[Notice]:
-    grid = _GRID_SHARE / document.receiver.shot_sigma if document.receiver else 0.0
+    grid_allowance = _GRID_ALLOWANCE / document.receiver.shot_sigma if document.receiver else 0.0
     for share in implied_shares(fit, counts.discarded, counts.kept_by_ring):
-        if abs(share.observed - share.implied) > _CLEARLY_APART * share.spread + grid:
+        if (
+            abs(share.observed - share.implied)
+            > _KEPT_SHARE_DEVIATIONS * share.spread + grid_allowance
+        ):
             yield Notice.of(
                 "kept-share-contradicts-tests",
                 "{observed:.6g} % of the symbols that are no tests were kept"
@@ -144,7 +147,7 @@ def link_contradictions(
     document: Document, counts: Counts, fit: LinkFit, least_noise: float
 ) -> Iterator[Notice]:
     """What no channel gives with the export's source and receiver."""
-    if (deviations := noise_deficit(fit, least_noise)) > _CLEARLY:
+    if (deviations := noise_deficit(fit, least_noise)) > _LIMIT_DEVIATIONS:
         yield _noise_below_vacuum(fit.outcome.variance / least_noise, deviations)
     yield from _stronger_than_source(document.nominal, fit)
     yield from _shares_against_tests(document, counts, fit)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from engine.lab.blocks.chance import most_surprise, surprise
+from engine.lab.blocks.chance import exponent_limit, tail_exponent
 from engine.lab.blocks.repeats import RepeatFinder
 from engine.model.notices import Notice
 from engine.model.result import Array
@@ -22,7 +22,7 @@ Values = NDArray[np.uint8]
 #: Patterns of up to so many bits are counted: over the whole block, and within each piece.
 _PATTERN_BITS, _PIECE_PATTERN_BITS = 16, 8
 #: Correlations are costly. They are taken in this many first pieces, and then in one of this many.
-_CORRELATED_PIECES = 16
+_CORRELATION_STRIDE = 16
 #: So many random bits need a register about half as long, and this short a one once in 10¹⁴ times.
 _REGISTER_WINDOW, _LONGEST_REGISTER = 192, 72
 
@@ -40,17 +40,17 @@ def pattern_counts(values: Values, bits: int) -> NDArray[np.intp]:
 
 
 def _unlikely_pattern(
-    counts: NDArray[np.intp], chances: Array, most_bits: int, attempts: float
+    counts: NDArray[np.intp], chances: Array, max_bits: int, attempts: float
 ) -> Notice | None:
     """The shortest pattern that is too common or too rare."""
     trials, bits = int(counts.sum()), len(chances).bit_length() - 1
-    longest, shares = most_bits // bits, np.ones(1)
+    longest, shares = max_bits // bits, np.ones(1)
     counts = counts.reshape(len(chances) ** longest, -1).sum(axis=1)
     for length in range(1, longest + 1):
         shares = np.outer(shares, chances).ravel()
         seen = counts.reshape(len(shares), -1).sum(axis=1)
-        worst = int((surprises := surprise(seen, trials, shares)).argmax())
-        if surprises[worst] > most_surprise(attempts * 2 ** (most_bits + 1), overlap=length):
+        worst = int((exponents := tail_exponent(seen, trials, shares)).argmax())
+        if exponents[worst] > exponent_limit(attempts * 2 ** (max_bits + 1), overlap=length):
             return Notice.of(
                 "frequent-pattern",
                 "the pattern {pattern} comes {count:,} times in {symbols:,} symbols, where chance "
@@ -69,7 +69,7 @@ def _correlation(is_hit: NDArray[np.bool_], chance: float, attempts: float) -> N
     spectrum = fft.rfft(is_hit.astype(float))
     pairs = np.rint(fft.irfft(np.abs(spectrum) ** 2, size))[1 : size // 2 + 1].clip(0, size)
     for lag in (int(pairs.argmax()), int(pairs.argmin())) if len(pairs) else ():
-        if surprise(pairs[lag], size, chance**2) > most_surprise(attempts * size, overlap=3):
+        if tail_exponent(pairs[lag], size, chance**2) > exponent_limit(attempts * size, overlap=3):
             template = "values that lie {distance:,} symbols apart depend on each other"
             return Notice.of("correlated-values", template, distance=lag + 1)
     return None
@@ -77,13 +77,13 @@ def _correlation(is_hit: NDArray[np.bool_], chance: float, attempts: float) -> N
 
 def register_length(bits: Iterable[int]) -> int:
     """The shortest linear shift register that gives these bits, by Berlekamp and Massey."""
-    taps, earlier_taps, length, changed, history = 1, 1, 0, -1, 0
+    taps, earlier_taps, length, last_change, history = 1, 1, 0, -1, 0
     for index, bit in enumerate(bits):
         history = history << 1 | bit
         if (taps & history).bit_count() & 1:
-            taps, before = taps ^ earlier_taps << (index - changed), taps
+            taps, before = taps ^ earlier_taps << (index - last_change), taps
             if 2 * length <= index:
-                earlier_taps, length, changed = before, index + 1 - length, index
+                earlier_taps, length, last_change = before, index + 1 - length, index
     return length
 
 
@@ -127,7 +127,7 @@ class _RandomnessCheck:
         counts, pieces = pattern_counts(values, self._bits), self._length / len(values)
         self._patterns += counts
         yield _unlikely_pattern(counts, self._chances, _PIECE_PATTERN_BITS, pieces)
-        if self._pieces < _CORRELATED_PIECES or self._pieces % _CORRELATED_PIECES == 0:
+        if self._pieces < _CORRELATION_STRIDE or self._pieces % _CORRELATION_STRIDE == 0:
             rarest = int(self._chances.argmin())
             yield _correlation(values == rarest, self._chances[rarest], pieces)
         if (self._chances == self._chances[0]).all():

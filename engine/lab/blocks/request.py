@@ -22,7 +22,7 @@ from engine.verify.document import Document
 
 LEAK_MEANING = "every bit that error correction sent for this block, in both directions"
 #: Two vacuum variances this close are one measurement, written with different numbers of digits.
-_SAME_VARIANCE = 1e-6
+_SAME_VARIANCE_SHARE = 1e-6
 _VACUUM_ONLY_CHECKED = Notice.of(
     "vacuum-only-checked",
     "the export's calibration is fixed, so the vacuum measurement was checked against it and does "
@@ -38,7 +38,9 @@ def _missing_leak() -> InputError:
     return InputError.of("leak-required", template, "leak_bits")
 
 
-def _require_one_kind(counts: Sequence[object], sources: dict[str, Sequence[Source]]) -> None:
+def _require_counts_or_traces(
+    counts: Sequence[object], sources: dict[str, Sequence[Source]]
+) -> None:
     missing = [role for role in ROLES if not len(sources[role])]
     if counts and len(missing) < len(ROLES):
         template = "give either the counts or the three traces, and not both"
@@ -94,7 +96,7 @@ def _with_vacuum(
     if not (given and stored):
         return replace(recorded, vacuum=given or stored)
     if given.samples == stored.samples and (
-        abs(given.variance / stored.variance - 1) <= _SAME_VARIANCE
+        abs(given.variance / stored.variance - 1) <= _SAME_VARIANCE_SHARE
     ):
         return recorded
     raise InputError.of(
@@ -135,7 +137,7 @@ def block_key(
     """
     sources = {"alice": alice, "bob": bob, "tests": tests}
     leak = None if leak_bits is None else whole_leak(leak_bits)
-    _require_one_kind(counts, sources)
+    _require_counts_or_traces(counts, sources)
     if leak is None and needs_leak and not counts:
         raise _missing_leak()
     if len(vacuum) and not (vacuum_variance is None and vacuum_samples is None):

@@ -17,7 +17,7 @@ Integers = NDArray[np.int64]
 #: A finer grid of floats, once rounded, fills the counts unevenly enough to look like 1.125.
 _WIDEST_STEP = 1.15
 #: The grid is judged on all of the first piece, and on this many samples of each later one.
-_WINDOW = 1 << 14
+_GRID_SAMPLES = 1 << 14
 
 
 def refusal(role: str, cause: Notice, requirement: str) -> RefusedError:
@@ -60,8 +60,8 @@ class SampleCheck:
         self._role, self._sigma = role, receiver.shot_sigma
         self._last_ring = block.cells[-1][0] * counts_per_natural_unit(receiver.shot_sigma)
         # No state puts more of its outcomes on one point than a coherent state does.
-        self._peak = 1 / (2 * math.pi * self._sigma**2)
-        self._repeats = RepeatFinder(length, -math.log2(self._peak))
+        self._max_point_chance = 1 / (2 * math.pi * self._sigma**2)
+        self._repeats = RepeatFinder(length, -math.log2(self._max_point_chance))
         self._size = self._zeros = self._held = 0
 
     def add(self, i: Integers, q: Integers) -> None:
@@ -71,26 +71,31 @@ class SampleCheck:
         self._zeros += int(np.count_nonzero(is_zero))
         self._held += int(np.count_nonzero(points[1:] == points[:-1]))
         self._repeats.add(points, np.arange(self._size, self._size + len(i)))
-        rails = [(part, int(end)) for part in (i, q) for end in (part.min(), part.max())]
-        window = slice(_WINDOW if self._size else None)
+        extremes = [(part, int(extreme)) for part in (i, q) for extreme in (part.min(), part.max())]
+        window = slice(_GRID_SAMPLES if self._size else None)
         self._size += len(i)
-        inner = ~is_zero[window] & np.all([part[window] != end for part, end in rails], axis=0)
-        if step := coarseness(i[window][inner], q[window][inner], self._sigma):
-            raise self._coarse(step)
-        for part, end in rails:
-            if 0 < abs(end) < self._last_ring and (piled := np.count_nonzero(part == end)) >= 5:
+        is_usable = ~is_zero[window] & np.all(
+            [part[window] != extreme for part, extreme in extremes], axis=0
+        )
+        if step := coarseness(i[window][is_usable], q[window][is_usable], self._sigma):
+            raise self._coarse_grid_refusal(step)
+        for part, extreme in extremes:
+            if (
+                0 < abs(extreme) < self._last_ring
+                and (piled := np.count_nonzero(part == extreme)) >= 5
+            ):
                 cause = Notice.of(
                     "clipped",
                     "the samples are clipped: {piled:,} of {size:,} sit at {level:,}, inside the "
                     "last ring at {last_ring:,.0f} counts",
                     piled=int(piled),
                     size=len(part),
-                    level=end,
+                    level=extreme,
                     last_ring=self._last_ring,
                 )
                 raise refusal(self._role, cause, "Full scale must lie beyond that ring")
 
-    def _coarse(self, step: float) -> RefusedError:
+    def _coarse_grid_refusal(self, step: float) -> RefusedError:
         cause = Notice.of(
             "coarse-samples",
             "the samples lie on a coarser grid than the export's, or repeat: about {step:.3g} "
@@ -108,7 +113,7 @@ class SampleCheck:
 
     def finish(self) -> None:
         """Refuse what only the whole trace shows."""
-        most = self._size * self._peak
+        most = self._size * self._max_point_chance
         for count, code, what in (
             (self._zeros, "zero-samples", "are exactly 0"),
             (self._held, "held-samples", "repeat the one before"),

@@ -21,7 +21,7 @@ from engine.verify.document import SymbolLayout
 Piece = NDArray[Any]
 Converter = Callable[[list[NDArray[Any]]], Piece]
 
-_SAME_ANGLE = 0.01
+_SAME_ANGLE_RAD = 0.01
 
 
 def _flags(parts: list[NDArray[Any]]) -> Piece:
@@ -45,7 +45,7 @@ def _whole_counts(role: str, parts: list[NDArray[Any]]) -> Piece:
     return piece
 
 
-def _states(first: list[NDArray[Any]], constellation: SymbolLayout) -> Converter:
+def _state_converter(first: list[NDArray[Any]], constellation: SymbolLayout) -> Converter:
     """How Alice's values become state numbers. Only her own first values decide that."""
     states = constellation.states
     if len(first) == 1 or not first[1].any():
@@ -74,8 +74,8 @@ def _states(first: list[NDArray[Any]], constellation: SymbolLayout) -> Converter
     if seen.states != states:
         template = "has {got} states, and the export has {states}"
         raise InputError.of("other-states", template, "alice", got=seen.states, states=states)
-    apart = math.remainder(seen.offset - constellation.phase_offset, math.tau / states)
-    offset = constellation.phase_offset if abs(apart) < _SAME_ANGLE else seen.offset
+    angle_error = math.remainder(seen.offset - constellation.phase_offset, math.tau / states)
+    offset = constellation.phase_offset if abs(angle_error) < _SAME_ANGLE_RAD else seen.offset
 
     def from_values(parts: list[NDArray[Any]]) -> Piece:
         numbers = state_numbers(parts[0] + 1j * parts[-1], states, offset, radius)
@@ -130,7 +130,7 @@ class Stream:
 
     def pieces(self, on_progress: OnProgress) -> Generator[Piece, None, None]:
         """`PIECE` samples at a time, wherever the files end. Close it to close the open file."""
-        rest: list[Piece] = []
+        leftover: list[Piece] = []
         for source, listed, factor in zip(self._sources, self.readings, self._factors, strict=True):
             with contextlib.ExitStack() as files:
                 trace = open_trace(source, self.role, files, on_progress)
@@ -140,11 +140,11 @@ class Stream:
                 for start in range(0, len(trace), PIECE):
                     parts = trace.parts(start, start + PIECE)
                     parts = parts if factor == 1 else [part * factor for part in parts]
-                    self._convert = self._convert or _states(parts, self._constellation)
+                    self._convert = self._convert or _state_converter(parts, self._constellation)
                     piece = self._convert(parts)
-                    joined = np.concatenate([*rest, piece], axis=1) if rest else piece
+                    joined = np.concatenate([*leftover, piece], axis=1) if leftover else piece
                     if joined.shape[1] >= PIECE:
                         yield joined[:, :PIECE]
                         joined = joined[:, PIECE:]
-                    rest = [joined] if joined.size else []
-        yield from rest
+                    leftover = [joined] if joined.size else []
+        yield from leftover

@@ -35,7 +35,7 @@ _UNEVEN = {
 }
 
 
-def _excess_over_floor(powers: Array, samples: float) -> float:
+def _excess_over_quietest(powers: Array, samples: float) -> float:
     """The share by which the quietest parts clearly lie below the mean of all. 0 if none does.
 
     Each of the `powers` is a mean of |y|² over `samples` independent ones. Cube roots of such means
@@ -59,8 +59,8 @@ class _VacuumSums:
 
     def __init__(self, length: int) -> None:
         self._length, self.size, self._segments = length, 0, 0
-        self._centre = self._sum = self._squares = 0j
-        self._fourth = 0.0
+        self._centre = self._sum = self._sum_of_squares = 0j
+        self._sum_of_fourth_powers = 0.0
         self._by_time, self._time_sizes, self._by_band = np.zeros((3, _PARTS))
 
     def add(self, y: NDArray[np.complex128]) -> None:
@@ -74,8 +74,8 @@ class _VacuumSums:
         self._by_band += (np.abs(fft.fft(segments)) ** 2).sum(axis=0)
         self._segments += len(segments)
         self._sum += complex(y.sum())
-        self._squares += complex(np.einsum("k,k", y, y))
-        self._fourth += float(np.einsum("k,k", power, power))
+        self._sum_of_squares += complex(np.einsum("k,k", y, y))
+        self._sum_of_fourth_powers += float(np.einsum("k,k", power, power))
         self.size += len(y)
 
     @property
@@ -86,12 +86,12 @@ class _VacuumSums:
     def excesses(self) -> Iterator[tuple[str, float]]:
         """For each of `_UNEVEN`, the share of the variance that it clearly adds."""
         power, error = float(self._by_time.sum()) / self.size, 1 / math.sqrt(self.size)
-        yield "time", _excess_over_floor(self._by_time / self._time_sizes, self.size // _PARTS)
-        yield "frequency", _excess_over_floor(self._by_band, self._segments)
-        ellipticity = abs(self._squares) / self.size / power
+        yield "time", _excess_over_quietest(self._by_time / self._time_sizes, self.size // _PARTS)
+        yield "frequency", _excess_over_quietest(self._by_band, self._segments)
+        ellipticity = abs(self._sum_of_squares) / self.size / power
         yield "quadrature", ellipticity * (ellipticity > 1.1 * BEYOND_CHANCE * error)
         # Bursts that add the share x to the variance add at least about 2x to this.
-        kurtosis = self._fourth / self.size / power**2 - 2
+        kurtosis = self._sum_of_fourth_powers / self.size / power**2 - 2
         chance = 2 * BEYOND_CHANCE * error + 500 / self.size  # One large sample adds the latter.
         yield "bursts", min(kurtosis / 2, 1) * (kurtosis > chance)
 

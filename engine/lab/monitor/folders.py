@@ -64,7 +64,7 @@ class FolderScanner:
             if FileState.of(path) is None:
                 raise InputError.of("file-not-found", "there is no such file or folder", str(path))
         self._is_folder = {path: path.is_dir() for path in paths}
-        self._since: dict[str, tuple[FileState, float]] = {}
+        self._unchanged_since: dict[str, tuple[FileState, float]] = {}
         #: About the folders that the last poll could not read.
         self.notices: tuple[Notice, ...] = ()
 
@@ -77,13 +77,15 @@ class FolderScanner:
         self.notices = ()
         found: dict[str, SeenFile] = {}
         for source, is_folder in self._is_folder.items():
-            files = self._listed(source) if is_folder else [str(source)]
-            seen = sorted(self._unknown(files, known), key=lambda s: _in_natural_order(s.file))
+            files = self._files_in(source) if is_folder else [str(source)]
+            seen = sorted(
+                self._new_or_changed(files, known), key=lambda s: _in_natural_order(s.file)
+            )
             found |= {each.path: each for each in seen if each.path not in found}
-        self._since = {path: self._since[path] for path in found}
+        self._unchanged_since = {path: self._unchanged_since[path] for path in found}
         return list(found.values())
 
-    def _listed(self, folder: Path) -> list[str]:
+    def _files_in(self, folder: Path) -> list[str]:
         try:
             return _counts_files(folder)
         except OSError as error:
@@ -92,14 +94,16 @@ class FolderScanner:
             self.notices += (Notice.of("folder-unreachable", template, None, **values),)
             return []
 
-    def _unknown(self, files: list[str], known: dict[str, FileState]) -> Iterator[SeenFile]:
+    def _new_or_changed(self, files: list[str], known: dict[str, FileState]) -> Iterator[SeenFile]:
         for file in files:
             path = os.path.abspath(file)  # noqa: PTH100 (resolving links would ask the share)
             if (state := FileState.of(path)) is None or known.get(path) == state:
                 continue
-            if path not in self._since:
+            if path not in self._unchanged_since:
                 age = max(time.time() - state.modified_ns / 1e9, 0)
-                self._since[path] = state, time.monotonic() - age
-            elif self._since[path][0] != state:  # It grows, whatever the share's clock says.
-                self._since[path] = state, time.monotonic()
-            yield SeenFile(file, path, state, time.monotonic() - self._since[path][1])
+                self._unchanged_since[path] = state, time.monotonic() - age
+            elif (
+                self._unchanged_since[path][0] != state
+            ):  # It grows, whatever the share's clock says.
+                self._unchanged_since[path] = state, time.monotonic()
+            yield SeenFile(file, path, state, time.monotonic() - self._unchanged_since[path][1])

@@ -64,7 +64,7 @@ class HistoryEntry(NamedTuple):
         return tuple({notice.code: notice for notice in reasons if notice}.values())
 
 
-def _identity(row: BlockRow) -> str:
+def _block_id(row: BlockRow) -> str:
     return row.digest or f"row {row.number}"
 
 
@@ -115,10 +115,10 @@ class BlockHistory:
         earlier = self.rows.get(row.number)
         self.rows[row.number] = row
         if earlier:
-            self._copies[_identity(earlier)].discard(row.number)
-            self._recount(_identity(earlier))
-        self._copies.setdefault(_identity(row), set()).add(row.number)
-        self._recount(_identity(row))
+            self._copies[_block_id(earlier)].discard(row.number)
+            self._recount(_block_id(earlier))
+        self._copies.setdefault(_block_id(row), set()).add(row.number)
+        self._recount(_block_id(row))
 
     def entry(self, row: BlockRow) -> HistoryEntry:
         """A row with the totals of all rows so far."""
@@ -133,12 +133,12 @@ class BlockHistory:
             yield HistoryEntry(row, original, bits, float(blocks * self._epsilon))
 
     def _original(self, row: BlockRow) -> BlockRow | None:
-        counted = self._counted[_identity(row)]
+        counted = self._counted[_block_id(row)]
         return None if counted.number == row.number else counted
 
-    def _recount(self, identity: str) -> None:
-        if before := self._counted.pop(identity, None):
+    def _recount(self, block_id: str) -> None:
+        if before := self._counted.pop(block_id, None):
             self.total_bits -= before.key_length or 0
-        if copies := [self.rows[number] for number in self._copies[identity]]:
-            counted = self._counted[identity] = min(copies, key=_preference)
+        if copies := [self.rows[number] for number in self._copies[block_id]]:
+            counted = self._counted[block_id] = min(copies, key=_preference)
             self.total_bits += counted.key_length or 0

@@ -73,8 +73,8 @@ class BlockMonitor:
         for number, row in sorted(self.history.rows.items()):
             self._rows_of_file.setdefault(row.path, []).append(number)
         self._next_number = max(self.history.rows, default=-1) + 1
-        self._known = {row.path: row.state for row in self.history.rows.values()}
-        self._postponed: dict[str, FileState] = {}
+        self._known_states = {row.path: row.state for row in self.history.rows.values()}
+        self._failed_states: dict[str, FileState] = {}
 
     def run(
         self, *, follow: bool = False, progress: Progress = silent
@@ -86,12 +86,12 @@ class BlockMonitor:
             if started >= next_retry:
                 next_retry = started + RETRY_SECONDS
                 self._forget_unread_files()
-            files, waiting = self._scanner.changed(self._known), 0
+            files, waiting = self._scanner.changed(self._known_states), 0
             pause = max(POLL_SECONDS, 5 * (time.monotonic() - started))  # Spare a slow share.
             for done, seen in enumerate(files):
                 progress(Tick(done, len(files)))
-                yield from self._take(seen, follow, progress)
-                waiting += self._known.get(seen.path) != seen.state
+                yield from self._process(seen, follow, progress)
+                waiting += self._known_states.get(seen.path) != seen.state
             yield CaughtUp(waiting, self._scanner.notices)
             if not follow:
                 return
@@ -111,27 +111,27 @@ class BlockMonitor:
     def _forget_unread_files(self) -> None:
         for path, numbers in self._rows_of_file.items():
             if not self.history.rows[numbers[-1]].digest:
-                self._known.pop(path, None)
+                self._known_states.pop(path, None)
 
-    def _take(self, seen: SeenFile, follow: bool, progress: Progress) -> Iterator[SizedBlock]:
-        is_young = follow and seen.quiet_seconds < PATIENCE_SECONDS
-        has_failed = self._postponed.get(seen.path) == seen.state
-        if is_young and (has_failed or seen.quiet_seconds < SETTLE_SECONDS):
+    def _process(self, seen: SeenFile, follow: bool, progress: Progress) -> Iterator[SizedBlock]:
+        is_recent = follow and seen.quiet_seconds < PATIENCE_SECONDS
+        has_failed = self._failed_states.get(seen.path) == seen.state
+        if is_recent and (has_failed or seen.quiet_seconds < SETTLE_SECONDS):
             return
         row, key = self._size(seen, progress)
         if follow and FileState.of(seen.path) != seen.state:
             return
-        if row.error and is_young:
-            self._postponed[seen.path] = seen.state
+        if row.error and is_recent:
+            self._failed_states[seen.path] = seen.state
             return
-        self._postponed.pop(seen.path, None)
-        self._known[seen.path] = seen.state
+        self._failed_states.pop(seen.path, None)
+        self._known_states[seen.path] = seen.state
         is_unread = not (row.digest or self._scanner.is_named(seen.file))
         if is_unread and is_other_output(Path(seen.path)):
             return
-        row = self._placed(row)
+        row = self._with_number_and_time(row)
         if row != self.history.rows.get(row.number):
-            self._keep(row)
+            self._record(row)
             yield SizedBlock(row, key)
 
     def _size(self, seen: SeenFile, progress: Progress) -> SizedBlock:
@@ -150,7 +150,7 @@ class BlockMonitor:
             return SizedBlock(replace(row, error=with_field(error)), None)
         return SizedBlock(row.with_key(key), key)
 
-    def _placed(self, row: BlockRow) -> BlockRow:
+    def _with_number_and_time(self, row: BlockRow) -> BlockRow:
         """With the number of the row that it replaces, and among the others in time."""
         for number in self._rows_of_file.get(row.path, [])[-2:]:
             if not _is_another_block(self.history.rows[number], row):
@@ -161,7 +161,7 @@ class BlockMonitor:
             return replace(row, timestamp=before.timestamp)  # A copied file's date means little.
         return row
 
-    def _keep(self, row: BlockRow) -> None:
+    def _record(self, row: BlockRow) -> None:
         if self._log:
             self._log.add(row)
         self.history.put(row)

@@ -144,7 +144,7 @@ def test_drift_and_bursts_contradict_nothing_even_in_a_huge_block(export_for, se
         )
         lowest = least_leak(fit, sum(kept)).lowest_credible / sum(kept)
         assert 0.96 * following_the_drift < lowest < following_the_drift
-    assert fit.bursts > 100
+    assert fit.burst_deviations > 100
 
 
 def test_another_threshold_or_ring_edge_contradicts_the_tests(export_for):
@@ -166,5 +166,5 @@ def test_any_counts_give_a_finite_fit_or_none(export_for):
         fit = fit_link(document, list(map(int, counts)))
         for fitted in (fit.transmittance, fit.xi, fit.phase_error):
             assert -math.inf < fitted.low <= fitted.value <= fitted.high < math.inf
-        figures = (fit.bursts, noise_deficit(fit, 1.05), *least_leak(fit, 1000))
+        figures = (fit.burst_deviations, noise_deficit(fit, 1.05), *least_leak(fit, 1000))
         assert np.isfinite([*figures, implied_shares(fit, 5, [5])[0].deviations]).all()

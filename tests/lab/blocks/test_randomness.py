@@ -112,7 +112,7 @@ def test_honest_values_are_never_called_predictable(size):
 
 
 def test_a_long_block_is_searched_in_bounded_memory(monkeypatch):
-    monkeypatch.setattr(repeats, "REMEMBERED", 4000)
+    monkeypatch.setattr(repeats, "STORED_WINDOWS", 4000)
     values = np.random.default_rng(0).integers(2**40, size=1_000_000)
     values[900_000:905_000] = values[1234:6234]
     tracemalloc.start()
