@@ -23,6 +23,12 @@ from engine.verify.rule import cell_indices, key_grades, key_symbols
 ROLES = ("alice", "bob", "tests")
 _RANDOM_SYMBOLS = "The proof needs symbols that are uniform, independent and unpredictable"
 _RANDOM_FLAGS = "Each flag must be a private coin flip that depends on nothing"
+_SYMBOL_GROUPS = {
+    "discarded": "that the thresholds discard",
+    "agreeing": "in which Bob's symbol is Alice's",
+    "alice": "of Alice's state {symbol}",
+    "bob": "of Bob's symbol {symbol}",
+}
 
 
 @dataclass(frozen=True)
@@ -54,22 +60,25 @@ def _require_uniform(sent: NDArray[np.int64]) -> None:
 
 
 def _require_independent_flags(joint: NDArray[np.int64]) -> None:
-    """A coin flip tests the same share of every kind of symbol."""
+    """Refuse flags that test another share of some group of symbols than of the whole block."""
     share, states = joint[1].sum() / joint.sum(), joint.shape[1]
-    kinds = {
-        "that the thresholds discard": joint[:, :, 0].sum(axis=1),
-        "in which Bob's symbol is Alice's": joint[:, range(states), range(1, states + 1)].sum(1),
-        **{f"of Alice's state {x}": joint[:, x].sum(axis=1) for x in range(states)},
-        **{f"of Bob's symbol {z}": joint[:, :, z + 1].sum(axis=1) for z in range(states)},
-    }
-    for kind, (others, tests) in kinds.items():
-        if is_implausible(int(tests), int(others + tests), share):
+    groups = [
+        ("discarded", None, joint[:, :, 0]),
+        ("agreeing", None, joint[:, range(states), range(1, states + 1)]),
+        *(("alice", x, joint[:, x]) for x in range(states)),
+        *(("bob", z, joint[:, :, z + 1]) for z in range(states)),
+    ]
+    for kind, symbol, members in groups:
+        others, tests = members.sum(axis=1).tolist()
+        if is_implausible(tests, others + tests, share):
             cause = Notice.of(
                 "flags-follow-symbols",
-                "{share:.4g} % of all symbols are tests, but {own_share:.4g} % of those {kind}",
+                "{share:.4g} % of all symbols are tests, but {group_share:.4g} % of those "
+                + _SYMBOL_GROUPS[kind],
                 share=float(100 * share),
-                own_share=float(100 * tests / (others + tests)),
+                group_share=100 * tests / (others + tests),
                 kind=kind,
+                symbol=symbol,
             )
             raise refusal("tests", cause, _RANDOM_FLAGS)
 

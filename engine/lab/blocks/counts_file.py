@@ -11,8 +11,9 @@ from operator import add
 from pathlib import Path
 from typing import Any
 
+from engine.lab.blocks import counts_table
 from engine.lab.blocks.counts import FORMAT_VERSION, Counts, RecordedBlock, VacuumVariance
-from engine.lab.blocks.counts_table import OPTIONAL_KEYS, Fields, optional_key, table_fields
+from engine.lab.blocks.counts_table import Fields, bad_layout
 from engine.lab.export.formats import SUFFIXES
 from engine.lab.export.parsing import parse
 from engine.lab.reading.sources import kind_of, read_limited
@@ -24,22 +25,23 @@ from engine.model.scenario import MAX_BLOCK, MIN_BLOCK
 from engine.verify.document import Document
 
 #: The units in which a leak may be written.
-BIT_UNITS = {
+_BIT_UNITS = {
     prefix + bit: size
     for prefix, size in (("", 1), ("k", 1e3), ("M", 1e6), ("G", 1e9))
     for bit in ("bit", "bits")
 }
 _MAX_BYTES = 1_000_000
+#: No leak, vacuum variance or number of vacuum samples may be larger.
 _LARGEST = 1e18
 _GROUPED_DIGITS = re.compile(r"[1-9][0-9]{0,2}(?:[,.'’_\s][0-9]{3})+")
 _LOOKS_LIKE_JSON = re.compile(r'\A\s*[{[]|"cells"\s*:')
 _REQUIRED_KEYS = ("cells", "discarded", "kept")
-_KNOWN_KEYS = {*_REQUIRED_KEYS, *OPTIONAL_KEYS}
+_KNOWN_KEYS = {*_REQUIRED_KEYS, *counts_table.OPTIONAL_KEYS}
 
 
-def _invalid(field: str, rule: str, value: object) -> InputError:
+def _invalid(field: str, value: object, template: str, **limits: float) -> InputError:
     got = f"{value!r:.40}"
-    return InputError.of("invalid-value", "must be {rule} (got {got})", field, rule=rule, got=got)
+    return InputError.of("invalid-value", template + " (got {got})", field, got=got, **limits)
 
 
 def _whole_number(value: object, field: str, low: int = 0, high: float = MAX_BLOCK) -> int:
@@ -47,15 +49,15 @@ def _whole_number(value: object, field: str, low: int = 0, high: float = MAX_BLO
         return value
     text = str(value).strip()
     if isinstance(value, str):
-        text = (
-            re.sub(r"\D", "", text) if _GROUPED_DIGITS.fullmatch(text) else text.replace(",", ".")
-        )
+        is_grouped = _GROUPED_DIGITS.fullmatch(text)
+        text = re.sub(r"\D", "", text) if is_grouped else text.replace(",", ".")
     try:
         number = Decimal(text[:100])
     except InvalidOperation:
         number = Decimal("nan")
     if not (number.is_finite() and low <= number <= high and number == int(number)):
-        raise _invalid(field, f"a whole number, {low:,} or more", value)
+        template = "must be a whole number from {low:,} to {high:g}"
+        raise _invalid(field, value, template, low=low, high=high)
     return int(number)
 
 
@@ -63,14 +65,14 @@ def _number(value: object, field: str, units: Mapping[str, float] = {}) -> float
     if isinstance(value, str):
         return read_number(field, value, units)
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise _invalid(field, "a number", value)
+        raise _invalid(field, value, "must be a number")
     return value
 
 
 def whole_leak(value: object) -> int:
     """A leak as it was typed or stored, rounded up to whole bits."""
-    if not 0 <= (bits := _number(value, "leak_bits", BIT_UNITS)) <= _LARGEST:
-        raise _invalid("leak_bits", f"from 0 to {_LARGEST:g}", value)
+    if not 0 <= (bits := _number(value, "leak_bits", _BIT_UNITS)) <= _LARGEST:
+        raise _invalid("leak_bits", value, "must be from 0 to {high:g}", high=_LARGEST)
     return math.ceil(bits)
 
 
@@ -79,14 +81,16 @@ def vacuum_from(variance: object, samples: object) -> VacuumVariance | None:
     if variance is None and samples is None:
         return None
     if variance is None or samples is None:
-        given, missing = ("vacuum_variance", "vacuum_samples")[:: -1 if variance is None else 1]
+        given, missing = "vacuum_variance", "vacuum_samples"
+        if variance is None:
+            given, missing = missing, given
         template = "a value is required, since {given:input} is given"
         raise InputError.of("missing-value", template, missing, given=given)
     if not 0 < (level := _number(variance, "vacuum_variance")) <= _LARGEST:
-        raise _invalid("vacuum_variance", f"above 0 and at most {_LARGEST:g}", variance)
-    return VacuumVariance(
-        float(level), _whole_number(samples, "vacuum_samples", MIN_BLOCK, _LARGEST)
-    )
+        template = "must be above 0 and at most {high:g}"
+        raise _invalid("vacuum_variance", variance, template, high=_LARGEST)
+    count = _whole_number(samples, "vacuum_samples", MIN_BLOCK, _LARGEST)
+    return VacuumVariance(float(level), count)
 
 
 def _iso_time(value: object) -> str | None:
@@ -104,19 +108,15 @@ def _json_fields(record: Any) -> Fields:
     """The counts may stand under the key `counts`, as in the report of `key-length --json`."""
     items = list(record.items()) if isinstance(record, dict) else []
     if items and isinstance(inner := record.get("counts"), dict):
-        items = [
-            *(item for item in items if item[0].casefold() not in _REQUIRED_KEYS),
-            *inner.items(),
-        ]
+        items = [item for item in items if item[0].casefold() not in _REQUIRED_KEYS]
+        items += inner.items()
     fields: Fields = {}
     for name, value in items:
-        key = optional_key(name) or name.casefold()
-        if value is None:
-            continue
-        if key in fields and key in _KNOWN_KEYS and fields[key] != value:
-            raise InputError.of("counts-layout", "must give one value for {key}", "counts", key=key)
-        fields[key] = value
-    if "key_length" in fields:  # A report repeats the leak that was typed, which may be corrected.
+        key = counts_table.optional_key(name) or name.casefold()
+        if key in _KNOWN_KEYS and value is not None:
+            counts_table.set_once(fields, key, [value])
+    # A report only repeats the leak that was typed, and the user may want to correct that.
+    if any(name.casefold() == "key_length" and value is not None for name, value in items):
         fields.pop("leak_bits", None)
     return fields
 
@@ -125,18 +125,21 @@ def _file_fields(path: Path, document: Document) -> Fields:
     assert document.block is not None
     kind, data = kind_of(path), read_limited(path, _MAX_BYTES, "a file of counts")
     if kind not in ("zip", "text"):
-        template = "must be JSON or a table; samples go to {@alice}, {@bob} and {@tests}"
+        template = "must be JSON or a table; give samples as {@alice}, {@bob} and {@tests}"
         raise InputError.of("samples-for-counts", template, "counts")
-    if kind == "text" and _LOOKS_LIKE_JSON.search(text := decode(data, str(path))[0]):
+    if kind == "zip":
+        rows = counts_table.workbook_rows(data, path)
+    elif _LOOKS_LIKE_JSON.search(text := decode(data, str(path))[0]):
         return _json_fields(parse(path, text, "JSON"))
-    return table_fields(data, path, document.block.cells, len(document.inputs.ring_edges))
+    else:
+        rows = counts_table.text_rows(text, str(path))
+    return counts_table.table_fields(rows, document.block.cells, len(document.inputs.ring_edges))
 
 
 def _counts_from(fields: Fields, document: Document) -> Counts:
     assert document.block is not None
     if not isinstance(fields.get("cells"), list) or not set(_REQUIRED_KEYS) <= set(fields):
-        template = 'must be {{"cells": [...], "discarded": N, "kept": N}}'
-        raise InputError.of("counts-layout", template, "counts")
+        raise bad_layout("keys", 'must be {{"cells": [...], "discarded": N, "kept": N}}')
     cells, discarded, kept = (fields[key] for key in _REQUIRED_KEYS)
     kept, rings = kept if isinstance(kept, list) else [kept], len(document.inputs.ring_edges)
     if len(cells) != (expected := len(document.block.cells)):
@@ -159,7 +162,7 @@ def _counts_from(fields: Fields, document: Document) -> Counts:
 
 
 def require_same_export(fingerprint: str | None, document: Document) -> None:
-    """Refuse counts that name another export. Its scores say nothing about them."""
+    """Refuse counts that name another export. This export's scores do not hold for them."""
     if fingerprint is not None and fingerprint.casefold() != document.fingerprint.casefold():
         raise RefusedError.of(
             "other-export",
@@ -172,9 +175,8 @@ def require_same_export(fingerprint: str | None, document: Document) -> None:
 
 
 def _block_from(fields: Fields, document: Document) -> RecordedBlock:
-    if (
-        version := _whole_number(fields.get("format_version", 1), "format_version", 1)
-    ) > FORMAT_VERSION:
+    version = _whole_number(fields.get("format_version", 1), "format_version", low=1)
+    if version > FORMAT_VERSION:
         template = "has format version {version}, and this release reads up to {newest}"
         raise InputError.of(
             "newer-format", template, "counts", version=version, newest=FORMAT_VERSION
@@ -184,12 +186,13 @@ def _block_from(fields: Fields, document: Document) -> RecordedBlock:
     # Format 1 ignored this key, and a lab may have noted the export's file name there.
     if export and version == 1 and Path(export).suffix.lower() in SUFFIXES.values():
         template = (
-            "the export {got!r} is no fingerprint, so it was not compared with this one's, {ours}"
+            "the file names its export as {got!r}, which is not a fingerprint, so it was not "
+            "compared with this export's fingerprint, {ours}"
         )
         got, ours = export[-60:], document.fingerprint
         notices.append(Notice.of("export-not-compared", template, "counts", got=got, ours=ours))
         export = None
-    # Before the counts, since another export may have other cells and rings.
+    # This is checked before the counts, since another export may have other cells and rings.
     require_same_export(export, document)
     time = _iso_time(fields.get("time"))
     if "time" in fields and not time:
@@ -211,7 +214,7 @@ def _block_from(fields: Fields, document: Document) -> RecordedBlock:
 
 
 def _read_file(path: Path, document: Document) -> RecordedBlock:
-    """An error names the option, then the file, then the key."""
+    """Read one file. Any error names the option, then the file, then the key."""
     try:
         return _block_from(_file_fields(path, document), document)
     except InputError as error:
@@ -221,7 +224,7 @@ def _read_file(path: Path, document: Document) -> RecordedBlock:
 
 
 def read_counts(paths: Sequence[Path], document: Document) -> RecordedBlock:
-    """One block from these files. Their counts add, and so do their leaks, if none is missing."""
+    """One block from these files. Their counts are added, and their leaks if none is missing."""
     parts = [_read_file(path, document) for path in paths]
     seen: dict[Counts, Path] = {}
     for path, part in zip(paths, parts, strict=True):
@@ -231,9 +234,9 @@ def read_counts(paths: Sequence[Path], document: Document) -> RecordedBlock:
                 "counts-twice", template, "counts", file=str(path), earlier=str(seen[part.counts])
             )
         seen[part.counts] = path
-    if len(vacua := {part.vacuum for part in parts if part.vacuum}) > 1:
-        template = "the files hold {count} different vacuum measurements, and a block has one"
-        raise InputError.of("conflicting-inputs", template, "counts", count=len(vacua))
+    if len(measurements := {part.vacuum for part in parts if part.vacuum}) > 1:
+        template = "the files hold {count} different vacuum measurements, but a block has only one"
+        raise InputError.of("conflicting-inputs", template, "counts", count=len(measurements))
     leaks = [part.leak_bits for part in parts if part.leak_bits is not None]
     lacks_a_leak = any(part.leak_bits is None and part.counts.kept for part in parts)
     return RecordedBlock(
@@ -241,7 +244,7 @@ def read_counts(paths: Sequence[Path], document: Document) -> RecordedBlock:
         export=next((part.export for part in parts if part.export), None),
         time=next((part.time for part in parts if part.time), None),
         leak_bits=sum(leaks) if leaks and not lacks_a_leak else None,
-        vacuum=next(iter(vacua), None),
+        vacuum=next(iter(measurements), None),
         simulated=any(part.simulated for part in parts),
         notices=tuple(notice for part in parts for notice in part.notices),
     )

@@ -25,11 +25,11 @@ _SAME_ANGLE_RAD = 0.01
 
 
 def _flags(parts: list[NDArray[Any]]) -> Piece:
-    flags = parts[0] != 0
-    if len(parts) > 1 or not (parts[0] == flags).all():
-        odd = "pairs of values" if len(parts) > 1 else f"{parts[0][parts[0] != flags][0]:g}"
-        template = "must be one 0 or 1 for each symbol (got {got})"
-        raise InputError.of("not-flags", template, "tests", got=odd)
+    flags, template = parts[0] != 0, "must be one 0 or 1 for each symbol"
+    if len(parts) > 1:
+        raise InputError.of("not-flags", template + " (got pairs of values)", "tests", columns=2)
+    if len(wrong := parts[0][parts[0] != flags]):
+        raise InputError.of("not-flags", template + " (got {got:g})", "tests", got=float(wrong[0]))
     return flags[None]
 
 

@@ -51,10 +51,14 @@ def _require_header(path: Path, line: bytes, fingerprint: str) -> None:
         raise InputError.of("not-a-monitor-log", template, str(path))
     if version != FORMAT_VERSION:
         template = "has the format version {version}, which needs a newer release of this program"
-        raise InputError.of("newer-format", template, str(path), version=version)
-    if header.get("export") != fingerprint:
-        template = "is the log of another export; choose another name for this one's"
-        raise InputError.of("log-of-other-export", template, str(path))
+        raise InputError.of(
+            "newer-format", template, str(path), version=version, newest=FORMAT_VERSION
+        )
+    if (theirs := header.get("export")) != fingerprint:
+        template = "is the log of another export; choose another name for this export's log"
+        raise InputError.of(
+            "log-of-other-export", template, str(path), theirs=theirs, ours=fingerprint
+        )
 
 
 class MonitorLog:

@@ -45,8 +45,8 @@ class CaughtUp(NamedTuple):
 
 
 def _without_file_name(notice: Notice) -> Notice:
-    """The row names the file already."""
-    return replace(notice, template="{cause}") if "cause" in notice.values else notice
+    """An error of `read_counts` without the file's name, which its row shows already."""
+    return replace(notice, template="{cause}") if "counts_file" in notice.values else notice
 
 
 def _is_another_block(earlier: BlockRow, row: BlockRow) -> bool:

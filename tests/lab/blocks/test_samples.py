@@ -210,17 +210,19 @@ def test_bursts_give_no_key_and_are_named(export, score, block):
     assert key.score - key.expected.score == pytest.approx(key.expected.surplus)
 
 
-@pytest.mark.parametrize("kind", ["discard", "Bob's symbol is Alice's", "Alice's state 0"])
-def test_flags_that_depend_on_the_symbols_are_refused(export, block, score, kind):
+@pytest.mark.parametrize(
+    ("kind", "symbol"), [("discarded", None), ("agreeing", None), ("alice", 0)]
+)
+def test_flags_that_depend_on_the_symbols_are_refused(export, block, score, kind, symbol):
     """The number of tests stays right, so the counts alone would pass."""
     symbols = key_symbols(export.document.receiver, 4, *block["bob"].T)
     rng, is_kept = np.random.default_rng(2), symbols >= 0
     favoured = {
-        "discard": is_kept,
-        "Bob's symbol is Alice's": symbols == block["alice"],
-        "Alice's state 0": block["alice"] == 0,
+        "discarded": is_kept,
+        "agreeing": symbols == block["alice"],
+        "alice": block["alice"] == 0,
     }[kind]
-    shuffled = np.ones_like(is_kept) if kind == "discard" else is_kept
+    shuffled = np.ones_like(is_kept) if kind == "discarded" else is_kept
     order = np.flatnonzero(shuffled)[
         np.argsort((rng.random(len(symbols)) + 0.05 * favoured)[shuffled])
     ]
@@ -229,7 +231,8 @@ def test_flags_that_depend_on_the_symbols_are_refused(export, block, score, kind
     with pytest.raises(RefusedError) as caught:
         score(tests=flags)
     notice = caught.value.notice
-    assert notice.code == "flags-follow-symbols" and kind in notice.values["kind"]
+    assert notice.code == "flags-follow-symbols"
+    assert (notice.values["kind"], notice.values["symbol"]) == (kind, symbol)
 
 
 @pytest.mark.parametrize("sigma", [20, 700, 4096, 1e5])
