@@ -68,11 +68,6 @@ class BlockKey:
         return self.recorded.leak_bits
 
     @property
-    def vacuum_level(self) -> float | None:
-        """The vacuum's measured variance over the planned one. None if it was not measured."""
-        return self.link.vacuum_level.value if self.link and self.link.vacuum_level else None
-
-    @property
     def notices(self) -> tuple[Notice, ...]:
         """All warnings."""
         return self.export_notices + self.block_notices

@@ -47,24 +47,21 @@ class _BalanceModel:
         self._scores = np.array([*block.scores, block.discarded_score, *block.kept_scores])
         self._is_kept = np.arange(len(self._scores)) > len(block.scores)
 
-    def _shares(self, outcome: GaussianOutcome) -> Array:
-        tests, link = self._block.test_fraction, self._announcements
-        return np.append(tests * link.cell_shares(outcome), (1 - tests) * link.key_shares(outcome))
-
     def _net_scores(self, outcome: GaussianOutcome) -> Array:
         return self._scores - self._is_kept * self._announcements.planned_leak(outcome)
 
     def balance(self, counts: Counts, leak_bits: float) -> float:
-        score = self._scores @ np.array([*counts.cells, counts.discarded, *counts.kept_by_ring])
+        score = self._scores @ np.array(counts.by_announcement)
         return float(score) - leak_bits - self._charges
 
     def expected(self, outcome: GaussianOutcome) -> float:
-        net = self._shares(outcome) @ self._net_scores(outcome)
+        shares = self._announcements.block_shares(outcome, self._block.test_fraction)
+        net = shares @ self._net_scores(outcome)
         return float(self._block.length * net) - self._charges
 
     def spread(self, outcome: GaussianOutcome) -> float:
         """The larger one for a leak that is fixed, and for one that follows the kept symbols."""
-        shares = self._shares(outcome)
+        shares = self._announcements.block_shares(outcome, self._block.test_fraction)
         variance = max(
             shares @ (scores - shares @ scores) ** 2
             for scores in (self._scores, self._net_scores(outcome))

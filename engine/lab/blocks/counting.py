@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from engine.lab.blocks.chance import is_implausible
 from engine.lab.blocks.counts import Counts
 from engine.lab.blocks.moments import SampleMoments, SampleNoise
-from engine.lab.blocks.plausibility import require_whole_block
+from engine.lab.blocks.plausibility import require_block_length, require_whole_block
 from engine.lab.blocks.randomness import FlagCheck, SymbolCheck
 from engine.lab.blocks.samples import SampleCheck, refusal
 from engine.lab.blocks.streams import Stream
@@ -124,15 +124,7 @@ def count_block(
     receiver, block = receiver_for_samples(document), document.block
     assert block is not None
     for role in ROLES:
-        if len(streams[role]) != block.length:
-            raise InputError.of(
-                "not-a-whole-block",
-                "has {got:,} symbols, and the export's block has n = {expected:,}; every symbol of "
-                "a block counts, and none may be left out or added",
-                role,
-                got=len(streams[role]),
-                expected=block.length,
-            )
+        require_block_length(role, len(streams[role]), block)
     tally = _Tally(document, receiver)
     moments = SampleMoments(document.constellation, receiver, block.length)
     samples = SampleCheck("bob", block.length, block, receiver)
@@ -161,11 +153,9 @@ def count_block(
     _require_uniform(moments.sent)
     require_whole_block(document, block, counts)
     samples.finish()
-    for role, check, requirement in (
-        ("alice", symbols, _RANDOM_SYMBOLS),
-        ("tests", flags, _RANDOM_FLAGS),
-    ):
-        if cause := check.finding():
-            raise refusal(role, cause, requirement)
+    if cause := symbols.finding():
+        raise refusal("alice", cause, _RANDOM_SYMBOLS)
+    if cause := flags.finding():
+        raise refusal("tests", cause, _RANDOM_FLAGS)
     _require_independent_flags(tally.joint)
     return CountedSamples(counts, tuple(moments.noises()), tuple(moments.hints()))

@@ -34,6 +34,11 @@ class Counts:
         """All symbols."""
         return self.tests + self.discarded + self.kept
 
+    @property
+    def by_announcement(self) -> tuple[int, ...]:
+        """The count of each cell, then of the discards, then of each ring."""
+        return *self.cells, self.discarded, *self.kept_by_ring
+
     def __add__(self, other: "Counts") -> "Counts":
         cells, rings = (
             tuple(map(sum, zip(ours, theirs, strict=True)))

@@ -51,7 +51,7 @@ class Expectation:
             {"cell": "discarded"},
             *({"cell": "kept"} | ({"ring": ring} if counts.is_soft else {}) for ring in rings),
         ]
-        seen = (*counts.cells, counts.discarded, *counts.kept_by_ring)
+        seen = counts.by_announcement
         expected, bits = self.expected_counts.tolist(), self.bits.tolist()
         return [
             {**names[k], "count": seen[k], "expected": expected[k], "bits": bits[k]}

@@ -123,12 +123,16 @@ def _contradictions(
         yield from plausibility.link_contradictions(table.document, counts, fit, least_noise)
 
 
-def _export_notices(export: VerifiedExport, has_key: bool) -> Iterator[Notice]:
+def _export_notices(
+    export: VerifiedExport, recorded: RecordedBlock, has_key: bool
+) -> Iterator[Notice]:
     yield from (notice for notice in export.notices if notice.code != SIMULATED.code)
     if has_key and export.document.receiver is None:
         yield _NO_GRID
     if export.document.simulated:
         yield _SIMULATED_EXPORT
+    if recorded.simulated:
+        yield _SIMULATED_BLOCK
 
 
 def _score_above_plan(expected: Expectation) -> Iterator[Notice]:
@@ -172,16 +176,10 @@ def size_block(
         contradictions += plausibility.leak_contradictions(document, counts, fit, leak, length or 0)
 
     expected = expectation(table.document, counts, table.vacuum)
-    block_notices = [
-        *recorded.notices,
-        *{notice.code: notice for notice in contradictions}.values(),
-    ]
+    one_of_each_code = {notice.code: notice for notice in contradictions}
+    block_notices = [*recorded.notices, *one_of_each_code.values()]
     if length and not measured:
         block_notices += _score_above_plan(expected)
-    export_notices = [
-        *_export_notices(export, bool(length)),
-        *[_SIMULATED_BLOCK] * recorded.simulated,
-    ]
     key = BlockKey(
         key_length=length,
         score=charges.score(charges.block_of(table.document), *announced),
@@ -190,7 +188,7 @@ def size_block(
         expected=expected,
         link=fit,
         cause=shortfall_cause(table.document, fit, counts, leak, document.result.key_length or 0),
-        export_notices=tuple(export_notices),
+        export_notices=tuple(_export_notices(export, recorded, has_key=bool(length))),
         block_notices=tuple(block_notices),
     )
     if length and contradictions:

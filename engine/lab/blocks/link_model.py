@@ -147,6 +147,11 @@ class Announcements:
         rings = self.key_symbols(outcome).sum(axis=(1, 2))
         return np.array([max(1 - rings.sum(), 0.0), *rings])
 
+    def block_shares(self, outcome: GaussianOutcome, test_fraction: float) -> Array:
+        """The share of all symbols in each cell, then discarded, then kept in each ring."""
+        tests, others = self.cell_shares(outcome), self.key_shares(outcome)
+        return np.append(test_fraction * tests, (1 - test_fraction) * others)
+
     def key_shares_by_cell(self, outcome: GaussianOutcome) -> Array:
         """`key_shares` of the outcomes in each cell, indexed [announcement, cell]."""
         parts = self.cells.by_cell(self._key_announcement * self.folded_masses(outcome))

@@ -26,17 +26,23 @@ _GRID_ALLOWANCE = 0.1
 _POWER_ALLOWANCE = 0.02
 
 
-def require_whole_block(document: Document, block: Block, counts: Counts) -> None:
-    """Refuse counts that the export's protocol cannot have given."""
-    if counts.total != block.length:
+def require_block_length(field: str, symbols: int, block: Block) -> None:
+    """Refuse counts or a trace with another number of symbols than the export's block."""
+    if symbols != block.length:
         raise InputError.of(
             "not-a-whole-block",
-            "add up to {got:,}, and the export's block has n = {expected:,}; every symbol of a "
-            "block counts, and none may be left out or added",
-            "counts",
-            got=counts.total,
+            ("add up to" if field == "counts" else "has")
+            + " {got:,} symbols, but the export's block has n = {expected:,}; every symbol of a "
+            "block must be counted, and none may be added",
+            field,
+            got=symbols,
             expected=block.length,
         )
+
+
+def require_whole_block(document: Document, block: Block, counts: Counts) -> None:
+    """Refuse counts that the export's protocol cannot have given."""
+    require_block_length("counts", counts.total, block)
     if counts.discarded and document.inputs.strategy == "none":
         raise RefusedError.of(
             "discards-without-threshold",

@@ -45,11 +45,10 @@ def simulate_block(
     along, across, variance = outcome_on(link, vacuum, math.radians(change.phase_degrees))
     calm = GaussianOutcome(along * change.gain, across * change.gain**2, variance * change.gain**2)
     burst = calm._replace(variance=calm.variance + change.burst_noise)
-    model, tests = announcements_of(block.cells, plan), block.test_fraction
+    model = announcements_of(block.cells, plan)
     shares, leak_per_symbol = np.zeros(1), 0.0
     for weight, outcome in ((1 - change.burst_share, calm), (change.burst_share, burst)):
-        parts = tests * model.cell_shares(outcome), (1 - tests) * model.key_shares(outcome)
-        shares = shares + weight * np.concatenate(parts)
+        shares = shares + weight * model.block_shares(outcome, block.test_fraction)
         leak_per_symbol += weight * model.planned_leak(outcome)
     drawn = rng.multinomial(block.length, shares / shares.sum()).tolist()
     cells, (discarded, *kept) = drawn[: len(block.cells)], drawn[len(block.cells) :]

@@ -130,10 +130,8 @@ def draw_block():
             along, across, variance = outcome_on(link, vacuum, phase)
             outcome = GaussianOutcome(gain * along, gain**2 * across, gain**2 * variance)
             rule = plan.replace(**{name: getattr(link, name) for name in THRESHOLDS})
-            model, tests = announcements_of(block.cells, rule), block.test_fraction
-            shares = np.append(
-                tests * model.cell_shares(outcome), (1 - tests) * model.key_shares(outcome)
-            )
+            model = announcements_of(block.cells, rule)
+            shares = model.block_shares(outcome, block.test_fraction)
             part = rng.multinomial(block.length // len(stretches), shares / shares.sum())
             per_symbol = model.equivocation if ideal_code else model.planned_leak
             drawn, leak = drawn + part, leak + part[size + 1 :].sum() * per_symbol(outcome)

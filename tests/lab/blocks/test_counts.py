@@ -180,4 +180,4 @@ def test_the_kept_samples_of_counts_give_their_length(request):
     assert (key.key_length, key.simulated) == (25_289_142, True)
     key = block_key(data / "export-2-block.json", counts=[data / "counts-2.json"])
     assert (key.key_length, key.recorded.time) == (25_289_142, "2026-03-02T08:00:00Z")
-    assert key.vacuum_level == pytest.approx(1, abs=1e-4)
+    assert key.link.vacuum_level.value == pytest.approx(1, abs=1e-4)

@@ -153,4 +153,5 @@ def test_files_at_another_scale_than_bobs_first_are_not_guessed_at(export, block
             block_key(export.verified, export.leak, **traces, **given)
         assert (caught.value.field, caught.value.notice.code) == (field, "scale-differs")
     key = block_key(export.verified, export.leak, **traces, bob_scale=1, vacuum_scale=2)
-    assert (key.key_length, key.vacuum_level) == (honest.key_length, pytest.approx(1, abs=0.02))
+    assert key.key_length == honest.key_length
+    assert key.link.vacuum_level.value == pytest.approx(1, abs=0.02)
