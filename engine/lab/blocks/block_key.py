@@ -19,7 +19,7 @@ LINK_HEADING = f"The link, fitted to the tests ({100 * CONFIDENCE:g} % intervals
 
 
 def _interval(fitted: FittedValue, factor: float = 1.0) -> str:
-    """To two digits of the interval's width."""
+    """The value and its interval, rounded at the second digit of the interval's width."""
     value, low, high = (factor * each for each in fitted)
     digits = min(max(1 - math.floor(math.log10(max(high - low, 1e-9))), 0), 8)
     return f"{value:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
@@ -42,7 +42,7 @@ class BlockKey:
     #: The warnings that hold for every block of the export, and those of this block alone.
     export_notices: tuple[Notice, ...]
     block_notices: tuple[Notice, ...]
-    #: What about the samples may have cost key.
+    #: Faults in the samples that may have cost key, and other notes that are not warnings.
     hints: tuple[Notice, ...] = ()
     #: Which columns each trace came from.
     read: dict[str, list[Reading]] = field(default_factory=dict)
@@ -64,7 +64,7 @@ class BlockKey:
 
     @property
     def leak_bits(self) -> int | None:
-        """What error correction sent."""
+        """The bits that error correction sent, or None if they are not known."""
         return self.recorded.leak_bits
 
     @property
@@ -95,12 +95,12 @@ class BlockKey:
         """The answer in one line."""
         data = " (simulated data)" if self.simulated else ""
         if self.key_length is None:
-            return f"No key length without the leak{data}"
+            return f"No key length, as the leak is not known{data}"
         return f"Key length: {self.key_length:,} bits, with ε = {self.block.epsilon:g}{data}"
 
     @property
     def counts_text(self) -> str:
-        """What became of the symbols."""
+        """How many symbols were tests, kept and discarded, and the planned key length."""
         counts = self.counts
         return (
             f"{counts.total:,} symbols: {counts.tests:,} tests, {counts.kept:,} kept, "
@@ -119,7 +119,7 @@ class BlockKey:
             ("Phase error in degrees", _interval(link.phase_error, 180 / math.pi)),
         ]
         if link.vacuum_level:
-            rows.append(("Vacuum over the plan's", _interval(link.vacuum_level)))
+            rows.append(("Vacuum level (plan = 1)", _interval(link.vacuum_level)))
         return rows
 
     def summary(self) -> dict[str, Any]:

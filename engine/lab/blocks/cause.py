@@ -1,4 +1,4 @@
-"""Why a block gave less key than was planned, in an engineer's words.
+"""Why a block gave less key than was planned.
 
 The planned link is turned into the fitted one step by step: its vacuum level, its loss, its noise
 and its phase. The cause is the step that costs the most bits, if the counts clearly show it.
@@ -23,21 +23,27 @@ from engine.verify.document import Document
 #: A block has lost key if it is short of the plan by this share, and by this many standard
 #: deviations. Chance alone does that to about 1 block in 1000.
 _NOTABLE_SHARE, _NOTABLE_DEVIATIONS = 0.05, 3.2
-#: In standard deviations: a change that may be named as the cause, and one that is beyond doubt.
+#: A change of this many standard deviations may be named as the cause, or is beyond doubt.
 _LIKELY_DEVIATIONS, _CLEAR_DEVIATIONS = 2.0, 4.0
 #: A second cause is named if it costs this share of what the first does.
 _SECOND_CAUSE_SHARE = 0.25
 
 
 class _Candidate(NamedTuple):
+    """A possible cause of the shortfall."""
+
     lost_bits: float
-    #: How clearly the counts show it, in standard deviations.
+    #: How clearly the counts show this cause, in standard deviations.
     evidence: float
     notice: Notice
 
+    @property
+    def is_clear(self) -> bool:
+        return self.evidence > _CLEAR_DEVIATIONS
+
 
 class _BalanceModel:
-    """Score less leak and charges, in bits, for this block and for a block on any link."""
+    """The balance in bits, which is score − leak − charges, for given counts or on any link."""
 
     def __init__(self, document: Document) -> None:
         block = document.block
@@ -60,7 +66,10 @@ class _BalanceModel:
         return float(self._block.length * net) - self._charges
 
     def spread(self, outcome: GaussianOutcome) -> float:
-        """The larger one for a leak that is fixed, and for one that follows the kept symbols."""
+        """The balance's standard deviation.
+
+        The leak may be fixed, or follow the number of kept symbols. The larger result is taken.
+        """
         shares = self._announcements.block_shares(outcome, self._block.test_fraction)
         variance = max(
             shares @ (scores - shares @ scores) ** 2
@@ -70,7 +79,7 @@ class _BalanceModel:
 
 
 def expected_balance(document: Document, link: Scenario) -> float:
-    """The bits that a block of this export is expected to give on another link; signed."""
+    """The bits that a block of this export is expected to give on `link`; may be negative."""
     return _BalanceModel(document).expected(outcome_on(link))
 
 
@@ -93,10 +102,8 @@ def _vacuum_evidence(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
 
 def _loss_evidence(plan: Scenario, fit: LinkFit) -> tuple[float, Notice]:
     evidence = abs(fit.transmittance.deviations_from(plan.transmittance))
-    if (
-        fit.outcome.along**2 < _CLEAR_DEVIATIONS**2 * fit.covariance[0, 0]
-        and _phase_evidence(fit)[0] < _CLEAR_DEVIATIONS
-    ):
+    has_mean_along_symbol = fit.outcome.along**2 >= _CLEAR_DEVIATIONS**2 * fit.covariance[0, 0]
+    if not has_mean_along_symbol and _phase_evidence(fit)[0] < _CLEAR_DEVIATIONS:
         template = "no signal arrives: the loss is very high, or Alice's symbols are out of step"
         return math.inf, Notice.of("no-signal", template)
     change_db = 10 * math.log10(plan.transmittance / max(fit.transmittance.value, 1e-30))
@@ -150,10 +157,11 @@ def _link_candidates(
     unexplained = with_phase - model.balance(counts, leak)
     if fit.vacuum:
         yield _Candidate(planned_bits - with_vacuum, *_vacuum_evidence(plan, fit))
-    yield _Candidate(with_vacuum - with_loss, *(loss := _loss_evidence(plan, fit)))
+    loss = _Candidate(with_vacuum - with_loss, *_loss_evidence(plan, fit))
+    yield loss
     # A few far outcomes can cost much score and hardly move the fit.
     lost_to_bursts = unexplained if fit.burst_deviations > _CLEAR_DEVIATIONS else 0.0
-    if math.isfinite(loss[0]):  # Without a signal, neither ξ nor the phase has a meaning.
+    if loss.notice.code != "no-signal":  # Without a signal, ξ and the phase have no meaning.
         yield _Candidate(with_loss - with_noise + lost_to_bursts, *_noise_evidence(plan, fit))
         yield _Candidate(with_noise - with_phase, *_phase_evidence(fit))
     yield _Candidate(unexplained, *_kept_share_evidence(fit, counts))
@@ -171,29 +179,21 @@ def _large_leak(leak_bits: int, expected: float) -> _Candidate:
 
 
 def _main_cause(candidates: list[_Candidate], shortfall: float, planned_bits: int) -> Notice:
-    """The costliest suspect that the counts bear out, and perhaps a second."""
-    likely = [
-        each
-        for each in candidates
-        if each.evidence > _LIKELY_DEVIATIONS and each.lost_bits > shortfall / 5
-    ]
+    """The costliest candidate that the counts support, with a second one if that is large too."""
+    likely = [c for c in candidates if c.evidence > _LIKELY_DEVIATIONS]
+    likely = [c for c in likely if c.lost_bits > shortfall / 5]
     if not likely:
         template = "the score is {bits:,.0f} bits below the plan, and no single cause stands out"
         return Notice.of("score-low", template, bits=shortfall)
-    first = max(likely, key=lambda each: (each.evidence > _CLEAR_DEVIATIONS, each.lost_bits))
-    # A worse link makes frames fail, so it is named beside a leak of any size.
-    scale = min(first.lost_bits, planned_bits if first.notice.field == "leak_bits" else math.inf)
-    others = [
-        each
-        for each in candidates
-        if each is not first
-        and each.evidence > _CLEAR_DEVIATIONS
-        and each.lost_bits > _SECOND_CAUSE_SHARE * scale
-    ]
+    first = max(likely, key=lambda c: (c.is_clear, c.lost_bits))
     cause = first.notice
-    if not others:
+    # A worse link makes frames fail, so the link is named beside a leak however large that is.
+    scale = min(first.lost_bits, planned_bits) if cause.code == "large-leak" else first.lost_bits
+    others = [c for c in candidates if c is not first and c.is_clear]
+    second = max(others, key=lambda c: c.lost_bits, default=None)
+    if second is None or second.lost_bits <= _SECOND_CAUSE_SHARE * scale:
         return cause
-    values = {**cause.values, "also": max(others, key=lambda each: each.lost_bits).notice}
+    values = {**cause.values, "also": second.notice}
     return Notice(cause.code, cause.field, values, cause.template + "; also, {also}")
 
 
@@ -204,7 +204,7 @@ def shortfall_cause(
     leak_bits: int | None,
     planned_key_length: int,
 ) -> Notice | None:
-    """Why a block falls short of the planned bits. None if it does not, beyond chance.
+    """Why a block falls short of the planned bits. None if chance explains the difference.
 
     `document` holds the table that scored the block. Without `leak_bits`, the block is judged as
     if error correction had gone as planned.

@@ -8,7 +8,7 @@ from scipy.special import rel_entr
 
 from engine.model.result import Array
 
-#: An honest block fails one of these tests less often than this.
+#: A faultless block fails one of these tests less often than this.
 _FALSE_ALARM_CHANCE = 1e-9
 #: Chance exceeds this many standard deviations once in 10¹⁰ blocks.
 BEYOND_CHANCE = 6.5
@@ -29,10 +29,10 @@ def exponent_limit(attempts: float = 1, overlap: int = 1) -> float:
 
 
 def is_implausible(count: int, trials: int, chance: float) -> bool:
-    """For a binomial count."""
+    """Whether a binomial count lies too far from its mean, in either direction."""
     return bool(tail_exponent(count, trials, chance) > exponent_limit())
 
 
 def is_too_many(count: float, expected: float) -> bool:
-    """For a Poisson count, also a small one."""
+    """Whether a Poisson count lies too far above its mean. The 6 allows for a small mean."""
     return count > expected + BEYOND_CHANCE * math.sqrt(expected) + 6

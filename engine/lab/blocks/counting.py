@@ -36,14 +36,14 @@ class CountedSamples:
     """A block's counts, and what else its samples showed."""
 
     counts: Counts
-    #: Of the whole block, and of parts of it.
+    #: The noise of the whole block, and of parts of it.
     noises: tuple[SampleNoise, ...]
-    #: What may have cost key.
+    #: Faults in the samples that may have cost key.
     hints: tuple[Notice, ...]
 
 
 def receiver_for_samples(document: Document) -> Receiver:
-    """Samples have a meaning only under an export that says what σ is in counts."""
+    """The export's receiver. Samples cannot be counted unless it gives σ in counts."""
     if document.receiver is None:
         template = "has no raw units to apply to samples; export it with {@shot_sigma}"
         raise InputError.of("needs-shot-sigma", template, "export")
@@ -91,7 +91,7 @@ class _Tally:
         self._inputs, self._receiver, states = document.inputs, receiver, document.inputs.states
         self._cells = np.zeros(len(document.block.cells), np.int64)
         self._rings = np.zeros(len(document.inputs.ring_edges), np.int64)
-        #: By the test flag, Alice's state, and a discard or Bob's symbol.
+        #: Counts indexed [test flag, Alice's state, 0 for a discard or 1 + Bob's symbol].
         self.joint = np.zeros((2, states, states + 1), np.int64)
 
     def add(
@@ -148,7 +148,7 @@ def count_block(
             tally.add(i, q, x, is_test)
             done += len(x)
             on_progress()
-    # The plainest cause comes first, since a wrong share also makes every pattern unlikely.
+    # The shares are checked first, since a wrong share also makes every pattern unlikely.
     counts = tally.counts()
     _require_uniform(moments.sent)
     require_whole_block(document, block, counts)

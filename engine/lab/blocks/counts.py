@@ -15,7 +15,7 @@ class Counts:
 
     cells: tuple[int, ...]
     discarded: int
-    #: From the inside out. Hard decisions have one ring.
+    #: The kept symbols in each ring, from the inside out. Hard decisions have one ring.
     kept_by_ring: tuple[int, ...]
     is_soft: bool = False
 
@@ -47,7 +47,7 @@ class Counts:
         return Counts(cells, self.discarded + other.discarded, rings, self.is_soft)
 
     def summary(self) -> dict[str, Any]:
-        """As a counts file holds them."""
+        """The keys `cells`, `discarded` and `kept` of a counts file."""
         kept = list(self.kept_by_ring) if self.is_soft else self.kept
         return {"cells": list(self.cells), "discarded": self.discarded, "kept": kept}
 
@@ -72,9 +72,9 @@ class RecordedBlock:
     time: str | None = None
     leak_bits: int | None = None
     vacuum: VacuumVariance | None = None
-    #: Whether the file or the recording says that it is.
+    #: Whether the file or the recording says that it is simulated.
     simulated: bool = False
-    #: Warnings from reading it.
+    #: Warnings from reading the file.
     notices: tuple[Notice, ...] = ()
 
     @property

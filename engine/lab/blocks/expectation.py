@@ -1,4 +1,4 @@
-"""A block's counts beside those of the exported link, and where the score went."""
+"""A block's counts beside those of the exported link, and which of them lost score."""
 
 import math
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ class Expectation:
 
     counts: Counts
     expected_counts: Array
-    #: What the difference between the two adds to the score.
+    #: What the difference between the observed and the expected count adds to the score.
     bits: Array
     score: float
     #: The standard deviation of a block's score.
@@ -61,9 +61,10 @@ class Expectation:
 
 
 def expectation(document: Document, counts: Counts, vacuum: MeasuredVacuum | None) -> Expectation:
-    """The planned channel, behind the `vacuum` that the table was proved for, if there is one.
+    """Compare the counts with the planned link, at the `vacuum` level if that was measured.
 
-    Among the tests, a loss is counted from their mean score; likewise among the other symbols.
+    A cell's gain or loss is taken relative to the mean score of all tests. That of the discards
+    and the rings is taken relative to the mean score of the other symbols.
     """
     block, plan = document.block, document.nominal
     assert block is not None

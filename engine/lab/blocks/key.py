@@ -25,7 +25,7 @@ from engine.verify.versions import SIMULATED
 
 #: A vacuum variance this many times above or below the plan is in other units.
 _OTHER_UNITS_FACTOR = 4
-#: A score this many standard deviations above the expected one is no chance.
+#: A score this many standard deviations above the expected one gets a warning.
 _SURPLUS_DEVIATIONS = 5.0
 _NO_GRID = Notice.of(
     "grid-not-checked",
@@ -42,7 +42,7 @@ _SIMULATED_BLOCK = Notice.of("simulated-recording", "the recording says that it 
 class ContradictedBlockError(RefusedError):
     """The block would give key, but it contradicts its export or physics."""
 
-    #: Its counts and its link, to show what is wrong.
+    #: The block's counts and fitted link without a key length, to show what is wrong.
     without_key: BlockKey
 
 
@@ -50,7 +50,7 @@ class _ScoreTable(NamedTuple):
     """The scores that hold for one block."""
 
     document: Document
-    #: The measurement that they were proved for. None under a fixed calibration.
+    #: The measurement that the scores were proved for. None under a fixed calibration.
     vacuum: MeasuredVacuum | None
     declared_variance: float
 
@@ -58,9 +58,11 @@ class _ScoreTable(NamedTuple):
 def in_natural_units(
     vacuum: VacuumVariance, document: Document, field: str = "vacuum_variance"
 ) -> MeasuredVacuum:
-    """Raises `InputError` for a variance that cannot be in the export's counts squared."""
+    """Convert from counts squared. Raises `InputError` for a variance in some other unit."""
     if document.receiver is None:
-        template = "needs an export with a shot noise σ, which gives it a unit ({@shot_sigma})"
+        template = (
+            "needs an export with a shot noise σ, which sets the size of a count ({@shot_sigma})"
+        )
         raise InputError.of("needs-shot-sigma", template, field)
     plan, unit = document.nominal, document.receiver.shot_sigma**2
     planned = unit * (1 + plan.nu_el + plan.dither_noise)
@@ -96,7 +98,7 @@ def require_vacuum(document: Document, is_given: bool) -> None:
 def _table_for(
     export: VerifiedExport, vacuum: VacuumVariance | None, progress: Progress
 ) -> _ScoreTable:
-    """Nothing of the block but its vacuum measurement may reach the table."""
+    """The block's scores. They may depend on its vacuum measurement, but never on its counts."""
     if vacuum is None or export.document.inputs.calibration == "fixed":
         return _ScoreTable(export.document, None, export.declared_variance)
     proved = for_vacuum(export.document, *vacuum, progress=progress)
@@ -116,7 +118,8 @@ def _contradictions(
     )
     if measured and not table.vacuum:
         yield from plausibility.vacuum_contradictions(measured, least_vacuum)
-    # An untrusted detector's noise may fall at no risk, unless it was just measured.
+    # An untrusted detector's noise is Eve's, and may safely fall below its calibration. It is
+    # included only if the vacuum was measured beside this block.
     least_noise = least_vacuum if table.vacuum else table.declared_variance
     yield from plausibility.sample_contradictions(sample_noises, least_noise)
     if fit:
@@ -157,7 +160,7 @@ def size_block(
 ) -> BlockKey:
     """Score one block, and fit its link. Without a leak there is no key length.
 
-    `sample_noises` are known where the block was counted from its samples.
+    `sample_noises` are given if the block was counted from its samples.
     A block that contradicts its export or physics raises `ContradictedBlockError`. If it has no
     key anyway, the contradictions are its warnings.
     """

@@ -31,7 +31,7 @@ def noise_deficit(fit: LinkFit, declared_vacuum: float) -> float:
 
 
 class ImpliedShare(NamedTuple):
-    """A share of the symbols that are no tests, beside what the tests say that it should be."""
+    """A share of the symbols that are not tests, beside what the tests say that it should be."""
 
     #: The ring from the inside out, or None for all kept symbols.
     ring: int | None
@@ -46,30 +46,28 @@ class ImpliedShare(NamedTuple):
         return (self.observed - self.implied) / self.spread
 
 
-def _implied(fit: LinkFit, modelled: float, by_cell: Array) -> tuple[float, float]:
-    """A share and its variance, from the fitted link if the tests bear it out, else from them.
+def _implied_share(fit: LinkFit, modelled: float, by_cell: Array) -> tuple[float, float]:
+    """A share of the kept symbols as the tests imply it, and its variance.
 
-    Counting the tests needs the model only within the cells that a border cuts. It holds under
-    drift and bursts, but is less precise.
+    `modelled` is the share on the fitted link, and `by_cell` that share within each cell. If the
+    tests do not look like a steady link's, the share is counted from the tests instead. That needs
+    the model only within the cells that a threshold cuts, so it holds under drift and bursts, but
+    it is less precise.
     """
     shares = fit.model.shares
     residuals = fit.observed - shares
     correction = float(by_cell @ residuals)
     centred = by_cell - shares @ by_cell
     explained = fit.model.explained(centred)
-    fit_variance, unexplained_variance = (
-        float(shares @ f**2) / fit.tests for f in (explained, centred - explained)
-    )
-    if (
-        abs(fit.burst_deviations) < _STEADY_DEVIATIONS
-        and correction**2 < _STEADY_DEVIATIONS**2 * unexplained_variance
-    ):
+    fit_variance = float(shares @ explained**2) / fit.tests
+    unexplained_variance = float(shares @ (centred - explained) ** 2) / fit.tests
+    has_steady_noise = abs(fit.burst_deviations) < _STEADY_DEVIATIONS
+    if has_steady_noise and correction**2 < _STEADY_DEVIATIONS**2 * unexplained_variance:
         return modelled, fit_variance
     count_variance = float(fit.observed @ (by_cell - fit.observed @ by_cell) ** 2) / fit.tests
     within_cut_cells = float(np.abs(residuals).sum() * (shares @ (by_cell * (1 - by_cell)))) / 4
-    return modelled + correction, max(
-        count_variance, fit_variance + unexplained_variance
-    ) + within_cut_cells**2
+    variance = max(count_variance, fit_variance + unexplained_variance) + within_cut_cells**2
+    return modelled + correction, variance
 
 
 def implied_shares(fit: LinkFit, discarded: int, kept: Sequence[int]) -> list[ImpliedShare]:
@@ -77,14 +75,14 @@ def implied_shares(fit: LinkFit, discarded: int, kept: Sequence[int]) -> list[Im
     others = discarded + sum(kept)
     if not others:
         return []
-    modelled = fit.announcements.key_shares(fit.outcome)
-    by_cell = fit.announcements.key_shares_by_cell(fit.outcome)
+    modelled = fit.announcements.key_shares(fit.outcome)[1:]
+    by_cell = fit.announcements.key_shares_by_cell(fit.outcome)[1:]
     parts: dict[int | None, slice] = {None: slice(0, len(kept))}
     if len(kept) > 1:
         parts |= {ring: slice(ring, ring + 1) for ring in range(len(kept))}
     found = []
     for ring, part in parts.items():
-        implied, variance = _implied(fit, modelled[1:][part].sum(), by_cell[1:][part].sum(axis=0))
+        implied, variance = _implied_share(fit, modelled[part].sum(), by_cell[part].sum(axis=0))
         observed, implied = sum(kept[part]) / others, min(max(float(implied), 0.0), 1.0)
         # The larger variance, and two symbols, keep a nearly empty ring from looking significant.
         variance += max(p * (1 - p) for p in (observed, implied)) / others + (2 / others) ** 2
@@ -95,7 +93,7 @@ def implied_shares(fit: LinkFit, discarded: int, kept: Sequence[int]) -> list[Im
 class LeastLeak(NamedTuple):
     """Bits of error correction for a block's kept symbols."""
 
-    #: H(Z|X, grade) for each, on the fitted link. No code needs less on average.
+    #: H(Z|X, grade) times their number, on the fitted link. No code needs less on average.
     needed: float
     #: A leak below this is not explained by chance, by drift or by the error of the fit.
     lowest_credible: float
@@ -104,13 +102,12 @@ class LeastLeak(NamedTuple):
 def least_leak(fit: LinkFit, kept: int) -> LeastLeak:
     """What any code must send for `kept` symbols. The margin grows with the excess noise."""
     along, _, variance = fit.outcome
-    # Excess noise may be drift or bursts that a decoder follows. At best it is all signal.
+    # Excess noise may be drift or bursts that a decoder follows. The best case takes it as signal.
     noise = min(variance, fit.vacuum_variance)
     slopes = np.array([2 * along, 1.0, 1.0])
     power = fit.outcome.power + variance - noise
     power += _LEAK_MARGIN * math.sqrt(slopes @ fit.covariance @ slopes)
     needed = kept * fit.announcements.equivocation(fit.outcome)
-    needed_at_best = kept * fit.announcements.equivocation(
-        GaussianOutcome(math.sqrt(power), 0.0, noise)
-    )
-    return LeastLeak(needed, max(min(needed, needed_at_best) - _LEAK_MARGIN * math.sqrt(kept), 0.0))
+    best_case = GaussianOutcome(math.sqrt(power), 0.0, noise)
+    lowest = min(needed, kept * fit.announcements.equivocation(best_case))
+    return LeastLeak(needed, max(lowest - _LEAK_MARGIN * math.sqrt(kept), 0.0))

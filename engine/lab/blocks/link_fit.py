@@ -1,7 +1,7 @@
 """The link that best explains a block's test cells. It never enters a key length.
 
 The fit is by maximum likelihood, for Gaussian noise about a mean of any size and phase. The kept
-and discarded symbols stay out of it, so that they can be held against the tests.
+and discarded symbols are left out of the fit, so that they can be compared with the tests.
 """
 
 import math
@@ -26,9 +26,10 @@ CONFIDENCE = 0.95
 MIN_TESTS = 100
 FITTED_NAMES = ("transmittance", "xi", "phase_error", "vacuum_level")
 _INTERVAL_DEVIATIONS = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
-#: The range of (along, across², variance). Only counts that no receiver gives reach its far ends.
+#: The limits of the fit's parameters, which are the fields of `GaussianOutcome` in their order.
+#: Only counts that no receiver gives reach them, apart from across² = 0.
 _LOWEST, _HIGHEST = np.array([-8.0, 0.0, 0.02]), np.array([8.0, 64.0, 30.0])
-_ACROSS, _VARIANCE = 1, 2
+_ACROSS = 1
 _TINY = 1e-200
 
 
@@ -52,7 +53,7 @@ class CellModel:
     shares: Array
     #: d ln(share) by along, across² and variance, indexed [parameter, cell].
     slopes: Array
-    #: The same by the variance of the noise level over time, relative to that level squared.
+    #: d ln(share) by the variance of the noise level over time, in units of that level squared.
     burst_slope: Array
 
     @classmethod
@@ -94,7 +95,7 @@ class LinkFit:
     transmittance: FittedValue
     #: In SNU at the channel input. Chance can make it negative.
     xi: FittedValue
-    #: Its size in radians, without a sign. Of a phase that moves, it is about the RMS value.
+    #: In radians, without a sign. For a phase that moves, this is about the RMS value.
     phase_error: FittedValue
     #: The measured vacuum variance over the export's. None unless it was measured.
     vacuum_level: FittedValue | None
@@ -102,8 +103,9 @@ class LinkFit:
     #: The measured variance, or else the export's, in natural units.
     vacuum_variance: float
     outcome: GaussianOutcome
-    #: The covariance of `outcome`, and where across² would lie if it could be negative.
+    #: The covariance of the three fields of `outcome`.
     covariance: Array
+    #: Where across² would lie if it were allowed to be negative.
     free_across_squared: float
     tests: int
     #: Each cell's observed share of the tests.
@@ -171,9 +173,10 @@ def _maximise_likelihood(
 def _profile_intervals(
     best: Array, covariance: Array, free_across_squared: float
 ) -> Callable[[Callable[..., Array], float, float], FittedValue]:
-    """Gives the range of a function over all parameters whose likelihood is near the best.
+    """A function that gives the profile-likelihood interval of any function of the parameters.
 
-    That region is an ellipsoid, cut off where across² is 0. It is walked in slices of across².
+    The parameters whose likelihood is near the best form an ellipsoid, cut off where across² is 0.
+    The range over it is taken slice by slice, at fixed values of across².
     """
     spread = math.sqrt(covariance[_ACROSS, _ACROSS])
     centre = free_across_squared / spread
@@ -191,11 +194,8 @@ def _profile_intervals(
         def evaluate(points: Array) -> Array:
             return function(*np.moveaxis(points, -1, 0))
 
-        half_widths = (
-            radii
-            * np.linalg.norm(evaluate(middles + steps) - evaluate(middles - steps), axis=0)
-            / 2
-        )
+        differences = evaluate(middles + steps) - evaluate(middles - steps)
+        half_widths = radii * np.linalg.norm(differences, axis=0) / 2
         value, values = float(evaluate(best)), evaluate(middles)
         low, high = float((values - half_widths).min()), float((values + half_widths).max())
         return FittedValue(value, max(min(low, value), lowest), min(max(high, value), highest))

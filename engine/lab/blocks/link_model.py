@@ -41,7 +41,7 @@ class GaussianOutcome(NamedTuple):
 
 
 def outcome_on(link: Scenario, vacuum: float | None = None, phase: float = 0.0) -> GaussianOutcome:
-    """The outcome for a link's values, behind the `vacuum` variance if that was measured."""
+    """Bob's outcome on a link, with a `phase` error in radians and any measured `vacuum`."""
     electronic = added_noise(link)
     shot_noise = 1.0 if vacuum is None else max(vacuum - electronic, 0.0)
     gain = shot_noise * link.eta_d * link.transmittance
@@ -59,7 +59,7 @@ def _axis(start: float, end: float, cuts: Iterable[float]) -> tuple[Array, Array
 
 
 class PolarQuadrature:
-    """Integrates over each of some cells. Further cuts keep a step in the integrand exact."""
+    """Integrates over each cell. The integrand may jump at the given `radii` and `angles`."""
 
     def __init__(
         self, cells: Iterable[Cell], radii: Sequence[float] = (), angles: Sequence[float] = ()
@@ -79,7 +79,7 @@ class PolarQuadrature:
         """The chance that each node stands for, with the phase error to this side."""
         across = side * math.sqrt(outcome.across_squared)
         distance = (self.x - outcome.along) ** 2 + (self.y - across) ** 2
-        # Far smaller numbers are slow to compute with, and stand for no symbol.
+        # Densities below exp(−300) are slow to compute with, and far too small to matter.
         density = np.exp(np.maximum(distance / -outcome.variance, -300))
         return density * self._areas / (math.pi * outcome.variance)
 
@@ -143,7 +143,7 @@ class Announcements:
         return np.array([right * up, left * up, left * down, right * down]).reshape(1, 4, 1)
 
     def key_shares(self, outcome: GaussianOutcome) -> Array:
-        """Of the symbols that are no tests: the discarded share, then that kept in each ring."""
+        """Of the symbols that are not tests: the discarded share, then that kept in each ring."""
         rings = self.key_symbols(outcome).sum(axis=(1, 2))
         return np.array([max(1 - rings.sum(), 0.0), *rings])
 
@@ -172,5 +172,5 @@ class Announcements:
 
 @lru_cache(maxsize=4)
 def announcements_of(cells: tuple[Cell, ...], settings: Scenario) -> Announcements:
-    """Built once for all the blocks of an export."""
+    """The model of the announcements, built once for all the blocks of an export."""
     return Announcements(cells, settings)

@@ -1,4 +1,4 @@
-"""The means and the noise of Bob's samples. They explain or refuse a block, but never size it."""
+"""The means and the noise of Bob's samples. They can refuse a block, but never add to its key."""
 
 import cmath
 import math
@@ -23,9 +23,9 @@ class SampleNoise(NamedTuple):
     """E|y − mean|² in natural units, about the mean of each of Alice's states."""
 
     variance: float
-    #: Its relative standard deviation is 1/√samples.
+    #: The variance's relative standard deviation is 1/√samples.
     samples: float
-    #: Where it was taken. None is the whole block.
+    #: The part of the block in which the variance was taken. None is the whole block.
     part: Notice | None = None
 
 
@@ -59,10 +59,11 @@ class SampleMoments:
             self._sums[k] += np.bincount(sent, u, states) + 1j * np.bincount(sent, v, states)
             self._power[k] += uu + vv
             self._sum_of_squares += complex(uu - vv, 2 * uv)
-        if not done and (share := float(self._power.sum()) / len(i) / self._scale**2) < 1 / 4:
+        is_first_piece = not done
+        if is_first_piece and (share := float(self._power.sum()) / len(i) / self._scale**2) < 1 / 4:
             template = (
                 "the samples' power is {share:.3g} times that of the shot noise at σ = {sigma:g} "
-                "counts, which no light gives"
+                "counts, and no light gives so little"
             )
             cause = Notice.of("samples-in-other-units", template, share=share, sigma=self._sigma)
             raise refusal("bob", cause, "They must be in the export's counts, after any dither")
@@ -74,7 +75,7 @@ class SampleMoments:
         return SampleNoise(float(power) / samples / self._scale**2, samples, part)
 
     def noises(self) -> Iterator[SampleNoise]:
-        """The whole block's, that of its quietest quadrature, and those of its stretches.
+        """The noise of the whole block, of its quietest quadrature, and of its stretches.
 
         A gain that is low only for a while, or in one quadrature, hides in the mean of the block.
         """
@@ -91,7 +92,7 @@ class SampleMoments:
                 yield self._noise_in(slice(k, k + width), stretch)
 
     def hints(self) -> Iterator[Notice]:
-        """What may have cost key, and the test cells cannot show."""
+        """Faults that may have cost key, and that the test cells cannot show."""
         size, points = int(self.sent.sum()), self._points
         sums = self._sums.sum(axis=0)
         offset = sums.sum() / size / self._scale
@@ -105,13 +106,14 @@ class SampleMoments:
         elif abs(gain) < chance:
             yield Notice.of(
                 "samples-unrelated",
-                "Bob's samples do not follow Alice's symbols; they may be shifted, or of two runs",
+                "Bob's samples do not follow Alice's symbols; they may be shifted in time, or come "
+                "from different runs",
             )
         elif abs(gain.imag) > chance or gain.real < 0:
             yield Notice.of(
                 "plane-turned",
                 "Bob's samples are turned by {angle:.3g} rad against the export's phase offset, or "
-                "Alice's states are numbered from another one; nothing is fitted",
+                "Alice's states are numbered from another state; no phase is corrected here",
                 angle=cmath.phase(gain),
             )
         if abs(offset) > chance + BEYOND_CHANCE * abs(gain) / math.sqrt(size):

@@ -20,7 +20,8 @@ from engine.verify.document import Block, Document
 _LIMIT_DEVIATIONS = 4.75
 #: The same for the kept shares, which are tested in both directions and ring by ring.
 _KEPT_SHARE_DEVIATIONS = 5.5
-#: Whole counts place a border only to about a quarter of a count, which holds this share times 1/σ.
+#: On a grid of whole counts, a threshold is exact only to about a quarter of a count. A strip that
+#: wide holds this share of the symbols, divided by σ in counts.
 _GRID_ALLOWANCE = 0.1
 #: A fitted transmittance may exceed its limit by this share, for a shot noise that has moved.
 _POWER_ALLOWANCE = 0.02
@@ -89,10 +90,13 @@ def _noise_below_vacuum(share: float, deviations: float, part: Notice | None = N
 
 
 def sample_contradictions(noises: Iterable[SampleNoise], vacuum: float) -> Iterator[Notice]:
-    """The clearest noise below the `vacuum`. The block's parts are many, so they need more."""
+    """The noise that lies most clearly below the `vacuum` variance, if any does.
+
+    Many parts of the block are tested, so a part must deviate further than the whole block.
+    """
 
     def deviations(noise: SampleNoise) -> float:
-        """Cube roots of variances are normal."""
+        """The cube root of a sample variance is nearly normal (Wilson and Hilferty)."""
         return 3 * math.sqrt(noise.samples) * (1 - math.cbrt(noise.variance / vacuum))
 
     low = [n for n in noises if deviations(n) > (BEYOND_CHANCE if n.part else _LIMIT_DEVIATIONS)]
@@ -130,13 +134,11 @@ def _stronger_than_source(plan: Scenario, fit: LinkFit) -> Iterator[Notice]:
 def _shares_against_tests(document: Document, counts: Counts, fit: LinkFit) -> Iterator[Notice]:
     grid_allowance = _GRID_ALLOWANCE / document.receiver.shot_sigma if document.receiver else 0.0
     for share in implied_shares(fit, counts.discarded, counts.kept_by_ring):
-        if (
-            abs(share.observed - share.implied)
-            > _KEPT_SHARE_DEVIATIONS * share.spread + grid_allowance
-        ):
+        allowed = _KEPT_SHARE_DEVIATIONS * share.spread + grid_allowance
+        if abs(share.observed - share.implied) > allowed:
             yield Notice.of(
                 "kept-share-contradicts-tests",
-                "{observed:.6g} % of the symbols that are no tests were kept"
+                "{observed:.6g} % of the symbols that are not tests were kept"
                 + ("" if share.ring is None else " in ring {ring} (counted from 0)")
                 + ", and the tests imply {implied:.6g} % ({deviations:.3g} standard deviations): "
                 "the receiver ran with other thresholds or rings than this export's, or its tests "
@@ -152,7 +154,7 @@ def _shares_against_tests(document: Document, counts: Counts, fit: LinkFit) -> I
 def link_contradictions(
     document: Document, counts: Counts, fit: LinkFit, least_noise: float
 ) -> Iterator[Notice]:
-    """What no channel gives with the export's source and receiver."""
+    """Findings in the counts that no channel explains, given the export's source and receiver."""
     if (deviations := noise_deficit(fit, least_noise)) > _LIMIT_DEVIATIONS:
         yield _noise_below_vacuum(fit.outcome.variance / least_noise, deviations)
     yield from _stronger_than_source(document.nominal, fit)
@@ -162,7 +164,7 @@ def link_contradictions(
 def leak_contradictions(
     document: Document, counts: Counts, fit: LinkFit | None, leak_bits: int, key_length: int
 ) -> Iterator[Notice]:
-    """A leak that no code reaches, and more bits than the raw key holds."""
+    """A key and a leak that together exceed the raw key, and a leak too small for any code."""
     raw_bits = counts.kept * (document.inputs.states.bit_length() - 1)
     if key_length and key_length + leak_bits > raw_bits:
         yield Notice.of(

@@ -23,7 +23,8 @@ Values = NDArray[np.uint8]
 _PATTERN_BITS, _PIECE_PATTERN_BITS = 16, 8
 #: Correlations are costly. They are taken in this many first pieces, and then in one of this many.
 _CORRELATION_STRIDE = 16
-#: So many random bits need a register about half as long, and this short a one once in 10¹⁴ times.
+#: This many bits are tested for a shift register of up to this length. Random bits need one about
+#: half as long as the window, and fit so short a register once in 10¹⁴ windows.
 _REGISTER_WINDOW, _LONGEST_REGISTER = 192, 72
 
 
@@ -64,7 +65,7 @@ def _unlikely_pattern(
 
 
 def _correlation(is_hit: NDArray[np.bool_], chance: float, attempts: float) -> Notice | None:
-    """A distance at which two hits come too often or too seldom, around a circle."""
+    """A lag at which the circular autocorrelation of `is_hit` is too high or too low."""
     size = len(is_hit)
     spectrum = fft.rfft(is_hit.astype(float))
     pairs = np.rint(fft.irfft(np.abs(spectrum) ** 2, size))[1 : size // 2 + 1].clip(0, size)
@@ -88,7 +89,7 @@ def register_length(bits: Iterable[int]) -> int:
 
 
 def _shift_register(values: Values, states: int) -> Notice | None:
-    """In any bit of the values or any sum of their bits, so that a Gray code hides nothing."""
+    """Look for a register in each bit and each XOR of bits, so that a Gray code cannot hide it."""
     window = values[len(values) // 2 :][:_REGISTER_WINDOW]
     for mask in range(1, states) if len(window) == _REGISTER_WINDOW else ():
         length = register_length((np.bitwise_count(window & mask) & 1).tolist())
@@ -99,7 +100,7 @@ def _shift_register(values: Values, states: int) -> Notice | None:
 
 
 class _RandomnessCheck:
-    """For `length` values that are drawn with these chances, of which there are 2, 4 or 8."""
+    """Tests `length` values, each of which should be drawn with the 2, 4 or 8 `chances`."""
 
     def __init__(self, length: int, chances: Array, repeats: RepeatFinder) -> None:
         self._length, self._chances, self._repeats = length, chances, repeats
@@ -143,7 +144,7 @@ class SymbolCheck(_RandomnessCheck):
         self._last = np.zeros(1, np.uint8)
 
     def _add_to_repeats(self, values: Values) -> None:
-        """The steps from state to state repeat also in a copy that is turned."""
+        """Compare the steps from state to state, which also repeat in a rotated copy."""
         steps = np.diff(values, prepend=self._last) & (len(self._chances) - 1)
         self._repeats.add(steps, np.arange(self._start, self._start + len(values)))
         self._last = values[-1:]
@@ -159,7 +160,7 @@ class FlagCheck(_RandomnessCheck):
         self._last: NDArray[Any] = np.array([-1])
 
     def _add_to_repeats(self, values: Values) -> None:
-        """Runs of flags repeat by chance when tests are rare. The gaps between them do not."""
+        """Compare the gaps between the rarer flags, since long runs of 0 repeat by chance."""
         places = self._start + np.flatnonzero(values == self._chances.argmin())
         self._repeats.add(np.diff(places, prepend=self._last), places)
         self._last = places[-1:] if len(places) else self._last

@@ -15,7 +15,7 @@ Positions = NDArray[np.int64]
 STORED_WINDOWS = 1 << 19
 #: Two windows with this much randomness are never equal by chance.
 _WINDOW_BITS = 96
-#: The hashes of two different windows may be equal, but not this often.
+#: A repeat needs this many equal hashes, since two different windows may have the same hash.
 _MIN_MATCHES = 4
 #: Odd, and otherwise arbitrary: one for each doubling of the window.
 _MULTIPLIERS = np.random.default_rng(0).integers(2**64, size=16, dtype=np.uint64) | np.uint64(1)
@@ -49,11 +49,10 @@ class RepeatFinder:
     """
 
     def __init__(self, length: float, bits_per_value: float) -> None:
-        """`bits_per_value` is −log₂ of the chance that two honest values are equal."""
+        """`bits_per_value` is −log₂ of the chance that two independent values are equal."""
         self._window = 1 << max(math.ceil(math.log2(_WINDOW_BITS / bits_per_value)), 1)
-        self._sampled_below = np.uint64(
-            min(int(2**64 * STORED_WINDOWS / max(length, 1)), 2**64 - 1)
-        )
+        sampled_hashes = int(2**64 * STORED_WINDOWS / max(length, 1))
+        self._sampled_below = np.uint64(min(sampled_hashes, 2**64 - 1))
         self._carried_over: tuple[Hashes, Positions] = np.zeros(0, np.uint64), np.zeros(0, np.int64)
         self._sample = [self._carried_over]
         self._found: tuple[int, int] | None = None

@@ -1,4 +1,4 @@
-"""What `key-length` and its dialog are given, and the one way from there to a key length."""
+"""From the inputs of `key-length` or of its dialog to a block's key length."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -77,7 +77,7 @@ def _open_streams(
 
 
 def _with_leak(recorded: RecordedBlock, given: int | None) -> RecordedBlock:
-    """Of two leaks, the larger one counts."""
+    """Add the leak that was typed. If the counts file has another, the larger is charged."""
     stored = recorded.leak_bits
     if given is None or stored is None or given == stored:
         return replace(recorded, leak_bits=stored if given is None else given)
@@ -91,13 +91,12 @@ def _with_leak(recorded: RecordedBlock, given: int | None) -> RecordedBlock:
 def _with_vacuum(
     recorded: RecordedBlock, given: VacuumVariance | None, field: str
 ) -> RecordedBlock:
-    """A block has one vacuum measurement, so that nobody can choose by the key that it gives."""
+    """Add the vacuum measurement. Two are refused, or the one with more key could be chosen."""
     stored = recorded.vacuum
     if not (given and stored):
         return replace(recorded, vacuum=given or stored)
-    if given.samples == stored.samples and (
-        abs(given.variance / stored.variance - 1) <= _SAME_VARIANCE_SHARE
-    ):
+    is_same_variance = abs(given.variance / stored.variance - 1) <= _SAME_VARIANCE_SHARE
+    if is_same_variance and given.samples == stored.samples:
         return recorded
     raise InputError.of(
         "conflicting-inputs",
@@ -130,10 +129,12 @@ def block_key(
     """Verify the export, and size one block: from files of `counts`, or from its three traces.
 
     The files of each kind are joined in the order given. The leak and the vacuum measurement may
-    also stand in the counts file. The latter is a trace `vacuum`, or its variance per quadrature in
-    counts squared with its number of values. The scales are the factors that Bob's later files and
-    the vacuum's still need, where their settings differ from those of his first. Unless
-    `needs_leak`, a block without a leak gives its link and no key length.
+    also stand in the counts file. The vacuum is given as a trace, or as its variance per quadrature
+    in counts squared together with its number of values.
+
+    `bob_scale` and `vacuum_scale` are needed only if the settings stored with Bob's later files, or
+    with the vacuum, differ from those of his first file. They are the factors that the values still
+    need. With `needs_leak=False`, a block without a leak gives its link and no key length.
     """
     sources = {"alice": alice, "bob": bob, "tests": tests}
     leak = None if leak_bits is None else whole_leak(leak_bits)

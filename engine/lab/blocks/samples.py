@@ -1,4 +1,4 @@
-"""Whether samples are what the proof is about: all new, unclipped, and on the export's grid."""
+"""Whether samples are as the proof assumes: never reused, unclipped, and on the export's grid."""
 
 import math
 
@@ -14,7 +14,8 @@ from engine.verify.document import Block, Receiver
 
 Integers = NDArray[np.int64]
 
-#: A finer grid of floats, once rounded, fills the counts unevenly enough to look like 1.125.
+#: The widest grid step that is accepted, in counts. Floats on a finer grid, once rounded, can fill
+#: the counts unevenly enough to look like a step of 1.125.
 _WIDEST_STEP = 1.15
 #: The grid is judged on all of the first piece, and on this many samples of each later one.
 _GRID_SAMPLES = 1 << 14
@@ -35,9 +36,9 @@ def _equal_pairs(values: Integers) -> int:
 def coarseness(i: Integers, q: Integers, shot_sigma: float) -> float | None:
     """The step of the grid that the samples lie on, in counts, if it is wider than one.
 
-    On the export's grid, two samples are equal as often as their density says, which bins of a
-    quarter σ measure. A step of s makes that s times as often in one quadrature, and s² in the
-    plane, where it shows also when the grid was turned or shifted.
+    On the export's grid, the number of equal pairs of samples follows from their density, which is
+    measured in bins of σ/4. A step of s gives s times as many pairs in one quadrature, and s² times
+    as many in the plane. The plane also shows a grid that was rotated or shifted.
     """
     if len(i) < 2:
         return None
@@ -54,7 +55,7 @@ def coarseness(i: Integers, q: Integers, shot_sigma: float) -> float | None:
 
 
 class SampleCheck:
-    """Sees every piece of Bob's samples or of a vacuum trace, which `role` names."""
+    """Checks every piece of Bob's samples or of a vacuum trace, which `role` names."""
 
     def __init__(self, role: str, length: int, block: Block, receiver: Receiver) -> None:
         self._role, self._sigma = role, receiver.shot_sigma
@@ -74,16 +75,15 @@ class SampleCheck:
         extremes = [(part, int(extreme)) for part in (i, q) for extreme in (part.min(), part.max())]
         window = slice(_GRID_SAMPLES if self._size else None)
         self._size += len(i)
+        # Zeros and clipped samples are equal for other reasons than a coarse grid.
         is_usable = ~is_zero[window] & np.all(
             [part[window] != extreme for part, extreme in extremes], axis=0
         )
         if step := coarseness(i[window][is_usable], q[window][is_usable], self._sigma):
             raise self._coarse_grid_refusal(step)
         for part, extreme in extremes:
-            if (
-                0 < abs(extreme) < self._last_ring
-                and (piled := np.count_nonzero(part == extreme)) >= 5
-            ):
+            is_inside_last_ring = 0 < abs(extreme) < self._last_ring
+            if is_inside_last_ring and (piled := np.count_nonzero(part == extreme)) >= 5:
                 cause = Notice.of(
                     "clipped",
                     "the samples are clipped: {piled:,} of {size:,} sit at {level:,}, inside the "
@@ -112,7 +112,7 @@ class SampleCheck:
         )
 
     def finish(self) -> None:
-        """Refuse what only the whole trace shows."""
+        """Refuse faults that only the whole trace shows: zeros, held samples and repeats."""
         most = self._size * self._max_point_chance
         for count, code, what in (
             (self._zeros, "zero-samples", "are exactly 0"),
@@ -125,4 +125,4 @@ class SampleCheck:
                     self._role, cause, "Every sample must be measured, and none filled in"
                 )
         if repeated := self._repeats.finding():
-            raise refusal(self._role, repeated, "Every sample must be new")
+            raise refusal(self._role, repeated, "No sample may be used twice")

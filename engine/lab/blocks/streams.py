@@ -46,7 +46,7 @@ def _whole_counts(role: str, parts: list[NDArray[Any]]) -> Piece:
 
 
 def _state_converter(first: list[NDArray[Any]], constellation: SymbolLayout) -> Converter:
-    """How Alice's values become state numbers. Only her own first values decide that."""
+    """Converts Alice's values to state numbers. Only the `first` piece decides the numbering."""
     states = constellation.states
     if len(first) == 1 or not first[1].any():
         base = int(first[0].min() == 1 and first[0].max() == states)
@@ -116,9 +116,9 @@ class Stream:
         return sum(reading.samples for reading in self.readings)
 
     def match_scale(self, reference: "Stream", given: float | None) -> None:
-        """Take each file to the scale of the reference's first, or stop where that is in doubt.
+        """Bring each file to the scale of the reference's first file. Raises if that is unknown.
 
-        `given` is the user's factor after checking. It leaves Bob's first file as it is.
+        `given` is a factor that the user has confirmed. It never applies to Bob's first file.
         """
         first = reference.readings[0]
         for index, reading in enumerate(self.readings):

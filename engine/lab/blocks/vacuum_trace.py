@@ -38,8 +38,8 @@ _UNEVEN = {
 def _excess_over_quietest(powers: Array, samples: float) -> float:
     """The share by which the quietest parts clearly lie below the mean of all. 0 if none does.
 
-    Each of the `powers` is a mean of |y|² over `samples` independent ones. Cube roots of such means
-    are normal. The parts are also taken together, in twos, fours and so on.
+    Each of the `powers` is a mean of |y|² over `samples` independent samples. Cube roots of such
+    means are nearly normal. The parts are also taken together, in twos, fours and so on.
     """
     found = 0.0
     while len(powers) > 1:
@@ -90,9 +90,9 @@ class _VacuumSums:
         yield "frequency", _excess_over_quietest(self._by_band, self._segments)
         ellipticity = abs(self._sum_of_squares) / self.size / power
         yield "quadrature", ellipticity * (ellipticity > 1.1 * BEYOND_CHANCE * error)
-        # Bursts that add the share x to the variance add at least about 2x to this.
+        # Bursts that add the share x to the variance add at least about 2x to the kurtosis.
         kurtosis = self._sum_of_fourth_powers / self.size / power**2 - 2
-        chance = 2 * BEYOND_CHANCE * error + 500 / self.size  # One large sample adds the latter.
+        chance = 2 * BEYOND_CHANCE * error + 500 / self.size  # The 500 allows for one outlier.
         yield "bursts", min(kurtosis / 2, 1) * (kurtosis > chance)
 
 
@@ -101,14 +101,14 @@ def measure_vacuum(document: Document, stream: Stream, progress: Progress) -> Va
     assert document.block is not None
     receiver, length = receiver_for_samples(document), len(stream)
     if 2 * length < MIN_BLOCK:
-        template = "has {got:,} samples, where {least:,} is the least"
+        template = "has {got:,} samples, but at least {least:,} are needed"
         raise InputError.of("too-few-samples", template, "vacuum", got=length, least=MIN_BLOCK // 2)
     check, sums = SampleCheck("vacuum", length, document.block, receiver), _VacuumSums(length)
     with contextlib.closing(stream.pieces(lambda: progress(Tick(sums.size, length)))) as pieces:
         for piece in pieces:
             i, q = piece.astype(np.int64)
             sums.add(i + 1j * q)
-            # Other units come first, since they also make the samples look coarse.
+            # The units are checked first, since wrong units also make the samples look coarse.
             in_natural_units(VacuumVariance(sums.variance, 2 * length), document, "vacuum")
             check.add(i, q)
             progress(Tick(sums.size, length))
@@ -119,7 +119,7 @@ def measure_vacuum(document: Document, stream: Stream, progress: Progress) -> Va
             cause = Notice.of(
                 "uneven-vacuum",
                 "the noise " + _UNEVEN[kind] + ". Its variance may lie {share:percent} above its "
-                "least, and the export's vacuum margin is {margin:percent}",
+                "lowest level, and the export's vacuum margin is {margin:percent}",
                 kind=kind,
                 share=share,
                 margin=margin,

@@ -15,11 +15,11 @@ from engine.verify.document import Block, Document
 
 @dataclass(frozen=True, eq=False)
 class VerifiedExport:
-    """Make one with `open`."""
+    """An export that has passed the verifier. Make one with `open`."""
 
     document: Document
     block: Block
-    #: The verifier's own list.
+    #: The assumptions as the verifier lists them, whatever the file says.
     assumptions: tuple[str, ...]
     #: The file's warnings, and the verifier's.
     notices: tuple[Notice, ...]
@@ -34,7 +34,7 @@ class VerifiedExport:
 
     @cached_property
     def fingerprint(self) -> str:
-        """What the key maps, and the counts files that they give, call this export."""
+        """Identifies this export in its key maps and in counts files."""
         return self.document.fingerprint
 
     @cached_property

@@ -25,11 +25,11 @@ _SKIPPED_STARTS = (".", "~")
 class SeenFile(NamedTuple):
     """A file as one poll found it."""
 
-    #: As the user named it, and as an absolute path.
+    #: The file as the user named it, and as an absolute path.
     file: str
     path: str
     state: FileState
-    #: Since it was last written, as far as its date or the polls can tell.
+    #: The time since the file was last written, as far as its date or the polls can tell.
     quiet_seconds: float
 
 
@@ -57,7 +57,7 @@ def _counts_files(folder: Path) -> list[str]:
 
 
 class FolderScanner:
-    """Lists files, and the counts files in folders, without those in the folders' own folders."""
+    """Polls the named files, and the counts files in the named folders but not in subfolders."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
         for path in paths:
@@ -65,7 +65,7 @@ class FolderScanner:
                 raise InputError.of("file-not-found", "there is no such file or folder", str(path))
         self._is_folder = {path: path.is_dir() for path in paths}
         self._unchanged_since: dict[str, tuple[FileState, float]] = {}
-        #: About the folders that the last poll could not read.
+        #: Warnings about the folders that the last poll could not read.
         self.notices: tuple[Notice, ...] = ()
 
     def is_named(self, file: str) -> bool:
@@ -73,7 +73,7 @@ class FolderScanner:
         return Path(file) in self._is_folder
 
     def changed(self, known: dict[str, FileState]) -> list[SeenFile]:
-        """The files whose state is not the known one, as named, and by name within a folder."""
+        """The new and changed files, in the order of the paths, and by name within a folder."""
         self.notices = ()
         found: dict[str, SeenFile] = {}
         for source, is_folder in self._is_folder.items():
@@ -102,8 +102,7 @@ class FolderScanner:
             if path not in self._unchanged_since:
                 age = max(time.time() - state.modified_ns / 1e9, 0)
                 self._unchanged_since[path] = state, time.monotonic() - age
-            elif (
-                self._unchanged_since[path][0] != state
-            ):  # It grows, whatever the share's clock says.
+            elif self._unchanged_since[path][0] != state:
+                # The file has just changed, whatever the share's clock says.
                 self._unchanged_since[path] = state, time.monotonic()
             yield SeenFile(file, path, state, time.monotonic() - self._unchanged_since[path][1])

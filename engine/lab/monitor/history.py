@@ -12,18 +12,18 @@ Status = Literal["ok", "warning", "no key", "no leak", "repeat", "refused", "dam
 _NO_LEAK = Notice.of("no-leak", "the file gives no leak, so the block has no key yet", "leak_bits")
 _BY_CHANCE = Notice.of(
     "no-key-by-chance",
-    "the link is as planned, but the planned key is so short that chance takes all of it from some "
-    "blocks; longer blocks would help",
+    "the link is as planned, but the planned key is so short that some blocks have none by chance; "
+    "longer blocks would help",
 )
 
 
 class HistoryEntry(NamedTuple):
-    """A row as it stands among the others."""
+    """A row with its place in the history: whether it is a repeat, and the totals so far."""
 
     row: BlockRow
     #: The row that counts in this one's place, if both have the same counts.
     original: BlockRow | None
-    #: Up to and with this block.
+    #: The totals up to and including this block.
     total_bits: int
     total_epsilon: float
 
@@ -43,7 +43,7 @@ class HistoryEntry(NamedTuple):
 
     @property
     def status(self) -> Status:
-        """The row in a word."""
+        """The row's status, as the table and the JSON give it."""
         row = self.row
         if row.error:
             return "refused" if row.digest or row.error.code == "other-export" else "damaged"
@@ -55,7 +55,7 @@ class HistoryEntry(NamedTuple):
 
     @property
     def remarks(self) -> tuple[Notice, ...]:
-        """All there is to say about the row, the reason first. A healthy block has nothing."""
+        """The row's error, or else the cause of lost key and the warnings. Empty if all is well."""
         if error := self.error:
             return (error,)
         row = self.row
@@ -97,7 +97,7 @@ class BlockHistory:
 
     @property
     def is_simulated(self) -> bool:
-        """Whether any block says that it is."""
+        """Whether any block says that it is simulated."""
         return any(row.simulated for row in self.rows.values())
 
     @property

@@ -62,7 +62,7 @@ def _require_header(path: Path, line: bytes, fingerprint: str) -> None:
 
 
 class MonitorLog:
-    """An open log: the rows that it held, and the means to add more."""
+    """An open log. `rows` are those that it held when it was opened, and `add` appends one."""
 
     def __init__(self, path: Path, fingerprint: str) -> None:
         self._path = path

@@ -18,7 +18,7 @@ from engine.model.search import Search
 from engine.proofs.inputs import code_decodes
 from engine.verify.document import Document
 
-#: The estimate is the median of this many blocks, so that two odd ones do not move it.
+#: The estimate is the median of this many blocks, so that two outliers do not move it.
 RECENT_BLOCKS, _FEWEST_BLOCKS = 5, 3
 #: A smaller change of the loss, in dB, or of ξ, in SNU, is not worth a search.
 _NOTABLE_LOSS_DB, _NOTABLE_XI = 0.1, 0.002
@@ -26,9 +26,9 @@ _NOTABLE_LOSS_DB, _NOTABLE_XI = 0.1, 0.002
 _NOTABLE_GAIN = 0.05
 #: While the link keeps moving, the search is repeated no more often than this.
 _SEARCH_SECONDS = 60.0
-#: These call for a repair, and not for new settings.
+#: These causes call for a repair, and not for new settings.
 _FAULTS = {"phase-error", "noise-bursts", "no-signal", "kept-share-off"}
-#: What the fitted values refer to, and so what goes into the form with them.
+#: The fitted loss and ξ hold only for the export's detector, so it goes into the form with them.
 _LINK_FIELDS = (
     *("length_km", "attenuation_db_km", "extra_loss_db", "xi"),
     *("eta_d", "nu_el", "detector"),
@@ -66,10 +66,10 @@ class RecentLink:
 
     def has_moved_from(self, link: Scenario) -> bool:
         """Whether the difference is both beyond chance and large enough to matter."""
-        loss_db, xi = abs(self.scenario.loss_db - link.loss_db), abs(self.scenario.xi - link.xi)
-        return loss_db > max(1.5 * self.loss_pm_db, _NOTABLE_LOSS_DB) or xi > max(
-            1.5 * self.xi_pm, _NOTABLE_XI
-        )
+        loss_change_db = abs(self.scenario.loss_db - link.loss_db)
+        has_loss_moved = loss_change_db > max(1.5 * self.loss_pm_db, _NOTABLE_LOSS_DB)
+        has_xi_moved = abs(self.scenario.xi - link.xi) > max(1.5 * self.xi_pm, _NOTABLE_XI)
+        return has_loss_moved or has_xi_moved
 
 
 def _pooled(values: list[FittedValue]) -> tuple[float, float]:
@@ -118,7 +118,7 @@ def gain_of_new_settings(
 ) -> Notice | None:
     """What a new export would give on the recent link, if it is notably more than this one's.
 
-    Both figures are plans for the central values. It takes a search, so some seconds.
+    Both figures are plans for the central values. The search takes some seconds.
     """
     from engine.planning.optimizer import optimize
 
@@ -159,7 +159,7 @@ class RetuningAdvisor:
         return self._searched is not None and not recent.has_moved_from(self._searched.scenario)
 
     def gain(self, recent: RecentLink | None, progress: Progress = silent) -> Notice | None:
-        """None unless the link has moved so far that new settings pay, and that is known."""
+        """The gain of new settings. None if they do not pay, or the next search is not yet due."""
         if recent is None or not self._applies_to(recent):
             return None
         if not self._is_current(recent) and time.monotonic() >= self._next_search:

@@ -14,7 +14,7 @@ from engine.model.notices import Notice
 
 
 class FileState(NamedTuple):
-    """Changes whenever a file is written."""
+    """A file's size and date, which change whenever it is written."""
 
     size: int
     modified_ns: int
@@ -35,7 +35,7 @@ class BlockRow:
 
     #: In the order of arrival. A later row with the same number takes this one's place.
     number: int
-    #: As the user named it, and as an absolute path.
+    #: The file as the user named it, and as an absolute path.
     file: str
     path: str
     state: FileState
@@ -66,7 +66,7 @@ class BlockRow:
         return os.path.basename(self.file)  # noqa: PTH119 (a plot asks for thousands)
 
     def with_counts(self, recorded: RecordedBlock) -> Self:
-        """With what the file holds."""
+        """A copy with the content of the counts file."""
         counts = json.dumps(recorded.counts.summary(), sort_keys=True)
         return replace(
             self,
@@ -79,11 +79,11 @@ class BlockRow:
         )
 
     def with_link(self, fit: LinkFit | None) -> Self:
-        """With the fitted values."""
+        """A copy with the fitted values."""
         return replace(self, **{name: getattr(fit, name) for name in FITTED_NAMES}) if fit else self
 
     def with_key(self, key: BlockKey) -> Self:
-        """With what `key-length` finds."""
+        """A copy with the key length, the fitted values, the cause and the warnings."""
         return replace(
             self.with_link(key.link),
             key_length=key.key_length,
@@ -93,7 +93,7 @@ class BlockRow:
         )
 
     def stored(self) -> dict[str, Any]:
-        """As the log holds it."""
+        """The row as the JSON of a line of the log."""
         values = {name: getattr(self, name) for name in self.__dataclass_fields__}
         return values | {
             "cause": self.cause and self.cause.summary(),

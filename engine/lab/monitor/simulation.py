@@ -30,7 +30,7 @@ class LinkChange:
     vacuum_level: float = 1.0
     gain: float = 1.0
     leak: float = 1.0
-    #: The values in the block's vacuum measurement. Unless given, as the export needs.
+    #: The number of values in the vacuum measurement. By default, as many as the export needs.
     vacuum_samples: int | None = None
 
 

@@ -39,7 +39,7 @@ def local_time(timestamp: float) -> datetime:
 
 
 def require_table_name(path: Path) -> None:
-    """The name's ending chooses the format."""
+    """Refuse a name whose ending is not that of a table format."""
     if path.suffix.lower() not in (".csv", ".xlsx"):
         template = "the name must end in .csv or .xlsx (got {name})"
         raise InputError.of("unknown-format", template, "output", name=path.name)
@@ -66,7 +66,7 @@ def _cells(entry: HistoryEntry, planned: int | None) -> list[object]:
 def save_history(
     path: Path, history: BlockHistory, document: Document, *, for_excel: bool = False
 ) -> tuple[Notice, ...]:
-    """Write CSV or .xlsx, as the name's ending says. Returns what the user should hear of it."""
+    """Write CSV or .xlsx, as the name's ending says. Returns any warnings from writing."""
     require_table_name(path)
     shared = [document.fingerprint, document.attacks]
     rows = [_cells(entry, document.result.key_length) + shared for entry in history.entries()]

@@ -21,9 +21,10 @@ from engine.model.notices import Notice
 from engine.model.progress import Progress, Tick, silent
 
 POLL_SECONDS = 1.0
-#: While following, a file is read once it has not changed for the first of these. If it then gives
-#: an error, it may still be half written, and becomes a row only after the second.
-SETTLE_SECONDS, PATIENCE_SECONDS = 1.0, 10.0
+#: While following, a file is read once it has not changed for this long.
+SETTLE_SECONDS = 1.0
+#: A file that gives an error may still be half written, and becomes a row only after this long.
+PATIENCE_SECONDS = 10.0
 #: A file that could not be read is tried again this often, as it may only have been locked.
 RETRY_SECONDS = 60.0
 
@@ -36,11 +37,11 @@ class SizedBlock(NamedTuple):
 
 
 class CaughtUp(NamedTuple):
-    """The end of one look at the folders."""
+    """The end of one poll of the folders."""
 
-    #: The files that are still being written.
+    #: The number of files that are still being written.
     waiting: int
-    #: About folders that cannot be read.
+    #: Warnings about folders that cannot be read.
     notices: tuple[Notice, ...]
 
 
@@ -67,7 +68,7 @@ class BlockMonitor:
     ) -> None:
         self.export, self._scanner, self._log = export, scanner, log
         self.history = BlockHistory(export.block.epsilon, log.rows if log else ())
-        #: What holds for every block, and what was wrong with the log.
+        #: The export's warnings, which hold for every block, and any about the log.
         self.notices: tuple[Notice, ...] = (*export.notices, *(log.notices if log else ()))
         self._rows_of_file: dict[str, list[int]] = {}
         for number, row in sorted(self.history.rows.items()):
@@ -79,7 +80,7 @@ class BlockMonitor:
     def run(
         self, *, follow: bool = False, progress: Progress = silent
     ) -> Iterator[SizedBlock | CaughtUp]:
-        """Size all that is there. With `follow`, go on until `progress` raises."""
+        """Size every new or changed file. With `follow`, go on until `progress` raises."""
         next_retry = time.monotonic()
         while True:
             started = time.monotonic()
@@ -87,7 +88,8 @@ class BlockMonitor:
                 next_retry = started + RETRY_SECONDS
                 self._forget_unread_files()
             files, waiting = self._scanner.changed(self._known_states), 0
-            pause = max(POLL_SECONDS, 5 * (time.monotonic() - started))  # Spare a slow share.
+            # A slow network share is polled less often.
+            pause = max(POLL_SECONDS, 5 * (time.monotonic() - started))
             for done, seen in enumerate(files):
                 progress(Tick(done, len(files)))
                 yield from self._process(seen, follow, progress)
@@ -151,14 +153,15 @@ class BlockMonitor:
         return SizedBlock(row.with_key(key), key)
 
     def _with_number_and_time(self, row: BlockRow) -> BlockRow:
-        """With the number of the row that it replaces, and among the others in time."""
+        """The row with the number of any row that it replaces, and its place on the time axis."""
         for number in self._rows_of_file.get(row.path, [])[-2:]:
             if not _is_another_block(self.history.rows[number], row):
                 row = replace(row, number=number)
                 break
         before = self.history.rows.get(row.number - 1)
+        # An unreadable file's date may be that of copying, so it goes beside the row before it.
         if not row.digest and before and (before.time or not before.digest):
-            return replace(row, timestamp=before.timestamp)  # A copied file's date means little.
+            return replace(row, timestamp=before.timestamp)
         return row
 
     def _record(self, row: BlockRow) -> None:
