@@ -9,6 +9,8 @@ from engine.model.figures import number
 from engine.model.notices import Notice
 
 Status = Literal["ok", "warning", "no key", "no leak", "repeat", "refused", "damaged"]
+#: A vacuum measurement with one of these findings leaves its block no key, whatever the leak.
+_VACUUM_FINDINGS = {"vacuum-below-calibration", "vacuum-far-from-export", "no-table-for-vacuum"}
 _NO_LEAK = Notice.of("no-leak", "the file gives no leak, so the block has no key yet", "leak_bits")
 _BY_CHANCE = Notice.of(
     "no-key-by-chance",
@@ -68,9 +70,15 @@ def _block_id(row: BlockRow) -> str:
     return row.digest or f"row {row.number}"
 
 
-def _preference(row: BlockRow) -> tuple[bool, bool, int, int]:
-    """Of copies that differ in their leak or their vacuum, the shortest key counts."""
-    return bool(row.error), row.key_length is None, row.key_length or 0, row.number
+def _preference(row: BlockRow) -> tuple[bool, bool, bool, int, int]:
+    """Of copies that differ in their leak or their vacuum, the shortest key counts.
+
+    A copy whose vacuum rules out any key comes first, so that a copy without that measurement
+    cannot hide it. Any other copy without a key length comes last: its leak is wrong or missing.
+    """
+    codes = {notice.code for notice in (row.error, *row.notices) if notice}
+    may_have_key = codes.isdisjoint(_VACUUM_FINDINGS)
+    return may_have_key, bool(row.error), row.key_length is None, row.key_length or 0, row.number
 
 
 class BlockHistory:

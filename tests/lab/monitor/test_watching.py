@@ -10,9 +10,13 @@ from pathlib import Path
 import pytest
 
 from engine.lab.monitor import folders, watch
+from engine.lab.monitor.history import BlockHistory
 from engine.lab.monitor.log import open_log
+from engine.lab.monitor.rows import BlockRow, FileState
+from engine.lab.monitor.simulation import LinkChange
 from engine.lab.monitor.watch import CaughtUp, SizedBlock, open_monitor
 from engine.model.errors import InputError, RefusedError
+from engine.model.notices import Notice
 
 
 def look(export, folder, log=None):
@@ -140,6 +144,27 @@ def test_the_same_counts_add_once_and_with_their_shortest_key(day_export, write_
     history = monitor.history
     assert (history.total_bits, history.total_epsilon) == (alone - 1000, 1e-10)
     assert sum(entry.key_length or 0 for entry in history.entries()) == history.total_bits
+
+
+@pytest.mark.parametrize(("keys", "status"), [({}, "refused"), ({"leak_bits": None}, "no leak")])
+def test_a_copy_without_the_vacuum_cannot_hide_that_it_fell(
+    day_export, write_block, folder, keys, status
+):
+    fallen = LinkChange(vacuum_level=0.998, vacuum_samples=10**9)
+    write_block("a.json", 1, fallen, vacuum_variance=None, vacuum_samples=None)
+    assert look(day_export, folder)[0].history.total_bits > 0
+    write_block("b.json", 1, fallen, **keys)
+    monitor, _ = look(day_export, folder)
+    assert statuses(monitor) == [("a.json", "repeat"), ("b.json", status)]
+    assert (monitor.history.total_bits, monitor.history.total_epsilon) == (0, 1e-10)
+
+
+@pytest.mark.parametrize("code", ["vacuum-far-from-export", "no-table-for-vacuum"])
+def test_of_two_vacuum_measurements_the_one_without_key_counts(code):
+    with_key = BlockRow(0, "a.json", "a.json", FileState(1, 1), 0, digest="same", key_length=9)
+    refused = replace(with_key, number=1, key_length=None, error=Notice.of(code, ""))
+    history = BlockHistory(1e-10, [with_key, refused])
+    assert (history.total_bits, history.blocks) == (0, 1)
 
 
 def test_every_block_adds_its_epsilon_and_other_files_are_none(
