@@ -10,7 +10,7 @@ from scipy.stats import binom
 from engine.lab.blocks.chance import is_implausible
 from engine.lab.blocks.request import block_key
 from engine.lab.export import NotVerifiedError, certify, render
-from engine.model.errors import InputError, QkdError, RefusedError
+from engine.model.errors import InputError, QkdError, RefusedError, with_field
 from engine.model.requirements import claim_of, requirements_of
 
 
@@ -60,7 +60,8 @@ def test_the_length_is_the_formula_rounded_down(run, export, honest):
 
 def test_the_text_gives_the_length_each_charge_the_link_and_a_short_claim(run, export, honest):
     text = run().out
-    assert text.startswith(f"Key length: {honest.key_length:,} bits, with ε = 1e-10\n")
+    assert text.splitlines()[0] == honest.headline
+    assert f" {honest.key_length:,} " in honest.headline and "1e-10" in honest.headline
     for part in (
         f"-{export.leak:,}",
         "-35.0",
@@ -107,10 +108,15 @@ def test_refusals_give_the_cause_and_no_length(run, export, honest, tmp_path, ch
     assert caught.value.notice.text in done.err
 
 
-@pytest.mark.parametrize("leak", [-1, "nan", "5 bytes"])
-def test_a_bad_leak_is_named(run, leak):
+@pytest.mark.parametrize(
+    ("leak", "code"), [(-1, "invalid-value"), ("nan", "not-a-number"), ("5 bytes", "unknown-unit")]
+)
+def test_a_bad_leak_is_named(run, export, leak, code):
     done = run(leak=leak)
     assert (done.status, "leak" in done.err) == (2, True)
+    with pytest.raises(InputError) as caught:
+        block_key(export.verified, leak)
+    assert (caught.value.field, caught.value.notice.code) == ("leak_bits", code)
 
 
 def test_the_leak_may_stand_in_the_file_and_the_larger_of_two_counts(run, export, honest):
@@ -147,8 +153,12 @@ def test_the_export_is_verified_first(export, tmp_path):
 
 
 def test_an_export_for_infinite_blocks_has_no_table(run, request):
-    done = run(path=request.config.rootpath / "tests" / "data" / "export-1.json")
-    assert (done.status, done.err.split()[1]) == (2, "export:")
+    path = request.config.rootpath / "tests" / "data" / "export-1.json"
+    with pytest.raises(InputError) as caught:
+        block_key(path, 0, counts=["missing.json"])
+    assert (caught.value.field, caught.value.notice.code) == ("export", "no-score-table")
+    done = run(path=path)
+    assert done.status == 2 and with_field(caught.value).text in done.err
 
 
 def test_several_files_make_one_block_but_none_counts_twice(run, honest, tmp_path):

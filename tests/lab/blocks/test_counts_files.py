@@ -180,53 +180,73 @@ def test_parts_add_their_counts_and_leaks_and_share_one_vacuum(read, recorded):
         assert caught.value.notice.code == code
 
 
-@pytest.mark.parametrize(
-    ("change", "code"),
-    [
-        ({"kept": -1}, "invalid-value"),
-        ({"kept": 0.5}, "invalid-value"),
-        ({"kept": True}, "invalid-value"),
-        ({"kept": float("inf")}, "invalid-value"),
-        ({"kept": None}, "counts-layout"),
-        ({"kept": [1, 2]}, "other-rings"),
-        ({"cells": [0] * 102}, "other-cells"),
-        ({"cells": {}}, "counts-layout"),
-        ({"Kept": 3}, "counts-layout"),
-        ({"leak_bits": -1}, "invalid-value"),
-        ({"leak_bits": float("nan")}, "invalid-value"),
-        ({"leak_bits": 10**400}, "invalid-value"),
-        ({"leak_bits": [5]}, "invalid-value"),
-        ({"vacuum_variance": 0}, "invalid-value"),
-        ({"vacuum_samples": 10}, "invalid-value"),
-        ({"vacuum_samples": None}, "missing-value"),
-        ({"format_version": 3}, "newer-format"),
-    ],
-)
-def test_bad_values_are_named(read, recorded, change, code):
+def refusal_of(read, text, code, values):
+    """The notice for a bad file, which must have this code and at least these values."""
     with pytest.raises(InputError) as caught:
-        read(recorded.summary() | change)
-    assert (caught.value.field, caught.value.notice.code) == ("counts", code)
-    assert "counts-0.txt" in str(caught.value)
+        read(text)
+    notice = caught.value.notice
+    assert (notice.field, notice.code) == ("counts", code)
+    assert notice.values.items() >= values.items()
+    return notice
 
 
 @pytest.mark.parametrize(
-    ("table", "code"),
+    ("change", "code", "values"),
     [
-        (lambda c, _: lines(zip([*c.cells, c.discarded, c.kept])), "counts-layout"),
-        (lambda c, _: lines([("1", "5"), *down(c)[1:]]), "counts-layout"),
-        (lambda c, _: lines([*down(c), ("kept", 3)]), "counts-layout"),
-        (lambda c, _: lines(down(c)[:-2] + down(c)[-1:]), "counts-layout"),
-        (lambda c, _: lines([*down(c), ("leak", 3), ("leak_bits", 4)]), "counts-layout"),
-        (lambda c, cells: lines(with_borders(c, cells[::-1])), "other-cells"),
-        (lambda c, _: lines([*down(c), ("leak_bits", 300, "bytes")]), None),
-        (lambda c, _: '{"kept": 1, "kept": 2}', None),
-        (lambda c, _: "[" * 10_000, None),
+        ({"kept": -1}, "invalid-value", {"input": "kept", "got": "-1", "low": 0}),
+        ({"kept": 0.5}, "invalid-value", {"input": "kept", "got": "0.5"}),
+        ({"kept": True}, "invalid-value", {"input": "kept", "got": "True"}),
+        ({"kept": float("inf")}, "invalid-value", {"input": "kept", "high": 10**15}),
+        ({"kept": None}, "counts-layout", {"problem": "keys"}),
+        ({"kept": [1, 2]}, "other-rings", {"got": 2, "expected": 1}),
+        ({"cells": [0] * 102}, "other-cells", {"got": 102, "expected": 103}),
+        ({"cells": {}}, "counts-layout", {"problem": "keys"}),
+        ({"Kept": 3}, "counts-layout", {"problem": "two-values", "key": "kept"}),
+        ({"leak_bits": -1}, "invalid-value", {"input": "leak_bits", "got": "-1"}),
+        ({"leak_bits": float("nan")}, "invalid-value", {"input": "leak_bits", "got": "nan"}),
+        ({"leak_bits": 10**400}, "invalid-value", {"input": "leak_bits", "high": 1e18}),
+        ({"leak_bits": [5]}, "invalid-value", {"input": "leak_bits", "got": "[5]"}),
+        ({"vacuum_variance": 0}, "invalid-value", {"input": "vacuum_variance"}),
+        ({"vacuum_samples": 10}, "invalid-value", {"input": "vacuum_samples", "low": 1000}),
+        ({"vacuum_samples": None}, "missing-value", {"input": "vacuum_samples"}),
+        ({"format_version": 3}, "newer-format", {"version": 3, "newest": 2}),
     ],
 )
-def test_ambiguous_tables_are_refused(read, export, honest, table, code):
-    with pytest.raises(InputError) as caught:
-        read(table(honest.counts, export.block.cells))
-    assert caught.value.field == "counts" and code in (None, caught.value.notice.code)
+def test_bad_values_are_named(read, recorded, change, code, values):
+    assert "counts-0.txt" in refusal_of(read, recorded.summary() | change, code, values).text
+
+
+@pytest.mark.parametrize(
+    ("rows", "problem"),
+    [
+        (lambda c: zip([*c.cells, c.discarded, c.kept]), "no-table"),
+        (lambda c: [("1", "5"), *down(c)[1:]], "numbering"),
+        (lambda c: [*down(c), ("kept", 3)], "totals"),
+        (lambda c: down(c)[:-2] + down(c)[-1:], "totals"),
+        (lambda c: [*down(c), ("leak", 3), ("leak_bits", 4)], "two-values"),
+        (lambda c: [("cell", "count"), ("0",), *down(c)[1:]], "missing-count"),
+        (lambda c: [("a", "b", "c", "discarded", "kept"), *[(1, 2, 3, 4, 5)] * 2], "cell-columns"),
+    ],
+)
+def test_ambiguous_tables_are_refused(read, honest, rows, problem):
+    refusal_of(read, lines(rows(honest.counts)), "counts-layout", {"problem": problem})
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "values"),
+    [
+        (lambda c, cells: lines(with_borders(c, cells[::-1])), "other-cells", {"column": "r_from"}),
+        (
+            lambda c, _: lines([*down(c), ("leak_bits", 300, "bytes")]),
+            "unknown-unit",
+            {"input": "leak_bits"},
+        ),
+        (lambda c, _: '{"kept": 1, "kept": 2}', "file-damaged", {}),
+        (lambda c, _: "[" * 10_000, "file-damaged", {}),
+    ],
+)
+def test_other_borders_units_and_damaged_json_are_refused(read, export, honest, text, code, values):
+    refusal_of(read, text(honest.counts, export.block.cells), code, values)
 
 
 @pytest.mark.parametrize(("columns", "rows"), [(200_000, 200_000), (1100, 4990), (0, 400_000)])

@@ -59,7 +59,7 @@ def secret_bits(link, degrees=0, vacuum=None):
 
 
 def allowed_bits(key, stretches):
-    """What the stretches leave of the block's symbols that are no tests, less its leak."""
+    """What the stretches leave of the block's symbols that are not tests, less its leak."""
     plan, bits = key.document.nominal, []
     for stretch in map(dict, stretches):
         degrees, vacuum = stretch.pop("degrees", 0), stretch.pop("vacuum", None)
@@ -86,7 +86,7 @@ def test_a_drifting_block_gets_no_more_key_than_its_stretches_allow(long_block, 
     assert 0.3 * allowed < key.key_length < allowed
 
 
-def test_so_does_a_drifting_block_of_samples(export, tutorial, score):
+def test_drifting_samples_get_no_more_key_than_their_stretches_allow(export, tutorial, score):
     stretches = [
         {"degrees": -2, "length_km": 0.8, "xi": 0.002},
         {"degrees": 1, "length_km": 1.0, "xi": 0.02},

@@ -9,6 +9,7 @@ from engine.lab.blocks.request import block_key
 from engine.lab.blocks.streams import Stream
 from engine.lab.blocks.vacuum_trace import measure_vacuum
 from engine.model.errors import InputError, QkdError, RefusedError
+from engine.model.notices import option_name
 from engine.model.progress import silent
 
 SIZE = 200_000
@@ -115,26 +116,41 @@ def test_the_three_ways_to_give_the_vacuum_agree(run, trace):
 STORED = {"vacuum_variance": 1.74e7, "vacuum_samples": 400_000}
 
 
+def given(variance=None, samples=None):
+    return {"vacuum_variance": variance, "vacuum_samples": samples}
+
+
+TRACE = {"vacuum": "vacuum.npy"}
+
+
 @pytest.mark.parametrize(
-    ("options", "stored", "field"),
+    ("inputs", "stored", "field", "code"),
     [
-        ((), {}, "vacuum"),
-        (("--vacuum-variance", 1.74e7), {}, "vacuum_samples"),
-        (("--vacuum-samples", 1e6), {}, "vacuum_variance"),
-        (("--vacuum", "vacuum.npy", "--vacuum-samples", 1e6), {}, "vacuum"),
-        (("--vacuum", "vacuum.npy"), STORED, "vacuum"),
-        (("--vacuum-variance", 1.75e7, "--vacuum-samples", 4e5), STORED, "vacuum_variance"),
-        (("--vacuum-variance", 1.74e7, "--vacuum-samples", 8e5), STORED, "vacuum_variance"),
-        (("--vacuum-variance", 1.04, "--vacuum-samples", 4e5), {}, "vacuum_variance"),
-        (("--vacuum-variance", 265, "--vacuum-samples", 4e5), {}, "vacuum_variance"),
-        (("--vacuum-variance", -1, "--vacuum-samples", 4e5), {}, "vacuum_variance"),
-        (("--vacuum-variance", 1.74e7, "--vacuum-samples", 5), {}, "vacuum_samples"),
+        ({}, {}, "vacuum", "vacuum-required"),
+        (given(variance=1.74e7), {}, "vacuum_samples", "missing-value"),
+        (given(samples=1e6), {}, "vacuum_variance", "missing-value"),
+        (TRACE | given(samples=1e6), {}, "vacuum", "conflicting-inputs"),
+        (TRACE, STORED, "vacuum", "conflicting-inputs"),
+        (given(1.75e7, 4e5), STORED, "vacuum_variance", "conflicting-inputs"),
+        (given(1.74e7, 8e5), STORED, "vacuum_variance", "conflicting-inputs"),
+        (given(1.04, 4e5), {}, "vacuum_variance", "vacuum-in-other-units"),
+        (given(265, 4e5), {}, "vacuum_variance", "vacuum-in-other-units"),
+        (given(-1.0, 4e5), {}, "vacuum_variance", "invalid-value"),
+        (given(1.74e7, 5), {}, "vacuum_samples", "invalid-value"),
     ],
 )
-def test_a_missing_or_contradictory_vacuum_is_bad_input(run, options, stored, field):
-    done = run(*options, **stored)
+def test_a_missing_or_contradictory_vacuum_is_bad_input(
+    run, each_block, tmp_path, inputs, stored, field, code
+):
+    inputs = {name: value for name, value in inputs.items() if value is not None}
+    done = run(*(word for name in inputs for word in (option_name(name), inputs[name])), **stored)
+    if "vacuum" in inputs:
+        inputs["vacuum"] = [tmp_path / "vacuum.npy"]
+    with pytest.raises(InputError) as caught:
+        block_key(each_block.verified, counts=[tmp_path / "counts.json"], **inputs)
+    assert (caught.value.field, caught.value.notice.code) == (field, code)
     assert (done.status, done.out) == (2, "")
-    assert done.err.split()[1].rstrip(":") == field
+    assert done.err.split()[1].rstrip(":") == field  # The command line puts the field first.
 
 
 def test_a_vacuum_above_the_blocks_own_noise_is_refused(run):

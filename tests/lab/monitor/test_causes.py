@@ -120,7 +120,7 @@ def test_no_search_for_a_steady_link_a_glitch_or_a_fault(day_export, folder, cha
     assert RetuningAdvisor(day_export.document).gain(recent) is None
 
 
-def test_the_recent_link_is_a_valid_and_unflattering_scenario(day_export, folder):
+def test_the_recent_link_is_a_valid_and_conservative_scenario(day_export, folder):
     recent, _ = recent_after(day_export, folder, [LinkChange(xi=-0.01)] * 3)
     assert recent.scenario.xi >= recent.xi_pm > 0
     assert math.isclose(recent.scenario.loss_db, day_export.document.nominal.loss_db, abs_tol=0.02)
