@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from engine.cli.common import Given, print_json, progress_bar
+from engine.cli.common import print_json, progress_bar
+from engine.cli.options import Given
 from engine.cli.report import (
     budget_rows,
     print_result,

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.common import JsonFlag, TypedOptions, Workers, scenario_options, warn
+from engine.cli.common import JsonFlag, Workers, warn
 from engine.cli.long_run import ResumeFlag, RunSpec, run_rows
+from engine.cli.options import TypedOptions, scenario_options
 from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption
 from engine.lab.tables.batch_plan import BatchPlan, plan_batch
 from engine.lab.tables.batch_results import (

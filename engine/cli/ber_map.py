@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.common import Given, JsonFlag, require, scenario_options
+from engine.cli.common import JsonFlag
+from engine.cli.options import Given, require, scenario_options
 from engine.cli.points import Output, print_rows
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import Scenario

@@ -1,14 +1,7 @@
 """`qkdplan block`: the rate against the block length, and the shortest block with key."""
 
-from engine.cli.common import (
-    Given,
-    JsonFlag,
-    Workers,
-    print_json,
-    progress_bar,
-    scenario_options,
-    warn,
-)
+from engine.cli.common import JsonFlag, Workers, print_json, progress_bar, warn
+from engine.cli.options import Given, scenario_options
 from engine.cli.report import (
     code_text,
     print_assumptions,

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.common import Given, JsonFlag, print_json, progress_bar, require, scenario_options
+from engine.cli.common import JsonFlag, print_json, progress_bar
+from engine.cli.options import Given, require, scenario_options
 from engine.cli.report import (
     code_text,
     print_checklist_hint,

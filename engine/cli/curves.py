@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.common import Given, JsonFlag, scenario_options
+from engine.cli.common import JsonFlag
+from engine.cli.options import Given, scenario_options
 from engine.cli.points import Output, print_rows, spaced
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import Scenario

@@ -4,17 +4,9 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.common import (
-    Given,
-    JsonFlag,
-    PmOption,
-    Workers,
-    print_json,
-    progress_bar,
-    scenario_options,
-    tolerances,
-)
+from engine.cli.common import JsonFlag, Workers, print_json, progress_bar
 from engine.cli.improve import improvement_row, improvement_summary, warn_of_failures
+from engine.cli.options import Given, PmOption, scenario_options, tolerances
 from engine.cli.pass_rate import curve_summary, print_curve
 from engine.cli.report import (
     decoder_rows,

@@ -4,15 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from engine.cli.common import (
-    Given,
-    JsonFlag,
-    print_json,
-    progress_bar,
-    require,
-    scenario_options,
-    warn,
-)
+from engine.cli.common import JsonFlag, print_json, progress_bar, warn
+from engine.cli.options import Given, require, scenario_options
 from engine.lab.recordings.estimator import estimate
 from engine.lab.recordings.link_estimate import QUANTITIES, Estimate
 from engine.model.errors import InputError, RefusedError

@@ -5,16 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from engine.cli.common import (
-    JsonFlag,
-    PmOption,
-    TypedOptions,
-    print_json,
-    progress_bar,
-    scenario_options,
-    tolerances,
-    warn,
-)
+from engine.cli.common import JsonFlag, print_json, progress_bar, warn
+from engine.cli.options import PmOption, TypedOptions, scenario_options, tolerances
 from engine.cli.searching import DecoderOption, MaxPassOption
 from engine.cli.verify import print_assumptions
 from engine.lab.export import Hardware, read_qosst, read_start

@@ -6,18 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from engine.cli.answer import no_key_rows, remedy_keys
-from engine.cli.common import (
-    Given,
-    JsonFlag,
-    PmOption,
-    Workers,
-    field_name,
-    print_json,
-    progress_bar,
-    scenario_options,
-    tolerances,
-    warn,
-)
+from engine.cli.common import JsonFlag, Workers, print_json, progress_bar, warn
+from engine.cli.options import Given, PmOption, field_name, scenario_options, tolerances
 from engine.cli.report import (
     budget_rows,
     code_text,
@@ -37,7 +27,7 @@ from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.quantities import read_quantity, read_width
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS
-from engine.model.studies import Tolerances
+from engine.model.tolerances import Tolerances
 from engine.planning.advice import advise
 from engine.planning.constraints import highest_code_rate
 from engine.planning.improve import improve

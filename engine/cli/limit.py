@@ -5,14 +5,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from engine.cli.common import (
-    Given,
-    JsonFlag,
-    TypedOptions,
-    print_json,
-    progress_bar,
-    scenario_options,
-)
+from engine.cli.common import JsonFlag, print_json, progress_bar
+from engine.cli.options import Given, TypedOptions, scenario_options
 from engine.cli.report import (
     code_text,
     print_assumptions,

@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.common import JsonFlag, TypedOptions, Workers, require, scenario_options
+from engine.cli.common import JsonFlag, Workers
 from engine.cli.long_run import Outcomes, ResumeFlag
+from engine.cli.options import TypedOptions, require, scenario_options
 from engine.cli.points import Output, report_points, spaced
 from engine.model.errors import InputError
 from engine.model.progress import Progress
-from engine.model.quantities import with_spreads
 from engine.model.scenario import THRESHOLDS, Scenario
+from engine.model.tolerances import with_spreads
 from engine.planning.sweeps import MAX_POINTS, threshold_map
 
 

@@ -1,7 +1,8 @@
 """`qkdplan optimize`: the best amplitude and thresholds."""
 
 from engine.cli.answer import print_answer
-from engine.cli.common import Given, JsonFlag, progress_bar, scenario_options
+from engine.cli.common import JsonFlag, progress_bar
+from engine.cli.options import Given, scenario_options
 from engine.cli.report import rate_text
 from engine.cli.searching import (
     DecoderOption,

@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from engine.cli.common import Given, JsonFlag, print_json, progress_bar, scenario_options
+from engine.cli.common import JsonFlag, print_json, progress_bar
+from engine.cli.options import Given, scenario_options
 from engine.cli.points import Output, save_curve
 from engine.cli.report import (
     code_text,

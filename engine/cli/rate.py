@@ -1,7 +1,8 @@
 """`qkdplan rate`: one point."""
 
 from engine.cli.answer import print_answer
-from engine.cli.common import Given, JsonFlag, require, scenario_options
+from engine.cli.common import JsonFlag
+from engine.cli.options import Given, require, scenario_options
 from engine.model.scenario import Scenario
 from engine.proofs.rate import key_rate
 

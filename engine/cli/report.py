@@ -11,7 +11,8 @@ from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS
-from engine.model.studies import NO_TOLERANCES, KeyBudget, Tolerances, loss_words
+from engine.model.studies import KeyBudget, loss_words
+from engine.model.tolerances import NO_TOLERANCES, Tolerances
 from engine.planning.constraints import highest_code_rate
 
 

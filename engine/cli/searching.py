@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from engine.cli.common import Given, TypedOptions
+from engine.cli.options import Given, TypedOptions
 from engine.model.errors import InputError
 from engine.model.result import Optimum
 from engine.model.scenario import Strategy

@@ -5,16 +5,9 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.common import (
-    Given,
-    JsonFlag,
-    TypedOptions,
-    Workers,
-    progress_bar,
-    scenario_options,
-    warn,
-)
+from engine.cli.common import JsonFlag, Workers, progress_bar, warn
 from engine.cli.long_run import Outcomes, ResumeFlag
+from engine.cli.options import Given, TypedOptions, scenario_options
 from engine.cli.points import Output, report_points, spaced
 from engine.cli.searching import (
     DecoderOption,
@@ -28,9 +21,10 @@ from engine.model.accountings import BLOCK_FIELDS
 from engine.model.errors import InputError, SolverError
 from engine.model.parameters import PARAMETERS
 from engine.model.progress import Progress
-from engine.model.quantities import is_in_range, read_quantity, with_spreads
+from engine.model.quantities import is_in_range, read_quantity
 from engine.model.scenario import MAX_BLOCK, Scenario
 from engine.model.search import Search
+from engine.model.tolerances import with_spreads
 from engine.model.units import Convention, our_convention
 from engine.planning.optimizer import optimize as optimize_settings
 from engine.planning.sweeps import SWEEPABLE, check_sweepable, sweep

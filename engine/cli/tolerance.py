@@ -1,15 +1,8 @@
 """`qkdplan tolerance`: what the measured values' ± does to the rate."""
 
 from engine.cli.answer import no_key_rows, remedy_keys
-from engine.cli.common import (
-    Given,
-    JsonFlag,
-    PmOption,
-    print_json,
-    progress_bar,
-    scenario_options,
-    tolerances,
-)
+from engine.cli.common import JsonFlag, print_json, progress_bar
+from engine.cli.options import Given, PmOption, scenario_options, tolerances
 from engine.cli.report import (
     budget_rows,
     code_text,

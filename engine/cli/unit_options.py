@@ -11,7 +11,8 @@ from typer.models import ParameterInfo
 
 from engine.model.errors import InputError
 from engine.model.parameters import PARAMETERS
-from engine.model.quantities import central_value_used, read_number, read_quantity
+from engine.model.quantities import read_number, read_quantity
+from engine.model.tolerances import central_value_used
 
 Command = Callable[..., None]
 

@@ -4,7 +4,8 @@ from engine.model.notices import Notice
 from engine.model.record import Record, StoredNotice
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
-from engine.model.studies import NO_TOLERANCES, KeyBudget, ShortestBlock, Tolerances
+from engine.model.studies import KeyBudget, ShortestBlock
+from engine.model.tolerances import NO_TOLERANCES, Tolerances
 
 
 class Remedy(Record):

@@ -12,14 +12,8 @@ from engine.model.parameters import PARAMETERS
 from engine.model.record import Record, StoredNotice
 from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import Scenario
-from engine.model.studies import (
-    NO_TOLERANCES,
-    KeyBudget,
-    PassRateCurve,
-    Tolerances,
-    checked_widths,
-    input_symbol,
-)
+from engine.model.studies import KeyBudget, PassRateCurve, input_symbol
+from engine.model.tolerances import NO_TOLERANCES, Tolerances, checked_widths
 
 GAUSSIAN_REFERENCE = Notice.of(
     "gaussian-reference",

@@ -7,13 +7,13 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.checks import bad_width, not_one_of
 from engine.model.errors import InputError, QkdError
 from engine.model.notices import Notice
 from engine.model.numerals import NumberError, TwoReadingsError, parse_number, split_spread
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import ABSENT_WORDS, Scenario, inefficiency_given
+from engine.model.tolerances import with_spreads as with_spreads
 from engine.model.unit_names import in_unit, unit_key, units_of
 from engine.model.units import Convention, our_convention
 
@@ -272,27 +272,3 @@ def read_number(field: str, text: str, units: Mapping[str, float] = {}) -> float
         allowed = ", ".join(units) or "a plain number"
         raise InputError(field, _unknown_unit(text, unit, allowed).notice)
     return float(f"{number * sizes[unit_key(unit)]:.15g}")
-
-
-def central_value_used(name: str) -> Notice:
-    """The warning for a ± that was read, but is not part of the answer."""
-    return Notice.of(
-        "uncertainty-left-out",
-        "the ± of {name} is left out, so the rate is that of the central value. The true one may "
-        "be lower; a tolerance study gives the worst case",
-        field=name,
-        name=name,
-    )
-
-
-def with_spreads(
-    values: Mapping[str, Any], pm: Mapping[str, float]
-) -> tuple[dict[str, Any], tuple[Notice, ...]]:
-    """The values with each ± that a block's proof can cover, and a warning for each other one."""
-    values, warnings = dict(values), []
-    for name, width in pm.items():
-        if values.get("block_length") and (field := CALIBRATION_ERRORS.get(name)):
-            values[field] = max(width, values.get(field, 0.0))
-        else:
-            warnings.append(central_value_used(name))
-    return values, tuple(warnings)

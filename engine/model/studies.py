@@ -1,22 +1,13 @@
 """Results of the planning studies. A study that is still running leaves its later parts empty."""
 
-import math
-from collections.abc import Mapping
-from types import MappingProxyType
 from typing import Literal
 
 from pydantic import Field
 
-from engine.model.checks import bad_width
-from engine.model.errors import InputError
 from engine.model.notices import Notice
-from engine.model.parameters import MEASURED, PARAMETERS
+from engine.model.parameters import PARAMETERS
 from engine.model.record import Record
 from engine.model.result import KeyRate, Optimum, Outcome
-
-#: The ± of measured values: the half-width, by the value's name.
-Tolerances = Mapping[str, float]
-NO_TOLERANCES: Tolerances = MappingProxyType({})
 
 _LOSS_WORDS = {
     "beta": "reconciliation efficiency β",
@@ -47,17 +38,6 @@ def loss_label(cause: str) -> str:
     """`loss_words`, as a heading."""
     words = loss_words(cause)
     return words[0].upper() + words[1:]
-
-
-def checked_widths(tolerances: Tolerances) -> dict[str, float]:
-    """The ± that are above 0. Raises `InputError` for a wrong name or width."""
-    for name, width in tolerances.items():
-        if name not in MEASURED:
-            template = "cannot carry a ±; these can: {allowed}"
-            raise InputError.of("cannot-carry-uncertainty", template, name, allowed=MEASURED)
-        if not 0 <= width < math.inf:
-            raise bad_width(name, width)
-    return {name: width for name, width in tolerances.items() if width > 0}
 
 
 class PassRateCurve(Record):

@@ -12,7 +12,8 @@ from engine.model.progress import Progress, silent
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import Search
-from engine.model.studies import NO_TOLERANCES, KeyBudget, ShortestBlock, Tolerances, loss_words
+from engine.model.studies import KeyBudget, ShortestBlock, loss_words
+from engine.model.tolerances import NO_TOLERANCES, Tolerances
 from engine.planning.blocks import with_infinite_blocks
 from engine.planning.budget import where_key_went
 from engine.planning.remedies import shortest_block_for, ways_to_key

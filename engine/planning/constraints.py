@@ -11,7 +11,7 @@ from decimal import ROUND_CEILING, Context
 
 from engine.model.scenario import Scenario
 from engine.model.search import MIN_SEARCH_P_PASS, Search
-from engine.model.studies import NO_TOLERANCES, Tolerances
+from engine.model.tolerances import NO_TOLERANCES, Tolerances
 from engine.planning.corners import all_widths, calibrated, hardest_to_decode, shifted
 from engine.planning.thresholds import free_settings, with_least, with_pass_rate
 from engine.proofs import inputs

@@ -7,7 +7,7 @@ from engine.model.errors import InputError
 from engine.model.notices import Notice
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import Scenario
-from engine.model.studies import Tolerances, checked_widths
+from engine.model.tolerances import Tolerances, checked_widths
 
 #: A place in the box: what is added to each measured value.
 Shift = dict[str, float]

@@ -6,7 +6,7 @@ from engine.model.changes import Change, DecoderStudy
 from engine.model.progress import Progress, silent
 from engine.model.scenario import Scenario, Strategy
 from engine.model.search import MIN_SEARCH_P_PASS, Search
-from engine.model.studies import NO_TOLERANCES, Tolerances
+from engine.model.tolerances import NO_TOLERANCES, Tolerances
 from engine.planning.constraints import highest_code_rate
 from engine.planning.improve import try_changes
 from engine.planning.pass_rate import pass_rate_curve

@@ -9,7 +9,7 @@ from engine.model.errors import QkdError, SolverError, with_field
 from engine.model.progress import Progress, silent
 from engine.model.scenario import THRESHOLDS, Scenario
 from engine.model.search import SETTINGS, Search
-from engine.model.studies import NO_TOLERANCES, Tolerances
+from engine.model.tolerances import NO_TOLERANCES, Tolerances
 from engine.planning.budget import where_key_went
 from engine.planning.curves import best_gaussian_rate
 from engine.planning.parallel import TASK_ERRORS, as_engine_error, effort_of, run_tasks

@@ -12,7 +12,7 @@ from engine.model.progress import Progress, Tick, silent
 from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import STRATEGY_THRESHOLDS, THRESHOLDS, Scenario, Strategy
 from engine.model.search import MIN_SEARCH_P_PASS, Search
-from engine.model.studies import Tolerances
+from engine.model.tolerances import Tolerances
 from engine.planning.constraints import SearchConstraints, highest_code_rate
 from engine.planning.estimate import Estimator
 from engine.planning.local_search import Climb, Estimates

@@ -16,7 +16,8 @@ from engine.model.progress import Progress, silent
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import Search, chosen_settings
-from engine.model.studies import NO_TOLERANCES, ShortestBlock, Tolerances
+from engine.model.studies import ShortestBlock
+from engine.model.tolerances import NO_TOLERANCES, Tolerances
 from engine.planning.blocks import shortest_block
 from engine.planning.constraints import constraints_on, highest_code_rate
 from engine.planning.corners import all_widths

@@ -6,7 +6,8 @@ from engine.model.changes import Change
 from engine.model.errors import InputError
 from engine.model.figures import number
 from engine.model.scenario import MAX_BLOCK, Scenario
-from engine.model.studies import NO_TOLERANCES, Tolerances, input_symbol
+from engine.model.studies import input_symbol
+from engine.model.tolerances import NO_TOLERANCES, Tolerances
 from engine.planning.corners import all_widths
 
 #: A ± is offered at this share of its width.

@@ -5,7 +5,8 @@ from engine.model.progress import Progress, silent
 from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import Scenario
 from engine.model.search import Search, chosen_settings
-from engine.model.studies import NO_TOLERANCES, Sensitivity, Tolerances, checked_widths
+from engine.model.studies import Sensitivity
+from engine.model.tolerances import NO_TOLERANCES, Tolerances, checked_widths
 from engine.planning.constraints import highest_code_rate
 from engine.planning.corners import Shift, corners_of, hardest_to_decode, shifted
 from engine.planning.corners import calibrated as calibrated

@@ -4,7 +4,8 @@ from engine.model.progress import Progress, silent
 from engine.model.result import Optimum
 from engine.model.scenario import Scenario
 from engine.model.search import Search
-from engine.model.studies import Tolerances, ToleranceStudy, checked_widths
+from engine.model.studies import ToleranceStudy
+from engine.model.tolerances import Tolerances, checked_widths
 from engine.planning.budget import where_key_went
 from engine.planning.optimizer import optimize
 from engine.planning.stages import OnUpdate, between, ignore

@@ -16,7 +16,7 @@ from engine.model.parameters import PARAMETERS
 from engine.model.progress import Progress
 from engine.model.scenario import Scenario
 from engine.model.search import Search
-from engine.model.studies import Tolerances
+from engine.model.tolerances import Tolerances
 from engine.planning.constraints import constraints_on, highest_code_rate
 from engine.planning.corners import calibrated, shifted
 from engine.planning.estimate import Estimator
