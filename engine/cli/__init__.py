@@ -44,11 +44,12 @@ COMMANDS = (
 
 
 def build_app(arguments: list[str]) -> typer.Typer:
-    """The application, with only the command asked for, so that it alone is imported."""
+    """The application. If `arguments` name a command, no other command is imported."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
+        # Commands, options and choices may be in any letter case.
         context_settings={"token_normalize_func": str.lower},
     )
 
@@ -75,8 +76,9 @@ def run(arguments: list[str]) -> int:
         return int(stop.code or 0)
     except InputError as error:
         option = option_name(error.field)
-        known = error.field in PARAMETERS or any(a.split("=")[0] == option for a in arguments)
-        where = f"{error.field} ({option})" if known else error.field
+        is_typed = any(argument.split("=")[0] == option for argument in arguments)
+        is_option = is_typed or error.field in PARAMETERS
+        where = f"{error.field} ({option})" if is_option else error.field
         print(f"error: {where}: {error.reason}", file=sys.stderr)
         return 2
     except QkdError as error:
@@ -93,7 +95,7 @@ def run(arguments: list[str]) -> int:
 
 
 def _logged() -> str:
-    """Write the exception in hand to a file, and say where."""
+    """Write the current exception to a file. Returns a sentence that says where it is."""
     details = f"qkdplan {__version__} {sys.argv[1:]}\n{traceback.format_exc()}"
     try:
         with tempfile.NamedTemporaryFile(prefix="qkdplan-", suffix=".log", delete=False) as log:

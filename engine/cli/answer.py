@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from engine.cli.common import print_json, progress_bar
-from engine.cli.options import Given
+from engine.cli.options import TypedOptions
 from engine.cli.report import (
     budget_rows,
     print_result,
@@ -45,15 +45,16 @@ def _advice_rows(advice: Advice) -> list[tuple[str, str]]:
 
 def print_answer(
     result: KeyRate,
-    given: Given,
+    given: TypedOptions,
     as_json: bool,
     search: Search | None = None,
     rows: Iterable[tuple[str, str]] = (),
     keys: Mapping[str, Any] = {},
 ) -> None:
-    """It adds where a block's key went; or, without key, what would give some.
+    """Print the result with its advice: where a block's key went, or what would give key.
 
-    `search` is the one that the result came from.
+    `search` is the one that the result came from. `rows` are added to the text, and `keys` to the
+    JSON.
     """
     with progress_bar("Advice") as progress:
         advice = advise(result, search=search, optimised=bool(search), progress=progress)

@@ -9,7 +9,6 @@ import typer
 from engine.cli.common import JsonFlag, Workers, warn
 from engine.cli.long_run import ResumeFlag, RunSpec, run_rows
 from engine.cli.options import TypedOptions, scenario_options
-from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption
 from engine.lab.tables.batch_plan import BatchPlan, plan_batch
 from engine.lab.tables.batch_results import (
     check_destination,
@@ -40,14 +39,15 @@ def _choices(options: list[str]) -> dict[str | int, str]:
 
 
 def _print_warnings(batch: BatchPlan, outcomes: list[Outcome]) -> None:
-    """Each distinct warning once."""
+    """Print each distinct warning once, with the first row that has it."""
     kinds: dict[object, list[tuple[int, Notice]]] = {}
     for outcome in outcomes:
         number = batch.links[outcome.index].row.number
         for notice in outcome.result.notices if outcome.result else ():
             kinds.setdefault(warning_kind(notice), []).append((number, notice))
     for (first, notice), *others in kinds.values():
-        warn(f"row {first}{f' and {len(others)} more' if others else ''}: {notice}")
+        template = "row {row} and {more} more: {cause}" if others else "row {row}: {cause}"
+        warn(Notice.of(notice.code, template, row=first, more=len(others), cause=notice))
 
 
 def _spec(batch: BatchPlan, workers: int | None) -> RunSpec:
@@ -62,11 +62,12 @@ def _spec(batch: BatchPlan, workers: int | None) -> RunSpec:
     )
 
 
-@scenario_options(takes_pm=True, takes_codes=True)
+@scenario_options(takes_pm=True)
 def command(
     given: TypedOptions,
+    search: Search,
     file: Annotated[
-        Path, typer.Argument(help="A CSV, TSV, .xlsx or JSON table, one link to a row.")
+        Path, typer.Argument(help="A CSV, TSV, .xlsx or JSON table, with one link in each row.")
     ],
     output: Annotated[
         Path | None,
@@ -80,11 +81,8 @@ def command(
         ),
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The workbook's sheet to read.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="The text encoding, as cp1250.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The text encoding, such as cp1250.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
-    strategy: StrategyOption = "best",
-    max_p_pass: MaxPassOption = 1.0,
-    decoder_rate: DecoderOption = None,
     resume: ResumeFlag = True,
     workers: Workers = None,
     as_json: JsonFlag = False,
@@ -93,20 +91,13 @@ def command(
 
     A scenario option applies to every row when the table has no column for it.
     """
-    search = Search(
-        strategy=strategy,
-        max_p_pass=max_p_pass,
-        decoder_rate=decoder_rate,
-        code_rates=given.code_rates,
-    )
     table = read_table(file, sheet=sheet, encoding=encoding)
     columns = assign_columns(table, _choices(column or []), given.texts)
     batch = plan_batch(table, columns, given.texts, search, decimal=decimal)
     notes = check_destination(batch, output) if output else ()
     if batch.reading:
         print(batch.reading, file=sys.stderr)
-    for note in (*batch.notices, *notes):
-        warn(note)
+    warn(*batch.notices, *notes)
     outcomes = run_rows(_spec(batch, workers), output, as_json, resume)
     if not any(link.scenario for link in batch.links):
         raise InputError.of("no-row-read", "no row could be read", str(file))

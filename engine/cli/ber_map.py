@@ -5,9 +5,8 @@ from typing import Annotated
 import typer
 
 from engine.cli.common import JsonFlag
-from engine.cli.options import Given, require, scenario_options
+from engine.cli.options import TypedOptions, require, scenario_options
 from engine.cli.points import Output, print_rows
-from engine.model.parameters import PARAMETERS
 from engine.model.scenario import Scenario
 from engine.planning.curves import bit_error_grid
 
@@ -23,9 +22,9 @@ _LINK = (
 )
 
 
-@scenario_options(omit=[name for name in PARAMETERS if name not in _LINK])
+@scenario_options(only=_LINK)
 def command(
-    given: Given,
+    given: TypedOptions,
     extent: Annotated[float, typer.Option(help="Half the map's width, in natural units.")] = 2.5,
     points: Annotated[int, typer.Option(help="Values along each axis.")] = 51,
     output: Output = None,

@@ -1,7 +1,7 @@
 """`qkdplan block`: the rate against the block length, and the shortest block with key."""
 
 from engine.cli.common import JsonFlag, Workers, print_json, progress_bar, warn
-from engine.cli.options import Given, scenario_options
+from engine.cli.options import TypedOptions, scenario_options
 from engine.cli.report import (
     code_text,
     print_assumptions,
@@ -11,10 +11,11 @@ from engine.cli.report import (
     settings_text,
     with_default_warnings,
 )
-from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption, search_for
 from engine.model.figures import at_most, number
+from engine.model.notices import Notice
 from engine.model.result import Outcome
 from engine.model.scenario import MAX_BLOCK, Scenario
+from engine.model.search import Search
 from engine.planning.blocks import block_study
 
 
@@ -37,12 +38,10 @@ def _row(point: Outcome) -> list[str]:
     return [number(_length(point)), rate_text(result), bits, settings, code_text(result.scenario)]
 
 
-@scenario_options(omit=("block_length", "accounting", "fourth_moment"), takes_codes=True)
+@scenario_options(omit=("block_length", "accounting", "fourth_moment"))
 def command(
-    given: Given,
-    strategy: StrategyOption = "best",
-    max_p_pass: MaxPassOption = 1.0,
-    decoder_rate: DecoderOption = None,
+    given: TypedOptions,
+    search: Search,
     workers: Workers = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -51,7 +50,6 @@ def command(
     The settings that you do not give are optimised for each length.
     """
     scenario = Scenario(**given, block_length=MAX_BLOCK)
-    search = search_for(given, strategy, max_p_pass, decoder_rate)
     with progress_bar("Blocks") as progress:
         study = block_study(scenario, search, workers=workers, progress=progress)
     assert study.shortest and study.infinite
@@ -62,8 +60,9 @@ def command(
     points = [p.replace(result=p.result and with_default_warnings(p.result, given)) for p in points]
     print_warnings(point.result for point in points if point.result)
     for point in points:
-        if point.error:
-            warn(f"no rate for blocks of {number(_length(point))} symbols: {point.error}")
+        if cause := point.failure:
+            template = "no rate for blocks of {length:number} symbols: {cause}"
+            warn(Notice.of(cause.code, template, length=_length(point), cause=cause))
     *blocks, infinite = points
     if as_json:
         found = {"shortest_block": shortest.block_length, "shortest_seconds": shortest.seconds}

@@ -1,57 +1,50 @@
 """`qkdplan compare`: alternatives on one link, side by side."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from engine.cli.common import JsonFlag, print_json, progress_bar
-from engine.cli.options import Given, require, scenario_options
+from engine.cli.options import TypedOptions, require, scenario_options, typed_search_options
 from engine.cli.report import (
     code_text,
     print_checklist_hint,
     print_table,
     print_warnings,
     rate_text,
+    search_keys,
     settings_text,
     with_default_warnings,
 )
-from engine.cli.searching import (
-    DecoderOption,
-    MaxPassOption,
-    StrategyOption,
-    refuse_search,
-    search_for,
-    search_keys,
-)
-from engine.model.errors import InputError
+from engine.model.checks import conflict
 from engine.model.figures import percent
 from engine.model.scenario import Scenario
+from engine.model.search import Search
 from engine.planning.compare import Subject, compare
 
 
-@scenario_options(takes_codes=True)
+@scenario_options()
 def command(
-    given: Given,
+    given: TypedOptions,
+    search: Search,
     subject: Annotated[Subject, typer.Argument(help="What to compare.")],
-    strategy: StrategyOption = "best",
-    max_p_pass: MaxPassOption = 1.0,
-    decoder_rate: DecoderOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Constellations, detector trust, hard and soft decisions, or strategies, each at its best.
+    """Compare constellations, detector trust, decisions, strategies or accountings.
 
-    Accountings are compared at the settings that you give.
+    Each alternative is at its best settings. Only accountings are compared at those that you give.
     """
-    if subject in given or (subject == "strategy" and strategy != "best"):
+    if subject in given or (subject == "strategy" and search.strategy != "best"):
         template = "is compared, so it cannot be given a value too"
-        raise InputError.of("conflicting-inputs", template, subject)
+        raise conflict(subject, "subject", template)
     # The rings and slices that were typed are for the soft alternative.
-    soft: Given = {"decisions": "soft"} if subject == "decisions" else {}
+    soft: dict[str, Any] = {"decisions": "soft"} if subject == "decisions" else {}
     scenario = Scenario(**given | soft)
-    search = search_for(given, strategy, max_p_pass, decoder_rate)
     if subject == "accounting":
         require(given, "alpha")
-        refuse_search(search, "accountings are compared at the settings given")
+        if typed := typed_search_options(search):
+            template = "asks for a search, but accountings are compared at the settings given"
+            raise conflict(typed[0], "subject", template)
     with progress_bar("Designs") as progress:
         optima = compare(scenario, subject, search, progress=progress)
     results = {
@@ -74,12 +67,9 @@ def command(
         for label, result in results.items()
     )
     shared = set.intersection(*(set(result.assumptions) for result in results.values()))
-    print(
-        "Both assume:" if len(results) == 2 else "All assume:",
-        *(a for a in results[next(iter(results))].assumptions if a in shared),
-        sep="\n  ",
-    )
+    first, title = next(iter(results.values())), "Both" if len(results) == 2 else "All"
+    print(f"{title} assume:", *(line for line in first.assumptions if line in shared), sep="\n  ")
     for label, result in results.items():
-        if own := [line for line in result.assumptions if line not in shared]:
-            print(f"{label} assumes:", *own, sep="\n  ")
+        if further := [line for line in result.assumptions if line not in shared]:
+            print(f"{label} assumes:", *further, sep="\n  ")
     print_checklist_hint(results.values())

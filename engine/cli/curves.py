@@ -6,18 +6,17 @@ from typing import Annotated
 import typer
 
 from engine.cli.common import JsonFlag
-from engine.cli.options import Given, scenario_options
+from engine.cli.options import TypedOptions, scenario_options
 from engine.cli.points import Output, print_rows, spaced
-from engine.model.parameters import PARAMETERS
 from engine.model.scenario import Scenario
 from engine.planning.curves import reference_rates
 
 _LINK = ("xi", "eta_d", "nu_el", "attenuation_db_km", "extra_loss_db", "detector", "beta")
 
 
-@scenario_options(omit=[name for name in PARAMETERS if name not in _LINK])
+@scenario_options(only=_LINK)
 def command(
-    given: Given,
+    given: TypedOptions,
     start: Annotated[float, typer.Option("--from", help="The shortest link, in km.")] = 0,
     stop: Annotated[float, typer.Option("--to", help="The longest link, in km.")] = 200,
     points: Annotated[int, typer.Option(help="How many lengths.")] = 41,

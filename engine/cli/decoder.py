@@ -6,7 +6,7 @@ import typer
 
 from engine.cli.common import JsonFlag, Workers, print_json, progress_bar
 from engine.cli.improve import improvement_row, improvement_summary, warn_of_failures
-from engine.cli.options import Given, PmOption, scenario_options, tolerances
+from engine.cli.options import PmOption, TypedOptions, scenario_options, tolerances
 from engine.cli.pass_rate import curve_summary, print_curve
 from engine.cli.report import (
     decoder_rows,
@@ -16,21 +16,19 @@ from engine.cli.report import (
     settings_text,
     with_default_warnings,
 )
-from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption, search_for
 from engine.model.figures import percent
 from engine.model.scenario import Scenario
+from engine.model.search import Search
 from engine.planning.decoder import decoder_study
 from engine.planning.tolerance import best_settings
 
 
-@scenario_options(takes_pm=True, takes_codes=True)
+@scenario_options(takes_pm=True)
 def command(
-    given: Given,
+    given: TypedOptions,
+    search: Search,
     pm: PmOption = None,
     points: Annotated[int, typer.Option(help="Points on the pass-rate curve.")] = 10,
-    strategy: StrategyOption = "best",
-    max_p_pass: MaxPassOption = 1.0,
-    decoder_rate: DecoderOption = None,
     workers: Workers = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -40,12 +38,11 @@ def command(
     """
     scenario = Scenario(**given)
     box = tolerances(given, pm, scenario)
-    search = search_for(given, strategy, max_p_pass, decoder_rate)
     if scenario.code_rate:
         search = search.replace(code_rates=(scenario.code_rate,))
     with progress_bar("Decoder") as progress:
-        free = scenario.replace(code_rate=None), box, search.replace(code_rates=())
-        settings = best_settings(*free, progress=progress).settings
+        link, any_code = scenario.replace(code_rate=None), search.replace(code_rates=())
+        settings = best_settings(link, box, any_code, progress=progress).settings
         shape = "radial" if settings.strategy == "none" else settings.strategy
         study = decoder_study(
             settings, box, search, strategy=shape, points=points, workers=workers, progress=progress
@@ -71,8 +68,11 @@ def command(
     case = ", in the worst case of the ±" if any(box.values()) else ""
     print(f"\nEach code at its best settings{case}:")
     codes = (study.any_code, *study.codes)
-    print_table([*improvement_row(code), "best of yours" if code is best else ""] for code in codes)
-    limit = f" Yours can take {percent(study.highest_pass_rate)}." * (study.highest_pass_rate < 1)
+    print_table(
+        [*improvement_row(code), "your best code" if code is best else ""] for code in codes
+    )
+    highest = study.highest_pass_rate
+    limit = f" Your decoder allows a pass rate of {percent(highest)}." if highest < 1 else ""
     print(f"\nThe decoder's load against the pass rate, for the central values.{limit}")
     print_curve(study.curve)
     print_assumptions([result])

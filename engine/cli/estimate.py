@@ -5,12 +5,12 @@ from typing import Annotated, Any
 import typer
 
 from engine.cli.common import JsonFlag, print_json, progress_bar, warn
-from engine.cli.options import Given, require, scenario_options
+from engine.cli.options import TypedOptions, require, scenario_options
 from engine.lab.recordings.estimator import estimate
 from engine.lab.recordings.link_estimate import QUANTITIES, Estimate
-from engine.model.errors import InputError, RefusedError
+from engine.model.checks import conflict
+from engine.model.errors import RefusedError
 from engine.model.notices import option_name
-from engine.model.parameters import PARAMETERS
 from engine.model.scenario import Scenario
 
 _OPTIONS = ("alpha", "eta_d", "states", "attenuation_db_km", "extra_loss_db")
@@ -52,7 +52,7 @@ def _print_text(result: Estimate, link: Scenario) -> None:
         return
     cautious = {name: values[name] + spread for name, spread in tolerances.items()}
     print(f"For a key rate: {_as_options(values)}")
-    print(f"Or, cautiously: {_as_options(cautious)} (the bad end of each interval)")
+    print(f"Or, cautiously: {_as_options(cautious)} (the pessimistic end of each interval)")
     if block := result.block_inputs():
         print(f"With a block length, add: {_as_options(block)}")
     sigma, angle = result.sigma_in_counts, result.phase_offset
@@ -67,14 +67,16 @@ def _print_text(result: Estimate, link: Scenario) -> None:
         print("Bob's samples are not in a receiver's counts, so they give no σ for an export.")
 
 
-@scenario_options(omit=[name for name in PARAMETERS if name not in _OPTIONS])
+@scenario_options(only=_OPTIONS)
 def command(
-    given: Given,
+    given: TypedOptions,
     alice: Annotated[str, _trace("Alice's symbols: state numbers, or complex values.")],
     bob: Annotated[str, _trace("Bob's symbols after DSP, in raw units.")],
     vacuum: Annotated[str, _trace("The same receiver and DSP with the LO on and no signal.")],
-    dark: Annotated[str, _trace("The same with the LO off.")],
-    confidence: Annotated[float, typer.Option(help="Of the intervals.")] = 0.95,
+    dark: Annotated[str, _trace("The same receiver and DSP with the LO off.")],
+    confidence: Annotated[
+        float, typer.Option(help="The confidence level of the intervals.")
+    ] = 0.95,
     trim: Annotated[
         bool, typer.Option("--trim", help="Allow Alice's and Bob's traces to differ in length.")
     ] = False,
@@ -105,9 +107,9 @@ def command(
             progress=progress,
         )
     if "states" in given and link.states != result.states:
-        raise InputError("states", f"Alice's symbols have {result.states} states")
-    for message in result.notices:
-        warn(message)
+        template = "is {got}, but Alice's symbols have {found} states"
+        raise conflict("states", "alice", template, got=link.states, found=result.states)
+    warn(*result.notices)
     if as_json:
         print_json(result.summary(link))
     else:

@@ -1,14 +1,13 @@
 """`qkdplan export`: certified settings as a file for the receiver."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from engine.cli.common import JsonFlag, print_json, progress_bar, warn
 from engine.cli.options import PmOption, TypedOptions, scenario_options, tolerances
-from engine.cli.searching import DecoderOption, MaxPassOption
-from engine.cli.verify import print_assumptions
+from engine.cli.verify import RATE_DIGITS, print_assumptions
 from engine.lab.export import Hardware, read_qosst, read_start
 from engine.lab.export.formats import format_of
 from engine.lab.export.inheritance import Start, configured_inputs
@@ -17,19 +16,22 @@ from engine.lab.export.reader import Format
 from engine.lab.export.request import ExportRequest, check_request, export
 from engine.lab.export.summary import code_needed
 from engine.lab.files import check_writable
-from engine.model.errors import InputError
+from engine.model.checks import conflict
+from engine.model.figures import at_most
 from engine.model.notices import Notice
-from engine.model.scenario import Scenario, Strategy
+from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS, Search
 from engine.verify.document import Document
 
 
-@scenario_options(takes_pm=True, takes_codes=True)
+@scenario_options(takes_pm=True)
 def command(
     given: TypedOptions,
+    search: Search,
     output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
     file_format: Annotated[
-        Format | None, typer.Option("--format", help="Default: by the file's suffix, else json.")
+        Format | None,
+        typer.Option("--format", help="Default: the format that the file's suffix names, or json."),
     ] = None,
     shot_sigma: Annotated[
         float | None,
@@ -47,26 +49,23 @@ def command(
     simulated: Annotated[
         bool, typer.Option("--simulated", help="Say in the file that the values are simulated.")
     ] = False,
-    strategy: Annotated[
-        Literal["best", Strategy],
-        typer.Option(help="The thresholds to optimise. best optimises none if one is given."),
-    ] = "best",
-    max_p_pass: MaxPassOption = 1.0,
-    decoder_rate: DecoderOption = None,
     start: Annotated[
-        Path | None, typer.Option("--from", help="An earlier export, for all that is not given.")
+        Path | None, typer.Option("--from", help="Take all that is not given from this export.")
     ] = None,
     qosst_config: Annotated[
-        Path | None, typer.Option(help="qosst: your whole configuration, to patch a copy of.")
+        Path | None,
+        typer.Option(help="For QOSST: your whole configuration file. A changed copy is written."),
     ] = None,
     measured_photons: Annotated[
-        float | None, typer.Option(help="qosst: the ⟨n⟩ that Alice sends with that configuration.")
+        float | None,
+        typer.Option(help="For QOSST: the ⟨n⟩ that Alice sends with that configuration."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Write certified hardware settings, for the worst case if a ± is given.
 
-    α and the thresholds are optimised unless given.
+    α and the thresholds are optimised unless given. If you give one threshold, the others are
+    optimised only when --strategy names them.
     """
     file_format = file_format or ("qosst" if qosst_config else format_of(output))
     earlier = None if start is None else read_start(start)
@@ -83,12 +82,7 @@ def command(
         hardware.replace(**{name: value for name, value in typed.items() if value is not None}),
         inherited | tolerances(given, pm, scenario),
         given=stated,
-        search=Search(
-            strategy=strategy,
-            max_p_pass=max_p_pass,
-            decoder_rate=decoder_rate,
-            code_rates=given.code_rates,
-        ),
+        search=search,
         simulated=simulated or bool(earlier and earlier.simulated),
         earlier=earlier.document if earlier else None,
         qosst=qosst,
@@ -99,8 +93,7 @@ def command(
     with progress_bar("Exporting") as progress:
         done = export(request, progress=progress)
     notices += done.save(output)
-    for notice in (*notices, *done.rendered.notices):
-        warn(notice)
+    warn(*notices, *done.rendered.notices)
     if as_json:
         print_json({"file": str(output)} | done.summary(*notices))
     else:
@@ -109,7 +102,8 @@ def command(
 
 def _report(document: Document, output: Path) -> None:
     result, case = document.result, " in the worst case" if document.worst_case else ""
-    print(f"Wrote {output}: {result.key_rate} bit/symbol{case}, certified and rechecked.")
+    rate = at_most(result.key_rate, RATE_DIGITS)
+    print(f"Wrote {output}: {rate} bit/symbol{case}, certified and rechecked.")
     settings = {name: getattr(document.nominal, name) for name in (*SETTINGS, "code_rate")}
     used = ", ".join(f"{name} = {value:.6g}" for name, value in settings.items() if value)
     print(f"{used}; keeps {100 * result.p_pass:.2f} % of the symbols.")
@@ -121,7 +115,8 @@ def _report(document: Document, output: Path) -> None:
     if block := document.block:
         print(
             f"A block is planned to give {result.key_length:,} bits, with a test fraction of"
-            f" {block.test_fraction:.6g}. qkdplan key-length sizes the real key."
+            f" {block.test_fraction:.6g}. "
+            "qkdplan key-length gives the key length of a real block."
         )
     print(f"The export's fingerprint is {document.fingerprint}.")
     print_assumptions(document, document.assumptions)
@@ -130,13 +125,13 @@ def _report(document: Document, output: Path) -> None:
 def _scenario(
     given: TypedOptions, earlier: Start | None, qosst: QosstConfig | None
 ) -> tuple[Scenario, frozenset[str], tuple[Notice, ...]]:
-    """The scenario, its fields that are no defaults, and notes. Options come before any file."""
+    """The scenario, the fields that were stated, and warnings. Options override any file."""
     known = earlier.known if earlier else {}
     configured, notices = configured_inputs(qosst, known, given) if qosst else ({}, ())
     stated = given.over(known | configured)
     if earlier is None:
         return Scenario(**stated), frozenset(stated), notices
-    # `replace` lets a block length that comes or goes take its accounting along.
+    # `replace` also switches the accounting when a block length is added or removed.
     changes = {name: stated[name] for name in (*given, *configured)}
     return earlier.scenario.replace(**changes), frozenset(stated), notices
 
@@ -146,7 +141,7 @@ def _qosst(
 ) -> QosstConfig | None:
     if file_format != "qosst" and (path is not None or photons is not None):
         name = "qosst_config" if path else "measured_photons"
-        raise InputError.of("conflicting-inputs", "needs {@format} qosst", name)
+        raise conflict(name, "format", "needs {@format} qosst")
     if path is None:
         return None
     config = read_qosst(path, photons)

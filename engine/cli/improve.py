@@ -7,7 +7,7 @@ import typer
 
 from engine.cli.answer import no_key_rows, remedy_keys
 from engine.cli.common import JsonFlag, Workers, print_json, progress_bar, warn
-from engine.cli.options import Given, PmOption, field_name, scenario_options, tolerances
+from engine.cli.options import PmOption, TypedOptions, field_name, scenario_options, tolerances
 from engine.cli.report import (
     budget_rows,
     code_text,
@@ -18,15 +18,15 @@ from engine.cli.report import (
     settings_text,
     with_default_warnings,
 )
-from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption, search_for
 from engine.model.advice import Advice
 from engine.model.changes import Change, Improvement, Improvements
 from engine.model.errors import InputError, with_field
 from engine.model.figures import at_most, per_second
+from engine.model.notices import Notice
 from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.quantities import read_quantity, read_width
 from engine.model.scenario import Scenario
-from engine.model.search import SETTINGS
+from engine.model.search import SETTINGS, Search
 from engine.model.tolerances import Tolerances
 from engine.planning.advice import advise
 from engine.planning.constraints import highest_code_rate
@@ -35,7 +35,7 @@ from engine.planning.suggestions import suggested_changes
 
 
 def _read_part(text: str, scenario: Scenario, suggested: Sequence[Change]) -> Change:
-    """A suggestion's name, NAME=VALUE with or without a ±, or NAME_pm=WIDTH."""
+    """One part of `--change`: a suggestion's code, NAME=VALUE with any ±, or NAME_pm=WIDTH."""
     typed, equals, value = text.partition("=")
     name, by_code = field_name(typed), {field_name(change.code): change for change in suggested}
     if not equals and name in by_code:
@@ -57,13 +57,13 @@ def _read_change(text: str, scenario: Scenario, box: Tolerances) -> Change:
         change = Change.combined(*(_read_part(p, scenario, suggested) for p in text.split(",")))
         change.applied_to(scenario, box)
     except InputError as error:
-        raise (
-            error if error.field == "change" else InputError("change", with_field(error))
-        ) from None
+        if error.field == "change":
+            raise
+        raise InputError("change", with_field(error)) from None
     return change
 
 
-def improvement_summary(found: Improvement, given: Given) -> dict[str, Any]:
+def improvement_summary(found: Improvement, given: TypedOptions) -> dict[str, Any]:
     """A result's JSON, or its `error`, with what was changed and the settings to use."""
     change = found.change
     keys: dict[str, Any] = {
@@ -96,10 +96,10 @@ def improvement_row(found: Improvement) -> list[str]:
 
 
 def warn_of_failures(improvements: Sequence[Improvement]) -> None:
-    """Why each change that has no result failed."""
+    """Print a warning with the cause for each change that failed."""
     for found in improvements:
-        if found.failure:
-            warn(f"{found.change.title}: {found.failure}")
+        if cause := found.failure:
+            warn(Notice.of(cause.code, "{change}: {cause}", change=found.change.title, cause=cause))
 
 
 def _print_ranking(study: Improvements, today: Improvement, advice: Advice) -> None:
@@ -117,9 +117,10 @@ def _print_ranking(study: Improvements, today: Improvement, advice: Advice) -> N
     print_assumptions([study.baseline.result], "Today's rate assumes:")
 
 
-@scenario_options(takes_pm=True, takes_codes=True)
+@scenario_options(takes_pm=True)
 def command(
-    given: Given,
+    given: TypedOptions,
+    search: Search,
     pm: PmOption = None,
     change: Annotated[
         list[str] | None,
@@ -130,9 +131,6 @@ def command(
         ),
     ] = None,
     suggest: Annotated[bool, typer.Option(help="Also try the suggested changes.")] = True,
-    strategy: StrategyOption = "best",
-    max_p_pass: MaxPassOption = 1.0,
-    decoder_rate: DecoderOption = None,
     workers: Workers = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -142,7 +140,7 @@ def command(
     """
     scenario = Scenario(**given)
     box = {name: width for name, width in tolerances(given, pm, scenario).items() if width}
-    search, advice = search_for(given, strategy, max_p_pass, decoder_rate), Advice()
+    advice = Advice()
     changes = [*(suggested_changes(scenario, box) if suggest else ())]
     changes += [_read_change(text, scenario, box) for text in change or ()]
     with progress_bar("Changes") as progress:

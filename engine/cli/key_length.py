@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from engine.cli.common import JsonFlag, print_json, progress_bar, warn
+from engine.cli.common import CHECKLIST_HINT, JsonFlag, print_json, progress_bar, warn
 from engine.lab.blocks.block_key import LEDGER, LINK_HEADING, BlockKey
 from engine.lab.blocks.request import LEAK_MEANING, block_key
 from engine.model.requirements import claim_of
@@ -45,7 +45,7 @@ def _print_text(key: BlockKey) -> None:
         print(f"Note: {hint}")
     if key.key_length:
         print(claim_of(key.document.inputs))
-        print("To see the checklist, run: qkdplan checklist")
+        print(CHECKLIST_HINT)
 
 
 def command(
@@ -98,8 +98,7 @@ def command(
             vacuum_scale=vacuum_scale,
             progress=progress,
         )
-    for notice in key.notices:
-        warn(notice)
+    warn(*key.notices)
     if as_json:
         print_json(key.summary())
     else:

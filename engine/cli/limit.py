@@ -1,12 +1,11 @@
 """`qkdplan limit`: the longest link, or the highest excess noise."""
 
-import math
 from typing import Annotated, Any, Literal
 
 import typer
 
 from engine.cli.common import JsonFlag, print_json, progress_bar
-from engine.cli.options import Given, TypedOptions, scenario_options
+from engine.cli.options import TypedOptions, scenario_options, typed_search_options
 from engine.cli.report import (
     code_text,
     print_assumptions,
@@ -16,17 +15,12 @@ from engine.cli.report import (
     settings_text,
     with_default_warnings,
 )
-from engine.cli.searching import (
-    DecoderOption,
-    MaxPassOption,
-    StrategyOption,
-    asks_for_search,
-    search_for,
-)
+from engine.model.checks import conflict
 from engine.model.errors import InputError
-from engine.model.figures import at_most, number
+from engine.model.figures import at_most
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import Scenario
+from engine.model.search import Search
 from engine.model.studies import Limit, LimitStudy
 from engine.planning.limits import limit, limit_study
 
@@ -41,9 +35,9 @@ def _summary(found: Limit, given: TypedOptions) -> dict[str, Any]:
 
 def _sentence(found: Limit) -> str:
     about = PARAMETERS[found.parameter]
-    goal = f"{number(found.wanted_rate)} bit/symbol" if found.wanted_rate else "key"
+    goal = f"{at_most(found.wanted_rate)} bit/symbol" if found.wanted_rate else "key"
     if found.result is None or found.value is None:
-        return f"No {about.label.lower()}, not even 0, gives {goal}."
+        return f"Even at {about.symbol} = 0, the link does not give {goal}."
     beyond = ", where the search ends" if found.open_ended else ""
     mark = "" if found.result.is_secure_bound else " This is no security bound."
     value = f"{about.symbol} = {at_most(found.value)} {about.unit}"
@@ -86,26 +80,24 @@ def _print_frontier(study: LimitStudy, given: TypedOptions, as_json: bool) -> No
         print_assumptions(frontier)
 
 
-@scenario_options(takes_codes=True)
+@scenario_options()
 def command(
     given: TypedOptions,
+    search: Search,
     parameter: Annotated[
         Literal["length-km", "length_km", "xi", "both"],
-        typer.Argument(help="What to raise. both also gives the frontier between them."),
+        typer.Argument(help="The value to raise. With both, the frontier between them is added."),
     ],
     wanted_rate: Annotated[
-        float | None, typer.Option(help="Bits per symbol to keep. Default: any key.")
+        float | None, typer.Option(help="The least key rate, in bit/symbol. Default: any key.")
     ] = None,
     wanted_bps: Annotated[
-        float | None, typer.Option(help="The same in bit/s, at --symbol-rate.")
+        float | None, typer.Option(help="The least key rate, in bit/s at --symbol-rate.")
     ] = None,
     hold: Annotated[
         bool, typer.Option("--hold", help="Optimise nothing: thresholds not given stay 0.")
     ] = False,
-    points: Annotated[int, typer.Option(help="both: further lengths on the frontier.")] = 5,
-    strategy: StrategyOption = "best",
-    max_p_pass: MaxPassOption = 1.0,
-    decoder_rate: DecoderOption = None,
+    points: Annotated[int, typer.Option(help="With both: further lengths on the frontier.")] = 5,
     as_json: JsonFlag = False,
 ) -> None:
     """The longest link or the highest ξ that still gives key, or a wanted rate.
@@ -113,27 +105,28 @@ def command(
     The settings that you do not give are optimised.
     """
     name: Literal["length_km", "xi"] = "xi" if parameter == "xi" else "length_km"
-    start: Given = {} if parameter == "both" else {str(name): _STARTS[name]}
+    start: dict[str, Any] = {} if parameter == "both" else {str(name): _STARTS[name]}
     scenario = Scenario(**start | given)
     if wanted_bps is not None:
-        if wanted_rate is not None or not 0 <= wanted_bps < math.inf:
-            template = "must be at least 0, and not with {@wanted_rate}"
-            raise InputError.of("invalid-value", template, "wanted_bps")
+        if wanted_rate is not None:
+            raise conflict("wanted_bps", "wanted_rate", "cannot be combined with {@wanted_rate}")
+        if wanted_bps < 0:
+            template = "must be at least {low} (got {got:g})"
+            raise InputError.of("out-of-range", template, "wanted_bps", low=0, got=wanted_bps)
         wanted_rate = wanted_bps / scenario.sent_per_second
     if hold and "alpha" not in given:
         raise InputError.of("missing-value", "a value is required with {@hold}", "alpha")
-    if hold and (given.code_rates or asks_for_search(strategy, max_p_pass, decoder_rate)):
+    if hold and (typed := typed_search_options(search)):
         template = "cannot be combined with a strategy, a highest pass rate or several codes"
-        raise InputError.of("conflicting-inputs", template, "hold")
-    search = None if hold else search_for(given, strategy, max_p_pass, decoder_rate)
-    wanted = wanted_rate or 0.0
+        raise conflict("hold", typed[0], template)
+    to_optimise, wanted = None if hold else search, wanted_rate or 0.0
     if parameter == "both":
         with progress_bar("Searching") as progress:
             study = limit_study(
-                scenario, search, wanted_rate=wanted, points=points, progress=progress
+                scenario, to_optimise, wanted_rate=wanted, points=points, progress=progress
             )
         _print_frontier(study, given, as_json)
     else:
         with progress_bar("Searching") as progress:
-            found = limit(scenario, name, search, wanted_rate=wanted, progress=progress)
+            found = limit(scenario, name, to_optimise, wanted_rate=wanted, progress=progress)
         _print_limit(found, given, as_json)

@@ -1,25 +1,27 @@
-"""Runs of many rows, which show them as they come, and lose none when they are stopped."""
+"""Runs of many rows. Each row is shown or saved as it finishes, so that a stop loses none."""
 
 import contextlib
 import signal
 import sys
-from collections.abc import Callable, Collection, Generator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from engine.cli.common import print_json, progress_bar, warn
-from engine.cli.streams import stop_if_unread, stoppable
+from engine.cli.common import print_json, stoppable_progress, warn
+from engine.cli.streams import stop_if_unread
 from engine.lab.csv_output import csv_lines, csv_text
 from engine.lab.locks import sole_writer
 from engine.lab.tables.results.checkpoints import RunFiles
 from engine.lab.tables.results.journal import RowTask
 from engine.lab.tables.results.rows import RowWriter
 from engine.model.errors import RefusedError
+from engine.model.notices import Notice
 from engine.model.progress import Event, Progress
 from engine.model.result import Outcome
+from engine.planning.sweeps import Outcomes
 
 ResumeFlag = Annotated[
     bool,
@@ -27,7 +29,6 @@ ResumeFlag = Annotated[
         help="Take over the rows that a stopped run with the same -o and inputs finished."
     ),
 ]
-Outcomes = Generator[Outcome, None, None]
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class RunSpec:
     #: What the rows are called: "rows" or "points".
     noun: str
     tasks: Sequence[RowTask]
-    #: Computes the tasks, but for those whose indices it is given.
+    #: Computes the tasks, and skips those whose indices it is given.
     start: Callable[[Collection[int], Progress], Outcomes]
     writer: RowWriter
     summaries: Callable[[list[Outcome]], list[dict[str, Any]]]
@@ -47,7 +48,7 @@ class RunSpec:
 
 
 def run_rows(spec: RunSpec, output: Path | None, as_json: bool, resume: bool) -> list[Outcome]:
-    """Compute, print and save the rows. After a stop, end with that signal's status."""
+    """Compute, print and save the rows. If a signal stops the run, exit with its status."""
     with sole_writer(output) if output else contextlib.nullcontext():
         run = _LongRun(spec, RunFiles(output, spec.writer, resume) if output else None, as_json)
         run.compute()
@@ -57,7 +58,7 @@ def run_rows(spec: RunSpec, output: Path | None, as_json: bool, resume: bool) ->
 
 
 class _LongRun:
-    """Collects the outcomes. With an output, each is in its journal at once."""
+    """Collects the outcomes. With an output file, each is written to its journal at once."""
 
     def __init__(self, spec: RunSpec, files: RunFiles | None, as_json: bool) -> None:
         self._spec, self._files, self._as_json = spec, files, as_json
@@ -74,20 +75,18 @@ class _LongRun:
 
     @property
     def outcomes(self) -> list[Outcome]:
-        """Those so far, in order."""
+        """The outcomes so far, in order."""
         return [self._done[index] for index in sorted(self._done)]
 
     def compute(self) -> None:
-        """Work until all is done, or until a signal says to stop, which is never within a row."""
+        """Work until all rows are done, or until a signal says to stop."""
         spec, files = self._spec, self._files
-        with stoppable(self._signals), progress_bar(spec.noun.capitalize()) as show:
+        with stoppable_progress(spec.noun.capitalize(), self._signals) as show:
 
             def report(event: Event) -> None:
-                if self._signals:
-                    raise KeyboardInterrupt
+                show(event)
                 if files and not self._is_saved and len(self._done) < len(spec.tasks):
                     self._is_saved = files.checkpoint(lambda: spec.completed(self.outcomes))
-                show(event)
 
             try:
                 with contextlib.closing(spec.start(set(self._done), report)) as outcomes:
@@ -97,24 +96,27 @@ class _LongRun:
                 self._signals.append(signal.SIGINT)
 
     def deliver(self) -> None:
-        """Write and print what there is."""
+        """Write and print the rows that were computed."""
         spec, files = self._spec, self._files
         # A signal to the whole process group ends the workers too, and fails their rows.
-        has_failed = any(o.error and spec.tasks[o.index].scenario for o in self._done.values())
+        has_failed = any(o.failure and spec.tasks[o.index].scenario for o in self._done.values())
         is_stopped = bool(self._signals) and (len(self._done) < len(spec.tasks) or has_failed)
         rows = spec.completed(self.outcomes)
         has_results = any(row.result for row in rows)
         try:
+            # A table of nothing but errors never replaces an earlier file.
             if files and (has_results or not (is_stopped or files.output.exists())):
-                for notice in (files.save_unfinished if is_stopped else files.save_finished)(rows):
-                    warn(notice)
+                save = files.save_unfinished if is_stopped else files.save_finished
+                warn(*save(rows))
             elif files and files.output.exists():
-                warn(f"nothing was computed, so {files.output} is left as it was")
+                template = "nothing was computed, so {path} is left as it was"
+                warn(Notice.of("output-unchanged", template, "output", path=str(files.output)))
         except RefusedError:
-            if not self._as_json:  # The work is not lost with the disk.
+            if not self._as_json:  # The file cannot be written, so the rows are printed.
                 print(csv_text(spec.writer.header, map(spec.writer.row, rows)), end="")
             if files and not files.is_protected and files.output.exists():
-                warn(f"{files.output} does not hold all the {spec.noun}")
+                template = "{path} does not hold all the " + spec.noun
+                warn(Notice.of("output-incomplete", template, "output", path=str(files.output)))
             raise
         finally:
             if self._as_json:
@@ -123,7 +125,8 @@ class _LongRun:
             self._print(rows[self._printed :])
         if is_stopped:
             again = "; the same command goes on from there" if files and has_results else ""
-            warn(f"interrupted; {len(self._done)} {spec.noun} were kept{again}")
+            template = f"interrupted; {{kept}} {spec.noun} were kept{again}"
+            warn(Notice.of("interrupted", template, kept=len(self._done)))
             raise typer.Exit(128 + self._signals[0])
 
     def _add(self, outcome: Outcome) -> None:
@@ -133,11 +136,13 @@ class _LongRun:
                 self._files.journal.add(self._spec.tasks[outcome.index], outcome.result)
             except RefusedError as error:
                 if not self._has_journal_failed:
-                    warn(f"this run cannot be resumed if it is stopped: {error}")
+                    template = "this run cannot be resumed if it is stopped: {cause}"
+                    warn(Notice.of("not-resumable", template, cause=error.notice))
                 self._has_journal_failed = True
-        elif outcome.error:
-            place = ", ".join(f"{name} = {value:g}" for name, value in outcome.values.items())
-            warn(f"at {place}: {outcome.error}" if place else outcome.error)
+        elif cause := outcome.failure:
+            place = ", ".join(f"{name} = {{point[{name}]:g}}" for name in outcome.values)
+            template = f"at {place}: {{cause}}" if place else "{cause}"
+            warn(Notice.of(cause.code, template, point=outcome.values, cause=cause))
         self._done[outcome.index] = outcome
         while not (self._files or self._as_json) and self._printed in self._done:
             self._print([self._done[self._printed]])

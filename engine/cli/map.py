@@ -6,14 +6,15 @@ from typing import Annotated
 import typer
 
 from engine.cli.common import JsonFlag, Workers
-from engine.cli.long_run import Outcomes, ResumeFlag
+from engine.cli.long_run import ResumeFlag
 from engine.cli.options import TypedOptions, require, scenario_options
 from engine.cli.points import Output, report_points, spaced
+from engine.model.checks import conflict
 from engine.model.errors import InputError
 from engine.model.progress import Progress
 from engine.model.scenario import THRESHOLDS, Scenario
 from engine.model.tolerances import with_spreads
-from engine.planning.sweeps import MAX_POINTS, threshold_map
+from engine.planning.sweeps import Outcomes, check_map_size, threshold_map
 
 
 @scenario_options(omit=THRESHOLDS, takes_pm=True)
@@ -35,9 +36,9 @@ def command(
     if scenario.is_soft:
         template = (
             "the map over Δr and Δa needs hard decisions, since soft decisions take only the "
-            "radial threshold; use sweep delta_r"
+            "radial threshold; use qkdplan sweep delta_r"
         )
-        raise InputError.of("conflicting-inputs", template, "decisions")
+        raise conflict("decisions", "delta_a", template)
     require(given, "alpha")
     if max_delta_a is None:
         max_delta_a = math.pi / scenario.states / 2
@@ -46,9 +47,7 @@ def command(
     except InputError as error:
         raise InputError(f"max_{error.field}", error.notice) from None
     radii, angles = spaced(0, max_delta_r, points), spaced(0, max_delta_a, points)
-    if len(radii) * len(angles) > MAX_POINTS:
-        template = "the map must have at most {high:,} cells"
-        raise InputError.of("out-of-range", template, "points", high=MAX_POINTS)
+    check_map_size(len(radii) * len(angles))
 
     def compute(cells: list[int], progress: Progress) -> Outcomes:
         rest = [angles[index // points] for index in cells[::points]]

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from engine.cli.common import JsonFlag, progress_bar, warn
-from engine.cli.streams import stop_if_unread, stoppable
+from engine.cli.common import JsonFlag, stoppable_progress, warn
+from engine.cli.streams import stop_if_unread
 from engine.lab.blocks.verified_export import VerifiedExport
 from engine.lab.files import check_writable
 from engine.lab.monitor.history import HistoryEntry
@@ -22,7 +22,7 @@ from engine.lab.monitor.table import local_time, require_table_name, save_histor
 from engine.lab.monitor.watch import BlockMonitor, CaughtUp, SizedBlock, open_monitor
 from engine.model.errors import RefusedError
 from engine.model.notices import Notice, notice_keys
-from engine.model.progress import Event, Progress
+from engine.model.progress import Progress
 from engine.model.requirements import claim_of
 
 #: The table is written again after this long, or after ten times as long as writing it took.
@@ -69,8 +69,7 @@ class _MonitorOutput:
             stop_if_unread()
 
     def begin(self) -> None:
-        for notice in self._monitor.notices:
-            warn(notice)
+        warn(*self._monitor.notices)
         if not self._as_json:
             document = self._monitor.export.document
             self._say(
@@ -90,16 +89,15 @@ class _MonitorOutput:
         self._save_if_due()
 
     def catch_up(self, state: CaughtUp, progress: Progress) -> None:
-        for notice in state.notices:
-            if notice not in self._warned:
-                warn(notice)
+        warn(*(notice for notice in state.notices if notice not in self._warned))
         self._warned = state.notices
         self._save_if_due()
         if self._is_summed:
             return
         self._is_summed, history = True, self._monitor.history
         if not (history.rows or state.waiting):
-            warn(Notice.of("no-blocks", "there is no counts file" + " yet" * self._follow))
+            template = "there is no counts file yet" if self._follow else "there is no counts file"
+            warn(Notice.of("no-blocks", template))
         if history.rows and (self._follow or not self._as_json):
             self._say(history.headline)
             recent = recent_link(history.entries(), self._monitor.export.document)
@@ -122,8 +120,7 @@ class _MonitorOutput:
     def save(self) -> None:
         if self._table and not self._is_saved:
             monitor = self._monitor
-            for notice in save_history(self._table, monitor.history, monitor.export.document):
-                warn(notice)
+            warn(*save_history(self._table, monitor.history, monitor.export.document))
         self._is_saved = True
 
     def _summary(self, entry: HistoryEntry) -> dict[str, Any]:
@@ -138,11 +135,11 @@ class _MonitorOutput:
         return {"file": row.file, "time": row.time, **keys, "status": entry.status, **totals}
 
     def print_json(self) -> None:
-        """A block on each line."""
+        """Print the list of blocks, one on each line."""
         print("[", end="")
         for index, entry in enumerate(self._monitor.history.entries()):
             text = json.dumps(self._summary(entry), allow_nan=False)
-            print("," * bool(index), text, sep="\n", end="")
+            print("," if index else "", text, sep="\n", end="")
         print("\n]")
 
 
@@ -169,8 +166,8 @@ def command(
 ) -> None:
     """Verify an export once, and give each block's key length, its link, and why it lost key.
 
-    A block that is damaged or refused is listed with its reason, and costs no other. With --follow,
-    --json prints its list when the command is stopped.
+    A block that is damaged or refused is listed with its reason, and does not affect the others.
+    With --follow, --json prints its list when the command is stopped.
     """
     log = None
     if output:
@@ -182,13 +179,7 @@ def command(
         shown = _MonitorOutput(monitor, output, as_json, follow)
         shown.begin()
         try:
-            with stoppable(signals), progress_bar("Blocks") as show:
-
-                def report(event: Event) -> None:
-                    if signals:
-                        raise KeyboardInterrupt
-                    show(event)
-
+            with stoppable_progress("Blocks", signals) as report:
                 for found in monitor.run(follow=follow, progress=report):
                     if isinstance(found, SizedBlock):
                         shown.add(found)

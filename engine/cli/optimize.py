@@ -2,32 +2,20 @@
 
 from engine.cli.answer import print_answer
 from engine.cli.common import JsonFlag, progress_bar
-from engine.cli.options import Given, scenario_options
-from engine.cli.report import rate_text
-from engine.cli.searching import (
-    DecoderOption,
-    MaxPassOption,
-    StrategyOption,
-    search_for,
-    search_keys,
-)
+from engine.cli.options import TypedOptions, scenario_options
+from engine.cli.report import rate_text, search_keys
 from engine.model.scenario import Scenario
+from engine.model.search import Search
 from engine.planning.optimizer import optimize
 
 
-@scenario_options(takes_codes=True)
-def command(
-    given: Given,
-    strategy: StrategyOption = "best",
-    max_p_pass: MaxPassOption = 1.0,
-    decoder_rate: DecoderOption = None,
-    as_json: JsonFlag = False,
-) -> None:
+@scenario_options()
+def command(given: TypedOptions, search: Search, as_json: JsonFlag = False) -> None:
     """The best α and thresholds. Those that you give are held.
 
     With --code-rate they are fitted to your code, or to the best of several.
     """
-    scenario, search = Scenario(**given), search_for(given, strategy, max_p_pass, decoder_rate)
+    scenario = Scenario(**given)
     with progress_bar("Strategies") as progress:
         optimum = optimize(scenario, search, progress=progress)
     result = optimum.result

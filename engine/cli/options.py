@@ -3,17 +3,18 @@
 import functools
 import inspect
 from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
 from engine.cli.common import warn
-from engine.cli.unit_options import Command, with_parameters, with_unit_options
+from engine.cli.unit_options import Command, with_parameters
 from engine.model.errors import InputError, missing_value, with_field
 from engine.model.notices import option_name
 from engine.model.parameters import MEASURED, PARAMETERS, Parameter
 from engine.model.quantities import read_quantities, read_quantity, read_width
-from engine.model.scenario import Scenario
+from engine.model.scenario import Scenario, Strategy
+from engine.model.search import SETTINGS, Search
 from engine.model.tolerances import checked_widths, with_spreads
 
 PmOption = Annotated[
@@ -24,12 +25,23 @@ PmOption = Annotated[
         help='A measured value\'s ±, as xi=0.002. Repeat it, or type --xi "0.01 ± 0.002".',
     ),
 ]
-_CENTRAL_VALUES_ONLY = (
-    "is not an option of this command. tolerance gives the worst case and the best settings for "
-    "it; improve, decoder and export also take a ±"
+_HiddenPmOption = Annotated[list[str] | None, typer.Option("--pm", hidden=True)]
+_PM_NOT_TAKEN = (
+    "is not an option of this command. Use qkdplan {command} for the worst case and its best "
+    "settings; the commands improve, decoder and export also take a ±"
 )
-#: Values of the scenario's fields, by name.
-Given = dict[str, Any]
+#: The fields of `Search` that are options.
+_SEARCH_OPTIONS = {
+    "strategy": Annotated[
+        Literal["best", Strategy],
+        typer.Option(help="The postselection to optimise. With best, all strategies are compared."),
+    ],
+    "max_p_pass": Annotated[float, typer.Option(help="Keep at most this share of the symbols.")],
+    "decoder_rate": Annotated[
+        float | None,
+        typer.Option(help="Kept symbols per second that the decoder can take, without pilots."),
+    ],
+}
 
 
 class TypedOptions(dict[str, Any]):
@@ -41,17 +53,20 @@ class TypedOptions(dict[str, Any]):
         self.texts = dict(texts)
         #: The ± that was typed behind a value.
         self.pm = {name: quantity.pm for name, quantity in read.items() if quantity.pm}
-        #: The codes for a search to choose from, if `--code-rate` was given more than once.
-        self.code_rates: tuple[float, ...] = ()
 
-    def over(self, known: Mapping[str, Any]) -> Given:
-        """`known` with the options laid over it. A loss in dB then counts its attenuation."""
+    def over(self, known: Mapping[str, Any]) -> dict[str, Any]:
+        """`known`, overridden by the options. A loss in dB is converted with its attenuation."""
         return {**known, **TypedOptions(self.texts, known)}
 
 
-def _option(parameter: Parameter, takes_codes: bool) -> inspect.Parameter:
+def _keyword(name: str, annotation: Any, default: Any = None) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, default=default, annotation=annotation)
+
+
+def _scenario_option(parameter: Parameter, has_search: bool) -> inspect.Parameter:
     text, is_code = parameter.help, parameter.name == "code_rate"
-    if is_code and takes_codes:
+    if is_code and has_search:
         text += " Repeat it for each code that you have, and the search picks one."
     if parameter.default is not None:
         text += f" Default: {parameter.default}."
@@ -62,64 +77,82 @@ def _option(parameter: Parameter, takes_codes: bool) -> inspect.Parameter:
         metavar=choices or parameter.unit or ("NUMBER" if parameter.is_number else "auto|N"),
         rich_help_panel="Scenario",
     )
-    return inspect.Parameter(
-        parameter.name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=None,
-        annotation=Annotated[list[str] | None if is_code else str | None, option],
-    )
+    return _keyword(parameter.name, Annotated[list[str] | None if is_code else str | None, option])
 
 
-def _typed_options(typed: dict[str, Any], takes_codes: bool) -> TypedOptions:
-    codes = list(dict.fromkeys(typed.pop("code_rate", None) or ()))
+def _listed_code_rate(text: str) -> float:
+    """One of several values of `--code-rate`."""
+    quantity = read_quantity("code_rate", text)
+    if quantity.number is None or quantity.pm:
+        template = "must be a plain number when it is repeated (got {got!r})"
+        raise InputError.of("invalid-value", template, "code_rate", got=text)
+    Scenario(length_km=0, xi=0, code_rate=quantity.value)  # Refuses the ends of the range.
+    return quantity.value
+
+
+def _read_scenario(
+    texts: dict[str, Any], has_search: bool
+) -> tuple[TypedOptions, tuple[float, ...]]:
+    """The scenario's values, and the codes to choose from if `--code-rate` was repeated."""
+    codes = list(dict.fromkeys(texts.pop("code_rate", None) or ()))
     if len(codes) == 1:
-        typed["code_rate"] = codes.pop()
-    if codes and not takes_codes:
-        template = "can be given only once here; optimize chooses among several codes"
-        raise InputError.of("given-twice", template, "code_rate")
-    given = TypedOptions({name: text for name, text in typed.items() if text is not None})
-    for text in codes:
-        quantity = read_quantity("code_rate", text)
-        if quantity.number is None or quantity.pm:
-            template = "each of several must be a plain number (got {got!r})"
-            raise InputError.of("invalid-value", template, "code_rate", got=text)
-        given.code_rates += (Scenario(length_km=0, xi=0, code_rate=quantity.value).code_rate or 0,)
-    return given
+        texts["code_rate"] = codes.pop()
+    if codes and not has_search:
+        template = "can be given only once here; qkdplan optimize chooses among several codes"
+        raise InputError.of("given-twice", template, "code_rate", got=codes)
+    given = TypedOptions({name: text for name, text in texts.items() if text is not None})
+    return given, tuple(map(_listed_code_rate, codes))
 
 
 def scenario_options(
-    *, omit: Collection[str] = (), takes_pm: bool = False, takes_codes: bool = False
+    *, only: Collection[str] = PARAMETERS, omit: Collection[str] = (), takes_pm: bool = False
 ) -> Callable[[Command], Command]:
     """Give a command an option for each scenario field; it receives those typed as `given`.
 
-    A command that `takes_pm` answers for `given.pm` itself. In any other, a typed ± enters the
-    proof of a block if it can, and else gets a warning. Only one that `takes_codes` accepts
-    several code rates, as `given.code_rates`.
+    A command with a parameter `search` also gets the options of a search, and may be given several
+    code rates. Its `Search` holds the amplitude and the thresholds that the user typed.
+
+    A command that `takes_pm` deals with `given.pm` itself. In any other, a typed ± enters the
+    proof of a block if it can, and otherwise gets a warning.
     """
-    names = [name for name in PARAMETERS if name not in omit]
+    names = [name for name in PARAMETERS if name in only and name not in omit]
 
     def decorate(command: Command) -> Command:
+        declared = inspect.signature(command).parameters
+        has_search = "search" in declared
+
         @functools.wraps(command)
         def run(**options: Any) -> None:
             if not takes_pm and options.pop("pm"):
-                raise InputError.of("conflicting-inputs", _CENTRAL_VALUES_ONLY, "pm")
-            given = _typed_options({name: options.pop(name) for name in names}, takes_codes)
+                raise InputError.of("conflicting-inputs", _PM_NOT_TAKEN, "pm", command="tolerance")
+            given, codes = _read_scenario({name: options.pop(name) for name in names}, has_search)
             if not takes_pm:
                 values, warnings = with_spreads(given, given.pm)
                 given.update(values)
-                for message in warnings:
-                    warn(message)
+                warn(*warnings)
+            if has_search:
+                chosen = {name: options.pop(name) for name in _SEARCH_OPTIONS}
+                fixed = tuple(name for name in SETTINGS if name in given)
+                options["search"] = Search(**chosen, fixed=fixed, code_rates=codes)
             command(given=given, **options)
 
-        own = [p for p in inspect.signature(command).parameters.values() if p.name != "given"]
-        scenario = [_option(PARAMETERS[name], takes_codes) for name in names]
+        shown = [each for name, each in declared.items() if name not in ("given", "search")]
+        if has_search:
+            for name, option in _SEARCH_OPTIONS.items():
+                shown.append(_keyword(name, option, Search.model_fields[name].default))
         if not takes_pm:
-            hidden = Annotated[list[str] | None, typer.Option("--pm", hidden=True)]
-            kind = inspect.Parameter.KEYWORD_ONLY
-            own.append(inspect.Parameter("pm", kind, default=None, annotation=hidden))
-        return with_unit_options(with_parameters(run, own + scenario))
+            shown.append(_keyword("pm", _HiddenPmOption))
+        shown += [_scenario_option(PARAMETERS[name], has_search) for name in names]
+        return with_parameters(run, shown)
 
     return decorate
+
+
+def typed_search_options(search: Search) -> list[str]:
+    """The options by which the user asked for a search: a strategy, a limit or several codes."""
+    defaults = Search()
+    names = [name for name in _SEARCH_OPTIONS if getattr(search, name) != getattr(defaults, name)]
+    return [*names, "code_rate"] if search.code_rates else names
 
 
 def field_name(typed: str) -> str:
@@ -127,10 +160,11 @@ def field_name(typed: str) -> str:
     return typed.strip().lstrip("-").casefold().replace("-", "_")
 
 
-def tolerances(given: Given, pm: Iterable[str] | None, scenario: Scenario) -> dict[str, float]:
-    """Each ±, from behind a value and from `--pm NAME=WIDTH`. Of two for one value, the wider."""
-    texts = given.texts if isinstance(given, TypedOptions) else {}
-    widths = list(TypedOptions(texts, dict(scenario)).pm.items())
+def tolerances(
+    given: TypedOptions, pm: Iterable[str] | None, scenario: Scenario
+) -> dict[str, float]:
+    """The ± typed behind a value or as `--pm NAME=WIDTH`. If a value has two, the wider counts."""
+    widths = list(TypedOptions(given.texts, dict(scenario)).pm.items())
     for option in pm or ():
         name, equals, text = option.partition("=")
         name = field_name(name)
@@ -148,7 +182,7 @@ def tolerances(given: Given, pm: Iterable[str] | None, scenario: Scenario) -> di
     return box
 
 
-def require(given: Given, *names: str) -> None:
+def require(given: TypedOptions, *names: str) -> None:
     """Insist on options that have no safe default."""
     for name in names:
         if name not in given:

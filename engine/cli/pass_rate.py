@@ -1,11 +1,11 @@
-"""`qkdplan pass-rate`: what each step down in decoder load costs."""
+"""`qkdplan pass-rate`: the key rate against the pass rate, which sets the decoder's load."""
 
 from typing import Annotated, Any, Literal
 
 import typer
 
 from engine.cli.common import JsonFlag, print_json, progress_bar
-from engine.cli.options import Given, scenario_options
+from engine.cli.options import TypedOptions, scenario_options
 from engine.cli.points import Output, save_curve
 from engine.cli.report import (
     code_text,
@@ -31,7 +31,7 @@ def _landmarks(curve: PassRateCurve) -> dict[str, KeyRate | None]:
     return {"maximum": curve.maximum, "break_even": curve.break_even, "chosen": curve.chosen}
 
 
-def curve_summary(curve: PassRateCurve, given: Given) -> dict[str, Any]:
+def curve_summary(curve: PassRateCurve, given: TypedOptions) -> dict[str, Any]:
     """The JSON of a curve: its landmarks by name, and its `points`."""
 
     def summary(result: KeyRate | None) -> dict[str, Any] | None:
@@ -61,12 +61,12 @@ def print_curve(curve: PassRateCurve, only_landmarks: bool = False) -> None:
 
 @scenario_options(omit=("delta_r", "delta_c"))
 def command(
-    given: Given,
+    given: TypedOptions,
     strategy: Annotated[
         Literal["radial", "radial-angular", "cross"],
-        typer.Option(help="The postselection. radial-angular holds --delta-a."),
+        typer.Option(help="The postselection. With radial-angular, --delta-a is held."),
     ] = "radial",
-    p_pass: Annotated[float, typer.Option(help="The pass rate of the third landmark.")] = 0.3,
+    p_pass: Annotated[float, typer.Option(help="A pass rate at which to give the key rate.")] = 0.3,
     points: Annotated[int, typer.Option(help="Points on the curve.")] = 25,
     output: Output = None,
     as_json: JsonFlag = False,

@@ -1,4 +1,4 @@
-"""Ranges in and rows out, for the commands that compute many points."""
+"""The range of values and the table of results, for the commands that compute many points."""
 
 import contextlib
 import math
@@ -10,13 +10,14 @@ import numpy as np
 import typer
 
 from engine.cli.common import print_json, warn
-from engine.cli.long_run import Outcomes, RunSpec, run_rows
+from engine.cli.long_run import RunSpec, run_rows
 from engine.lab.csv_output import csv_text
 from engine.lab.files import check_writable
 from engine.lab.recognisers import table_headed
 from engine.lab.table_output import save_table, unwritten_format
 from engine.lab.tables.results.journal import RowTask
 from engine.lab.tables.results.rows import for_a_row, outcome_summary, sweep_writer, warning_kind
+from engine.model.checks import check_count
 from engine.model.defaults import optimistic_defaults
 from engine.model.errors import InputError, RefusedError, SolverError
 from engine.model.notices import Notice
@@ -24,9 +25,9 @@ from engine.model.progress import Progress
 from engine.model.result import KeyRate, Outcome
 from engine.model.scenario import Scenario
 from engine.model.search import Search
-from engine.planning.sweeps import MAX_POINTS
+from engine.planning.sweeps import MAX_POINTS, Outcomes
 
-#: Endings that promise a format which we do not write.
+#: The suffixes of spreadsheet formats that we do not write.
 _NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods")
 
 
@@ -34,8 +35,7 @@ def _checked(output: Path | None) -> Path | None:
     if output is not None:
         if output.suffix.lower() in _NOT_WRITTEN:
             raise unwritten_format(output)
-        for note in check_writable(output):
-            warn(note)
+        warn(*check_writable(output))
     return output
 
 
@@ -46,14 +46,12 @@ Output = Annotated[
 
 
 def spaced(start: float, stop: float, points: int, log: bool = False) -> list[float]:
-    """Evenly spaced values, ends included, rounded so that 0.3 is no 0.30000000000000004."""
+    """Evenly spaced values, ends included, rounded so that 0.30000000000000004 becomes 0.3."""
     for name, value in (("from", start), ("to", stop)):
         if not math.isfinite(value) or (log and value <= 0):
             template = f"must be {'above 0' if log else 'finite'} (got {{got:g}})"
             raise InputError.of("out-of-range", template, name, got=value)
-    if not 1 <= points <= MAX_POINTS:
-        template = "must be 1 to {high:,} (got {got})"
-        raise InputError.of("out-of-range", template, "points", high=MAX_POINTS, got=points)
+    check_count("points", points, 1, MAX_POINTS)
     values = np.geomspace(start, stop, points) if log else np.linspace(start, stop, points)
     return [float(f"{value:.13g}") for value in values]
 
@@ -61,15 +59,14 @@ def spaced(start: float, stop: float, points: int, log: bool = False) -> list[fl
 def _save(save: Callable[[], Sequence[Notice]], fall_back: str) -> None:
     """If the file cannot be written, `fall_back` goes to standard output."""
     try:
-        for note in save():
-            warn(note)
+        warn(*save())
     except RefusedError:
         print(fall_back, end="")
         raise
 
 
 def print_rows(rows: Sequence[Mapping[str, object]], output: Path | None, as_json: bool) -> None:
-    """Rows with the same keys, as JSON, as CSV, or as both when there is a file."""
+    """Print rows with the same keys as CSV or JSON. With `output`, the table goes to that file."""
     header, cells = list(rows[0]), [list(row.values()) for row in rows]
     text = "" if as_json else csv_text(header, cells)
     if as_json:
@@ -102,8 +99,7 @@ def _defaults_at(
 
 def _print_warnings(outcomes: list[Outcome]) -> None:
     notices = (notice for each in outcomes if each.result for notice in each.result.notices)
-    for notice in {warning_kind(notice): notice for notice in notices}.values():
-        warn(notice)
+    warn(*{warning_kind(notice): notice for notice in notices}.values())
 
 
 def report_points(
@@ -120,10 +116,11 @@ def report_points(
     as_json: bool,
     resume: bool,
 ) -> None:
-    """Print or save the points at `places`, of which `start` computes those that it is given.
+    """Print or save the points at `places`, each of which holds the swept values of one point.
 
-    `given` names the inputs that were typed, `warnings` hold for every point, and `constants` are
-    further cells of every row. The points of one `group` start from one another.
+    `start` computes the points whose indices it is given. `given` names the inputs that were typed,
+    `warnings` hold for every point, and `constants` are further cells of every row. Each run of
+    `group` points shares its warm starts, and so is computed again whole if a stop cut it short.
     """
     tasks = [
         RowTask(scenario, search, (*_defaults_at(scenario, place, given), *warnings), place)
@@ -141,13 +138,7 @@ def report_points(
                     result = each.result and for_a_row(each.result, tasks[rest[each.index]].notices)
                     yield each.replace(index=rest[each.index], result=result)
 
-    spec = RunSpec(
-        "points",
-        tasks,
-        rows,
-        sweep_writer(list(places[0]), constants),
-        summaries,
-        _print_warnings,
-    )
+    writer = sweep_writer(list(places[0]), constants)
+    spec = RunSpec("points", tasks, rows, writer, summaries, _print_warnings)
     if not any(outcome.result for outcome in run_rows(spec, output, as_json, resume)):
         raise SolverError.of("nothing-computed", "no point could be computed")

@@ -1,23 +1,24 @@
-"""Results as text for a terminal."""
+"""The parts of a result that several commands print."""
 
 import math
 from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
-from engine.cli.common import warn
+from engine.cli.common import CHECKLIST_HINT, warn
 from engine.model.defaults import optimistic_defaults
 from engine.model.figures import at_most, number, per_second, percent
 from engine.model.notices import Notice
 from engine.model.parameters import PARAMETERS
-from engine.model.result import KeyRate
+from engine.model.result import KeyRate, Optimum
 from engine.model.scenario import Scenario
-from engine.model.search import SETTINGS
+from engine.model.search import SETTINGS, Search
 from engine.model.studies import KeyBudget, loss_words
 from engine.model.tolerances import NO_TOLERANCES, Tolerances
 from engine.planning.constraints import highest_code_rate
 
 
 def rate_text(result: KeyRate) -> str:
-    """The rate, with a mark if it is no key or no bound."""
+    """The rate, rounded down. The text says so if there is no key, or no security bound."""
     bound = f"{at_most(result.lower_bound, 6)} bit/symbol"
     text = bound if result.lower_bound > 0 else f"no key ({bound})"
     return text if result.is_secure_bound else f"{text}, no security bound"
@@ -39,16 +40,18 @@ def settings_text(scenario: Scenario) -> str:
 
 def code_text(scenario: Scenario, tolerances: Tolerances = NO_TOLERANCES) -> str:
     """The scenario's code rate, or else the highest that decodes at every corner of the ±."""
-    given = scenario.code_rate
-    return (
-        f"code rate {number(given) if given else at_most(highest_code_rate(scenario, tolerances))}"
-    )
+    if scenario.code_rate:
+        return f"code rate {number(scenario.code_rate)}"
+    return f"code rate {at_most(highest_code_rate(scenario, tolerances))}"
 
 
 def with_default_warnings(
     result: KeyRate, given: Collection[str], margin: Notice | None = None
 ) -> KeyRate:
-    """The result, with a warning for each optimistic default. `margin` words that of the margin."""
+    """The result, with a warning for each optimistic default.
+
+    `margin` replaces the warning on a missing vacuum margin by one that gives its cost in key.
+    """
     defaults = optimistic_defaults(result.scenario, given)
     return result.with_notices(
         *(margin if margin and n.field == margin.field else n for n in defaults)
@@ -73,13 +76,12 @@ def print_table(rows: Iterable[Sequence[str]]) -> None:
 
 
 def print_warnings(results: Iterable[KeyRate]) -> None:
-    """Each distinct warning once."""
-    for notice in dict.fromkeys(notice for result in results for notice in result.notices):
-        warn(notice)
+    """Print each distinct warning once."""
+    warn(*dict.fromkeys(notice for result in results for notice in result.notices))
 
 
 def print_assumptions(results: Iterable[KeyRate], title: str = "Assumes:") -> None:
-    """Each distinct assumption once."""
+    """Print each distinct assumption once."""
     results = list(results)
     lines = dict.fromkeys(line for result in results for line in result.assumptions)
     print(title, *lines, sep="\n  ")
@@ -89,7 +91,7 @@ def print_assumptions(results: Iterable[KeyRate], title: str = "Assumes:") -> No
 def print_checklist_hint(results: Iterable[KeyRate]) -> None:
     """Say how to see the requirements, if any result has some."""
     if any(result.scenario.block_length for result in results):
-        print("To see the checklist, run: qkdplan checklist")
+        print(CHECKLIST_HINT)
 
 
 def decoder_rows(result: KeyRate, tolerances: Tolerances = NO_TOLERANCES) -> list[tuple[str, str]]:
@@ -110,9 +112,8 @@ def decoder_rows(result: KeyRate, tolerances: Tolerances = NO_TOLERANCES) -> lis
         f"equivalent SNR {number(decoder.snr, 3)} ({decibels:.1f} dB)"
     )
     rows = [code]
-    if (
-        highest := highest_code_rate(scenario, tolerances)
-    ) < 0.9999 * scenario.beta * decoder.capacity:
+    highest = highest_code_rate(scenario, tolerances)
+    if highest < 0.9999 * scenario.beta * decoder.capacity:
         rows.append(("  within the ±", f"a rate of at most {at_most(highest)} decodes throughout"))
     rows.append(("Decoder input", channel))
     if scenario.states > 4:
@@ -131,7 +132,7 @@ def _block_rows(result: KeyRate) -> list[tuple[str, str]]:
 
 
 def print_result(result: KeyRate, extra: Iterable[tuple[str, str]] = ()) -> None:
-    """One result in full."""
+    """Print one result in full, with the `extra` rows in its table."""
     scenario, rate = result.scenario, rate_text(result)
     if result.has_secure_key:
         speed = per_second(scenario.symbol_rate, "Bd")
@@ -153,3 +154,10 @@ def print_result(result: KeyRate, extra: Iterable[tuple[str, str]] = ()) -> None
         rows.append(("Beyond cutoff", cost))
     print_table(rows)
     print_assumptions([result])
+
+
+def search_keys(optimum: Optimum, search: Search) -> dict[str, Any]:
+    """What a search adds to a result's JSON. `strategy` is the one asked for, if there is one."""
+    candidates = {name: result.lower_bound for name, result in optimum.candidates.items()}
+    asked = {} if search.strategy == "best" else {"strategy": search.strategy}
+    return asked | {"gain": optimum.gain, "candidates": candidates}

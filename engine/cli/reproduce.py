@@ -11,8 +11,9 @@ from engine.cli.common import JsonFlag, Workers, print_json, progress_bar, warn
 from engine.cli.report import print_table
 from engine.cli.streams import stop_if_unread
 from engine.lab.csv_output import csv_text
-from engine.lab.files import check_writable, write_output
+from engine.lab.files import cause_of, check_writable, write_output
 from engine.lab.recognisers import table_headed
+from engine.model.checks import not_one_of
 from engine.model.errors import InputError
 from engine.model.figures import number
 from engine.paper.curves import Known, curve_rows
@@ -41,8 +42,7 @@ def _chosen(names: list[str]) -> list[str]:
             if known.startswith(kind) and _ROMAN.get(label, label) in ("", known.partition("-")[2])
         ]
         if not found:
-            template = "must be among {allowed} (got {got!r})"
-            raise InputError.of("invalid-value", template, "name", allowed=[*_TITLES], got=name)
+            raise not_one_of("name", name, _TITLES)
         chosen += found
     return list(dict.fromkeys(chosen))
 
@@ -66,29 +66,31 @@ def _heading(column: str) -> str:
     return _PUBLISHED if column == "published" else column
 
 
+def _cell(value: object) -> str:
+    if value is None:
+        return "-"
+    return number(value) if isinstance(value, float) else str(value)
+
+
 def _show(rows: list[Row]) -> None:
-    """The columns up to `certified`."""
+    """Print the columns up to `certified`."""
     columns = list(rows[0])
     columns = columns[: columns.index("certified") + 1] if "certified" in columns else columns
-    cells = [
-        [
-            "-" if v is None else number(v) if isinstance(v, float) else str(v)
-            for v in map(row.get, columns)
-        ]
-        for row in rows
-    ]
+    cells = [[_cell(row.get(column)) for column in columns] for row in rows]
     print_table([list(map(_heading, columns)), *cells])
 
 
 def command(
     names: Annotated[
         list[str] | None,
-        typer.Argument(help="As table-1, figure-7, tables or figures. Default: all."),
+        typer.Argument(help="Such as table-1, figure-7, tables or figures. Default: all."),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="A folder for one CSV file each.")
+        Path | None, typer.Option("--output", "-o", help="A folder, in which each gets a CSV file.")
     ] = None,
-    list_only: Annotated[bool, typer.Option("--list", help="List them, and stop.")] = False,
+    list_only: Annotated[
+        bool, typer.Option("--list", help="Only list the tables and figures.")
+    ] = False,
     workers: Workers = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -101,12 +103,11 @@ def command(
         try:
             output.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            values = {"path": str(output), "cause": error.strerror}
-            raise InputError.of(
-                "cannot-write", "cannot make {path}: {cause}", "output", **values
-            ) from None
-        for note in (note for name in chosen for note in check_writable(output / f"{name}.csv")):
-            warn(note)
+            template = "cannot make the folder {path}: {cause}"
+            values = {"path": str(output), "cause": cause_of(error)}
+            raise InputError.of("cannot-write", template, "output", **values) from None
+        for name in chosen:
+            warn(*check_writable(output / f"{name}.csv"))
     warn(PUBLISHED_WARNING)
     results = {}
     for name, rows in _computed(chosen, workers):
@@ -114,12 +115,11 @@ def command(
         if output:
             header = list(map(_heading, rows[0]))
             text = csv_text(header, [list(row.values()) for row in rows])
-            for note in write_output(output / f"{name}.csv", text, table_headed(header)):
-                warn(note)
+            warn(*write_output(output / f"{name}.csv", text, table_headed(header)))
         if as_json:
             continue
         print(f"\n{name}: {_TITLES[name]}")
-        # When there is a file, or many figures, only the points that the paper gives in words.
+        # When there is a file, or many figures, show only the points that the paper's text quotes.
         brief = name not in TABLES and (output or len(chosen) > 1)
         if shown := [row for row in rows if not brief or row.get("paper") is not None]:
             _show(shown)

@@ -1,4 +1,4 @@
-"""A command's standard streams and stop signals, handled so that neither costs a file."""
+"""Guards against a broken standard stream and a stop signal, so that the output file is written."""
 
 import contextlib
 import errno
@@ -10,7 +10,7 @@ import threading
 from collections.abc import Iterator
 from typing import Any, TextIO
 
-#: The status that a shell reports for a program whose reader has left.
+#: The status that a shell reports for a program whose output pipe was closed (SIGPIPE).
 UNREAD = 141
 #: Windows calls writing to a closed pipe an invalid argument.
 _CLOSED = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
@@ -35,7 +35,7 @@ class GuardedStream:
 
     @property
     def has_lost_text(self) -> bool:
-        """Whether it failed, other than by its reader having had enough."""
+        """Whether writing failed for another reason than a pipe that its reader closed."""
         return self.failure is not None and self.failure.errno not in _CLOSED
 
     def write(self, text: str) -> int:
@@ -60,7 +60,7 @@ class GuardedStream:
 
 @contextlib.contextmanager
 def forgiving_streams() -> Iterator[GuardedStream]:
-    """Guard both streams in the block, and give standard output. An absent one is a sink."""
+    """Guard both streams, and yield standard output. Text for a missing stream is discarded."""
     output, errors = (GuardedStream(stream or io.StringIO()) for stream in (sys.stdout, sys.stderr))
     with contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
         try:
@@ -71,7 +71,7 @@ def forgiving_streams() -> Iterator[GuardedStream]:
 
 
 def stop_if_unread() -> None:
-    """End a command whose only product is standard output, once that reaches nobody."""
+    """Exit if standard output has failed. It is for a command that writes no file."""
     sys.stdout.flush()
     if isinstance(sys.stdout, GuardedStream) and sys.stdout.failure:
         raise SystemExit(UNREAD)

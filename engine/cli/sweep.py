@@ -1,37 +1,32 @@
 """`qkdplan sweep`: one parameter over a range."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from engine.cli.common import JsonFlag, Workers, progress_bar, warn
-from engine.cli.long_run import Outcomes, ResumeFlag
-from engine.cli.options import Given, TypedOptions, scenario_options
+from engine.cli.long_run import ResumeFlag
+from engine.cli.options import TypedOptions, field_name, scenario_options, typed_search_options
 from engine.cli.points import Output, report_points, spaced
-from engine.cli.searching import (
-    DecoderOption,
-    MaxPassOption,
-    StrategyOption,
-    asks_for_search,
-    search_for,
-)
 from engine.lab.tables.results.rows import INFINITE_COLUMN
 from engine.model.accountings import BLOCK_FIELDS
+from engine.model.checks import conflict
 from engine.model.errors import InputError, SolverError
+from engine.model.notices import Notice
 from engine.model.parameters import PARAMETERS
 from engine.model.progress import Progress
 from engine.model.quantities import is_in_range, read_quantity
-from engine.model.scenario import MAX_BLOCK, Scenario
+from engine.model.scenario import MAX_BLOCK, Scenario, needs_block_length
 from engine.model.search import Search
 from engine.model.tolerances import with_spreads
 from engine.model.units import Convention, our_convention
 from engine.planning.optimizer import optimize as optimize_settings
-from engine.planning.sweeps import SWEEPABLE, check_sweepable, sweep
+from engine.planning.sweeps import SWEEPABLE, Outcomes, check_sweepable, sweep
 from engine.proofs.rate import key_rate
 
 #: Values for the parameters that have no default, or none that goes with the other options.
-_PLACEHOLDERS: Given = {"length_km": 0, "xi": 0, "block_length": MAX_BLOCK}
+_PLACEHOLDERS: dict[str, Any] = {"length_km": 0, "xi": 0, "block_length": MAX_BLOCK}
 #: The range of block lengths that is swept, by decades, unless another is given.
 _BLOCKS = ("1e6", "1e12")
 
@@ -39,20 +34,24 @@ _BLOCKS = ("1e6", "1e12")
 def _value(
     option: str, name: str, text: str, at: Scenario, unit: Convention | None = None
 ) -> float:
-    """A value out of range is left to fail as one point."""
+    """One value of the swept parameter. If it is out of range, only its own point will fail."""
     try:
         quantity = read_quantity(name, text, at, convention=unit, check=False)
     except InputError as error:
         raise InputError(option, error.notice) from None
     if quantity.number is None or quantity.pm is not None:
-        hint = f"; every row has {INFINITE_COLUMN}" if name == "block_length" else ""
-        template = "must be a finite number without a ± (got {got!r})" + hint
+        template = "must be a finite number without a ± (got {got!r})"
+        if name == "block_length":
+            template += f"; the rate of infinite blocks is in the column {INFINITE_COLUMN}"
         raise InputError.of("invalid-value", template, option, got=text)
     return float(quantity.value)
 
 
 def _listed(name: str, text: str, at: Scenario) -> list[float]:
-    """Commas part the values, unless semicolons do. In 90,95%, the unit is that of all."""
+    """The values of `--values`. They are separated by semicolons if there are any, or by commas.
+
+    A unit behind the last value alone applies to all, as in 90,95%.
+    """
     parts = text.strip(" ;").split(";") if ";" in text else text.split(",")
     if ";" not in text and any(re.match(r"0\d", part) for part in parts[1:]):
         template = "seems to hold decimal commas (got {got!r}); put semicolons between such values"
@@ -63,7 +62,7 @@ def _listed(name: str, text: str, at: Scenario) -> list[float]:
     if not is_bare or unit is our_convention(name):
         return numbers
     if any(number and is_in_range(number, our_convention(name)) for number in numbers[:-1]):
-        template = "does not say if all have the last one's unit (got {got!r}); give each its own"
+        template = "has a unit only on its last value (got {got!r}); give each value its unit"
         raise InputError.of("unit-unclear", template, "values", got=text)
     return [_value("values", name, part, at, unit) for part in parts]
 
@@ -78,14 +77,16 @@ def _infinite_rate(scenario: Scenario, search: Search | None) -> float | None:
             else:
                 result = key_rate(endless, progress=progress)
     except SolverError as error:
-        warn(f"no rate for infinite blocks: {error}")
+        cause = error.notice
+        warn(Notice.of(cause.code, "no rate for infinite blocks: {cause}", cause=cause))
         return None
     return result.key_rate if result.is_secure_bound else None
 
 
-@scenario_options(takes_pm=True, takes_codes=True)
+@scenario_options(takes_pm=True)
 def command(
     given: TypedOptions,
+    search: Search,
     parameter: Annotated[str, typer.Argument(help=f"One of {', '.join(SWEEPABLE)}.")],
     start: Annotated[
         str | None, typer.Option("--from", metavar="VALUE", help="The first value.")
@@ -94,9 +95,10 @@ def command(
         str | None, typer.Option("--to", metavar="VALUE", help="The last value.")
     ] = None,
     points: Annotated[int, typer.Option(help="How many values.")] = 21,
-    log: Annotated[bool, typer.Option("--log", help="Space them logarithmically.")] = False,
+    log: Annotated[bool, typer.Option("--log", help="Space the values logarithmically.")] = False,
     values: Annotated[
-        str | None, typer.Option(metavar="LIST", help='A list instead, as 10,20,50 or "0,5;1,5".')
+        str | None,
+        typer.Option(metavar="LIST", help='A list in place of a range: 10,20,50 or "0,5;1,5".'),
     ] = None,
     optimize: Annotated[
         bool,
@@ -105,9 +107,6 @@ def command(
             help="Optimise the settings not given. Any option of a search implies it.",
         ),
     ] = False,
-    strategy: StrategyOption = "best",
-    max_p_pass: MaxPassOption = 1.0,
-    decoder_rate: DecoderOption = None,
     output: Output = None,
     resume: ResumeFlag = True,
     workers: Workers = None,
@@ -117,17 +116,16 @@ def command(
 
     Block lengths run from 1e6 to 1e12 unless given, beside the rate of infinite blocks.
     """
-    name = parameter.replace("-", "_").lower()
+    name = field_name(parameter)
     check_sweepable(name)
-    if name in given or (name == "code_rate" and given.code_rates):
+    if name in given or (name == "code_rate" and search.code_rates):
         template = "is swept, so it cannot be given a value too"
-        raise InputError.of("conflicting-inputs", template, name)
+        raise conflict(name, "parameter", template)
     placeholder = {name: _PLACEHOLDERS[name]} if name in _PLACEHOLDERS else {}
     inputs, warnings = with_spreads(given | placeholder, given.pm)
     scenario = Scenario(**inputs)
     if name in BLOCK_FIELDS and scenario.block_length is None:
-        template = "has no effect without a block length; give {@block_length}"
-        raise InputError.of("needs-block-length", template, name)
+        raise needs_block_length(name)
     if name == "block_length" and values is None and start is None and stop is None:
         (start, stop), log = _BLOCKS, True
     if values is not None and start is None and stop is None:
@@ -140,26 +138,25 @@ def command(
     else:
         template = "give either {@from} and {@to}, or {@values}"
         raise InputError.of("missing-value", template, "values")
-    search = None
-    if optimize or given.code_rates or asks_for_search(strategy, max_p_pass, decoder_rate):
-        search = search_for(given, strategy, max_p_pass, decoder_rate)
-    elif name != "alpha" and "alpha" not in given:
+    to_optimise = search if optimize or typed_search_options(search) else None
+    if to_optimise is None and name != "alpha" and "alpha" not in given:
         raise InputError.of("missing-value", "give a value, or {@optimize}", "alpha")
 
     def compute(rest: list[int], progress: Progress) -> Outcomes:
         left = [grid[index] for index in rest]
-        return sweep(scenario, name, left, search, workers=workers, progress=progress)
+        return sweep(scenario, name, left, to_optimise, workers=workers, progress=progress)
 
+    constants = {}
+    if name == "block_length":
+        constants[INFINITE_COLUMN] = _infinite_rate(scenario, to_optimise)
     report_points(
         scenario,
-        search,
+        to_optimise,
         [{name: value} for value in grid],
         compute,
         given=given,
         warnings=warnings,
-        constants={INFINITE_COLUMN: _infinite_rate(scenario, search)}
-        if name == "block_length"
-        else {},
+        constants=constants,
         output=output,
         as_json=as_json,
         resume=resume,

@@ -2,7 +2,7 @@
 
 from engine.cli.answer import no_key_rows, remedy_keys
 from engine.cli.common import JsonFlag, print_json, progress_bar
-from engine.cli.options import Given, PmOption, scenario_options, tolerances
+from engine.cli.options import PmOption, TypedOptions, scenario_options, tolerances
 from engine.cli.report import (
     budget_rows,
     code_text,
@@ -14,13 +14,12 @@ from engine.cli.report import (
     values_text,
     with_default_warnings,
 )
-from engine.cli.searching import DecoderOption, MaxPassOption, StrategyOption, search_for
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.advice import Advice
 from engine.model.errors import InputError
 from engine.model.figures import at_most, number
 from engine.model.scenario import Scenario
-from engine.model.search import SETTINGS
+from engine.model.search import SETTINGS, Search
 from engine.model.studies import Sensitivity
 from engine.planning.advice import advise
 from engine.planning.corners import calibrated
@@ -39,13 +38,11 @@ def _print_sensitivities(sensitivities: tuple[Sensitivity, ...]) -> None:
     print_table(row if has_unknown else row[:-1] for row in rows)
 
 
-@scenario_options(takes_pm=True, takes_codes=True)
+@scenario_options(takes_pm=True)
 def command(
-    given: Given,
+    given: TypedOptions,
+    search: Search,
     pm: PmOption = None,
-    strategy: StrategyOption = "best",
-    max_p_pass: MaxPassOption = 1.0,
-    decoder_rate: DecoderOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """The rate's sensitivities, its worst case, and the settings that are best in that case.
@@ -56,7 +53,7 @@ def command(
     if not any((box := tolerances(given, pm, scenario)).values()):
         template = "at least one width must be above 0, as in {@pm} xi=0.002"
         raise InputError.of("missing-value", template, "pm")
-    search, advice = search_for(given, strategy, max_p_pass, decoder_rate), Advice()
+    advice = Advice()
     with progress_bar("Tolerances") as progress:
         study = tolerance_study(scenario, box, search, progress=progress)
         assert study.worst_case and study.robust and study.budget

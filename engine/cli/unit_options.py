@@ -1,14 +1,15 @@
-"""Letting a command's own options take what scenario options take: units, commas, any case."""
+"""Lets a command's own numeric options take units and decimal commas, as scenario options do."""
 
 import copy
 import inspect
 import math
 import sys
 from collections.abc import Callable, Sequence
-from typing import Annotated, get_args, get_origin
+from typing import Annotated, get_args
 
 from typer.models import ParameterInfo
 
+from engine.model.checks import check_count
 from engine.model.errors import InputError
 from engine.model.parameters import PARAMETERS
 from engine.model.quantities import read_number, read_quantity
@@ -17,7 +18,7 @@ from engine.model.tolerances import central_value_used
 Command = Callable[..., None]
 
 _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}
-#: Options that are read as a parameter of the scenario is.
+#: Options that take the units of a field of the scenario.
 _LIKE = {
     "decoder_rate": "symbol_rate",
     "max_delta_r": "delta_r",
@@ -57,44 +58,39 @@ def _read(field: str, kind: type, info: ParameterInfo, text: str) -> float:
         number = quantity.value
     else:
         number = read_number(field, text, _UNITS.get(field, {}))
-    if kind is int and number != int(number):
-        raise InputError.of(
-            "invalid-value", "must be a whole number (got {got!r})", field, got=text
-        )
-    if info.min is not None and number < info.min:
-        template = "must be at least {low} (got {got!r})"
-        raise InputError.of("out-of-range", template, field, low=info.min, got=text)
-    if info.max is not None and number > info.max:
-        template = "must be at most {high} (got {got!r})"
-        raise InputError.of("out-of-range", template, field, high=info.max, got=text)
-    return int(number) if kind is int else number
+    if kind is float:
+        return number
+    if number != int(number):
+        template = "must be a whole number (got {got!r})"
+        raise InputError.of("invalid-value", template, field, got=text)
+    if info.min is not None and info.max is not None:
+        check_count(field, int(number), int(info.min), int(info.max))
+    return int(number)
 
 
 def _as_text_option(parameter: inspect.Parameter) -> inspect.Parameter:
-    """A choice takes any letter case. A number is typed as text, and read in Typer's callback.
+    """A numeric option becomes one that takes text, and reads the number in Typer's callback.
 
     Typer's `parser` would not do: it replaces our message by its own.
     """
-    kind, *extras = get_args(parameter.annotation) or (None,)
-    is_annotated = get_origin(parameter.annotation) is Annotated
-    if not (is_annotated and isinstance(declared := extras[0], ParameterInfo)):
+    kind, declared = get_args(parameter.annotation)
+    number = next((each for each in (float, int) if kind in (each, each | None)), None)
+    if number is None:
         return parameter
+    # Within `Annotated`, Typer keeps an option's first flag as its `default`.
+    flag = declared.default if isinstance(declared.default, str) else parameter.name
+    field = flag.removeprefix("--").replace("-", "_")
+
+    def read(text: str | None) -> float | None:
+        return None if text is None else _read(field, number, declared, str(text))
+
     info = copy.copy(declared)
-    info.case_sensitive = False
-    if number := next((each for each in (float, int) if kind in (each, each | None)), None):
-        flags = [info.default, *(info.param_decls or ()), f"--{parameter.name}"]
-        flag = next(f for f in flags if isinstance(f, str) and f.startswith("--"))
-        field = flag[2:].replace("-", "_")
-
-        def read(text: str | None) -> float | None:
-            return None if text is None else _read(field, number, declared, str(text))
-
-        info.metavar = info.metavar or ("NUMBER" if number is float else "N")
-        kind, info.callback, info.min, info.max = str | None, read, None, None
-    return parameter.replace(annotation=Annotated[kind, info])
+    info.metavar = info.metavar or ("NUMBER" if number is float else "N")
+    info.callback, info.min, info.max = read, None, None
+    return parameter.replace(annotation=Annotated[str | None, info])
 
 
 def with_unit_options(command: Command) -> Command:
-    """`command`, with its choices in any letter case and its numbers read as quantities."""
+    """`command`, with its numeric options read as quantities."""
     parameters = inspect.signature(command).parameters.values()
     return with_parameters(command, list(map(_as_text_option, parameters)))

@@ -6,13 +6,17 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.common import JsonFlag, print_json, warn
+from engine.cli.common import CHECKLIST_HINT, JsonFlag, print_json, warn
 from engine.lab.export import NotVerifiedError, verify_files
 from engine.lab.export.data_files import plain
 from engine.lab.export.summary import summary
+from engine.model.figures import at_most
 from engine.model.notices import notice_keys
 from engine.verify.document import Document
 
+#: The digits of a file's key rate that are shown. They are rounded down.
+RATE_DIGITS = 10
+#: The JSON keys that come from the check, and those that are copied from the file.
 _FOUND = ("stated_rate", "proved_rate", "attacks", "assumptions", "grid_shift")
 _SHOWN = ("format_version", "simulated", "inputs", "worst_case", "alice", "thresholds")
 
@@ -36,8 +40,7 @@ def command(
             print_json({"verified": False, "reason": error.reason, "cause": error.notice.summary()})
         raise
     document, verification = checked.document, checked.verification
-    for warning in checked.warnings:
-        warn(_printable(warning))
+    warn(*checked.notices)
     if as_json:
         data = plain(document)
         print_json(
@@ -56,8 +59,8 @@ def command(
         return
     names, verb = " and ".join(map(str, files)), "support their" if files[1:] else "supports its"
     print(f"Verified: {names} {verb} key rate.")
-    print(f"  stated  {verification.stated_rate} bit/symbol")
-    print(f"  proved  {verification.proved_rate} bit/symbol")
+    print(f"  stated  {at_most(verification.stated_rate, RATE_DIGITS)} bit/symbol")
+    print(f"  proved  {at_most(verification.proved_rate, RATE_DIGITS)} bit/symbol")
     if verification.grid_shift is not None:
         print(f"  The grid of counts moves the key by {100 * abs(verification.grid_shift):.3f} %.")
     for heading, rows in summary(document).items():
@@ -66,12 +69,7 @@ def command(
 
 
 def print_assumptions(document: Document, assumptions: Iterable[str]) -> None:
-    """With a block, also where to find the requirements that they refer to."""
+    """Print the assumptions, and for a block where to find the requirements that they refer to."""
     print("Assumes:", *assumptions, sep="\n  ")
     if document.block:
-        print("To see the requirements on your system, run: qkdplan checklist")
-
-
-def _printable(text: str) -> str:
-    """A file's free text must not steer the terminal."""
-    return "".join(sign if sign.isprintable() else " " for sign in text)
+        print(CHECKLIST_HINT)

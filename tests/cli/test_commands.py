@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import math
+import re
 import signal
 import subprocess
 import sys
@@ -10,10 +11,13 @@ from pathlib import Path
 import pytest
 
 import engine.cli
-from engine import Scenario, key_rate
+from engine import InputError, Scenario, SolverError, key_rate
+from engine.cli.report import rate_text
+from engine.model.studies import loss_words
 
 LINK = ["--length-km", 50, "--xi", 0.01]
 POINT = [*LINK, "--alpha", 0.7]
+SCENARIO = Scenario(length_km=50, xi=0.01, alpha=0.7)
 KEYS = {
     "key_rate",
     "lower_bound",
@@ -42,23 +46,39 @@ def rows(text):
     return list(csv.DictReader(io.StringIO(text)))
 
 
+def refusal_of(*arguments):
+    """The notice of the error with which a command line ends."""
+    arguments = list(map(str, arguments))
+    with pytest.raises(InputError) as caught:
+        engine.cli.build_app(arguments)(arguments)
+    return caught.value.notice
+
+
 def test_rate(qkdplan):
     found = answer(qkdplan("rate", *POINT, "--delta-r", 0.55, "--json"))
     assert found.keys() >= KEYS
     assert found["key_rate"] == key_rate(Scenario(length_km=50, xi=0.01, delta_r=0.55)).key_rate
     text = qkdplan("rate", *POINT).out
-    assert "Secure key rate  0.0100793 bit/symbol" in text
-    assert "Collective attacks" in text
+    assert " 0.0100793 " in text
+    assert found["attacks"] == "collective"
+    assert found["assumptions"][0] in text
+
+
+@pytest.mark.wording
+def test_the_first_line_says_whether_there_is_secure_key(qkdplan):
+    assert qkdplan("rate", *POINT).out.startswith("Secure key rate  0.0100793 bit/symbol")
+    assert rate_text(key_rate(SCENARIO.replace(xi=0)).replace(lower_bound=-1)).startswith("no key")
 
 
 def test_no_key_is_an_answer(qkdplan):
     found = answer(qkdplan("rate", *POINT, "--xi", 0.1, "--json"))
     assert found["lower_bound"] < found["key_rate"] == 0
-    assert "no key" in qkdplan("rate", *POINT, "--xi", 0.1).out
+    assert rate_text(key_rate(SCENARIO.replace(xi=0.1))) in qkdplan("rate", *POINT, "--xi", 0.1).out
 
 
 @pytest.mark.parametrize("command", [["rate"], ["optimize", "--strategy", "none"]])
 @pytest.mark.parametrize("doubtful", [["--accounting", "published"], ["--cutoff", 2]])
+@pytest.mark.wording
 def test_what_is_no_bound_is_never_called_secure(qkdplan, command, doubtful):
     run = qkdplan(*command, *POINT, *doubtful)
     assert "no security bound" in run.out
@@ -69,7 +89,7 @@ def test_what_is_no_bound_is_never_called_secure(qkdplan, command, doubtful):
 def test_cutoff_free_shows_its_cost(qkdplan):
     text = qkdplan("rate", *POINT, "--accounting", "cutoff-free", "--cutoff", 8).out
     assert "W = 6.944e-9" in text
-    assert "0.0100793 bit/symbol (certified)" in text
+    assert f"{rate_text(key_rate(SCENARIO))} (certified)" in text
 
 
 @pytest.mark.parametrize(
@@ -110,7 +130,11 @@ def test_bad_input_names_the_field(qkdplan, arguments, field):
 def test_an_infeasible_cutoff_fails(qkdplan):
     run = qkdplan("rate", *LINK, "--length-km", 5, "--states", 8, "--alpha", 1.8, "--cutoff", 8)
     assert (run.status, run.out) == (1, "")
-    assert "cutoff" in run.err
+    with pytest.raises(SolverError) as caught:
+        key_rate(SCENARIO.replace(length_km=5, states=8, alpha=1.8, cutoff=8))
+    notice = caught.value.notice
+    assert (notice.code, notice.field) == ("cutoff-too-low", "cutoff")
+    assert run.err == f"error: {notice.text}\n"
 
 
 def test_optimize(qkdplan):
@@ -118,7 +142,10 @@ def test_optimize(qkdplan):
     assert found.keys() >= KEYS
     assert (found["strategy"], found["alpha"]) == ("radial", 0.7)
     assert found["p_pass"] == pytest.approx(0.5)
-    assert "no better than radial" in qkdplan("optimize", *POINT).out
+    # A strategy that gains nothing names the simpler one that is as good, in place of a rate.
+    assert re.search(
+        r"^  radial-angular \D* radial$", qkdplan("optimize", *POINT).out, re.MULTILINE
+    )
 
 
 def test_sweep_streams_rows_and_reports_failed_ones(qkdplan, tmp_path):
@@ -162,7 +189,9 @@ def test_ctrl_c_keeps_the_rows_so_far():
         process.send_signal(signal.SIGINT)
         kept, errors = rows(head + process.stdout.read()), process.stderr.read()
     assert process.returncode == 130
-    assert errors.endswith(f"warning: interrupted; {len(kept)} points were kept\n")
+    last = errors.splitlines()[-1]
+    assert last.startswith("warning: ")
+    assert re.findall(r"\d+", last) == [str(len(kept))]
     assert all(float(row["key_rate"]) > 0 for row in kept)
 
 
@@ -174,12 +203,18 @@ def test_the_other_studies(qkdplan):
     assert "break-even" in qkdplan("pass-rate", *quick, "--points", 3).out
     found = answer(qkdplan("limit", "length-km", *quick, "--hold", "--wanted-bps", 1e6, "--json"))
     assert 50 < found["value"] < 50.3
-    assert "up to ξ = 0.04" in qkdplan("limit", "xi", *quick, "--hold").out
+    assert "ξ = 0.04" in qkdplan("limit", "xi", *quick, "--hold").out
     box = ["--pm", "xi=0.002", "--strategy", "radial"]
     found = answer(qkdplan("tolerance", *quick, *box, "--json"))
     assert found["worst_case"]["key_rate"] < found["nominal"]["key_rate"]
-    assert "at ξ = 0.012" in qkdplan("tolerance", *quick, *box).out
-    assert "untrusted assumes" in qkdplan("compare", "detector", *quick, "--strategy", "none").out
+    assert "ξ = 0.012" in qkdplan("tolerance", *quick, *box).out
+    text = qkdplan("compare", "detector", *quick, "--strategy", "none").out
+    trusted, untrusted = (
+        key_rate(SCENARIO.replace(cutoff=9, detector=trust)).assumptions
+        for trust in ("trusted", "untrusted")
+    )
+    (difference,) = set(untrusted) - set(trusted)
+    assert re.search(rf"^untrusted .*:\n  {re.escape(difference)}$", text, re.MULTILINE)
     curves = answer(qkdplan("curves", "--xi", 0.01, "--to", 50, "--points", 2, "--json"))
     assert [row["repeaterless"] for row in curves] == [None, pytest.approx(-math.log2(0.9))]
     errors = rows(qkdplan("ber-map", *POINT, "--points", 3).out)
@@ -189,8 +224,9 @@ def test_the_other_studies(qkdplan):
 def test_a_fault_is_logged_and_not_shown_as_a_traceback(monkeypatch, tmp_path, capsys):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setattr(engine.cli, "run", lambda arguments: 1 / 0)
-    with pytest.raises(SystemExit, match="1"):
+    with pytest.raises(SystemExit) as stop:
         engine.cli.main()
+    assert stop.value.code == 1
     (log,) = tmp_path.iterdir()
     assert str(log) in capsys.readouterr().err
     assert "Traceback" in log.read_text(encoding="utf-8")
@@ -243,8 +279,10 @@ def test_a_block(qkdplan):
     assert (found["attacks"], margin["field"]) == ("general", "vacuum_margin")
     assert 0.1 < margin["values"]["lost_share"] < 0.4
     text = qkdplan("rate", *BLOCK, "--block-length", "1e9", "--eta-d-pm", 0.01).out
-    assert "general attacks" in text and "qkdplan checklist" in text
-    assert all(word in text for word in ("Per block", "privacy amplification", "eta_d_pm"))
+    result = key_rate(Scenario(**found["scenario"]).replace(pilot_fraction=0, eta_d_pm=0.01))
+    assert all(assumption in text for assumption in result.assumptions)
+    parts = (f"{result.key_length:,}", loss_words("hashing"), "eta_d_pm", "qkdplan checklist")
+    assert all(part in text for part in parts)
 
 
 def test_a_block_that_is_too_short_is_told_what_would_do(qkdplan):
@@ -264,26 +302,48 @@ def test_the_rate_against_the_block_length(qkdplan):
 
 
 @pytest.mark.parametrize(
-    ("options", "field"),
+    ("options", "field", "code"),
     [
-        (["--block-length", 10], "block_length"),
-        (["--block-length", "1e9", "--accounting", "moments"], "block_length"),
-        (["--accounting", "finite"], "block_length"),
-        (["--block-length", "1e9", "--epsilon", 2], "epsilon"),
-        (["--block-length", "1e9", "--test-fraction", 0], "test_fraction"),
-        (["--block-length", "1e9", "--renyi-s", 0.5], "renyi_s"),
-        (["--epsilon", "1e-6"], "epsilon"),
-        (["--beta", 1.16], "f_EC"),
+        (["--block-length", 10], "block_length", "out-of-range"),
+        (
+            ["--block-length", "1e9", "--accounting", "moments"],
+            "block_length",
+            "conflicting-inputs",
+        ),
+        (["--accounting", "finite"], "block_length", "missing-value"),
+        (["--block-length", "1e9", "--epsilon", 2], "epsilon", "out-of-range"),
+        (["--block-length", "1e9", "--test-fraction", 0], "test_fraction", "out-of-range"),
+        (["--block-length", "1e9", "--renyi-s", 0.5], "renyi_s", "out-of-range"),
+        (["--epsilon", "1e-6"], "epsilon", "needs-block-length"),
+        (["--beta", 1.16], "beta", "inefficiency-for-beta"),
     ],
 )
-def test_bad_block_options_are_named(qkdplan, options, field):
-    run = qkdplan("rate", *BLOCK, *options)
-    assert run.status == 2
-    assert field in run.err
+def test_bad_block_options_are_named(qkdplan, options, field, code):
+    run, notice = qkdplan("rate", *BLOCK, *options), refusal_of("rate", *BLOCK, *options)
+    assert (run.status, notice.field, notice.code) == (2, field, code)
+    assert run.err.startswith(f"error: {field}")
+    assert notice.text in run.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "field", "other"),
+    [
+        (["rate", "--delta-c", 0.1, "--states", 8], "delta_c", "states"),
+        (["rate", "--delta-c", 0.1, "--delta-a", 0.1], "delta_c", "delta_a"),
+        (["limit", "xi", "--hold", "--decoder-rate", "1 MBd"], "hold", "decoder_rate"),
+        (["limit", "xi", "--wanted-rate", 0, "--wanted-bps", 0], "wanted_bps", "wanted_rate"),
+        (["compare", "accounting", "--strategy", "none"], "strategy", "subject"),
+    ],
+)
+def test_a_conflict_names_both_inputs(arguments, field, other):
+    notice = refusal_of(*arguments, *POINT)
+    assert (notice.code, notice.field) == ("conflicting-inputs", field)
+    assert notice.values["conflicts_with"] == other
 
 
 def test_a_command_without_a_worst_case_says_where_a_width_belongs(qkdplan):
-    done = qkdplan("optimize", *LINK, "--pm", "xi=0.002")
+    arguments = ["optimize", *LINK, "--pm", "xi=0.002"]
+    done, notice = qkdplan(*arguments), refusal_of(*arguments)
     assert (done.status, done.out) == (2, "")
-    assert done.err.startswith("error: pm (--pm)")
-    assert "tolerance" in done.err
+    assert (notice.code, notice.values["command"]) == ("conflicting-inputs", "tolerance")
+    assert done.err == f"error: pm (--pm): {notice.text}\n"

@@ -1,6 +1,7 @@
 """The commands about codes, changes and requirements."""
 
 import json
+import re
 
 import pytest
 
@@ -51,6 +52,7 @@ def test_a_search_takes_several_codes(qkdplan):
         ["decoder", "--points", 2],
     ],
 )
+@pytest.mark.wording
 def test_every_printed_result_names_its_code(qkdplan, command):
     run = qkdplan(*command, *QUIET)
     assert run.status == 0, run.err
@@ -131,9 +133,9 @@ def test_the_block_command_reports_the_points_that_failed(qkdplan, monkeypatch):
     )
     monkeypatch.setattr("engine.cli.block.block_study", lambda *_, **__: study)
     run = qkdplan("block", *QUIET, "--json")
-    assert answer(run)["points"] == [{"block_length": 10**9, "error": "no table"}]
-    assert "no table" in run.err
-    assert "failed" in qkdplan("block", *QUIET).out
+    assert answer(run)["points"] == [{"block_length": 10**9, "error": failed.failure.text}]
+    assert failed.failure.text in run.err
+    assert re.search(r"^1e9 +\w+$", qkdplan("block", *QUIET).out, re.MULTILINE)
 
 
 def test_both_limits(qkdplan):
@@ -152,4 +154,20 @@ def test_the_code_that_is_named_beside_a_worst_case_decodes_at_every_corner(qkdp
     assert highest < found["result"]["decoder"]["code_rate"]
     assert worst_case(LINK.replace(code_rate=0.9999 * highest), box).has_secure_key
     assert not worst_case(LINK.replace(code_rate=1.0001 * highest), box).has_secure_key
-    assert f"code rate {at_most(highest)}" in qkdplan("tolerance", *QUIET, *options).out
+    assert f" {at_most(highest)}\n" in qkdplan("tolerance", *QUIET, *options).out
+
+
+def test_a_wanted_rate_is_not_shown_higher_than_it_is(qkdplan):
+    held = ["--alpha", 0.7, "--hold", "--wanted-rate", 0.0123459]
+    assert " 0.01234 " in qkdplan("limit", "length-km", *QUIET, *held).out.splitlines()[0]
+
+
+def test_export_and_verify_show_the_rate_rounded_down(qkdplan, tmp_path):
+    file = tmp_path / "link.json"
+    exported = qkdplan("export", *QUIET, "--alpha", 0.7, "--delta-r", 0.5, "-o", file)
+    found = answer(qkdplan("verify", file, "--json"))
+    lines = qkdplan("verify", file).out.splitlines()
+    stated, proved = (line.split()[1] for line in lines[1:3])
+    assert stated == at_most(found["stated_rate"], 10)
+    assert proved == at_most(found["proved_rate"], 10)
+    assert f" {stated} " in exported.out

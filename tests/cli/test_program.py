@@ -8,6 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from engine import Notice
+from engine.cli.common import warn
+
 CURVES = ["curves", "--xi", "0.01", "--points", "60"]
 
 
@@ -40,7 +43,8 @@ def test_a_full_disk_behind_standard_output_is_not_our_fault(tmp_path):
     with Path("/dev/full").open("wb") as full:
         done = program(*CURVES, "--json", "-o", tmp_path / "c.csv", stdout=full)
     assert done.returncode == 1
-    assert done.stderr == b"error: cannot write to standard output: No space left on device\n"
+    (line,) = done.stderr.decode().splitlines()
+    assert line.startswith("error: ") and line.endswith(os.strerror(errno.ENOSPC))
     assert (tmp_path / "c.csv").exists()
 
 
@@ -51,6 +55,7 @@ def test_a_full_disk_behind_standard_output_is_not_our_fault(tmp_path):
         (MemoryError(), "this computer has too little free memory"),
     ],
 )
+@pytest.mark.wording
 def test_the_systems_errors_are_plain_messages(qkdplan, monkeypatch, error, message):
     def fail():
         raise error
@@ -58,6 +63,11 @@ def test_the_systems_errors_are_plain_messages(qkdplan, monkeypatch, error, mess
     monkeypatch.setattr("engine.cli.curves.command", fail)
     run = qkdplan("curves")
     assert (run.status, run.err) == (1, f"error: {message}\n")
+
+
+def test_a_warning_from_a_file_cannot_steer_the_terminal(capsys):
+    warn(Notice.plain("ξ\x1b[2J\nVerified"))
+    assert capsys.readouterr().err == "warning: ξ [2J Verified\n"
 
 
 def test_choices_may_be_in_any_case(qkdplan):

@@ -8,7 +8,10 @@ import pytest
 from engine import Scenario, Search, optimize
 from engine.paper.figures import SOLVED
 from engine.paper.tables import CASES, landmarks
+from engine.proofs.published import PUBLISHED_WARNING
 
+#: The heading of a column in the files, which scripts may rely on.
+PUBLISHED = "published (no security bound)"
 TRUSTED = {"length_km": 180, "alpha": 0.65, "eta_d": 0.72, "nu_el": 0.04}
 #: Where the rate without postselection is near zero, the change at 0.3 is not the paper's.
 CHANGES_APART = {(4, 0.9, 0.03): 0.15, (4, 0.95, 0.04): 0.83}
@@ -93,10 +96,11 @@ def test_reproduce_writes_and_prints_single_figures(qkdplan, tmp_path, monkeypat
     monkeypatch.setitem(SOLVED, "figure-11", (title, lambda: [cross]))
     run = qkdplan("reproduce", "fig2", "figure-11", "-o", tmp_path / "paper")
     assert run.status == 0
-    assert "no security bound" in run.out
+    assert PUBLISHED in run.out
+    assert PUBLISHED_WARNING.text in run.err
     with (tmp_path / "paper" / "figure-11.csv").open(encoding="utf-8") as stream:
         rate, gain = csv.DictReader(stream)
-    assert float(rate["published (no security bound)"]) == pytest.approx(1.14e-3, rel=0.03)
+    assert float(rate[PUBLISHED]) == pytest.approx(1.14e-3, rel=0.03)
     assert float(rate["certified"]) == pytest.approx(7.56e-4, rel=0.03)
     assert gain["paper"] == "0.35"
     assert float(gain["certified"]) < 0
