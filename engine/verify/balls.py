@@ -59,13 +59,13 @@ def inverse(matrix: Balls) -> Balls:
     return np.array(arb_mat(matrix.tolist()).inv(nonstop=True).tolist())
 
 
-def highest(values: Iterable[arb]) -> arb:
+def maximum(values: Iterable[arb]) -> arb:
     return reduce(arb.max, values)
 
 
-def largest(values: Iterable[arb]) -> arb:
+def max_abs(values: Iterable[arb]) -> arb:
     """An upper bound on each absolute value."""
-    return highest(abs(value) for value in values).upper()
+    return maximum(abs(value) for value in values).upper()
 
 
 def norm(matrix: Balls) -> arb:
@@ -83,11 +83,13 @@ def is_positive(matrix: Balls, margin: arb) -> bool:
     """
     matrix = (matrix + matrix.T) / 2
     centre = midpoints(matrix)
-    rest = centre - identity(len(matrix)) * (margin + norm(matrix - centre))
-    while len(rest):
-        if not rest[0, 0] > 0:
+    remaining = centre - identity(len(matrix)) * (margin + norm(matrix - centre))
+    while len(remaining):
+        if not remaining[0, 0] > 0:
             return False
-        rest = rest[1:, 1:] - np.outer(rest[1:, 0], rest[1:, 0] / rest[0, 0])
+        remaining = remaining[1:, 1:] - np.outer(
+            remaining[1:, 0], remaining[1:, 0] / remaining[0, 0]
+        )
     return True
 
 
@@ -112,11 +114,11 @@ def matrix_x_log_x(matrix: Balls) -> tuple[Balls, arb]:
     m = np.array([value.max(arb(CLAMP)) for value in m])
     phi, adjoint = np.array([value * value.log() for value in m]), _adjoint(v)
     delta = norm(product(adjoint, v) - identity(len(v)))
-    if not (delta < 1 and largest(m) < 1 / arb(CLAMP)):
+    if not (delta < 1 and max_abs(m) < 1 / arb(CLAMP)):
         return matrix, arb.nan()
     lipschitz = 1 - arb(CLAMP).log()
-    distance = norm(matrix - product(v * m, adjoint)) + 3 * delta * largest(m)
-    return product(v * phi, adjoint), lipschitz * (distance + CLAMP) + 3 * delta * largest(phi)
+    distance = norm(matrix - product(v * m, adjoint)) + 3 * delta * max_abs(m)
+    return product(v * phi, adjoint), lipschitz * (distance + CLAMP) + 3 * delta * max_abs(phi)
 
 
 def _propose_eigenbasis(matrix: Balls) -> tuple[Balls, Balls]:

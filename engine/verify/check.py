@@ -15,11 +15,12 @@ from engine.verify import certified, cutoff_free, finite, moments, published, wo
 from engine.verify.balls import precise
 from engine.verify.cells import cell_probabilities, rings_of
 from engine.verify.charges import block_of
-from engine.verify.claims import hardware_region, require_assumptions, require_statements
+from engine.verify.claims import require_assumptions, require_statements
 from engine.verify.decoder import require_decoder
 from engine.verify.document import FORMAT_VERSION, Document
 from engine.verify.grid import MAX_SHIFT, CoarseGridError, Grids
 from engine.verify.link import Observed, link_of, observed
+from engine.verify.thresholds import hardware_region
 from engine.verify.verdict import OVERSTATED, require, require_agreement
 
 

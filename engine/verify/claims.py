@@ -1,109 +1,38 @@
-"""The settings that a file really asks of the hardware, and whether its other parts agree."""
+"""Whether the parts of a file that the proof does not read agree with those that it does."""
 
 import math
 from collections.abc import Sequence
 from itertools import zip_longest
-
-from flint import arb
 
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.defaults import OPTIMISTIC_DEFAULT, optimistic_defaults
 from engine.model.errors import InputError, with_field
 from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.requirements import requirements_of
-from engine.model.scenario import COUNTS_PER_STEP, Scenario
+from engine.model.scenario import Scenario
 from engine.verify import wording
-from engine.verify.document import Document, Receiver, alice, constellation
+from engine.verify.document import Alice, Document, Receiver
 from engine.verify.grades import with_grades
-from engine.verify.operators import Region
 from engine.verify.receiver import direction, key_vectors, with_cells
-from engine.verify.value_types import SLOPE_SCALE
-from engine.verify.verdict import INCONSISTENT, NotVerifiedError, require, require_agreement
+from engine.verify.verdict import INCONSISTENT, NotVerifiedError, require
 from engine.verify.versions import INPUTS, SIMULATED
 
-#: In radians. Integer coefficients cannot meet an arbitrary phase offset exactly.
-MAX_PHASE_ERROR = 1e-9
 
-
-def hardware_region(document: Document) -> Region:
-    """The region of the receiver's integers or, if there are none, of the natural thresholds."""
-    inputs, table, receiver = document.inputs, document.thresholds, document.receiver
-    require(
-        document.constellation == constellation(inputs.states, document.constellation.phase_offset),
-        "the symbols' order, angles or bits are not those of the stated constellation",
-        field="constellation",
-    )
-    scales = {"natural": (table.natural, arb(1)), "snu": (table.snu, arb(2).sqrt())}
-    require(
-        (receiver is None) == (table.counts is None),
-        "thresholds.counts and receiver must be given together",
-        field="thresholds.counts",
-    )
-    require(
-        inputs.adc_sigma is None
-        or (receiver is not None and receiver.shot_sigma == COUNTS_PER_STEP * inputs.adc_sigma),
-        f"with dither, receiver.shot_sigma must be {COUNTS_PER_STEP} times inputs.adc_sigma",
-        field="receiver.shot_sigma",
-    )
-    if receiver is None or table.counts is None:
-        radius, angle, distance = table.natural.delta_r, table.delta_a, table.natural.delta_c
-        region = Region(inputs.states, arb(radius), arb(angle), arb(distance))
-    else:
-        _require_rotation(receiver, inputs.states, document.constellation.phase_offset)
-        region = integer_region(receiver, inputs.states)
-        scales["counts"] = (table.counts, arb(2).sqrt() * receiver.shot_sigma)
-
-    require_agreement("inputs.delta_a", inputs.delta_a, region.delta_a)
-    require_agreement("thresholds.delta_a", table.delta_a, region.delta_a)
-    for name in ("delta_r", "delta_c"):
-        exact = getattr(region, name)
-        require_agreement(f"inputs.{name}", getattr(inputs, name), exact)
-        for unit, (stated, scale) in scales.items():
-            require_agreement(f"thresholds.{unit}.{name}", getattr(stated, name), exact * scale)
-    require(
-        table.strategy == inputs.strategy,
-        f"the thresholds are not {table.strategy}",
-        field="thresholds.strategy",
-    )
-    require(
-        region.delta_a < arb.pi() / inputs.states,
-        "the angular guard discards everything",
-        field="thresholds.delta_a",
-    )
-    return region
-
-
-def integer_region(receiver: Receiver, states: int) -> Region:
-    """u and v are whole numbers, so `low ≥ min_distance` is an edge half a unit below that."""
-    cos, sin = arb(receiver.rotation_cos), arb(receiver.rotation_sin)
-    scale = arb(2).sqrt() * receiver.shot_sigma
-    distance = arb(max(2 * receiver.min_distance - 1, 0)) / 2 / (cos * cos + sin * sin).sqrt()
-    return Region(
-        states,
-        delta_r=arb(receiver.min_radius_squared).sqrt() / scale,
-        delta_a=(arb(receiver.guard_slope) / SLOPE_SCALE).atan(),
-        delta_c=distance / scale,
-    )
-
-
-def _require_rotation(receiver: Receiver, states: int, phase_offset: float) -> None:
-    cos, sin = arb(receiver.rotation_cos), arb(receiver.rotation_sin)
-    edge_sin, edge_cos = (phase_offset - arb.pi() / states).sin_cos()
-    require(
-        abs(sin * edge_cos - cos * edge_sin) < MAX_PHASE_ERROR * (cos * edge_cos + sin * edge_sin),
-        "the receiver's rotation does not match the phase offset",
-        field="receiver.rotation",
-    )
+def source_setting(alpha: float) -> Alice:
+    """An amplitude in the three ways that labs state it."""
+    return Alice(alpha=alpha, photons=alpha * alpha, modulation_variance=2 * alpha * alpha)
 
 
 def require_statements(document: Document) -> None:
     """Everything that the proof does not read, but a person or firmware acts on."""
-    _require_parts(document)
-    _require_box(document)
+    _require_keys_of_version(document)
+    _require_worst_case(document)
     if document.format_version > 1:
         alpha = document.nominal.alpha
         require(
-            document.alice == alice(alpha), f"alice must be set to alpha = {alpha!r}", field="alice"
+            document.alice == source_setting(alpha),
+            f"alice must be set to alpha = {alpha!r}",
+            field="alice",
         )
     if document.receiver is not None:
         _require_rules(document, document.receiver)
@@ -148,7 +77,7 @@ def require_assumptions(document: Document) -> None:
         _require_default_notices(document)
 
 
-def _require_parts(document: Document) -> None:
+def _require_keys_of_version(document: Document) -> None:
     inputs, certificate = document.inputs, document.certificate
     if inputs.block_length is None:
         extras = certificate and (certificate.tail or certificate.vacuum_factor)
@@ -170,7 +99,7 @@ def _require_parts(document: Document) -> None:
     require(version < 3 or document.decoder is not None, "decoder is missing", field="decoder")
 
 
-def _require_box(document: Document) -> None:
+def _require_worst_case(document: Document) -> None:
     """The inputs lie within the ±. That no other point there has less key is not rechecked."""
     if (case := document.worst_case) is None:
         return

@@ -4,7 +4,7 @@ import numpy as np
 from flint import arb
 
 from engine.verify import proof
-from engine.verify.balls import Balls, balls, identity, largest
+from engine.verify.balls import Balls, balls, identity, max_abs
 from engine.verify.document import Document
 from engine.verify.link import Observed, StatedLink, entropy, photon_classes
 from engine.verify.operators import compressed, displaced_states
@@ -73,7 +73,7 @@ def dual_value(link: StatedLink, y: Balls, weight: arb) -> arb:
     alice = (y[:-3] * photon_classes(alpha * alpha, link.region.states)).sum()
     return (
         alice
-        - 2 * weight.sqrt() * largest(y[:-3])
+        - 2 * weight.sqrt() * max_abs(y[:-3])
         + trace.min(trace * (1 - weight))
         + (photons * link.noise).min(arb(0))
         + (squares * (link.noise + pair_moment(link))).min(arb(0))

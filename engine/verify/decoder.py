@@ -15,7 +15,7 @@ from engine.verify.verdict import AGREEMENT, require
 #: The inputs whose rise lowers the capacity. For the other measured ones it is their fall.
 _WORSE_WHEN_HIGH = ("length_km", "extra_loss_db", "xi", "nu_el")
 #: Doubles cannot place a search's result on the boundary R = β × capacity more closely than this.
-_BOUNDARY = 1e-12
+_BOUNDARY_TOLERANCE = 1e-12
 
 
 def decoder_table(nominal: Scenario, region: Region) -> DecoderTable:
@@ -73,7 +73,7 @@ def decoding_obstacle(nominal: Scenario, case: WorstCase | None, region: Region)
     if nominal.code_rate is None:
         return None
     highest = rate_at_weakest_corner(nominal, case, region)
-    if nominal.code_rate <= highest * (1 + _BOUNDARY):
+    if nominal.code_rate <= highest * (1 + _BOUNDARY_TOLERANCE):
         return None
     where = " at the weakest corner of the ±" if case else ""
     return Notice.of(

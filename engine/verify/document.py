@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Iterable
 from typing import Annotated, Any, Final, Literal, Self
 
@@ -26,7 +25,7 @@ from engine.verify.value_types import (
     Slope,
     Whole,
 )
-from engine.verify.versions import notice_of
+from engine.verify.versions import notice_for_sentence
 
 FORMAT: Final = "qkdgui-export"
 FORMAT_VERSION: Final = 3
@@ -233,11 +232,13 @@ class Document(Record):
     def _give_every_warning_a_notice(self) -> Self:
         """Formats 1 and 2 hold only sentences. A stored notice stays, whatever they say."""
         known = {notice.text for notice in self.notices}
-        more = [notice_of(text) for text in dict.fromkeys(self.warnings) if text not in known]
+        more = [
+            notice_for_sentence(text) for text in dict.fromkeys(self.warnings) if text not in known
+        ]
         self.__dict__["notices"] = (*self.notices, *more)
         return self
 
-    def warning_of(self, notices: Iterable[Notice]) -> Self:
+    def with_warnings(self, notices: Iterable[Notice]) -> Self:
         """A copy whose warnings are these, none of them twice."""
         unique = tuple(dict.fromkeys(notices))
         return self.replace(notices=unique, warnings=[notice.text for notice in unique])
@@ -275,18 +276,3 @@ class Document(Record):
     def nominal(self) -> Scenario:
         """The inputs with the central values, which are what the bench is set to."""
         return self.inputs.replace(**self.worst_case.central) if self.worst_case else self.inputs
-
-
-def alice(alpha: float) -> Alice:
-    """An amplitude in the three ways that labs state it."""
-    return Alice(alpha=alpha, photons=alpha * alpha, modulation_variance=2 * alpha * alpha)
-
-
-def constellation(states: Literal[4, 8], phase_offset: float) -> SymbolLayout:
-    """The symbols in order, with labels that differ in one bit between neighbours."""
-    return SymbolLayout(
-        states=states,
-        phase_offset=phase_offset,
-        angles=tuple(phase_offset + math.tau * k / states for k in range(states)),
-        bits=tuple(f"{k ^ (k >> 1):0{states.bit_length() - 1}b}" for k in range(states)),
-    )

@@ -13,7 +13,7 @@ from flint import arb
 
 from engine.model.scenario import Scenario
 from engine.verify import proof
-from engine.verify.balls import Balls, balls, highest, identity, inverse, largest, product
+from engine.verify.balls import Balls, balls, identity, inverse, max_abs, maximum, product
 from engine.verify.calibration import declared_receiver
 from engine.verify.cells import Ring, cell_integrals, cell_probabilities, rings_of
 from engine.verify.charges import signed_length, total_score
@@ -151,7 +151,7 @@ def require_valid_table(document: Document, seen: Observed) -> None:
         + proof.whole_ring(kept, count)
         + balls(np.eye(size, COLUMNS)) * witness.discarded
     )
-    height = largest(witness.cells) + largest([*witness.kept, witness.discarded])
+    height = max_abs(witness.cells) + max_abs([*witness.kept, witness.discarded])
     far = identity(size) * (height * height * far_columns(size))
     coupling = product(gamma[:, size:], gamma[:, size:].T) + far
     operators = proof.constraints(
@@ -199,11 +199,11 @@ def _far_score(
     Γ lies under a function of |y| that never rises. Its operator is diagonal and falls with the
     photon number, so the first entry in Q bounds it.
     """
-    outwards = [highest(witness.cells[ring.cells]) for ring in rings]
+    outwards = [maximum(witness.cells[ring.cells]) for ring in rings]
     envelope = np.array(list(accumulate(reversed(outwards), arb.max))[::-1])
     values = np.repeat(envelope, [len(ring.ends) for ring in rings])
     integrals = cell_integrals(rings, values, variance, (size + 1, size + 1))
-    return behind_loss(integrals, efficiency)[size, size] + highest(
+    return behind_loss(integrals, efficiency)[size, size] + maximum(
         [*witness.kept, witness.discarded]
     )
 

@@ -49,12 +49,12 @@ def _grade_vectors(
         for neighbour in (centre(ring - 1, sector), centre(ring, sector - 1))
     ]
     inside, outside = np.array(paths, np.int64).transpose(1, 0, 2)
-    own = label(inside)
+    inside_label = label(inside)
     while (is_apart := np.abs(inside - outside).max(axis=1) > 1).any():
         middle = (inside + outside) // 2
-        is_own = label(middle) == own
-        inside = np.where((is_apart & is_own)[:, None], middle, inside)
-        outside = np.where((is_apart & ~is_own)[:, None], middle, outside)
+        is_inside = label(middle) == inside_label
+        inside = np.where((is_apart & is_inside)[:, None], middle, inside)
+        outside = np.where((is_apart & ~is_inside)[:, None], middle, outside)
     pairs = np.stack([inside, outside], axis=1).reshape(-1, 2).tolist()
     points = np.array(list(dict.fromkeys([(0, 0), *map(tuple, pairs), *EXTREMES])))
     grades = key_grades(receiver, states, *points.T)

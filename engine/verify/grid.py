@@ -14,13 +14,13 @@ from engine.model.result import Array
 from engine.model.scenario import Scenario
 from engine.verify.balls import precise
 from engine.verify.cells import cell_probabilities, rings_of
-from engine.verify.claims import integer_region
 from engine.verify.document import Block, Receiver
 from engine.verify.grades import with_grades
 from engine.verify.lattice import Borders, label_probabilities
 from engine.verify.link import StatedLink, by_grade, for_each_state, link_of, sector_probabilities
 from engine.verify.receiver import round_thresholds, with_cells
 from engine.verify.rule import Integers, cell_indices, key_grades, key_symbols
+from engine.verify.thresholds import integer_region
 from engine.verify.value_types import MAX_SHOT_SIGMA, SLOPE_SCALE
 from engine.verify.verdict import NotVerifiedError
 
@@ -78,12 +78,12 @@ class Grids:
     ) -> None:
         self._inputs, self._offset, self._block = inputs, phase_offset, block
         self._rate = rate / (1 - inputs.pilot_fraction)
-        self._probed: dict[float, Shift] = {}
+        self._shifts: dict[float, Shift] = {}
 
     def shift(self, receiver: Receiver) -> Shift:
         """What this receiver's grid does or, if it is too fine to sum, twice what is typical."""
         if receiver.shot_sigma > MAX_SUMMED_SIGMA:
-            typical = self._typical(receiver.shot_sigma)
+            typical = self._typical_shift(receiver.shot_sigma)
             judged = Shift(2 * typical.key, 2 * typical.p_pass)
             if judged.size <= MAX_SHIFT or receiver.shot_sigma > _MAX_RECHECKED_SIGMA:
                 return judged
@@ -91,20 +91,20 @@ class Grids:
         with precise():
             link = link_of(self._inputs, integer_region(receiver, states))
             given_0 = by_grade(sector_probabilities(link)).astype(float)
-        smooth = for_each_state(given_0) / states
+        continuous = for_each_state(given_0) / states
         joint = self._key_symbols(link, receiver) / states
         if self._block is None:
-            change = asymptotic_change(self._inputs, self._rate, smooth, joint)
+            change = asymptotic_change(self._inputs, self._rate, continuous, joint)
         else:
-            change = self._score_change(link, receiver, self._block, smooth, joint)
-        return Shift(change / self._rate, float(joint.sum() / smooth.sum() - 1))
+            change = self._score_change(link, receiver, self._block, continuous, joint)
+        return Shift(change / self._rate, float(joint.sum() / continuous.sum() - 1))
 
-    def enough(self, too_few: float) -> int | None:
+    def sufficient_sigma(self, too_coarse: float) -> int | None:
         """A higher power of two of counts per σ that does with room to spare, and not by luck."""
-        sigma = 2 ** math.floor(math.log2(too_few) + 1)
+        sigma = 2 ** math.floor(math.log2(too_coarse) + 1)
         while sigma <= MAX_SHOT_SIGMA:
-            is_fine = self._typical(sigma).size <= MAX_SHIFT / 2
-            if is_fine and self._at(sigma).size <= 0.8 * MAX_SHIFT:
+            is_fine = self._typical_shift(sigma).size <= MAX_SHIFT / 2
+            if is_fine and self._shift_at(sigma).size <= 0.8 * MAX_SHIFT:
                 return sigma
             sigma *= 2
         return None
@@ -117,17 +117,17 @@ class Grids:
             return receiver
         return with_cells(receiver, self._inputs.states, self._offset, self._block.cells)
 
-    def _at(self, sigma: float) -> Shift:
-        if sigma not in self._probed:
-            self._probed[sigma] = self.shift(self.receiver(sigma))
-        return self._probed[sigma]
+    def _shift_at(self, sigma: float) -> Shift:
+        if sigma not in self._shifts:
+            self._shifts[sigma] = self.shift(self.receiver(sigma))
+        return self._shifts[sigma]
 
-    def _typical(self, sigma: float) -> Shift:
+    def _typical_shift(self, sigma: float) -> Shift:
         """The largest of a few coarser grids' shifts, which fall at least as 1/σ."""
         probes = [share * min(sigma, _MAX_PROBED_SIGMA) for share in _PROBES]
         return Shift(
-            max(abs(self._at(probe).key) * probe for probe in probes) / sigma,
-            max(abs(self._at(probe).p_pass) * probe for probe in probes) / sigma,
+            max(abs(self._shift_at(probe).key) * probe for probe in probes) / sigma,
+            max(abs(self._shift_at(probe).p_pass) * probe for probe in probes) / sigma,
         )
 
     def _outcomes(self, link: StatedLink, receiver: Receiver) -> tuple[list[complex], float, int]:
@@ -164,7 +164,7 @@ class Grids:
         return shares[:, 1:].reshape(states, -1, states)
 
     def _score_change(
-        self, link: StatedLink, receiver: Receiver, block: Block, smooth: Array, joint: Array
+        self, link: StatedLink, receiver: Receiver, block: Block, continuous: Array, joint: Array
     ) -> float:
         """The change of the expected score, with that of the leak or without: the larger."""
         assert receiver.cells is not None
@@ -181,13 +181,13 @@ class Grids:
 
         # A quarter turn maps the grid and the rule onto themselves.
         cells = np.mean([cells_given(x) for x in range(states // 4)], axis=0)
-        tests, rest = block.test_fraction, 1 - block.test_fraction
+        test_share, key_share = block.test_fraction, 1 - block.test_fraction
         with precise():
             expected = cell_probabilities(link, rings_of(block.cells)).astype(float)
-        score = tests * (cells - expected) @ block.scores
-        by_ring = (joint - smooth).sum(axis=0).reshape(len(block.kept_scores), -1).sum(axis=1)
-        score += rest * by_ring @ np.subtract(block.kept_scores, block.discarded_score)
-        leak = rest * (_leak(self._inputs, joint) - _leak(self._inputs, smooth))
+        score = test_share * (cells - expected) @ block.scores
+        by_ring = (joint - continuous).sum(axis=0).reshape(len(block.kept_scores), -1).sum(axis=1)
+        score += key_share * by_ring @ np.subtract(block.kept_scores, block.discarded_score)
+        leak = key_share * (_leak(self._inputs, joint) - _leak(self._inputs, continuous))
         return float(max(score, score - leak, key=abs))
 
 

@@ -34,11 +34,14 @@ def label_probabilities(
     Each quadrature has the standard deviation `spread`, and is clipped at ±`reach`. A row meets
     each region in intervals, so the rule itself is asked once for each interval.
     """
-    below = [[_below(part, spread, reach) for part in (mean.real, mean.imag)] for mean in means]
+    below = [
+        [_cumulative_chances(part, spread, reach) for part in (mean.real, mean.imag)]
+        for mean in means
+    ]
     total = np.zeros((len(means), count))
     for first in range(-reach, reach + 1, _ROWS_AT_ONCE):
         rows = np.arange(first, min(first + _ROWS_AT_ONCE, reach + 1))
-        cuts = _cuts(borders, rows, reach)
+        cuts = _interval_starts(borders, rows, reach)
         filled = cuts[:, 1:] > cuts[:, :-1]
         start, stop = cuts[:, :-1][filled], cuts[:, 1:][filled]
         q = np.repeat(rows, filled.sum(axis=1))
@@ -50,13 +53,13 @@ def label_probabilities(
     return total
 
 
-def _below(mean: float, spread: float, reach: int) -> Array:
+def _cumulative_chances(mean: float, spread: float, reach: int) -> Array:
     """Entry k is the chance of a count below k − reach."""
     edges = (mean - np.arange(0.5 - reach, reach)) / (math.sqrt(2) * spread)
     return np.array([0, *map(math.erfc, edges.tolist()), 2]) / 2
 
 
-def _cuts(borders: Borders, rows: NDArray[np.int64], reach: int) -> NDArray[np.int64]:
+def _interval_starts(borders: Borders, rows: NDArray[np.int64], reach: int) -> NDArray[np.int64]:
     """For each row, rising values of I at which an interval may begin.
 
     A border at x begins one at round(x) or just after, whichever way the rule breaks a tie.

@@ -30,7 +30,7 @@ def rate_given(document: Document, seen: Observed, with_pass_rate: bool) -> arb:
         return proof.loss_only_rate(document, seen)
     factors, y = proof.unpacked(document, document.certificate, 3 + with_pass_rate)
     link, size = seen.link, factors.shape[1]
-    require_fair_cutoff(link, size - 1)
+    require_plausible_cutoff(link, size - 1)
     states, slices = link.region.states, link.inputs.slice_count
     sectors = np.array([link.detected(sector, size) for sector in link.sectors])
     kept = proof.whole_ring(sectors.sum(axis=0), states * slices)
@@ -63,7 +63,7 @@ def fock_constraints(
     return operators, np.array([*photon_classes(alpha * alpha, states), *(b for _, b in bob)])
 
 
-def require_fair_cutoff(link: StatedLink, cutoff: int) -> None:
+def require_plausible_cutoff(link: StatedLink, cutoff: int) -> None:
     """Too small a cutoff overstates the key while its certificate holds. This is no proof."""
     too_small = f"the cutoff of {cutoff} photons is plainly too small"
     require(

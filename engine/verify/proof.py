@@ -17,7 +17,7 @@ import numpy as np
 from flint import acb, arb
 
 from engine.model.scenario import MAX_CUTOFF, MIN_CUTOFF
-from engine.verify.balls import Balls, balls, highest, is_positive, matrix_x_log_x, product, real
+from engine.verify.balls import Balls, balls, is_positive, matrix_x_log_x, maximum, product, real
 from engine.verify.document import Document, StoredCertificate
 from engine.verify.link import Observed, loss_only_entropy
 from engine.verify.verdict import BAD_CERTIFICATE, require
@@ -151,7 +151,7 @@ def _gradient(term: RingTerm, factors: Balls) -> tuple[Balls, arb]:
         ring = ring + diagonal_blocks(whole) * copies
         logs, error = logs + diagonal_blocks(whole_log) * copies, error + copies * whole_error
     ring_logs, ring_errors = zip(*map(matrix_x_log_x, ring), strict=True)
-    return np.array(ring_logs) - logs, error + highest(ring_errors)
+    return np.array(ring_logs) - logs, error + maximum(ring_errors)
 
 
 def _turned(operator: Balls, half_turns: arb) -> Balls:

@@ -145,12 +145,16 @@ def _cell_vectors(
     def cell(x: int, point: SamplePoint) -> int:
         return int(cell_indices(receiver, states, *point, x))
 
-    def at(radius: float, place: int) -> SamplePoint:
+    def sample_at(radius: float, place: int) -> SamplePoint:
         return polar_sample(scale * radius, phase_offset + (place + 0.5) * width)
 
-    cut = next((r.inner for r in reversed(rings) if len(r.ends) > 1), 0) + 0.1
-    paths = [(at(r.inner - 0.1, k), at(r.inner + 0.1, k)) for k, r in enumerate(rings[1:])]
-    paths += [(at(cut, k - 1), at(cut, k)) for k in range(2 * SECTORS)]
+    sector_radius = next((r.inner for r in reversed(rings) if len(r.ends) > 1), 0) + 0.1
+    paths = [
+        (sample_at(r.inner - 0.1, k), sample_at(r.inner + 0.1, k)) for k, r in enumerate(rings[1:])
+    ]
+    paths += [
+        (sample_at(sector_radius, k - 1), sample_at(sector_radius, k)) for k in range(2 * SECTORS)
+    ]
     samples = [((0, 0), x) for x in range(states)]
     for k, (start, end) in enumerate(paths):
         x = (k + 1) % states
@@ -168,10 +172,10 @@ def _crossing(
     symbol: Callable[[SamplePoint], int], inside: SamplePoint, outside: SamplePoint
 ) -> list[SamplePoint]:
     """Two adjacent samples between `inside` and `outside`, of which only one has its symbol."""
-    own = symbol(inside)
+    inside_symbol = symbol(inside)
     while max(abs(inside[0] - outside[0]), abs(inside[1] - outside[1])) > 1:
         middle = (inside[0] + outside[0]) // 2, (inside[1] + outside[1]) // 2
-        if symbol(middle) == own:
+        if symbol(middle) == inside_symbol:
             inside = middle
         else:
             outside = middle

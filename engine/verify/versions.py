@@ -37,7 +37,7 @@ SIMULATED = Notice.of(
 CENTRAL_ONLY = "central-values-only"
 #: How the warnings of formats 1 and 2 begin, with their codes and fields. These sentences are
 #: frozen: they must not follow a rewording of today's notices.
-_OPENINGS = (
+_FROZEN_OPENINGS = (
     (
         "Made from simulated data: this file describes no real link or receiver.",
         SIMULATED.code,
@@ -53,9 +53,9 @@ _OPENINGS = (
 )
 
 
-def notice_of(sentence: str) -> Notice:
+def notice_for_sentence(sentence: str) -> Notice:
     """The notice for a warning that a file holds only as a sentence."""
-    for opening, code, field in _OPENINGS:
+    for opening, code, field in _FROZEN_OPENINGS:
         if sentence.startswith(opening):
             return Notice.plain(sentence, code, field)
     return Notice.plain(sentence)

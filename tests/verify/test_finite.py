@@ -229,7 +229,7 @@ def test_dither_makes_an_8_bit_converter_score_as_planned(monkeypatch):
                 [0, *shares[np.arange(zero - reach, zero + reach).clip(0, len(shares) - 1)], 1]
             )
 
-        monkeypatch.setattr(lattice, "_below", cache(below))
+        monkeypatch.setattr(lattice, "_cumulative_chances", cache(below))
         return abs(grids.shift(document.receiver).key)
 
     assert shift(dither=2) < 0.005

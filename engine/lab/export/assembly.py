@@ -13,7 +13,7 @@ from engine.model.units import counts_per_natural_unit, natural_to_snu
 from engine.verify import wording
 from engine.verify.balls import precise
 from engine.verify.check import observations
-from engine.verify.claims import assumed_inputs, hardware_region
+from engine.verify.claims import assumed_inputs, source_setting
 from engine.verify.decoder import decoder_table
 from engine.verify.document import (
     FORMAT,
@@ -27,12 +27,11 @@ from engine.verify.document import (
     Tail,
     Thresholds,
     WorstCase,
-    alice,
-    constellation,
 )
 from engine.verify.finite import planned_length
 from engine.verify.grades import with_grades
 from engine.verify.receiver import with_cells
+from engine.verify.thresholds import hardware_region, symbol_layout
 from engine.version import __version__
 
 
@@ -44,7 +43,7 @@ def assemble(
 ) -> Document:
     """`result` is for the thresholds as rounded, and for the worst case if there is one."""
     scenario = result.scenario
-    block = block_of(result)
+    block = stored_block(result)
     if block and receiver:
         receiver = with_cells(receiver, scenario.states, phase_offset, block.cells)
     document = Document(
@@ -59,15 +58,15 @@ def assemble(
         inputs=scenario,
         worst_case=worst_case,
         conventions={},
-        constellation=constellation(scenario.states, phase_offset),
+        constellation=symbol_layout(scenario.states, phase_offset),
         thresholds=_thresholds(scenario, receiver),
         receiver=receiver,
         block=block,
-        certificate=certificate_of(result),
+        certificate=stored_certificate(result),
     )
     if block:
-        document = document.replace(result=_within_the_plan(document, block))
-    return with_defaults(in_current_format(document), ())
+        document = document.replace(result=_capped_at_planned_length(document, block))
+    return with_default_warnings(in_current_format(document), ())
 
 
 def in_current_format(document: Document) -> Document:
@@ -78,7 +77,7 @@ def in_current_format(document: Document) -> Document:
     document = document.replace(
         format_version=FORMAT_VERSION,
         **_stamp(),
-        alice=alice(document.nominal.alpha),
+        alice=source_setting(document.nominal.alpha),
         receiver=receiver and with_grades(receiver, document.inputs, offset),
         decoder=decoder,
         requirements=[requirement.code for requirement in requirements_of(document.inputs)],
@@ -90,7 +89,7 @@ def in_current_format(document: Document) -> Document:
     )
 
 
-def with_defaults(document: Document, given: Collection[str]) -> Document:
+def with_default_warnings(document: Document, given: Collection[str]) -> Document:
     """With a warning for each optimistic default, or a record that its value was `given`."""
     at_default = assumed_inputs(document.replace(confirmed_defaults=()))
     defaults = optimistic_defaults(
@@ -105,7 +104,7 @@ def with_defaults(document: Document, given: Collection[str]) -> Document:
     }
     others = [notice for notice in document.notices if notice.code != OPTIMISTIC_DEFAULT]
     warnings = (*others, *(costs.get(notice.field, notice) for notice in defaults))
-    return document.replace(confirmed_defaults=confirmed).warning_of(warnings)
+    return document.replace(confirmed_defaults=confirmed).with_warnings(warnings)
 
 
 def _stamp() -> dict[str, Any]:
@@ -114,7 +113,7 @@ def _stamp() -> dict[str, Any]:
     return {"software": f"qkdgui {__version__}", "created": now}
 
 
-def block_of(result: KeyRate) -> Block | None:
+def stored_block(result: KeyRate) -> Block | None:
     """With nothing discarded, the table's score of a discard proves nothing, and 0 is written."""
     scenario, table = result.scenario, result.table
     if not (table and scenario.block_length and result.test_fraction and result.renyi_s):
@@ -132,7 +131,7 @@ def block_of(result: KeyRate) -> Block | None:
     )
 
 
-def _within_the_plan(document: Document, block: Block) -> Result:
+def _capped_at_planned_length(document: Document, block: Block) -> Result:
     """Doubles can miss a long block's length by some bits. Any more is left to fail the check."""
     result, inputs = document.result, document.inputs
     with precise():
@@ -159,7 +158,7 @@ def _thresholds(scenario: Scenario, receiver: Receiver | None) -> Thresholds:
     )
 
 
-def certificate_of(result: KeyRate) -> StoredCertificate | None:
+def stored_certificate(result: KeyRate) -> StoredCertificate | None:
     """None for the closed form."""
     certificate, table = result.certificate, result.table
     if certificate is None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
-from engine.lab.export.assembly import assemble, in_current_format, with_defaults
-from engine.lab.export.hardware import Hardware, completed, on_the_grid
+from engine.lab.export.assembly import assemble, in_current_format, with_default_warnings
+from engine.lab.export.hardware import Hardware, resolved_hardware, rounded_to_grid
 from engine.lab.export.obstacles import (
     ExportRefusedError,
     no_key,
@@ -21,7 +21,7 @@ from engine.verify.balls import precise
 from engine.verify.check import observations, verify
 from engine.verify.document import Document, WorstCase
 from engine.verify.grid import TOO_COARSE, CoarseGridError
-from engine.verify.moments import require_fair_cutoff
+from engine.verify.moments import require_plausible_cutoff
 from engine.verify.verdict import NotVerifiedError
 from engine.verify.versions import CENTRAL_ONLY, SIMULATED
 
@@ -73,33 +73,35 @@ def certify(
     refuse_insecure(scenario)
     given = scenario.model_fields_set if given is None else given
     scenario, corners = calibrated(scenario, tolerances or {})
-    hardware = completed(hardware or Hardware(), scenario)
-    document = _kept(earlier, scenario, corners, hardware, progress)
-    document = document or _verified(scenario, corners, hardware, progress)
-    origin = [SIMULATED] if simulated else []
-    origin += (
+    hardware = resolved_hardware(hardware or Hardware(), scenario)
+    document = _reused_export(earlier, scenario, corners, hardware, progress)
+    document = document or _solved_and_verified(scenario, corners, hardware, progress)
+    of_inputs = [SIMULATED] if simulated else []
+    of_inputs += (
         Notice(n.code, n.field, {**n.values, FROM_MEASUREMENT: True}, n.template)
         for n in notices
         if n.code not in (SIMULATED.code, OPTIMISTIC_DEFAULT)
     )
-    origin += (
+    of_inputs += (
         notice
         for notice in (earlier.notices if earlier else ())
         if notice.values.get(FROM_MEASUREMENT)
         or (notice.code == CENTRAL_ONLY and document.worst_case is None)
     )
-    own = [notice for notice in document.notices if notice.code != SIMULATED.code]
-    return with_defaults(document.replace(simulated=simulated).warning_of(origin + own), given)
+    of_result = [notice for notice in document.notices if notice.code != SIMULATED.code]
+    return with_default_warnings(
+        document.replace(simulated=simulated).with_warnings(of_inputs + of_result), given
+    )
 
 
-def _verified(
+def _solved_and_verified(
     scenario: Scenario, corners: dict[str, float], hardware: Hardware, progress: Progress
 ) -> Document:
     from engine.planning.advice import margin_notice
 
-    rounded, receiver = on_the_grid(scenario, hardware)
+    rounded, receiver = rounded_to_grid(scenario, hardware)
     case = _worst_case(scenario, corners)
-    result = _settled(rounded, corners, progress)
+    result = _converged_rate(rounded, corners, progress)
     try:
         if result.has_secure_key:
             document = assemble(result, hardware.phase_offset or 0.0, receiver, case)
@@ -107,7 +109,7 @@ def _verified(
             notices = [*result.notices, margin_notice(result, progress=progress)]
             if scenario.calibration == "each-block" and receiver is None:
                 notices.append(_CALIBRATION_WITHOUT_SIGMA)
-            return document.warning_of(filter(None, notices))
+            return document.with_warnings(filter(None, notices))
         template = "on the grid of {shot_sigma:g} counts per σ, the rounded thresholds leave no key"
         cause = Notice.of(TOO_COARSE, template, shot_sigma=hardware.shot_sigma or 0)
     except CoarseGridError as error:
@@ -119,7 +121,7 @@ def _verified(
             "recheck-failed", template, cause=error.notice, advice=advice
         ) from None
     is_exact = result.has_secure_key or rounded == scenario
-    exact = result if is_exact else _settled(scenario, corners, progress)
+    exact = result if is_exact else _converged_rate(scenario, corners, progress)
     if not exact.has_secure_key:
         raise ExportRefusedError(_why_no_key(exact, scenario, corners, progress))
     raise ExportRefusedError(too_coarse(cause, exact, hardware))
@@ -137,7 +139,7 @@ def _why_no_key(
     return no_key(result, _worst_case(measured, corners) is not None)
 
 
-def _kept(
+def _reused_export(
     earlier: Document | None,
     scenario: Scenario,
     corners: dict[str, float],
@@ -151,7 +153,7 @@ def _kept(
     if not same or earlier.worst_case != _worst_case(scenario, corners):
         return None
     try:
-        document = with_defaults(in_current_format(earlier), ())
+        document = with_default_warnings(in_current_format(earlier), ())
         verify(document, progress=progress)
     except NotVerifiedError:
         return None
@@ -165,7 +167,7 @@ def _worst_case(scenario: Scenario, corners: dict[str, float]) -> WorstCase | No
     return WorstCase(central=central, plus_minus=widths) if widths else None
 
 
-def _settled(scenario: Scenario, corners: dict[str, float], progress: Progress) -> KeyRate:
+def _converged_rate(scenario: Scenario, corners: dict[str, float], progress: Progress) -> KeyRate:
     """The worst case, at the automatic cutoff where a fixed one has not settled."""
     from engine.planning.tolerance import worst_case
     from engine.proofs.rate import key_rate
@@ -195,7 +197,7 @@ def _settled(scenario: Scenario, corners: dict[str, float], progress: Progress) 
 def _refuse_plainly_small(result: KeyRate, cutoff: int) -> None:
     try:
         with precise():
-            require_fair_cutoff(observations(assemble(result, 0.0)).link, cutoff)
+            require_plausible_cutoff(observations(assemble(result, 0.0)).link, cutoff)
     except NotVerifiedError as error:
         template = "the result is no security bound: {cause}. Use auto."
         raise ExportRefusedError.of(

@@ -7,7 +7,13 @@ from typing import Any
 from engine.lab.export.key_maps import require_as_written
 from engine.lab.export.parsing import parse
 from engine.lab.export.qosst_check import check_copy
-from engine.lab.export.reader import LANGUAGES, DamagedExportError, Opened, Place, open_export
+from engine.lab.export.reader import (
+    LANGUAGES,
+    DamagedExportError,
+    FilePath,
+    OpenedExport,
+    open_export,
+)
 from engine.model.errors import missing_value, with_field
 from engine.model.notices import Notice
 from engine.model.progress import Progress, silent
@@ -34,7 +40,7 @@ class Checked:
         return tuple(notice.text for notice in self.notices)
 
 
-def verify_files(paths: Sequence[Place], *, progress: Progress = silent) -> Checked:
+def verify_files(paths: Sequence[FilePath], *, progress: Progress = silent) -> Checked:
     """Verify files, with a key map's code and a QOSST copy's settings. No file is ever run.
 
     Args:
@@ -85,10 +91,12 @@ def verify_files(paths: Sequence[Place], *, progress: Progress = silent) -> Chec
     return Checked(lowest.document, lowest.verification, tuple(notices))
 
 
-def _check(file: Opened, lender: Document, done: list[Checked], progress: Progress) -> Checked:
+def _check(
+    file: OpenedExport, with_certificate: Document, done: list[Checked], progress: Progress
+) -> Checked:
     document = file.document
     if file.lacks_certificate:
-        document = document.replace(certificate=lender.certificate)
+        document = document.replace(certificate=with_certificate.certificate)
     same = (
         c.verification for c in done if c.document.replace(created=document.created) == document
     )
@@ -106,11 +114,11 @@ def _check(file: Opened, lender: Document, done: list[Checked], progress: Progre
     return Checked(document, verification, notices)
 
 
-def _require_same_settings(file: Opened, other: Opened) -> None:
+def _require_same_settings(file: OpenedExport, other: OpenedExport) -> None:
     """QOSST applies no threshold, so its copy may differ from a data file in the phase offset."""
     formats = {file.format, other.format}
-    turns_matter = "qosst" not in formats or bool(formats & set(LANGUAGES))
-    ours, theirs = (_settings(one.document, turns_matter) for one in (file, other))
+    compare_receivers = "qosst" not in formats or bool(formats & set(LANGUAGES))
+    ours, theirs = (_settings(one.document, compare_receivers) for one in (file, other))
     for name in ours | theirs:
         mine, given = ours.get(name), theirs.get(name)
         both = f" ({mine} against {given})" if name != "block" else ""

@@ -12,7 +12,7 @@ from engine.verify.document import FORMAT_VERSION, Document
 from engine.verify.versions import ADDED_KEYS, INPUTS
 
 #: An array of numbers that `json` has spread over many lines.
-_SPREAD_NUMBERS = re.compile(r"\[\n((?:[-+.,e\d\s]|null)+)\]")
+_MULTILINE_NUMBERS = re.compile(r"\[\n((?:[-+.,e\d\s]|null)+)\]")
 _OPTIONAL_INPUTS = {name for name, field in Scenario.model_fields.items() if field.default is None}
 #: What a file states for its readers, though it follows from the rest.
 DERIVED_KEYS = ("fingerprint", "attacks")
@@ -46,7 +46,7 @@ def required_inputs(version: int) -> tuple[str, ...]:
 def json_text(document: Document) -> str:
     """Strict JSON in ASCII, with one line for each row of numbers."""
     text = json.dumps(plain(document), indent=2, allow_nan=False)
-    return _SPREAD_NUMBERS.sub(lambda row: f"[{' '.join(row[1].split())}]", text) + "\n"
+    return _MULTILINE_NUMBERS.sub(lambda row: f"[{' '.join(row[1].split())}]", text) + "\n"
 
 
 def toml_text(document: Document) -> str:
@@ -56,18 +56,18 @@ def toml_text(document: Document) -> str:
 
 def dump_toml(tables: dict[str, Any]) -> str:
     """TOML with one line for each sentence and each row of numbers."""
-    return tomlkit.dumps(_spread(tables))
+    return tomlkit.dumps(_as_toml(tables))
 
 
-def _spread(value: Any) -> Any:
+def _as_toml(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _spread(item) for key, item in value.items() if item is not None}
+        return {key: _as_toml(item) for key, item in value.items() if item is not None}
     if isinstance(value, list) and value and isinstance(value[0], list | str):
         array = tomlkit.array()
-        array.extend(_spread(item) for item in value)
+        array.extend(_as_toml(item) for item in value)
         return array.multiline(True)
     if isinstance(value, list):  # A cell's infinite radius is None.
-        return [math.inf if item is None else _spread(item) for item in value]
+        return [math.inf if item is None else _as_toml(item) for item in value]
     return value
 
 

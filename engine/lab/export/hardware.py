@@ -10,7 +10,7 @@ from engine.verify.receiver import as_rounded, round_thresholds
 from engine.verify.value_types import PhaseOffset, ShotSigma
 
 #: More than rounding to the receiver's integers ever forgives, as a share of a threshold.
-_NEXT_INTEGER = 1e-5
+_NUDGE_TO_NEXT_INTEGER = 1e-5
 
 
 class Hardware(Record):
@@ -36,7 +36,7 @@ class Hardware(Record):
         return cls(shot_sigma=shot_sigma, phase_offset=document.constellation.phase_offset)
 
 
-def completed(hardware: Hardware, scenario: Scenario) -> Hardware:
+def resolved_hardware(hardware: Hardware, scenario: Scenario) -> Hardware:
     """With the default phase offset, and the σ of a dithering receiver's fine grid."""
     if hardware.phase_offset is None:
         hardware = hardware.replace(phase_offset=math.pi / scenario.states)
@@ -56,8 +56,8 @@ def completed(hardware: Hardware, scenario: Scenario) -> Hardware:
     return hardware.replace(shot_sigma=fine)
 
 
-def on_the_grid(scenario: Scenario, hardware: Hardware) -> tuple[Scenario, Receiver | None]:
-    """The scenario with its thresholds as rounded, and the integers. `hardware` is `completed`."""
+def rounded_to_grid(scenario: Scenario, hardware: Hardware) -> tuple[Scenario, Receiver | None]:
+    """The scenario with its thresholds as rounded, and the integers. `hardware` is resolved."""
     sigma, offset = hardware.shot_sigma, hardware.phase_offset or 0.0
     if sigma is None:
         return scenario, None
@@ -66,6 +66,6 @@ def on_the_grid(scenario: Scenario, hardware: Hardware) -> tuple[Scenario, Recei
     # Higher thresholds raise the capacity. A code that only just decodes cannot spare the last bit.
     lowered = [name for name in THRESHOLDS if getattr(rounded, name) < getattr(scenario, name)]
     if scenario.code_rate and lowered:
-        raised = {name: getattr(scenario, name) * (1 + _NEXT_INTEGER) for name in lowered}
+        raised = {name: getattr(scenario, name) * (1 + _NUDGE_TO_NEXT_INTEGER) for name in lowered}
         receiver = round_thresholds(scenario.replace(**raised), sigma, offset)
     return as_rounded(scenario, receiver), receiver

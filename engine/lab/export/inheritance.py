@@ -7,7 +7,7 @@ from typing import Any
 from engine.lab.export.build import FROM_MEASUREMENT
 from engine.lab.export.hardware import Hardware
 from engine.lab.export.qosst import QosstConfig
-from engine.lab.export.reader import Place, open_export, undamaged
+from engine.lab.export.reader import FilePath, open_export, reporting_damage
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.defaults import OPTIMISTIC_DEFAULT
 from engine.model.errors import InputError
@@ -58,7 +58,7 @@ class Start:
         return self.hardware.replace(shot_sigma=None) if dithers else self.hardware
 
 
-def read_start(path: Place) -> Start:
+def read_start(path: FilePath) -> Start:
     """Open an export as the start of another, as `export --from` does. Nothing is rechecked.
 
     Args:
@@ -79,7 +79,7 @@ def read_start(path: Place) -> Start:
     (25.0, {'length_km': 2.0}, False)
     """
     document = open_export(path).document
-    scenario = undamaged(path, lambda: document.nominal, "worst_case.central.")
+    scenario = reporting_damage(path, lambda: document.nominal, "worst_case.central.")
     errors = {name: getattr(scenario, field) for name, field in CALIBRATION_ERRORS.items()}
     errors |= document.worst_case.plus_minus if document.worst_case else {}
     return Start(

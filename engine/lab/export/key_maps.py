@@ -6,7 +6,7 @@ import re
 from itertools import takewhile, zip_longest
 from typing import Any
 
-from engine.lab.export.source_files import BEGIN, END, Language, harmless, source_text
+from engine.lab.export.source_files import BEGIN, END, Language, comment_safe, source_text
 from engine.verify import wording
 from engine.verify.document import (
     FORMAT,
@@ -14,9 +14,9 @@ from engine.verify.document import (
     Document,
     Receiver,
     StoredCertificate,
-    constellation,
 )
 from engine.verify.receiver import key_vectors
+from engine.verify.thresholds import symbol_layout
 from engine.verify.verdict import require
 
 #: The longest key map has about 8,000.
@@ -31,7 +31,7 @@ def embedded_json(text: str, language: Language) -> str | None:
     return "\n".join(takewhile(END.__ne__, lines[lines.index(BEGIN) + 1 :]))
 
 
-def opening_record(text: str, language: Language) -> dict[str, Any] | None:
+def format_1_record(text: str, language: Language) -> dict[str, Any] | None:
     """What the opening comment and the constants state, as the keys of an export."""
     lines = _comment_lines(text, language)
     titles = (re.fullmatch(r"(.{0,99}), export format (\d{1,9}), (.*)", line) for line in lines)
@@ -55,8 +55,8 @@ def opening_record(text: str, language: Language) -> dict[str, Any] | None:
     return record
 
 
-def completed(document: Document) -> Document:
-    """A document from `opening_record`, with all that follows from the rest of it."""
+def completed_format_1(document: Document) -> Document:
+    """A document from `format_1_record`, with all that follows from the rest of it."""
     receiver, inputs = document.receiver, document.inputs
     assert isinstance(receiver, Receiver)
     offset = document.constellation.phase_offset
@@ -68,7 +68,7 @@ def completed(document: Document) -> Document:
         assumptions=wording.assumptions(outline, 1),
         not_modelled=wording.not_modelled(document),
         conventions=wording.conventions(document),
-        constellation=constellation(inputs.states, offset),
+        constellation=symbol_layout(inputs.states, offset),
         receiver=receiver.replace(
             rule=wording.RULE, test_vectors=key_vectors(receiver, inputs, offset)
         ),
@@ -97,7 +97,9 @@ def _without_warnings(lines: list[tuple[int, str]], language: Language) -> list[
     """Free text, once respelled and wrapped, does not wrap in the same places again."""
     kept, skipping = list[tuple[int, str]](), False
     for number, line in lines:
-        if not (skipping and line.startswith(f"{language.comment}  ") and line == harmless(line)):
+        if not (
+            skipping and line.startswith(f"{language.comment}  ") and line == comment_safe(line)
+        ):
             kept.append((number, line))
             skipping = line == f"{language.comment}Warnings"
     return kept

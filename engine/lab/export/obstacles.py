@@ -1,7 +1,7 @@
 """Why settings cannot be exported, and what would help."""
 
-from engine.lab.export.assembly import block_of
-from engine.lab.export.hardware import Hardware, completed, on_the_grid
+from engine.lab.export.assembly import stored_block
+from engine.lab.export.hardware import Hardware, resolved_hardware, rounded_to_grid
 from engine.model.errors import InputError, RefusedError
 from engine.model.notices import Notice
 from engine.model.result import KeyRate
@@ -50,10 +50,10 @@ def export_obstacle(result: KeyRate, hardware: Hardware) -> Notice | None:
     if result.certificate and scenario.traits.assumes_cutoff and _is_nearly_noiseless(scenario):
         return noise_advice(scenario)
     sigma = None if scenario.adc_sigma else hardware.shot_sigma
-    hardware = completed(hardware.replace(shot_sigma=sigma), scenario)
-    offset, block = hardware.phase_offset or 0.0, block_of(result)
+    hardware = resolved_hardware(hardware.replace(shot_sigma=sigma), scenario)
+    offset, block = hardware.phase_offset or 0.0, stored_block(result)
     try:
-        receiver = on_the_grid(scenario, hardware)[1]
+        receiver = rounded_to_grid(scenario, hardware)[1]
     except InputError as error:
         return error.notice
     if receiver is None:
@@ -87,8 +87,8 @@ def _dither_values(scenario: Scenario, shot_sigma: float) -> dict[str, float]:
 def too_coarse(cause: Notice, result: KeyRate, hardware: Hardware) -> Notice:
     """`cause`, and the ways out. None of them is to type a σ that the receiver does not have."""
     scenario, sigma = result.scenario, hardware.shot_sigma or 0.0
-    grids = Grids(scenario, hardware.phase_offset or 0.0, block_of(result), result.key_rate)
-    values, enough = _dither_values(scenario, sigma), grids.enough(sigma)
+    grids = Grids(scenario, hardware.phase_offset or 0.0, stored_block(result), result.key_rate)
+    values, enough = _dither_values(scenario, sigma), grids.sufficient_sigma(sigma)
     ways = [_DITHER] if values else []
     if enough is None:
         ways = ["The key is so small that no grid that fits 32 bits would do."]

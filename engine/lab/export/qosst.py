@@ -29,13 +29,16 @@ from engine.verify.document import Document
 
 #: Where the copy keeps its export, and the keys that it has there beside the export's.
 QOSST_TABLE = "qkdgui"
-OWN_KEYS = ("notes", "note_codes", "measured")
+COPY_ONLY_KEYS = ("notes", "note_codes", "measured")
 PSK = "qosst_core.modulation.PSKModulation"
 #: A whole configuration has about 20 kB, and the parser that keeps its comments is slow.
 MAX_BYTES = 1_000_000
 _INPUTS = {"eta_d": "bob.eta", "symbol_rate": SYMBOL_RATE}
 _DEFAULT_SYMBOL_RATE, _DEFAULT_DAC_RATE = 100e6, 500e6
-_STORED = ("alice.signal_generation.load_symbols", "alice.signal_generation.load_final_sequence")
+_STORED_SIGNAL_KEYS = (
+    "alice.signal_generation.load_symbols",
+    "alice.signal_generation.load_final_sequence",
+)
 
 
 @dataclass(frozen=True)
@@ -166,7 +169,7 @@ def unknown_dac(data: Mapping[str, Any], symbol_rate: float) -> tuple[Notice, ..
 
 def why_not_scalable(data: Mapping[str, Any], rate_changes: bool) -> Notice | None:
     """Why ⟨n⟩ would not follow the variance, or None if it does."""
-    if stored := [key for key in _STORED if look_up(data, key)]:
+    if stored := [key for key in _STORED_SIGNAL_KEYS if look_up(data, key)]:
         template = (
             "{key} makes Alice send what is stored, whatever the variance and the modulation say;"
             " switch it off, or store the symbols anew"
@@ -180,15 +183,15 @@ def why_not_scalable(data: Mapping[str, Any], rate_changes: bool) -> Notice | No
 def patched(config: QosstConfig, document: Document) -> tuple[str, tuple[Notice, ...]]:
     """The new file, and what its user must know about it."""
     config.check_symbol_rate(rate := document.nominal.symbol_rate)
-    values, own = settings(document, config.data), dict[str, Any]()
-    if obstacle := _obstacle(config, document):
+    values, measurement = settings(document, config.data), dict[str, Any]()
+    if obstacle := _why_variance_is_not_set(config, document):
         caveats = [variance_not_set(document, obstacle)]
     else:
         assert config.measured_photons is not None
         caveats, old = [], float(look_up(config.data, VARIANCE))
         values[VARIANCE] = old * document.nominal.alpha**2 / config.measured_photons
-        own["measured"] = {"variance": old, "photons": float(config.measured_photons)}
-        own["measured"] |= pulse_shape(config.data)
+        measurement["measured"] = {"variance": old, "photons": float(config.measured_photons)}
+        measurement["measured"] |= pulse_shape(config.data)
     try:
         toml: Any = tomlkit.parse(config.text)
         changes = [_assign(toml, name, value) for name, value in values.items()]
@@ -203,14 +206,14 @@ def patched(config: QosstConfig, document: Document) -> tuple[str, tuple[Notice,
     )
 
     toml.pop(QOSST_TABLE, None)
-    table = dump_toml({QOSST_TABLE: {**notes_to_store(notes), **plain(document), **own}})
+    table = dump_toml({QOSST_TABLE: {**notes_to_store(notes), **plain(document), **measurement}})
     text = tomlkit.dumps(toml)
     newline = "\r\n" if "\r\n" in config.text else "\n"
     separator = "" if text.endswith(newline * 2) else newline * (2 - text.endswith(newline))
     return text + separator + table.replace("\n", newline), notes
 
 
-def _obstacle(config: QosstConfig, document: Document) -> Notice | None:
+def _why_variance_is_not_set(config: QosstConfig, document: Document) -> Notice | None:
     """The variance is in DAC units, so only a measurement of the same signal ties it to α."""
     data, old = config.data, look_up(config.data, VARIANCE)
     old_rate = look_up(data, _INPUTS["symbol_rate"]) or _DEFAULT_SYMBOL_RATE

@@ -35,16 +35,16 @@ def check_copy(data: dict[str, Any], document: Document) -> tuple[Notice, ...]:
     rate = document.nominal.symbol_rate
     if conflict := qosst.dac_conflict(data, rate):
         raise NotVerifiedError.of(conflict.code, "the symbol rate {cause}", cause=conflict)
-    notes, duties = (
+    notes, user_steps = (
         read_notes(data[QOSST_TABLE], document.format_version),
         left_to_the_user(document),
     )
-    if missing := [duty for duty in duties if duty.code not in notes.codes]:
+    if missing := [step for step in user_steps if step.code not in notes.codes]:
         template = f"{QOSST_TABLE}.notes no longer say: {{note}}"
         raise NotVerifiedError.of("qosst-note-missing", template, note=missing[0])
     cause = _why_variance_is_unchecked(data, document, notes)
     unchecked = [variance_not_set(document, cause, is_check=True)] if cause else []
-    return *unchecked, *qosst.unknown_dac(data, rate), *duties
+    return *unchecked, *qosst.unknown_dac(data, rate), *user_steps
 
 
 def _why_variance_is_unchecked(

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeVar
 from engine.lab.export import key_maps
 from engine.lab.export.data_files import DERIVED_KEYS, newer_keys, required_inputs, required_keys
 from engine.lab.export.parsing import parse, read_text
-from engine.lab.export.qosst import OWN_KEYS, QOSST_TABLE
+from engine.lab.export.qosst import COPY_ONLY_KEYS, QOSST_TABLE
 from engine.lab.export.source_files import PYTHON, C, Language
 from engine.model.errors import InputError, with_field
 from engine.model.scenario import Scenario
@@ -20,7 +20,7 @@ from engine.verify.document import FORMAT, FORMAT_VERSION, Document
 Format = Literal["json", "toml", "c", "python", "qosst"]
 #: The key maps. They work in counts, so they need the shot sigma.
 LANGUAGES: dict[Format, Language] = {"c": C, "python": PYTHON}
-Place = str | os.PathLike[str]
+FilePath = str | os.PathLike[str]
 _Value = TypeVar("_Value")
 
 
@@ -29,7 +29,7 @@ class DamagedExportError(InputError):
 
 
 @dataclass(frozen=True)
-class Opened:
+class OpenedExport:
     """A file, and the document that it states."""
 
     path: Path
@@ -60,7 +60,7 @@ class Opened:
         )
 
 
-def read_scenario(path: Place) -> Scenario:
+def read_scenario(path: FilePath) -> Scenario:
     """The inputs of an export: the thresholds as rounded and, with a ±, the worst case.
 
     Args:
@@ -78,7 +78,7 @@ def read_scenario(path: Place) -> Scenario:
     return _scenario(path, _record(path)[2])
 
 
-def read_document(path: Place) -> Document:
+def read_document(path: FilePath) -> Document:
     """A whole export. Nothing is known to be true until `verify` has passed it.
 
     Args:
@@ -99,7 +99,7 @@ def read_document(path: Place) -> Document:
     return opened.document
 
 
-def open_export(path: Place) -> Opened:
+def open_export(path: FilePath) -> OpenedExport:
     """Raises `InputError` for what is no export, and `DamagedExportError` for a broken one."""
     file_format, text, record = _record(path)
     values: dict[str, Any] = record | {"inputs": _scenario(path, record)}
@@ -112,13 +112,13 @@ def open_export(path: Place) -> Opened:
             "unknown-name", template, str(path), key=newer[0], version=version
         )
     derived = {key: values.pop(key) for key in DERIVED_KEYS if key in values}
-    document = undamaged(path, lambda: Document(**values))
+    document = reporting_damage(path, lambda: Document(**values))
     if file_format in LANGUAGES and version == 1 and document.receiver:
-        document = undamaged(path, lambda: key_maps.completed(document))
-    return Opened(Path(path), file_format, text, document, derived)
+        document = reporting_damage(path, lambda: key_maps.completed_format_1(document))
+    return OpenedExport(Path(path), file_format, text, document, derived)
 
 
-def _record(path: Place) -> tuple[Format, str, dict[str, Any]]:
+def _record(path: FilePath) -> tuple[Format, str, dict[str, Any]]:
     # Only sentences go beyond ASCII, so a legacy code page cannot change a value.
     text = read_text(path, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a \t\n")
@@ -132,7 +132,10 @@ def _record(path: Place) -> tuple[Format, str, dict[str, Any]]:
     else:
         record = parse(path, text, "TOML")
         if isinstance(table := record.get(QOSST_TABLE), dict):
-            file_format, record = "qosst", {k: v for k, v in table.items() if k not in OWN_KEYS}
+            file_format, record = (
+                "qosst",
+                {k: v for k, v in table.items() if k not in COPY_ONLY_KEYS},
+            )
         _restore_nulls(record)
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise InputError.of(
@@ -157,10 +160,10 @@ def _format(path: Path, text: str) -> Format:
     return "json" if text.lstrip().startswith("{") or suffix == ".json" else "toml"
 
 
-def _key_map_record(path: Place, text: str, language: Language) -> Any:
+def _key_map_record(path: FilePath, text: str, language: Language) -> Any:
     if (embedded := key_maps.embedded_json(text, language)) is not None:
-        return undamaged(path, lambda: parse("the export at its end", embedded, "JSON"))
-    record = key_maps.opening_record(text, language)
+        return reporting_damage(path, lambda: parse("the export at its end", embedded, "JSON"))
+    record = key_maps.format_1_record(text, language)
     if record is None:
         template = "is not a key map with the opening comment that qkdgui writes"
         raise InputError.of("not-an-export", template, str(path))
@@ -183,20 +186,20 @@ def _restore_nulls(record: dict[str, Any]) -> None:
             cell[1] = None
 
 
-def _scenario(path: Place, record: dict[str, Any]) -> Scenario:
+def _scenario(path: FilePath, record: dict[str, Any]) -> Scenario:
     inputs = record.get("inputs")
     if not isinstance(inputs, dict):
         raise DamagedExportError.of("file-damaged", "has no table of inputs", str(path))
     if missing := [key for key in required_inputs(record["format_version"]) if key not in inputs]:
         raise _missing(path, f"inputs.{missing[0]}")
-    return undamaged(path, lambda: Scenario(**inputs), "inputs.")
+    return reporting_damage(path, lambda: Scenario(**inputs), "inputs.")
 
 
-def _missing(path: Place, key: str) -> DamagedExportError:
+def _missing(path: FilePath, key: str) -> DamagedExportError:
     return DamagedExportError.of("missing-value", "{key}: a value is required", str(path), key=key)
 
 
-def undamaged(path: Place, make: Callable[[], _Value], prefix: str = "") -> _Value:
+def reporting_damage(path: FilePath, make: Callable[[], _Value], prefix: str = "") -> _Value:
     """What `make` gives. Its `InputError` names the file, and its field behind `prefix`."""
     try:
         return make()

@@ -8,7 +8,7 @@ from typing import Any
 from engine.lab.export.build import certify
 from engine.lab.export.data_files import plain
 from engine.lab.export.formats import Rendered, check_format, render, save
-from engine.lab.export.hardware import Hardware, completed
+from engine.lab.export.hardware import Hardware, resolved_hardware
 from engine.lab.export.obstacles import refuse_insecure
 from engine.lab.export.qosst import QosstConfig
 from engine.lab.export.reader import Format
@@ -80,7 +80,7 @@ def check_request(request: ExportRequest) -> Hardware:
     refuse_insecure(scenario)
     if request.file_format == "qosst" and hardware.phase_offset is None:
         hardware = hardware.replace(phase_offset=0.0)
-    hardware = completed(hardware, scenario)
+    hardware = resolved_hardware(hardware, scenario)
     check_format(request.file_format, hardware, request.qosst)
     if request.qosst is not None:
         request.qosst.check_symbol_rate(scenario.symbol_rate)
@@ -92,14 +92,14 @@ def export(
 ) -> Export:
     """Certify, verify and render. Another format of what `last` certified needs no new solve."""
     hardware = check_request(request)
-    if last is not None and _certified_part(last.request) == _certified_part(request):
+    if last is not None and _without_format(last.request) == _without_format(request):
         document = last.document
     else:
         document = _certified(request, hardware, progress)
     return Export(request, document, render(document, request.file_format, request.qosst))
 
 
-def _certified_part(request: ExportRequest) -> ExportRequest:
+def _without_format(request: ExportRequest) -> ExportRequest:
     return replace(request, hardware=check_request(request), file_format="json", qosst=None)
 
 
@@ -122,7 +122,7 @@ def _certified(request: ExportRequest, hardware: Hardware, progress: Progress) -
         "For the central values only. Within {errors}, the link may give less key, or none.",
         errors=[f"{name} ± {width:.6g}" for name, width in request.tolerances.items()],
     )
-    return document.warning_of((left_out, *document.notices))
+    return document.with_warnings((left_out, *document.notices))
 
 
 def _with_open_settings(
@@ -134,9 +134,9 @@ def _with_open_settings(
     scenario, search = request.scenario, request.search
     if search is None:
         return scenario
-    rest = open_search(scenario, request.given, search)
-    if rest is None and search.code_rates:
-        rest = search.replace(strategy=scenario.strategy, fixed=SETTINGS)
-    if rest is None:
+    remaining = open_search(scenario, request.given, search)
+    if remaining is None and search.code_rates:
+        remaining = search.replace(strategy=scenario.strategy, fixed=SETTINGS)
+    if remaining is None:
         return scenario
-    return best_settings(scenario, tolerances, rest, progress=progress).settings
+    return best_settings(scenario, tolerances, remaining, progress=progress).settings

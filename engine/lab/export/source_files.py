@@ -32,12 +32,12 @@ _VACUUM_REQUIRED = (
     "A VACUUM MEASUREMENT IS REQUIRED beside each block, through the same processing. Give its"
     " variance per quadrature, in counts squared, to `qkdplan key-length`."
 )
-_SPELLED = str.maketrans(
+_IN_ASCII = str.maketrans(
     {"α": "alpha", "β": "beta", "ξ": "xi", "η": "eta", "ν": "nu", "κ": "kappa", "σ": "sigma"}
     | {"Δ": "delta_", "π": "pi", "−": "-", "–": "-", "≤": "<=", "≥": ">=", "²": "^2", "⁴": "^4"}
     | {"±": "+-", "γ": "gamma", "ε": "epsilon"}
 )
-_RECORDED = (
+_COMMENT_SECTIONS = (
     *("result", "assumptions", "not_modelled", "requirements", "warnings", "inputs", "worst_case"),
     *("alice", "thresholds", "constellation", "conventions"),
 )
@@ -98,7 +98,9 @@ def source_text(document: Document, language: Language) -> str:
         parts["cell"] = _cells(block, receiver.cells, language)
     return _template("key_map", language).substitute(
         dict(receiver),
-        record=_commented(_demands(document, language) + _record(document, receiver), language),
+        record=_commented(
+            _required_steps(document, language) + _record(document, receiver), language
+        ),
         states=inputs.states,
         phase_offset=document.constellation.phase_offset,
         key_rate=document.result.key_rate,
@@ -113,9 +115,9 @@ def source_text(document: Document, language: Language) -> str:
     )
 
 
-def harmless(line: str) -> str:
+def comment_safe(line: str) -> str:
     """Printable ASCII that can neither end a comment nor continue it on the next line."""
-    line = unicodedata.normalize("NFKD", line.translate(_SPELLED))
+    line = unicodedata.normalize("NFKD", line.translate(_IN_ASCII))
     return re.sub(r"[^ -~]|\\|(?<=\*)/|(?<=/)\*|(?<=\?)\?", " ", line)
 
 
@@ -124,7 +126,7 @@ def _template(name: str, language: Language) -> Template:
     return Template(path.read_text(encoding="utf-8"))
 
 
-def _demands(document: Document, language: Language) -> list[str]:
+def _required_steps(document: Document, language: Language) -> list[str]:
     """What the key map cannot do for its user stands at the very top."""
     inputs = document.inputs
     paragraphs = [_DITHER_REQUIRED.format(dither=language.dither)] * bool(inputs.adc_sigma)
@@ -199,7 +201,7 @@ def _export(document: Document, language: Language) -> str:
 def _record(document: Document, receiver: Receiver) -> list[str]:
     """Everything but the certificate and the table, as lines for a comment."""
     data = plain(document)
-    sections = {name: data.get(name) for name in _RECORDED} | {
+    sections = {name: data.get(name) for name in _COMMENT_SECTIONS} | {
         "rule": list(receiver.rule),
         "rule_for_test_cells": receiver.cells and list(receiver.cells.rule),
         "rule_for_grades": receiver.grades and list(receiver.grades.rule),
@@ -210,7 +212,7 @@ def _record(document: Document, receiver: Receiver) -> list[str]:
             lines += ["", title.replace("_", " ").capitalize()]
             for entry in _entries(content):
                 lines += textwrap.wrap(entry, 88, initial_indent="  ", subsequent_indent="      ")
-    return [harmless(line) for line in lines]
+    return [comment_safe(line) for line in lines]
 
 
 def _entries(content: dict[str, Any] | list[str], prefix: str = "") -> list[str]:

@@ -7,12 +7,12 @@ from engine.model.figures import at_most
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import THRESHOLDS
 from engine.verify.balls import precise
-from engine.verify.claims import hardware_region
 from engine.verify.decoder import rate_at_weakest_corner
 from engine.verify.document import Document
+from engine.verify.thresholds import hardware_region
 
 #: These are shown with the settings or the block, or do not bear on the rate.
-_ELSEWHERE = (
+_NOT_UNDER_LINK = (
     *("alpha", *THRESHOLDS, "states", "cutoff", "method", "sdp_solver"),
     *("block_length", "epsilon", "test_fraction", "renyi_s", *CALIBRATION_ERRORS.values()),
     *("adc_sigma", "decisions", "rings", "slices", "code_rate"),
@@ -22,7 +22,9 @@ Rows = list[tuple[str, str]]
 
 def summary(document: Document) -> dict[str, Rows]:
     """Labelled values, under their headings."""
-    names = [name for name in PARAMETERS if name not in _ELSEWHERE and document.inputs.uses(name)]
+    names = [
+        name for name in PARAMETERS if name not in _NOT_UNDER_LINK and document.inputs.uses(name)
+    ]
     sections = {
         "Export": [
             ("Fingerprint", document.fingerprint),

@@ -1,6 +1,6 @@
 """A block's own score table, for an export with a calibration for each block."""
 
-from engine.lab.export.assembly import block_of, certificate_of
+from engine.lab.export.assembly import stored_block, stored_certificate
 from engine.model.errors import InputError, RefusedError, SolverError
 from engine.model.progress import Progress, silent
 from engine.model.result import MeasuredVacuum
@@ -13,7 +13,7 @@ from engine.verify.verdict import NotVerifiedError, require
 
 #: The export's grid and full scale were checked for its own vacuum, which may move by this factor.
 #: The scores then change by about an eighth, and so does the bias that the grid gives them.
-MAX_MOVE = 1.25
+MAX_VACUUM_RATIO = 1.25
 
 
 class CalibratedDocument(Document):
@@ -57,10 +57,10 @@ def for_vacuum(
             result = key_rate_for_vacuum(same_cutoff, vacuum, progress=progress)
         except SolverError:
             result = key_rate_for_vacuum(scenario.replace(cutoff="auto"), vacuum, progress=progress)
-        block = block_of(result)
+        block = stored_block(result)
         require(block is not None and block.cells == exported.cells, "its cells are others")
         calibrated = CalibratedDocument(
-            **dict(document.replace(block=block, certificate=certificate_of(result))),
+            **dict(document.replace(block=block, certificate=stored_certificate(result))),
             measured_vacuum=vacuum,
             export_fingerprint=document.fingerprint,
         ).replace(
@@ -90,7 +90,7 @@ def _measured(document: Document, variance: float, samples: int) -> MeasuredVacu
     except InputError as error:
         raise InputError(f"vacuum_{error.field}", error.notice) from None
     planned = (1 + inputs.nu_el + inputs.dither_noise) * receiver.shot_sigma**2
-    if not 1 / MAX_MOVE <= as_given.variance / planned <= MAX_MOVE:
+    if not 1 / MAX_VACUUM_RATIO <= as_given.variance / planned <= MAX_VACUUM_RATIO:
         raise RefusedError.of(
             "vacuum-far-from-export",
             "the vacuum's variance is {variance:.6g} counts², but the export expects {planned:.6g}."

@@ -181,13 +181,13 @@ def test_only_an_export_of_the_same_format_is_replaced_without_a_backup(qkdplan,
 
 
 def test_an_unwritable_output_is_noticed_before_the_computing(qkdplan, tmp_path, monkeypatch):
-    monkeypatch.setattr(build, "_verified", None)
+    monkeypatch.setattr(build, "_solved_and_verified", None)
     assert qkdplan("export", "-o", tmp_path / "missing" / "a.json", *LINK).status == 2
     assert qkdplan("export", "-o", tmp_path, *LINK).status == 1
 
 
 def test_another_format_of_a_block_export_holds_the_same_table(qkdplan, data, path, monkeypatch):
-    monkeypatch.setattr(build, "_verified", None)
+    monkeypatch.setattr(build, "_solved_and_verified", None)
     source = data / "export-2-block.json"
     done = qkdplan("export", "--from", source, "-o", path.with_suffix(".toml"), "--json")
     earlier = read_document(source)

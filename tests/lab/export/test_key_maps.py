@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from engine.lab.export import Hardware, certify, read_document, render
 from engine.model.scenario import THRESHOLDS, Scenario
-from engine.verify.document import constellation
 from engine.verify.receiver import as_rounded, round_thresholds, with_cells
 from engine.verify.rule import cell_indices, key_grades, key_symbol, key_symbols
+from engine.verify.thresholds import symbol_layout
 
 GCC = ["gcc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic", "-Wconversion", "-Wshadow"]
 DRIVER = """
@@ -134,7 +134,7 @@ def test_a_million_tests_get_the_certified_cells(tmp_path, data, states, offset,
     )
     document = document.replace(
         inputs=inputs,
-        constellation=constellation(states, offset),
+        constellation=symbol_layout(states, offset),
         receiver=with_cells(round_thresholds(inputs, sigma, offset), states, offset, cells),
     )
     ends = [-(2**31), 1 - 2**31, -32768, -1, 0, 1, 32767, 2**31 - 1]
