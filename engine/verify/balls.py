@@ -31,7 +31,7 @@ _conjugates = np.frompyfunc(acb.conjugate, 1, 1)
 
 @contextlib.contextmanager
 def precise() -> Iterator[None]:
-    """The block in which balls are computed."""
+    """Sets the working precision. All ball arithmetic must run within this context."""
     with _PRECISION_LOCK, ctx.workprec(PRECISION_BITS):
         yield
 
@@ -55,7 +55,7 @@ def _adjoint(matrix: Balls) -> Balls:
 
 
 def inverse(matrix: Balls) -> Balls:
-    """NaN, unless the matrix is certainly invertible."""
+    """The inverse. Its entries are NaN unless the matrix is certainly invertible."""
     return np.array(arb_mat(matrix.tolist()).inv(nonstop=True).tolist())
 
 
@@ -125,7 +125,7 @@ def _propose_eigenbasis(matrix: Balls) -> tuple[Balls, Balls]:
     """Eigenvectors and eigenvalues to about 1e-22. Only a guess: no proof relies on this."""
     double, exact = (complex, _complex_balls) if _is_complex(matrix) else (float, balls)
     values, v = np.linalg.eigh(matrix.astype(double))
-    # Doubles cannot tell the smallest eigenvalues apart until these are on their own.
+    # Doubles resolve the smallest eigenvalues only when their subspace is diagonalised alone.
     if small := np.count_nonzero(values < 1e-8):
         part = product(exact(v[:, :small].conj().T), matrix, exact(v[:, :small]))
         v[:, :small] = v[:, :small] @ np.linalg.eigh(part.astype(double))[1]

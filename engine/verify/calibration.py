@@ -8,7 +8,7 @@ from engine.verify.balls import precise
 from engine.verify.charges import epsilon_split
 from engine.verify.document import Document
 from engine.verify.link import converter_noise
-from engine.verify.verdict import BAD_CERTIFICATE, require
+from engine.verify.verdict import BAD_CERTIFICATE, require, require_of
 
 #: The chi-square tail is bounded on this many strips, each this share of a standard deviation.
 _STRIPS, _STRIP_WIDTH = 1000, 0.01
@@ -34,7 +34,13 @@ def declared_receiver(
         variance = share * measured - rounding
         least_noise = (arb(inputs.nu_el) - inputs.nu_el_pm).max(arb(0)) + dither
         gain *= measured * (1 + margin) - least_noise
-    require(variance > 0 and gain > 0, "the calibration leaves no shot noise", "no-shot-noise")
+    require(
+        variance > 0 and gain > 0,
+        "the calibration leaves no shot noise",
+        "no-shot-noise",
+        variance=float(variance),
+        gain=float(gain),
+    )
     return variance, arb(1) if gain is variance else (gain / variance).min(arb(1))
 
 
@@ -46,11 +52,14 @@ def declared_variance(document: Document) -> float:
 
 
 def _checked_factor(inputs: Scenario, factor: float | None, samples: int | None) -> arb:
-    """The variance is below factor × its estimate when a chi-square exceeds degrees/factor."""
-    require(
+    """The stated factor, once factor × the estimate is proved to be a lower limit on the variance.
+
+    The variance lies below that limit only if a chi-square variable exceeds degrees/factor.
+    """
+    require_of(
+        "certificate.vacuum_factor",
         (factor is None) == (samples is None),
-        "certificate.vacuum_factor and inputs.vacuum_samples must be given together",
-        field="certificate.vacuum_factor",
+        "and inputs.vacuum_samples must be given together",
     )
     if factor is None or samples is None:
         return arb(1)
@@ -61,6 +70,7 @@ def _checked_factor(inputs: Scenario, factor: float | None, samples: int | None)
         BAD_CERTIFICATE,
         "certificate.vacuum_factor",
         samples=samples,
+        factor=factor,
     )
     return arb(factor)
 

@@ -13,7 +13,7 @@ from engine.model.result import Cell
 from engine.verify.balls import Balls
 from engine.verify.link import StatedLink, by_distance, outcome_state
 from engine.verify.operators import arc_moments, polar, tail_moments
-from engine.verify.verdict import require
+from engine.verify.verdict import require_of
 
 MAX_RINGS = 64
 MAX_RADIUS = 64
@@ -27,7 +27,7 @@ class Ring:
     outer: float | None
     #: Where each of its sectors ends. The last, math.pi, stands for π itself.
     ends: tuple[float, ...]
-    #: Its places in the table.
+    #: The indices of its cells in the table.
     cells: slice
 
 
@@ -37,23 +37,22 @@ def rings_of(cells: Sequence[Cell]) -> list[Ring]:
     for (inner, outer), group in groupby(cells, key=lambda cell: cell[:2]):
         starts, ends = zip(*(cell[2:] for cell in group), strict=True)
         first, radius = (rings[-1].cells.stop, rings[-1].outer) if rings else (0, 0)
-        require(
-            inner == radius
-            and (outer is None or inner < outer <= MAX_RADIUS)
-            and (*starts, math.pi) == (0, *ends)
-            and all(start < end for start, end in zip(starts, ends, strict=True)),
-            f"block.cells do not tile the plane, in the ring that begins with cell {first}",
-            field="block.cells",
+        follows_last_ring = inner == radius
+        has_width = outer is None or inner < outer <= MAX_RADIUS
+        spans_half_turn = (*starts, math.pi) == (0, *ends)
+        angles_rise = all(start < end for start, end in zip(starts, ends, strict=True))
+        require_of(
+            "block.cells",
+            follows_last_ring and has_width and spans_half_turn and angles_rise,
+            "do not tile the plane, in the ring that begins with cell {cell}",
+            cell=first,
         )
         rings.append(Ring(inner, outer, ends, slice(first, first + len(ends))))
-    require(
-        rings[-1].outer is None,
-        "block.cells do not tile the plane: the last ring has an end",
-        field="block.cells",
-    )
-    require(
-        len(rings) <= MAX_RINGS, f"block.cells has more than {MAX_RINGS} rings", field="block.cells"
-    )
+    end = rings[-1].outer
+    complaint = "do not tile the plane: the last ring ends at the radius {radius:g}"
+    require_of("block.cells", end is None, complaint, radius=end)
+    complaint = "has more than {limit} rings"
+    require_of("block.cells", len(rings) <= MAX_RINGS, complaint, rings=len(rings), limit=MAX_RINGS)
     return rings
 
 
@@ -74,7 +73,7 @@ def sector_moments(ring: Ring, count: int) -> Balls:
 def cell_integrals(
     rings: list[Ring], values: Balls, variance: arb, shape: tuple[int, int]
 ) -> Balls:
-    """π J for the function that has `values` on the cells."""
+    """π J, as `behind_loss` defines it, for the function that has `values` on the cells."""
     parts = (
         polar(
             radial_moments(ring, variance, sum(shape)),

@@ -35,7 +35,7 @@ class Charges(NamedTuple):
 
 
 def epsilon_split(inputs: Scenario) -> EpsilonSplit:
-    """Half goes to correctness. A vacuum of finitely many samples takes half of the rest."""
+    """Half of ε goes to correctness, and a quarter to a vacuum from finitely many samples."""
     half = inputs.epsilon / 2
     if inputs.calibration_samples is None:
         return EpsilonSplit(half, half, 0.0)
@@ -43,7 +43,7 @@ def epsilon_split(inputs: Scenario) -> EpsilonSplit:
 
 
 def charges(document: Document) -> Charges:
-    """To show. `key_length` takes them exactly."""
+    """The two charges in floating point, for display. `key_length` takes them in balls."""
     with precise():
         hashing, check = _charges(document)
     return Charges(float(hashing), check)
@@ -89,7 +89,7 @@ def signed_length(document: Document, net_score: arb) -> int:
 
 
 def block_of(document: Document) -> Block:
-    """Raises `InputError` for an export of infinite blocks."""
+    """The export's score table. Raises `InputError` for an export of infinite blocks."""
     if document.block is None:
         raise InputError.of(
             "no-score-table", "has no score table; export with a block length", "export"

@@ -10,18 +10,15 @@ from engine.model.accountings import Accounting
 from engine.model.notices import Notice
 from engine.model.progress import Progress, Tick, silent
 from engine.model.requirements import Attacks, Requirement, requirements_of
-from engine.model.result import Array
 from engine.verify import certified, cutoff_free, finite, moments, published, wording
 from engine.verify.balls import precise
-from engine.verify.cells import cell_probabilities, rings_of
-from engine.verify.charges import block_of
 from engine.verify.claims import require_assumptions, require_statements
 from engine.verify.decoder import require_decoder
-from engine.verify.document import FORMAT_VERSION, Document
+from engine.verify.document import Document
 from engine.verify.grid import MAX_SHIFT, CoarseGridError, Grids
 from engine.verify.link import Observed, link_of, observed
 from engine.verify.thresholds import hardware_region
-from engine.verify.verdict import OVERSTATED, require, require_agreement
+from engine.verify.verdict import OVERSTATED, require, require_agreement, require_of
 
 
 class Checker(Protocol):
@@ -29,7 +26,7 @@ class Checker(Protocol):
 
     @property
     def RESULT_FIELDS(self) -> tuple[str, ...]:
-        """The optional keys of `result` that it has, and checks."""
+        """The optional keys of `result` that this accounting has, and checks."""
 
     def rate(self, document: Document, seen: Observed) -> arb:
         """What the file proves, in bits per symbol that is no pilot."""
@@ -55,7 +52,7 @@ class Verification:
     assumptions: tuple[str, ...]
     #: The share by which the receiver's grid of counts moves the key. None without a receiver.
     grid_shift: float | None = None
-    #: What the verifier found wanting in a file that its format version allowed.
+    #: Warnings of what the file's format version allowed, and today's would refuse.
     notices: tuple[Notice, ...] = ()
     attacks: Attacks = "collective"
     #: What the user's system must do for a block's key to be secure.
@@ -100,7 +97,7 @@ def verify(document: Document, *, progress: Progress = silent) -> Verification:
     return Verification(
         stated_rate=document.result.key_rate,
         proved_rate=proved,
-        assumptions=wording.assumptions(document, FORMAT_VERSION),
+        assumptions=wording.assumptions_to_show(document),
         grid_shift=shift,
         notices=notices,
         attacks=document.attacks,
@@ -113,20 +110,6 @@ def observations(document: Document) -> Observed:
     return observed(link_of(document.inputs, hardware_region(document)))
 
 
-def expected_shares(document: Document) -> tuple[Array, float]:
-    """On the file's link: each cell's share of the tests, and the kept share of the rest."""
-    with precise():
-        seen = observations(document)
-        cells = cell_probabilities(seen.link, rings_of(block_of(document).cells))
-        return cells.astype(float).clip(0), min(float(seen.p_pass), 1.0)
-
-
-def expected_ring_shares(document: Document) -> Array:
-    """On the file's link: the share of the symbols that are no tests and are kept in each ring."""
-    with precise():
-        return observations(document).ring_shares.astype(float).clip(0, 1)
-
-
 def _proved_rate(document: Document, seen: Observed) -> float:
     inputs, result = document.inputs, document.result
     require_agreement("result.p_pass", result.p_pass, seen.p_pass)
@@ -134,10 +117,11 @@ def _proved_rate(document: Document, seen: Observed) -> float:
     checker = CHECKERS[inputs.accounting]
     rate = checker.rate(document, seen) * (1 - arb(inputs.pilot_fraction))
     for name in (name for other in CHECKERS.values() for name in other.RESULT_FIELDS):
-        require(
+        require_of(
+            f"result.{name}",
             name in checker.RESULT_FIELDS or getattr(result, name) is None,
-            f"result.{name} has no meaning under the accounting {inputs.accounting}",
-            field=f"result.{name}",
+            "has no meaning under the accounting {accounting}",
+            accounting=inputs.accounting,
         )
     proved, sent = math.nextafter(float(rate.lower()), -math.inf), inputs.sent_per_second
     shortfall = ", but the file proves only {proved:.12g} bit/symbol"
@@ -163,7 +147,10 @@ def _proved_rate(document: Document, seen: Observed) -> float:
 
 
 def _grid(document: Document, rate: float) -> tuple[float | None, tuple[Notice, ...]]:
-    """Format 1 lists the grid as not modelled, so there a coarse one is only warned of."""
+    """The share by which the grid of counts moves the key, and any warning of it.
+
+    Too coarse a grid fails, except in format 1, which lists the grid as not modelled.
+    """
     if (receiver := document.receiver) is None:
         return None, ()
     grids = Grids(document.inputs, document.constellation.phase_offset, document.block, rate)

@@ -8,7 +8,7 @@ from engine.verify.balls import Balls, balls, identity, max_abs
 from engine.verify.document import Document
 from engine.verify.link import Observed, StatedLink, entropy, photon_classes
 from engine.verify.operators import compressed, displaced_states
-from engine.verify.verdict import BAD_CERTIFICATE, require, require_agreement
+from engine.verify.verdict import require, require_agreement
 
 RESULT_FIELDS = ("weight", "correction")
 
@@ -20,9 +20,7 @@ def rate(document: Document, seen: Observed) -> arb:
         require_agreement("result.weight", result.weight, arb(0))
         require_agreement("result.correction", result.correction, arb(0))
         return proof.loss_only_rate(document, seen)
-    require(
-        not certificate.pass_constraint, "cutoff-free has no pass-rate constraint", BAD_CERTIFICATE
-    )
+    proof.require_no_pass_constraint(document)
     factors, y = proof.unpacked(document, certificate, 5)
     states, size = factors.shape[:2]
     y = np.delete(y, [states, states + 2])  # These two involve only the solver's slack variables.
@@ -31,6 +29,9 @@ def rate(document: Document, seen: Observed) -> arb:
         weight > 0 and pair_moment(link) > link.noise * (link.noise - 1),
         "no state has the stated excess noise and fourth moment",
         "no-feasible-state",
+        "inputs.fourth_moment",
+        xi=link.inputs.xi,
+        fourth_moment=link.inputs.fourth_moment,
     )
     correction = weight_correction(weight, states)
     require_agreement("result.weight", result.weight, weight)
@@ -54,7 +55,7 @@ def pair_moment(link: StatedLink) -> arb:
 
 
 def outside_weight(link: StatedLink, size: int) -> arb:
-    """W: beyond the cutoff, n(n − 1) ≥ size · (size − 1). Markov's inequality does the rest."""
+    """W: beyond the cutoff, n(n − 1) ≥ size · (size − 1). Markov's inequality then gives W."""
     return (pair_moment(link) / (size * (size - 1))).min(arb(1))
 
 

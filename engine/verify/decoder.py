@@ -10,9 +10,9 @@ from engine.verify.document import DecoderTable, Document, WorstCase
 from engine.verify.link import by_grade, for_each_state, link_of, observed
 from engine.verify.operators import Region
 from engine.verify.value_types import MAX_LLR
-from engine.verify.verdict import AGREEMENT, require
+from engine.verify.verdict import AGREEMENT, NotVerifiedError, require_of
 
-#: The inputs whose rise lowers the capacity. For the other measured ones it is their fall.
+#: The inputs whose rise lowers the capacity. The other measured ones lower it by falling.
 _WORSE_WHEN_HIGH = ("length_km", "extra_loss_db", "xi", "nu_el")
 #: Doubles cannot place a search's result on the boundary R = β × capacity more closely than this.
 _BOUNDARY_TOLERANCE = 1e-12
@@ -38,12 +38,12 @@ def require_decoder(document: Document, region: Region) -> None:
     if (stated := document.decoder) is None:
         return
     if obstacle := decoding_obstacle(document.nominal, document.worst_case, region):
-        require(False, obstacle)
+        raise NotVerifiedError(obstacle)
     for name, exact in decoder_table(document.nominal, region):
-        require(
+        require_of(
+            f"decoder.{name}",
             _agrees(getattr(stated, name), exact),
-            f"decoder.{name} is not what the file's inputs and hardware settings give",
-            field=f"decoder.{name}",
+            "is not what the file's inputs and hardware settings give",
         )
 
 
@@ -69,7 +69,7 @@ def rate_at_weakest_corner(nominal: Scenario, case: WorstCase | None, region: Re
 
 
 def decoding_obstacle(nominal: Scenario, case: WorstCase | None, region: Region) -> Notice | None:
-    """Why the stated code fails somewhere within the ±."""
+    """Why the stated code fails somewhere within the ±, or None if it decodes everywhere."""
     if nominal.code_rate is None:
         return None
     highest = rate_at_weakest_corner(nominal, case, region)
@@ -83,4 +83,5 @@ def decoding_obstacle(nominal: Scenario, case: WorstCase | None, region: Region)
         field="code_rate",
         code_rate=nominal.code_rate,
         highest_rate=highest,
+        is_worst_case=case is not None,
     )

@@ -230,7 +230,7 @@ class Document(Record):
 
     @model_validator(mode="after")
     def _give_every_warning_a_notice(self) -> Self:
-        """Formats 1 and 2 hold only sentences. A stored notice stays, whatever they say."""
+        """Formats 1 and 2 hold only sentences. A stored notice stays, even without its sentence."""
         known = {notice.text for notice in self.notices}
         more = [
             notice_for_sentence(text) for text in dict.fromkeys(self.warnings) if text not in known
@@ -239,13 +239,13 @@ class Document(Record):
         return self
 
     def with_warnings(self, notices: Iterable[Notice]) -> Self:
-        """A copy whose warnings are these, none of them twice."""
+        """A copy with these warnings in place of its own, none of them twice."""
         unique = tuple(dict.fromkeys(notices))
         return self.replace(notices=unique, warnings=[notice.text for notice in unique])
 
     @property
     def attacks(self) -> Attacks:
-        """What the key is secure against. A block of format 2 has the same table as one of 3."""
+        """What the key is secure against. Format 2 says collective, but has the same table as 3."""
         return attacks_of(self.inputs)
 
     @property

@@ -26,6 +26,7 @@ from engine.verify.verdict import (
     NotVerifiedError,
     require,
     require_agreement,
+    require_of,
 )
 
 RESULT_FIELDS = ("key_length",)
@@ -42,12 +43,12 @@ class _Witness:
     cells: Balls
     discarded: arb
     kept: Balls
-    #: Of each ring's F_j in f.
+    #: The weight of each ring's F_j in f.
     weights: Balls
 
 
 def rate(document: Document, seen: Observed) -> arb:
-    """The planned key length over the block's, in bits per symbol, once the table is proved."""
+    """The planned key length over n, in bits per symbol, once the table is proved."""
     block, stated = _checked_block(document), document.result.key_length
     require_valid_table(document, seen)
     planned = planned_length(document, block, seen)
@@ -76,41 +77,46 @@ def planned_length(document: Document, block: Block, seen: Observed) -> int:
 def _checked_block(document: Document) -> Block:
     block, inputs = document.block, document.inputs
     if block is None:
-        raise NotVerifiedError.of(
-            "no-score-table", "a block length is stated, but the file has no score table"
+        template = "a block length is stated, but the file has no score table"
+        raise NotVerifiedError.of("no-score-table", template, "block")
+    for key in ("length", "epsilon", "test_fraction", "renyi_s"):
+        name = "block_length" if key == "length" else key
+        stated, given = getattr(block, key), getattr(inputs, name)
+        was_optimised = given is None and key in ("test_fraction", "renyi_s")
+        require_of(
+            f"block.{key}",
+            was_optimised or stated == given,
+            "is {stated}, but inputs.{name} is {given}",
+            name=name,
+            stated=stated,
+            given=given,
         )
-    require(
-        block.length == inputs.block_length,
-        "block.length is not inputs.block_length",
-        field="block.length",
-    )
-    for name in ("epsilon", "test_fraction", "renyi_s"):
-        given = getattr(inputs, name)
-        require(
-            given in (None, getattr(block, name)),
-            f"block.{name} is not inputs.{name}",
-            field=f"block.{name}",
-        )
-    require(
+    require_of(
+        "block.scores",
         len(block.scores) == len(block.cells),
-        "block.scores must have one for each cell",
-        field="block.scores",
+        "must have one score for each of the {cells} cells (got {got})",
+        cells=len(block.cells),
+        got=len(block.scores),
     )
+    has_ring_scores, has_kept_score = block.ring_scores is not None, block.kept_score is not None
     require(
-        (block.ring_scores is None) != inputs.is_soft
-        and (block.kept_score is None) == inputs.is_soft,
+        has_ring_scores == inputs.is_soft and has_kept_score != inputs.is_soft,
         "block must have ring_scores with soft decisions, and kept_score with hard ones",
         field="block.ring_scores",
+        decisions=inputs.decisions,
     )
-    require(
+    require_of(
+        "block.ring_scores",
         len(block.kept_scores) == len(inputs.ring_edges),
-        "block.ring_scores must have one for each ring",
-        field="block.ring_scores",
+        "must have one score for each of the {rings} rings (got {got})",
+        rings=len(inputs.ring_edges),
+        got=len(block.kept_scores),
     )
-    require(
+    require_of(
+        "block.discarded_score",
         inputs.strategy != "none" or block.discarded_score == 0,
-        "block.discarded_score must be 0, since nothing is discarded",
-        field="block.discarded_score",
+        "must be 0, since nothing is discarded",
+        stated=block.discarded_score,
     )
     return block
 
@@ -120,14 +126,16 @@ def require_valid_table(document: Document, seen: Observed) -> None:
     inputs, certificate, states = document.inputs, document.certificate, document.inputs.states
     block, slices = _checked_block(document), inputs.slice_count
     if certificate is None or certificate.tail is None:
-        raise NotVerifiedError.of("no-certificate", "the score table has no certificate")
-    require(not certificate.pass_constraint, "finite has no pass-rate constraint", BAD_CERTIFICATE)
+        raise NotVerifiedError.of(
+            "no-certificate", "the score table has no certificate", "certificate"
+        )
+    proof.require_no_pass_constraint(document)
     factors, y = proof.unpacked(document, certificate, 0)
     size, tail, rings = factors.shape[1], certificate.tail, rings_of(block.cells)
     variance, efficiency = declared_receiver(inputs, certificate.vacuum_factor, document.vacuum)
     witness, count = _witness(block, inputs), states * slices
 
-    # Weight that leaves Π costs Eve tail_margin − t, so no multiplier counts for more than that.
+    # Weight that leaves Π costs Eve tail_margin − t, so each multiplier is capped at that.
     total_weight = witness.weights.sum()
     tail_cost = total_weight * count * arb(tail.mu) * (count / arb(tail.u)).log()
     tail_margin = -_far_score(witness, rings, variance, efficiency, size) - tail_cost
@@ -139,6 +147,7 @@ def require_valid_table(document: Document, seen: Observed) -> None:
         minimum >= 0,
         "the scores are too high for the certificate: it gives m = {minimum:.3g} < 0",
         "scores-too-high",
+        "block.scores",
         minimum=float(minimum),
     )
 
@@ -211,10 +220,14 @@ def _far_score(
 def lowered_region(region: Balls, tail: Tail) -> Balls:
     """T = A (A + C Cᵀ/μ + ζ)⁻¹ A, with A = ΠR₀Π and C = ΠR₀Q. Then R₀ + μQ ⪰ T."""
     size = len(region)
+    least_zeta = far_columns(size) / tail.mu
     require(
-        far_columns(size) / tail.mu <= tail.zeta,
+        least_zeta <= tail.zeta,
         "certificate.tail.zeta does not cover the far columns of the key region",
         BAD_CERTIFICATE,
+        "certificate.tail.zeta",
+        zeta=tail.zeta,
+        least=float(least_zeta),
     )
     a, c = region[:, :size], region[:, size:]
     return product(a, inverse(a + product(c, c.T) / tail.mu + identity(size) * tail.zeta), a)

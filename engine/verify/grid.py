@@ -26,17 +26,17 @@ from engine.verify.verdict import NotVerifiedError
 
 #: The share by which a grid may move the key or the pass rate, either way.
 MAX_SHIFT = 0.005
-#: Grids up to this many counts per σ are summed. Finer ones are judged by coarser ones.
+#: Grids up to this many counts per σ are summed. A finer one's shift is extrapolated.
 MAX_SUMMED_SIGMA = 2**14
-#: That judgement errs on the safe side, so a grid that fails it is still summed up to this.
+#: The extrapolation is pessimistic, so a grid that fails it is summed after all, up to this σ.
 _MAX_RECHECKED_SIGMA = 2**17
 #: The code of the refusal.
 TOO_COARSE = "grid-too-coarse"
 #: A grid's shift is erratic in σ, so its size is sampled at these shares of σ.
 _PROBES = (0.5303, 0.6180, 0.7321, 0.8660, 0.9487)
 _MAX_PROBED_SIGMA = 2**12
-#: Against the solver, the estimate for a noisy link missed by less than this share of what it
-#: would be if all moved with the pass rate.
+#: The estimate for a noisy link is widened by this share of (the key that the noise costs) × (the
+#: relative change of the pass rate). Its differences from the solver's results were smaller.
 _MARGIN = 0.25
 
 
@@ -81,7 +81,7 @@ class Grids:
         self._shifts: dict[float, Shift] = {}
 
     def shift(self, receiver: Receiver) -> Shift:
-        """What this receiver's grid does or, if it is too fine to sum, twice what is typical."""
+        """The shift on this receiver's grid. One too fine to sum gets twice the typical shift."""
         if receiver.shot_sigma > MAX_SUMMED_SIGMA:
             typical = self._typical_shift(receiver.shot_sigma)
             judged = Shift(2 * typical.key, 2 * typical.p_pass)
@@ -100,7 +100,10 @@ class Grids:
         return Shift(change / self._rate, float(joint.sum() / continuous.sum() - 1))
 
     def sufficient_sigma(self, too_coarse: float) -> int | None:
-        """A higher power of two of counts per σ that does with room to spare, and not by luck."""
+        """The least power of two above `too_coarse`, in counts per σ, whose grid is fine enough.
+
+        Its own shift and the typical one must both keep a margin to the limit. None if no σ does.
+        """
         sigma = 2 ** math.floor(math.log2(too_coarse) + 1)
         while sigma <= MAX_SHOT_SIGMA:
             is_fine = self._typical_shift(sigma).size <= MAX_SHIFT / 2
@@ -110,8 +113,11 @@ class Grids:
         return None
 
     def receiver(self, sigma: float) -> Receiver:
-        """The settings on another grid."""
-        receiver = round_thresholds(self._inputs, sigma, self._offset)
+        """The settings as the integers of a grid with `sigma` counts per σ."""
+        return self.with_rules(round_thresholds(self._inputs, sigma, self._offset))
+
+    def with_rules(self, receiver: Receiver) -> Receiver:
+        """The receiver with its rule for the grades and, for a block, that for the test cells."""
         receiver = with_grades(receiver, self._inputs, self._offset)
         if self._block is None:
             return receiver
@@ -123,7 +129,7 @@ class Grids:
         return self._shifts[sigma]
 
     def _typical_shift(self, sigma: float) -> Shift:
-        """The largest of a few coarser grids' shifts, which fall at least as 1/σ."""
+        """The largest of a few coarser grids' shifts, scaled by 1/σ. They fall at least so fast."""
         probes = [share * min(sigma, _MAX_PROBED_SIGMA) for share in _PROBES]
         return Shift(
             max(abs(self._shift_at(probe).key) * probe for probe in probes) / sigma,
@@ -155,7 +161,7 @@ class Grids:
         radii = rule.ring_radii_squared if rule else [receiver.min_radius_squared]
 
         def label(i: Integers, q: Integers) -> Integers:
-            """0 is a discard."""
+            """0 for a discard, and otherwise 1 + grade × states + symbol."""
             grades = key_grades(receiver, states, i, q).astype(np.int64)
             return np.maximum(grades * states + key_symbols(receiver, states, i, q) + 1, 0)
 
@@ -166,7 +172,7 @@ class Grids:
     def _score_change(
         self, link: StatedLink, receiver: Receiver, block: Block, continuous: Array, joint: Array
     ) -> float:
-        """The change of the expected score, with that of the leak or without: the larger."""
+        """The change of the expected score, or of the score less the leak if that moves more."""
         assert receiver.cells is not None
         states, (means, spread, reach) = self._inputs.states, self._outcomes(link, receiver)
         edges = [math.atan2(sin, cos) for cos, sin in receiver.cells.sector_edges]
@@ -195,7 +201,7 @@ def asymptotic_change(inputs: Scenario, rate: float, before: Array, after: Array
     """How the rate moves when other regions change the joint chances of x, a grade and a kept z.
 
     The loss-only rate is computed for both, which is exact at ξ = 0. What the noise gives Eve
-    beyond that moves nearly as her loss-only information does. A margin covers the rest.
+    beyond that moves nearly as her loss-only information does. `_MARGIN` covers the difference.
     """
     photons = (1 - inputs.transmittance) * inputs.alpha**2
     old, new = (_loss_only(joint, photons)[0] - _leak(inputs, joint) for joint in (before, after))

@@ -32,7 +32,7 @@ def label_probabilities(
     """P[mean, label], for Gaussian outcomes that are rounded to the nearest count.
 
     Each quadrature has the standard deviation `spread`, and is clipped at ±`reach`. A row meets
-    each region in intervals, so the rule itself is asked once for each interval.
+    each region in intervals, so `label` is evaluated once for each interval.
     """
     below = [
         [_cumulative_chances(part, spread, reach) for part in (mean.real, mean.imag)]

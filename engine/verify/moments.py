@@ -7,7 +7,7 @@ from engine.verify import proof
 from engine.verify.balls import Balls, balls, identity, inverse, is_positive, product
 from engine.verify.document import Document
 from engine.verify.link import Observed, StatedLink, photon_classes, photons_beyond
-from engine.verify.verdict import BAD_CERTIFICATE, require
+from engine.verify.verdict import require
 
 RESULT_FIELDS = ()
 #: The most photons that Bob's state may have beyond the cutoff, as a share of its noise photons.
@@ -16,11 +16,7 @@ MAX_CLIPPED_SHARE = 3.001e-3
 
 def rate(document: Document, seen: Observed) -> arb:
     """In bits per symbol."""
-    require(
-        document.certificate is None or not document.certificate.pass_constraint,
-        "the certificate uses the pass rate, which the moments accounting does not measure",
-        BAD_CERTIFICATE,
-    )
+    proof.require_no_pass_constraint(document)
     return rate_given(document, seen, with_pass_rate=False)
 
 
@@ -43,6 +39,7 @@ def rate_given(document: Document, seen: Observed, with_pass_rate: bool) -> arb:
             state_exists(operators, factors, values),
             "the certificate holds no state that gives the stated inputs, so it proves nothing",
             "no-feasible-state",
+            "certificate.factors",
         )
     rings = [proof.ring_term(sector, states, slices, arb(1)) for sector in sectors]
     proof.require_inequality(rings, operators, factors, y)
@@ -64,20 +61,28 @@ def fock_constraints(
 
 
 def require_plausible_cutoff(link: StatedLink, cutoff: int) -> None:
-    """Too small a cutoff overstates the key while its certificate holds. This is no proof."""
-    too_small = f"the cutoff of {cutoff} photons is plainly too small"
+    """Too small a cutoff overstates the key while its certificate holds.
+
+    This rejects the plain cases. It does not prove that the rate has converged.
+    """
+    clipped = photons_beyond(link, cutoff + 1)
     require(
-        photons_beyond(link, cutoff + 1) <= MAX_CLIPPED_SHARE * link.noise.max(arb(1e-30)),
-        f"{too_small} to hold Bob's state",
+        clipped <= MAX_CLIPPED_SHARE * link.noise.max(arb(1e-30)),
+        "the cutoff of {cutoff} photons is plainly too small to hold Bob's state",
         "cutoff-too-small",
         "cutoff",
+        cutoff=cutoff,
+        clipped_photons=float(clipped),
     )
     threshold_photons = link.inputs.delta_r**2 + 2 * link.inputs.delta_c**2
+    least = 3 + 1.5 * threshold_photons
     require(
-        cutoff >= 3 + 1.5 * threshold_photons,
-        f"{too_small} to reach into the kept region",
+        cutoff >= least,
+        "the cutoff of {cutoff} photons is plainly too small to reach into the kept region",
         "cutoff-too-small",
         "cutoff",
+        cutoff=cutoff,
+        least=least,
     )
 
 

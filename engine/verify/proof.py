@@ -34,10 +34,23 @@ class RingTerm:
 
 def loss_only_rate(document: Document, seen: Observed) -> arb:
     """The rate of a file without a certificate, in bits per symbol."""
-    missing = ", but the file has no certificate"
-    require(seen.link.noise.is_zero(), "there is excess noise" + missing, "no-certificate")
-    require(document.result.cutoff is None, "a cutoff is stated" + missing, "no-certificate")
+    noise, cutoff = seen.link.noise, document.result.cutoff
+    template = "there is excess noise, but the file has no certificate"
+    require(noise.is_zero(), template, "no-certificate", "certificate", noise_photons=float(noise))
+    template = "a cutoff is stated, but the file has no certificate"
+    require(cutoff is None, template, "no-certificate", "certificate", cutoff=cutoff)
     return loss_only_entropy(seen) - disclosed(seen)
+
+
+def require_no_pass_constraint(document: Document) -> None:
+    """For an accounting in which Bob does not measure the pass rate."""
+    require(
+        document.certificate is None or not document.certificate.pass_constraint,
+        "the certificate uses the pass rate, which the {accounting} accounting does not measure",
+        BAD_CERTIFICATE,
+        "certificate.pass_constraint",
+        accounting=document.inputs.accounting,
+    )
 
 
 def disclosed(seen: Observed) -> arb:
@@ -51,20 +64,27 @@ def unpacked(
     """(L, y), once their shapes are right and their sizes are those of a state."""
     states, cutoff, factors = document.inputs.states, document.result.cutoff, certificate.factors
     size = len(factors[0]) if factors else 0
+    cutoff_is_allowed = MIN_CUTOFF <= size - 1 <= MAX_CUTOFF[states]
+    cutoff_is_stated = cutoff == size - 1 and document.inputs.cutoff in ("auto", cutoff)
+    are_square = all(len(rows) == size for block in factors for rows in (block, *block))
+    counts_fit = len(factors) == states and len(certificate.multipliers) == states + observables
     require(
-        MIN_CUTOFF <= size - 1 <= MAX_CUTOFF[states]
-        and cutoff == size - 1
-        and document.inputs.cutoff in ("auto", cutoff)
-        and len(factors) == states
-        and all(len(block) == size and len(row) == size for block in factors for row in block)
-        and len(certificate.multipliers) == states + observables,
+        cutoff_is_allowed and cutoff_is_stated and are_square and counts_fit,
         "the certificate's size does not fit the stated states, cutoff and accounting",
         BAD_CERTIFICATE,
+        "certificate",
+        blocks=len(factors),
+        block_size=size,
+        multipliers=len(certificate.multipliers),
+        cutoff=cutoff,
     )
+    largest = float(np.abs(factors).max())
     require(
-        bool(np.abs(factors).max() < 2),
+        largest < 2,
         "the certificate's factors are not those of a state",
         BAD_CERTIFICATE,
+        "certificate.factors",
+        largest=largest,
     )
     return balls(np.array(factors)), balls(np.array(certificate.multipliers))
 
@@ -124,6 +144,7 @@ def require_inequality(
         all(is_positive(block, error) for block in slack),
         "the certificate's matrix inequality does not hold for what the file states",
         "inequality-fails",
+        "certificate",
     )
 
 

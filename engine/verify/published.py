@@ -10,5 +10,6 @@ RESULT_FIELDS = ()
 
 
 def rate(document: Document, seen: Observed) -> arb:
-    """It takes the pass rate and the leakage from the attack, not from the lab."""
-    raise NotVerifiedError.of("no-security-bound", "the published accounting is no security bound")
+    """Always fails: this accounting takes the pass rate and the leakage from Eve's attack."""
+    template = "the published accounting is no security bound"
+    raise NotVerifiedError.of("no-security-bound", template, "inputs.accounting")

@@ -15,7 +15,7 @@ from engine.verify.cells import Ring, rings_of
 from engine.verify.document import SECTORS, CellRule, Receiver
 from engine.verify.rule import cell_indices, key_symbol
 from engine.verify.value_types import ROTATION_SCALE, SLOPE_SCALE
-from engine.verify.verdict import require
+from engine.verify.verdict import require_of
 
 SamplePoint = tuple[int, int]
 EXTREMES = [
@@ -44,14 +44,14 @@ def as_rounded(scenario: Scenario, receiver: Receiver) -> Scenario:
     """The scenario with the thresholds that the receiver really applies."""
     scale = math.sqrt(2) * receiver.shot_sigma
     gain = math.hypot(receiver.rotation_cos, receiver.rotation_sin)
-    # Doubles must not leave Δr just under the edge of a ring that the integers have emptied.
-    passed = (
+    # Where the integers leave a ring empty, rounding errors must not put Δr just inside that ring.
+    emptied_edges = (
         edge
         for edge in scenario.ring_edges[1:]
         if edge_squared(edge, receiver.shot_sigma) <= receiver.min_radius_squared
     )
     return scenario.replace(
-        delta_r=max([math.sqrt(receiver.min_radius_squared) / scale, *passed]),
+        delta_r=max([math.sqrt(receiver.min_radius_squared) / scale, *emptied_edges]),
         delta_c=max(receiver.min_distance - 0.5, 0) / gain / scale,
         delta_a=math.atan(receiver.guard_slope / SLOPE_SCALE),
     )
@@ -64,10 +64,12 @@ def with_cells(
     rings, width = rings_of(cells), math.pi / SECTORS
     for ring in rings:
         equal = all(abs(end - k * width) < 1e-12 for k, end in enumerate(ring.ends, 1))
-        require(
+        require_of(
+            "block.cells",
             len(ring.ends) == 1 or equal,
-            f"the integer rule needs each ring whole, or cut into {SECTORS} equal sectors",
-            field="block.cells",
+            "must have each ring whole, or cut into {sectors} equal sectors, for the integer rule",
+            sectors=SECTORS,
+            cell=ring.cells.start,
         )
     rule = CellRule(
         ring_radii_squared=tuple(edge_squared(r.inner, receiver.shot_sigma) for r in rings),
@@ -86,7 +88,7 @@ def edge_squared(radius: float, shot_sigma: float) -> int:
 
 
 def _round_up(value: float) -> int:
-    """Forgives the last bits, so that exporting an export again gives the same integers."""
+    """Ignores an excess in the last bits, so that a second export gives the same integers."""
     return math.ceil(value - min(value * 1e-14, 0.5))
 
 

@@ -9,7 +9,7 @@ from engine.model.scenario import COUNTS_PER_STEP
 from engine.verify.document import Document, Receiver, SymbolLayout
 from engine.verify.operators import Region
 from engine.verify.value_types import SLOPE_SCALE
-from engine.verify.verdict import require, require_agreement
+from engine.verify.verdict import require, require_agreement, require_of
 
 #: In radians. Integer coefficients cannot meet an arbitrary phase offset exactly.
 MAX_PHASE_ERROR = 1e-9
@@ -34,17 +34,21 @@ def hardware_region(document: Document) -> Region:
         field="constellation",
     )
     scales = {"natural": (table.natural, arb(1)), "snu": (table.snu, arb(2).sqrt())}
-    require(
+    require_of(
+        "thresholds.counts",
         (receiver is None) == (table.counts is None),
-        "thresholds.counts and receiver must be given together",
-        field="thresholds.counts",
+        "and receiver must be given together",
     )
-    require(
-        inputs.adc_sigma is None
-        or (receiver is not None and receiver.shot_sigma == COUNTS_PER_STEP * inputs.adc_sigma),
-        f"with dither, receiver.shot_sigma must be {COUNTS_PER_STEP} times inputs.adc_sigma",
-        field="receiver.shot_sigma",
-    )
+    if inputs.adc_sigma is not None:
+        shot_sigma = receiver and receiver.shot_sigma
+        require_of(
+            "receiver.shot_sigma",
+            shot_sigma == COUNTS_PER_STEP * inputs.adc_sigma,
+            "must be {factor} times inputs.adc_sigma, since the receiver adds dither",
+            factor=COUNTS_PER_STEP,
+            stated=shot_sigma,
+            adc_sigma=inputs.adc_sigma,
+        )
     if receiver is None or table.counts is None:
         radius, angle, distance = table.natural.delta_r, table.delta_a, table.natural.delta_c
         region = Region(inputs.states, arb(radius), arb(angle), arb(distance))
@@ -62,19 +66,26 @@ def hardware_region(document: Document) -> Region:
             require_agreement(f"thresholds.{unit}.{name}", getattr(stated, name), exact * scale)
     require(
         table.strategy == inputs.strategy,
-        f"the thresholds are not {table.strategy}",
+        "the strategy is stated as {stated}, but the thresholds are {expected}",
         field="thresholds.strategy",
+        stated=table.strategy,
+        expected=inputs.strategy,
     )
     require(
         region.delta_a < arb.pi() / inputs.states,
         "the angular guard discards everything",
         field="thresholds.delta_a",
+        delta_a=table.delta_a,
+        limit=math.pi / inputs.states,
     )
     return region
 
 
 def integer_region(receiver: Receiver, states: int) -> Region:
-    """u and v are whole numbers, so `low ≥ min_distance` is an edge half a unit below that."""
+    """The region of a receiver's integers, in natural units.
+
+    The rule's u and v are whole numbers, so the cross's edge lies at `min_distance` − ½.
+    """
     cos, sin = arb(receiver.rotation_cos), arb(receiver.rotation_sin)
     scale = arb(2).sqrt() * receiver.shot_sigma
     distance = arb(max(2 * receiver.min_distance - 1, 0)) / 2 / (cos * cos + sin * sin).sqrt()
@@ -93,4 +104,5 @@ def _require_rotation(receiver: Receiver, states: int, phase_offset: float) -> N
         abs(sin * edge_cos - cos * edge_sin) < MAX_PHASE_ERROR * (cos * edge_cos + sin * edge_sin),
         "the receiver's rotation does not match the phase offset",
         field="receiver.rotation",
+        phase_offset=phase_offset,
     )

@@ -5,7 +5,6 @@ from typing import Any
 from flint import arb
 
 from engine.model.errors import QkdError
-from engine.model.notices import Notice
 
 #: A number that repeats another may differ from it by this share.
 AGREEMENT = 1e-9
@@ -42,27 +41,27 @@ class NotVerifiedError(QkdError):
 
 def require(
     condition: bool,
-    reason: Notice | str,
+    template: str,
     code: str = INCONSISTENT,
     field: str | None = None,
     **values: Any,
 ) -> None:
-    """Fail unless `condition` holds. With `values`, `reason` is the template of a `Notice`."""
-    if condition:
-        return
-    if isinstance(reason, str):
-        reason = (
-            Notice(code, field, values, reason) if values else Notice.plain(reason, code, field)
-        )
-    raise NotVerifiedError(reason)
+    """Fail with the notice that the other arguments give, unless `condition` holds."""
+    if not condition:
+        raise NotVerifiedError.of(code, template, field, **values)
 
 
-def require_agreement(name: str, stated: float | None, exact: arb, floor: float = 0) -> None:
-    require(
+def require_of(key: str, condition: bool, complaint: str, **values: Any) -> None:
+    """As `require`, for a key that contradicts the rest of the file. `complaint` follows `key`."""
+    require(condition, "{key} " + complaint, INCONSISTENT, key, key=key, **values)
+
+
+def require_agreement(key: str, stated: float | None, exact: arb, floor: float = 0) -> None:
+    """A stated number must be the rebuilt one, to within `AGREEMENT` of it plus `floor`."""
+    require_of(
+        key,
         stated is not None and abs(exact - stated) <= AGREEMENT * abs(exact) + floor,
-        "{key} is {stated}, but the file's inputs and hardware settings give {exact:.12g}",
-        field=name,
-        key=name,
+        "is {stated}, but the file's inputs and hardware settings give {exact:.12g}",
         stated=stated,
         exact=float(exact),
     )

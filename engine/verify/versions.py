@@ -20,7 +20,7 @@ _INPUTS_3 = (
     *(*_INPUTS_2, "vacuum_margin", "calibration", "adc_sigma"),
     *("decisions", "rings", "slices", "code_rate"),
 )
-#: The inputs of each version, in the order of its files. It takes any other at its default.
+#: The inputs of each version, in the order of its files. Any other input has its default.
 INPUTS = {1: _INPUTS_1, 2: _INPUTS_2, 3: _INPUTS_3}
 #: The top-level keys that each version added.
 ADDED_KEYS = {
@@ -33,7 +33,7 @@ SIMULATED = Notice.of(
     "Made from simulated data: this file describes no real link or receiver.",
     field="simulated",
 )
-#: The code of the warning of an export that leaves a known ± aside.
+#: The code of the warning that an export is for the central values, although a ± is known.
 CENTRAL_ONLY = "central-values-only"
 #: How the warnings of formats 1 and 2 begin, with their codes and fields. These sentences are
 #: frozen: they must not follow a rewording of today's notices.

@@ -1,7 +1,7 @@
 """What each format version says in words. A file is compared with it, so none of it may change."""
 
 from engine.model.scenario import Scenario
-from engine.verify.document import Document
+from engine.verify.document import FORMAT_VERSION, Document
 
 RULE = (
     "Discard if I*I + Q*Q < min_radius_squared.",
@@ -68,7 +68,7 @@ _DETECTORS = {
 _DISCLOSED = (
     "Whatever else reconciliation discloses, such as the norms of Bob's samples, counts as leakage."
 )
-#: A key map of format 1 has no certificate, and only this sentence tells what that constrained.
+#: A key map of format 1 has no certificate. Only this sentence says that it used the pass rate.
 OBSERVES_PASS_RATE = "Bob observes the stated pass rate."
 _PLANNED = (
     "The stated rate and key length are planned, for a Gaussian channel with these values. "
@@ -130,7 +130,12 @@ def not_modelled(document: Document) -> tuple[str, ...]:
     return *attacks, grid, clipping, flaws
 
 
-def assumptions(document: Document, version: int) -> tuple[str, ...]:
+def assumptions_to_show(document: Document) -> tuple[str, ...]:
+    """What the rate rests on, for the screen. No file is compared with these sentences."""
+    return assumptions(document, FORMAT_VERSION, as_stored=False)
+
+
+def assumptions(document: Document, version: int, *, as_stored: bool = True) -> tuple[str, ...]:
     """What the rate rests on, as that format version puts it."""
     inputs, certificate = document.inputs, document.certificate
     hardware = (
@@ -140,7 +145,7 @@ def assumptions(document: Document, version: int) -> tuple[str, ...]:
     measured = (*_overheads(inputs), *_receiver_options(inputs), *_worst_case(document))
     if document.block is not None:
         claim = (*_block_2(inputs), *_REQUIREMENTS_2) if version == 2 else _block_3(inputs)
-        return (*claim, *hardware, *_calibration(inputs), *measured)
+        return (*claim, *hardware, *_calibration(inputs, as_stored), *measured)
     uses_pass_rate = certificate is not None and certificate.pass_constraint
     return (
         "Asymptotic limit: infinitely long blocks and exactly known parameters.",
@@ -184,7 +189,9 @@ def _block_3(inputs: Scenario) -> tuple[str, ...]:
     )
 
 
-def _calibration(inputs: Scenario) -> tuple[str, ...]:
+def _calibration(inputs: Scenario, as_stored: bool) -> tuple[str, ...]:
+    """Formats 2 and 3 store the amplitude's ± even where it is 0."""
+    alpha_error = f" + {inputs.alpha_pm:.12g}" if inputs.alpha_pm or as_stored else ""
     samples = inputs.calibration_samples
     vacuum = "is exact" if samples is None else f"comes from {samples} samples"
     if inputs.calibration == "each-block":
@@ -194,8 +201,8 @@ def _calibration(inputs: Scenario) -> tuple[str, ...]:
     return (
         f"The receiver is linear and phase-insensitive, with eta_d = {inputs.eta_d:.12g} +- "
         f"{inputs.eta_d_pm:.12g} and nu_el = {inputs.nu_el:.12g} +- {inputs.nu_el_pm:.12g}, and "
-        f"the vacuum's variance {vacuum}. The source never exceeds alpha = {inputs.alpha:.12g} + "
-        f"{inputs.alpha_pm:.12g}.",
+        f"the vacuum's variance {vacuum}. The source never exceeds alpha = {inputs.alpha:.12g}"
+        f"{alpha_error}.",
     )
 
 

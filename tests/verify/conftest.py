@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 
 from engine.lab.export import read_document
+from engine.verify.balls import precise
+from engine.verify.cells import cell_probabilities, rings_of
+from engine.verify.check import observations
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -12,6 +15,19 @@ DATA = Path(__file__).parents[1] / "data"
 def block_document():
     """QPSK over 25 km in blocks of 1e9, with calibration errors, at 2048 counts per σ."""
     return read_document(DATA / "export-2-block.json")
+
+
+@pytest.fixture
+def expected_shares():
+    """On an export's link: each cell's share of the tests, and each ring's of the other symbols."""
+
+    def shares(document):
+        with precise():
+            seen = observations(document)
+            cells = cell_probabilities(seen.link, rings_of(document.block.cells))
+        return cells.astype(float), seen.ring_shares.astype(float)
+
+    return shares
 
 
 @pytest.fixture

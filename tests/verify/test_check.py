@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from engine.lab.export import Hardware, certify, render
+from engine.lab.export import Hardware, certify, read_document, render
 from engine.lab.export.assembly import assemble
+from engine.model.errors import InputError
 from engine.model.scenario import Scenario
 from engine.proofs.rate import key_rate
 from engine.verify.check import verify
@@ -144,12 +145,16 @@ def test_a_changed_file_fails_with_the_reason(recheck, case, changes, code_or_fi
 def test_a_damaged_export_fails_and_names_the_field(recheck, field):
     done = recheck("certified", {field: "high"})
     assert (done.status, json.loads(done.out)["verified"]) == (1, False)
-    assert field.split(".")[1] in done.err
+    key = json.loads(done.out)["cause"]["values"]["key"]
+    assert field.endswith(key) and key in done.err
 
 
-def test_what_is_no_export_is_bad_input(recheck):
+def test_what_is_no_export_is_bad_input(recheck, tmp_path):
     done = recheck("certified", {"format": "other"})
-    assert (done.status, done.out, "is not an export" in done.err) == (2, "", True)
+    with pytest.raises(InputError) as failure:
+        read_document(tmp_path / "file.json")
+    assert failure.value.notice.code == "not-an-export"
+    assert (done.status, done.out, failure.value.notice.text in done.err) == (2, "", True)
 
 
 def test_whole_numbers_may_be_written_with_a_point(recheck):
@@ -176,9 +181,11 @@ def test_a_cutoff_that_overstates_the_key_is_rejected():
     assert document.result.key_rate > 1.1 * 0.20779  # The converged rate.
     with pytest.raises(NotVerifiedError) as failure:
         verify(document)
-    assert failure.value.notice.code == "cutoff-too-small"
+    notice = failure.value.notice
+    assert (notice.code, notice.values["cutoff"]) == ("cutoff-too-small", 10)
 
 
+@pytest.mark.wording
 def test_the_cutoff_is_reported_as_an_assumption():
     assert "at most 8 photons" in verify(exported("moments")).assumptions[-1]
     assert "photons" not in " ".join(verify(exported("cutoff-free")).assumptions)

@@ -16,11 +16,11 @@ from engine.verify import finite, lattice
 from engine.verify.balls import precise
 from engine.verify.calibration import chi_square_tail
 from engine.verify.charges import charges, epsilon_split, key_length, score
-from engine.verify.check import expected_shares
 from engine.verify.document import Tail
 from engine.verify.grid import Grids
 from engine.verify.operators import Region, region_operator
 from engine.verify.rule import cell_indices, key_symbols
+from engine.verify.wording import assumptions_to_show
 
 POINT = Scenario(
     **{"length_km": 25, "xi": 0.01, "eta_d": 0.72, "nu_el": 0.04, "alpha": 0.75, "delta_r": 0.55},
@@ -62,6 +62,14 @@ def test_the_solvers_table_is_proved_and_has_no_slack(case):
     with pytest.raises(NotVerifiedError) as failure:
         verify(with_scores(document, kept_score=document.block.kept_score + 1e-7))
     assert failure.value.notice.code in ("inequality-fails", "scores-too-high")
+
+
+@pytest.mark.wording
+def test_an_amplitude_error_of_0_is_stored_but_not_shown(block_document):
+    assert "never exceeds alpha = 0.73 + 0." in " ".join(block_document.assumptions)
+    assert "never exceeds alpha = 0.73. " in " ".join(assumptions_to_show(block_document))
+    wider = block_document.replace(inputs=block_document.inputs.replace(alpha_pm=0.01))
+    assert "never exceeds alpha = 0.73 + 0.01." in " ".join(assumptions_to_show(wider))
 
 
 def test_the_fixed_point_has_the_reference_rate():
@@ -108,6 +116,23 @@ def test_cells_must_tile_the_plane(cells):
     assert failure.value.notice.field == "block.cells"
 
 
+@pytest.mark.parametrize(
+    ("change", "field", "values"),
+    [
+        ({"length": 10**8}, "block.length", {"stated": 10**8, "given": 10**9}),
+        ({"renyi_s": 1e-5}, "block.renyi_s", {"stated": 1e-5, "given": 1.5e-5}),
+        ({"scores": [0.0]}, "block.scores", {"cells": 103, "got": 1}),
+        ({"ring_scores": [0.0]}, "block.ring_scores", {"decisions": "hard"}),
+    ],
+)
+def test_a_table_that_does_not_fit_the_inputs_fails_with_its_numbers(change, field, values):
+    with pytest.raises(NotVerifiedError) as failure:
+        verify(with_scores(exported("radial"), **change))
+    notice = failure.value.notice
+    assert (notice.code, notice.field) == ("inconsistent-file", field)
+    assert values.items() <= notice.values.items()
+
+
 @pytest.mark.parametrize("name", ["eta_d_pm", "nu_el_pm", "alpha_pm", "vacuum_margin"])
 def test_a_table_covers_no_wider_calibration_error(name):
     document = exported("radial")
@@ -149,9 +174,9 @@ def test_the_far_columns_are_bounded(monkeypatch):
         assert 0 < (rows[:, 30:] ** 2).sum() * 9 < finite.far_columns(13) < 1
 
 
-def test_the_expected_shares_are_those_of_quadrature():
+def test_the_expected_shares_are_those_of_quadrature(expected_shares):
     document = exported("radial")
-    cells, p_pass = expected_shares(document)
+    cells, [p_pass] = expected_shares(document)
     mean, variance = 0.75 * math.sqrt(0.72 * 10**-0.5), 1.04 + 0.72 * 10**-0.5 * 0.005
 
     def density(angle, r):
@@ -163,11 +188,11 @@ def test_the_expected_shares_are_those_of_quadrature():
     assert (cells.sum(), p_pass) == pytest.approx((1, document.result.p_pass))
 
 
-def test_counts_give_their_length_less_both_charges():
+def test_counts_give_their_length_less_both_charges(expected_shares):
     document = exported("radial")
     hashing, check = charges(document)
     assert (hashing, check) == (pytest.approx((1 + 1 / 1.5e-5) * math.log2(2e10)), 35)
-    cells, p_pass = expected_shares(document)
+    cells, [p_pass] = expected_shares(document)
     counts = np.rint(cells * 1.5e8), round(8.5e8 * (1 - p_pass)), round(8.5e8 * p_pass)
     leak = counts[2] * document.result.leakage
     length = key_length(document, *counts, leak)
@@ -177,7 +202,7 @@ def test_counts_give_their_length_less_both_charges():
     assert epsilon_split(POINT.replace(**ERRORS)) == (2.5e-11, 5e-11, 2.5e-11)
 
 
-def test_a_blocks_grid_shift_is_that_of_every_point(block_document):
+def test_a_blocks_grid_shift_is_that_of_every_point(block_document, expected_shares):
     inputs, block, sigma = block_document.inputs, block_document.block, 20.0
     grids = Grids(inputs, 0.0, block, 1.0 - inputs.pilot_fraction)
     receiver = grids.receiver(sigma)
@@ -199,7 +224,7 @@ def test_a_blocks_grid_shift_is_that_of_every_point(block_document):
     assert grids.shift(receiver).key == pytest.approx(shift, abs=2.5 * abs(kept - smooth))
 
 
-def test_an_8_bit_grid_is_refused_and_the_advice_does():
+def test_an_8_bit_grid_is_refused_and_the_advised_grid_is_accepted():
     scenario = POINT.replace(
         length_km=5, block_length=10**8, test_fraction=0.1, renyi_s=6e-5, vacuum_margin=1e-6
     )

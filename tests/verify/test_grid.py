@@ -80,7 +80,7 @@ def test_the_shift_is_that_of_every_point_of_the_grid(case, offset):
 
 
 @pytest.mark.parametrize("case", SETTINGS)
-def test_a_coarse_grid_is_refused_and_the_advice_does(case):
+def test_a_coarse_grid_is_refused_and_the_advised_grid_is_accepted(case):
     scenario = LINK.replace(**SETTINGS[case])
     with pytest.raises(RefusedError) as refusal:
         certify(scenario, Hardware(shot_sigma=3, phase_offset=0))

@@ -15,7 +15,7 @@ from engine.proofs.inputs import decoder_of, graded_probabilities, llr_table
 from engine.proofs.rate import key_rate
 from engine.verify.balls import precise
 from engine.verify.charges import key_length, score
-from engine.verify.check import expected_ring_shares, expected_shares, observations
+from engine.verify.check import observations
 from engine.verify.document import WorstCase
 from engine.verify.finite import require_valid_table
 from engine.verify.grid import Grids
@@ -112,10 +112,10 @@ def test_the_grades_statistics_are_the_solvers(case):
     assert document.decoder.capacity == pytest.approx(decoder_of(document.inputs).capacity)
 
 
-def test_counts_by_ring_give_their_length(soft_document):
-    block, rings = soft_document.block, expected_ring_shares(soft_document)
+def test_counts_by_ring_give_their_length(soft_document, expected_shares):
+    block, (cell_shares, rings) = soft_document.block, expected_shares(soft_document)
     tests = block.length * block.test_fraction
-    cells = np.rint(expected_shares(soft_document)[0] * tests)
+    cells = np.rint(cell_shares * tests)
     kept = np.rint(rings * (block.length - tests))
     discarded = block.length - cells.sum() - kept.sum()
     expected = cells @ block.scores + discarded * block.discarded_score + kept @ block.ring_scores
@@ -138,7 +138,7 @@ def test_ring_edges_that_are_slightly_off_enter_the_grid_check(soft_document):
 
 
 def test_slices_on_a_coarse_grid_are_refused():
-    """A cross along the rows is exact on any grid, and so are no slices of a few counts."""
+    """Key regions along the grid's rows are exact on any grid, but their slices are not."""
     scenario = LINK.replace(decisions="soft", rings=1, slices=8, xi=0, delta_r=0)
     with pytest.raises(RefusedError) as refusal:
         certify(scenario, Hardware(shot_sigma=2))

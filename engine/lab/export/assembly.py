@@ -41,7 +41,7 @@ def assemble(
     receiver: Receiver | None = None,
     worst_case: WorstCase | None = None,
 ) -> Document:
-    """`result` is for the thresholds as rounded, and for the worst case if there is one."""
+    """The document for a `result`, which is for the rounded thresholds and any worst case."""
     scenario = result.scenario
     block = stored_block(result)
     if block and receiver:
@@ -70,7 +70,7 @@ def assemble(
 
 
 def in_current_format(document: Document) -> Document:
-    """With all that follows from the inputs and the integers, as today's format states it."""
+    """The document in today's format, with all that follows from its inputs and integers."""
     receiver, offset = document.receiver, document.constellation.phase_offset
     with precise():
         decoder = decoder_table(document.nominal, hardware_region(document))
@@ -108,13 +108,16 @@ def with_default_warnings(document: Document, given: Collection[str]) -> Documen
 
 
 def _stamp() -> dict[str, Any]:
-    """Who writes a file, and when."""
+    """The program's version and the time, as the keys of an export."""
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     return {"software": f"qkdgui {__version__}", "created": now}
 
 
 def stored_block(result: KeyRate) -> Block | None:
-    """With nothing discarded, the table's score of a discard proves nothing, and 0 is written."""
+    """The result's score table as a file holds it, or None for infinite blocks.
+
+    With nothing discarded, the score of a discard is not proved, so 0 is written for it.
+    """
     scenario, table = result.scenario, result.table
     if not (table and scenario.block_length and result.test_fraction and result.renyi_s):
         return None
@@ -132,7 +135,11 @@ def stored_block(result: KeyRate) -> Block | None:
 
 
 def _capped_at_planned_length(document: Document, block: Block) -> Result:
-    """Doubles can miss a long block's length by some bits. Any more is left to fail the check."""
+    """The result, with its key length lowered to the verifier's if only rounding separates them.
+
+    In doubles, a long block's key length can be a few bits too high. A larger excess is left as it
+    is, so that the check fails.
+    """
     result, inputs = document.result, document.inputs
     with precise():
         planned = planned_length(document, block, observations(document))
@@ -159,7 +166,7 @@ def _thresholds(scenario: Scenario, receiver: Receiver | None) -> Thresholds:
 
 
 def stored_certificate(result: KeyRate) -> StoredCertificate | None:
-    """None for the closed form."""
+    """The result's certificate as a file holds it, or None for the closed form."""
     certificate, table = result.certificate, result.table
     if certificate is None:
         return None

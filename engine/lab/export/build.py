@@ -59,6 +59,9 @@ def certify(
         notices: Warnings about the measurements, such as an estimate's, for the file to carry.
         progress: Called with each step. It may raise to stop the work.
 
+    Returns:
+        The verified export, for `render`. Its `result.key_rate` is in bits per sent symbol.
+
     Raises:
         RefusedError: Without a secure key, and for too coarse a grid of counts.
 
@@ -97,6 +100,7 @@ def certify(
 def _solved_and_verified(
     scenario: Scenario, corners: dict[str, float], hardware: Hardware, progress: Progress
 ) -> Document:
+    """Raises `ExportRefusedError`, with the cause and any remedy, if there is no such document."""
     from engine.planning.advice import margin_notice
 
     rounded, receiver = rounded_to_grid(scenario, hardware)
@@ -120,6 +124,7 @@ def _solved_and_verified(
         raise ExportRefusedError.of(
             "recheck-failed", template, cause=error.notice, advice=advice
         ) from None
+    # Only if the thresholds give key before rounding is the grid to blame.
     is_exact = result.has_secure_key or rounded == scenario
     exact = result if is_exact else _converged_rate(scenario, corners, progress)
     if not exact.has_secure_key:
@@ -130,7 +135,7 @@ def _solved_and_verified(
 def _why_no_key(
     result: KeyRate, measured: Scenario, corners: dict[str, float], progress: Progress
 ) -> Notice:
-    """With the likeliest single change that would bring key back, if there is one."""
+    """The refusal, with the likeliest single change that would give key, if there is one."""
     from engine.planning.remedies import ways_to_key
 
     if result.is_secure_bound:
@@ -146,11 +151,14 @@ def _reused_export(
     hardware: Hardware,
     progress: Progress,
 ) -> Document | None:
-    """A table is fixed before its block, so another format of an export must hold the same one."""
+    """The earlier export in today's format, if it has a block and is for the same request.
+
+    A score table is fixed before its block, so every format of an export must hold the same one.
+    """
     if earlier is None or earlier.block is None or Hardware.of(earlier) != hardware:
         return None
-    same = earlier.nominal.replace(method=scenario.method) == scenario
-    if not same or earlier.worst_case != _worst_case(scenario, corners):
+    same_inputs = earlier.nominal.replace(method=scenario.method) == scenario
+    if not same_inputs or earlier.worst_case != _worst_case(scenario, corners):
         return None
     try:
         document = with_default_warnings(in_current_format(earlier), ())
@@ -168,7 +176,7 @@ def _worst_case(scenario: Scenario, corners: dict[str, float]) -> WorstCase | No
 
 
 def _converged_rate(scenario: Scenario, corners: dict[str, float], progress: Progress) -> KeyRate:
-    """The worst case, at the automatic cutoff where a fixed one has not settled."""
+    """The worst case's rate. A fixed cutoff that has not converged gives way to `auto`."""
     from engine.planning.tolerance import worst_case
     from engine.proofs.rate import key_rate
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.lab.export.key_maps import require_as_written
-from engine.lab.export.parsing import parse
+from engine.lab.export.parsing import FilePath, parse
 from engine.lab.export.qosst_check import check_copy
 from engine.lab.export.reader import (
     LANGUAGES,
     DamagedExportError,
-    FilePath,
     OpenedExport,
     open_export,
 )
@@ -19,7 +18,7 @@ from engine.model.notices import Notice
 from engine.model.progress import Progress, silent
 from engine.verify.check import Verification, verify
 from engine.verify.document import Document
-from engine.verify.verdict import NotVerifiedError, require
+from engine.verify.verdict import NotVerifiedError, require, require_of
 
 #: Two files of the same settings may have been solved in different ways.
 _HOW_SOLVED = {"method", "sdp_solver", "cutoff"}
@@ -94,6 +93,7 @@ def verify_files(paths: Sequence[FilePath], *, progress: Progress = silent) -> C
 def _check(
     file: OpenedExport, with_certificate: Document, done: list[Checked], progress: Progress
 ) -> Checked:
+    """Check one file. A document that is among those already `done` is not proved again."""
     document = file.document
     if file.lacks_certificate:
         document = document.replace(certificate=with_certificate.certificate)
@@ -103,9 +103,8 @@ def _check(
     verification = next(same, None) or verify(document, progress=progress)
     for key, stated in file.derived.items():
         actual = getattr(document, key)
-        require(
-            stated == actual, f"{key} is {stated!r:.40}, but the file gives {actual}", field=key
-        )
+        complaint = "is {stated!r:.40}, but the file gives {expected}"
+        require_of(key, stated == actual, complaint, stated=stated, expected=actual)
     notices = document.notices + verification.notices
     if file.format in LANGUAGES:
         require_as_written(file.text, document, LANGUAGES[file.format])
@@ -118,17 +117,22 @@ def _require_same_settings(file: OpenedExport, other: OpenedExport) -> None:
     """QOSST applies no threshold, so its copy may differ from a data file in the phase offset."""
     formats = {file.format, other.format}
     compare_receivers = "qosst" not in formats or bool(formats & set(LANGUAGES))
-    ours, theirs = (_settings(one.document, compare_receivers) for one in (file, other))
-    for name in ours | theirs:
-        mine, given = ours.get(name), theirs.get(name)
-        both = f" ({mine} against {given})" if name != "block" else ""
-        require(mine == given, f"{name} is not that of {other.path}{both}", "files-differ", name)
+    settings, others = (_settings(one.document, compare_receivers) for one in (file, other))
+    for key in settings | others:
+        value, other_value = settings.get(key), others.get(key)
+        template = "{key} is not that of {other}"
+        values: dict[str, Any] = {"key": key, "other": str(other.path)}
+        if key != "block":  # A score table is too long to show.
+            template += " ({value} against {other_value})"
+            values |= {"value": value, "other_value": other_value}
+        require(value == other_value, template, "files-differ", key, **values)
 
 
 def _settings(document: Document, with_receiver: bool) -> dict[str, Any]:
+    """What files of the same settings have in common, by the export's keys."""
     values = {f"inputs.{name}": value for name, value in document.inputs if name not in _HOW_SOLVED}
-    values |= {"the amplitude to set": document.nominal.alpha, "block": document.block}
+    values |= {"alice.alpha": document.nominal.alpha, "block": document.block}
     if with_receiver:
-        values["the phase offset"] = document.constellation.phase_offset
-        values["the shot sigma"] = document.receiver and document.receiver.shot_sigma
+        values["constellation.phase_offset"] = document.constellation.phase_offset
+        values["receiver.shot_sigma"] = document.receiver and document.receiver.shot_sigma
     return values

@@ -1,4 +1,4 @@
-"""A document as JSON or TOML, and the JSON Schema that both follow."""
+"""A document as JSON or TOML, and the keys that each format version has."""
 
 import json
 import math
@@ -8,7 +8,7 @@ from typing import Any
 import tomlkit
 
 from engine.model.scenario import Scenario
-from engine.verify.document import FORMAT_VERSION, Document
+from engine.verify.document import Document
 from engine.verify.versions import ADDED_KEYS, INPUTS
 
 #: An array of numbers that `json` has spread over many lines.
@@ -39,7 +39,7 @@ def required_keys(version: int) -> list[str]:
 
 
 def required_inputs(version: int) -> tuple[str, ...]:
-    """A missing input is an error, since its default could describe a better link."""
+    """The inputs that a file must state, since a default could describe a better link."""
     return tuple(name for name in INPUTS[version] if name not in _OPTIONAL_INPUTS)
 
 
@@ -69,16 +69,3 @@ def _as_toml(value: Any) -> Any:
     if isinstance(value, list):  # A cell's infinite radius is None.
         return [math.inf if item is None else _as_toml(item) for item in value]
     return value
-
-
-def schema_text() -> str:
-    """The content of resources/schemas/export-3.schema.json."""
-    schema = Document.model_json_schema()
-    schema["$defs"]["Scenario"]["required"] = list(required_inputs(FORMAT_VERSION))
-    schema["properties"]["format_version"] = {"const": FORMAT_VERSION, "type": "integer"}
-    schema["properties"]["fingerprint"] = {"type": "string", "pattern": "^f[0-9a-f]{15}$"}
-    schema["properties"]["attacks"] = {"enum": ["general", "collective"], "type": "string"}
-    schema["properties"]["notices"]["items"]["required"].remove("field")  # TOML has no null.
-    schema["required"] += [*required_keys(FORMAT_VERSION), "alice", "decoder"]
-    header = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    return json.dumps(header | schema, indent=2, ensure_ascii=False) + "\n"

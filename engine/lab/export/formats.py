@@ -6,9 +6,8 @@ from pathlib import Path
 from engine.lab.export.data_files import json_text, toml_text
 from engine.lab.export.hardware import Hardware
 from engine.lab.export.qosst import QosstConfig, patched
-from engine.lab.export.reader import LANGUAGES, Format, open_export
+from engine.lab.export.reader import LANGUAGES, Format
 from engine.lab.export.source_files import source_text
-from engine.lab.files import write_output
 from engine.model.errors import InputError
 from engine.model.notices import Notice
 from engine.verify.document import Document
@@ -48,7 +47,7 @@ def format_of(path: Path) -> Format:
 
 
 def check_format(file_format: Format, hardware: Hardware, qosst: QosstConfig | None) -> None:
-    """Say what a format still lacks. This is quick, so it can come before the solving."""
+    """Raise `InputError` if the format needs more input. This is quick, and needs no solve."""
     if file_format in LANGUAGES and hardware.shot_sigma is None:
         template = (
             "is required, because a key map works in counts. Give the receiver's σ as {@shot_sigma}"
@@ -87,8 +86,3 @@ def render(document: Document, file_format: Format, qosst: QosstConfig | None = 
     if file_format in LANGUAGES:
         return Rendered(source_text(document, LANGUAGES[file_format]), document.notices)
     return Rendered((json_text if file_format == "json" else toml_text)(document), document.notices)
-
-
-def save(path: Path, text: str, file_format: Format) -> tuple[Notice, ...]:
-    """Anything but an earlier export in the same format is kept as a backup, which a note names."""
-    return write_output(path, text, lambda old: open_export(old).format == file_format)

@@ -9,7 +9,7 @@ from engine.verify.document import Document, Receiver
 from engine.verify.receiver import as_rounded, round_thresholds
 from engine.verify.value_types import PhaseOffset, ShotSigma
 
-#: More than rounding to the receiver's integers ever forgives, as a share of a threshold.
+#: A threshold that is raised by this share of itself is certain to be rounded upwards.
 _NUDGE_TO_NEXT_INTEGER = 1e-5
 
 
@@ -37,7 +37,7 @@ class Hardware(Record):
 
 
 def resolved_hardware(hardware: Hardware, scenario: Scenario) -> Hardware:
-    """With the default phase offset, and the σ of a dithering receiver's fine grid."""
+    """The hardware with its default phase offset and, with dither, the σ of the fine grid."""
     if hardware.phase_offset is None:
         hardware = hardware.replace(phase_offset=math.pi / scenario.states)
     if scenario.adc_sigma is None:
@@ -63,7 +63,8 @@ def rounded_to_grid(scenario: Scenario, hardware: Hardware) -> tuple[Scenario, R
         return scenario, None
     receiver = round_thresholds(scenario, sigma, offset)
     rounded = as_rounded(scenario, receiver)
-    # Higher thresholds raise the capacity. A code that only just decodes cannot spare the last bit.
+    # Rounding may lower a threshold very slightly, and so the capacity. A code that only just
+    # decodes would then fail, so such a threshold goes up to the next integer.
     lowered = [name for name in THRESHOLDS if getattr(rounded, name) < getattr(scenario, name)]
     if scenario.code_rate and lowered:
         raised = {name: getattr(scenario, name) * (1 + _NUDGE_TO_NEXT_INTEGER) for name in lowered}

@@ -6,8 +6,9 @@ from typing import Any
 
 from engine.lab.export.build import FROM_MEASUREMENT
 from engine.lab.export.hardware import Hardware
+from engine.lab.export.parsing import FilePath
 from engine.lab.export.qosst import QosstConfig
-from engine.lab.export.reader import FilePath, open_export, reporting_damage
+from engine.lab.export.reader import open_export, reporting_damage
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.defaults import OPTIMISTIC_DEFAULT
 from engine.model.errors import InputError
@@ -43,17 +44,17 @@ class Start:
 
     @property
     def measurement_notices(self) -> tuple[Notice, ...]:
-        """The warnings that it was given about its values, such as an estimate's."""
+        """The export's warnings about its measured values, such as those of an estimate."""
         return tuple(n for n in self.document.notices if n.values.get(FROM_MEASUREMENT))
 
     def tolerances_beside(self, typed: Collection[str]) -> dict[str, float]:
-        """The ±, but for those that a field such as `eta_d_pm` among `typed` replaces."""
+        """The ±, without those that a `typed` option such as `eta_d_pm` replaces."""
         return {
             n: pm for n, pm in self.tolerances.items() if CALIBRATION_ERRORS.get(n) not in typed
         }
 
     def hardware_for(self, scenario: Scenario) -> Hardware:
-        """A dithering receiver's σ follows from `adc_sigma`, so it is never inherited."""
+        """The hardware to inherit. With dither, σ follows from `adc_sigma` and is left out."""
         dithers = self.scenario.adc_sigma or scenario.adc_sigma
         return self.hardware.replace(shot_sigma=None) if dithers else self.hardware
 
@@ -94,19 +95,23 @@ def read_start(path: FilePath) -> Start:
 def configured_inputs(
     qosst: QosstConfig, known: Mapping[str, Any], typed: Collection[str]
 ) -> tuple[dict[str, Any], tuple[Notice, ...]]:
-    """What a configuration lays over the `known` values. Of two efficiencies, the lower counts."""
+    """The inputs from a configuration, which take precedence over an earlier export's `known` ones.
+
+    If both give η_d and it is not among the `typed` options, the lower one is used, with a warning.
+    """
     values = qosst.inputs()
     if "eta_d" not in (*values, *known, *typed):
         template = "a value is required, since {path} has no bob.eta"
         raise InputError.of("missing-value", template, "eta_d", path=str(qosst.path))
-    if "eta_d" in typed or "eta_d" not in values or known.get("eta_d") in (None, values["eta_d"]):
+    earlier, configured = known.get("eta_d"), values.get("eta_d")
+    if "eta_d" in typed or earlier is None or configured in (None, earlier):
         return values, ()
     notice = Notice.of(
         "lower-efficiency-used",
         "η_d is {earlier:g} in {@from} and {configured:g} in the QOSST configuration, so the lower"
         " was used. Give {@eta_d} to choose.",
         field="eta_d",
-        earlier=known["eta_d"],
-        configured=values["eta_d"],
+        earlier=earlier,
+        configured=configured,
     )
-    return values | {"eta_d": min(known["eta_d"], values["eta_d"])}, (notice,)
+    return values | {"eta_d": min(earlier, values["eta_d"])}, (notice,)

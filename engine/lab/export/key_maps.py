@@ -17,7 +17,7 @@ from engine.verify.document import (
 )
 from engine.verify.receiver import key_vectors
 from engine.verify.thresholds import symbol_layout
-from engine.verify.verdict import require
+from engine.verify.verdict import NotVerifiedError, require
 
 #: The longest key map has about 8,000.
 MAX_LINES = 20_000
@@ -32,7 +32,10 @@ def embedded_json(text: str, language: Language) -> str | None:
 
 
 def format_1_record(text: str, language: Language) -> dict[str, Any] | None:
-    """What the opening comment and the constants state, as the keys of an export."""
+    """What the opening comment and the constants state, as the keys of an export.
+
+    Only format 1 is read in this way. The layout and the titles of its comment are frozen.
+    """
     lines = _comment_lines(text, language)
     titles = (re.fullmatch(r"(.{0,99}), export format (\d{1,9}), (.*)", line) for line in lines)
     if (title := next(filter(None, titles), None)) is None:
@@ -77,15 +80,22 @@ def completed_format_1(document: Document) -> Document:
 
 def require_as_written(text: str, document: Document, language: Language) -> None:
     """Constants, code and comments must be what a verified document gives, line by line."""
-    require(document.receiver is not None, "the key map's export has no receiver")
-    require(text.count("\n") < MAX_LINES, "the file is longer than any key map")
+    require(document.receiver is not None, "the key map's export has no receiver", field="receiver")
+    require(text.count("\n") < MAX_LINES, "the file is longer than any key map", limit=MAX_LINES)
     found, expected = _numbered(text), _numbered(source_text(document, language))
     if document.format_version == 1:
         found, expected = (_without_warnings(lines, language) for lines in (found, expected))
     for (number, line), (_, wanted) in zip_longest(found, expected, fillvalue=(0, "")):
-        place = f"line {number} is {line.strip()!r:.120}" if number else "the file ends"
-        right = f"has {wanted.strip()!r:.120}" if wanted else "ends"
-        require(line == wanted, f"{place}, where the certified key map {right}", "key-map-changed")
+        if line != wanted:
+            in_file = "line {line} is {found!r:.120}" if number else "the file ends"
+            certified = "has {expected!r:.120}" if wanted else "ends"
+            raise NotVerifiedError.of(
+                "key-map-changed",
+                in_file + ", where the certified key map " + certified,
+                line=number or None,
+                found=line.strip() if number else None,
+                expected=wanted.strip() if wanted else None,
+            )
 
 
 def _numbered(text: str) -> list[tuple[int, str]]:
@@ -94,7 +104,7 @@ def _numbered(text: str) -> list[tuple[int, str]]:
 
 
 def _without_warnings(lines: list[tuple[int, str]], language: Language) -> list[tuple[int, str]]:
-    """Free text, once respelled and wrapped, does not wrap in the same places again."""
+    """Leaves out the warnings. Read back from their ASCII spelling, they would wrap differently."""
     kept, skipping = list[tuple[int, str]](), False
     for number, line in lines:
         if not (

@@ -2,10 +2,10 @@
 
 import contextlib
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from engine.lab.export.data_files import dump_toml, plain
-from engine.lab.export.parsing import parse, read_text
+from engine.lab.export.parsing import FilePath, parse, read_text
 from engine.lab.export.qosst_notes import (
     SYMBOL_RATE,
     VARIANCE,
@@ -55,7 +55,7 @@ class QosstConfig:
         return parse(self.path, self.text, "TOML")
 
     def refuse_overwriting(self, output: Path) -> None:
-        """The export is a copy: a measured ⟨n⟩ belongs to the original's variance."""
+        """Raises `InputError` if `output` is this file, whose variance the measured ⟨n⟩ is for."""
         with contextlib.suppress(OSError):
             if output.samefile(self.path):
                 template = "is the QOSST configuration itself; choose a new name"
@@ -81,7 +81,7 @@ class QosstConfig:
         return {name: getattr(checked, name) for name in values}
 
 
-def read_qosst(path: str | os.PathLike[str], measured_photons: float | None = None) -> QosstConfig:
+def read_qosst(path: FilePath, measured_photons: float | None = None) -> QosstConfig:
     """Read a QOSST configuration, for `render` to write a copy with certified settings.
 
     Args:
@@ -98,7 +98,9 @@ def read_qosst(path: str | os.PathLike[str], measured_photons: float | None = No
     """
     if measured_photons is not None and not 1e-6 <= measured_photons <= 1e6:
         template = "must be from 1e-6 to 1e6 (got {got})"
-        raise InputError.of("out-of-range", template, "measured_photons", got=measured_photons)
+        raise InputError.of(
+            "out-of-range", template, "measured_photons", got=measured_photons, low=1e-6, high=1e6
+        )
     config = QosstConfig(Path(path), read_text(path, max_bytes=MAX_BYTES), measured_photons)
     tables = (look_up(config.data, "frame.quantum"), config.data.get("bob", {}))
     if not all(isinstance(table, dict) for table in tables):
@@ -114,8 +116,14 @@ def look_up(data: Any, name: str) -> Any:
     return data
 
 
+def holds(data: Any, name: str, value: object) -> bool:
+    """Whether a dotted key has this value. TOML's `true` does not count as 1."""
+    found = look_up(data, name)
+    return found == value and not isinstance(found, bool)
+
+
 def settings(document: Document, data: Mapping[str, Any]) -> dict[str, Any]:
-    """What the copy must hold, but for the variance. In a worst case, these are central values."""
+    """The values that the copy must hold, apart from the variance. They are central values."""
     nominal = document.nominal
     return {
         "frame.quantum.modulation_type": PSK,
@@ -139,8 +147,8 @@ def dac_conflict(data: Mapping[str, Any], symbol_rate: float) -> Notice | None:
     dac_rate = look_up(data, "alice.dac.rate")
     dac_rate = _DEFAULT_DAC_RATE if dac_rate is None else dac_rate
     if type(dac_rate) not in (int, float) or not 0 < dac_rate < 1e15:
-        template = "must divide alice.dac.rate, which is no rate (got {got:.60})"
-        return Notice.of("qosst-dac-rate", template, "symbol_rate", got=repr(dac_rate))
+        template = "must divide alice.dac.rate, which is no rate (got {dac_rate!r:.60})"
+        return Notice.of("qosst-dac-rate", template, "symbol_rate", dac_rate=dac_rate)
     samples = int(min(dac_rate / symbol_rate, 1e15))
     if samples and dac_rate / symbol_rate <= samples * (1 + 1e-6):
         return None
@@ -162,7 +170,7 @@ def unknown_dac(data: Mapping[str, Any], symbol_rate: float) -> tuple[Notice, ..
         return ()
     template = (
         "The file has no [alice] table. Make sure that the symbol rate, {rate:,.0f} Bd, divides"
-        " alice.dac.rate in hers, or she will send at another rate."
+        " alice.dac.rate in Alice's configuration, or she will send at another rate."
     )
     return (Notice.of("qosst-dac-unknown", template, "symbol_rate", rate=symbol_rate),)
 
@@ -192,14 +200,18 @@ def patched(config: QosstConfig, document: Document) -> tuple[str, tuple[Notice,
         values[VARIANCE] = old * document.nominal.alpha**2 / config.measured_photons
         measurement["measured"] = {"variance": old, "photons": float(config.measured_photons)}
         measurement["measured"] |= pulse_shape(config.data)
+    # A value that is right already keeps its spelling.
+    changes = {name: new for name, new in values.items() if not holds(config.data, name, new)}
     try:
         toml: Any = tomlkit.parse(config.text)
-        changes = [_assign(toml, name, value) for name, value in values.items()]
+        for name, new in changes.items():
+            *parents, key = name.split(".")
+            reduce(getitem, parents, toml)[key] = new
     except TOMLKitError as error:
         template = "cannot be edited: {cause}"
         raise InputError.of("file-damaged", template, str(config.path), cause=str(error)) from None
     notes = (
-        *filter(None, changes),
+        *(changed(name, look_up(config.data, name), new) for name, new in changes.items()),
         *caveats,
         *unknown_dac(config.data, rate),
         *left_to_the_user(document),
@@ -214,9 +226,12 @@ def patched(config: QosstConfig, document: Document) -> tuple[str, tuple[Notice,
 
 
 def _why_variance_is_not_set(config: QosstConfig, document: Document) -> Notice | None:
-    """The variance is in DAC units, so only a measurement of the same signal ties it to α."""
+    """None if the variance can be scaled to give α.
+
+    The variance is in DAC units, so only a measurement of the same signal ties it to α.
+    """
     data, old = config.data, look_up(config.data, VARIANCE)
-    old_rate = look_up(data, _INPUTS["symbol_rate"]) or _DEFAULT_SYMBOL_RATE
+    old_rate = look_up(data, SYMBOL_RATE) or _DEFAULT_SYMBOL_RATE
     if reason := why_not_scalable(data, old_rate != document.inputs.symbol_rate):
         return reason
     if not str(look_up(data, "frame.quantum.modulation_type")).endswith(".PSKModulation"):
@@ -226,15 +241,3 @@ def _why_variance_is_not_set(config: QosstConfig, document: Document) -> Notice 
     if type(old) not in (int, float) or not 0 < old < 1e100:
         return Notice.of("qosst-no-variance", "the file gives no positive variance to scale")
     return None
-
-
-def _assign(toml: Any, name: str, value: object) -> Notice | None:
-    """Say what changed. A value that is right already keeps its spelling."""
-    *parents, key = name.split(".")
-    for parent in parents:
-        toml = toml[parent]
-    old = toml.get(key, "QOSST's default")
-    if old == value and not isinstance(old, bool):
-        return None
-    toml[key] = value
-    return changed(name, old, value)

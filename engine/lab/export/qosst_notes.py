@@ -38,7 +38,7 @@ _EACH_BLOCK = Notice.of(
     " processing. This copy does not make QOSST take it.",
     "calibration",
 )
-#: Formats 1 and 2 hold only sentences. These are theirs, and must not change with today's.
+#: Formats 1 and 2 hold only sentences. These patterns are frozen, and must not follow a rewording.
 _RELEASED_NOTES = {
     RATE_CHANGED: r"Changed frame\.quantum\.symbol_rate.*",
     VARIANCE_UNCHANGED: r".*Set it so that Alice sends \S+ photons per symbol; the rate holds only"
@@ -62,9 +62,10 @@ def left_to_the_user(document: Document) -> tuple[Notice, ...]:
 
 
 def changed(key: str, old: object, new: object) -> Notice:
-    """The note on a key that the copy gives another value."""
+    """The note on a key that the copy gives another value. `old` is None if it was absent."""
     code = RATE_CHANGED if key == SYMBOL_RATE else "qosst-changed"
-    return Notice.of(code, "Changed {key} from {old} to {new}.", key=key, old=str(old), new=new)
+    origin = "QOSST's default" if old is None else "{old!s}"
+    return Notice.of(code, "Changed {key} from " + origin + " to {new}.", key=key, old=old, new=new)
 
 
 def variance_not_set(document: Document, cause: Notice, *, is_check: bool = False) -> Notice:
@@ -98,7 +99,7 @@ def notes_to_store(notes: Sequence[Notice]) -> dict[str, list[str]]:
 
 
 def read_notes(table: dict[str, Any], format_version: int) -> StoredNotes:
-    """From the copy's own table. A code counts only while the file still has its note."""
+    """Read a copy's [qkdgui] table. A code counts only while the file still has its note."""
     notes, codes = (
         list(map(str, value)) if isinstance(value := table.get(key), list) else []
         for key in ("notes", "note_codes")

@@ -1,7 +1,6 @@
 """Opening an export again, in any of its formats. Nothing here rechecks what it states."""
 
 import math
-import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,17 +9,16 @@ from typing import Any, Literal, TypeVar
 
 from engine.lab.export import key_maps
 from engine.lab.export.data_files import DERIVED_KEYS, newer_keys, required_inputs, required_keys
-from engine.lab.export.parsing import parse, read_text
+from engine.lab.export.parsing import FilePath, parse, read_text
 from engine.lab.export.qosst import COPY_ONLY_KEYS, QOSST_TABLE
-from engine.lab.export.source_files import PYTHON, C, Language
-from engine.model.errors import InputError, with_field
+from engine.lab.export.source_files import BEGIN, PYTHON, C, Language
+from engine.model.errors import InputError
 from engine.model.scenario import Scenario
 from engine.verify.document import FORMAT, FORMAT_VERSION, Document
 
 Format = Literal["json", "toml", "c", "python", "qosst"]
 #: The key maps. They work in counts, so they need the shot sigma.
 LANGUAGES: dict[Format, Language] = {"c": C, "python": PYTHON}
-FilePath = str | os.PathLike[str]
 _Value = TypeVar("_Value")
 
 
@@ -51,7 +49,7 @@ class OpenedExport:
         )
 
     def missing_certificate(self) -> InputError:
-        """What to tell the user about such a file."""
+        """The error for a file that `lacks_certificate`, when no other file supplies one."""
         return InputError.of(
             "needs-data-file",
             "is of format 1, and has no certificate of its own. Export it again, or verify it"
@@ -119,6 +117,7 @@ def open_export(path: FilePath) -> OpenedExport:
 
 
 def _record(path: FilePath) -> tuple[Format, str, dict[str, Any]]:
+    """The file's format, its text, and the export's keys as plain data."""
     # Only sentences go beyond ASCII, so a legacy code page cannot change a value.
     text = read_text(path, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a \t\n")
@@ -138,15 +137,16 @@ def _record(path: FilePath) -> tuple[Format, str, dict[str, Any]]:
             )
         _restore_nulls(record)
     if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise InputError.of(
-            "not-an-export", f'is not an export: it lacks format = "{FORMAT}"', str(path)
-        )
+        template = 'is not an export: it lacks format = "{expected}"'
+        raise InputError.of("not-an-export", template, str(path), expected=FORMAT)
     version = record.get("format_version")
     if isinstance(version, bool) or version not in range(1, FORMAT_VERSION + 1):
         newer = isinstance(version, int) and version > FORMAT_VERSION
-        advice = "it needs a newer qkdgui" if newer else f"expected 1 to {FORMAT_VERSION}"
-        template = "has format_version {got}; " + advice
-        raise InputError.of("unknown-version", template, str(path), got=f"{version!r:.20}")
+        advice = "it needs a newer qkdgui" if newer else "expected 1 to {newest}"
+        template = "has format_version {got!r:.20}; " + advice
+        raise InputError.of(
+            "unknown-version", template, str(path), got=version, newest=FORMAT_VERSION
+        )
     return file_format, text, record
 
 
@@ -162,14 +162,18 @@ def _format(path: Path, text: str) -> Format:
 
 def _key_map_record(path: FilePath, text: str, language: Language) -> Any:
     if (embedded := key_maps.embedded_json(text, language)) is not None:
-        return reporting_damage(path, lambda: parse("the export at its end", embedded, "JSON"))
+        try:
+            return parse(path, embedded, "JSON")
+        except InputError as error:
+            cause, template = error.notice, "the export at its end " + error.notice.template
+            raise DamagedExportError.of(cause.code, template, str(path), **cause.values) from None
     record = key_maps.format_1_record(text, language)
     if record is None:
         template = "is not a key map with the opening comment that qkdgui writes"
         raise InputError.of("not-an-export", template, str(path))
     if 1 < record["format_version"] <= FORMAT_VERSION:
         template = "the export at the end of the key map is missing"
-        raise DamagedExportError.of("file-damaged", template, str(path))
+        raise DamagedExportError.of("file-damaged", template, str(path), missing=BEGIN)
     return record
 
 
@@ -189,7 +193,9 @@ def _restore_nulls(record: dict[str, Any]) -> None:
 def _scenario(path: FilePath, record: dict[str, Any]) -> Scenario:
     inputs = record.get("inputs")
     if not isinstance(inputs, dict):
-        raise DamagedExportError.of("file-damaged", "has no table of inputs", str(path))
+        raise DamagedExportError.of(
+            "file-damaged", "has no table of inputs", str(path), key="inputs"
+        )
     if missing := [key for key in required_inputs(record["format_version"]) if key not in inputs]:
         raise _missing(path, f"inputs.{missing[0]}")
     return reporting_damage(path, lambda: Scenario(**inputs), "inputs.")
@@ -200,11 +206,11 @@ def _missing(path: FilePath, key: str) -> DamagedExportError:
 
 
 def reporting_damage(path: FilePath, make: Callable[[], _Value], prefix: str = "") -> _Value:
-    """What `make` gives. Its `InputError` names the file, and its field behind `prefix`."""
+    """Call `make`. If it rejects a value, report the file as damaged at `prefix` + that field."""
     try:
         return make()
     except InputError as error:
-        cause = with_field(error)
+        cause, key = error.notice, prefix + error.field
         raise DamagedExportError.of(
-            cause.code, prefix + "{cause}", str(path), cause=cause
+            cause.code, "{key}: {cause}", str(path), key=key, cause=cause
         ) from None

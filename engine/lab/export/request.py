@@ -7,11 +7,12 @@ from typing import Any
 
 from engine.lab.export.build import certify
 from engine.lab.export.data_files import plain
-from engine.lab.export.formats import Rendered, check_format, render, save
+from engine.lab.export.formats import Rendered, check_format, render
 from engine.lab.export.hardware import Hardware, resolved_hardware
 from engine.lab.export.obstacles import refuse_insecure
 from engine.lab.export.qosst import QosstConfig
-from engine.lab.export.reader import Format
+from engine.lab.export.reader import Format, open_export
+from engine.lab.files import write_output
 from engine.lab.tables.batch_plan import open_search
 from engine.model.notices import Notice, notice_keys
 from engine.model.parameters import PARAMETERS
@@ -30,12 +31,12 @@ class ExportRequest:
     scenario: Scenario
     file_format: Format = "json"
     hardware: Hardware = field(default_factory=Hardware)
-    #: The ± by name. The worst case is certified, unless `central_only` sets them aside.
+    #: The ± by name. The worst case is certified, unless `central_only` is set.
     tolerances: Mapping[str, float] = field(default_factory=dict)
     central_only: bool = False
-    #: The fields that somebody gave. The others are defaults.
+    #: The fields that the user or a file gave. The others are defaults.
     given: frozenset[str] = frozenset(PARAMETERS)
-    #: Finds the settings that are not `given`. None holds them all.
+    #: Finds the settings that are not `given`. With None, no setting is optimised.
     search: Search | None = None
     simulated: bool = False
     #: Warnings about the measurements, such as an estimate's.
@@ -54,10 +55,14 @@ class Export:
     rendered: Rendered
 
     def save(self, path: Path) -> tuple[Notice, ...]:
-        """Write the file. Returns the note that names a backup, if one was made."""
+        """Write the file. Returns the note that names a backup, if one was made.
+
+        An existing file is kept as a backup, unless it is an export in the same format.
+        """
         if self.request.qosst is not None:
             self.request.qosst.refuse_overwriting(path)
-        return save(path, self.rendered.text, self.request.file_format)
+        text, file_format = self.rendered.text, self.request.file_format
+        return write_output(path, text, lambda old: open_export(old).format == file_format)
 
     def summary(self, *more: Notice) -> dict[str, Any]:
         """The keys of `qkdplan export --json`. `alpha` is the one to set, also in a worst case."""
@@ -75,7 +80,7 @@ class Export:
 
 
 def check_request(request: ExportRequest) -> Hardware:
-    """Raise for all that can be seen before the solving. Returns the receiver to certify for."""
+    """Raise any error that needs no solve to be found. Returns the receiver to certify for."""
     hardware, scenario = request.hardware, request.scenario
     refuse_insecure(scenario)
     if request.file_format == "qosst" and hardware.phase_offset is None:
@@ -117,10 +122,11 @@ def _certified(request: ExportRequest, hardware: Hardware, progress: Progress) -
     )
     if tolerances or not request.tolerances:
         return document
+    ranges = ", ".join(f"{name} ± {{plus_minus[{name}]:.6g}}" for name in request.tolerances)
     left_out = Notice.of(
         CENTRAL_ONLY,
-        "For the central values only. Within {errors}, the link may give less key, or none.",
-        errors=[f"{name} ± {width:.6g}" for name, width in request.tolerances.items()],
+        "For the central values only. Within " + ranges + ", the link may give less key, or none.",
+        plus_minus=dict(request.tolerances),
     )
     return document.with_warnings((left_out, *document.notices))
 

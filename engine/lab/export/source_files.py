@@ -127,7 +127,7 @@ def _template(name: str, language: Language) -> Template:
 
 
 def _required_steps(document: Document, language: Language) -> list[str]:
-    """What the key map cannot do for its user stands at the very top."""
+    """The first lines of the opening comment: steps that the key map cannot take for its user."""
     inputs = document.inputs
     paragraphs = [_DITHER_REQUIRED.format(dither=language.dither)] * bool(inputs.adc_sigma)
     paragraphs += [_VACUUM_REQUIRED] * (inputs.calibration == "each-block")
@@ -190,7 +190,7 @@ def _commented(lines: Iterable[str], language: Language) -> str:
 
 
 def _export(document: Document, language: Language) -> str:
-    """JSON's own escapes keep its sentences from ending the comment."""
+    """The closing comment, with the whole JSON. Escapes keep its text from ending the comment."""
     text = re.sub(
         r"(?<=\*)/|/(?=\*)|(?<=\?)\?", lambda sign: f"\\u{ord(sign[0]):04x}", json_text(document)
     )

@@ -9,10 +9,10 @@ from engine.verify.balls import precise
 from engine.verify.check import observations
 from engine.verify.document import Document
 from engine.verify.finite import require_valid_table
-from engine.verify.verdict import NotVerifiedError, require
+from engine.verify.verdict import NotVerifiedError, require_of
 
-#: The export's grid and full scale were checked for its own vacuum, which may move by this factor.
-#: The scores then change by about an eighth, and so does the bias that the grid gives them.
+#: The grid and the full scale were checked for the planned vacuum. A block's may differ by this
+#: factor. The scores then change by about an eighth, and so does the bias that the grid gives them.
 MAX_VACUUM_RATIO = 1.25
 
 
@@ -27,12 +27,12 @@ class CalibratedDocument(Document):
 
     @property
     def vacuum(self) -> MeasuredVacuum:
-        """In natural units."""
+        """The block's measured vacuum, in natural units."""
         return self.measured_vacuum
 
     @property
     def fingerprint(self) -> str:
-        """That of the export, which is what the receiver ran."""
+        """The fingerprint of the export, which is what the receiver ran."""
         return self.export_fingerprint
 
 
@@ -58,7 +58,8 @@ def for_vacuum(
         except SolverError:
             result = key_rate_for_vacuum(scenario.replace(cutoff="auto"), vacuum, progress=progress)
         block = stored_block(result)
-        require(block is not None and block.cells == exported.cells, "its cells are others")
+        has_same_cells = block is not None and block.cells == exported.cells
+        require_of("block.cells", has_same_cells, "of the new table are not those of the export")
         calibrated = CalibratedDocument(
             **dict(document.replace(block=block, certificate=stored_certificate(result))),
             measured_vacuum=vacuum,

@@ -1,16 +1,20 @@
 """What must not get lost on the way to a file: defaults, errors, origins and older files."""
 
 import json
+import re
 import tomllib
 
 import pytest
 
 from engine.lab.export import build, certify, read_document, read_start, render
 from engine.lab.export.data_files import newer_keys
+from engine.lab.export.request import ExportRequest, export
 from engine.model.defaults import OPTIMISTIC_DEFAULT
 from engine.model.notices import Notice
 from engine.planning.tolerance import worst_case
 from engine.proofs.rate import key_rate
+from engine.verify import wording
+from engine.verify.versions import CENTRAL_ONLY, SIMULATED
 
 BARE = ("--length-km", 25, "--xi", 0, "--alpha", 0.75, "--delta-r", 0.55)
 LINK = (*BARE, "--eta-d", 0.72, "--nu-el", 0.04)
@@ -50,8 +54,8 @@ def test_from_makes_no_measurement_of_a_default(qkdplan, path, data):
     assert assumed() == ["eta_d", "nu_el"]
     assert assumed("--eta-d", 0.9, "--accounting", "cutoff-free") == ["nu_el", "fourth_moment"]
     config = ("--qosst-config", data / "qosst-no-eta.toml", "-o", path.with_name("new.toml"))
-    assert "eta_d" in (done := qkdplan("export", "--from", path, *config)).err
-    assert done.status == 2
+    done = qkdplan("export", "--from", path, *config)
+    assert (done.status, done.shown["missing-value"].field) == (2, "eta_d")
 
     released = json.loads((data / "export-1.json").read_text(encoding="utf-8"))
     released["inputs"] |= {"eta_d": 1, "nu_el": 0.04, "xi": 0}
@@ -97,13 +101,25 @@ def test_from_keeps_the_warning_of_central_values(qkdplan, path, document):
     assert qkdplan("export", "--from", path, "-o", header, "--pm", "xi=0.001").err == ""
 
 
+@pytest.mark.parametrize("file_format", ["json", "toml"])
+def test_the_warning_of_central_values_holds_each_error(tmp_path, document, file_format):
+    errors, path = {"xi": 0.05, "eta_d": 0.01}, tmp_path / f"link.{file_format}"
+    request = ExportRequest(
+        document.inputs.replace(xi=0), file_format, tolerances=errors, central_only=True
+    )
+    export(request).save(path)
+    [notice] = read_document(path).notices
+    assert (notice.code, notice.values) == (CENTRAL_ONLY, {"plus_minus": errors})
+    assert "± 0.05, " in notice.text and "± 0.01, " in notice.text
+
+
 def test_frame_errors_and_pilots_are_in_the_file_and_in_its_check(qkdplan, path):
     qkdplan("export", "-o", path, *LINK, "--beta", 0.95 * 0.98)
     plain = read_document(path).result.key_rate
     qkdplan("export", "-o", path, *LINK, "--frame-error-rate", 0.02, "--pilot-fraction", 0.25)
     report = json.loads(qkdplan("verify", path, "--json").out)
     assert report["proved_rate"] == pytest.approx(0.75 * plain, abs=1e-9)
-    assert "norms of Bob's samples" in " ".join(read_document(path).assumptions)
+    assert wording._DISCLOSED in read_document(path).assumptions
 
 
 def test_the_inputs_are_the_worst_case_as_rounded(qkdplan, path):
@@ -117,12 +133,13 @@ def test_the_inputs_are_the_worst_case_as_rounded(qkdplan, path):
     assert document.result.key_rate < key_rate(document.nominal).key_rate
     assert document.worst_case.central == {"alpha": 0.75, "xi": 0.015}
     assert document.inputs.alpha != document.alice.alpha == json.loads(done.out)["alpha"] == 0.75
-    assert "0.015 ± 0.002 SNU, worst at 0.017" in qkdplan("verify", path).out
+    assert re.search(r"0\.015 ± 0\.002 SNU\D+0\.017\n", qkdplan("verify", path).out)
 
 
 def test_a_worst_case_without_key_is_refused(qkdplan, path):
     done = qkdplan("export", "-o", path, *NOISY, "--pm", "xi=0.05")
-    assert (done.status, "no key in the worst case" in done.err, path.exists()) == (1, True, False)
+    assert (done.status, path.exists()) == (1, False)
+    assert done.shown["no-key"].values["is_worst_case"]
 
 
 def test_open_settings_are_the_best_for_the_worst_case(qkdplan, path):
@@ -160,9 +177,9 @@ def test_a_simulated_origin_survives_every_format(qkdplan, data, tmp_path):
     config = ("--qosst-config", data / "qosst-config.toml")
     for name, more in {"a.json": (), "b.toml": (), "c.h": (), "d.py": (), "e.toml": config}.items():
         done = qkdplan("export", "-o", tmp_path / name, *source, *more)
-        assert "simulated data" in done.err
-        assert "simulated data" in (tmp_path / name).read_text(encoding="utf-8")[:4000]
-        assert "simulated data" in qkdplan("verify", tmp_path / name).err
+        assert SIMULATED.code in done.shown
+        assert SIMULATED.text[:40] in (tmp_path / name).read_text(encoding="utf-8")[:4000]
+        assert SIMULATED.code in qkdplan("verify", tmp_path / name).shown
         source = ("--from", tmp_path / name)
     assert read_start(tmp_path / "e.toml").simulated
 
@@ -170,7 +187,8 @@ def test_a_simulated_origin_survives_every_format(qkdplan, data, tmp_path):
 def test_only_an_export_of_the_same_format_is_replaced_without_a_backup(qkdplan, data, path):
     config = path.with_name("config.toml")
     config.write_bytes(original := (data / "qosst-config.toml").read_bytes())
-    assert "kept as" in qkdplan("export", "-o", config, *LINK).err
+    backup = qkdplan("export", "-o", config, *LINK).shown["backup-made"].values["backup"]
+    assert backup.endswith("config.toml.bak")
     assert path.with_name("config.toml.bak").read_bytes() == original
     assert qkdplan("export", "-o", config, *LINK, "--length-km", 20).err == ""
     qkdplan("export", "-o", path, *LINK, "--shot-sigma", 400)
@@ -207,5 +225,6 @@ def test_a_blocks_calibration_errors_become_corners_without_it(qkdplan, data, pa
 
 def test_a_noise_too_small_to_recheck_is_refused_with_one_that_works(qkdplan, path):
     done = qkdplan("export", "-o", path, *LINK, "--xi", 1e-14)
-    assert (done.status, "export for ξ = 6e-09" in done.err) == (1, True)
+    assert (done.status, "6e-09" in done.err) == (1, True)
+    assert done.shown["noise-too-small"].values["least"] == pytest.approx(6e-9, rel=0.1)
     assert qkdplan("export", "-o", path, *LINK, "--xi", 6e-9).status == 0

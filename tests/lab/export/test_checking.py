@@ -2,6 +2,7 @@
 
 import json
 import re
+from unittest.mock import ANY
 
 import pytest
 
@@ -17,9 +18,11 @@ from engine.lab.export import (
     verify,
     verify_files,
 )
+from engine.lab.export.qosst_notes import NO_POSTSELECTION, SYMBOL_RATE, VARIANCE
 from engine.model.errors import InputError
 
 RELEASED = ["export-1.h", "export-1.py.txt", "export-1-qosst.toml"]
+DIFFERS = "qosst-setting-differs"
 
 
 @pytest.fixture(scope="module")
@@ -102,32 +105,70 @@ def test_no_line_of_a_key_map_can_change(tmp_path, data, quick, verified_once, n
     assert [line for line in passed if not any(part in line for part in free_text)] == []
 
 
+@pytest.fixture
+def cause_of_failure(qkdplan, write, quick):
+    """The cause that `verify` reports for a file in which `old` has become `new`."""
+
+    def run(file_format, old, new):
+        done = qkdplan("verify", write(quick, file_format, old, new), "--json")
+        report = json.loads(done.out)
+        assert (done.status, report["verified"]) == (1, False)
+        assert report["cause"]["text"] in done.err
+        return report["cause"]
+
+    return run
+
+
 @pytest.mark.parametrize(
-    ("file_format", "old", "new", "reason"),
+    ("file_format", "old", "new", "found", "expected"),
     [
-        ("c", "SQUARED 54450", "SQUARED 54451", "line 1"),
-        ("c", "(v >= u &&", "(v > u &&", "certified key map has 'symbol = 2"),
-        ("c", "#include <stdint.h>\n", "#include <stdint.h>\n#define int64_t int\n", "int64_t"),
-        ("c", " * END QKDGUI EXPORT\n */", " * END QKDGUI EXPORT\n */\nint x;", "map ends"),
-        ("c", '"beta": 0.95', '"beta": 0.96', "result.leakage"),
-        ("c", "BEGIN QKDGUI", "BEGIN", "export at the end of the key map is missing"),
-        ("python", "GUARD_SLOPE = 3280", "GUARD_SLOPE = 0", "GUARD_SLOPE = 3280"),
-        ("python", "\nDISCARD", "\n DISCARD", "DISCARD"),
-        ("qosst", "eta = 0.72  #", "eta = 0.9  #", "bob.eta is 0.9"),
-        ("qosst", "modulation_size = 8", "modulation_size = 4", "modulation_size"),
-        ("qosst", "modulation.PSK", "modulation.Gaussian", "modulation_type"),
-        ("qosst", "symbol_rate = 100000000.0", "symbol_rate = 5e7", "symbol_rate"),
-        ("qosst", "variance =  0.005625", "variance =  0.0057", "needs 0.005625"),
-        ("qosst", "# Baud", "pulsed = true", "pulses"),
-        ("qosst", "[frame]", "[alice.signal_generation]\nload_symbols = true\n[frame]", "stored"),
-        ("qosst", "[qkdgui.measured]", "[other]", "qkdgui.measured"),
-        ("qosst", "QOSST has no postselection", "QOSST has postselection", "notes"),
+        ("c", "SQUARED 54450", "SQUARED 54451", "SQUARED 54451", "SQUARED 54450"),
+        ("c", "(v >= u &&", "(v > u &&", "(v > u &&", "(v >= u &&"),
+        ("c", "<stdint.h>\n", "<stdint.h>\n#define int64_t int\n", "int64_t", "#define QKD_"),
+        ("c", "END QKDGUI EXPORT\n */", "END QKDGUI EXPORT\n */\nint x;", "int x;", None),
+        ("python", "GUARD_SLOPE = 3280", "GUARD_SLOPE = 0", "SLOPE = 0", "SLOPE = 3280"),
+        ("python", "\nDISCARD", "\n DISCARD", "DISCARD", "DISCARD"),
     ],
 )
-def test_a_changed_hardware_file_fails(qkdplan, write, quick, file_format, old, new, reason):
-    done = qkdplan("verify", write(quick, file_format, old, new), "--json")
-    assert (done.status, json.loads(done.out)["verified"]) == (1, False)
-    assert reason in done.err
+def test_a_changed_key_map_fails_at_its_line(
+    cause_of_failure, tmp_path, file_format, old, new, found, expected
+):
+    cause = cause_of_failure(file_format, old, new)
+    values, lines = cause["values"], (tmp_path / f"{file_format}.txt").read_text().split("\n")
+    assert cause["code"] == "key-map-changed"
+    assert found in values["found"] == lines[values["line"] - 1].strip()
+    assert expected in values["expected"] if expected else values["expected"] is None
+
+
+@pytest.mark.parametrize(
+    ("file_format", "old", "new", "code", "field", "values"),
+    [
+        ("c", '"beta": 0.95', '"beta": 0.96', "inconsistent-file", "result.leakage", {}),
+        ("c", "BEGIN QKDGUI", "BEGIN", "file-damaged", ANY, {"missing": "BEGIN QKDGUI EXPORT"}),
+        ("qosst", "eta = 0.72  #", "eta = 0.9  #", DIFFERS, "bob.eta", {"found": 0.9}),
+        ("qosst", "size = 8", "size = 4", DIFFERS, "frame.quantum.modulation_size", {"found": 4}),
+        ("qosst", "ion.PSK", "ion.Gaussian", DIFFERS, "frame.quantum.modulation_type", {}),
+        ("qosst", "rate = 100000000.0", "rate = 5e7", DIFFERS, SYMBOL_RATE, {"found": 5e7}),
+        (
+            *("qosst", "variance =  0.005625", "variance =  0.0057", "qosst-variance-differs"),
+            *(VARIANCE, {"found": 0.0057, "expected": pytest.approx(0.005625)}),
+        ),
+        ("qosst", "# Baud", "pulsed = true", "qosst-pulses-differ", "qkdgui.measured", {}),
+        (
+            *("qosst", "[frame]", "[alice.signal_generation]\nload_symbols = true\n[frame]"),
+            *("qosst-stored-symbols", None, {}),
+        ),
+        ("qosst", "[qkdgui.measured]", "[other]", "qosst-no-measurement", "qkdgui.measured", {}),
+        ("qosst", NO_POSTSELECTION.text, "All is well.", "qosst-note-missing", "qkdgui.notes", {}),
+    ],
+    ids=range(11),
+)
+def test_a_changed_hardware_file_fails(
+    cause_of_failure, file_format, old, new, code, field, values
+):
+    cause = cause_of_failure(file_format, old, new)
+    assert (cause["code"], cause["field"]) == (code, field)
+    assert {name: cause["values"][name] for name in values} == values
 
 
 def test_a_key_map_is_never_run(qkdplan, write, quick, tmp_path):
@@ -151,16 +192,17 @@ def test_line_ends_and_any_warning_leave_a_key_map_valid(tmp_path, quick, file_f
 
 def test_an_unscaled_variance_is_the_users_to_set(write, quick):
     path = write(quick, "qosst", "variance =  0.01", "variance =  0.007", photons=None)
-    assert "Alice sends 0.5625 photons" in verify_files([path]).warnings[0]
+    notice = verify_files([path]).notices[0]
+    assert (notice.code, notice.values["photons"]) == ("qosst-variance-unchecked", 0.5625)
 
 
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_released_file_verifies_beside_its_export_and_opens(qkdplan, data, name):
     assert qkdplan("verify", data / name, data / "export-1.json").status == 0
     alone = qkdplan("verify", data / name)
-    assert (alone.status, "together with its JSON" in alone.err) == (2, True)
+    assert (alone.status, alone.shown["needs-data-file"].field) == (2, str(data / name))
     other = qkdplan("verify", data / "export-1.toml", data / name)
-    assert (other.status, "inputs.delta_r is not that of" in other.err) == (1, True)
+    assert (other.status, other.shown["files-differ"].field) == (1, "inputs.delta_r")
     start = read_start(data / name)
     assert start.scenario == read_document(data / "export-1.json").inputs
     assert start.hardware.shot_sigma == 400
@@ -170,12 +212,14 @@ def test_a_released_copy_with_another_variance_fails(qkdplan, data, tmp_path):
     text = (data / RELEASED[2]).read_text(encoding="utf-8")
     (tmp_path / "copy.toml").write_text(text.replace("=  0.0049", "=  0.0148"), encoding="utf-8")
     done = qkdplan("verify", tmp_path / "copy.toml", data / "export-1.json")
-    assert (done.status, "frame.quantum.variance is 0.0148" in done.err) == (1, True)
+    cause = done.shown["qosst-variance-differs"].values["cause"]
+    assert (done.status, cause.field, cause.values["found"]) == (1, VARIANCE, 0.0148)
 
 
 def test_files_for_different_receivers_do_not_pass_together(write, quick):
     turned = certify(quick.inputs, Hardware(shot_sigma=300))
     with pytest.raises(NotVerifiedError) as failure:
         verify_files([write(quick, "qosst"), write(turned, "python")])
-    assert failure.value.notice.code == "files-differ"
+    notice = failure.value.notice
+    assert (notice.code, notice.field) == ("files-differ", "constellation.phase_offset")
     assert verify_files([write(quick, "qosst"), write(quick, "python"), write(quick, "json")])

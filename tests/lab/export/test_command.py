@@ -2,10 +2,12 @@ import errno
 import json
 import math
 import os
+from unittest.mock import ANY
 
 import pytest
 
 from engine.lab.export import read_document, read_scenario
+from engine.model.notices import option_name
 from engine.proofs import rate
 
 LINK = ("--length-km", 50, "--xi", 0.01)
@@ -65,26 +67,30 @@ def test_an_earlier_export_gives_another_format(qkdplan, path):
 
 
 @pytest.mark.parametrize(
-    ("options", "status", "message"),
+    ("options", "status", "code", "field"),
     [
-        ((*SETTLED, "--xi", 0.2), 1, "there is no key"),
-        ((*LINK, "--accounting", "published"), 1, "no security bound"),
-        ((*SETTLED, "--length-km", 2, "--alpha", 1.2, "--cutoff", 6), 1, "cutoff"),
-        ((*LINK, "--format", "c"), 2, "--shot-sigma"),
-        ((*LINK, "--format", "qosst"), 2, "--qosst-config"),
-        ((*LINK, "--measured-photons", 1), 2, "needs --format qosst"),
-        ((*LINK, "--shot-sigma", 0), 2, "--shot-sigma"),
-        ((*LINK, "--shot-sigma", "nan"), 2, "--shot-sigma"),
-        ((*LINK, "--phase-offset", 45), 2, "--phase-offset"),
-        ((*SETTLED, "--strategy", "cross"), 2, "--delta-r"),
-        ((*SETTLED, "--max-p-pass", 0.2), 2, "--max-p-pass"),
-        (("--xi", 0.01), 2, "--length-km"),
+        ((*SETTLED, "--xi", 0.2), 1, "no-key", None),
+        ((*LINK, "--accounting", "published"), 1, "no-security-bound", "accounting"),
+        (
+            (*SETTLED, "--length-km", 2, "--alpha", 1.2, "--cutoff", 6),
+            *(1, "cutoff-too-small", "cutoff"),
+        ),
+        ((*LINK, "--format", "c"), 2, "missing-value", "shot_sigma"),
+        ((*LINK, "--format", "qosst"), 2, "missing-value", "qosst_config"),
+        ((*LINK, "--measured-photons", 1), 2, "conflicting-inputs", "measured_photons"),
+        ((*LINK, "--shot-sigma", 0), 2, ANY, "shot_sigma"),
+        ((*LINK, "--shot-sigma", "nan"), 2, ANY, "shot_sigma"),
+        ((*LINK, "--phase-offset", 45), 2, ANY, "phase_offset"),
+        ((*SETTLED, "--strategy", "cross"), 2, ANY, "delta_r"),
+        ((*SETTLED, "--max-p-pass", 0.2), 2, ANY, "max_p_pass"),
+        (("--xi", 0.01), 2, "missing-value", "length_km"),
     ],
 )
-def test_a_refusal_writes_nothing(qkdplan, path, options, status, message):
+def test_a_refusal_writes_nothing(qkdplan, path, options, status, code, field):
     done = qkdplan("export", "-o", path, *options)
     assert (done.status, done.out) == (status, "")
-    assert message in done.err
+    assert (code, field) in [(notice.code, notice.field) for notice in done.shown.values()]
+    assert status == 1 or option_name(field) in done.err
     assert not list(path.parent.iterdir())
 
 
@@ -114,7 +120,7 @@ def test_a_solver_that_overstates_is_caught(qkdplan, path, monkeypatch):
     monkeypatch.setattr(rate, "key_rate", overstated)
     done = qkdplan("export", "-o", path, *SETTLED)
     assert (done.status, path.exists()) == (1, False)
-    assert "the recheck failed" in done.err
+    assert done.shown["recheck-failed"].values["cause"].code == "overstated-key"
 
 
 @pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS])

@@ -13,7 +13,7 @@ from engine.lab.export import (
     render,
     verify_files,
 )
-from engine.lab.export.data_files import schema_text
+from engine.lab.export.data_files import required_inputs, required_keys
 from engine.lab.export.reader import open_export
 from engine.model.errors import InputError
 from engine.model.notices import Notice
@@ -21,6 +21,7 @@ from engine.model.requirements import requirements_of
 from engine.model.resources import resource_path
 from engine.verify import versions
 from engine.verify.check import verify
+from engine.verify.document import FORMAT_VERSION, Document
 
 
 def schema(version):
@@ -31,6 +32,19 @@ def schema(version):
 SCHEMA = schema(3)
 
 
+def schema_of_the_model():
+    """What the newest file in resources/schemas holds."""
+    schema = Document.model_json_schema()
+    schema["$defs"]["Scenario"]["required"] = list(required_inputs(FORMAT_VERSION))
+    schema["properties"]["format_version"] = {"const": FORMAT_VERSION, "type": "integer"}
+    schema["properties"]["fingerprint"] = {"type": "string", "pattern": "^f[0-9a-f]{15}$"}
+    schema["properties"]["attacks"] = {"enum": ["general", "collective"], "type": "string"}
+    schema["properties"]["notices"]["items"]["required"].remove("field")  # TOML has no null.
+    schema["required"] += [*required_keys(FORMAT_VERSION), "alice", "decoder"]
+    schema["$schema"] = "https://json-schema.org/draft/2020-12/schema"
+    return json.loads(json.dumps(schema))
+
+
 def without_prose(node):
     if not isinstance(node, dict):
         return node
@@ -39,7 +53,7 @@ def without_prose(node):
 
 def test_the_shipped_schema_is_the_models():
     jsonschema.Draft202012Validator.check_schema(SCHEMA)
-    assert without_prose(SCHEMA) == without_prose(json.loads(schema_text()))
+    assert without_prose(SCHEMA) == without_prose(schema_of_the_model())
 
 
 def test_json_and_toml_hold_the_same_and_follow_the_schema(document):
@@ -170,7 +184,8 @@ def test_format_2_takes_no_newer_input(data, tmp_path, change):
     (tmp_path / "a.json").write_text(json.dumps(stored), encoding="utf-8")
     with pytest.raises(NotVerifiedError) as failure:
         verify_files([tmp_path / "a.json"])
-    assert failure.value.notice.code == "unknown-name"
+    notice = failure.value.notice
+    assert (notice.code, notice.field) == ("unknown-name", f"inputs.{next(iter(change))}")
 
 
 @pytest.mark.parametrize(
@@ -193,29 +208,34 @@ def test_format_1_is_written_back_as_it_was_and_takes_no_newer_key(data, tmp_pat
     (tmp_path / "a.json").write_text(json.dumps(stored), encoding="utf-8")
     with pytest.raises(NotVerifiedError) as failure:
         verify_files([tmp_path / "a.json"])
-    assert failure.value.notice.code == "unknown-name"
+    notice = failure.value.notice
+    assert (notice.code, notice.values["keys"]) == ("unknown-name", ["inputs.pilot_fraction"])
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "message"),
+    ("old", "new", "code", "values"),
     [
-        ('"format_version": 3', '"format_version": 4', "needs a newer qkdgui"),
-        ('"qkdgui-export"', '"other"', "is not an export"),
-        ('"eta_d": 0.72,', "", "inputs.eta_d: a value is required"),
-        ('"eta_d": 0.72,', '"eta_d": 7.2,', "inputs.eta_d: must be less"),
-        ('"eta_d": 0.72,', '"eta_d": NaN,', "inputs.eta_d"),
-        ('"eta_d": 0.72,', '"eta_d": 0.72, "etad": 1,', "inputs.etad: is not a known name"),
-        ('"eta_d": 0.72,', '"eta_d": 0.72, "self": 1,', "inputs.self: is not a known name"),
-        ('"eta_d": 0.72,', '"eta_d": 0.72, "eta_d": 1,', "appears twice"),
-        ('"inputs": {', '"inputs": ' + "[" * 10**5, "is not valid JSON"),
+        ('"format_version": 3', '"format_version": 4', "unknown-version", {"got": 4, "newest": 3}),
+        ('"qkdgui-export"', '"other"', "not-an-export", {"expected": "qkdgui-export"}),
+        ('"eta_d": 0.72,', "", "missing-value", {"key": "inputs.eta_d"}),
+        ('"eta_d": 0.72,', '"eta_d": 7.2,', "invalid-value", {"key": "inputs.eta_d"}),
+        ('"eta_d": 0.72,', '"eta_d": NaN,', "invalid-value", {"key": "inputs.eta_d"}),
+        ('"eta_d": 0.72,', '"eta_d": 0.72, "etad": 1,', "unknown-name", {"key": "inputs.etad"}),
+        ('"eta_d": 0.72,', '"eta_d": 0.72, "self": 1,', "unknown-name", {"key": "inputs.self"}),
+        ('"eta_d": 0.72,', '"eta_d": 0.72, "eta_d": 1,', "repeated-key", {"key": "eta_d"}),
+        ('"inputs": {', '"inputs": ' + "[" * 10**5, "nested-too-deep", {"limit": 16}),
     ],
     ids=range(9),
 )
-def test_a_damaged_file_gets_its_cause(tmp_path, document, old, new, message):
+def test_a_damaged_file_gets_its_cause(tmp_path, document, old, new, code, values):
     path = tmp_path / "settings.json"
     path.write_text(render(document, "json").text.replace(old, new), encoding="utf-8")
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError) as failure:
         read_scenario(path)
+    notice = failure.value.notice
+    cause = notice.values["cause"] if notice.code == "file-damaged" else notice
+    assert (notice.field, cause.code) == (str(path), code)
+    assert values.items() <= cause.values.items()
 
 
 def test_other_files_get_a_message(tmp_path, document):

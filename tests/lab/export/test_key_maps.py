@@ -287,6 +287,7 @@ def test_the_python_map_takes_16_bit_arrays_scalars_and_snu(tmp_path, document):
             module.key_symbols([bad], [0])
 
 
+@pytest.mark.wording
 @pytest.mark.parametrize("file_format", ["c", "python"])
 def test_a_key_map_records_where_it_came_from(document, file_format):
     text = render(document, file_format).text

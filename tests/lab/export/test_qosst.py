@@ -52,22 +52,29 @@ def test_only_the_settings_change(patch, original, newline):
     assert rendered.text.startswith((expected + "\n[qkdgui]\n").replace("\n", newline))
     assert rendered.text.count("\n") == rendered.text.count(newline)
     stored = tomllib.loads(rendered.text)["qkdgui"]
-    assert stored["notes"][0] == "Changed frame.quantum.modulation_size from 8 to 4."
+    assert rendered.notices[0].values == {
+        "key": "frame.quantum.modulation_size",
+        "old": 8,
+        "new": 4,
+    }
+    assert stored["notes"] == list(rendered.notes)
     assert [entry.split()[0] for entry in stored["note_codes"]] == [
         *("qosst-changed", "qosst-symbol-rate-changed", "qosst-changed", "qosst-no-postselection")
     ]
 
 
 @pytest.mark.parametrize(
-    ("modulation", "photons", "reason"),
-    [("PSK", None, "no measured photon number"), ("Gaussian", 1.0, "was not PSK")],
+    ("modulation", "photons", "cause"),
+    [("PSK", None, "qosst-no-measurement"), ("Gaussian", 1.0, "qosst-not-psk")],
 )
-def test_an_unknown_variance_is_left_and_said(patch, original, modulation, photons, reason):
+def test_an_unknown_variance_is_left_and_said(patch, original, modulation, photons, cause):
     rendered = patch(original.replace("PSKMod", f"{modulation}Mod"), photons)
     data = tomllib.loads(rendered.text)
     assert data["frame"]["quantum"]["variance"] == 0.01
     assert data["frame"]["quantum"]["modulation_type"].endswith(".PSKModulation")
-    assert any(reason in note and "0.5625 photons" in note for note in data["qkdgui"]["notes"])
+    [note] = (notice for notice in rendered.notices if notice.code == "qosst-variance-unchanged")
+    assert (note.values["cause"].code, note.values["photons"]) == (cause, 0.5625)
+    assert note.text in data["qkdgui"]["notes"]
 
 
 def test_patching_again_replaces_the_table(tmp_path, patch, original, on_axes):
@@ -79,9 +86,11 @@ def test_patching_again_replaces_the_table(tmp_path, patch, original, on_axes):
 
 
 @pytest.mark.parametrize("text", ["", "frame = 1", "[frame]", "bob = 1\n[frame.quantum]", "[a"])
-def test_what_is_no_configuration_is_refused(patch, text):
-    with pytest.raises(InputError, match=r"config\.toml: is not"):
+def test_what_is_no_configuration_is_refused(patch, tmp_path, text):
+    with pytest.raises(InputError) as failure:
         patch(text)
+    assert failure.value.field == str(tmp_path / "config.toml")
+    assert failure.value.notice.code == ("file-damaged" if text == "[a" else "not-qosst")
 
 
 def test_the_command_starts_from_the_configuration(qkdplan, tmp_path, original):
@@ -90,11 +99,12 @@ def test_the_command_starts_from_the_configuration(qkdplan, tmp_path, original):
     line = ["export", "--format", "qosst", "--qosst-config", source, "--length-km", 10, "--xi", 0]
     line += ["--alpha", 0.7, "--delta-r", 0.5]
     done = qkdplan(*line, "-o", output)
-    assert (done.status, "no postselection" in done.err) == (0, True)
+    assert (done.status, "qosst-no-postselection" in done.shown) == (0, True)
     inputs = read_scenario(output)
     assert (inputs.eta_d, inputs.symbol_rate) == (0.72, 50e6)
-    assert "itself" in qkdplan(*line, "-o", source).err
-    assert "must be 0" in qkdplan(*line, "-o", output, "--phase-offset", 0.5).err
+    assert "output-is-input" in qkdplan(*line, "-o", source).shown
+    turned = qkdplan(*line, "-o", output, "--phase-offset", 0.5)
+    assert turned.shown["conflicting-inputs"].field == "phase_offset"
     assert source.read_text(encoding="utf-8") == original
 
 
@@ -102,7 +112,9 @@ def test_a_bad_value_in_the_configuration_is_named_by_its_key(qkdplan, tmp_path,
     source = tmp_path / "config.toml"
     source.write_text(original.replace("eta = 0.72", "eta = 72"), encoding="utf-8")
     done = qkdplan("export", "--qosst-config", source, "-o", tmp_path / "new.toml", "--xi", 0)
-    assert (done.status, "config.toml: bob.eta: must be" in done.err) == (2, True)
+    [notice] = done.shown.values()
+    assert (done.status, notice.field, notice.values["key"]) == (2, str(source), "bob.eta")
+    assert notice.values["cause"].field == "eta_d"
 
 
 @pytest.mark.skipif("QOSST_PYTHON" not in os.environ, reason="QOSST_PYTHON names no interpreter")
@@ -148,9 +160,14 @@ def test_the_variance_is_scaled_only_where_the_photons_follow_it(
     done = export(tmp_path / "config.toml", *options)
     assert done.tables["frame"]["quantum"]["variance"] == pytest.approx(variance)
     checked = qkdplan("verify", tmp_path / "new.toml")
-    assert (checked.status, "eta_d" in done.err) == (0, False)
-    for said in (done.err, checked.err):
-        assert ("Set it so that Alice sends 0.49 photons" in said) == (variance == 0.02)
+    assert checked.status == 0
+    assert "eta_d" not in [notice.field for notice in done.shown.values()]
+    notes = (
+        done.shown.get("qosst-variance-unchanged"),
+        checked.shown.get("qosst-variance-unchecked"),
+    )
+    photons = pytest.approx(0.49) if variance == 0.02 else None
+    assert [note and note.values["photons"] for note in notes] == [photons, photons]
 
 
 def test_a_configuration_without_an_efficiency_asks_for_one(export, data):
@@ -167,7 +184,7 @@ def test_from_overrides_neither_the_symbol_rate_nor_a_lower_efficiency(export, d
     inputs = done.tables["qkdgui"]["inputs"]
     assert (inputs["symbol_rate"], inputs["eta_d"]) == (250e6, 0.72)
     assert done.tables["frame"]["quantum"]["symbol_rate"] == 250e6
-    assert "so the lower was used" in done.err
+    assert done.shown["lower-efficiency-used"].values == {"earlier": 0.9, "configured": 0.72}
 
 
 def test_a_released_copy_starts_a_new_export(qkdplan, data, tmp_path):
@@ -205,11 +222,13 @@ def test_a_rate_that_the_dac_cannot_send_is_neither_exported_nor_verified(
     config, copy = tmp_path / "config.toml", tmp_path / "new.toml"
     config.write_text(original + "[alice.dac]\nrate = 500e6\n", encoding="utf-8")
     done = export(config, "--symbol-rate", 200e6)
-    assert (done.status, "alice.dac.rate" in done.err, done.tables) == (2, True, None)
+    assert (done.status, done.tables) == (2, None)
+    assert done.shown["qosst-dac-rate"].values["dac_rate"] == 500e6
     assert export(config, "--symbol-rate", 250e6).status == 0
     copy.write_text(copy.read_text("utf-8").replace("rate = 500e6", "rate = 600e6"), "utf-8")
     checked = qkdplan("verify", copy)
-    assert (checked.status, "alice.dac.rate" in checked.out + checked.err) == (1, True)
+    cause = checked.shown["qosst-dac-rate"].values["cause"]
+    assert (checked.status, cause.values["dac_rate"]) == (1, 600e6)
     config.write_text(original, encoding="utf-8")
     codes = export(config, "--symbol-rate", 200e6).tables["qkdgui"]["note_codes"]
     assert "qosst-dac-unknown" in " ".join(codes).split()

@@ -9,6 +9,7 @@ from engine.lab.export.obstacles import export_obstacle
 from engine.lab.export.summary import code_needed
 from engine.lab.export.vacuum import for_vacuum
 from engine.model.errors import InputError, RefusedError
+from engine.model.figures import at_most
 from engine.model.scenario import Scenario
 from engine.proofs.inputs import highest_code_rate
 from engine.proofs.rate import key_rate
@@ -49,8 +50,9 @@ def test_a_labs_values_give_a_verified_header_that_demands_dither(qkdplan, tmp_p
     # The code to build is the one for the weakest link within the ±, and not for the central one.
     weakest = Scenario(length_km=20, eta_d=0.58, nu_el=0.085, xi=0.02, beta=0.93, adc_sigma=150)
     highest = highest_code_rate(weakest.replace(alpha=0.65, delta_r=0.6))
-    shown = float(code_needed(document := read_document(header)).split()[0])
-    assert highest - 1e-5 < shown <= highest < document.decoder.code_rate - 1e-3
+    document = read_document(header)
+    assert at_most(highest) in code_needed(document).split()
+    assert highest < document.decoder.code_rate - 1e-3
 
 
 def test_a_calibration_for_each_block_says_that_it_needs_a_sigma():
