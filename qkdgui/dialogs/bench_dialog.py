@@ -6,7 +6,6 @@ from typing import Any
 from PySide6.QtWidgets import (
     QDialog,
     QHBoxLayout,
-    QPlainTextEdit,
     QProgressBar,
     QPushButton,
     QWidget,
@@ -16,25 +15,10 @@ from engine.model.errors import QkdError
 from qkdgui.dialogs.host import Host
 from qkdgui.jobs import Job, Lane, Report
 from qkdgui.widgets import theme
+from qkdgui.widgets.controls import button
 from qkdgui.words.messages import sentence
-from qkdgui.words.text import tooltip
 
 _TITLE_BAR_HEIGHT = 40
-
-
-def button(text: str, tip: str, action: Callable[[], object]) -> QPushButton:
-    """A button that Enter does not press unless it is made the default."""
-    widget = QPushButton(text, autoDefault=False)
-    widget.setToolTip(tooltip(tip))
-    widget.clicked.connect(lambda: action())
-    return widget
-
-
-def text_panel(name: str) -> QPlainTextEdit:
-    """Plain text of any length, which scrolls and can be copied."""
-    panel = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
-    panel.setAccessibleName(name)
-    return panel
 
 
 class BenchDialog(QDialog):

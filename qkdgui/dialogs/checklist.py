@@ -13,12 +13,12 @@ from qkdgui.widgets import theme
 
 def _row(requirement: Requirement) -> str:
     colors = theme.current.colors
-    ink, check = colors.warning, "The program cannot check this."
+    color, check = colors.warning, "The program cannot check this."
     if requirement.checked:
-        ink, check = colors.accent, f"What the program checks: {requirement.checked}"
+        color, check = colors.accent, f"What the program checks: {requirement.checked}"
     return (
         f"<tr><td>☐</td><td>{html.escape(requirement.text)}<br>"
-        f"<span style='color: {ink}'>{html.escape(check)}</span></td></tr>"
+        f"<span style='color: {color}'>{html.escape(check)}</span></td></tr>"
     )
 
 

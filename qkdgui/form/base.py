@@ -25,7 +25,7 @@ class Field(QWidget):
 
     edited = Signal()
     #: The user has finished typing here.
-    left = Signal()
+    editing_finished = Signal()
 
     def __init__(self, title: str, symbol: str, tip: str, *, stacked: bool = False) -> None:
         super().__init__()
@@ -52,23 +52,23 @@ class Field(QWidget):
         self._edits: list[NumberEdit] = []
 
     def add_edit(self, edit: NumberEdit) -> NumberEdit:
-        self.watch(edit)
+        self.connect_edit(edit)
         self.row.addWidget(edit)
         return edit
 
-    def watch(self, edit: NumberEdit) -> None:
+    def connect_edit(self, edit: NumberEdit) -> None:
         edit.textEdited.connect(self.edited)
         edit.editingFinished.connect(self.finish_typing)
         self._edits.append(edit)
 
     def finish_typing(self) -> None:
-        self.left.emit()
+        self.editing_finished.emit()
 
     def add_choice(self, choice: Choice, characters: int = 21) -> Choice:
         choice.shrinkable()
         choice.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * characters))
         choice.activated.connect(self.edited)
-        choice.activated.connect(self.left)
+        choice.activated.connect(self.editing_finished)
         self.row.addWidget(choice)
         return choice
 

@@ -61,7 +61,7 @@ class CodeField(ScenarioField):
         self.in_use = Choice("Code rate in use", {}, self.tip)
         self.in_use.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.in_use.activated.connect(self.edited)
-        self.in_use.activated.connect(self.left)
+        self.in_use.activated.connect(self.editing_finished)
         self._in_use_caption = theme.label("Code rate in use")
         row = QHBoxLayout()
         row.addWidget(self._in_use_caption, 1)
@@ -69,21 +69,21 @@ class CodeField(ScenarioField):
         self.column.insertLayout(2, row)
 
     def show_inputs(self, inputs: Inputs) -> None:
-        self._list(inputs.search.code_rates, inputs.scenario.code_rate)
+        self._set_rates(inputs.search.code_rates, inputs.scenario.code_rate)
         self._shown_text = ", ".join(number(rate, DIGITS) for rate in self.rates)
         self.edit.show_text(self._shown_text)
 
     def read(self, known: Scenario) -> float | None:
         if self.edit.text() != self._shown_text:  # An untouched list keeps all its digits.
             rates = read_code_rates(self.edit.text())
-            self._list(rates, self.in_use.value if self.rates else None)
+            self._set_rates(rates, self.in_use.value if self.rates else None)
             self._shown_text = self.edit.text()
         return self.in_use.value if self.rates else None
 
     def equivalents(self, scenario: Scenario) -> str:
         return "Optimise picks one." if len(self.rates) > 1 else ""
 
-    def _list(self, rates: tuple[float, ...], in_use: float | None) -> None:
+    def _set_rates(self, rates: tuple[float, ...], in_use: float | None) -> None:
         """If `in_use` is not listed, the lowest rate takes its place: it decodes if any does."""
         self.rates = rates
         self.in_use.set_values({rate: number(rate, DIGITS) for rate in self.rates})

@@ -24,7 +24,7 @@ _NAMES = {
     ("delta_c", ""): ("natural units", "{} in natural units"),
     ("delta_a", "deg"): ("degrees", "{}°"),
 }
-_LISTED = {
+_OFFERED_UNITS = {
     "symbol_rate": ["MBd", "GBd", "kBd", "Bd"],
     "delta_r": ["", "SNU"],
     "delta_c": ["", "SNU"],
@@ -37,7 +37,8 @@ def conventions_of(name: str) -> dict[str, Convention]:
     if name in CONVENTIONS:
         return CONVENTIONS[name]
     return {
-        key: ALL_CONVENTIONS[name][key] for key in _LISTED.get(name, [our_convention(name).key])
+        key: ALL_CONVENTIONS[name][key]
+        for key in _OFFERED_UNITS.get(name, [our_convention(name).key])
     }
 
 
@@ -60,8 +61,8 @@ def equivalents(shown: Convention, value: float, scenario: Scenario) -> str:
     return "= " + " · ".join(parts) if parts else ""
 
 
-def spread_from_ours(convention: Convention, value: float, spread: float, at: Scenario) -> float:
+def spread_from_ours(convention: Convention, value: float, spread: float, link: Scenario) -> float:
     """The inverse of the engine's `spread_to_ours`."""
-    centre = convention.from_ours(value, at)
+    centre = convention.from_ours(value, link)
     ends = [value + spread, *([value - spread] if value > spread else [])]
-    return min(abs(convention.from_ours(end, at) - centre) for end in ends)
+    return min(abs(convention.from_ours(end, link) - centre) for end in ends)

@@ -17,7 +17,7 @@ from qkdgui.words.text import count, duration, marks_of, number, per_second, per
 from qkdgui.words.wording import block_seconds, vacuum_time_share
 
 _SOFT_ONLY = ("rings", "slices")
-_SNU = "\nSNU: shot-noise units, in which the vacuum has variance 1."
+_SNU_TIP = "\nSNU: shot-noise units, in which the vacuum has variance 1."
 
 
 def why_no_threshold(name: str, scenario: Scenario) -> str:
@@ -33,7 +33,7 @@ class ScenarioField(Field):
     def __init__(self, name: str, *, stacked: bool = False) -> None:
         self.name = name
         self.parameter = parameter = PARAMETERS[name]
-        self.tip = parameter.help + _SNU * (parameter.unit == "SNU")
+        self.tip = parameter.help + _SNU_TIP * (parameter.unit == "SNU")
         if parameter.minimum is not None and parameter.maximum is not None:
             span = range_text(parameter.minimum, parameter.maximum, parameter.unit)
             self.tip += f"\nAllowed: {span}."
@@ -116,9 +116,9 @@ class OptionalField(ScenarioField):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._word = "infinite" if name == "block_length" else "auto"
+        self._word_for_empty = "infinite" if name == "block_length" else "auto"
         self.edit = NumberEdit(self.title, self.tip)
-        self.edit.setPlaceholderText(self._word)
+        self.edit.setPlaceholderText(self._word_for_empty)
         self._place_edit()
 
     def show_inputs(self, inputs: Inputs) -> None:
@@ -131,7 +131,7 @@ class OptionalField(ScenarioField):
     def read(self, known: Scenario) -> Any:
         if self.edit.shown_number is not None:
             return self.edit.shown_number
-        if not (text := self.edit.text().strip()) or text == self._word:
+        if not (text := self.edit.text().strip()) or text == self._word_for_empty:
             return self.parameter.default
         return read_quantity(
             self.name, text, marks=() if self.parameter.whole else marks_of(text)
@@ -166,7 +166,7 @@ class BlockField(OptionalField):
         length = inputs.scenario.block_length
         self.choice.show_value(length)
         self.edit.clear()
-        self.edit.show_text(self._word if length is None else count(length))
+        self.edit.show_text(self._word_for_empty if length is None else count(length))
 
     def equivalents(self, scenario: Scenario) -> str:
         if scenario.block_length is None:
@@ -175,13 +175,13 @@ class BlockField(OptionalField):
         return f"= {duration(block_seconds(scenario))} at {baud}"
 
     def _place_edit(self) -> None:
-        lengths = {None: self._word} | {10**power: f"1e{power}" for power in range(6, 13)}
+        lengths = {None: self._word_for_empty} | {10**power: f"1e{power}" for power in range(6, 13)}
         self.choice = Choice(self.title, lengths, self.tip)
         self.edit.setMaximumWidth(1000)
         self.edit.setMinimumWidth(0)
         self.choice.setLineEdit(self.edit)
         self.choice.setInsertPolicy(Choice.InsertPolicy.NoInsert)
         self.choice.setCompleter(None)  # type: ignore[arg-type]
-        self.watch(self.edit)
+        self.connect_edit(self.edit)
         self.add_choice(self.choice, 17)
         self.row.addWidget(theme.label("symbols", "muted"))

@@ -24,7 +24,7 @@ from qkdgui.form.section import Section
 from qkdgui.state.document import FormDocument
 from qkdgui.widgets.inputs import NumberEdit
 
-_FIRST = ("eta_d", "nu_el", "xi", "length_km", "block_length")
+_ALWAYS_SHOWN = ("eta_d", "nu_el", "xi", "length_km", "block_length")
 #: By title: the tooltip, and the fields.
 _SECTIONS = {
     "Receiver": (
@@ -95,22 +95,22 @@ class Form(QScrollArea):
         self.converter, self.codes = ConverterField(self.receiver.shot_sigma), CodeField()
         special = {field.name: field for field in (self.converter, self.codes)}
         self.fields = {name: special.get(name) or _scenario_field(name) for name in _READING_ORDER}
-        self._named: dict[str, Field] = self.fields | self.receiver.fields | self.search.fields
+        self._all_fields: dict[str, Field] = self.fields | self.receiver.fields | self.search.fields
         self.sections = {
-            title: Section(title, tip, [self._named[name] for name in names])
+            title: Section(title, tip, [self._all_fields[name] for name in names])
             for title, (tip, names) in _SECTIONS.items()
         }
         self._lay_out()
-        for field in self._named.values():
+        for field in self._all_fields.values():
             field.edited.connect(partial(self._read, field))
-            field.left.connect(document.end_gesture)
+            field.editing_finished.connect(document.end_gesture)
         document.replaced.connect(self._show)
         self._show()
 
     def reveal(self, name: str) -> None:
         """Bring a field into view, ready to be typed over. `xi_pm` is the ± of `xi`."""
-        field = self._named[name.removesuffix("_pm")]
-        self._reveal([field])
+        field = self._all_fields[name.removesuffix("_pm")]
+        self._open_sections_of([field])
         if edits := [edit for edit in field.findChildren(NumberEdit) if edit.isEnabled()]:
             edit = edits[-1 if name.endswith("_pm") else 0]
             edit.setFocus()
@@ -122,7 +122,7 @@ class Form(QScrollArea):
         layout = QVBoxLayout(body)
         layout.setContentsMargins(10, 6, 6, 0)
         layout.setSpacing(0)
-        for name in _FIRST:
+        for name in _ALWAYS_SHOWN:
             layout.addWidget(self.fields[name])
             layout.addSpacing(8)
         for section in self.sections.values():
@@ -152,12 +152,12 @@ class Form(QScrollArea):
         numbers = [field for field in self.fields.values() if isinstance(field, QuantityField)]
         for field in numbers:
             if field is not edited:
-                field.withdraw_offer()
+                field.withdraw_conversion()
         scenario, errors = self._read_scenario()
         search, calibration = self.search.read(scenario), self.receiver.read(scenario)
         self._show_states(scenario, errors)
-        if wrong := [field for field in self._named.values() if field.error]:
-            self._reveal(wrong)
+        if wrong := [field for field in self._all_fields.values() if field.error]:
+            self._open_sections_of(wrong)
             self._document.reject(f"{wrong[0].title}: {wrong[0].error}")
             return
         inputs = self._with_scenario(scenario, edited).replace(
@@ -202,7 +202,7 @@ class Form(QScrollArea):
             field.show_state(errors.get(name), hint, warn=field.needs_attention)
             field.set_usable(not unused or name in errors)
 
-    def _reveal(self, fields: list[Field]) -> None:
+    def _open_sections_of(self, fields: list[Field]) -> None:
         for section in self.sections.values():
             if any(section.isAncestorOf(field) for field in fields):
                 section.button.setChecked(True)

@@ -51,7 +51,7 @@ class QuantityField(ScenarioField):
         #: The last good one.
         self._reading: _Reading | None = None
         #: What the number meant before another unit was chosen.
-        self._earlier: _Reading | None = None
+        self._before_unit_change: _Reading | None = None
         self._typed_convention: Convention | None = None
         self.edit = self.add_edit(NumberEdit(self.title, self.tip, 9 if name in MEASURED else 8))
         self.spread: NumberEdit | None = None
@@ -76,7 +76,7 @@ class QuantityField(ScenarioField):
         return self.convention.key == next(iter(self._conventions))
 
     def show_inputs(self, inputs: Inputs) -> None:
-        self.withdraw_offer()
+        self.withdraw_conversion()
         self._use_convention(inputs.conventions.get(self.name, next(iter(self._conventions))))
         value = self.value_in(inputs)
         reading = _Reading(value, inputs.tolerances.get(self.name, 0.0), inputs.scenario)
@@ -103,11 +103,11 @@ class QuantityField(ScenarioField):
 
     @property
     def needs_attention(self) -> bool:
-        return self._earlier is not None
+        return self._before_unit_change is not None
 
-    def withdraw_offer(self) -> None:
+    def withdraw_conversion(self) -> None:
         """The chance to convert passes with the next edit."""
-        self._earlier = None
+        self._before_unit_change = None
         if self.convert_button is not None:
             self.convert_button.hide()
 
@@ -121,7 +121,7 @@ class QuantityField(ScenarioField):
         super().finish_typing()
 
     def add_edit(self, edit: NumberEdit) -> NumberEdit:
-        edit.textEdited.connect(self.withdraw_offer)
+        edit.textEdited.connect(self.withdraw_conversion)
         return super().add_edit(edit)
 
     def _read_tolerance(self, value: float, known: Scenario) -> float:
@@ -181,19 +181,23 @@ class QuantityField(ScenarioField):
         assert self.units is not None and self.convert_button is not None
         if self.units.value == self.convention.key:
             return
-        self._earlier = self._earlier or (None if self.error else self._reading)
+        self._before_unit_change = self._before_unit_change or (
+            None if self.error else self._reading
+        )
         self.convention = self._conventions[self.units.value]
-        if self._earlier is not None:
-            converted = self.convention.from_ours(self._earlier.value, self._earlier.link)
+        if self._before_unit_change is not None:
+            converted = self.convention.from_ours(
+                self._before_unit_change.value, self._before_unit_change.link
+            )
             self.convert_button.setText(f"Convert to {number(converted, 3)}")
             self.convert_button.show()
         self.edited.emit()
-        self.left.emit()
+        self.editing_finished.emit()
 
     def _convert(self) -> None:
-        if earlier := self._earlier:
+        if earlier := self._before_unit_change:
             self.edit.setFocus()
-            self.withdraw_offer()
+            self.withdraw_conversion()
             self._show(earlier)
             self.edited.emit()
-            self.left.emit()
+            self.editing_finished.emit()

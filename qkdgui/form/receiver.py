@@ -15,16 +15,16 @@ from qkdgui.widgets.inputs import NumberEdit
 from qkdgui.words.text import number, tooltip
 from qkdgui.words.wording import origin_text
 
-_SIGMA = (
+_SIGMA_TIP = (
     "Optional: the standard deviation of the shot noise alone in one raw quadrature, which is the"
     " square root of the variance with the local oscillator on, less the dark variance. It gives"
     " the thresholds in counts."
 )
-_PHASE = (
+_PHASE_TIP = (
     "The angle of symbol 0 in the receiver's samples, from I towards Q. Phase space and the export"
     " are turned by it. Leave it empty for π/N."
 )
-_CONVERTER = (
+_CONVERTER_TIP = (
     "Tick this if Bob applies the thresholds directly to the whole codes of a converter, such as"
     " one of 12 bits. Their steps are too coarse for the proof, so the receiver must add dither."
     " The rate, the export and its key map then include it. Leave it unticked if Bob decides on"
@@ -40,8 +40,8 @@ class ConverterField(OptionalField):
         self._shot_sigma = shot_sigma
         self.edit.setPlaceholderText("")
         self.question = QCheckBox("Bob decides on a converter's codes")
-        self.question.setToolTip(tooltip(_CONVERTER))
-        self.question.clicked.connect(self._answer)
+        self.question.setToolTip(tooltip(_CONVERTER_TIP))
+        self.question.clicked.connect(self._toggle_converter)
         self.column.insertWidget(0, self.question)
 
     def show_inputs(self, inputs: Inputs) -> None:
@@ -71,25 +71,25 @@ class ConverterField(OptionalField):
         self.add_edit(self.edit)
         self.add_unit("codes")
 
-    def _answer(self, is_ticked: bool) -> None:
+    def _toggle_converter(self, is_ticked: bool) -> None:
         if is_ticked and self.edit.is_blank:  # The receiver's counts are then those codes.
             self.edit.show_text(self._shot_sigma.text())
         self.edited.emit()
         self.edit.setFocus()
-        self.left.emit()
+        self.editing_finished.emit()
 
 
 class ReceiverFields:
     def __init__(self) -> None:
         self.fields = {
-            "shot_sigma": Field("Shot noise", "σ", _SIGMA),
-            "phase_offset": Field("Phase offset", "", _PHASE),
+            "shot_sigma": Field("Shot noise", "σ", _SIGMA_TIP),
+            "phase_offset": Field("Phase offset", "", _PHASE_TIP),
         }
         sigma, phase = self.fields.values()
-        self.shot_sigma = sigma.add_edit(NumberEdit("Shot noise", _SIGMA))
+        self.shot_sigma = sigma.add_edit(NumberEdit("Shot noise", _SIGMA_TIP))
         self.shot_sigma.setPlaceholderText("unknown")
         sigma.add_unit("counts")
-        self.phase_offset = phase.add_edit(NumberEdit("Phase offset", _PHASE))
+        self.phase_offset = phase.add_edit(NumberEdit("Phase offset", _PHASE_TIP))
         self.phase_offset.setPlaceholderText("π/N")
         phase.add_unit("rad")
         self._shown = Calibration()

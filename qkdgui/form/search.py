@@ -15,37 +15,39 @@ from qkdgui.words.messages import LABELS
 from qkdgui.words.text import tooltip
 from qkdgui.words.wording import STRATEGY_NAMES
 
-_STRATEGY = (
+_STRATEGY_TIP = (
     "The shape of the region in which Bob discards outcomes. Radial drops those near the origin;"
     " angular and cross drop those near a boundary between symbols. Best of all compares them"
     " and prefers the simplest on a tie."
 )
-_HOLD = "Optimise leaves a ticked setting as it is in the form."
-_PASS = "The largest share of the symbols that error correction can take."
-_DECODER = "Optional: how many million kept symbols per second the decoder can take."
+_HOLD_TIP = "Optimise leaves a ticked setting as it is in the form."
+_PASS_RATE_TIP = "The largest share of the symbols that error correction can take."
+_DECODER_TIP = "Optional: how many million kept symbols per second the decoder can take."
 
 
 class SearchFields:
     def __init__(self) -> None:
         tips = {
-            "strategy": _STRATEGY,
-            "fixed": _HOLD,
-            "max_p_pass": _PASS,
-            "decoder_rate": _DECODER,
+            "strategy": _STRATEGY_TIP,
+            "fixed": _HOLD_TIP,
+            "max_p_pass": _PASS_RATE_TIP,
+            "decoder_rate": _DECODER_TIP,
         }
         self.fields = {name: Field(LABELS[name], "", tip) for name, tip in tips.items()}
         strategy, hold, self._pass_field, self._decoder_field = self.fields.values()
         names: dict[object, str] = dict([("best", "Best of all"), *STRATEGY_NAMES.items()])
-        self.strategy = strategy.add_choice(Choice("Strategy", names, _STRATEGY))
+        self.strategy = strategy.add_choice(Choice("Strategy", names, _STRATEGY_TIP))
         self.held = {name: QCheckBox(PARAMETERS[name].symbol) for name in SETTINGS}
         for name, box in self.held.items():
-            box.setToolTip(tooltip(f"{PARAMETERS[name].label}. {_HOLD}"))
+            box.setToolTip(tooltip(f"{PARAMETERS[name].label}. {_HOLD_TIP}"))
             box.clicked.connect(hold.edited)
-            box.clicked.connect(hold.left)
+            box.clicked.connect(hold.editing_finished)
             hold.row.addWidget(box)
-        self.max_p_pass = self._pass_field.add_edit(NumberEdit("Highest pass rate", _PASS))
+        self.max_p_pass = self._pass_field.add_edit(NumberEdit("Highest pass rate", _PASS_RATE_TIP))
         self._pass_field.add_unit("%")
-        self.decoder_rate = self._decoder_field.add_edit(NumberEdit("Decoder throughput", _DECODER))
+        self.decoder_rate = self._decoder_field.add_edit(
+            NumberEdit("Decoder throughput", _DECODER_TIP)
+        )
         self.decoder_rate.setPlaceholderText("no limit")
         self._decoder_field.add_unit("MBd")
         self._shown = Search()

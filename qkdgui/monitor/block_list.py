@@ -109,9 +109,9 @@ class BlockList(QTableView):
 
     def select(self, number: int) -> None:
         """Highlight the row with this number."""
-        for place, entry in enumerate(self._model.entries):
+        for position, entry in enumerate(self._model.entries):
             if entry.row.number == number:
-                self.selectRow(place)
+                self.selectRow(position)
                 return
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

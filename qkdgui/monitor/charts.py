@@ -34,7 +34,7 @@ _SCALES: dict[str, Callable[[float], float]] = {
     "phase_error": math.degrees,
     "vacuum_level": lambda level: 100 * (level - 1),
 }
-_WARNED = 1
+_ORANGE = 1
 
 
 def _series(
@@ -72,15 +72,20 @@ def chart_series(entries: Sequence[HistoryEntry], document: Document) -> dict[st
         return Series("Plan", span, [value, value], GREY, "dotted", inputs=inputs)
 
     counted = [entry for entry in entries if entry.original is None]
-    sized = [entry for entry in counted if entry.key_length is not None]
-    warned = [entry for entry in sized if entry.row.cause]
+    with_length = [entry for entry in counted if entry.key_length is not None]
+    with_lost_key = [entry for entry in with_length if entry.row.cause]
     refused = [entry for entry in counted if entry.row.error]
     totals = [entry.total_bits for entry in counted]
     return {
         "key": [
-            _series("Key", sized, [entry.key_length or 0 for entry in sized]),
+            _series("Key", with_length, [entry.key_length or 0 for entry in with_length]),
             planned(document.result.key_length or 0, central.replace(tolerances=widths)),
-            _series("Lost key", warned, [entry.key_length or 0 for entry in warned], _WARNED),
+            _series(
+                "Lost key",
+                with_lost_key,
+                [entry.key_length or 0 for entry in with_lost_key],
+                _ORANGE,
+            ),
             _series("Error", refused, [0] * len(refused), GREY),
         ],
         "total": [

@@ -19,7 +19,6 @@ from engine.model.requirements import claim_of
 from engine.model.resources import resource_path
 from engine.verify.document import Document
 from engine.verify.versions import SIMULATED
-from qkdgui.dialogs.bench_dialog import button
 from qkdgui.dialogs.checklist import ChecklistDialog
 from qkdgui.dialogs.host import Host
 from qkdgui.dialogs.recordings.key_length_dialog import KeyLengthDialog
@@ -29,12 +28,13 @@ from qkdgui.monitor.charts import MonitorCharts
 from qkdgui.monitor.source_fields import PathField
 from qkdgui.monitor.watching import LinkAdvice, WatchBegun, watch_folder
 from qkdgui.widgets import prompts, theme
+from qkdgui.widgets.controls import button
 from qkdgui.widgets.labels import ClippedLabel, link_button
 from qkdgui.words.messages import sentence
 from qkdgui.words.text import tooltip
 
 _EXAMPLE = resource_path("examples", "simulated-day")
-_INVITATION = "Choose the receiver's export and its folder of counts files, then press Watch."
+_INSTRUCTIONS = "Choose the receiver's export and its folder of counts files, then press Watch."
 _LEAST_REDRAW_MS = 200
 
 
@@ -50,13 +50,13 @@ class MonitorTab(QWidget):
         self._host = host
         self._job: Job | None = None
         self._document: Document | None = None
-        self._is_stale = False
+        self._needs_redraw = False
         self._scratch = tempfile.TemporaryDirectory(prefix="qkdgui-")
         self.history = BlockHistory(0)
         self.advice = LinkAdvice(None)
         self.block_view: KeyLengthDialog | None = None
-        self._redraw = QTimer(self, singleShot=True, interval=_LEAST_REDRAW_MS)
-        self._redraw.timeout.connect(self._draw_if_stale)
+        self._redraw_timer = QTimer(self, singleShot=True, interval=_LEAST_REDRAW_MS)
+        self._redraw_timer.timeout.connect(self._redraw_if_needed)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
@@ -94,7 +94,7 @@ class MonitorTab(QWidget):
             return
         work = partial(watch_folder, export, folder, is_example=folder == _EXAMPLE / "blocks")
         job = self._job = self._host.jobs.submit("Monitor", work, Lane.QUICK, listed=False)
-        job.reported.connect(self._take)
+        job.reported.connect(self._show_events)
         job.failed.connect(self._show_failure)
         job.ended.connect(self._show_end)
         job.ended.connect(self.running_changed)
@@ -145,14 +145,16 @@ class MonitorTab(QWidget):
     def redraw(self) -> None:
         """Draw all blocks. The longer that takes, the less often it is done."""
         if self._document:
-            self._is_stale, started = False, time.monotonic()
+            self._needs_redraw, started = False, time.monotonic()
             entries = list(self.history.entries())
             self.charts.show_history(entries, self._document)
             self.list.show_entries(entries)
-            self._redraw.setInterval(max(_LEAST_REDRAW_MS, int(1e4 * (time.monotonic() - started))))
+            self._redraw_timer.setInterval(
+                max(_LEAST_REDRAW_MS, int(1e4 * (time.monotonic() - started)))
+            )
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._draw_if_stale()
+        self._redraw_if_needed()
 
     def _build_controls(self) -> QHBoxLayout:
         self.export = PathField("Export", "The file that the receiver runs with", is_folder=False)
@@ -168,7 +170,7 @@ class MonitorTab(QWidget):
         row = QHBoxLayout()
         row.setSpacing(8)
         for field in (self.export, self.folder):
-            field.changed.connect(self._note_source)
+            field.changed.connect(self._announce_source)
             row.addWidget(field, 1)
         row.addWidget(self.watch_button)
         row.addWidget(self.save_button)
@@ -215,7 +217,7 @@ class MonitorTab(QWidget):
         if path := await prompts.choose_file(self, "Save the log", filters, save_as="blocks.csv"):
             self.save_log(path)
 
-    def _note_source(self) -> None:
+    def _announce_source(self) -> None:
         self._clear()
         self.source_changed.emit(self.folder.path, self.export.path)
 
@@ -228,17 +230,17 @@ class MonitorTab(QWidget):
         self._show_advice(LinkAdvice(None))
         self._show_total()
         self._show_running()
-        self._say(_INVITATION)
+        self._say(_INSTRUCTIONS)
 
-    def _take(self, events: list[object]) -> None:
+    def _show_events(self, events: list[object]) -> None:
         for event in events:
             match event:
                 case BlockRow():
                     self.history.put(event)
-                    self._is_stale = True
+                    self._needs_redraw = True
                     self._say("Reading…")
                 case WatchBegun(document, rows, notices):
-                    self._document, self._is_stale = document, True
+                    self._document, self._needs_redraw = document, True
                     self.history = BlockHistory(document.inputs.epsilon, rows)
                     self.checklist_button.setToolTip(tooltip(claim_of(document.inputs)))
                     # The badge says what is simulated.
@@ -251,12 +253,12 @@ class MonitorTab(QWidget):
                     self._say("A file is still being written." if waiting else "Watching.")
                 case LinkAdvice():
                     self._show_advice(event)
-        if self._is_stale and not self._redraw.isActive():
-            self._redraw.start()
+        if self._needs_redraw and not self._redraw_timer.isActive():
+            self._redraw_timer.start()
 
-    def _draw_if_stale(self) -> None:
+    def _redraw_if_needed(self) -> None:
         self._show_total()
-        if self._is_stale and self.isVisible():
+        if self._needs_redraw and self.isVisible():
             self.redraw()
 
     def _show_total(self) -> None:
@@ -284,7 +286,7 @@ class MonitorTab(QWidget):
     def _show_end(self) -> None:
         if self._job and self._job.state != State.FAILED:
             self._say("Stopped." if self._job.state == State.STOPPED else "")
-        self._draw_if_stale()
+        self._redraw_if_needed()
         self._show_running()
 
     def _show_running(self) -> None:

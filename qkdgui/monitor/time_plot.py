@@ -27,14 +27,14 @@ _TICK_SECONDS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21
 def extremes(x: Values, y: Values, start: float, end: float) -> NDArray[np.intp]:
     """The indices of the points that give a span of a sorted `x` its outline."""
     first, last = np.searchsorted(x, (start, end))
-    places = np.arange(max(first - 1, 0), min(last + 1, len(x)))
-    places = places[np.isfinite(y[places])]
-    if len(places) <= 2 * _STRIPS:
-        return places
-    strip = np.floor((x[places] - start) * (_STRIPS / max(end - start, 1e-9)))
-    order = np.lexsort((y[places], strip))
+    indices = np.arange(max(first - 1, 0), min(last + 1, len(x)))
+    indices = indices[np.isfinite(y[indices])]
+    if len(indices) <= 2 * _STRIPS:
+        return indices
+    strip = np.floor((x[indices] - start) * (_STRIPS / max(end - start, 1e-9)))
+    order = np.lexsort((y[indices], strip))
     lowest = np.flatnonzero(np.diff(strip[order], prepend=-np.inf))
-    return np.unique(places[order[np.append(lowest, lowest - 1)]])
+    return np.unique(indices[order[np.append(lowest, lowest - 1)]])
 
 
 class TimeAxis(Axis):
@@ -44,9 +44,9 @@ class TimeAxis(Axis):
         least = (high - low) / max(size / 55, 2)
         step = next((s for s in _TICK_SECONDS if s >= least), _DAY * math.ceil(least / _DAY))
         zone = local_time(low).utcoffset()
-        ahead = zone.total_seconds() if zone else 0
-        steps = range(math.ceil((low + ahead) / step), math.floor((high + ahead) / step) + 1)
-        return [(step, [k * step - ahead for k in steps])]
+        offset = zone.total_seconds() if zone else 0
+        steps = range(math.ceil((low + offset) / step), math.floor((high + offset) / step) + 1)
+        return [(step, [k * step - offset for k in steps])]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         clock = "%H:%M:%S" if spacing < 60 else "%H:%M"
@@ -76,9 +76,9 @@ class TimePlot(Plot):
         self.axes.showGrid(x=False, y=True, alpha=0.15)
         self.box.setMouseEnabled(y=False)
         self.box.disableAutoRange()
-        self._pending = QTimer(self, singleShot=True, interval=60)
-        self._pending.timeout.connect(self.draw_visible)
-        self.box.sigXRangeChanged.connect(lambda: self._pending.start())
+        self._redraw_timer = QTimer(self, singleShot=True, interval=60)
+        self._redraw_timer.timeout.connect(self.draw_visible)
+        self.box.sigXRangeChanged.connect(lambda: self._redraw_timer.start())
         self.view.scene().sigMouseClicked.connect(self._pick)
         self.set_colors(self.colors)
 
@@ -142,7 +142,7 @@ class TimePlot(Plot):
 
     def draw_visible(self) -> None:
         """Draw the outline of the span in view, and fit the height to it."""
-        self._pending.stop()
+        self._redraw_timer.stop()
         start, end = self.box.viewRange()[0]
         shown = []
         for index, (bars, points) in enumerate(self._drawn):
@@ -151,9 +151,9 @@ class TimePlot(Plot):
                 points.clear()
                 continue
             series, data = self.series[index], self._arrays[index]
-            places = extremes(data["x"], data["y"], start, end)
-            x, y = data["x"][places], data["y"][places]
-            ends = np.column_stack([data.get(side, data["y"])[places] for side in ("low", "high")])
+            indices = extremes(data["x"], data["y"], start, end)
+            x, y = data["x"][indices], data["y"][indices]
+            ends = np.column_stack([data.get(side, data["y"])[indices] for side in ("low", "high")])
             faint = series.qcolor(self.colors)
             faint.setAlpha(110)
             pen = pg.mkPen(faint, width=self.colors.stroke)
@@ -175,9 +175,14 @@ class TimePlot(Plot):
         found, nearest = None, float(_CLICK_PIXELS)
         for index, data in enumerate(self._arrays):
             if "row" in data and np.isfinite(data["y"]).any():
-                away = np.hypot((data["x"] - point.x()) / width, (data["y"] - point.y()) / height)
-                if np.nanmin(away) <= nearest:
-                    found, nearest = (index, int(np.nanargmin(away))), float(np.nanmin(away))
+                distances = np.hypot(
+                    (data["x"] - point.x()) / width, (data["y"] - point.y()) / height
+                )
+                if np.nanmin(distances) <= nearest:
+                    found, nearest = (
+                        (index, int(np.nanargmin(distances))),
+                        float(np.nanmin(distances)),
+                    )
         return found
 
     def _pick(self, event: Any) -> None:

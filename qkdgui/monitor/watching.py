@@ -19,7 +19,7 @@ from qkdgui.jobs import Report
 from qkdgui.state.folder import state_folder
 
 #: A stopped watch lets go of its log before the next one opens it.
-_ONE_WATCH = threading.Lock()
+_LOG_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def watch_folder(export: Path, folder: Path, report: Report, *, is_example: bool
 
     verified = VerifiedExport.open(export, check_for_stop)
     log = None if is_example else log_path(folder, verified.fingerprint)
-    with _ONE_WATCH, open_monitor(verified, [folder], log) as monitor:
+    with _LOG_LOCK, open_monitor(verified, [folder], log) as monitor:
         document, history = verified.document, monitor.history
         report(WatchBegun(document, tuple(history.rows.values()), monitor.notices))
         advisor, recent, has_new_rows = RetuningAdvisor(document), None, True

@@ -29,20 +29,20 @@ class Reporter(QObject):
         super().__init__()
         self.count = 0
         self.dialog: ErrorDialog | None = None
-        self._caught.connect(self._offer, Qt.ConnectionType.QueuedConnection)
+        self._caught.connect(self._open_dialog, Qt.ConnectionType.QueuedConnection)
 
     def report(self, error: BaseException | None, message: str = "Unhandled error") -> None:
         self.count += 1
         _log.error(message, exc_info=error)
         self._caught.emit("".join(traceback.format_exception(error)) if error else message)
 
-    def _offer(self, details: str) -> None:
+    def _open_dialog(self, details: str) -> None:
         if self.dialog is None:
             self.dialog = ErrorDialog(details, QApplication.activeWindow())
-            self.dialog.finished.connect(self._forget)
+            self.dialog.finished.connect(self._forget_dialog)
             self.dialog.open()
 
-    def _forget(self) -> None:
+    def _forget_dialog(self) -> None:
         self.dialog = None
 
 

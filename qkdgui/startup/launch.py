@@ -28,7 +28,7 @@ def run(project: Path | None, self_test: Path | None) -> int:
         from qkdgui.startup.self_test import check_installation
 
         return run_window(lambda window: check_installation(window, self_test), attended=False)
-    return run_window(lambda window: _use(window, project))
+    return run_window(lambda window: _run_until_closed(window, project))
 
 
 def run_window(script: Callable[[MainWindow], Awaitable[bool]], *, attended: bool = True) -> int:
@@ -59,12 +59,14 @@ def run_window(script: Callable[[MainWindow], Awaitable[bool]], *, attended: boo
 
 def _application(attended: bool) -> QApplication:
     """Qt aborts where it cannot load its platform plugin, so its last words are taken down."""
-    said: list[str] = []
+    messages: list[str] = []
 
     def listen(kind: QtMsgType, _: object, message: str) -> None:
-        said.append(message)
+        messages.append(message)
         if kind == QtMsgType.QtFatalMsg:
-            report_failure(f"Qt cannot start: {said[0]}", "\n".join(said), attended=attended)
+            report_failure(
+                f"Qt cannot start: {messages[0]}", "\n".join(messages), attended=attended
+            )
             os._exit(1)
 
     qInstallMessageHandler(listen)
@@ -73,11 +75,11 @@ def _application(attended: bool) -> QApplication:
             return QApplication(sys.argv[:1])
     finally:
         qInstallMessageHandler(None)
-        for message in said:
+        for message in messages:
             tell(message, attended=False)
 
 
-async def _use(window: MainWindow, project: Path | None) -> bool:
+async def _run_until_closed(window: MainWindow, project: Path | None) -> bool:
     async def start() -> None:
         if not await window.files.recover() and project is not None:
             await window.files.open(project)

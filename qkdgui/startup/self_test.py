@@ -22,10 +22,10 @@ from qkdgui.window.main_window import MainWindow
 from qkdgui.window.project_files import EXAMPLE
 from qkdgui.words.text import at_most
 
-_PATIENCE_SECONDS = 180
+_TIMEOUT_SECONDS = 180
 
 
-async def until(condition: Callable[[], object], seconds: float = _PATIENCE_SECONDS) -> None:
+async def until(condition: Callable[[], object], seconds: float = _TIMEOUT_SECONDS) -> None:
     """Let the window run until `condition` holds."""
     deadline = time.monotonic() + seconds
     while not condition():

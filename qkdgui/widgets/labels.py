@@ -32,8 +32,8 @@ class ClippedLabel(QLabel):
     def _fit(self) -> None:
         metrics = self.fontMetrics()
         self.setText(metrics.elidedText(self.full_text, Qt.TextElideMode.ElideRight, self.width()))
-        rest = self.full_text if self.text() != self.full_text else ""
-        self.setToolTip(tooltip(f"{rest}\n\n{self._tip}".strip()))
+        clipped_text = self.full_text if self.text() != self.full_text else ""
+        self.setToolTip(tooltip(f"{clipped_text}\n\n{self._tip}".strip()))
 
 
 def link_button(text: str) -> QToolButton:

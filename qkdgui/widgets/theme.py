@@ -120,7 +120,7 @@ def _palette(colors: Colors) -> QPalette:
 
 
 def _badges(c: Colors) -> str:
-    inks = {
+    color_by_role = {
         "good": c.good,
         "info": c.accent,
         "warning": c.warning,
@@ -129,9 +129,9 @@ def _badges(c: Colors) -> str:
     }
     return "".join(
         f"""QLabel[role="badge-{role}"] {{
-        color: {ink}; background: #20{ink[1:]}; border: 1px solid #70{ink[1:]};
+        color: {color}; background: #20{color[1:]}; border: 1px solid #70{color[1:]};
         border-radius: 4px; padding: 1px 4px; font-weight: 600; }}"""
-        for role, ink in inks.items()
+        for role, color in color_by_role.items()
     )
 
 

@@ -23,41 +23,19 @@ from engine.lab.export.request import Export, ExportRequest, export
 from engine.model.errors import InputError, QkdError
 from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
-from engine.verify.document import Document
 from engine.verify.grid import TOO_COARSE
 from qkdgui.dialogs.checklist import ChecklistDialog
 from qkdgui.dialogs.export.options import LABELS, ExportFields
+from qkdgui.dialogs.export.texts import rate_text, settings_text
 from qkdgui.dialogs.host import Host
 from qkdgui.jobs import Job, Report
 from qkdgui.widgets import prompts, theme
 from qkdgui.widgets.labels import link_button
 from qkdgui.words import wording
 from qkdgui.words.messages import sentence
-from qkdgui.words.text import at_most, count, number, per_second, percent
 
 TYPING_PAUSE_MS = 250
-_FORMAT_HABIT = "export_format"
-
-
-def _settings_text(document: Document) -> str:
-    rounded = "As rounded to counts" if document.receiver else "Settings"
-    lines = [
-        f"{rounded}: {wording.settings_text(document.nominal)}.",
-        f"Keeps {percent(document.result.p_pass)} of the symbols.",
-        f"Fingerprint: {document.fingerprint}",
-    ]
-    if block := document.block:
-        lines.append(
-            f"A block of {count(block.length)} symbols is planned to give"
-            f" {document.result.key_length:,} bits, with a test fraction of"
-            f" {number(block.test_fraction)}. Its own counts size the real key."
-        )
-    return "\n".join(lines) + "\n• ".join(("\n\nAssumes:", *document.assumptions))
-
-
-def _rate_text(document: Document) -> str:
-    result = document.result
-    return f"{at_most(result.key_rate)} bit/symbol ({per_second(result.bits_per_second)})"
+_FORMAT_PREFERENCE = "export_format"
 
 
 def _export(
@@ -83,7 +61,7 @@ class ExportDialog(QDialog):
         # The form shows every other value, but folds κ away.
         is_gaussian = result.scenario.fourth_moment == PARAMETERS["fourth_moment"].default
         #: What the form held when the dialog opened.
-        self._form = ExportRequest(
+        self._form_request = ExportRequest(
             result.scenario,
             tolerances=dict(host.tolerances),
             given=frozenset(PARAMETERS) - ({"fourth_moment"} if is_gaussian else set()),
@@ -93,13 +71,13 @@ class ExportDialog(QDialog):
         self._offered_adc_sigma = 0.0
         self._is_too_coarse = False
         self._job: Job | None = None
-        self._last: Export | None = None
-        self._is_current = False
-        self._target: Path | None = None
-        self._pause = QTimer(self, singleShot=True, interval=TYPING_PAUSE_MS)
+        self._last_export: Export | None = None
+        self._is_preview_current = False
+        self._pending_path: Path | None = None
+        self._typing_pause = QTimer(self, singleShot=True, interval=TYPING_PAUSE_MS)
 
         self.options = ExportFields(result.scenario, host.calibration, bool(host.tolerances))
-        self.options.format.show_value(host.recall(_FORMAT_HABIT))
+        self.options.format.show_value(host.recall(_FORMAT_PREFERENCE))
         self.status = theme.label(wrap=True)
         self.details = theme.label(role="muted", wrap=True)
         self.notes = theme.label(role="warning", wrap=True)
@@ -116,22 +94,24 @@ class ExportDialog(QDialog):
 
         buttons.accepted.connect(lambda: prompts.spawn(self._choose_and_save()))
         self.dither_button.clicked.connect(self._add_dither)
-        self.checklist.clicked.connect(lambda: ChecklistDialog(self._form.scenario, self).show())
+        self.checklist.clicked.connect(
+            lambda: ChecklistDialog(self._form_request.scenario, self).show()
+        )
         buttons.rejected.connect(self.reject)
         self.finished.connect(self._stop)
         self.finished.connect(self._keep_refused_sigma)
-        self.finished.connect(lambda: host.remember(_FORMAT_HABIT, self.options.format.value))
-        self.options.changed.connect(self._edited)
-        self._pause.timeout.connect(self._refresh)
-        self._refresh()
+        self.finished.connect(lambda: host.remember(_FORMAT_PREFERENCE, self.options.format.value))
+        self.options.changed.connect(self._certify_after_pause)
+        self._typing_pause.timeout.connect(self._certify)
+        self._certify()
 
     def save_to(self, path: Path) -> None:
         """Write the file: now, or as soon as the preview has caught up with the fields."""
-        self._target = Path(path)
-        if self._is_current:
-            self._write()
+        self._pending_path = Path(path)
+        if self._is_preview_current:
+            self._write_if_pending()
         elif self._job is None or not self._job.is_active:
-            self._refresh()
+            self._certify()
 
     def _lay_out(self, buttons: QDialogButtonBox) -> None:
         side = QWidget()
@@ -156,24 +136,26 @@ class ExportDialog(QDialog):
         body.addWidget(scroll)
         body.addWidget(self.preview, 1)
         layout = QVBoxLayout(self)
-        layout.addWidget(theme.label(wording.link_text(self._form.scenario), "heading", wrap=True))
+        layout.addWidget(
+            theme.label(wording.link_text(self._form_request.scenario), "heading", wrap=True)
+        )
         layout.addLayout(body, 1)
         layout.addWidget(buttons)
         self.resize(1080, 600)
 
     def _stop(self) -> None:
-        self._pause.stop()
+        self._typing_pause.stop()
         if self._job is not None:
             self._job.stop()
 
-    def _edited(self) -> None:
-        self._target = None
-        self._go_stale()
-        self._pause.start()
+    def _certify_after_pause(self) -> None:
+        self._pending_path = None
+        self._invalidate_preview()
+        self._typing_pause.start()
 
-    def _go_stale(self) -> None:
+    def _invalidate_preview(self) -> None:
         self._stop()
-        self._is_current = self._is_too_coarse = False
+        self._is_preview_current = self._is_too_coarse = False
         self.save_button.setEnabled(False)
         self.preview.setEnabled(False)
         self.details.clear()
@@ -183,27 +165,27 @@ class ExportDialog(QDialog):
         self.options.mark("")
         self._say("Certifying the thresholds as rounded…", "muted")
 
-    def _refresh(self) -> None:
-        self._go_stale()
+    def _certify(self) -> None:
+        self._invalidate_preview()
         fields = self.options
         try:
             request = replace(
-                self._form,
+                self._form_request,
                 file_format=fields.format.value,
                 hardware=fields.hardware(),
                 central_only=not fields.case.value,
-                simulated=self._form.simulated or fields.is_simulated,
+                simulated=self._form_request.simulated or fields.is_simulated,
             )
-            work = partial(_export, request, fields.qosst(), self._last)
+            work = partial(_export, request, fields.qosst(), self._last_export)
         except InputError as error:
             self._refuse(error)
             return
         self._job = self._host.jobs.submit("Export", work, listed=False)
-        self._job.succeeded.connect(self._show)
+        self._job.succeeded.connect(self._show_export)
         self._job.failed.connect(self._refuse)
 
     def _refuse(self, error: QkdError) -> None:
-        self._target = None
+        self._pending_path = None
         self._is_too_coarse = error.notice.code == TOO_COARSE
         self.options.mark(error.notice.field or "")
         self._say(sentence(error, LABELS), "error")
@@ -223,11 +205,13 @@ class ExportDialog(QDialog):
     def _add_dither(self) -> None:
         change = {"adc_sigma": self._offered_adc_sigma}
         self._host.apply_inputs(change, {})
-        self._form = replace(self._form, scenario=self._form.scenario.replace(**change))
+        self._form_request = replace(
+            self._form_request, scenario=self._form_request.scenario.replace(**change)
+        )
         self.options.use_dither(self._offered_adc_sigma)
 
-    def _show(self, done: Export) -> None:
-        self._last, self._is_current = done, True
+    def _show_export(self, done: Export) -> None:
+        self._last_export, self._is_preview_current = done, True
         document, notices = done.document, done.rendered.notices
         position = self.preview.verticalScrollBar().value()
         self.preview.setPlainText(done.rendered.text)
@@ -235,28 +219,28 @@ class ExportDialog(QDialog):
         self.preview.setEnabled(True)
         self.save_button.setEnabled(True)
         case = ", in the worst case" if document.worst_case else ""
-        self._say(f"Certified and rechecked{case}:\n{_rate_text(document)}", "good")
-        self.details.setText(_settings_text(document))
+        self._say(f"Certified and rechecked{case}:\n{rate_text(document)}", "good")
+        self.details.setText(settings_text(document))
         self.checklist.setVisible(document.block is not None)
         self.notes.setText("\n\n".join(sentence(notice, LABELS) for notice in notices))
         self.notes.setVisible(bool(notices))
-        self._write()
+        self._write_if_pending()
 
     def _say(self, text: str, role: str) -> None:
         self.status.setText(text)
         theme.set_role(self.status, role)
 
-    def _write(self) -> None:
-        path, self._target = self._target, None
-        if path is None or self._last is None:
+    def _write_if_pending(self) -> None:
+        path, self._pending_path = self._pending_path, None
+        if path is None or self._last_export is None:
             return
         try:
-            backups = self._last.save(path)
+            backups = self._last_export.save(path)
         except QkdError as error:
             self._say(sentence(error, LABELS), "error")
             return
         self._keep_calibration()
-        self._log(self._last, path)
+        self._log(self._last_export, path)
         if backups:
             self._host.notice(" ".join((f"Exported {path}.", *map(sentence, backups))))
         self.saved.emit(path)
@@ -267,7 +251,7 @@ class ExportDialog(QDialog):
         case = "in the worst case" if document.worst_case else "for the central values"
         self._host.log(
             "export",
-            f"Exported {path.name}: {_rate_text(document)} {case}.",
+            f"Exported {path.name}: {rate_text(document)} {case}.",
             notices=done.rendered.notices,
             details={
                 "File": str(path),

@@ -40,9 +40,13 @@ class ExportFields(QWidget):
 
     changed = Signal()
 
-    def __init__(self, scenario: Scenario, calibration: Calibration, has_errors: bool) -> None:
+    def __init__(self, scenario: Scenario, calibration: Calibration, has_tolerances: bool) -> None:
         super().__init__()
-        self._project, self._adc_sigma, states = calibration, scenario.adc_sigma, scenario.states
+        self._project_calibration, self._adc_sigma, states = (
+            calibration,
+            scenario.adc_sigma,
+            scenario.states,
+        )
         self.format = Choice("Format", FORMAT_NAMES)
         self.case = Choice(
             "Certify for",
@@ -80,7 +84,7 @@ class ExportFields(QWidget):
         self.origin = theme.label(role="hint", wrap=True)
         self._purpose = theme.label(role="hint", wrap=True)
         self._edits: dict[str, QLineEdit] = {name: getattr(self, name) for name in LABELS}
-        self._lay_out(has_errors)
+        self._lay_out(has_tolerances)
 
         for edit in self._edits.values():
             edit.textChanged.connect(self._update)
@@ -103,7 +107,7 @@ class ExportFields(QWidget):
     @property
     def is_simulated(self) -> bool:
         """Whether σ or the phase offset in use came from simulated data."""
-        return self._project.simulated and bool(self._from_project())
+        return self._project_calibration.simulated and bool(self._from_project())
 
     def use_dither(self, adc_sigma: float) -> None:
         """σ then follows from the converter's, so its field goes."""
@@ -112,7 +116,7 @@ class ExportFields(QWidget):
 
     def calibration(self) -> Calibration:
         """The project's, with what was typed over it. An empty σ does not erase it."""
-        old = self._project
+        old = self._project_calibration
         sigma = self._number("shot_sigma") or old.shot_sigma
         phase = old.phase_offset if self.format.value == "qosst" else self._number("phase_offset")
         return typed_over(old, sigma, phase, "the export dialog")
@@ -122,7 +126,7 @@ class ExportFields(QWidget):
         for name, edit in self._edits.items():
             theme.set_role(edit, "error" if name == field else "")
 
-    def _lay_out(self, has_errors: bool) -> None:
+    def _lay_out(self, has_tolerances: bool) -> None:
         browse = QPushButton("Choose…", autoDefault=False)
         browse.clicked.connect(lambda: prompts.spawn(self._choose_config()))
         self._form = QFormLayout(self)
@@ -130,7 +134,7 @@ class ExportFields(QWidget):
         self._form.addRow("Format", self.format)
         self._form.addRow(self._purpose)
         self._form.addRow("Certify for", self.case)
-        self._form.setRowVisible(self.case, has_errors)
+        self._form.setRowVisible(self.case, has_tolerances)
         self._rows = {name: QHBoxLayout() for name in LABELS}
         for name, edit in self._edits.items():
             self._rows[name].addWidget(edit)
@@ -155,13 +159,16 @@ class ExportFields(QWidget):
         for name in list(words)[: 1 if self.format.value == "qosst" else 2]:
             with contextlib.suppress(InputError):
                 if (value := self._number(name)) is not None and value == getattr(
-                    self._project, name
+                    self._project_calibration, name
                 ):
                     kept.append(words[name])
         return kept
 
-    def _origin(self) -> str:
-        origin, sigma = origin_text(self._project) or "from the project", self._project.shot_sigma
+    def _origin_text(self) -> str:
+        origin, sigma = (
+            origin_text(self._project_calibration) or "from the project",
+            self._project_calibration.shot_sigma,
+        )
         kept = " and ".join(self._from_project())
         lines = [f"{kept[:1].replace('t', 'T')}{kept[1:]}: {origin}."] if kept else []
         if self._adc_sigma:
@@ -181,7 +188,7 @@ class ExportFields(QWidget):
         self._form.setRowVisible(self._rows["phase_offset"], file_format != "qosst")
         for name in ("qosst_config", "measured_photons"):
             self._form.setRowVisible(self._rows[name], file_format == "qosst")
-        self.origin.setText(self._origin())
+        self.origin.setText(self._origin_text())
         self._form.setRowVisible(self.origin, bool(self.origin.text()))
         theme.set_role(self.origin, "warning" if self.is_simulated else "hint")
         self.changed.emit()

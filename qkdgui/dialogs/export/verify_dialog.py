@@ -57,9 +57,11 @@ class VerifyDialog(QDialog):
         self.certified = QFormLayout(verticalSpacing=2, horizontalSpacing=16)
         self._bar = QProgressBar(maximum=0, textVisible=False)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-        self.beside = buttons.addButton("Check with…", QDialogButtonBox.ButtonRole.ActionRole)
-        self.beside.setAutoDefault(False)
-        self.beside.setToolTip(
+        self.check_with_button = buttons.addButton(
+            "Check with…", QDialogButtonBox.ButtonRole.ActionRole
+        )
+        self.check_with_button.setAutoDefault(False)
+        self.check_with_button.setToolTip(
             tooltip(
                 "Verify another export too, and that both hold the same settings. A key map or"
                 " QOSST copy of format 1 needs its JSON or TOML export in this way."
@@ -69,7 +71,7 @@ class VerifyDialog(QDialog):
 
         self.checklist.clicked.connect(self._show_checklist)
         buttons.rejected.connect(self.reject)
-        self.beside.clicked.connect(lambda: prompts.spawn(self._choose_other()))
+        self.check_with_button.clicked.connect(lambda: prompts.spawn(self._choose_other()))
         self.finished.connect(self._stop)
         self.check_with()
 

@@ -16,7 +16,7 @@ from qkdgui.widgets.inputs import Choice
 
 _PIXELS = 600
 #: How much of the outermost cell is drawn, in natural units.
-_MARGIN = 0.4
+_OUTER_CELL_WIDTH = 0.4
 _MEASURES = {"count": "Count − expected (std. dev.)", "bits": "Score gained (bits)"}
 #: The colours span at least this, so that chance stays pale.
 _LEAST_SPAN = {"count": 5.0, "bits": 1.0}
@@ -63,11 +63,11 @@ class CellMap(Plot):
             self._shading.hide()
             self._borders.clear()
             return
-        measure, reach = self.measure.value, self._area().right()
+        measure, radius = self.measure.value, self._area().right()
         values = self._bits if measure == "bits" else _deviations(self._counts, self._expected)
-        side = (np.arange(_PIXELS) + 0.5) * (2 * reach / _PIXELS) - reach
+        side = (np.arange(_PIXELS) + 0.5) * (2 * radius / _PIXELS) - radius
         plane = side + 1j * side[:, None]
-        image = np.where(np.abs(plane) < reach, values[self._places(plane)], np.nan)
+        image = np.where(np.abs(plane) < radius, values[self._cell_indices(plane)], np.nan)
         span, colors = max(*np.abs(values), _LEAST_SPAN[measure]), self.colors
         ends = (colors.accent, colors.error)[:: -1 if measure == "bits" else 1]
         shades = pg.ColorMap([0, 0.5, 1], [ends[0], colors.surface, ends[1]])
@@ -84,15 +84,15 @@ class CellMap(Plot):
         return []
 
     def describe(self, point: QPointF) -> str:
-        place = self._places(np.array([complex(point.x(), point.y())]))[0]
-        count, expected = self._counts[place], self._expected[place]
+        index = self._cell_indices(np.array([complex(point.x(), point.y())]))[0]
+        count, expected = self._counts[index], self._expected[index]
         return (
-            f"{self._label(place)}\n{count:,} where {expected:,.{int(expected < 100)}f} were "
-            f"expected, {self._bits[place]:+,.0f} bits"
+            f"{self._label(index)}\n{count:,} where {expected:,.{int(expected < 100)}f} were "
+            f"expected, {self._bits[index]:+,.0f} bits"
         )
 
-    def _label(self, place: int) -> str:
-        return f"cell {place} ({cell_text(self._cells[place])})"
+    def _label(self, index: int) -> str:
+        return f"cell {index} ({cell_text(self._cells[index])})"
 
     def _series(self, key: BlockKey) -> Series:
         """One point in the middle of each cell, for a saved table."""
@@ -100,7 +100,7 @@ class CellMap(Plot):
         self._counts = np.array(key.counts.cells)
         self._expected, self._bits = key.expected.expected_counts[:size], key.expected.bits[:size]
         middles = [
-            ((low + (high or low + _MARGIN)) / 2) * np.exp(0.5j * (start + end))
+            ((low + (high or low + _OUTER_CELL_WIDTH)) / 2) * np.exp(0.5j * (start + end))
             for low, high, start, end in self._cells
         ]
         columns = {"count": self._counts, "expected": self._expected, "bits": self._bits}
@@ -108,15 +108,15 @@ class CellMap(Plot):
             "Tests",
             list(np.real(middles)),
             list(np.imag(middles)),
-            labels=[self._label(place) for place in range(size)],
+            labels=[self._label(index) for index in range(size)],
             extra={name: values.tolist() for name, values in columns.items()},
         )
 
     def _area(self) -> QRectF:
-        reach = self._cells[-1][0] + _MARGIN
-        return QRectF(-reach, -reach, 2 * reach, 2 * reach)
+        radius = self._cells[-1][0] + _OUTER_CELL_WIDTH
+        return QRectF(-radius, -radius, 2 * radius, 2 * radius)
 
-    def _places(self, y: np.ndarray) -> np.ndarray:
+    def _cell_indices(self, y: np.ndarray) -> np.ndarray:
         """The cell of each point. Cells are in order of their ring, and then of their angle."""
         rings = np.unique([cell[0] for cell in self._cells])
         starts = [4 * np.searchsorted(rings, cell[0]) + cell[2] for cell in self._cells]
@@ -129,6 +129,8 @@ class CellMap(Plot):
         lines = [radius * circle for radius in radii]
         for low, high, start, _ in self._cells:
             if start:
-                spoke = np.array([low, high or low + _MARGIN, np.nan]) * np.exp(1j * start)
+                spoke = np.array([low, high or low + _OUTER_CELL_WIDTH, np.nan]) * np.exp(
+                    1j * start
+                )
                 lines += [spoke, spoke.conj()]
         return np.concatenate(lines)

@@ -22,7 +22,7 @@ from engine.lab.recordings.simulation import EXAMPLE, EXAMPLE_FILE
 from engine.model.errors import QkdError
 from engine.model.parameters import PARAMETERS
 from engine.model.resources import resource_path
-from qkdgui.dialogs.bench_dialog import BenchDialog, button
+from qkdgui.dialogs.bench_dialog import BenchDialog
 from qkdgui.dialogs.host import Host
 from qkdgui.dialogs.recordings.estimate_results import (
     EstimateView,
@@ -32,6 +32,7 @@ from qkdgui.dialogs.recordings.estimate_results import (
 )
 from qkdgui.dialogs.recordings.file_fields import FileFields
 from qkdgui.widgets import theme
+from qkdgui.widgets.controls import button
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words import wording
 from qkdgui.words.messages import Message, sentence
@@ -90,7 +91,7 @@ class EstimateDialog(BenchDialog):
         )
         layout.addLayout(self.footer(self.estimate_button, self.use_button))
         self.resize_within_screen(1080, 640)
-        self._withdraw()
+        self._clear_estimate()
 
     def take_file(self, path: Path, roles: Sequence[str] = tuple(_TRACES)) -> None:
         """Name one file for several traces; by default for all four."""
@@ -105,7 +106,7 @@ class EstimateDialog(BenchDialog):
 
     def run(self) -> None:
         """Estimate, once every field is filled in."""
-        self._withdraw()
+        self._clear_estimate()
         sources = [self._fields.source(role) for role in _TRACES]
         for (title, _), source in zip(_TRACES.values(), sources, strict=True):
             if not source:
@@ -123,7 +124,7 @@ class EstimateDialog(BenchDialog):
                 return self.say(f"{edit.accessibleName()} {error}.", "error")
         options |= {"confidence": self.confidence.value, "trim": self.trim.isChecked()}
         work = partial(estimate, *sources, **options)
-        self.start("Estimating", lambda report: work(progress=report), self._show)
+        self.start("Estimating", lambda report: work(progress=report), self._show_estimate)
         return None
 
     def use(self) -> None:
@@ -169,13 +170,13 @@ class EstimateDialog(BenchDialog):
         theme.set_role(self.use_button, "primary" if usable else "")
 
     def _build_files(self) -> QGridLayout:
-        grid = self._fields = FileFields(self, _TRACES, self._withdraw)
+        grid = self._fields = FileFields(self, _TRACES, self._clear_estimate)
         self.files = grid.edits
         self.scales: dict[str, NumberEdit] = {}
         for role, name in _SCALES.items():
             edit = self.scales[name] = NumberEdit(_LABELS[name], _SCALE_TIP, 12)
             edit.setPlaceholderText(_LABELS[name])
-            edit.textChanged.connect(self._withdraw)
+            edit.textChanged.connect(self._clear_estimate)
             self.files[role].textChanged.connect(edit.clear)  # It was for another file.
             grid.add_beside(role, edit)
         shortcuts = QHBoxLayout()
@@ -204,15 +205,15 @@ class EstimateDialog(BenchDialog):
             tip = f"{parameter.help} Its value during the recording, which is assumed exact."
             edit = self.values[name] = NumberEdit(f"{parameter.label} {parameter.symbol}", tip)
             edit.show_number(getattr(self.host.scenario, name))
-            edit.textChanged.connect(self._withdraw)
+            edit.textChanged.connect(self._clear_estimate)
             row.addSpacing(8)
             row.addWidget(theme.label(parameter.symbol))
             row.addWidget(edit)
         self.confidence = Choice("Confidence", _CONFIDENCES, "How often the intervals are right.")
-        self.confidence.activated.connect(self._withdraw)
+        self.confidence.activated.connect(self._clear_estimate)
         self.trim = QCheckBox("Lengths may differ")
         self.trim.setToolTip(tooltip("Use the part where Alice's and Bob's symbols overlap."))
-        self.trim.toggled.connect(self._withdraw)
+        self.trim.toggled.connect(self._clear_estimate)
         row.addStretch()
         for widget in (theme.label("Confidence"), self.confidence, self.trim):
             row.addWidget(widget)
@@ -233,13 +234,13 @@ class EstimateDialog(BenchDialog):
             row.addWidget(box)
         return row
 
-    def _withdraw(self) -> None:
+    def _clear_estimate(self) -> None:
         self.stop()
         for edit in (*self.files.values(), *self.values.values(), *self.scales.values()):
             theme.set_role(edit, "")
-        self._show(None)
+        self._show_estimate(None)
 
-    def _show(self, result: Estimate | None) -> None:
+    def _show_estimate(self, result: Estimate | None) -> None:
         self.estimate = result
         self.view.show_estimate(result, _LABELS)
         self._prepare_hand_over()

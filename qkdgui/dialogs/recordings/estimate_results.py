@@ -8,9 +8,9 @@ from engine.lab.recordings.hand_over import HandOver
 from engine.lab.recordings.link_estimate import QUANTITIES, Estimate
 from engine.model.figures import number, percent, to_error, with_error
 from engine.model.parameters import PARAMETERS
-from qkdgui.dialogs.bench_dialog import text_panel
 from qkdgui.dialogs.recordings.level_plots import DriftPlot, SpectrumPlot
 from qkdgui.widgets import theme
+from qkdgui.widgets.controls import text_panel
 from qkdgui.words.text import tooltip
 
 _TIPS = {

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QGridLayout, QHBoxLayout, QLineEdit, QWidget
 
-from qkdgui.dialogs.bench_dialog import button
 from qkdgui.widgets import prompts, theme
+from qkdgui.widgets.controls import button
 from qkdgui.words.text import tooltip
 
 RECORDING_FILTERS = (
@@ -73,7 +73,7 @@ class FileFields(QGridLayout):
         async def choose() -> None:
             if self._several:
                 if names := await self._choose_several(title):
-                    self.edits[keys[0]].setText(" | ".join(sorted(names, key=_by_number)))
+                    self.edits[keys[0]].setText(" | ".join(sorted(names, key=_natural_order)))
             elif path := await prompts.choose_file(self._dialog, title, self._filters):
                 self.take(path, keys)
 
@@ -88,6 +88,6 @@ class FileFields(QGridLayout):
         return chosen
 
 
-def _by_number(name: str) -> str:
+def _natural_order(name: str) -> str:
     """Puts part2 before part10."""
     return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name)

@@ -20,7 +20,7 @@ from engine.model.errors import InputError, QkdError, RefusedError, with_field
 from engine.model.notices import Notice
 from engine.model.requirements import claim_of
 from engine.verify.document import Document
-from qkdgui.dialogs.bench_dialog import BenchDialog, button, text_panel
+from qkdgui.dialogs.bench_dialog import BenchDialog
 from qkdgui.dialogs.checklist import ChecklistDialog
 from qkdgui.dialogs.host import Host
 from qkdgui.dialogs.recordings.block_fields import LABELS, BlockFields
@@ -28,6 +28,7 @@ from qkdgui.dialogs.recordings.block_view import LedgerCard, LinkCard
 from qkdgui.dialogs.recordings.cell_map import CellMap
 from qkdgui.jobs import Report
 from qkdgui.widgets import prompts, theme
+from qkdgui.widgets.controls import button, text_panel
 from qkdgui.words.messages import sentence
 
 _in_words = partial(sentence, labels=LABELS)
@@ -52,7 +53,7 @@ class KeyLengthDialog(BenchDialog):
         #: The export that was verified last, with its file's text.
         self._verified: tuple[str, VerifiedExport] | None = None
         self._is_logged = True
-        self.fields = BlockFields(self._withdraw)
+        self.fields = BlockFields(self._clear_key)
         self.card, self.link_card, self.plot = LedgerCard(), LinkCard(), CellMap()
         self.plot.saved.connect(lambda text: self.say(text, "good"))
         self.remarks = text_panel("Remarks")
@@ -73,7 +74,9 @@ class KeyLengthDialog(BenchDialog):
         self.count_button.setDefault(True)
         theme.set_role(self.count_button, "primary")
         self.checklist_button = button(
-            "Chec&klist…", "What your system must do for this key to be secure.", self._checklist
+            "Chec&klist…",
+            "What your system must do for this key to be secure.",
+            self._show_checklist,
         )
         self.save_button = button(
             "&Save report…",
@@ -84,7 +87,7 @@ class KeyLengthDialog(BenchDialog):
         layout.addLayout(body, 1)
         layout.addLayout(self.footer(self.count_button, self.checklist_button, self.save_button))
         self.resize_within_screen(1160, 660)
-        self._withdraw()
+        self._clear_key()
 
     @property
     def edits(self) -> dict[str, QLineEdit]:
@@ -131,7 +134,7 @@ class KeyLengthDialog(BenchDialog):
             widget.setEnabled(self.key is not None)
 
     def _start(self, *, is_logged: bool, needs_leak: bool) -> None:
-        self._withdraw()
+        self._clear_key()
         self._is_logged = is_logged
         try:
             path, values = self.fields.request()
@@ -140,20 +143,20 @@ class KeyLengthDialog(BenchDialog):
             self.say(_in_words(error), "error")
             return
         work = self._work(path, values | {"needs_leak": needs_leak})
-        self.start("Verifying and counting", work, self._show)
+        self.start("Verifying and counting", work, self._show_key)
 
     def _work(self, path: str, values: dict[str, Any]) -> Callable[[Report], BlockKey]:
         def size(report: Report) -> BlockKey:
-            known, self._verified = self._verified, None
+            cached, self._verified = self._verified, None
             text = read_text(path, errors="replace")
-            if known is None or known[0] != text:
-                known = text, VerifiedExport.open(path, report)
-            self._verified = known
-            return block_key(known[1], **values, progress=report)
+            if cached is None or cached[0] != text:
+                cached = text, VerifiedExport.open(path, report)
+            self._verified = cached
+            return block_key(cached[1], **values, progress=report)
 
         return size
 
-    def _checklist(self) -> None:
+    def _show_checklist(self) -> None:
         if self.key:
             ChecklistDialog(self.key.document.inputs, self).open()
 
@@ -165,7 +168,7 @@ class KeyLengthDialog(BenchDialog):
 
         prompts.spawn(choose())
 
-    def _withdraw(self) -> None:
+    def _clear_key(self) -> None:
         self.stop()
         self.key = None
         self.card.show_key(None)
@@ -179,7 +182,7 @@ class KeyLengthDialog(BenchDialog):
         self.plot.show_key(key)
         self.link_card.show_key(key)
 
-    def _show(self, key: BlockKey) -> None:
+    def _show_key(self, key: BlockKey) -> None:
         self.key = key
         self.card.show_key(key)
         self.remarks.setPlainText(_remarks(key))

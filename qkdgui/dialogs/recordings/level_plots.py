@@ -7,7 +7,7 @@ from engine.lab.recordings.link_estimate import Estimate
 from qkdgui.plots.base import Plot
 from qkdgui.plots.series import Series, Style
 
-_LEVEL = "Off the mean (%)"
+_LEVEL_AXIS = "Off the mean (%)"
 _MARGIN_COLOR = 1
 
 
@@ -16,7 +16,7 @@ def _series(name: str, levels: Levels, span: float, color: int, style: Style = "
     return Series(name, middles.tolist(), (100 * (levels - 1)).tolist(), color, style)
 
 
-def _marked(name: str, estimate: Estimate) -> str:
+def _series_name(name: str, estimate: Estimate) -> str:
     return f"{name} (simulated)" if estimate.simulated else name
 
 
@@ -33,7 +33,7 @@ class SpectrumPlot(Plot):
         super().__init__(
             "Vacuum spectrum",
             "Frequency (share of the symbol rate)",
-            _LEVEL,
+            _LEVEL_AXIS,
             "The vacuum's spectrum appears here.",
             tip="A block's proof needs the lowest point of the weakest quadrature, and not the "
             "mean. Scatter within chance needs no margin.",
@@ -44,7 +44,7 @@ class SpectrumPlot(Plot):
         series = []
         if estimate:
             ripple, weakest = estimate.spectrum.ripple, estimate.spectrum.weakest
-            series = [_series(_marked("Mean", estimate), ripple.levels, 0.5, 0)]
+            series = [_series(_series_name("Mean", estimate), ripple.levels, 0.5, 0)]
             series += [_series("Weakest", weakest, 0.5, 2)] * ripple.is_significant
             series += _margin_line(ripple, 0.5)
         self.set_series(series)
@@ -58,7 +58,7 @@ class DriftPlot(Plot):
         super().__init__(
             "Noise over time",
             "Position in the trace (%)",
-            _LEVEL,
+            _LEVEL_AXIS,
             "Any drift appears here.",
             tip="The variance of the noise in each stretch of a trace. A vacuum level that falls "
             "below its calibration overstates the key.",
@@ -69,7 +69,7 @@ class DriftPlot(Plot):
         series = []
         if estimate:
             drifts = estimate.drifts
-            series = [_series(_marked("Vacuum", estimate), drifts["vacuum"].levels, 100, 0)]
+            series = [_series(_series_name("Vacuum", estimate), drifts["vacuum"].levels, 100, 0)]
             series += [
                 _series(name, drifts[role].levels, 100, color)
                 for role, name, color in (("bob", "Bob", 2), ("dark", "Dark", 3))

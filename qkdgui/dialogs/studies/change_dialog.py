@@ -75,8 +75,10 @@ class ChangeDialog(QDialog):
         choice, edit = Choice("Input", _TARGETS), QLineEdit(text)
         edit.setAccessibleName("New value")
         choice.show_value(target)
-        choice.currentIndexChanged.connect(lambda: edit.setPlaceholderText(self._now(choice.value)))
-        edit.setPlaceholderText(self._now(target))
+        choice.currentIndexChanged.connect(
+            lambda: edit.setPlaceholderText(self._placeholder(choice.value))
+        )
+        edit.setPlaceholderText(self._placeholder(target))
         self._grid.addWidget(choice, len(self.lines), 0)
         self._grid.addWidget(edit, len(self.lines), 1)
         self.lines.append((choice, edit))
@@ -99,16 +101,16 @@ class ChangeDialog(QDialog):
         given |= {(name, True): width for name, width in change.tolerances.items()}
         for target, value in given.items():
             if target in _TARGETS:
-                self.add_line(target, _text(target[0], value))
+                self.add_line(target, _value_text(target[0], value))
         if not self.lines:
             self.add_line(("eta_d", False), "")
 
-    def _now(self, target: _Target) -> str:
+    def _placeholder(self, target: _Target) -> str:
         name, is_width = target
         value = (
             self._inputs.tolerances.get(name, 0.0) if is_width else self._inputs.block_value(name)
         )
-        return f"now {_text(name, value)}"
+        return f"now {_value_text(name, value)}"
 
     def _read(self) -> Change:
         inputs, texts = self._inputs, dict[_Target, str]()
@@ -134,7 +136,7 @@ class ChangeDialog(QDialog):
         return Change(label=label, values=values, tolerances=widths, code=self._change.code)
 
 
-def _text(name: str, value: Any) -> str:
+def _value_text(name: str, value: Any) -> str:
     if value is None:
         return "infinite" if name == "block_length" else "auto"
     return (

@@ -14,7 +14,7 @@ from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice
 from qkdgui.words.text import tooltip
 
-_OPEN = ""
+_UNDECIDED = ""
 _HEADER_PIXELS = 150
 
 
@@ -50,16 +50,16 @@ class ColumnChooser(QScrollArea):
             self._build(columns)
         for index, (column, box) in enumerate(zip(columns, self.boxes, strict=True)):
             box.show_value(
-                _OPEN if column.ambiguity else column.meaning.key if column.meaning else KEEP
+                _UNDECIDED if column.ambiguity else column.meaning.key if column.meaning else KEEP
             )
             box.setToolTip(tooltip(box.currentText()))
             remark = self._reasons[index]
             remark.setText(_remark(column, table.cells_of(index) if table and column.place else ()))
             remark.setVisible(bool(remark.text()))
             theme.set_role(remark, "warning" if column.ambiguity else "hint")
-        if unsettled := [box for box in self.boxes if box.value == _OPEN]:
+        if undecided := [box for box in self.boxes if box.value == _UNDECIDED]:
             QTimer.singleShot(
-                0, unsettled[0], lambda: self.ensureWidgetVisible(unsettled[0], 0, 90)
+                0, undecided[0], lambda: self.ensureWidgetVisible(undecided[0], 0, 90)
             )
 
     def _build(self, columns: Sequence[TableColumn]) -> None:
@@ -69,16 +69,16 @@ class ColumnChooser(QScrollArea):
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self._headers = [column.header for column in columns]
         self.boxes, self._reasons = [], []
-        for place, column in enumerate(columns, 1):
-            name = column.header or f"Column {place}"
+        for position, column in enumerate(columns, 1):
+            name = column.header or f"Column {position}"
             likely = column.ambiguity.candidates if column.ambiguity else ()
             texts = {
-                _OPEN: "Choose…",
+                _UNDECIDED: "Choose…",
                 KEEP: "Not used" if column.place else "Only copied to the results",
             }
             box = Choice(name, texts | {key: MEANINGS[key].label for key in (*likely, *MEANINGS)})
             box.shrinkable()
-            box.activated.connect(lambda _, place=place: self._announce(place))
+            box.activated.connect(lambda _, position=position: self._emit_choice(position))
             short = self.fontMetrics().elidedText(
                 " ".join(name.split()), Qt.TextElideMode.ElideRight, _HEADER_PIXELS
             )
@@ -93,5 +93,5 @@ class ColumnChooser(QScrollArea):
             self._reasons.append(reason)
         self.setWidget(body)
 
-    def _announce(self, place: int) -> None:
-        self.chosen.emit(place, self.boxes[place - 1].value)
+    def _emit_choice(self, position: int) -> None:
+        self.chosen.emit(position, self.boxes[position - 1].value)

@@ -23,7 +23,7 @@ _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
 
 
-def _place(result: KeyRate | None, name: str) -> float:
+def _axis_position(result: KeyRate | None, name: str) -> float:
     """Where a row lies on the axis of a parameter. Block lengths lie decades apart."""
     if result is None or (value := getattr(result.scenario, name)) is None:
         return math.nan
@@ -77,7 +77,7 @@ class RowsModel(QAbstractTableModel):
         if self.table is None:
             return []
         rows = [(row.number, self.result(index)) for index, row in enumerate(self.table.rows)]
-        x = [_place(result, against) if against else number for number, result in rows]
+        x = [_axis_position(result, against) if against else number for number, result in rows]
         labels = [f"row {number}" for number, _ in rows]
         notices = (notice for _, result in rows if result for notice in result.notices)
         is_central = any(notice.code == "uncertainty-left-out" for notice in notices)
@@ -107,7 +107,7 @@ class RowsModel(QAbstractTableModel):
         return (*RESULT_HEADERS, *self.table.names)[section]
 
     def data(self, index: Index, role: int = 0) -> Any:
-        row, own = index.row(), index.column() - len(RESULT_HEADERS)
+        row, table_column = index.row(), index.column() - len(RESULT_HEADERS)
         if role == _Role.ForegroundRole and self.failure(row):
             return QColor(theme.current.colors.error)
         if (
@@ -117,11 +117,11 @@ class RowsModel(QAbstractTableModel):
         ):
             return QColor(theme.current.colors.warning)
         if role == _Role.ToolTipRole:
-            return tooltip(self.details(row) if own < 0 else index.data())
+            return tooltip(self.details(row) if table_column < 0 else index.data())
         if role != _Role.DisplayRole or self.table is None:
             return None
-        if own >= 0:
-            return str(self.table.row_cells(row)[own])
+        if table_column >= 0:
+            return str(self.table.row_cells(row)[table_column])
         if result := self.result(row):
             throughput = per_second(result.bits_per_second) if result.has_secure_key else ""
             settings = wording.settings_text(result.scenario)

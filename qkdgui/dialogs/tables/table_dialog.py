@@ -12,7 +12,7 @@ from engine.lab.tables.table import Table
 from engine.model.notices import Notice
 from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.result import Outcome
-from qkdgui.dialogs.bench_dialog import BenchDialog, button, text_panel
+from qkdgui.dialogs.bench_dialog import BenchDialog
 from qkdgui.dialogs.host import Host
 from qkdgui.dialogs.tables.chooser import ColumnChooser
 from qkdgui.dialogs.tables.form_values import FormValues, ImportPlan, table_sentence, use_row
@@ -20,6 +20,7 @@ from qkdgui.dialogs.tables.rows import RowsModel
 from qkdgui.jobs import Lane, Report
 from qkdgui.plots.base import Plot
 from qkdgui.widgets import prompts, theme
+from qkdgui.widgets.controls import button, text_panel
 from qkdgui.widgets.inputs import Choice
 from qkdgui.words import wording
 from qkdgui.words.text import tooltip
@@ -79,7 +80,7 @@ class TableDialog(BenchDialog):
 
         job = self.start(f"Computing {self._path.name}", work, lambda _: None, Lane.LONG)
         job.reported.connect(self._add_outcomes)
-        job.ended.connect(self._sum_up)
+        job.ended.connect(self._summarise_rows)
 
     def save_to(self, path: Path) -> None:
         """Write the result table. Rows that were not reached are marked as such."""
@@ -182,10 +183,10 @@ class TableDialog(BenchDialog):
         path = self._path
         self.start(f"Reading {path.name}", lambda _: read_table(path, sheet=sheet), self._plan)
 
-    def _choose(self, place: int, key: str) -> None:
-        self._choices = {**self._choices, place: key}
+    def _choose(self, position: int, key: str) -> None:
+        self._choices = {**self._choices, position: key}
         if not key:
-            del self._choices[place]
+            del self._choices[position]
         self._plan(self.model.table)
 
     def _plan(self, table: Table | None) -> None:
@@ -213,7 +214,7 @@ class TableDialog(BenchDialog):
             self.say(plan.reason, "warning")
         else:
             self._show_rows(table, plan.batch)
-            self._sum_up()
+            self._summarise_rows()
 
     def _show_rows(self, table: Table | None, batch: BatchPlan | None) -> None:
         self.model.show_table(table, batch)
@@ -226,7 +227,7 @@ class TableDialog(BenchDialog):
         self.model.add(event for event in events if isinstance(event, Outcome))
         self._draw()
 
-    def _sum_up(self) -> None:
+    def _summarise_rows(self) -> None:
         if self.job is not None and self.job.error:
             return
         rows = range(self.model.rowCount())
