@@ -1,27 +1,37 @@
-"""A dialog that is one page to read, and to copy."""
+"""Dialogs that show one page of text, which can be copied."""
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialogButtonBox, QPlainTextEdit, QTextBrowser, QVBoxLayout, QWidget
+
+from qkdgui.dialogs.base import SimpleDialog
 
 
-class PageDialog(QDialog):
-    def __init__(self, title: str, markup: str, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle(title)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.browser = QTextBrowser()
-        self.browser.document().setDocumentMargin(14)
-        self.browser.setHtml(markup)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-        self.copy_button = buttons.addButton("Copy", QDialogButtonBox.ButtonRole.ActionRole)
+class TextDialog(SimpleDialog):
+    """Shows `view`, with a button that copies all of its text."""
+
+    def __init__(
+        self, title: str, view: QPlainTextEdit | QTextBrowser, parent: QWidget | None
+    ) -> None:
+        super().__init__(title, parent)
+        self._view = view
+        self.copy_button = self.buttons.addButton("Copy", QDialogButtonBox.ButtonRole.ActionRole)
         self.copy_button.clicked.connect(self._copy)
-        buttons.rejected.connect(self.reject)
-        layout = QVBoxLayout(self)
-        layout.addWidget(self.browser)
-        layout.addWidget(buttons)
-        self.resize(760, 600)
+        self.column = QVBoxLayout(self)
+        self.column.addWidget(view)
+        self.column.addWidget(self.buttons)
 
     def _copy(self) -> None:
-        QGuiApplication.clipboard().setText(self.browser.toPlainText())
+        QGuiApplication.clipboard().setText(self._view.toPlainText())
         self.copy_button.setText("Copied")
+
+
+class PageDialog(TextDialog):
+    """Shows a page of HTML."""
+
+    def __init__(self, title: str, markup: str, parent: QWidget) -> None:
+        browser = QTextBrowser()
+        browser.document().setDocumentMargin(14)
+        browser.setHtml(markup)
+        super().__init__(title, browser, parent)
+        self.browser = browser
+        self.resize(760, 600)

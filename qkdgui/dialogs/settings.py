@@ -1,10 +1,10 @@
 """Settings of this machine. Each takes effect at once."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QSpinBox, QWidget
+from PySide6.QtWidgets import QFormLayout, QSpinBox, QWidget
 
 from engine.model.errors import QkdError
 from engine.model.parameters import PARAMETERS
+from qkdgui.dialogs.base import SimpleDialog
 from qkdgui.jobs import Report
 from qkdgui.state.folder import state_folder
 from qkdgui.state.memory import MAX_WORKERS, THEMES
@@ -28,11 +28,9 @@ def _mosek_status(report: Report) -> str:
     return mosek_status()
 
 
-class SettingsDialog(QDialog):
+class SettingsDialog(SimpleDialog):
     def __init__(self, session: Session, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Settings")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__("Settings", parent)
         self._session, preferences = session, session.preferences
         tip = f"SDP: semidefinite program. {PARAMETERS['sdp_solver'].help}"
         self.solver = Choice("SDP solver", _SOLVERS, tip)
@@ -42,17 +40,14 @@ class SettingsDialog(QDialog):
         self.workers.setToolTip(tooltip("How many processes a sweep or a table may use."))
         self.theme = Choice("Theme", {name: name.title() for name in THEMES})
         self.theme.show_value(preferences.theme)
-        folder = theme.label(str(state_folder()), "muted")
-        folder.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-        buttons.rejected.connect(self.reject)
+        folder = theme.label(str(state_folder()), "muted", selectable=True)
         layout = QFormLayout(self, verticalSpacing=10, horizontalSpacing=14)
         layout.addRow("SDP &solver", self.solver)
         layout.addRow("MOSEK", self.licence)
         layout.addRow("&Workers", self.workers)
         layout.addRow("&Theme", self.theme)
         layout.addRow("Settings and log", folder)
-        layout.addRow(buttons)
+        layout.addRow(self.buttons)
         for signal in (self.solver.activated, self.workers.valueChanged, self.theme.activated):
             signal.connect(self._apply)
         probe = session.jobs.submit("MOSEK", _mosek_status, listed=False)

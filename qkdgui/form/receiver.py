@@ -3,16 +3,17 @@
 import math
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox
-
 from engine.lab.project import Calibration, Inputs
 from engine.model.errors import InputError
 from engine.model.scenario import COUNTS_PER_STEP, DITHER_STEPS, Scenario
 from qkdgui.form.base import Field
 from qkdgui.form.fields import OptionalField
 from qkdgui.state.provenance import typed_over
+from qkdgui.widgets.controls import (
+    checkbox,
+)
 from qkdgui.widgets.inputs import NumberEdit
-from qkdgui.words.text import number, tooltip
+from qkdgui.words.text import number
 from qkdgui.words.wording import origin_text
 
 _SIGMA_TIP = (
@@ -39,8 +40,7 @@ class ConverterField(OptionalField):
         super().__init__("adc_sigma")
         self._shot_sigma = shot_sigma
         self.edit.setPlaceholderText("")
-        self.question = QCheckBox("Bob decides on a converter's codes")
-        self.question.setToolTip(tooltip(_CONVERTER_TIP))
+        self.question = checkbox("Bob decides on a converter's codes", _CONVERTER_TIP)
         self.question.clicked.connect(self._toggle_converter)
         self.column.insertWidget(0, self.question)
 

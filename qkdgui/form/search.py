@@ -2,17 +2,17 @@
 
 import math
 
-from PySide6.QtWidgets import QCheckBox
-
 from engine.lab.project import Inputs
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import STRATEGY_THRESHOLDS, Scenario
 from engine.model.search import MIN_SEARCH_P_PASS, SETTINGS, Search
 from qkdgui.form.base import Field
 from qkdgui.form.fields import why_no_threshold
+from qkdgui.widgets.controls import (
+    checkbox,
+)
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words.messages import LABELS
-from qkdgui.words.text import tooltip
 from qkdgui.words.wording import STRATEGY_NAMES
 
 _STRATEGY_TIP = (
@@ -37,9 +37,11 @@ class SearchFields:
         strategy, hold, self._pass_field, self._decoder_field = self.fields.values()
         names: dict[object, str] = dict([("best", "Best of all"), *STRATEGY_NAMES.items()])
         self.strategy = strategy.add_choice(Choice("Strategy", names, _STRATEGY_TIP))
-        self.held = {name: QCheckBox(PARAMETERS[name].symbol) for name in SETTINGS}
-        for name, box in self.held.items():
-            box.setToolTip(tooltip(f"{PARAMETERS[name].label}. {_HOLD_TIP}"))
+        self.held = {
+            name: checkbox(PARAMETERS[name].symbol, f"{PARAMETERS[name].label}. {_HOLD_TIP}")
+            for name in SETTINGS
+        }
+        for box in self.held.values():
             box.clicked.connect(hold.edited)
             box.clicked.connect(hold.editing_finished)
             hold.row.addWidget(box)

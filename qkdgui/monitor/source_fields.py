@@ -4,12 +4,13 @@ import os
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QLineEdit, QPushButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
 from qkdgui.widgets import prompts, theme
-from qkdgui.words.text import tooltip
-
-_EXPORT_FILTERS = "Exports (*.json *.toml *.h *.py);;All files (*)"
+from qkdgui.widgets.controls import (
+    line_edit,
+    unquoted_text,
+)
 
 
 class PathField(QWidget):
@@ -21,9 +22,7 @@ class PathField(QWidget):
     def __init__(self, title: str, hint: str, *, is_folder: bool) -> None:
         super().__init__()
         self._title, self._is_folder, self._shown = title, is_folder, ""
-        self.edit = QLineEdit(placeholderText=hint)
-        self.edit.setAccessibleName(title)
-        self.edit.setToolTip(tooltip(hint))
+        self.edit = line_edit(title, hint, hint)
         self.edit.editingFinished.connect(self.accept_text)
         browse = QPushButton("…")
         browse.setAccessibleName(f"Browse for the {title.lower()}")
@@ -37,8 +36,8 @@ class PathField(QWidget):
 
     @property
     def path(self) -> Path | None:
-        """Without the quotes that Windows' "Copy as path" adds."""
-        text = self.edit.text().replace('"', "").strip()
+        """The typed path, made absolute."""
+        text = unquoted_text(self.edit)
         return Path(os.path.expanduser(text)).absolute() if text else None  # noqa: PTH111 (never raises)
 
     def show_path(self, path: Path | None) -> None:
@@ -55,14 +54,9 @@ class PathField(QWidget):
 
     async def _browse(self) -> None:
         if self._is_folder:
-            dialog = QFileDialog(self, "The folder of counts files")
-            dialog.setFileMode(QFileDialog.FileMode.Directory)
-            chosen: list[str] = []
-            dialog.fileSelected.connect(chosen.append)
-            await prompts.finished(dialog)
-            path = Path(chosen[-1]) if chosen else None
+            path = await prompts.choose_folder(self, "The folder of counts files")
         else:
-            path = await prompts.choose_file(self, self._title, _EXPORT_FILTERS)
+            path = await prompts.choose_file(self, self._title, prompts.EXPORT_FILTERS)
         if path:
             self.edit.setText(str(path))
             self.accept_text()

@@ -118,10 +118,10 @@ async def _export(window: MainWindow, folder: Path, name: str = "settings.json")
     window.commands.export()
     dialog = next(each for each in window.findChildren(ExportDialog) if each.isVisible())
     dialog.save_to(path)
-    await until(lambda: path.exists() or dialog.status.property("role") == "error")
+    await until(lambda: path.exists() or dialog.error)
     if not path.exists():
         raise RuntimeError(f"the export was refused: {dialog.status.text()}")
-    await until(lambda: window.session.history.entries[0].run.details.get("File") == str(path), 10)
+    await until(lambda: str(path) in window.session.history.entries[0].run.details.values(), 10)
     proof = verify(read_document(path))
     return f"export: {path.name} verifies at {at_most(proof.stated_rate)} bit/symbol"
 

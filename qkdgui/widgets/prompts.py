@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
 
 from qkdgui.words.messages import Message, sentence
 
+EXPORT_FILTERS = "Exports (*.json *.toml *.h *.py);;All files (*)"
 _tasks: set[asyncio.Task[Any]] = set()
 
 
@@ -68,6 +69,27 @@ async def choose_file(
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(Path(save_as).suffix.lstrip("."))
         dialog.selectFile(save_as)
+    return await _chosen_path(dialog)
+
+
+async def choose_files(parent: QWidget, title: str, filters: str) -> list[str]:
+    """The paths of one or more files to open. Empty if cancelled."""
+    dialog = QFileDialog(parent, title, filter=filters)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+    chosen: list[str] = []
+    dialog.filesSelected.connect(chosen.extend)
+    await finished(dialog)
+    return chosen
+
+
+async def choose_folder(parent: QWidget, title: str) -> Path | None:
+    """An existing folder. None if cancelled."""
+    dialog = QFileDialog(parent, title)
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    return await _chosen_path(dialog)
+
+
+async def _chosen_path(dialog: QFileDialog) -> Path | None:
     chosen: list[str] = []
     dialog.fileSelected.connect(chosen.append)
     await finished(dialog)

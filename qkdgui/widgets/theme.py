@@ -75,11 +75,33 @@ def set_role(widget: QWidget, role: str) -> None:
         widget.style().polish(widget)
 
 
-def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
-    """A label that never reads its text as markup, so it can show what users wrote."""
+def label(
+    text: str = "",
+    role: str = "",
+    *,
+    wrap: bool = False,
+    selectable: bool = False,
+    scale: float = 1,
+) -> QLabel:
+    """A label that never reads its text as markup, so it can show what users wrote.
+
+    The text of a `selectable` label can be copied. `scale` multiplies the font's size.
+    """
     widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     widget.setProperty("role", role)
+    if selectable:
+        widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    if scale != 1:
+        font = widget.font()
+        font.setPointSizeF(scale * font.pointSizeF())
+        widget.setFont(font)
     return widget
+
+
+def set_text(widget: QLabel, text: str, role: str) -> None:
+    """Replace a label's text and its role."""
+    widget.setText(text)
+    set_role(widget, role)
 
 
 def apply_theme(name: str) -> None:

@@ -132,7 +132,7 @@ def test_verify_gives_its_verdict(qtbot, host, tmp_path, factor, verdict, detail
     qtbot.addWidget(dialog)
     dialog.open()
     qtbot.waitUntil(lambda: bool(dialog.details.text()), timeout=WAIT)
-    assert dialog.verdict.text().startswith(verdict)
+    assert dialog.status.text().startswith(verdict)
     assert detail in dialog.details.text()
 
 
@@ -264,7 +264,7 @@ def test_a_released_header_verifies_once_its_export_is_added(qtbot, host):
     qtbot.addWidget(dialog)
     qtbot.waitUntil(lambda: "together with its JSON" in dialog.details.text(), timeout=WAIT)
     dialog.check_with(DATA / "export-1.json")
-    qtbot.waitUntil(lambda: dialog.verdict.text().startswith("Verified"), timeout=WAIT)
+    qtbot.waitUntil(lambda: dialog.status.text().startswith("Verified"), timeout=WAIT)
     assert "50 km" in [label.text() for label in dialog.findChildren(QLabel)]
 
 
@@ -276,4 +276,4 @@ def test_a_block_is_exported_with_its_table_and_verified(qtbot, open_export, hos
     assert f"{document.result.key_length:,} bits" in dialog.details.text()
     check = VerifyDialog(host, tmp_path / "a.json", None)
     qtbot.addWidget(check)
-    qtbot.waitUntil(lambda: "score table, planned for" in check.verdict.text(), timeout=WAIT)
+    qtbot.waitUntil(lambda: "score table, planned for" in check.status.text(), timeout=WAIT)

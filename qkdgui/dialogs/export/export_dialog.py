@@ -7,12 +7,9 @@ from pathlib import Path
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import (
-    QDialog,
     QDialogButtonBox,
     QHBoxLayout,
     QPlainTextEdit,
-    QPushButton,
-    QScrollArea,
     QVBoxLayout,
     QWidget,
 )
@@ -24,18 +21,26 @@ from engine.model.errors import InputError, QkdError
 from engine.model.parameters import PARAMETERS
 from engine.model.result import KeyRate
 from engine.verify.grid import TOO_COARSE
+from qkdgui.dialogs.base import JobDialog
 from qkdgui.dialogs.checklist import ChecklistDialog
 from qkdgui.dialogs.export.options import LABELS, ExportFields
 from qkdgui.dialogs.export.texts import rate_text, settings_text
 from qkdgui.dialogs.host import Host
-from qkdgui.jobs import Job, Report
+from qkdgui.jobs import Report
 from qkdgui.widgets import prompts, theme
+from qkdgui.widgets.controls import (
+    button,
+    mark_wrong,
+    scroll_area,
+)
 from qkdgui.widgets.labels import link_button
 from qkdgui.words import wording
 from qkdgui.words.messages import sentence
 
 TYPING_PAUSE_MS = 250
 _FORMAT_PREFERENCE = "export_format"
+_CERTIFYING = "Certifying the thresholds as rounded"
+_FILE_STEMS = {"c": "qkd_key_map", "python": "qkd_key_map", "qosst": "config-qkdgui"}
 
 
 def _export(
@@ -48,16 +53,15 @@ def _export(
     return export(replace(request, qosst=config), last=last, progress=report)
 
 
-class ExportDialog(QDialog):
+class ExportDialog(JobDialog):
     """It closes once the file is written. What is saved is always what the preview shows."""
 
     #: The `Path` that has been written.
     saved = Signal(object)
+    labels = LABELS
 
     def __init__(self, host: Host, result: KeyRate, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Export hardware settings")
-        self._host = host
+        super().__init__(host, "Export hardware settings", parent)
         # The form shows every other value, but folds κ away.
         is_gaussian = result.scenario.fourth_moment == PARAMETERS["fourth_moment"].default
         #: What the form held when the dialog opened.
@@ -70,7 +74,6 @@ class ExportDialog(QDialog):
         )
         self._offered_adc_sigma = 0.0
         self._is_too_coarse = False
-        self._job: Job | None = None
         self._last_export: Export | None = None
         self._is_preview_current = False
         self._pending_path: Path | None = None
@@ -78,10 +81,9 @@ class ExportDialog(QDialog):
 
         self.options = ExportFields(result.scenario, host.calibration, bool(host.tolerances))
         self.options.format.show_value(host.recall(_FORMAT_PREFERENCE))
-        self.status = theme.label(wrap=True)
         self.details = theme.label(role="muted", wrap=True)
         self.notes = theme.label(role="warning", wrap=True)
-        self.dither_button = QPushButton("Add dither", autoDefault=False)
+        self.dither_button = button("Add dither", "", self._add_dither)
         self.checklist = link_button("Requirements on your system…")
         self.preview = QPlainTextEdit(readOnly=True, placeholderText="The file appears here.")
         self.preview.setAccessibleName("Preview of the file")
@@ -93,12 +95,10 @@ class ExportDialog(QDialog):
         self._lay_out(buttons)
 
         buttons.accepted.connect(lambda: prompts.spawn(self._choose_and_save()))
-        self.dither_button.clicked.connect(self._add_dither)
         self.checklist.clicked.connect(
             lambda: ChecklistDialog(self._form_request.scenario, self).show()
         )
         buttons.rejected.connect(self.reject)
-        self.finished.connect(self._stop)
         self.finished.connect(self._keep_refused_sigma)
         self.finished.connect(lambda: host.remember(_FORMAT_PREFERENCE, self.options.format.value))
         self.options.changed.connect(self._certify_after_pause)
@@ -110,8 +110,21 @@ class ExportDialog(QDialog):
         self._pending_path = Path(path)
         if self._is_preview_current:
             self._write_if_pending()
-        elif self._job is None or not self._job.is_active:
+        elif not self.is_busy:
             self._certify()
+
+    def stop(self) -> None:
+        self._typing_pause.stop()
+        super().stop()
+
+    def show_failure(self, error: QkdError) -> None:
+        self._pending_path = None
+        self._is_too_coarse = error.notice.code == TOO_COARSE
+        mark_wrong(self.options.edits, error.notice.field)
+        self.say_error(error)
+        self._offered_adc_sigma = error.notice.values.get("adc_sigma", 0.0)
+        self.dither_button.setVisible(bool(self._offered_adc_sigma))
+        self.preview.clear()
 
     def _lay_out(self, buttons: QDialogButtonBox) -> None:
         side = QWidget()
@@ -119,18 +132,10 @@ class ExportDialog(QDialog):
         column.setContentsMargins(0, 0, 8, 0)
         column.addWidget(self.options)
         column.addSpacing(8)
-        for widget in (
-            self.status,
-            self.dither_button,
-            self.notes,
-            self.checklist,
-            self.details,
-        ):
+        for widget in (self.status, self.dither_button, self.notes, self.checklist, self.details):
             column.addWidget(widget)
         column.addStretch()
-        scroll = QScrollArea(widgetResizable=True)
-        scroll.setFrameShape(QScrollArea.Shape.NoFrame)
-        scroll.setWidget(side)
+        scroll = scroll_area(side)
         scroll.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 46))
         body = QHBoxLayout()
         body.addWidget(scroll)
@@ -143,18 +148,13 @@ class ExportDialog(QDialog):
         layout.addWidget(buttons)
         self.resize(1080, 600)
 
-    def _stop(self) -> None:
-        self._typing_pause.stop()
-        if self._job is not None:
-            self._job.stop()
-
     def _certify_after_pause(self) -> None:
         self._pending_path = None
         self._invalidate_preview()
         self._typing_pause.start()
 
     def _invalidate_preview(self) -> None:
-        self._stop()
+        self.stop()
         self._is_preview_current = self._is_too_coarse = False
         self.save_button.setEnabled(False)
         self.preview.setEnabled(False)
@@ -162,8 +162,8 @@ class ExportDialog(QDialog):
         self.notes.clear()
         self.checklist.hide()
         self.dither_button.hide()
-        self.options.mark("")
-        self._say("Certifying the thresholds as rounded…", "muted")
+        mark_wrong(self.options.edits)
+        self.say(f"{_CERTIFYING}…", "muted")
 
     def _certify(self) -> None:
         self._invalidate_preview()
@@ -178,20 +178,9 @@ class ExportDialog(QDialog):
             )
             work = partial(_export, request, fields.qosst(), self._last_export)
         except InputError as error:
-            self._refuse(error)
-            return
-        self._job = self._host.jobs.submit("Export", work, listed=False)
-        self._job.succeeded.connect(self._show_export)
-        self._job.failed.connect(self._refuse)
-
-    def _refuse(self, error: QkdError) -> None:
-        self._pending_path = None
-        self._is_too_coarse = error.notice.code == TOO_COARSE
-        self.options.mark(error.notice.field or "")
-        self._say(sentence(error, LABELS), "error")
-        self._offered_adc_sigma = error.notice.values.get("adc_sigma", 0.0)
-        self.dither_button.setVisible(bool(self._offered_adc_sigma))
-        self.preview.clear()
+            self.show_failure(error)
+        else:
+            self.start(_CERTIFYING, work, self._show_export)
 
     def _keep_refused_sigma(self) -> None:
         """The band must not stay green for a receiver whose export has just been refused."""
@@ -199,12 +188,12 @@ class ExportDialog(QDialog):
             self._keep_calibration()
 
     def _keep_calibration(self) -> None:
-        if (calibration := self.options.calibration()) != self._host.calibration:
-            self._host.set_calibration(calibration)
+        if (calibration := self.options.calibration()) != self.host.calibration:
+            self.host.set_calibration(calibration)
 
     def _add_dither(self) -> None:
         change = {"adc_sigma": self._offered_adc_sigma}
-        self._host.apply_inputs(change, {})
+        self.host.apply_inputs(change, {})
         self._form_request = replace(
             self._form_request, scenario=self._form_request.scenario.replace(**change)
         )
@@ -219,16 +208,12 @@ class ExportDialog(QDialog):
         self.preview.setEnabled(True)
         self.save_button.setEnabled(True)
         case = ", in the worst case" if document.worst_case else ""
-        self._say(f"Certified and rechecked{case}:\n{rate_text(document)}", "good")
+        self.say(f"Certified and rechecked{case}:\n{rate_text(document)}", "good")
         self.details.setText(settings_text(document))
         self.checklist.setVisible(document.block is not None)
         self.notes.setText("\n\n".join(sentence(notice, LABELS) for notice in notices))
         self.notes.setVisible(bool(notices))
         self._write_if_pending()
-
-    def _say(self, text: str, role: str) -> None:
-        self.status.setText(text)
-        theme.set_role(self.status, role)
 
     def _write_if_pending(self) -> None:
         path, self._pending_path = self._pending_path, None
@@ -237,19 +222,18 @@ class ExportDialog(QDialog):
         try:
             backups = self._last_export.save(path)
         except QkdError as error:
-            self._say(sentence(error, LABELS), "error")
+            self.say_error(error)
             return
         self._keep_calibration()
         self._log(self._last_export, path)
-        if backups:
-            self._host.notice(" ".join((f"Exported {path}.", *map(sentence, backups))))
+        self.host.notice(" ".join((f"Exported {path}.", *map(sentence, backups))))
         self.saved.emit(path)
         self.accept()
 
     def _log(self, done: Export, path: Path) -> None:
         document, request = done.document, done.request
         case = "in the worst case" if document.worst_case else "for the central values"
-        self._host.log(
+        self.host.log(
             "export",
             f"Exported {path.name}: {rate_text(document)} {case}.",
             notices=done.rendered.notices,
@@ -260,15 +244,14 @@ class ExportDialog(QDialog):
             },
             scenario=request.scenario,
             tolerances={} if request.central_only else request.tolerances,
-            calibration=self._host.calibration,
+            calibration=self.host.calibration,
             simulated=document.simulated,
         )
 
     async def _choose_and_save(self) -> None:
         file_format = self.options.format.value
         suffix = SUFFIXES[file_format]
-        name = {"c": "qkd_key_map", "python": "qkd_key_map", "qosst": "config-qkdgui"}
-        suggestion = name.get(file_format, "qkd-settings") + suffix
+        suggestion = _FILE_STEMS.get(file_format, "qkd-settings") + suffix
         filters = f"{FORMAT_NAMES[file_format]} (*{suffix})"
         if path := await prompts.choose_file(self, "Export", filters, save_as=suggestion):
             self.save_to(path)

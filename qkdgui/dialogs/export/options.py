@@ -4,7 +4,7 @@ import contextlib
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QWidget
+from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QWidget
 
 from engine.lab.export import Hardware
 from engine.lab.export.formats import FORMAT_NAMES
@@ -14,8 +14,12 @@ from engine.model.errors import InputError
 from engine.model.scenario import Scenario
 from qkdgui.state.provenance import typed_over
 from qkdgui.widgets import prompts, theme
+from qkdgui.widgets.controls import (
+    button,
+    line_edit,
+)
 from qkdgui.widgets.inputs import Choice, NumberEdit
-from qkdgui.words.text import number, tooltip
+from qkdgui.words.text import number
 from qkdgui.words.wording import origin_text
 
 _PURPOSES: dict[Format, str] = {
@@ -67,9 +71,11 @@ class ExportFields(QWidget):
             f" axis. Leave it empty for π/{states}.",
             11,
         )
-        self.qosst_config = QLineEdit(placeholderText="config.toml")
-        self.qosst_config.setAccessibleName("Your QOSST configuration")
-        self.qosst_config.setToolTip(tooltip("Your whole QOSST configuration. It is not changed."))
+        self.qosst_config = line_edit(
+            "Your QOSST configuration",
+            "config.toml",
+            "Your whole QOSST configuration. It is not changed.",
+        )
         self.measured_photons = NumberEdit(
             LABELS["measured_photons"],
             "Photons per symbol that Alice sends with this file, if it is PSK already. With this,"
@@ -83,10 +89,10 @@ class ExportFields(QWidget):
             self.shot_sigma.show_number(Hardware(shot_sigma=calibration.shot_sigma).shot_sigma)
         self.origin = theme.label(role="hint", wrap=True)
         self._purpose = theme.label(role="hint", wrap=True)
-        self._edits: dict[str, QLineEdit] = {name: getattr(self, name) for name in LABELS}
+        self.edits: dict[str, QLineEdit] = {name: getattr(self, name) for name in LABELS}
         self._lay_out(has_tolerances)
 
-        for edit in self._edits.values():
+        for edit in self.edits.values():
             edit.textChanged.connect(self._update)
         for choice in (self.format, self.case):
             choice.currentIndexChanged.connect(self._update)
@@ -121,14 +127,8 @@ class ExportFields(QWidget):
         phase = old.phase_offset if self.format.value == "qosst" else self._number("phase_offset")
         return typed_over(old, sigma, phase, "the export dialog")
 
-    def mark(self, field: str) -> None:
-        """Outline one field as wrong, or none."""
-        for name, edit in self._edits.items():
-            theme.set_role(edit, "error" if name == field else "")
-
     def _lay_out(self, has_tolerances: bool) -> None:
-        browse = QPushButton("Choose…", autoDefault=False)
-        browse.clicked.connect(lambda: prompts.spawn(self._choose_config()))
+        browse = button("Choose…", "", lambda: prompts.spawn(self._choose_config()))
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.addRow("Format", self.format)
@@ -136,7 +136,7 @@ class ExportFields(QWidget):
         self._form.addRow("Certify for", self.case)
         self._form.setRowVisible(self.case, has_tolerances)
         self._rows = {name: QHBoxLayout() for name in LABELS}
-        for name, edit in self._edits.items():
+        for name, edit in self.edits.items():
             self._rows[name].addWidget(edit)
             self._rows[name].addWidget(theme.label(_UNITS[name]) if name in _UNITS else browse)
             self._form.addRow(LABELS[name], self._rows[name])
@@ -188,9 +188,8 @@ class ExportFields(QWidget):
         self._form.setRowVisible(self._rows["phase_offset"], file_format != "qosst")
         for name in ("qosst_config", "measured_photons"):
             self._form.setRowVisible(self._rows[name], file_format == "qosst")
-        self.origin.setText(self._origin_text())
+        theme.set_text(self.origin, self._origin_text(), "warning" if self.is_simulated else "hint")
         self._form.setRowVisible(self.origin, bool(self.origin.text()))
-        theme.set_role(self.origin, "warning" if self.is_simulated else "hint")
         self.changed.emit()
 
     async def _choose_config(self) -> None:

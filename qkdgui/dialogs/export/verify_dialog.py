@@ -1,15 +1,11 @@
 """Verify: recheck an exported file, and say what it proves or why it fails."""
 
-from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QDialog,
     QDialogButtonBox,
     QFormLayout,
     QProgressBar,
-    QScrollArea,
     QVBoxLayout,
     QWidget,
 )
@@ -18,72 +14,74 @@ from engine.lab.export import NotVerifiedError, verify_files
 from engine.lab.export.checking import Checked
 from engine.lab.export.summary import summary
 from engine.model.errors import QkdError
-from engine.model.scenario import Scenario
+from qkdgui.dialogs.base import JobDialog
 from qkdgui.dialogs.checklist import ChecklistDialog
+from qkdgui.dialogs.export.texts import rate_text
 from qkdgui.dialogs.host import Host
-from qkdgui.jobs import Job, Report
 from qkdgui.widgets import prompts, theme
+from qkdgui.widgets.controls import button, scroll_area
 from qkdgui.widgets.labels import link_button
 from qkdgui.words.messages import sentence
-from qkdgui.words.text import at_most, per_second, tooltip
+from qkdgui.words.text import at_most
 
-FILTERS = "Exports (*.json *.toml *.h *.py);;All files (*)"
+FILTERS = prompts.EXPORT_FILTERS
+#: A file may hold any number of warnings, of any length.
+_MOST_WARNINGS, _LONGEST_WARNING = 20, 1000
 _METHOD = (
     "The check rebuilds every operator from the file's inputs and hardware thresholds, with"
     " rigorous bounds on rounding, and does not use the solver. No file is ever run."
 )
 
 
-def _check(paths: list[Path], report: Report) -> Checked:
-    return verify_files(paths, progress=report)
-
-
-class VerifyDialog(QDialog):
+class VerifyDialog(JobDialog):
     """Starts at once. Closing it stops the check."""
 
     def __init__(self, host: Host, path: Path, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
-        self._jobs, self._path = host.jobs, path
-        self._job: Job | None = None
-        self._inputs: Scenario | None = None
-        self.verdict = theme.label(wrap=True)
-        font = self.verdict.font()
-        font.setPointSizeF(font.pointSizeF() * 1.3)
-        self.verdict.setFont(font)
+        super().__init__(host, "Verify", parent)
+        self._path = path
+        #: The file and its proof, once it has been verified.
+        self.checked: Checked | None = None
+        self.status = theme.label(wrap=True, scale=1.3)
         self.warnings = theme.label(role="warning", wrap=True)
-        self.details = theme.label(wrap=True)
-        self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.details = theme.label(wrap=True, selectable=True)
         self.checklist = link_button("Requirements on your system…")
         self.certified = QFormLayout(verticalSpacing=2, horizontalSpacing=16)
         self._bar = QProgressBar(maximum=0, textVisible=False)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-        self.check_with_button = buttons.addButton(
-            "Check with…", QDialogButtonBox.ButtonRole.ActionRole
+        check_with = button(
+            "Check with…",
+            "Also verify a second export, and check that both hold the same settings. A key map or"
+            " QOSST copy of format 1 can only be verified together with its JSON or TOML export.",
+            lambda: prompts.spawn(self._choose_other()),
         )
-        self.check_with_button.setAutoDefault(False)
-        self.check_with_button.setToolTip(
-            tooltip(
-                "Verify another export too, and that both hold the same settings. A key map or"
-                " QOSST copy of format 1 needs its JSON or TOML export in this way."
-            )
-        )
+        buttons.addButton(check_with, QDialogButtonBox.ButtonRole.ActionRole)
         self._lay_out(buttons)
 
         self.checklist.clicked.connect(self._show_checklist)
         buttons.rejected.connect(self.reject)
-        self.check_with_button.clicked.connect(lambda: prompts.spawn(self._choose_other()))
-        self.finished.connect(self._stop)
         self.check_with()
 
     def check_with(self, *others: Path) -> None:
         """Verify the file, and `others` with it."""
-        self._stop()
         paths = [self._path, *others]
         self.setWindowTitle(f"Verify {' and '.join(path.name for path in paths)}")
-        self._show("Rechecking the certificate…", "muted")
-        self._job = self._jobs.submit("Verify", partial(_check, paths), listed=False)
-        self._job.succeeded.connect(self._show_proof)
-        self._job.failed.connect(self._show_reason)
+        self._clear()
+        self.start(
+            "Rechecking the certificate",
+            lambda report: verify_files(paths, progress=report),
+            self._show_proof,
+        )
+
+    def show_failure(self, error: QkdError) -> None:
+        is_false = isinstance(error, NotVerifiedError)
+        verdict = "do not rely on this file" if is_false else "the file could not be checked"
+        self.say_error(error, f"Not verified: {verdict}")
+        needs_other_file = error.notice.code == "needs-data-file"
+        hint = " Use “Check with…” to add that file." if needs_other_file else ""
+        self.details.setText(sentence(error) + hint)
+
+    def refresh(self) -> None:
+        self._bar.setVisible(self.is_busy)
 
     def _lay_out(self, buttons: QDialogButtonBox) -> None:
         body = QWidget()
@@ -95,60 +93,45 @@ class VerifyDialog(QDialog):
         column.addLayout(self.certified)
         column.addWidget(self.details)
         column.addStretch()
-        scroll = QScrollArea(widgetResizable=True)
-        scroll.setFrameShape(QScrollArea.Shape.NoFrame)
-        scroll.setWidget(body)
+        scroll = scroll_area(body)
         layout = QVBoxLayout(self)
-        for widget in (self.verdict, self._bar, scroll, theme.label(_METHOD, "hint", wrap=True)):
+        for widget in (self.status, self._bar, scroll, theme.label(_METHOD, "hint", wrap=True)):
             layout.addWidget(widget, int(widget is scroll))
         layout.addWidget(buttons)
         self.resize(self.fontMetrics().horizontalAdvance("0" * 88), 600)
 
-    def _stop(self) -> None:
-        if self._job is not None:
-            self._job.stop()
-
-    def _show(self, verdict: str, role: str, details: str = "", warnings: str = "") -> None:
-        self._bar.setVisible(role == "muted")
-        self.verdict.setText(verdict)
-        theme.set_role(self.verdict, role)
-        self.details.setText(details)
-        self.warnings.setText(warnings)
-        self.warnings.setVisible(bool(warnings))
+    def _clear(self) -> None:
+        self.checked = None
+        self.details.clear()
+        self.warnings.hide()
         self.checklist.hide()
         while self.certified.rowCount():
             self.certified.removeRow(0)
 
     def _show_proof(self, checked: Checked) -> None:
-        result, verification = checked.document.result, checked.verification
-        rate = f"{at_most(result.key_rate)} bit/symbol ({per_second(result.bits_per_second)})"
+        self.checked, document, verification = checked, checked.document, checked.verification
+        claim = "the score table, planned for" if document.block else "at least"
+        self.say(f"Verified: {claim} {rate_text(document)}", "good")
         lines = [
             f"The file states {at_most(verification.stated_rate, 10)} bit/symbol, and proves"
             f" {at_most(verification.proved_rate, 10)}.",
             "\nAssumes:",
             *(f"• {assumption}" for assumption in verification.assumptions),
         ]
-        claim = "the score table, planned for" if checked.document.block else "at least"
-        warnings = "\n".join(sentence(notice)[:1000] for notice in checked.notices[:20])
-        self._show(f"Verified: {claim} {rate}", "good", "\n".join(lines), warnings)
-        self._inputs = checked.document.inputs
+        self.details.setText("\n".join(lines))
+        warnings = [sentence(each)[:_LONGEST_WARNING] for each in checked.notices[:_MOST_WARNINGS]]
+        self.warnings.setText("\n".join(warnings))
+        self.warnings.setVisible(bool(warnings))
         self.checklist.setVisible(bool(verification.requirements))
-        for heading, rows in summary(checked.document).items():
+        for heading, rows in summary(document).items():
             self.certified.addRow(theme.label(heading, "heading"))
             for label, value in rows:
-                shown = theme.label(value)
-                shown.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+                shown = theme.label(value, selectable=True)
                 self.certified.addRow(theme.label(label, "muted"), shown)
 
     def _show_checklist(self) -> None:
-        if self._inputs is not None:
-            ChecklistDialog(self._inputs, self).show()
-
-    def _show_reason(self, error: QkdError) -> None:
-        is_false = isinstance(error, NotVerifiedError)
-        verdict = "do not rely on this file" if is_false else "it could not be checked"
-        hint = " Add that by “Check with…”." if error.notice.code == "needs-data-file" else ""
-        self._show(f"Not verified: {verdict}", "error", sentence(error) + hint)
+        if self.checked is not None:
+            ChecklistDialog(self.checked.document.inputs, self).show()
 
     async def _choose_other(self) -> None:
         if path := await prompts.choose_file(self, "Check with another export", FILTERS):

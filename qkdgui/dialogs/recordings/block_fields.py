@@ -6,9 +6,13 @@ from typing import Any
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QTabWidget, QVBoxLayout, QWidget
 
 from engine.lab.blocks.request import LEAK_MEANING
-from engine.model.errors import InputError
 from qkdgui.dialogs.recordings.file_fields import NAMING_TIP, SEVERAL_TIP, FileFields
 from qkdgui.widgets import theme
+from qkdgui.widgets.controls import (
+    line_edit,
+    mark_wrong,
+)
+from qkdgui.widgets.prompts import EXPORT_FILTERS
 from qkdgui.words.text import tooltip
 
 #: Each input's caption, and the hint in its empty line.
@@ -53,8 +57,7 @@ class BlockFields(QWidget):
         self._changed = changed
         self._numbers: dict[str, QLineEdit] = {}
         self._rows: dict[str, tuple[QWidget, ...]] = {}
-        exports = "Exports (*.json *.toml *.h *.py);;All files (*)"
-        self._export = FileFields(self, _EXPORT, changed, exports, "")
+        self._export = FileFields(self, _EXPORT, changed, EXPORT_FILTERS, "")
         self._add_numbers(self._export, _LEAK)
         self._numbers["leak_bits"].setToolTip(tooltip(f"The leak is {LEAK_MEANING}."))
         tables = "Counts (*.json *.csv *.tsv *.txt *.xlsx);;All files (*)"
@@ -85,17 +88,15 @@ class BlockFields(QWidget):
     def edits(self) -> dict[str, QLineEdit]:
         """The line of each input."""
         groups = (self._export, self._counts, self._traces, self._vacuum)
-        return {
-            name: edit for group in groups for name, edit in group.edits.items()
-        } | self._numbers
+        files = {name: edit for group in groups for name, edit in group.edits.items()}
+        return files | self._numbers
 
     def request(self) -> tuple[str, dict[str, Any]]:
         """The export's path, and the other arguments of `block_key`. Raises `InputError`."""
-        for group in (self._export, self._block):
-            for name in group.edits:
-                if not group.source(name):
-                    raise InputError.of("missing-value", "choose a file", name)
-        files = {name: g.sources(name) for g in (self._block, self._vacuum) for name in g.edits}
+        self._export.require_all()
+        self._block.require_all()
+        groups = (self._block, self._vacuum)
+        files = {name: group.sources(name) for group in groups for name in group.edits}
         numbers = {name: edit.text().strip() or None for name, edit in self._numbers.items()}
         if "bob" not in files:
             del numbers["bob_scale"]
@@ -104,7 +105,8 @@ class BlockFields(QWidget):
     def named_files(self) -> dict[str, str]:
         """The files that are in use, by their captions."""
         groups = (self._export, self._block, self._vacuum)
-        return {LABELS[n]: g.source(n) for g in groups for n in g.edits if g.source(n)}
+        sources = {LABELS[name]: group.source(name) for group in groups for name in group.edits}
+        return {caption: source for caption, source in sources.items() if source}
 
     def name_counts(self, export: str, counts: str) -> None:
         """Name these two files, and nothing else."""
@@ -119,10 +121,9 @@ class BlockFields(QWidget):
 
     def mark(self, field: str | None) -> None:
         """Mark one input as wrong, or none."""
-        for name, edit in self.edits.items():
-            theme.set_role(edit, "error" if name == field else "")
-            if name == field and edit.isVisible():
-                edit.setFocus()
+        mark_wrong(self.edits, field)
+        if (edit := self.edits.get(field or "")) and edit.isVisible():
+            edit.setFocus()
 
     @property
     def _block(self) -> FileFields:
@@ -130,9 +131,7 @@ class BlockFields(QWidget):
 
     def _add_numbers(self, grid: QGridLayout, rows: dict[str, tuple[str, str]]) -> None:
         for row, (name, (caption, hint)) in enumerate(rows.items(), grid.rowCount()):
-            edit = self._numbers[name] = QLineEdit(placeholderText=hint)
-            edit.setAccessibleName(caption)
-            edit.setToolTip(tooltip(f"{hint}."))
+            edit = self._numbers[name] = line_edit(caption, hint, f"{hint}.")
             edit.textChanged.connect(lambda _: self._changed())
             self._rows[name] = (theme.label(caption), edit, theme.label(_UNITS.get(name, "")))
             for column, widget in enumerate(self._rows[name]):

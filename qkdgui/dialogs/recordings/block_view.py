@@ -17,11 +17,7 @@ class LedgerCard(QFrame):
         theme.set_role(self, "card")
         grid = QGridLayout(self)
         grid.setVerticalSpacing(2)
-        self.headline = theme.label(role="heading")
-        font = self.headline.font()
-        font.setPointSizeF(1.3 * font.pointSizeF())
-        self.headline.setFont(font)
-        self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.headline = theme.label(role="heading", selectable=True, scale=1.3)
         grid.addWidget(self.headline, 0, 0, 1, 2)
         self.terms = [theme.label() for _ in LEDGER]
         for row, (title, bits) in enumerate(zip(LEDGER, self.terms, strict=True), 1):
@@ -31,9 +27,8 @@ class LedgerCard(QFrame):
     def show_key(self, key: BlockKey | None) -> None:
         """Show a block, or nothing."""
         self.headline.setText(key.headline if key else f"Key length: {_NOTHING}")
-        for label, bits in zip(
-            self.terms, key.ledger if key else [None] * len(LEDGER), strict=True
-        ):
+        ledger = key.ledger if key else [None] * len(LEDGER)
+        for label, bits in zip(self.terms, ledger, strict=True):
             label.setText(_NOTHING if bits is None else f"{bits:+,.1f} bits".replace("-", "−"))
 
 
@@ -43,9 +38,8 @@ class LinkCard(QFrame):
     def __init__(self) -> None:
         super().__init__()
         theme.set_role(self, "card")
-        self._titles, self.values = theme.label(), theme.label()
+        self._titles, self.values = theme.label(), theme.label(selectable=True)
         self.values.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.values.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         grid = QGridLayout(self)
         grid.addWidget(theme.label(LINK_HEADING, "heading"), 0, 0, 1, 2)
         grid.addWidget(self._titles, 1, 0)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtWidgets import (
-    QCheckBox,
     QGridLayout,
     QHBoxLayout,
     QLineEdit,
@@ -19,7 +18,8 @@ from engine.lab.recordings.estimator import estimate
 from engine.lab.recordings.hand_over import HandOver, hand_over
 from engine.lab.recordings.link_estimate import Estimate
 from engine.lab.recordings.simulation import EXAMPLE, EXAMPLE_FILE
-from engine.model.errors import QkdError
+from engine.model.errors import InputError, QkdError
+from engine.model.numerals import NumberError
 from engine.model.parameters import PARAMETERS
 from engine.model.resources import resource_path
 from qkdgui.dialogs.bench_dialog import BenchDialog
@@ -32,11 +32,15 @@ from qkdgui.dialogs.recordings.estimate_results import (
 )
 from qkdgui.dialogs.recordings.file_fields import FileFields
 from qkdgui.widgets import theme
-from qkdgui.widgets.controls import button
+from qkdgui.widgets.controls import (
+    button,
+    checkbox,
+    mark_wrong,
+)
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words import wording
 from qkdgui.words.messages import Message, sentence
-from qkdgui.words.text import number, tooltip
+from qkdgui.words.text import number
 
 _TRACES = {
     "alice": ("Alice's symbols", "State options, or complex values of any scale"),
@@ -69,6 +73,8 @@ def _calibration(result: Estimate, handed: HandOver) -> Calibration:
 
 class EstimateDialog(BenchDialog):
     """An edit withdraws the estimate, so what is carried always belongs to what is shown."""
+
+    labels = _LABELS
 
     def __init__(self, host: Host, parent: QWidget | None = None) -> None:
         super().__init__(host, "Estimate from recorded symbols", parent)
@@ -107,25 +113,17 @@ class EstimateDialog(BenchDialog):
     def run(self) -> None:
         """Estimate, once every field is filled in."""
         self._clear_estimate()
+        try:
+            self._fields.require_all()
+            numbers = self._read_numbers()
+        except InputError as error:
+            mark_wrong(self._edits, error.field)
+            self.say_error(error)
+            return
         sources = [self._fields.source(role) for role in _TRACES]
-        for (title, _), source in zip(_TRACES.values(), sources, strict=True):
-            if not source:
-                return self.say(f"{title}: choose a file.", "error")
-        options: dict[str, Any] = {}
-        for name, edit in (self.values | self.scales).items():
-            try:
-                if name in self.values:
-                    parameter = PARAMETERS[name]
-                    options[name] = edit.read(parameter.minimum or 0, parameter.maximum or 0)
-                elif not edit.is_blank:
-                    options[name] = edit.read()
-            except ValueError as error:
-                edit.mark(True)
-                return self.say(f"{edit.accessibleName()} {error}.", "error")
-        options |= {"confidence": self.confidence.value, "trim": self.trim.isChecked()}
-        work = partial(estimate, *sources, **options)
+        options = {"confidence": self.confidence.value, "trim": self.trim.isChecked()}
+        work = partial(estimate, *sources, **numbers, **options)
         self.start("Estimating", lambda report: work(progress=report), self._show_estimate)
-        return None
 
     def use(self) -> None:
         """Carry the estimate and its warnings into the project and its logbook, and close."""
@@ -143,7 +141,7 @@ class EstimateDialog(BenchDialog):
                 notices=result.notices,
             )
         except QkdError as error:
-            self.say(f"The form refused the values. {sentence(error)}", "error")
+            self.say_error(error, f"The form refused the values. {sentence(error)}")
             return
         details = {_TRACES[role][0]: str(reading) for role, reading in result.read.items()}
         details |= result.level_texts()
@@ -154,12 +152,9 @@ class EstimateDialog(BenchDialog):
         self.accept()
 
     def show_failure(self, error: QkdError) -> None:
-        edits: dict[str, QLineEdit] = {**self.files, **self.scales}
-        for name in (error.notice.field, error.notice.values.get("option")):
-            if name in edits:
-                theme.set_role(edits[name], "error")
+        mark_wrong(self._edits, error.notice.field, error.notice.values.get("option"))
         self.remarks.setPlainText(sentence(error, _LABELS))
-        self.say("No estimate; the reason is above.", "error")
+        self.say_error(error, "No estimate; the reason is above.")
 
     def refresh(self) -> None:
         super().refresh()
@@ -168,6 +163,24 @@ class EstimateDialog(BenchDialog):
         self.use_button.setEnabled(usable)
         theme.set_role(self.estimate_button, "" if usable else "primary")
         theme.set_role(self.use_button, "primary" if usable else "")
+
+    @property
+    def _edits(self) -> dict[str, QLineEdit]:
+        return {**self.files, **self.values, **self.scales}
+
+    def _read_numbers(self) -> dict[str, Any]:
+        """α, η_d and the scale factors that were entered. Raises `InputError`."""
+        numbers = {}
+        for name, edit in (self.values | self.scales).items():
+            try:
+                if name in self.values:
+                    parameter = PARAMETERS[name]
+                    numbers[name] = edit.read(parameter.minimum or 0, parameter.maximum or 0)
+                elif not edit.is_blank:
+                    numbers[name] = edit.read()
+            except NumberError as error:
+                raise InputError(name, error.notice) from None
+        return numbers
 
     def _build_files(self) -> QGridLayout:
         grid = self._fields = FileFields(self, _TRACES, self._clear_estimate)
@@ -211,8 +224,9 @@ class EstimateDialog(BenchDialog):
             row.addWidget(edit)
         self.confidence = Choice("Confidence", _CONFIDENCES, "How often the intervals are right.")
         self.confidence.activated.connect(self._clear_estimate)
-        self.trim = QCheckBox("Lengths may differ")
-        self.trim.setToolTip(tooltip("Use the part where Alice's and Bob's symbols overlap."))
+        self.trim = checkbox(
+            _LABELS["trim"], "Use the part where Alice's and Bob's symbols overlap."
+        )
         self.trim.toggled.connect(self._clear_estimate)
         row.addStretch()
         for widget in (theme.label("Confidence"), self.confidence, self.trim):
@@ -220,12 +234,15 @@ class EstimateDialog(BenchDialog):
         return row
 
     def _build_choices(self) -> QHBoxLayout:
-        self.decides_on_codes = QCheckBox("The receiver decides on these codes directly")
-        self.decides_on_codes.setToolTip(tooltip(PARAMETERS["adc_sigma"].help))
-        self.decides_on_codes.setChecked(self.host.scenario.adc_sigma is not None)
-        self.replace_larger = QCheckBox("Replace my larger ± and margin too")
-        self.replace_larger.setToolTip(
-            tooltip("The estimate's are purely statistical, and yours may cover more.")
+        self.decides_on_codes = checkbox(
+            "The receiver decides on these codes directly",
+            PARAMETERS["adc_sigma"].help,
+            checked=self.host.scenario.adc_sigma is not None,
+        )
+        self.replace_larger = checkbox(
+            "Replace my larger ± and margin too",
+            "The estimated ± and margin are purely statistical. Yours may also cover systematic"
+            " errors, so the larger ones are kept unless you tick this.",
         )
         row = QHBoxLayout()
         row.addStretch()
@@ -236,8 +253,7 @@ class EstimateDialog(BenchDialog):
 
     def _clear_estimate(self) -> None:
         self.stop()
-        for edit in (*self.files.values(), *self.values.values(), *self.scales.values()):
-            theme.set_role(edit, "")
+        mark_wrong(self._edits)
         self._show_estimate(None)
 
     def _show_estimate(self, result: Estimate | None) -> None:
@@ -246,24 +262,20 @@ class EstimateDialog(BenchDialog):
         self._prepare_hand_over()
 
     def _prepare_hand_over(self) -> None:
-        """Work out what "Use in the form" would do, and say it."""
+        """Work out what "Use in the form" would do, and show that in the status and the remarks."""
         self._handed, result = None, self.estimate
         self.say("")
+        if result is not None:
+            self._try_hand_over(result)
         remarks = self._remarks(result) if result else []
         self.remarks.setPlainText("\n\n".join(sentence(remark, _LABELS) for remark in remarks))
         self.decides_on_codes.setVisible(bool(result and self._handed and result.adc_sigma))
         self.replace_larger.setVisible(bool(self._handed and self._handed.larger))
         self.refresh()
 
-    def _remarks(self, result: Estimate) -> list[Message]:
-        remarks: list[Message] = []
-        if result.read["bob"].files == (resource_path(*EXAMPLE_FILE),):
-            remarks.append(f"Simulated data, made with {wording.link_text(EXAMPLE)}")
-        elif result.simulated:
-            remarks.append("Simulated data, as the recording itself says")
-        warnings = [f"Warning: {sentence(notice, _LABELS)}" for notice in result.notices]
+    def _try_hand_over(self, result: Estimate) -> None:
         try:
-            handed = self._handed = hand_over(
+            self._handed = hand_over(
                 result,
                 self.host.scenario,
                 {**self.host.tolerances, "vacuum_margin": self.host.block_value("vacuum_margin")},
@@ -272,14 +284,27 @@ class EstimateDialog(BenchDialog):
                 replace_larger=self.replace_larger.isChecked(),
             )
         except QkdError as refusal:
-            self.say("These values cannot be used for a key rate.", "error")
-            return [*remarks, refusal, *warnings]
-        advice, role = (
-            ("read the warnings first", "warning") if warnings else ("no warnings", "good")
-        )
-        self.say(f"{result.symbols:,} symbols; {advice}.", role)
-        remarks += [*warnings, hand_over_text(result, handed)]
-        if handed.larger:
-            fate = "will be replaced" if self.replace_larger.isChecked() else "stays"
-            remarks.append(f"What you entered {fate} where it is larger: {larger_text(handed)}")
-        return [*remarks, ". ".join(f"{k}: {text}" for k, text in result.level_texts().items())]
+            self.say_error(refusal, "These values cannot be used for a key rate.")
+            return
+        if result.notices:
+            self.say(f"{result.symbols:,} symbols; read the warnings first.", "warning")
+        else:
+            self.say(f"{result.symbols:,} symbols; no warnings.", "good")
+
+    def _remarks(self, result: Estimate) -> list[Message]:
+        remarks: list[Message] = []
+        if result.read["bob"].files == (resource_path(*EXAMPLE_FILE),):
+            remarks.append(f"Simulated data, made with {wording.link_text(EXAMPLE)}")
+        elif result.simulated:
+            remarks.append("Simulated data, as the recording itself says")
+        if self.error:
+            remarks.append(self.error)
+        remarks += [f"Warning: {sentence(notice, _LABELS)}" for notice in result.notices]
+        if handed := self._handed:
+            remarks.append(hand_over_text(result, handed))
+            if handed.larger:
+                fate = "replaced" if self.replace_larger.isChecked() else "kept"
+                remarks.append(f"Your larger values will be {fate}: {larger_text(handed)}")
+            levels = result.level_texts().items()
+            remarks.append(". ".join(f"{title}: {text}" for title, text in levels))
+        return remarks

@@ -57,10 +57,8 @@ class EstimateView(QGridLayout):
     def __init__(self, tell: Callable[[str], None]) -> None:
         super().__init__()
         self.table, self.spectrum, self.drift = EstimateTable(), SpectrumPlot(), DriftPlot()
-        self.columns = text_panel("Columns that were read")
-        self.columns.setPlaceholderText("The columns that were read appear here.")
-        self.remarks = text_panel("Remarks")
-        self.remarks.setPlaceholderText("Warnings about the recording appear here.")
+        self.columns = text_panel("Columns", "The columns that were read appear here.")
+        self.remarks = text_panel("Remarks", "Warnings about the recording appear here.")
         for column, widget in enumerate((self.table, self.spectrum, self.drift)):
             self.addWidget(widget, 0, column)
             self.setColumnStretch(column, min(column, 1))

@@ -5,11 +5,15 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QGridLayout, QHBoxLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLineEdit, QWidget
 
+from engine.model.errors import InputError
 from qkdgui.widgets import prompts, theme
-from qkdgui.widgets.controls import button
-from qkdgui.words.text import tooltip
+from qkdgui.widgets.controls import (
+    button,
+    line_edit,
+    unquoted_text,
+)
 
 RECORDING_FILTERS = (
     "Recordings (*.npy *.npz *.mat *.h5 *.hdf5 *.csv *.tsv *.txt *.dat *.lvm *.xlsx *.tdms *.wav "
@@ -40,9 +44,7 @@ class FileFields(QGridLayout):
         self.edits: dict[str, QLineEdit] = {}
         self._lines: dict[str, QHBoxLayout] = {}
         for row, (key, (title, hint)) in enumerate(rows.items()):
-            edit = self.edits[key] = QLineEdit(placeholderText=hint)
-            edit.setAccessibleName(title)
-            edit.setToolTip(tooltip(f"{hint}.\n{tip}".strip()))
+            edit = self.edits[key] = line_edit(title, hint, f"{hint}.\n{tip}".strip())
             edit.textChanged.connect(lambda _: changed())
             self.addWidget(theme.label(title), row, 0)
             self._lines[key] = QHBoxLayout()
@@ -55,12 +57,18 @@ class FileFields(QGridLayout):
         self._lines[key].addWidget(widget)
 
     def source(self, key: str) -> str:
-        """What a line holds, without the quotes that Windows' "Copy as path" adds."""
-        return self.edits[key].text().replace('"', "").strip()
+        """The text of a line, without quotes."""
+        return unquoted_text(self.edits[key])
 
     def sources(self, key: str) -> list[str]:
         """The several files in a line."""
         return [part.strip() for part in self.source(key).split("|") if part.strip()]
+
+    def require_all(self) -> None:
+        """Raise `InputError` for the first line that is empty."""
+        for key in self.edits:
+            if not self.source(key):
+                raise InputError.of("missing-value", "choose a file", key)
 
     def take(self, path: Path, keys: Sequence[str]) -> None:
         """Name one file in several lines."""
@@ -72,20 +80,12 @@ class FileFields(QGridLayout):
 
         async def choose() -> None:
             if self._several:
-                if names := await self._choose_several(title):
+                if names := await prompts.choose_files(self._dialog, title, self._filters):
                     self.edits[keys[0]].setText(" | ".join(sorted(names, key=_natural_order)))
             elif path := await prompts.choose_file(self._dialog, title, self._filters):
                 self.take(path, keys)
 
         prompts.spawn(choose())
-
-    async def _choose_several(self, title: str) -> list[str]:
-        dialog = QFileDialog(self._dialog, title, filter=self._filters)
-        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
-        chosen: list[str] = []
-        dialog.filesSelected.connect(chosen.extend)
-        await prompts.finished(dialog)
-        return chosen
 
 
 def _natural_order(name: str) -> str:

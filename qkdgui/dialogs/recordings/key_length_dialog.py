@@ -47,20 +47,22 @@ def _remarks(key: BlockKey) -> str:
 class KeyLengthDialog(BenchDialog):
     """An edit withdraws the length, so what is shown always belongs to the files that are named."""
 
+    labels = LABELS
+
     def __init__(self, host: Host, parent: QWidget | None = None) -> None:
         super().__init__(host, "Key length of a recorded block", parent)
         self.key: BlockKey | None = None
         #: The export that was verified last, with its file's text.
         self._verified: tuple[str, VerifiedExport] | None = None
-        self._is_logged = True
+        #: A preview needs no leak, and is not entered in the logbook.
+        self._is_preview = False
         self.fields = BlockFields(self._clear_key)
         self.card, self.link_card, self.plot = LedgerCard(), LinkCard(), CellMap()
         self.plot.saved.connect(lambda text: self.say(text, "good"))
-        self.remarks = text_panel("Remarks")
-        self.remarks.setPlaceholderText("Warnings, and why a block lost key, appear here.")
+        self.remarks = text_panel("Remarks", "Warnings, and why a block lost key, appear here.")
         left = QVBoxLayout()
-        for widget in (self.fields, self.card):
-            left.addWidget(widget)
+        left.addWidget(self.fields)
+        left.addWidget(self.card)
         left.addWidget(self.remarks, 1)
         right = QVBoxLayout()
         right.addWidget(self.plot, 1)
@@ -81,7 +83,7 @@ class KeyLengthDialog(BenchDialog):
         self.save_button = button(
             "&Save report…",
             "The length, the link, the counts and the requirements, as JSON.",
-            self._ask_to_save,
+            lambda: prompts.spawn(self._ask_to_save()),
         )
         layout = QVBoxLayout(self)
         layout.addLayout(body, 1)
@@ -99,11 +101,11 @@ class KeyLengthDialog(BenchDialog):
         self.fields.name_counts(str(export), str(counts))
         self.show()
         self.raise_()
-        self._start(is_logged=False, needs_leak=False)
+        self._start(is_preview=True)
 
     def run(self) -> None:
         """Size the block that the fields describe, and enter it in the logbook."""
-        self._start(is_logged=True, needs_leak=True)
+        self._start(is_preview=False)
 
     def save(self, path: Path) -> None:
         """Write what `qkdplan key-length --json` prints."""
@@ -113,7 +115,7 @@ class KeyLengthDialog(BenchDialog):
             text = json.dumps(self.key.summary(), indent=2) + "\n"
             notes = write_output(path, text, marked("{", '"key_length"', '"leak_bits"'))
         except QkdError as error:
-            self.say(sentence(error), "error")
+            self.say_error(error)
         else:
             self.say(" ".join([f"Saved {path.name}.", *map(sentence, notes)]), "good")
 
@@ -123,7 +125,7 @@ class KeyLengthDialog(BenchDialog):
         if isinstance(error, ContradictedBlockError):
             self._show_link(error.without_key)
         self.remarks.setPlainText(_in_words(error))
-        self.say("No key length; the reason is above.", "error")
+        self.say_error(error, "No key length; the reason is above.")
         if isinstance(error, RefusedError) and self._verified:
             self._log("No key: the block was refused", self._verified[1], [with_field(error)])
 
@@ -133,16 +135,16 @@ class KeyLengthDialog(BenchDialog):
         for widget in (self.checklist_button, self.save_button):
             widget.setEnabled(self.key is not None)
 
-    def _start(self, *, is_logged: bool, needs_leak: bool) -> None:
+    def _start(self, *, is_preview: bool) -> None:
         self._clear_key()
-        self._is_logged = is_logged
+        self._is_preview = is_preview
         try:
             path, values = self.fields.request()
         except InputError as error:
             self.fields.mark(error.field)
-            self.say(_in_words(error), "error")
+            self.say_error(error)
             return
-        work = self._work(path, values | {"needs_leak": needs_leak})
+        work = self._work(path, values | {"needs_leak": not is_preview})
         self.start("Verifying and counting", work, self._show_key)
 
     def _work(self, path: str, values: dict[str, Any]) -> Callable[[Report], BlockKey]:
@@ -160,13 +162,10 @@ class KeyLengthDialog(BenchDialog):
         if self.key:
             ChecklistDialog(self.key.document.inputs, self).open()
 
-    def _ask_to_save(self) -> None:
-        async def choose() -> None:
-            title, name = "Save the report", "key-length.json"
-            if path := await prompts.choose_file(self, title, "JSON (*.json)", save_as=name):
-                self.save(path)
-
-        prompts.spawn(choose())
+    async def _ask_to_save(self) -> None:
+        title, name = "Save the report", "key-length.json"
+        if path := await prompts.choose_file(self, title, "JSON (*.json)", save_as=name):
+            self.save(path)
 
     def _clear_key(self) -> None:
         self.stop()
@@ -207,7 +206,7 @@ class KeyLengthDialog(BenchDialog):
         details: dict[str, str] | None = None,
         simulated: bool = False,
     ) -> None:
-        if not self._is_logged:
+        if self._is_preview:
             return
         document = export.document
         self.host.log(

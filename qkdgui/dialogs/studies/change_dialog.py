@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
-    QDialog,
     QDialogButtonBox,
     QGridLayout,
     QLineEdit,
@@ -19,7 +18,11 @@ from engine.model.errors import InputError
 from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.quantities import Typed, read_quantities, read_width
 from engine.model.search import SETTINGS
+from qkdgui.dialogs.base import SimpleDialog
 from qkdgui.widgets import theme
+from qkdgui.widgets.controls import (
+    line_edit,
+)
 from qkdgui.widgets.inputs import Choice
 from qkdgui.widgets.labels import link_button
 from qkdgui.words.messages import sentence
@@ -40,26 +43,21 @@ _HINT = (
 )
 
 
-class ChangeDialog(QDialog):
+class ChangeDialog(SimpleDialog):
     #: The user has accepted this `Change`.
     chosen = Signal(object)
 
     def __init__(self, inputs: Inputs, change: Change | None, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Edit the change" if change else "Add a change")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        kinds = QDialogButtonBox.StandardButton
+        title = "Edit the change" if change else "Add a change"
+        super().__init__(title, parent, kinds.Ok | kinds.Cancel)
         self._inputs, self._change = inputs, change or Change()
-        self.name = QLineEdit(placeholderText="Name (optional; the values are listed without one)")
-        self.name.setAccessibleName("Name")
+        self.name = line_edit("Name", "Name (optional; without one, the values are listed)")
         self.lines: list[tuple[Choice, QLineEdit]] = []
         self.problem = theme.label(role="error", wrap=True)
         self._grid = QGridLayout()
         more = link_button("Change another input too")
         more.clicked.connect(lambda: self.add_line(("xi", False), ""))
-        kinds = QDialogButtonBox.StandardButton
-        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
         layout.addWidget(self.name)
         layout.addLayout(self._grid)
@@ -67,7 +65,7 @@ class ChangeDialog(QDialog):
         layout.addWidget(theme.label(_HINT, "hint", wrap=True))
         layout.addWidget(self.problem)
         layout.addStretch()
-        layout.addWidget(buttons)
+        layout.addWidget(self.buttons)
         self.setMinimumWidth(540)
         self._show(self._change)
 

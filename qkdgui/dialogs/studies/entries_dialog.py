@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
-    QDialog,
-    QDialogButtonBox,
     QHBoxLayout,
     QHeaderView,
     QTableWidget,
@@ -16,17 +14,16 @@ from PySide6.QtWidgets import (
 )
 
 from engine.lab.project import RunRecord
+from qkdgui.dialogs.base import SimpleDialog
 from qkdgui.studies.facts import side_by_side
 
 _TOP_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop
 
 
-class EntriesDialog(QDialog):
+class EntriesDialog(SimpleDialog):
     def __init__(self, runs: Sequence[RunRecord], parent: QWidget) -> None:
         is_comparison = len(runs) > 1
-        super().__init__(parent)
-        self.setWindowTitle("What differs" if is_comparison else "Logbook entry")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__("What differs" if is_comparison else "Logbook entry", parent)
         self._facts = side_by_side(runs)
         #: The rows on show, by their label.
         self.shown: dict[str, list[str]] = {}
@@ -48,11 +45,9 @@ class EntriesDialog(QDialog):
         self.show_all = QCheckBox("Show what is the same too")
         self.show_all.setChecked(not is_comparison)
         self.show_all.toggled.connect(self._fill)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-        buttons.rejected.connect(self.reject)
         row = QHBoxLayout()
         row.addWidget(self.show_all)
-        row.addWidget(buttons, 1)
+        row.addWidget(self.buttons, 1)
         layout = QVBoxLayout(self)
         layout.addWidget(self.table)
         layout.addLayout(row)

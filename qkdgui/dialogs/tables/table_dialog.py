@@ -20,10 +20,13 @@ from qkdgui.dialogs.tables.rows import RowsModel
 from qkdgui.jobs import Lane, Report
 from qkdgui.plots.base import Plot
 from qkdgui.widgets import prompts, theme
-from qkdgui.widgets.controls import button, text_panel
+from qkdgui.widgets.controls import (
+    button,
+    checkbox,
+    text_panel,
+)
 from qkdgui.widgets.inputs import Choice
 from qkdgui.words import wording
-from qkdgui.words.text import tooltip
 
 _ROW_AXIS = "Row in the file"
 _AXES = {"": "Against the row"} | {
@@ -118,21 +121,21 @@ class TableDialog(BenchDialog):
         self.sheet = Choice("Sheet", {}, "The workbook's sheet to read.")
         self.sheet.shrinkable()
         self.sheet.hide()
-        self.sheet.textActivated.connect(self._read)
+        self.sheet.activated.connect(lambda: self._read(self.sheet.value))
         self.chooser = ColumnChooser()
         self.chooser.chosen.connect(self._choose)
         self.decimal = Choice("Decimal mark", _DECIMALS, "Settles numbers such as 1,250.")
         self.decimal.activated.connect(lambda: self._plan(self.model.table))
-        self.optimise = QCheckBox("&Optimise α and thresholds")
-        self.optimise.setChecked(True)
-        self.optimise.setToolTip(
-            tooltip("For those that have no column. Otherwise the rows take the form's values.")
+        self.optimise = checkbox(
+            "&Optimise α and thresholds",
+            "Optimise each setting that has no column. Otherwise the rows take the form's values.",
+            checked=True,
         )
         self.optimise.toggled.connect(lambda: self._plan(self.model.table))
-        self.use_form = QCheckBox("Take missing values from the &form")
-        self.use_form.setChecked(True)
-        self.use_form.setToolTip(
-            tooltip("They are listed below. Otherwise the rows take the program's defaults.")
+        self.use_form = checkbox(
+            "Take missing values from the &form",
+            "The values taken are listed below. Otherwise the rows take the program's defaults.",
+            checked=True,
         )
         self.use_form.toggled.connect(self.optimise.setEnabled)
         self.use_form.toggled.connect(lambda: self._plan(self.model.table))
@@ -167,8 +170,7 @@ class TableDialog(BenchDialog):
         self.view.horizontalHeader().setMaximumSectionSize(400)
         self.view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.view.selectionModel().currentRowChanged.connect(self.refresh)
-        self.details = text_panel("The selected row")
-        self.details.setPlaceholderText("Select a row to see what was certified for it.")
+        self.details = text_panel("The selected row", "Select a row to see its result in full.")
         self.details.setFixedHeight(5 * self.fontMetrics().lineSpacing() + 12)
         layout = QVBoxLayout()
         layout.addWidget(self.plot, 1)
@@ -204,9 +206,8 @@ class TableDialog(BenchDialog):
         self._show_rows(table, None)
 
     def _show_plan(self, table: Table, plan: ImportPlan) -> None:
-        self.sheet.clear()
-        self.sheet.addItems(table.sheets)
-        self.sheet.setCurrentText(table.sheet or "")
+        self.sheet.set_values({name: name for name in table.sheets})
+        self.sheet.show_value(table.sheet)
         self.sheet.setVisible(len(table.sheets) > 1)
         self.chooser.show_columns(table, plan.columns)
         self.notes.setPlainText("\n".join(plan.notes))
