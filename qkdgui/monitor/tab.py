@@ -15,10 +15,8 @@ from engine.lab.monitor.rows import BlockRow, FileState
 from engine.lab.monitor.table import save_history
 from engine.lab.monitor.watch import CaughtUp
 from engine.model.errors import QkdError
-from engine.model.requirements import claim_of
 from engine.model.resources import resource_path
 from engine.verify.document import Document
-from engine.verify.versions import SIMULATED
 from qkdgui.dialogs.checklist import ChecklistDialog
 from qkdgui.dialogs.host import Host
 from qkdgui.dialogs.recordings.key_length_dialog import KeyLengthDialog
@@ -26,12 +24,11 @@ from qkdgui.jobs import Job, Lane, State
 from qkdgui.monitor.block_list import BlockList
 from qkdgui.monitor.charts import MonitorCharts
 from qkdgui.monitor.source_fields import PathField
+from qkdgui.monitor.summary import MonitorSummary
 from qkdgui.monitor.watching import LinkAdvice, WatchBegun, watch_folder
 from qkdgui.widgets import prompts, theme
 from qkdgui.widgets.controls import button
-from qkdgui.widgets.labels import ClippedLabel, link_button
 from qkdgui.words.messages import sentence
-from qkdgui.words.text import tooltip
 
 _EXAMPLE = resource_path("examples", "simulated-day")
 _INSTRUCTIONS = "Choose the receiver's export and its folder of counts files, then press Watch."
@@ -57,11 +54,13 @@ class MonitorTab(QWidget):
         self.block_view: KeyLengthDialog | None = None
         self._redraw_timer = QTimer(self, singleShot=True, interval=_LEAST_REDRAW_MS)
         self._redraw_timer.timeout.connect(self._redraw_if_needed)
+        self.summary = MonitorSummary(self.use_recent_link)
+        self.summary.checklist_button.clicked.connect(self._show_checklist)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
         layout.addLayout(self._build_controls())
-        layout.addLayout(self._build_summary())
+        layout.addLayout(self.summary)
         layout.addWidget(self._build_views(), 1)
         self._clear()
 
@@ -98,7 +97,7 @@ class MonitorTab(QWidget):
         job.failed.connect(self._show_failure)
         job.ended.connect(self._show_end)
         job.ended.connect(self.running_changed)
-        self._say("Verifying the export…")
+        self.summary.say("Verifying the export…")
         self._show_running()
         self.running_changed.emit()
 
@@ -176,32 +175,6 @@ class MonitorTab(QWidget):
         row.addWidget(self.save_button)
         return row
 
-    def _build_summary(self) -> QVBoxLayout:
-        self.badge = theme.label("Simulated", "badge-warning")
-        self.headline = theme.label(role="heading")
-        self.checklist_button = link_button("Checklist…")
-        self.checklist_button.clicked.connect(self._show_checklist)
-        self.caution = ClippedLabel("warning")
-        self.status = theme.label(role="muted", wrap=True)
-        self.advice_label = theme.label(wrap=True)
-        self.use_button = button(
-            "Use in the form",
-            "Put this loss and noise into the form, with the export's detector.",
-            self.use_recent_link,
-        )
-        theme.set_role(self.use_button, "small")
-        totals, advice, rows = QHBoxLayout(), QHBoxLayout(), QVBoxLayout()
-        for widget, stretch in ((self.badge, 0), (self.headline, 0), (self.status, 1)):
-            totals.addWidget(widget, stretch)
-        totals.addWidget(self.checklist_button)
-        totals.setSpacing(8)
-        advice.addWidget(self.advice_label, 1)
-        advice.addWidget(self.use_button)
-        rows.addLayout(totals)
-        rows.addWidget(self.caution)
-        rows.addLayout(advice)
-        return rows
-
     def _build_views(self) -> QSplitter:
         self.charts, self.list = MonitorCharts(), BlockList()
         self.charts.saved.connect(self._host.notice)
@@ -226,11 +199,11 @@ class MonitorTab(QWidget):
         self._document, self.history = None, BlockHistory(0)
         self.charts.clear()
         self.list.show_entries([])
-        self.caution.hide()
+        self.summary.caution.hide()
         self._show_advice(LinkAdvice(None))
         self._show_total()
         self._show_running()
-        self._say(_INSTRUCTIONS)
+        self.summary.say(_INSTRUCTIONS)
 
     def _show_events(self, events: list[object]) -> None:
         for event in events:
@@ -238,19 +211,15 @@ class MonitorTab(QWidget):
                 case BlockRow():
                     self.history.put(event)
                     self._needs_redraw = True
-                    self._say("Reading…")
+                    self.summary.say("Reading…")
                 case WatchBegun(document, rows, notices):
                     self._document, self._needs_redraw = document, True
                     self.history = BlockHistory(document.inputs.epsilon, rows)
-                    self.checklist_button.setToolTip(tooltip(claim_of(document.inputs)))
-                    # The badge says what is simulated.
-                    notices = tuple(each for each in notices if each.code != SIMULATED.code)
-                    self.caution.show_text(" ".join(map(sentence, notices)))
-                    self.caution.setVisible(bool(notices))
+                    self.summary.show_export(document, notices)
                 case CaughtUp(_, (problem, *_)):
-                    self._say(sentence(problem), "warning")
+                    self.summary.say(sentence(problem), "warning")
                 case CaughtUp(waiting, _):
-                    self._say("A file is still being written." if waiting else "Watching.")
+                    self.summary.say("A file is still being written." if waiting else "Watching.")
                 case LinkAdvice():
                     self._show_advice(event)
         if self._needs_redraw and not self._redraw_timer.isActive():
@@ -262,37 +231,26 @@ class MonitorTab(QWidget):
             self.redraw()
 
     def _show_total(self) -> None:
-        self.headline.setText(self.history.headline)
-        for widget in (self.headline, self.checklist_button):
-            widget.setVisible(bool(self.history.rows))
-        self.badge.setVisible(self.history.is_simulated)
+        self.summary.show_total(self.history)
         self.save_button.setEnabled(bool(self.history.rows))
 
     def _show_advice(self, advice: LinkAdvice) -> None:
         self.advice = advice
-        notices = (advice.recent and advice.recent.notice, advice.gain)
-        self.advice_label.setText(" ".join(sentence(notice) for notice in notices if notice))
-        theme.set_role(self.advice_label, "good" if advice.gain else "muted")
-        for widget in (self.advice_label, self.use_button):
-            widget.setVisible(advice.recent is not None)
+        self.summary.show_advice(advice)
 
     def _show_checklist(self) -> None:
         if self._document:
             ChecklistDialog(self._document.inputs, self).show()
 
     def _show_failure(self, error: QkdError) -> None:
-        self._say(sentence(error), "error")
+        self.summary.say(sentence(error), "error")
 
     def _show_end(self) -> None:
         if self._job and self._job.state != State.FAILED:
-            self._say("Stopped." if self._job.state == State.STOPPED else "")
+            self.summary.say("Stopped." if self._job.state == State.STOPPED else "")
         self._redraw_if_needed()
         self._show_running()
 
     def _show_running(self) -> None:
         self.watch_button.setText("Stop" if self.is_running else "Watch")
         theme.set_role(self.watch_button, "" if self.is_running else "primary")
-
-    def _say(self, text: str, role: str = "muted") -> None:
-        self.status.setText(text)
-        theme.set_role(self.status, role)

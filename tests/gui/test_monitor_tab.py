@@ -37,7 +37,7 @@ def test_the_example_day_from_its_plots_to_the_form(tab, host, user, qtbot, tmp_
     with qtbot.assertNotEmitted(tab.source_changed):
         tab.show_example()
         user.until(lambda: not tab.is_running)
-    assert tab.badge.isVisible() and not state_folder.exists()
+    assert tab.summary.badge.isVisible() and not state_folder.exists()
     assert tab.list.model().rowCount() == 37
     plots = tab.charts.plots
     assert not any(plot.is_empty for plot in plots.values())
@@ -56,7 +56,7 @@ def test_the_example_day_from_its_plots_to_the_form(tab, host, user, qtbot, tmp_
     assert tab.block_view.key.key_length == tab.history.rows[series.extra["row"][worst]].key_length
 
     assert tab.advice.gain.values["new_bits"] > tab.advice.gain.values["bits"]
-    tab.use_button.click()
+    tab.summary.use_button.click()
     assert host.scenario.loss_db == pytest.approx(4.2, abs=0.02)
     assert host.scenario.xi == pytest.approx(0.025, abs=tab.advice.recent.xi_pm)
     assert "xi" in host.simulated
@@ -106,7 +106,10 @@ def test_a_bad_source_is_said_in_the_tab(tab, user, tmp_path):
     tab.show_source(tmp_path, tmp_path / "missing.json")
     tab.start()
     user.until(lambda: not tab.is_running)
-    assert tab.status.property("role") == "error" and "missing.json" in tab.status.text()
+    assert (
+        tab.summary.status.property("role") == "error"
+        and "missing.json" in tab.summary.status.text()
+    )
 
 
 def test_thinning_keeps_every_outlier_and_all_of_a_close_view():
