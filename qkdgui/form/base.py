@@ -5,15 +5,15 @@ import html
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
-from engine.model.errors import InputError
+from engine.model.errors import InputError, QkdError
+from engine.model.notices import Notice
 from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.widgets.labels import subscripted
 from qkdgui.words.messages import sentence
 from qkdgui.words.text import tooltip
 
-#: In place of equivalents that may rest on a bad value.
-PENDING = "= …"
+_PENDING_HINT = "= …"
 
 
 class SpreadError(InputError):
@@ -30,7 +30,8 @@ class Field(QWidget):
     def __init__(self, title: str, symbol: str, tip: str, *, stacked: bool = False) -> None:
         super().__init__()
         self.title = title
-        self.error = ""
+        #: Why the field's value cannot be used, if it cannot.
+        self.error: Notice | None = None
         self._state = "", "", False
         self.caption = QLabel(f"<span>{html.escape(title)} <b>{subscripted(symbol)}</b></span>")
         self.caption.setToolTip(tooltip(tip))
@@ -82,18 +83,31 @@ class Field(QWidget):
         for child in self.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly):
             child.setEnabled(usable or child is self.hint)
 
-    def show_state(self, error: ValueError | None, hint: str = "", *, warn: bool = False) -> None:
-        """Mark the field as wrong, with the reason, or else show a hint, which may `warn`."""
-        reason = sentence(error.notice if isinstance(error, InputError) else str(error or ""))
+    def show_state(
+        self, error: ValueError | None, hint: str = "", *, warn: bool = False, pending: bool = False
+    ) -> None:
+        """Mark the field as wrong and give the reason, or else show the `hint`.
+
+        `warn` shows the hint as a warning. `pending` shows a placeholder instead, because the
+        hint may depend on another field's bad value.
+        """
+        self.error = None if error is None else _notice_of(error)
+        reason = sentence(self.error) if self.error else ""
+        hint = _PENDING_HINT if pending else hint
         if (reason, hint, warn) == self._state:
             return
-        self._state, self.error = (reason, hint, warn), reason
+        self._state = reason, hint, warn
+        wrong_edit = 1 if isinstance(error, SpreadError) else 0
         for index, edit in enumerate(self._edits):
-            edit.mark(error is not None and index == isinstance(error, SpreadError))
-        # Keep the height of a hint that is only away for now, so that nothing jumps while typing.
-        self.hint.setMinimumHeight(
-            self.hint.height() if hint == PENDING and self.isVisible() else 0
-        )
-        self.hint.setText(reason or hint)
+            edit.mark(error is not None and index == wrong_edit)
+        # The placeholder keeps the hint's height, so that nothing jumps while the user types.
+        self.hint.setMinimumHeight(self.hint.height() if pending and self.isVisible() else 0)
+        role = "error" if reason else "caution" if warn else "hint"
+        theme.set_text(self.hint, reason or hint, role)
         self.hint.setVisible(bool(reason or hint))
-        theme.set_role(self.hint, "error" if reason else "caution" if warn else "hint")
+
+
+def _notice_of(error: ValueError) -> Notice:
+    return (
+        error.notice if isinstance(error, QkdError) else Notice.plain(str(error), "invalid-value")
+    )

@@ -40,8 +40,8 @@ def _rate(text: str) -> float:
     else:
         rate = parse_number(bottom) and parse_number(top) / parse_number(bottom)
     if rate is None or not 0 < rate < 1:
-        template = "each rate must lie between 0 and 1 (got {got})"
-        raise InputError.of("out-of-range", template, "code_rate", got=text[:60])
+        template = "each rate must lie between {low} and {high} (got {got})"
+        raise InputError.of("out-of-range", template, "code_rate", low=0, high=1, got=text[:60])
     return float(rate)
 
 

@@ -11,7 +11,7 @@ from engine.model.quantities import read_quantity
 from engine.model.scenario import THRESHOLDS, Scenario
 from qkdgui.form.base import Field
 from qkdgui.widgets import theme
-from qkdgui.widgets.inputs import Choice, NumberEdit, range_text
+from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words.messages import CHOICE_TEXTS
 from qkdgui.words.text import count, duration, marks_of, number, per_second, percent
 from qkdgui.words.wording import block_seconds, vacuum_time_share
@@ -35,8 +35,8 @@ class ScenarioField(Field):
         self.parameter = parameter = PARAMETERS[name]
         self.tip = parameter.help + _SNU_TIP * (parameter.unit == "SNU")
         if parameter.minimum is not None and parameter.maximum is not None:
-            span = range_text(parameter.minimum, parameter.maximum, parameter.unit)
-            self.tip += f"\nAllowed: {span}."
+            span = f"{number(parameter.minimum)} to {number(parameter.maximum)} {parameter.unit}"
+            self.tip += f"\nAllowed: from {span.strip()}."
         super().__init__(parameter.label, parameter.symbol, self.tip, stacked=stacked)
 
     def show_inputs(self, inputs: Inputs) -> None:

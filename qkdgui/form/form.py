@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 from engine.lab.project import Inputs
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import THRESHOLDS, Scenario
-from qkdgui.form.base import PENDING, Field
+from qkdgui.form.base import Field
 from qkdgui.form.codes import CodeField
 from qkdgui.form.fields import (
     AccountingField,
@@ -23,6 +23,7 @@ from qkdgui.form.search import SearchFields
 from qkdgui.form.section import Section
 from qkdgui.state.document import FormDocument
 from qkdgui.widgets.inputs import NumberEdit
+from qkdgui.words.messages import sentence
 
 _ALWAYS_SHOWN = ("eta_d", "nu_el", "xi", "length_km", "block_length")
 #: By title: the tooltip, and the fields.
@@ -101,8 +102,8 @@ class Form(QScrollArea):
             for title, (tip, names) in _SECTIONS.items()
         }
         self._lay_out()
-        for field in self._all_fields.values():
-            field.edited.connect(partial(self._read, field))
+        for name, field in self._all_fields.items():
+            field.edited.connect(partial(self._read, name))
             field.editing_finished.connect(document.end_gesture)
         document.replaced.connect(self._show)
         self._show()
@@ -148,17 +149,19 @@ class Form(QScrollArea):
         self.receiver.show_inputs(inputs)
         self._show_states(inputs.scenario, {})
 
-    def _read(self, edited: Field) -> None:
+    def _read(self, edited: str) -> None:
+        """Read the whole form, after the user has changed the field named `edited`."""
         numbers = [field for field in self.fields.values() if isinstance(field, QuantityField)]
         for field in numbers:
-            if field is not edited:
+            if field.name != edited:
                 field.withdraw_conversion()
         scenario, errors = self._read_scenario()
         search, calibration = self.search.read(scenario), self.receiver.read(scenario)
         self._show_states(scenario, errors)
-        if wrong := [field for field in self._all_fields.values() if field.error]:
-            self._open_sections_of(wrong)
-            self._document.reject(f"{wrong[0].title}: {wrong[0].error}")
+        if wrong := {field: field.error for field in self._all_fields.values() if field.error}:
+            self._open_sections_of(list(wrong))
+            first, error = next(iter(wrong.items()))
+            self._document.reject(f"{first.title}: {sentence(error)}")
             return
         inputs = self._with_scenario(scenario, edited).replace(
             search=search.replace(code_rates=self.codes.rates),
@@ -166,9 +169,9 @@ class Form(QScrollArea):
             tolerances={field.name: field.tolerance for field in numbers if field.tolerance},
             conventions={f.name: f.convention.key for f in numbers if not f.is_default_convention},
         )
-        self._document.edit(inputs, edited.title, typed=True)
+        self._document.edit(inputs, edited, typed=True)
 
-    def _with_scenario(self, scenario: Scenario, edited: Field) -> Inputs:
+    def _with_scenario(self, scenario: Scenario, edited: str) -> Inputs:
         """A value that only follows another one, as ξ may follow the length, keeps its origin."""
         before = self._document.inputs
         changed = {
@@ -176,7 +179,7 @@ class Form(QScrollArea):
             for name, field in self.fields.items()
             if field.is_allowed_in(scenario) and getattr(scenario, name) != field.value_in(before)
         }
-        retyped = {name for name in changed if self.fields[name] is edited}
+        retyped = changed.keys() & {edited}
         estimated = tuple(set(before.estimated) - retyped)
         return before.with_values(changed).replace(
             simulated=tuple(set(before.simulated) - retyped),
@@ -198,8 +201,9 @@ class Form(QScrollArea):
     def _show_states(self, scenario: Scenario, errors: dict[str, ValueError]) -> None:
         for name, field in self.fields.items():
             unused, hint = field.why_unused(scenario), field.equivalents(scenario)
-            hint = unused or (PENDING if errors and hint else hint)
-            field.show_state(errors.get(name), hint, warn=field.needs_attention)
+            pending = bool(errors and hint and not unused)
+            warn = field.needs_attention
+            field.show_state(errors.get(name), unused or hint, warn=warn, pending=pending)
             field.set_usable(not unused or name in errors)
 
     def _open_sections_of(self, fields: list[Field]) -> None:

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QToolButton
 
 from engine.lab.project import Inputs
 from engine.model.errors import InputError
+from engine.model.numerals import NumberError
 from engine.model.parameters import MEASURED
 from engine.model.quantities import read_quantity, spread_to_ours
 from engine.model.scenario import Scenario
@@ -134,11 +135,13 @@ class QuantityField(ScenarioField):
             if width is None:
                 width, unit = number_and_unit(self.spread.text().lstrip("± "))
             if (convention := in_unit(self.convention, unit)) is None:
-                raise ValueError(f"has an unknown unit; these will do: {units_of(self.convention)}")
+                template = "has an unknown unit; use one of these: {units}"
+                units = units_of(self.convention)
+                raise NumberError.of("unknown-unit", template, got=unit, units=units)
             if width < 0:
-                raise ValueError("must be at least 0")
-        except ValueError as error:
-            raise SpreadError.of("bad-spread", "the ± {why}", self.name, why=str(error)) from None
+                raise NumberError.of("out-of-range", "must be at least {low}", low=0, got=width)
+        except NumberError as error:
+            raise SpreadError.of("bad-spread", "the ± {why}", self.name, why=error.notice) from None
         try:
             return spread_to_ours(convention, convention.from_ours(value, known), width, known)
         except InputError as error:

@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
+from engine.model.numerals import NumberError
 from qkdgui.widgets import theme
 from qkdgui.words.text import number, parse_number, rounded_to_error, tooltip
 
@@ -52,11 +53,17 @@ class NumberEdit(QLineEdit):
         return self._shown[1] if self._shown and self._shown[0] == self.text() else None
 
     def read(self, low: float = -math.inf, high: float = math.inf, unit: str = "") -> float:
-        """The value. Raises `ValueError` with the reason when it is none, or out of range."""
+        """The value. Raises `NumberError` if the text is no number, or is out of range."""
         if (value := self.shown_number) is None:
             value = parse_number(self.text(), unit)
         if not low <= value <= high:
-            raise ValueError(f"must be {range_text(low, high, unit)}")
+            span = (
+                "at least {low:number}"
+                if math.isinf(high)
+                else "from {low:number} to {high:number}"
+            )
+            template = f"must be {span} {{unit}}" if unit else f"must be {span}"
+            raise NumberError.of("out-of-range", template, low=low, high=high, unit=unit, got=value)
         return value
 
     @property
@@ -85,14 +92,6 @@ class NumberEdit(QLineEdit):
             if is_undo or (is_command and not any(map(event.matches, _EDITING_KEYS))):
                 return False
         return super().event(event)
-
-
-def range_text(low: float, high: float, unit: str = "") -> str:
-    """Such as "from 0 to 1 SNU"."""
-    span = (
-        f"at least {number(low)}" if math.isinf(high) else f"from {number(low)} to {number(high)}"
-    )
-    return f"{span} {unit}".strip()
 
 
 class Choice(QComboBox):

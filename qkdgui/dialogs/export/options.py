@@ -11,6 +11,7 @@ from engine.lab.export.formats import FORMAT_NAMES
 from engine.lab.export.reader import LANGUAGES, Format
 from engine.lab.project import Calibration
 from engine.model.errors import InputError
+from engine.model.numerals import NumberError
 from engine.model.scenario import Scenario
 from qkdgui.state.provenance import typed_over
 from qkdgui.widgets import prompts, theme
@@ -149,8 +150,8 @@ class ExportFields(QWidget):
             return None
         try:
             return edit.read(unit=_UNITS[name])
-        except ValueError as error:
-            raise InputError(name, str(error)) from None
+        except NumberError as error:
+            raise InputError(name, error.notice) from None
 
     def _from_project(self) -> list[str]:
         """The values in use that are still the project's."""

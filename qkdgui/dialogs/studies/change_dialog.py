@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 from engine.lab.project import Inputs
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.changes import Change
-from engine.model.errors import InputError
+from engine.model.errors import InputError, QkdError
 from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.quantities import Typed, read_quantities, read_width
 from engine.model.search import SETTINGS
@@ -86,7 +86,7 @@ class ChangeDialog(SimpleDialog):
         try:
             change = self._read()
             change.applied_to(self._inputs.scenario.replace(delta_a=0, delta_c=0))
-        except InputError as error:
+        except QkdError as error:
             self.problem.setText(sentence(error))
         else:
             self.chosen.emit(change)
@@ -110,24 +110,32 @@ class ChangeDialog(SimpleDialog):
         )
         return f"now {_value_text(name, value)}"
 
-    def _read(self) -> Change:
-        inputs, texts = self._inputs, dict[_Target, str]()
+    def _entered_texts(self) -> dict[_Target, str]:
+        """The texts of the lines that are not empty. Raises for none, or for a repeated input."""
+        texts: dict[_Target, str] = {}
         for choice, edit in self.lines:
-            if choice.value in texts and edit.text().strip():
+            if not edit.text().strip():
+                continue
+            if choice.value in texts:
                 raise InputError.of("given-twice", "is given twice", choice.value[0])
-            if edit.text().strip():
-                texts[choice.value] = edit.text()
+            texts[choice.value] = edit.text()
         if not texts:
-            raise InputError.of("missing-value", "enter at least one new value", "The change")
+            raise QkdError.of("missing-value", "enter at least one new value")
+        return texts
+
+    def _read(self) -> Change:
+        inputs, texts = self._inputs, self._entered_texts()
         typed = {
-            n: Typed(t, marks=marks_of(t)) for (n, is_width), t in texts.items() if not is_width
+            name: Typed(text, marks=marks_of(text))
+            for (name, is_width), text in texts.items()
+            if not is_width
         }
         read = read_quantities(typed, dict(inputs.scenario))
         values = {name: quantity.value for name, quantity in read.items()}
         widths = {name: quantity.pm for name, quantity in read.items() if quantity.pm is not None}
-        widths |= {
-            n: read_width(n, t, inputs.scenario) for (n, is_width), t in texts.items() if is_width
-        }
+        for (name, is_width), text in texts.items():
+            if is_width:
+                widths[name] = read_width(name, text, inputs.scenario)
         if values.get("block_length") and inputs.scenario.block_length is None:
             values = inputs.kept_for_a_block | values
         label = self.name.text().strip()
@@ -137,10 +145,6 @@ class ChangeDialog(SimpleDialog):
 def _value_text(name: str, value: Any) -> str:
     if value is None:
         return "infinite" if name == "block_length" else "auto"
-    return (
-        value
-        if isinstance(value, str)
-        else count(value)
-        if isinstance(value, int)
-        else number(value, 6)
-    )
+    if isinstance(value, str):
+        return value
+    return count(value) if isinstance(value, int) else number(value, 6)

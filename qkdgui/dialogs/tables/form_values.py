@@ -23,12 +23,12 @@ from qkdgui.words.messages import LABELS, Message, sentence
 
 #: These were measured or chosen for the form's block, and say nothing of a table's own blocks.
 _OF_THE_FORMS_BLOCK = ("vacuum_samples", "test_fraction", "renyi_s")
-_LABELS = {"decimal": "Decimal mark", "sheet": "Sheet"}
+TABLE_LABELS = {"decimal": "Decimal mark", "sheet": "Sheet"}
 
 
 def table_sentence(message: Message) -> str:
     """A message in the words of the table dialog."""
-    return sentence(message, _LABELS)
+    return sentence(message, TABLE_LABELS)
 
 
 def _listing(values: Mapping[str, Any]) -> str:
@@ -44,13 +44,43 @@ def _listing(values: Mapping[str, Any]) -> str:
 
 
 @dataclass(frozen=True)
+class FormUse:
+    """What one table takes from the form, and what it leaves out."""
+
+    values: Mapping[str, Any]
+    search: Search
+    #: Values that hold only for the form's block length, if the table has its own.
+    unused_block_values: Mapping[str, Any]
+    #: The fields whose ± in the form does not reach the rows.
+    unused_tolerances: tuple[str, ...]
+
+    def notes(self) -> list[str]:
+        """All of this in words."""
+        limits = {name: value for name, value in self.search if value != getattr(Search(), name)}
+        taken = {
+            name: value
+            for name, value in {**self.values, **limits}.items()
+            if value or name not in THRESHOLDS
+        }
+        notes = [f"From the form: {_listing(taken)}."] if taken else []
+        if self.unused_block_values:
+            unused = _listing(self.unused_block_values)
+            notes.append(f"Not used, since the table has its own block lengths: {unused}.")
+        if self.unused_tolerances:
+            symbols = ", ".join(PARAMETERS[name].symbol for name in self.unused_tolerances)
+            notes.append(f"The form's ± of {symbols} is not used: the rows have their own values.")
+        return notes
+
+
+@dataclass(frozen=True)
 class ImportPlan:
-    """The columns as they were read, and the rows if they can be computed, or else the reason."""
+    """A table's columns with their meanings, and its rows ready to be computed."""
 
     columns: tuple[TableColumn, ...]
-    batch: BatchPlan | None
-    reason: str
-    notes: tuple[str, ...]
+    form_use: FormUse
+    notices: tuple[Notice, ...]
+    #: The rows, or the error that keeps all of them from being computed.
+    batch: BatchPlan | InputError
 
 
 @dataclass(frozen=True)
@@ -61,6 +91,8 @@ class FormValues:
     values: Mapping[str, Any] = field(default_factory=dict)
     search: Search = field(default_factory=Search)
     simulated: tuple[str, ...] = ()
+    #: The fields that have a ± in the form.
+    uncertain: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, host: Host, optimise: bool) -> Self:
@@ -68,32 +100,29 @@ class FormValues:
         search, pm = host.search if optimise else Search(), host.tolerances
         free: set[str] = {name for name in SETTINGS if optimise and name not in search.fixed}
         free |= {"code_rate"} if search.code_rates else set()
+        changed = {name for name, value in host.scenario if value != PARAMETERS[name].default}
+        supplied = {*changed, *SETTINGS, *pm} - free
         values = {
             name: f"{value!r} ± {pm[name]!r}" if name in pm else value
             for name, value in host.scenario
-            if name not in free and (name in (*SETTINGS, *pm) or value != PARAMETERS[name].default)
+            if name in supplied
         }
-        return cls(values, search.replace(fixed=()), host.simulated)
+        uncertain = tuple(name for name in MEASURED if name in pm)
+        return cls(values, search.replace(fixed=()), host.simulated, uncertain)
 
-    def _beside(self, stated: set[str]) -> tuple[dict[str, Any], Search, list[str]]:
-        """The values and the search for a table with columns for `stated`, and notes on them."""
+    def _use_with(self, stated: set[str]) -> FormUse:
+        """What a table takes from the form if it has columns for the parameters `stated`."""
         given = {name: value for name, value in self.values.items() if name not in stated}
-        search, notes = self.search, []
+        search, unused = self.search, {}
         if stated & set(THRESHOLDS):  # The table's postselection replaces the form's as a whole.
             given = {name: value for name, value in given.items() if name not in THRESHOLDS}
             search = search.replace(strategy="best")
         if "block_length" in stated:
             if "block_length" in self.values:  # Each row's block length selects its accounting.
                 given.pop("accounting", None)
-            if left := {name: given.pop(name) for name in _OF_THE_FORMS_BLOCK if name in given}:
-                notes.append(f"Not used, since the table has its own blocks: {_listing(left)}.")
-        if left_out := [n for n in MEASURED if n in stated and isinstance(self.values.get(n), str)]:
-            symbols = ", ".join(PARAMETERS[name].symbol for name in left_out)
-            notes.append(f"The form's ± of {symbols} is not used: the table has its own values.")
-        limits = {name: value for name, value in search if value != getattr(Search(), name)}
-        if taken := {n: v for n, v in (given | limits).items() if n not in THRESHOLDS or v}:
-            notes.insert(0, f"From the form: {_listing(taken)}.")
-        return given, search, notes
+            unused = {name: given.pop(name) for name in _OF_THE_FORMS_BLOCK if name in given}
+        unused_tolerances = tuple(name for name in self.uncertain if name not in given)
+        return FormUse(given, search, unused, unused_tolerances)
 
     def plan(
         self, table: Table, choices: Mapping[str | int, str], decimal: str | None
@@ -101,22 +130,19 @@ class FormValues:
         """Give the columns their meanings, and the rows their tasks."""
         columns = assign_columns(table, choices, self.values, are_defaults=True)
         stated = {column.meaning.parameter for column in columns if column.meaning}
-        given, search, notes = self._beside(stated)
+        used = self._use_with(stated)
         try:
-            batch = plan_batch(table, columns, given, search, decimal=decimal)
+            batch = plan_batch(table, columns, used.values, used.search, decimal=decimal)
         except InputError as error:
-            unclear = ", ".join(column.title for column in columns if column.ambiguity)
-            reason = f"Choose what these hold: {unclear}." if unclear else table_sentence(error)
-            return ImportPlan(columns, None, reason, (*notes, *map(table_sentence, table.notices)))
-        if simulated := [name for name in self.simulated if name in given]:
+            return ImportPlan(columns, used, table.notices, error.with_traceback(None))
+        if simulated := [name for name in self.simulated if name in used.values]:
             mark = Notice.of(
                 "simulated-data", "{names:input} came from simulated data", names=simulated
             )
             links = (replace(link, notices=(*link.notices, mark)) for link in batch.links)
             batch = replace(batch, links=tuple(links))
-        kinds = {warning_kind(n): n for link in batch.links for n in link.notices}
-        notes += map(table_sentence, (*kinds.values(), *batch.notices))
-        return ImportPlan(columns, batch, "", tuple(notes))
+        distinct = {warning_kind(each): each for link in batch.links for each in link.notices}
+        return ImportPlan(columns, used, (*distinct.values(), *batch.notices), batch)
 
 
 def use_row(host: Host, batch: BatchPlan, link: RowPlan, scenario: Scenario) -> None:

@@ -9,13 +9,20 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QTableView, QVBoxLayout, Q
 from engine.lab.tables.batch_plan import BatchPlan
 from engine.lab.tables.layout.opening import read_table
 from engine.lab.tables.table import Table
+from engine.model.errors import InputError
 from engine.model.notices import Notice
 from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.result import Outcome
 from qkdgui.dialogs.bench_dialog import BenchDialog
 from qkdgui.dialogs.host import Host
 from qkdgui.dialogs.tables.chooser import ColumnChooser
-from qkdgui.dialogs.tables.form_values import FormValues, ImportPlan, table_sentence, use_row
+from qkdgui.dialogs.tables.form_values import (
+    TABLE_LABELS,
+    FormValues,
+    ImportPlan,
+    table_sentence,
+    use_row,
+)
 from qkdgui.dialogs.tables.rows import RowsModel
 from qkdgui.jobs import Lane, Report
 from qkdgui.plots.base import Plot
@@ -40,10 +47,13 @@ _RESULT_PIXELS = (150, 105, 170)
 class TableDialog(BenchDialog):
     """Choose what the columns mean, compute the rows, and save them with their results."""
 
+    labels = TABLE_LABELS
+
     def __init__(self, host: Host, path: Path, parent: QWidget | None = None) -> None:
         super().__init__(host, f"Import {path.name}", parent)
         self._path = path
         self._choices: dict[str | int, str] = {}
+        self.plan: ImportPlan | None = None
         self.model = RowsModel()
         layout = QVBoxLayout(self)
         panes = QHBoxLayout()
@@ -125,20 +135,20 @@ class TableDialog(BenchDialog):
         self.chooser = ColumnChooser()
         self.chooser.chosen.connect(self._choose)
         self.decimal = Choice("Decimal mark", _DECIMALS, "Settles numbers such as 1,250.")
-        self.decimal.activated.connect(lambda: self._plan(self.model.table))
+        self.decimal.activated.connect(lambda: self._make_plan(self.model.table))
         self.optimise = checkbox(
             "&Optimise α and thresholds",
             "Optimise each setting that has no column. Otherwise the rows take the form's values.",
             checked=True,
         )
-        self.optimise.toggled.connect(lambda: self._plan(self.model.table))
+        self.optimise.toggled.connect(lambda: self._make_plan(self.model.table))
         self.use_form = checkbox(
             "Take missing values from the &form",
             "The values taken are listed below. Otherwise the rows take the program's defaults.",
             checked=True,
         )
         self.use_form.toggled.connect(self.optimise.setEnabled)
-        self.use_form.toggled.connect(lambda: self._plan(self.model.table))
+        self.use_form.toggled.connect(lambda: self._make_plan(self.model.table))
         self.notes = text_panel("Notes")
         self.notes.setFixedHeight(10 * self.fontMetrics().lineSpacing())
         pane = QWidget()
@@ -183,15 +193,15 @@ class TableDialog(BenchDialog):
         self._show_rows(None, None)
         self.chooser.show_columns(None, ())
         path = self._path
-        self.start(f"Reading {path.name}", lambda _: read_table(path, sheet=sheet), self._plan)
+        self.start(f"Reading {path.name}", lambda _: read_table(path, sheet=sheet), self._make_plan)
 
     def _choose(self, position: int, key: str) -> None:
         self._choices = {**self._choices, position: key}
         if not key:
             del self._choices[position]
-        self._plan(self.model.table)
+        self._make_plan(self.model.table)
 
-    def _plan(self, table: Table | None) -> None:
+    def _make_plan(self, table: Table | None) -> None:
         if table is None:
             return
         choices, decimal = self._choices, self.decimal.value
@@ -206,16 +216,20 @@ class TableDialog(BenchDialog):
         self._show_rows(table, None)
 
     def _show_plan(self, table: Table, plan: ImportPlan) -> None:
+        self.plan = plan
         self.sheet.set_values({name: name for name in table.sheets})
         self.sheet.show_value(table.sheet)
         self.sheet.setVisible(len(table.sheets) > 1)
         self.chooser.show_columns(table, plan.columns)
-        self.notes.setPlainText("\n".join(plan.notes))
-        if plan.batch is None:
-            self.say(plan.reason, "warning")
-        else:
+        notes = (*plan.form_use.notes(), *map(table_sentence, plan.notices))
+        self.notes.setPlainText("\n".join(notes))
+        if not isinstance(plan.batch, InputError):
             self._show_rows(table, plan.batch)
             self._summarise_rows()
+        elif ambiguous := [column.title for column in plan.columns if column.ambiguity]:
+            self.say(f"Choose what these columns hold: {', '.join(ambiguous)}.", "warning")
+        else:
+            self.say(table_sentence(plan.batch), "warning")
 
     def _show_rows(self, table: Table | None, batch: BatchPlan | None) -> None:
         self.model.show_table(table, batch)
