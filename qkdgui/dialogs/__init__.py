@@ -1,1 +1,1 @@
-"""Settings, help and error details."""
+"""The window's dialogs."""

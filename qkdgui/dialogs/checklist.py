@@ -1,4 +1,4 @@
-"""The requirements on the user's system, as a checklist to take to the bench."""
+"""The requirements on the user's system, as a checklist."""
 
 import html
 from itertools import groupby

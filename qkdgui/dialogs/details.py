@@ -1,4 +1,4 @@
-"""All that the headline rests on, in full and ready to copy."""
+"""The result in full, with its warnings, assumptions and inputs, ready to copy."""
 
 import html
 from collections.abc import Sequence
@@ -16,16 +16,15 @@ from qkdgui.words.text import number
 
 _CENTRAL_COUNTS = (
     "The key is secret for any calibration within its errors. Its length is planned for the counts"
-    " that the central calibration gives, so a detector that really is worse yields less."
+    " that the central calibration gives, so a detector that is in fact worse gives less key."
 )
 
 
 def _section(title: str, lines: Sequence[str]) -> str:
     items = "".join(f"<li>{html.escape(line)}</li>" for line in lines if line)
-    return (
-        f"<h3>{title}</h3><ul style='margin: 0 0 0 16px; -qt-list-indent: 0'>{items}</ul>"
-        * bool(items)
-    )
+    if not items:
+        return ""
+    return f"<h3>{title}</h3><ul style='margin: 0 0 0 16px; -qt-list-indent: 0'>{items}</ul>"
 
 
 class DetailsDialog(PageDialog):
@@ -39,10 +38,10 @@ class DetailsDialog(PageDialog):
             f"This is the worst case within your ±, at {corner}."
             if corner
             else "This is for the central values, since no ± was entered.",
-            _CENTRAL_COUNTS * wording.has_calibration_errors(scenario),
+            _CENTRAL_COUNTS if wording.has_calibration_errors(scenario) else "",
             code_needed(result, inputs),
             *(note.text for note in notes if not note.role),
-            f"{result.solver} leaves a gap of {number(result.gap, 1)} bit/symbol.",
+            f"The two bounds of {result.solver} differ by {number(result.gap, 1)} bit/symbol.",
         ]
         margin = [sentence(no_vacuum_margin(scenario))] if lacks_vacuum_margin(scenario) else []
         markup = (

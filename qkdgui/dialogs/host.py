@@ -34,7 +34,7 @@ class Host(Protocol):
 
     @property
     def tolerances(self) -> Mapping[str, float]:
-        """The form's ±, by scenario field, in our conventions. None of them is 0."""
+        """The form's ±, by scenario field, in the units of `Scenario`. None of them is 0."""
 
     @property
     def calibration(self) -> Calibration:
@@ -49,7 +49,7 @@ class Host(Protocol):
         """The warnings of the estimate that the form's values came from."""
 
     def block_value(self, name: str) -> Any:
-        """A scenario's field. Those about the vacuum are known even without a block length."""
+        """The value of a scenario field. Without a block length, the value kept for a block."""
 
     def apply_inputs(
         self,
@@ -64,8 +64,9 @@ class Host(Protocol):
         """Put scenario fields, their ±, a calibration and samples in the project, as one undo step.
 
         `samples` are Bob's outcomes in natural units, with state 0 on the positive real axis; they
-        are thinned for the plot. `simulated` marks `values`, and a calibration has its own mark.
-        An estimate gives its `notices`, even if there are none.
+        are thinned for the plot. `simulated` says that `values` came from simulated data; a
+        calibration has its own flag. `notices` are an estimate's warnings: an estimate passes them
+        even if there are none, and other callers pass None.
         Values that a `Scenario` refuses raise `InputError` and change nothing.
         """
 
@@ -84,17 +85,17 @@ class Host(Protocol):
         calibration: Calibration | None = None,
         simulated: bool = False,
     ) -> None:
-        """Add a dated entry to the logbook. `summary` gives the figure, and says which case it is.
+        """Add a dated entry to the logbook. `summary` states the result in one sentence.
 
         `details` are further facts by their label. `scenario`, `tolerances` and `calibration` are
-        what it was made for. Without a scenario, it was made for the form's inputs.
+        the inputs of the result. Without a scenario, the form's inputs are recorded.
         """
 
     def recall(self, name: str) -> str:
         """What `remember` last kept under this name on this machine, or ""."""
 
     def remember(self, name: str, value: str) -> None:
-        """Keep a habit, such as a file format, across projects and launches."""
+        """Keep a preference, such as a file format, across projects and launches."""
 
     def notice(self, text: str) -> None:
-        """Say something in passing, such as that a backup was kept."""
+        """Show a message in the status bar, such as that a backup was kept."""

@@ -17,11 +17,11 @@ _PENDING_HINT = "= …"
 
 
 class SpreadError(InputError):
-    """It is the ± that cannot be used, and not the value."""
+    """An error in the ± of a field, and not in its value."""
 
 
 class Field(QWidget):
-    """A caption and its editors, over a line for equivalents or for what is wrong."""
+    """A caption and its editors, above a line for a hint or an error."""
 
     edited = Signal()
     #: The user has finished typing here.

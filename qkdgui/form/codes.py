@@ -38,7 +38,8 @@ def _rate(text: str) -> float:
     if not is_fraction:
         rate = read_quantity("code_rate", text, marks=marks_of(text), check=False).value
     else:
-        rate = parse_number(bottom) and parse_number(top) / parse_number(bottom)
+        denominator = parse_number(bottom)
+        rate = parse_number(top) / denominator if denominator else None
     if rate is None or not 0 < rate < 1:
         template = "each rate must lie between {low} and {high} (got {got})"
         raise InputError.of("out-of-range", template, "code_rate", low=0, high=1, got=text[:60])
@@ -52,7 +53,7 @@ class CodeField(ScenarioField):
         super().__init__("code_rate", stacked=True)
         self.title = LABELS["code_rates"]
         self.caption.setText(self.title)
-        #: The last good list.
+        #: The last valid list.
         self.rates: tuple[float, ...] = ()
         self._shown_text = ""
         self.edit = self.add_edit(NumberEdit(self.title, _LIST_TIP))
@@ -84,7 +85,7 @@ class CodeField(ScenarioField):
         return "Optimise picks one." if len(self.rates) > 1 else ""
 
     def _set_rates(self, rates: tuple[float, ...], in_use: float | None) -> None:
-        """If `in_use` is not listed, the lowest rate takes its place: it decodes if any does."""
+        """If `in_use` is not listed, the lowest rate is used, since it is the easiest to decode."""
         self.rates = rates
         self.in_use.set_values({rate: number(rate, DIGITS) for rate in self.rates})
         self.in_use.show_value(in_use)

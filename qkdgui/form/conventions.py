@@ -33,7 +33,7 @@ _OFFERED_UNITS = {
 
 
 def conventions_of(name: str) -> dict[str, Convention]:
-    """Those in a field's list, by key. The first is the one shown until the user picks another."""
+    """The conventions that a field offers, by key. The first is the default."""
     if name in CONVENTIONS:
         return CONVENTIONS[name]
     return {
@@ -43,12 +43,12 @@ def conventions_of(name: str) -> dict[str, Convention]:
 
 
 def short_name(convention: Convention) -> str:
-    """What stands beside the field."""
+    """The convention's name in the list beside the field."""
     return _NAMES.get((convention.parameter, convention.key), (convention.unit,))[0]
 
 
 def equivalents(shown: Convention, value: float, scenario: Scenario) -> str:
-    """Our `value` in every convention but the one shown."""
+    """`value`, which is in the units of `Scenario`, in every convention but the one shown."""
     name, parts = shown.parameter, []
     if name == "symbol_rate" or (name not in CONVENTIONS and not value):
         return ""

@@ -24,7 +24,9 @@ def why_no_threshold(name: str, scenario: Scenario) -> str:
     """Why the scenario cannot have this threshold. Empty if it can."""
     if name != "delta_r" and scenario.is_soft:
         return "Soft decisions take only the radial threshold."
-    return "The cross exists only for QPSK." * (name == "delta_c" and scenario.states != 4)
+    if name == "delta_c" and scenario.states != 4:
+        return "The cross exists only for QPSK."
+    return ""
 
 
 class ScenarioField(Field):
@@ -33,7 +35,7 @@ class ScenarioField(Field):
     def __init__(self, name: str, *, stacked: bool = False) -> None:
         self.name = name
         self.parameter = parameter = PARAMETERS[name]
-        self.tip = parameter.help + _SNU_TIP * (parameter.unit == "SNU")
+        self.tip = parameter.help + (_SNU_TIP if parameter.unit == "SNU" else "")
         if parameter.minimum is not None and parameter.maximum is not None:
             span = f"{number(parameter.minimum)} to {number(parameter.maximum)} {parameter.unit}"
             self.tip += f"\nAllowed: from {span.strip()}."
@@ -43,17 +45,17 @@ class ScenarioField(Field):
         raise NotImplementedError
 
     def value_in(self, inputs: Inputs) -> Any:
-        """The scenario's value, or the one that waits for a block length."""
+        """The scenario's value, or the value that is kept until there is a block length."""
         if self.name in BLOCK_FIELDS:
             return inputs.block_value(self.name)
         return getattr(inputs.scenario, self.name)
 
     def read(self, known: Scenario) -> Any:
-        """The value in our convention, given the fields read before it. May raise `ValueError`."""
+        """The value as `Scenario` takes it, given the earlier fields. May raise `ValueError`."""
         raise NotImplementedError
 
     def is_allowed_in(self, scenario: Scenario) -> bool:
-        """If not, the scenario must not be given the value, which waits in the field."""
+        """Whether the scenario may be given this value. If not, the field only keeps its text."""
         if self.name in _SOFT_ONLY:
             return scenario.is_soft
         return self.name not in BLOCK_FIELDS or scenario.uses(self.name)
@@ -70,12 +72,12 @@ class ScenarioField(Field):
         return f"Only for the {' or '.join(users)} accounting."
 
     def equivalents(self, scenario: Scenario) -> str:
-        """What the value amounts to, for the line under the field."""
+        """The value in other terms, for the line under the field."""
         return ""
 
     @property
     def needs_attention(self) -> bool:
-        """Whether that line is a warning."""
+        """Whether the line under the field is a warning."""
         return False
 
 
@@ -108,7 +110,7 @@ class AccountingField(ChoiceField):
         return self.choice.value
 
     def why_unused(self, scenario: Scenario) -> str:
-        return "" if scenario.block_length is None else "The block length selects it."
+        return "" if scenario.block_length is None else "Set by the block length."
 
 
 class OptionalField(ScenarioField):
@@ -133,9 +135,8 @@ class OptionalField(ScenarioField):
             return self.edit.shown_number
         if not (text := self.edit.text().strip()) or text == self._word_for_empty:
             return self.parameter.default
-        return read_quantity(
-            self.name, text, marks=() if self.parameter.whole else marks_of(text)
-        ).value
+        marks = () if self.parameter.whole else marks_of(text)
+        return read_quantity(self.name, text, marks=marks).value
 
     def equivalents(self, scenario: Scenario) -> str:
         if self.name == "rings":

@@ -1,4 +1,4 @@
-"""The whole form: the four measured values and the block first, and the rest one click away."""
+"""The whole form: the four measured values and the block length, then sections that unfold."""
 
 from functools import partial
 
@@ -137,8 +137,8 @@ class Form(QScrollArea):
 
     def _show(self) -> None:
         inputs = self._document.inputs
-        if self._document.is_dragging:  # Nothing else can have changed, and time is short.
-            for field in map(self.fields.__getitem__, THRESHOLDS):
+        if self._document.is_dragging:  # A drag changes only thresholds, and must stay fast.
+            for field in (self.fields[name] for name in THRESHOLDS):
                 field.show_inputs(inputs)
                 scenario = inputs.scenario
                 field.show_state(None, field.why_unused(scenario) or field.equivalents(scenario))
@@ -172,7 +172,11 @@ class Form(QScrollArea):
         self._document.edit(inputs, edited, typed=True)
 
     def _with_scenario(self, scenario: Scenario, edited: str) -> Inputs:
-        """A value that only follows another one, as ξ may follow the length, keeps its origin."""
+        """The document's inputs with this scenario.
+
+        Only the edited field stops counting as simulated or estimated. Another field may have
+        changed with it, as ξ at the channel output does with the length.
+        """
         before = self._document.inputs
         changed = {
             name: getattr(scenario, name)
@@ -181,10 +185,11 @@ class Form(QScrollArea):
         }
         retyped = changed.keys() & {edited}
         estimated = tuple(set(before.estimated) - retyped)
+        is_estimate_gone = bool(before.estimated) and not estimated
         return before.with_values(changed).replace(
             simulated=tuple(set(before.simulated) - retyped),
             estimated=estimated,
-            estimate_notices=before.estimate_notices if estimated or not before.estimated else (),
+            estimate_notices=() if is_estimate_gone else before.estimate_notices,
         )
 
     def _read_scenario(self) -> tuple[Scenario, dict[str, ValueError]]:

@@ -21,8 +21,9 @@ from qkdgui.widgets.labels import link_button
 from qkdgui.words.text import marks_of, number, number_and_unit, tooltip
 
 _UNIT_RULE = (
-    "Choosing a unit keeps the number, and changes what it means. One click then converts it"
-    " instead. You can also type the unit: 10 mSNU, 72 %, 6 dB."
+    "Choosing a unit keeps the number, and changes what it means. To convert the number instead,"
+    " click the link that then appears."
+    " You can also type the unit: 10 mSNU, 72 %, 6 dB."
 )
 _SPREAD_TIP = (
     "Optional: how far the true value may lie from this one, in the same unit. The headline and"
@@ -32,7 +33,7 @@ _SPREAD_TIP = (
 
 @dataclass(frozen=True)
 class _Reading:
-    """A value and its ± in our convention, and the link on which they were converted."""
+    """A value and its ± in the units of `Scenario`, and the link on which they were converted."""
 
     value: float
     tolerance: float
@@ -40,16 +41,16 @@ class _Reading:
 
 
 class QuantityField(ScenarioField):
-    """What the user typed is what stays.
+    """The field keeps the number in the convention in which the user typed it.
 
-    Noise entered at the channel output is referred to the input anew when the length changes.
+    So noise that was entered at the channel output is converted again when the length changes.
     """
 
     def __init__(self, name: str) -> None:
         self._conventions = conventions.conventions_of(name)
         super().__init__(name, stacked=name in MEASURED or len(self._conventions) > 1)
         self.convention: Convention = next(iter(self._conventions.values()))
-        #: The last good one.
+        #: The last valid reading.
         self._reading: _Reading | None = None
         #: What the number meant before another unit was chosen.
         self._before_unit_change: _Reading | None = None
@@ -69,7 +70,7 @@ class QuantityField(ScenarioField):
 
     @property
     def tolerance(self) -> float:
-        """In our convention, as last read or shown."""
+        """The ± in the units of `Scenario`, as last read or shown."""
         return self._reading.tolerance if self._reading else 0.0
 
     @property
@@ -100,21 +101,22 @@ class QuantityField(ScenarioField):
 
     def equivalents(self, scenario: Scenario) -> str:
         text = conventions.equivalents(self.convention, getattr(scenario, self.name), scenario)
-        return "The number is kept. " * self.needs_attention + text
+        return f"The number is kept. {text}" if self.needs_attention else text
 
     @property
     def needs_attention(self) -> bool:
         return self._before_unit_change is not None
 
     def withdraw_conversion(self) -> None:
-        """The chance to convert passes with the next edit."""
+        """Stop offering to convert the number to a newly chosen unit. Any edit does this."""
         self._before_unit_change = None
         if self.convert_button is not None:
             self.convert_button.hide()
 
     def finish_typing(self) -> None:
         """Move a unit or a ± that was typed behind the number to its own place."""
-        if self._reading and not self.error and not all(edit.is_plain for edit in self._edits):
+        has_unit_or_spread = not all(edit.is_plain for edit in self._edits)
+        if self._reading and not self.error and has_unit_or_spread:
             if self._typed_convention is not None:
                 self._use_convention(self._typed_convention.key)
             self._show(self._reading)
@@ -188,10 +190,8 @@ class QuantityField(ScenarioField):
             None if self.error else self._reading
         )
         self.convention = self._conventions[self.units.value]
-        if self._before_unit_change is not None:
-            converted = self.convention.from_ours(
-                self._before_unit_change.value, self._before_unit_change.link
-            )
+        if earlier := self._before_unit_change:
+            converted = self.convention.from_ours(earlier.value, earlier.link)
             self.convert_button.setText(f"Convert to {number(converted, 3)}")
             self.convert_button.show()
         self.edited.emit()

@@ -23,7 +23,7 @@ _SIGMA_TIP = (
 )
 _PHASE_TIP = (
     "The angle of symbol 0 in the receiver's samples, from I towards Q. Phase space and the export"
-    " are turned by it. Leave it empty for π/N."
+    " are rotated by it. Leave it empty for π/N."
 )
 _CONVERTER_TIP = (
     "Tick this if Bob applies the thresholds directly to the whole codes of a converter, such as"
@@ -34,7 +34,7 @@ _CONVERTER_TIP = (
 
 
 class ConverterField(OptionalField):
-    """Whether Bob decides on a converter's codes, and if so, σ in them."""
+    """Whether Bob decides on a converter's codes, and if so, the shot noise σ in codes."""
 
     def __init__(self, shot_sigma: NumberEdit) -> None:
         super().__init__("adc_sigma")
@@ -72,7 +72,7 @@ class ConverterField(OptionalField):
         self.add_unit("codes")
 
     def _toggle_converter(self, is_ticked: bool) -> None:
-        if is_ticked and self.edit.is_blank:  # The receiver's counts are then those codes.
+        if is_ticked and self.edit.is_blank:  # σ in counts is then σ in codes.
             self.edit.show_text(self._shot_sigma.text())
         self.edited.emit()
         self.edit.setFocus()
@@ -125,8 +125,9 @@ class ReceiverFields:
         if codes is not None:
             hint = f"Not used: with dither, an export has {COUNTS_PER_STEP} counts to a code."
             disagrees = calibration.shot_sigma not in (None, codes, COUNTS_PER_STEP * codes)
-            hint += " It differs from the converter's σ above." * disagrees
+            if disagrees:
+                hint += " This σ differs from the converter's σ above."
         sigma.show_state(errors.get("shot_sigma"), hint, warn=disagrees)
         sigma.set_usable(codes is None or disagrees or "shot_sigma" in errors)
         origin = origin_text(calibration)
-        phase.show_state(errors.get("phase_offset"), origin and f"Calibration {origin}.")
+        phase.show_state(errors.get("phase_offset"), f"Calibration {origin}." if origin else "")

@@ -91,8 +91,6 @@ class SearchFields:
         return self.max_p_pass.read(100 * MIN_SEARCH_P_PASS, 100, "%") / 100
 
     def _read_decoder_rate(self) -> float | None:
-        return (
-            None
-            if self.decoder_rate.is_blank
-            else self.decoder_rate.read(1e-6, math.inf, "MBd") * 1e6
-        )
+        if self.decoder_rate.is_blank:
+            return None
+        return self.decoder_rate.read(1e-6, math.inf, "MBd") * 1e6

@@ -62,9 +62,8 @@ class _BlockModel(QAbstractTableModel):
         if role == _Role.ForegroundRole and column >= _KEY and entry.status != "ok":
             colors = theme.current.colors
             is_neutral = entry.status in ("repeat", "no leak")
-            return QColor(
-                colors.error if entry.row.error else colors.muted if is_neutral else colors.warning
-            )
+            color = colors.muted if is_neutral else colors.warning
+            return QColor(colors.error if entry.row.error else color)
         return None
 
 
@@ -98,7 +97,7 @@ class BlockList(QTableView):
         current, before = self.currentIndex(), self._model.entries
         number = before[current.row()].row.number if current.isValid() else None
         bar = self.verticalScrollBar()
-        top = bar.value() and bar.value() + len(entries) - len(before)
+        top = bar.value() + len(entries) - len(before) if bar.value() else 0
         self._model.beginResetModel()
         self._model.entries = entries[::-1]
         self._model.endResetModel()

@@ -16,17 +16,21 @@ from qkdgui.plots.series import GREY, Series, Style
 
 _BARS = f"The bars are {CONFIDENCE:.0%} intervals, and the dotted line is the export's value."
 _KEY_TIP = (
-    "The dotted line is the export's plan. Orange blocks have lost key, and grey ones are damaged "
-    "or refused."
+    "The dotted line is the planned key. Orange blocks have less key than planned, and grey ones "
+    "are damaged or refused."
 )
 #: By name: the title, the unit and the tip.
 _PLOTS = {
     "key": ("Key per block", "bits", _KEY_TIP),
-    "total": ("Total key", "bits", "Point at a block to see the ε of all key up to it."),
+    "total": ("Total key", "bits", "Point at a block to see the ε of the total key so far."),
     "transmittance": ("Transmittance", "η", f"Of the channel, without the detector. {_BARS}"),
     "xi": ("Excess noise", "SNU", f"ξ at the channel input. {_BARS}"),
-    "phase_error": ("Phase error", "degrees", f"Its size; the counts show no sign. {_BARS}"),
-    "vacuum_level": ("Vacuum level", "%", f"The measured variance against the export's. {_BARS}"),
+    "phase_error": (
+        "Phase error",
+        "degrees",
+        f"Its magnitude; the counts do not show its sign. {_BARS}",
+    ),
+    "vacuum_level": ("Vacuum level", "%", f"How far the variance is from the export's. {_BARS}"),
 }
 _SCALES: dict[str, Callable[[float], float]] = {
     "transmittance": float,
@@ -71,6 +75,9 @@ def chart_series(entries: Sequence[HistoryEntry], document: Document) -> dict[st
     def planned(value: float, inputs: Inputs = central) -> Series:
         return Series("Plan", span, [value, value], GREY, "dotted", inputs=inputs)
 
+    def key_lengths(name: str, blocks: Sequence[HistoryEntry], color: int = 0) -> Series:
+        return _series(name, blocks, [entry.key_length or 0 for entry in blocks], color)
+
     counted = [entry for entry in entries if entry.original is None]
     with_length = [entry for entry in counted if entry.key_length is not None]
     with_lost_key = [entry for entry in with_length if entry.row.cause]
@@ -78,14 +85,9 @@ def chart_series(entries: Sequence[HistoryEntry], document: Document) -> dict[st
     totals = [entry.total_bits for entry in counted]
     return {
         "key": [
-            _series("Key", with_length, [entry.key_length or 0 for entry in with_length]),
+            key_lengths("Key", with_length),
             planned(document.result.key_length or 0, central.replace(tolerances=widths)),
-            _series(
-                "Lost key",
-                with_lost_key,
-                [entry.key_length or 0 for entry in with_lost_key],
-                _ORANGE,
-            ),
+            key_lengths("Lost key", with_lost_key, _ORANGE),
             _series("Error", refused, [0] * len(refused), GREY),
         ],
         "total": [
@@ -103,7 +105,7 @@ class MonitorCharts(QWidget):
 
     #: The number of the row that was clicked.
     picked = Signal(int)
-    #: A plot was saved: what to tell the user.
+    #: The message for the user, after a plot has been saved.
     saved = Signal(str)
 
     def __init__(self) -> None:
@@ -113,7 +115,7 @@ class MonitorCharts(QWidget):
         grid.setSpacing(4)
         self.plots: dict[str, TimePlot] = {}
         for index, (name, (title, unit, tip)) in enumerate(_PLOTS.items()):
-            empty = "No block has its own measurement." if name == "vacuum_level" else ""
+            empty = "No block has a vacuum measurement." if name == "vacuum_level" else ""
             plot = self.plots[name] = TimePlot(title, unit, empty, tip)
             plot.starts_at_zero = name not in _SCALES
             plot.picked.connect(self.picked)

@@ -41,13 +41,13 @@ class PathField(QWidget):
         return Path(os.path.expanduser(text)).absolute() if text else None  # noqa: PTH111 (never raises)
 
     def show_path(self, path: Path | None) -> None:
-        """`changed` is not emitted."""
+        """Show a path, without emitting `changed`."""
         self._shown = str(path or "")
         self.edit.setText(self._shown)
         theme.set_role(self.edit, "")
 
     def accept_text(self) -> None:
-        """Take what was typed, if it is new."""
+        """Emit `changed` if the user has typed another path."""
         if self.edit.text() != self._shown:
             self.show_path(self.path)
             self.changed.emit()

@@ -81,7 +81,7 @@ class MonitorTab(QWidget):
         self.start()
 
     def start(self) -> None:
-        """Go on from the folder's log, and follow the folder."""
+        """Load the blocks in the folder's log, read the new ones, and wait for more."""
         for field in (self.export, self.folder):
             field.accept_text()
         self._clear()
@@ -113,7 +113,7 @@ class MonitorTab(QWidget):
         if export is None or not row.recorded:
             return
         counts = Path(row.path)
-        if FileState.of(counts) != row.state:  # It was moved or rewritten, but the log has it.
+        if FileState.of(counts) != row.state:  # The file has changed; use the logged counts.
             counts = Path(self._scratch.name, f"{counts.stem}.json")
             write_atomic(counts, row.recorded)
         self.block_view = self.block_view or KeyLengthDialog(self._host, self)
@@ -127,7 +127,7 @@ class MonitorTab(QWidget):
             except QkdError as error:
                 prompts.tell(self, "The form was not changed", error)
             else:
-                self._host.notice("The form has the recent link. Optimise, and export again.")
+                self._host.notice("The recent link is in the form. Optimise, and export again.")
 
     def save_log(self, path: Path) -> None:
         """Write the blocks so far as CSV or .xlsx."""
@@ -142,15 +142,14 @@ class MonitorTab(QWidget):
         job.failed.connect(lambda error: prompts.tell(self, "The log was not saved", error))
 
     def redraw(self) -> None:
-        """Draw all blocks. The longer that takes, the less often it is done."""
+        """Draw all blocks. The next redraw waits ten times as long as this one took."""
         if self._document:
             self._needs_redraw, started = False, time.monotonic()
             entries = list(self.history.entries())
             self.charts.show_history(entries, self._document)
             self.list.show_entries(entries)
-            self._redraw_timer.setInterval(
-                max(_LEAST_REDRAW_MS, int(1e4 * (time.monotonic() - started)))
-            )
+            took_ms = 1000 * (time.monotonic() - started)
+            self._redraw_timer.setInterval(max(_LEAST_REDRAW_MS, int(10 * took_ms)))
 
     def showEvent(self, event: QShowEvent) -> None:
         self._redraw_if_needed()
@@ -160,7 +159,7 @@ class MonitorTab(QWidget):
         self.folder = PathField("Folder", "A counts file for each block", is_folder=True)
         self.watch_button = button(
             "Watch",
-            "Size every block in the folder, and wait for more.",
+            "Compute the key length of every block in the folder, and wait for more.",
             lambda: self.stop() if self.is_running else self.start(),
         )
         self.save_button = button(

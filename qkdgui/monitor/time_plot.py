@@ -1,4 +1,4 @@
-"""A plot against time with an interval at each point, which stays quick with many thousands."""
+"""A plot against time with an interval at each point. It stays fast with thousands of points."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,10 @@ _TICK_SECONDS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21
 
 
 def extremes(x: Values, y: Values, start: float, end: float) -> NDArray[np.intp]:
-    """The indices of the points that give a span of a sorted `x` its outline."""
+    """The indices of the points to draw between `start` and `end`. `x` must be sorted.
+
+    Where there are many points, only the lowest and the highest of each strip are kept.
+    """
     first, last = np.searchsorted(x, (start, end))
     indices = np.arange(max(first - 1, 0), min(last + 1, len(x)))
     indices = indices[np.isfinite(y[indices])]
@@ -87,8 +90,8 @@ class TimePlot(Plot):
         return not any(len(each.get("row", ())) for each in self._arrays)
 
     def show_blocks(self, series: Sequence[Series], *, simulated: bool) -> None:
-        """Replace what is drawn. A saved picture takes the title, and so says what is simulated."""
-        self.title = self.heading.text() + " (simulated data)" * simulated
+        """Replace what is drawn. The title of a saved picture says if the data are simulated."""
+        self.title = self.heading.text() + (" (simulated data)" if simulated else "")
         self.set_series(series)
 
     def fit(self) -> None:
@@ -116,9 +119,10 @@ class TimePlot(Plot):
             self.draw_visible()
 
     def frame(self) -> None:
-        if times := [x for each in self._arrays for x in each["x"][[0, -1][: len(each["x"])]]]:
-            margin = max(0.03 * (max(times) - min(times)), 1)
-            self.box.setXRange(min(times) - margin, max(times) + margin, padding=0)
+        if times := [each["x"] for each in self._arrays if len(each["x"])]:
+            start, end = min(x[0] for x in times), max(x[-1] for x in times)
+            margin = max(0.03 * (end - start), 1)
+            self.box.setXRange(start - margin, end + margin, padding=0)
         self.draw_visible()
 
     def legend_entries(self) -> Sequence[Series]:
@@ -141,7 +145,7 @@ class TimePlot(Plot):
         self.axes.getAxis("bottom").showLabel(False)
 
     def draw_visible(self) -> None:
-        """Draw the outline of the span in view, and fit the height to it."""
+        """Draw the points in view, thinned by `extremes`, and fit the y axis to them."""
         self._redraw_timer.stop()
         start, end = self.box.viewRange()[0]
         shown = []
@@ -157,7 +161,7 @@ class TimePlot(Plot):
             faint = series.qcolor(self.colors)
             faint.setAlpha(110)
             pen = pg.mkPen(faint, width=self.colors.stroke)
-            count = 2 * len(x) * ("low" in data)
+            count = 2 * len(x) if "low" in data else 0
             bars.setData(np.repeat(x, 2)[:count], ends.ravel()[:count], connect="pairs", pen=pen)
             points.setData(x, y, **replace(series, x=x.tolist()).look(self.colors))
             shown.append(ends.ravel())
@@ -175,14 +179,10 @@ class TimePlot(Plot):
         found, nearest = None, float(_CLICK_PIXELS)
         for index, data in enumerate(self._arrays):
             if "row" in data and np.isfinite(data["y"]).any():
-                distances = np.hypot(
-                    (data["x"] - point.x()) / width, (data["y"] - point.y()) / height
-                )
-                if np.nanmin(distances) <= nearest:
-                    found, nearest = (
-                        (index, int(np.nanargmin(distances))),
-                        float(np.nanmin(distances)),
-                    )
+                pixels = np.hypot((data["x"] - point.x()) / width, (data["y"] - point.y()) / height)
+                closest = int(np.nanargmin(pixels))
+                if pixels[closest] <= nearest:
+                    found, nearest = (index, closest), pixels[closest]
         return found
 
     def _pick(self, event: Any) -> None:

@@ -18,13 +18,13 @@ from engine.verify.document import Document
 from qkdgui.jobs import Report
 from qkdgui.state.folder import state_folder
 
-#: A stopped watch lets go of its log before the next one opens it.
+#: Makes a new watch wait until a stopped one has closed its log.
 _LOG_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True)
 class WatchBegun:
-    """The export verifies. `rows` are those of the log."""
+    """The export has been verified. `rows` are the blocks that the log already holds."""
 
     document: Document
     rows: tuple[BlockRow, ...]
@@ -33,14 +33,14 @@ class WatchBegun:
 
 @dataclass(frozen=True)
 class LinkAdvice:
-    """The recent link, and the gain of new settings if they would pay."""
+    """The recent link, and the gain in key if new settings would be worth exporting."""
 
     recent: RecentLink | None
     gain: Notice | None = None
 
 
 def log_path(folder: Path, fingerprint: str) -> Path:
-    """Among the program's own files, since a share may be read-only."""
+    """Where a folder's log is kept: among the program's files, as the folder may be read-only."""
     digest = hashlib.sha256(os.fsencode(os.path.realpath(folder))).hexdigest()[:16]
     path = state_folder() / "monitor" / f"{fingerprint}-{digest}{SUFFIX}"
     with writing(path):

@@ -1,4 +1,4 @@
-"""Errors that reach the top: logged to a file, and offered to the user for copying."""
+"""Unhandled errors: logged to a file, and offered to the user for copying."""
 
 import asyncio
 import contextlib

@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def display_obstacle() -> str:
-    """What the user must mend first, or nothing."""
+    """The reason why no window can open, or an empty string if one can."""
     if sys.platform != "linux":
         return ""
     platform = os.environ.get("QT_QPA_PLATFORM", "")

@@ -1,4 +1,4 @@
-"""A launch that fails: logged and told without Qt, and without a console if there is none."""
+"""Logs and reports a failed launch. This needs neither Qt nor a console."""
 
 import contextlib
 import ctypes
@@ -15,7 +15,10 @@ _ERROR_ICON_IN_FRONT = 0x10 | 0x10000
 
 
 def tell(message: str, *, attended: bool = True) -> None:
-    """Say it on standard error. `pythonw` has none, so Windows shows it, if someone is there."""
+    """Print the message on standard error.
+
+    Under `pythonw` there is none, so a message box shows it, if a user is present (`attended`).
+    """
     if sys.stderr is not None:
         print(f"qkdgui: {message}", file=sys.stderr, flush=True)
     elif sys.platform == "win32" and attended:
@@ -36,7 +39,7 @@ def report_failure(cause: str, details: str, *, attended: bool) -> None:
 
 @contextlib.contextmanager
 def logging_crashes() -> Iterator[None]:
-    """Log where a library brings the whole process down in the block, which no handler survives."""
+    """Log the Python stack if a library crashes the process, which no `except` can catch."""
     with contextlib.ExitStack() as stack:
         if not faulthandler.is_enabled():
             with contextlib.suppress(OSError):

@@ -23,7 +23,7 @@ _SWITCH_SECONDS = 0.0005
 
 
 def run(project: Path | None, self_test: Path | None) -> int:
-    """The exit status of the program."""
+    """Open the window or run the self-test, and return the exit status."""
     if self_test is not None:
         from qkdgui.startup.self_test import check_installation
 
@@ -32,7 +32,7 @@ def run(project: Path | None, self_test: Path | None) -> int:
 
 
 def run_window(script: Callable[[MainWindow], Awaitable[bool]], *, attended: bool = True) -> int:
-    """Show the window while `script` runs. 0 if it returns True and no error reached the top."""
+    """Show the window while `script` runs. Returns 0 if it succeeds with no unhandled error."""
     sys.setswitchinterval(_SWITCH_SECONDS)
     app = _application(attended)
     app.setApplicationName("qkdgui")
@@ -46,7 +46,7 @@ def run_window(script: Callable[[MainWindow], Awaitable[bool]], *, attended: boo
         window = MainWindow()
         app.setWindowIcon(window.windowIcon())
         window.show()
-        gc.freeze()  # What the launch loaded lives to the end; scanning it would stall the window.
+        gc.freeze()  # What is loaded now is never freed, and collecting it would stall the window.
         task = asyncio.ensure_future(script(window))
         task.add_done_callback(lambda _: loop.stop())
         try:
@@ -54,11 +54,12 @@ def run_window(script: Callable[[MainWindow], Awaitable[bool]], *, attended: boo
         finally:
             window.session.close()
         # When the system ends the session, Qt leaves the loop before the script has finished.
-        return int(errors.count > 0 or (task.done() and not task.result()))
+        has_failed = errors.count > 0 or (task.done() and not task.result())
+        return int(has_failed)
 
 
 def _application(attended: bool) -> QApplication:
-    """Qt aborts where it cannot load its platform plugin, so its last words are taken down."""
+    """Start Qt. It aborts if it cannot load its platform plugin, so its messages are logged."""
     messages: list[str] = []
 
     def listen(kind: QtMsgType, _: object, message: str) -> None:

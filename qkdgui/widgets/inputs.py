@@ -13,16 +13,17 @@ from engine.model.numerals import NumberError
 from qkdgui.widgets import theme
 from qkdgui.words.text import number, parse_number, rounded_to_error, tooltip
 
-#: Fields show this many digits, and keep the exact value until it is typed over.
+#: Fields show this many digits. They keep the exact value until the user edits the text.
 DIGITS = 6
 _Keys = QKeySequence.StandardKey
-#: The shortcuts that stay with a field. X11 would also give it Ctrl+E, Ctrl+K and others.
+#: The only Ctrl shortcuts that a field handles itself. On X11, Qt would also give it Ctrl+E,
+#: Ctrl+K and others that the window needs.
 _EDITING_KEYS = (_Keys.Copy, _Keys.Cut, _Keys.Paste, _Keys.SelectAll)
 _PLAIN = re.compile(r"\s*[-+−]?[0-9.,]*(e[-+−]?[0-9]+)?\s*", re.IGNORECASE)
 
 
 class NumberEdit(QLineEdit):
-    """A line for one number. It never clamps, and leaves undo to the whole form."""
+    """A line for one number. It never clamps the value, and passes Undo on to the window."""
 
     def __init__(self, name: str, tip: str, characters: int = 8) -> None:
         super().__init__()
@@ -33,7 +34,7 @@ class NumberEdit(QLineEdit):
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * characters) + 16)
 
     def show_number(self, value: float | None, error: float = 0) -> None:
-        """Show a value, or nothing. With an `error`, only the digits that it leaves."""
+        """Show a value, or nothing. With an `error`, the text is rounded to match that error."""
         text = ""
         if value is not None:
             text = rounded_to_error(value, error) if error else number(value, DIGITS)
@@ -44,7 +45,7 @@ class NumberEdit(QLineEdit):
         if text != self.text():
             self.setText(text)
             self.setCursorPosition(0)
-            if self.window().focusWidget() is self:  # Typing must replace it, and not join it.
+            if self.window().focusWidget() is self:  # The next keystroke replaces the text.
                 self.selectAll()
 
     @property
@@ -84,14 +85,18 @@ class NumberEdit(QLineEdit):
             self.selectAll()
 
     def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
-            is_letter = Qt.Key.Key_A <= event.key() <= Qt.Key.Key_Z
-            held = event.modifiers() & ~Qt.KeyboardModifier.ShiftModifier
-            is_command = is_letter and held == Qt.KeyboardModifier.ControlModifier
-            is_undo = event.matches(_Keys.Undo) or event.matches(_Keys.Redo)
-            if is_undo or (is_command and not any(map(event.matches, _EDITING_KEYS))):
-                return False
+        is_shortcut = event.type() == QEvent.Type.ShortcutOverride
+        if is_shortcut and isinstance(event, QKeyEvent) and _is_for_the_window(event):
+            return False
         return super().event(event)
+
+
+def _is_for_the_window(event: QKeyEvent) -> bool:
+    is_letter = Qt.Key.Key_A <= event.key() <= Qt.Key.Key_Z
+    modifiers = event.modifiers() & ~Qt.KeyboardModifier.ShiftModifier
+    is_command = is_letter and modifiers == Qt.KeyboardModifier.ControlModifier
+    is_undo = event.matches(_Keys.Undo) or event.matches(_Keys.Redo)
+    return is_undo or (is_command and not any(map(event.matches, _EDITING_KEYS)))
 
 
 class Choice(QComboBox):

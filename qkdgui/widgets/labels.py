@@ -1,4 +1,4 @@
-"""Labels that keep their size whatever they have to say, and other small pieces of text."""
+"""A label that keeps its size whatever its text, a link button, and symbols with subscripts."""
 
 import html
 import re
@@ -11,7 +11,7 @@ from qkdgui.words.text import tooltip
 
 
 class ClippedLabel(QLabel):
-    """One line of plain text. What does not fit ends in "…", and is the tooltip."""
+    """One line of plain text. A text that does not fit is cut at "…", and shown in the tooltip."""
 
     def __init__(self, role: str = "") -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText)

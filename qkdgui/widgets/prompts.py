@@ -47,7 +47,7 @@ def tell(parent: QWidget, title: str, reason: Message) -> None:
 
 
 async def ask(parent: QWidget, title: str, text: str, answers: Sequence[str]) -> str:
-    """The answer chosen. The first is the default, and Escape gives the last."""
+    """Return the answer chosen. The first is the default, and Escape chooses the last."""
     box = _box(parent, QMessageBox.Icon.Question, title, text)
     buttons = [box.addButton(answer, QMessageBox.ButtonRole.ActionRole) for answer in answers]
     box.setDefaultButton(buttons[0])

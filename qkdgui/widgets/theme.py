@@ -1,4 +1,4 @@
-"""Light and dark colours. Widgets take a look by name, through `set_role`."""
+"""Light and dark colours. A widget's style is chosen by its role; see `set_role`."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ class Colors:
     good: str
     warning: str
     error: str
-    #: Okabe and Ito's colours, which stay apart under colour blindness.
+    #: Okabe and Ito's colours, which colour-blind readers can tell apart.
     series: tuple[str, ...]
     #: Pixels of the device for each pixel of a curve's width.
     stroke: float = 1
@@ -58,16 +58,16 @@ class _Theme(QObject):
     colors = LIGHT
 
 
-#: `current.colors` are in force, and `current.changed` tells when they are replaced.
+#: `current.colors` are the colours in use, and `current.changed` is emitted when they change.
 current = _Theme()
 
 
 def set_role(widget: QWidget, role: str) -> None:
-    """Give a widget a look that follows the theme.
+    """Give a widget a named style, whose colours follow the theme.
 
     Labels: "muted", "hint", "caution", "heading", "good", "warning", "error", and "badge-" before
     "good", "info", "warning", "error" or "muted". A button: "primary", "small". A line edit:
-    "error". A frame: "card". "" is the plain look.
+    "error". A frame: "card". "" is the plain style.
     """
     if widget.property("role") != role:
         widget.setProperty("role", role)

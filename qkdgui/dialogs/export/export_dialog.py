@@ -54,7 +54,7 @@ def _export(
 
 
 class ExportDialog(JobDialog):
-    """It closes once the file is written. What is saved is always what the preview shows."""
+    """The dialog closes once the file is written. It always saves what the preview shows."""
 
     #: The `Path` that has been written.
     saved = Signal(object)
@@ -62,7 +62,7 @@ class ExportDialog(JobDialog):
 
     def __init__(self, host: Host, result: KeyRate, parent: QWidget | None = None) -> None:
         super().__init__(host, "Export hardware settings", parent)
-        # The form shows every other value, but folds κ away.
+        # The form folds κ's section away, so its default does not count as the user's value.
         is_gaussian = result.scenario.fourth_moment == PARAMETERS["fourth_moment"].default
         #: What the form held when the dialog opened.
         self._form_request = ExportRequest(
@@ -106,7 +106,7 @@ class ExportDialog(JobDialog):
         self._certify()
 
     def save_to(self, path: Path) -> None:
-        """Write the file: now, or as soon as the preview has caught up with the fields."""
+        """Write the file: now, or as soon as the preview for the present fields is ready."""
         self._pending_path = Path(path)
         if self._is_preview_current:
             self._write_if_pending()
@@ -183,7 +183,7 @@ class ExportDialog(JobDialog):
             self.start(_CERTIFYING, work, self._show_export)
 
     def _keep_refused_sigma(self) -> None:
-        """The band must not stay green for a receiver whose export has just been refused."""
+        """Keep a σ that is too coarse in the project, so that the main window warns of it too."""
         if self._is_too_coarse:
             self._keep_calibration()
 

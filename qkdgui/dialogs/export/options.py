@@ -20,6 +20,7 @@ from qkdgui.widgets.controls import (
     line_edit,
 )
 from qkdgui.widgets.inputs import Choice, NumberEdit
+from qkdgui.words.messages import sentence
 from qkdgui.words.text import number
 from qkdgui.words.wording import origin_text
 
@@ -34,14 +35,15 @@ _PURPOSES: dict[Format, str] = {
 LABELS = {
     "shot_sigma": "Shot noise σ",
     "phase_offset": "Phase offset",
-    "qosst_config": "Your file",
+    "qosst_config": "QOSST file",
     "measured_photons": "Measured ⟨n⟩",
 }
+_CALIBRATION_WORDS = {"shot_sigma": "σ", "phase_offset": "the phase offset"}
 _UNITS = {"shot_sigma": "counts", "phase_offset": "rad", "measured_photons": "photons"}
 
 
 class ExportFields(QWidget):
-    """σ and the phase offset start as the project's. `changed` follows every edit."""
+    """σ and the phase offset start with the project's values. Every edit emits `changed`."""
 
     changed = Signal()
 
@@ -56,7 +58,7 @@ class ExportFields(QWidget):
         self.case = Choice(
             "Certify for",
             {True: "Worst case within the ±", False: "Central values only"},
-            "The worst case holds for the link as far as it is known. The central values give a"
+            "The worst case holds for every link within the ±. The central values give a"
             " higher rate, which the real link may not have.",
         )
         self.shot_sigma = NumberEdit(
@@ -79,14 +81,14 @@ class ExportFields(QWidget):
         )
         self.measured_photons = NumberEdit(
             LABELS["measured_photons"],
-            "Photons per symbol that Alice sends with this file, if it is PSK already. With this,"
-            " QOSST's variance is scaled to give the certified amplitude.",
+            "The mean photon number per symbol that Alice sends with this configuration, if it"
+            " already uses PSK. QOSST's variance is then scaled to give the certified amplitude.",
             11,
         )
         self.measured_photons.setPlaceholderText("optional")
         self.phase_offset.setPlaceholderText(f"π/{states}")
         self.phase_offset.show_number(calibration.phase_offset)
-        with contextlib.suppress(InputError):  # A σ in volts is no number of counts.
+        with contextlib.suppress(InputError):  # A σ in volts is out of range as counts.
             self.shot_sigma.show_number(Hardware(shot_sigma=calibration.shot_sigma).shot_sigma)
         self.origin = theme.label(role="hint", wrap=True)
         self._purpose = theme.label(role="hint", wrap=True)
@@ -117,12 +119,12 @@ class ExportFields(QWidget):
         return self._project_calibration.simulated and bool(self._from_project())
 
     def use_dither(self, adc_sigma: float) -> None:
-        """σ then follows from the converter's, so its field goes."""
+        """Hide the field for σ, which with dither follows from the converter's `adc_sigma`."""
         self._adc_sigma = adc_sigma
         self._update()
 
     def calibration(self) -> Calibration:
-        """The project's, with what was typed over it. An empty σ does not erase it."""
+        """The project's calibration with the user's edits. An empty σ keeps the project's."""
         old = self._project_calibration
         sigma = self._number("shot_sigma") or old.shot_sigma
         phase = old.phase_offset if self.format.value == "qosst" else self._number("phase_offset")
@@ -154,24 +156,21 @@ class ExportFields(QWidget):
             raise InputError(name, error.notice) from None
 
     def _from_project(self) -> list[str]:
-        """The values in use that are still the project's."""
+        """The names of the values in use that are still the project's."""
+        names = ["shot_sigma"] if self.format.value == "qosst" else list(_CALIBRATION_WORDS)
         kept = []
-        words = {"shot_sigma": "σ", "phase_offset": "the phase offset"}
-        for name in list(words)[: 1 if self.format.value == "qosst" else 2]:
+        for name in names:
             with contextlib.suppress(InputError):
-                if (value := self._number(name)) is not None and value == getattr(
-                    self._project_calibration, name
-                ):
-                    kept.append(words[name])
+                value = self._number(name)
+                if value is not None and value == getattr(self._project_calibration, name):
+                    kept.append(name)
         return kept
 
     def _origin_text(self) -> str:
-        origin, sigma = (
-            origin_text(self._project_calibration) or "from the project",
-            self._project_calibration.shot_sigma,
-        )
-        kept = " and ".join(self._from_project())
-        lines = [f"{kept[:1].replace('t', 'T')}{kept[1:]}: {origin}."] if kept else []
+        lines, sigma = [], self._project_calibration.shot_sigma
+        if kept := " and ".join(_CALIBRATION_WORDS[name] for name in self._from_project()):
+            origin = origin_text(self._project_calibration) or "from the project"
+            lines.append(sentence(f"{kept}: {origin}"))
         if self._adc_sigma:
             lines.append(
                 f"The converter has σ = {number(self._adc_sigma)} codes. The key map adds the"

@@ -16,7 +16,7 @@ from engine.lab.export.summary import summary
 from engine.model.errors import QkdError
 from qkdgui.dialogs.base import JobDialog
 from qkdgui.dialogs.checklist import ChecklistDialog
-from qkdgui.dialogs.export.texts import rate_text
+from qkdgui.dialogs.export.texts import assumptions_text, rate_text
 from qkdgui.dialogs.host import Host
 from qkdgui.widgets import prompts, theme
 from qkdgui.widgets.controls import button, scroll_area
@@ -29,12 +29,12 @@ FILTERS = prompts.EXPORT_FILTERS
 _MOST_WARNINGS, _LONGEST_WARNING = 20, 1000
 _METHOD = (
     "The check rebuilds every operator from the file's inputs and hardware thresholds, with"
-    " rigorous bounds on rounding, and does not use the solver. No file is ever run."
+    " rigorous bounds on rounding, and does not use the solver. Code in the file is never run."
 )
 
 
 class VerifyDialog(JobDialog):
-    """Starts at once. Closing it stops the check."""
+    """The check starts when the dialog is made, and stops when it is closed."""
 
     def __init__(self, host: Host, path: Path, parent: QWidget | None = None) -> None:
         super().__init__(host, "Verify", parent)
@@ -112,13 +112,11 @@ class VerifyDialog(JobDialog):
         self.checked, document, verification = checked, checked.document, checked.verification
         claim = "the score table, planned for" if document.block else "at least"
         self.say(f"Verified: {claim} {rate_text(document)}", "good")
-        lines = [
+        self.details.setText(
             f"The file states {at_most(verification.stated_rate, 10)} bit/symbol, and proves"
-            f" {at_most(verification.proved_rate, 10)}.",
-            "\nAssumes:",
-            *(f"• {assumption}" for assumption in verification.assumptions),
-        ]
-        self.details.setText("\n".join(lines))
+            f" {at_most(verification.proved_rate, 10)}.\n\n"
+            + assumptions_text(verification.assumptions)
+        )
         warnings = [sentence(each)[:_LONGEST_WARNING] for each in checked.notices[:_MOST_WARNINGS]]
         self.warnings.setText("\n".join(warnings))
         self.warnings.setVisible(bool(warnings))

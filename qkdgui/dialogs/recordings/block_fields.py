@@ -24,16 +24,15 @@ _TRACES = {
     "tests": ("Test flags", "One 0 or 1 for each symbol; 1 is a test"),
 }
 _VACUUM = {"vacuum": ("Vacuum trace", "Processed as Bob's samples are, dither included")}
-_LEAK = {"leak_bits": ("Leak", "All that error correction sent, unless the counts file has it")}
+_LEAK = {"leak_bits": ("Leak", "Bits sent for error correction, if not in the counts file")}
 _VARIANCE = {
     "vacuum_variance": ("Vacuum variance", "In place of a trace: per quadrature, dither included"),
-    "vacuum_samples": ("Vacuum samples", "The values behind it, I and Q counted apart"),
+    "vacuum_samples": ("Vacuum samples", "Values in that variance; I and Q each count as one"),
 }
-_SCALE_HINT = "What {} still need; 1 if the scale is the same"
 #: These lines appear once the files' settings have been found to differ.
 _SCALES = {
-    "bob_scale": ("Bob's factor", _SCALE_HINT.format("his later files")),
-    "vacuum_scale": ("Vacuum factor", _SCALE_HINT.format("its values")),
+    "bob_scale": ("Bob's factor", "Scales the later files to the first; 1 if the same"),
+    "vacuum_scale": ("Vacuum factor", "Scales the trace to Bob's samples; 1 if the same"),
 }
 _UNITS = {"leak_bits": "bits", "vacuum_variance": "counts²", "vacuum_samples": "values"}
 LABELS = {
@@ -73,7 +72,7 @@ class BlockFields(QWidget):
         self.kind.addTab(_page(self._counts), "The receiver's counts")
         self.kind.addTab(_page(self._traces), "Samples")
         self.kind.currentChanged.connect(lambda _: changed())
-        vacuum.addTab(_page(self._vacuum), "The vacuum beside this block, if it was measured")
+        vacuum.addTab(_page(self._vacuum), "The vacuum, if it was measured with this block")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(self._export)
@@ -109,7 +108,7 @@ class BlockFields(QWidget):
         return {caption: source for caption, source in sources.items() if source}
 
     def name_counts(self, export: str, counts: str) -> None:
-        """Name these two files, and nothing else."""
+        """Enter these two files, and clear every other line."""
         self.kind.setCurrentIndex(0)
         for name, edit in self.edits.items():
             edit.setText({"export": export, "counts": counts}.get(name, ""))

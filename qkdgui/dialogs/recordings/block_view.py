@@ -10,7 +10,7 @@ _NOTHING = "–"
 
 
 class LedgerCard(QFrame):
-    """The headline, with the terms of the key length below it."""
+    """The key length, with the terms that add up to it."""
 
     def __init__(self) -> None:
         super().__init__()

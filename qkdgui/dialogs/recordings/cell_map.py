@@ -15,29 +15,32 @@ from qkdgui.plots.shading import Shading
 from qkdgui.widgets.inputs import Choice
 
 _PIXELS = 600
-#: How much of the outermost cell is drawn, in natural units.
+#: The outermost cell has no outer edge. It is drawn this wide, in natural units.
 _OUTER_CELL_WIDTH = 0.4
 _MEASURES = {"count": "Count − expected (std. dev.)", "bits": "Score gained (bits)"}
-#: The colours span at least this, so that chance stays pale.
+#: The colour scale reaches at least this far, so that statistical scatter stays pale.
 _LEAST_SPAN = {"count": 5.0, "bits": 1.0}
 
 
 def _deviations(counts: Array, expected: Array) -> Array:
-    """In standard deviations. Anscombe's root keeps one count in a rare cell from looking large."""
+    """Counts less their expectation, in standard deviations.
+
+    The Anscombe transform keeps a single count in a rare cell from looking significant.
+    """
     return 2 * (np.sqrt(counts + 3 / 8) - np.sqrt(expected + 3 / 8))
 
 
 class CellMap(Plot):
-    """Each test is turned back by Alice's state, so a cell and its mirror image are one."""
+    """Outcomes are rotated so that Alice's state lies on the x axis, and mirrored about it."""
 
     def __init__(self) -> None:
         super().__init__(
             "Tests against expectation",
             "Along Alice's state (natural units)",
-            "Across it (natural units)",
-            "Each cell's count against the exported link's appears here.",
-            tip="Each test is turned back by the angle of Alice's state. Point at a cell to see "
-            "its count.",
+            "Across Alice's state (natural units)",
+            "The measured and the expected count of each cell are compared here.",
+            tip="Each test outcome is rotated so that Alice's state lies on the horizontal axis. "
+            "Point at a cell to see its count.",
         )
         self._cells: tuple[Cell, ...] = ()
         self._counts = self._expected = self._bits = np.zeros(0)
@@ -69,8 +72,10 @@ class CellMap(Plot):
         plane = side + 1j * side[:, None]
         image = np.where(np.abs(plane) < radius, values[self._cell_indices(plane)], np.nan)
         span, colors = max(*np.abs(values), _LEAST_SPAN[measure]), self.colors
-        ends = (colors.accent, colors.error)[:: -1 if measure == "bits" else 1]
-        shades = pg.ColorMap([0, 0.5, 1], [ends[0], colors.surface, ends[1]])
+        stops = [colors.accent, colors.surface, colors.error]
+        if measure == "bits":  # Red is for lost score, as it is for too many counts.
+            stops.reverse()
+        shades = pg.ColorMap([0, 0.5, 1], stops)
         self._shading.show(image, self._area(), (-span, span), shades, _MEASURES[measure])
         outline = self._outline()
         self._borders.setData(outline.real, outline.imag, connect="finite", pen=colors.border)
@@ -80,14 +85,15 @@ class CellMap(Plot):
             self.box.setRange(self._area(), padding=0.01)
 
     def legend_entries(self) -> list[Series]:
-        """The colour scale says it all."""
+        """None, since the colour scale is the legend."""
         return []
 
     def describe(self, point: QPointF) -> str:
         index = self._cell_indices(np.array([complex(point.x(), point.y())]))[0]
         count, expected = self._counts[index], self._expected[index]
+        decimals = 1 if expected < 100 else 0
         return (
-            f"{self._label(index)}\n{count:,} where {expected:,.{int(expected < 100)}f} were "
+            f"{self._label(index)}\n{count:,} where {expected:,.{decimals}f} were "
             f"expected, {self._bits[index]:+,.0f} bits"
         )
 
@@ -119,6 +125,7 @@ class CellMap(Plot):
     def _cell_indices(self, y: np.ndarray) -> np.ndarray:
         """The cell of each point. Cells are in order of their ring, and then of their angle."""
         rings = np.unique([cell[0] for cell in self._cells])
+        # Angles are at most π, so 4 × ring + angle sorts by ring first.
         starts = [4 * np.searchsorted(rings, cell[0]) + cell[2] for cell in self._cells]
         keys = 4 * (np.searchsorted(rings, np.abs(y), "right") - 1) + np.abs(np.angle(y))
         return np.searchsorted(starts, keys, "right") - 1
@@ -129,8 +136,7 @@ class CellMap(Plot):
         lines = [radius * circle for radius in radii]
         for low, high, start, _ in self._cells:
             if start:
-                spoke = np.array([low, high or low + _OUTER_CELL_WIDTH, np.nan]) * np.exp(
-                    1j * start
-                )
+                outer = high or low + _OUTER_CELL_WIDTH
+                spoke = np.array([low, outer, np.nan]) * np.exp(1j * start)
                 lines += [spoke, spoke.conj()]
         return np.concatenate(lines)

@@ -43,7 +43,7 @@ from qkdgui.words.messages import Message, sentence
 from qkdgui.words.text import number
 
 _TRACES = {
-    "alice": ("Alice's symbols", "State options, or complex values of any scale"),
+    "alice": ("Alice's symbols", "State numbers, or complex values of any scale"),
     "bob": ("Bob's symbols", "After DSP, complex or I and Q, in raw units"),
     "vacuum": ("Vacuum trace", "Same receiver and DSP, local oscillator on, no signal"),
     "dark": ("Dark trace", "Same receiver and DSP, local oscillator off"),
@@ -55,8 +55,9 @@ _LABELS = {role: title for role, (title, _) in _TRACES.items()} | {
     "dark_scale": "Dark factor",
 }
 _SCALE_TIP = (
-    "Leave this empty unless the trace's settings differ from Bob's. Then give the factor that its "
-    "values still need. 1 says that you have checked, and both are at the same scale."
+    "Leave this empty unless the trace was recorded with other settings than Bob's symbols. Then "
+    "give the factor that brings its values to their scale. Enter 1 if you have checked that the "
+    "scale is the same."
 )
 _CONFIDENCES = {level: f"{number(100 * level)} %" for level in (0.95, 0.99, 0.999, 0.9)}
 
@@ -72,7 +73,7 @@ def _calibration(result: Estimate, handed: HandOver) -> Calibration:
 
 
 class EstimateDialog(BenchDialog):
-    """An edit withdraws the estimate, so what is carried always belongs to what is shown."""
+    """Any edit clears the estimate, so the form only gets one that matches the fields."""
 
     labels = _LABELS
 
@@ -87,7 +88,9 @@ class EstimateDialog(BenchDialog):
         self.remarks = self.view.remarks
         layout.addLayout(self.view, 1)
         layout.addLayout(self._build_choices())
-        self.estimate_button = button("&Estimate", "Read the four traces.", self.run)
+        self.estimate_button = button(
+            "&Estimate", "Estimate the link from the four traces.", self.run
+        )
         self.estimate_button.setDefault(True)
         self.use_button = button(
             "&Use in the form",
@@ -190,7 +193,7 @@ class EstimateDialog(BenchDialog):
             edit = self.scales[name] = NumberEdit(_LABELS[name], _SCALE_TIP, 12)
             edit.setPlaceholderText(_LABELS[name])
             edit.textChanged.connect(self._clear_estimate)
-            self.files[role].textChanged.connect(edit.clear)  # It was for another file.
+            self.files[role].textChanged.connect(edit.clear)  # The factor was for the old file.
             grid.add_beside(role, edit)
         shortcuts = QHBoxLayout()
         self.example_button = button(
@@ -222,7 +225,9 @@ class EstimateDialog(BenchDialog):
             row.addSpacing(8)
             row.addWidget(theme.label(parameter.symbol))
             row.addWidget(edit)
-        self.confidence = Choice("Confidence", _CONFIDENCES, "How often the intervals are right.")
+        self.confidence = Choice(
+            "Confidence", _CONFIDENCES, "How often an interval contains the true value."
+        )
         self.confidence.activated.connect(self._clear_estimate)
         self.trim = checkbox(
             _LABELS["trim"], "Use the part where Alice's and Bob's symbols overlap."

@@ -1,4 +1,4 @@
-"""An estimate's figures, and what the dialog says about handing them on."""
+"""An estimate's figures, and the texts that say what the form will get from it."""
 
 from collections.abc import Callable, Mapping
 
@@ -19,7 +19,7 @@ _TIPS = {
     "nu_el": PARAMETERS["nu_el"].help,
     "fourth_moment": "E|y − mean|⁴ / (E|y − mean|²)². Bursts and spikes raise it. The accounting "
     "cutoff-free takes the top of its interval.",
-    "phase": "How far Bob's constellation is turned against Alice's.",
+    "phase": "The angle by which Bob's constellation is rotated from Alice's.",
     "shot_sigma": "Standard deviation of the shot noise alone in one raw quadrature. An export "
     "needs it to give thresholds in counts.",
 }
@@ -52,7 +52,7 @@ class EstimateTable(QFrame):
 
 
 class EstimateView(QGridLayout):
-    """The table and both plots, above the columns and the remarks. `tell` hears of saved plots."""
+    """The table, the plots, the columns read and the remarks. `tell` announces a saved plot."""
 
     def __init__(self, tell: Callable[[str], None]) -> None:
         super().__init__()
@@ -90,7 +90,7 @@ def values_text(estimate: Estimate, handed: HandOver) -> str:
 
 
 def larger_text(handed: HandOver) -> str:
-    """What the user has entered that is above the estimate's."""
+    """The user's ± and vacuum margin, where they are larger than the estimate's."""
     return ", ".join(
         f"the vacuum margin of {percent(value)}"
         if name == "vacuum_margin"

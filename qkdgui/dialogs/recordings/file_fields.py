@@ -23,7 +23,7 @@ NAMING_TIP = (
     "Write FILE:NAME to pick an array, FILE:I,Q for two columns, I_FILE,Q_FILE for two files, and "
     "FILE:ci16 for the type of raw samples."
 )
-SEVERAL_TIP = "Several files may make one block: choose them together, or put | between them."
+SEVERAL_TIP = "For a block in several files, choose them together, or put | between them."
 
 
 class FileFields(QGridLayout):
@@ -71,7 +71,7 @@ class FileFields(QGridLayout):
                 raise InputError.of("missing-value", "choose a file", key)
 
     def take(self, path: Path, keys: Sequence[str]) -> None:
-        """Name one file in several lines."""
+        """Enter one file in several lines."""
         for key in keys:
             self.edits[key].setText(str(path))
 
@@ -89,5 +89,5 @@ class FileFields(QGridLayout):
 
 
 def _natural_order(name: str) -> str:
-    """Puts part2 before part10."""
+    """A sort key that puts part2 before part10."""
     return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name)

@@ -45,7 +45,7 @@ def _remarks(key: BlockKey) -> str:
 
 
 class KeyLengthDialog(BenchDialog):
-    """An edit withdraws the length, so what is shown always belongs to the files that are named."""
+    """Any edit clears the key length, so the one that is shown always matches the fields."""
 
     labels = LABELS
 
@@ -71,7 +71,7 @@ class KeyLengthDialog(BenchDialog):
         body.addLayout(left, 6)
         body.addLayout(right, 5)
         self.count_button = button(
-            "&Get key length", "Verify the export, then score the block.", self.run
+            "&Get key length", "Verify the export, then compute the key length.", self.run
         )
         self.count_button.setDefault(True)
         theme.set_role(self.count_button, "primary")
@@ -97,14 +97,14 @@ class KeyLengthDialog(BenchDialog):
         return self.fields.edits
 
     def open_counts(self, export: Path | str, counts: Path | str) -> None:
-        """Show one counts file's block, also without its leak. It does not enter the logbook."""
+        """Show the block of a counts file, even if it has no leak. Nothing is logged."""
         self.fields.name_counts(str(export), str(counts))
         self.show()
         self.raise_()
         self._start(is_preview=True)
 
     def run(self) -> None:
-        """Size the block that the fields describe, and enter it in the logbook."""
+        """Compute the key length of the block in the fields, and enter it in the logbook."""
         self._start(is_preview=False)
 
     def save(self, path: Path) -> None:
@@ -148,7 +148,7 @@ class KeyLengthDialog(BenchDialog):
         self.start("Verifying and counting", work, self._show_key)
 
     def _work(self, path: str, values: dict[str, Any]) -> Callable[[Report], BlockKey]:
-        def size(report: Report) -> BlockKey:
+        def compute(report: Report) -> BlockKey:
             cached, self._verified = self._verified, None
             text = read_text(path, errors="replace")
             if cached is None or cached[0] != text:
@@ -156,7 +156,7 @@ class KeyLengthDialog(BenchDialog):
             self._verified = cached
             return block_key(cached[1], **values, progress=report)
 
-        return size
+        return compute
 
     def _show_checklist(self) -> None:
         if self.key:

@@ -7,7 +7,7 @@ from engine.lab.recordings.link_estimate import Estimate
 from qkdgui.plots.base import Plot
 from qkdgui.plots.series import Series, Style
 
-_LEVEL_AXIS = "Off the mean (%)"
+_LEVEL_AXIS = "Deviation (%)"
 _MARGIN_COLOR = 1
 
 
@@ -27,7 +27,7 @@ def _margin_line(profile: LevelProfile, span: float) -> list[Series]:
 
 
 class SpectrumPlot(Plot):
-    """A block's proof needs the lowest point of this."""
+    """The vacuum's noise power against frequency, as its deviation from the mean."""
 
     def __init__(self) -> None:
         super().__init__(
@@ -35,8 +35,9 @@ class SpectrumPlot(Plot):
             "Frequency (share of the symbol rate)",
             _LEVEL_AXIS,
             "The vacuum's spectrum appears here.",
-            tip="A block's proof needs the lowest point of the weakest quadrature, and not the "
-            "mean. Scatter within chance needs no margin.",
+            tip="The vacuum's noise power, as its deviation from the mean. A block's proof needs "
+            "the lowest point of the weakest quadrature, and not the mean. Purely statistical "
+            "scatter needs no vacuum margin.",
         )
 
     def show_estimate(self, estimate: Estimate | None) -> None:
@@ -45,14 +46,15 @@ class SpectrumPlot(Plot):
         if estimate:
             ripple, weakest = estimate.spectrum.ripple, estimate.spectrum.weakest
             series = [_series(_series_name("Mean", estimate), ripple.levels, 0.5, 0)]
-            series += [_series("Weakest", weakest, 0.5, 2)] * ripple.is_significant
+            if ripple.is_significant:
+                series.append(_series("Weakest", weakest, 0.5, 2))
             series += _margin_line(ripple, 0.5)
         self.set_series(series)
         self.fit()
 
 
 class DriftPlot(Plot):
-    """Each trace is drawn against its own length and its own mean."""
+    """The noise level along each trace, as its deviation from that trace's mean."""
 
     def __init__(self) -> None:
         super().__init__(
@@ -60,8 +62,8 @@ class DriftPlot(Plot):
             "Position in the trace (%)",
             _LEVEL_AXIS,
             "Any drift appears here.",
-            tip="The variance of the noise in each stretch of a trace. A vacuum level that falls "
-            "below its calibration overstates the key.",
+            tip="The variance of the noise in each part of a trace, as its deviation from the "
+            "mean. A vacuum level that falls below its calibration overstates the key.",
         )
 
     def show_estimate(self, estimate: Estimate | None) -> None:

@@ -29,7 +29,8 @@ from qkdgui.words.messages import sentence
 from qkdgui.words.text import count, marks_of, number
 from qkdgui.words.wording import axis_label
 
-#: The search finds the settings, and the others are no properties of the link.
+#: The settings are optimised for each change. The calibration errors are entered as a ±, and the
+#: solver's options are not properties of the link.
 _NOT_OFFERED = (*SETTINGS, *CALIBRATION_ERRORS.values(), "sdp_solver", "method", "cutoff")
 #: A field, and whether its ± is meant.
 _Target = tuple[str, bool]
@@ -93,8 +94,9 @@ class ChangeDialog(SimpleDialog):
             super().accept()
 
     def _show(self, change: Change) -> None:
-        # A suggestion's name may quote its values, so it would not fit other ones.
-        self.name.setText(change.label * (change.code == Change().code))
+        is_users_own = change.code == Change().code
+        # A suggested change's name may quote its values, and would be wrong once they are edited.
+        self.name.setText(change.label if is_users_own else "")
         given = {(name, False): value for name, value in change.values.items()}
         given |= {(name, True): width for name, width in change.tolerances.items()}
         for target, value in given.items():
@@ -105,9 +107,8 @@ class ChangeDialog(SimpleDialog):
 
     def _placeholder(self, target: _Target) -> str:
         name, is_width = target
-        value = (
-            self._inputs.tolerances.get(name, 0.0) if is_width else self._inputs.block_value(name)
-        )
+        inputs = self._inputs
+        value = inputs.tolerances.get(name, 0.0) if is_width else inputs.block_value(name)
         return f"now {_value_text(name, value)}"
 
     def _entered_texts(self) -> dict[_Target, str]:

@@ -25,7 +25,7 @@ class EntriesDialog(SimpleDialog):
         is_comparison = len(runs) > 1
         super().__init__("What differs" if is_comparison else "Logbook entry", parent)
         self._facts = side_by_side(runs)
-        #: The rows on show, by their label.
+        #: The rows that are shown, by their label.
         self.shown: dict[str, list[str]] = {}
         self.table = QTableWidget(0, 1 + len(runs))
         self.table.setShowGrid(False)
@@ -42,7 +42,7 @@ class EntriesDialog(SimpleDialog):
         header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Interactive)
         header.resizeSection(0, self.fontMetrics().horizontalAdvance("0" * 34))
-        self.show_all = QCheckBox("Show what is the same too")
+        self.show_all = QCheckBox("Also show the rows that are equal")
         self.show_all.setChecked(not is_comparison)
         self.show_all.toggled.connect(self._fill)
         row = QHBoxLayout()

@@ -19,7 +19,7 @@ _HEADER_PIXELS = 150
 
 
 def _remark(column: TableColumn, cells: Sequence[str]) -> str:
-    """Where a setting stands and what it says, and why a column is ambiguous."""
+    """For a setting outside the columns, its place and value; and why a column is ambiguous."""
     parts = []
     if column.place:
         value = f"{cells[0]:.40}" if len(set(cells)) == 1 else "several values"
@@ -45,13 +45,12 @@ class ColumnChooser(QScrollArea):
         self._headers: list[str] = []
 
     def show_columns(self, table: Table | None, columns: Sequence[TableColumn]) -> None:
-        """Show each column's meaning or ambiguity, and scroll to the first that is open."""
+        """Show each column's meaning or ambiguity, and scroll to the first undecided column."""
         if self._headers != [column.header for column in columns]:
             self._build(columns)
         for index, (column, box) in enumerate(zip(columns, self.boxes, strict=True)):
-            box.show_value(
-                _UNDECIDED if column.ambiguity else column.meaning.key if column.meaning else KEEP
-            )
+            meaning = column.meaning.key if column.meaning else KEEP
+            box.show_value(_UNDECIDED if column.ambiguity else meaning)
             box.setToolTip(tooltip(box.currentText()))
             remark = self._reasons[index]
             remark.setText(_remark(column, table.cells_of(index) if table and column.place else ()))

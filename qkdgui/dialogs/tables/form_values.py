@@ -1,6 +1,6 @@
 """What a table's rows take from the form, and what a row gives back to it.
 
-The form stands where `qkdplan batch` has its options. Every value that it supplies is listed.
+The form plays the part of the options of `qkdplan batch`. Every value that it supplies is listed.
 """
 
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ from engine.model.search import SETTINGS, Search
 from qkdgui.dialogs.host import Host
 from qkdgui.words.messages import LABELS, Message, sentence
 
-#: These were measured or chosen for the form's block, and say nothing of a table's own blocks.
+#: These were measured or chosen for the form's block, and do not hold for a table's own blocks.
 _OF_THE_FORMS_BLOCK = ("vacuum_samples", "test_fraction", "renyi_s")
 TABLE_LABELS = {"decimal": "Decimal mark", "sheet": "Sheet"}
 
@@ -85,9 +85,9 @@ class ImportPlan:
 
 @dataclass(frozen=True)
 class FormValues:
-    """A copy of the form, which a job may read. An empty one is `batch` without options."""
+    """A copy of the form, which a job may read. An empty one equals `batch` without options."""
 
-    #: The scenario's fields that are set, as `batch` would get them. A ± makes a value text.
+    #: The scenario's fields that are set, as `batch` would get them. A value with a ± is text.
     values: Mapping[str, Any] = field(default_factory=dict)
     search: Search = field(default_factory=Search)
     simulated: tuple[str, ...] = ()
@@ -96,7 +96,7 @@ class FormValues:
 
     @classmethod
     def of(cls, host: Host, optimise: bool) -> Self:
-        """The form as it stands. A default is left out, so that it gets its warning."""
+        """Copy the form. Default values are left out, so that the rows warn of optimistic ones."""
         search, pm = host.search if optimise else Search(), host.tolerances
         free: set[str] = {name for name in SETTINGS if optimise and name not in search.fixed}
         free |= {"code_rate"} if search.code_rates else set()
@@ -127,7 +127,7 @@ class FormValues:
     def plan(
         self, table: Table, choices: Mapping[str | int, str], decimal: str | None
     ) -> ImportPlan:
-        """Give the columns their meanings, and the rows their tasks."""
+        """Give the columns their meanings, and read each row's inputs."""
         columns = assign_columns(table, choices, self.values, are_defaults=True)
         stated = {column.meaning.parameter for column in columns if column.meaning}
         used = self._use_with(stated)
@@ -146,7 +146,7 @@ class FormValues:
 
 
 def use_row(host: Host, batch: BatchPlan, link: RowPlan, scenario: Scenario) -> None:
-    """Put what the row states or was optimised to into the form, with the row's own ±."""
+    """Put the row's values and optimised settings into the form, with the row's own ±."""
     stated = {column.meaning.parameter for column in batch.columns if column.meaning}
     errors = {name: getattr(scenario, field) for name, field in CALIBRATION_ERRORS.items()}
     tolerances = {

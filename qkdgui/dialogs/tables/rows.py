@@ -24,7 +24,7 @@ _Role = Qt.ItemDataRole
 
 
 def _axis_position(result: KeyRate | None, name: str) -> float:
-    """Where a row lies on the axis of a parameter. Block lengths lie decades apart."""
+    """Where a row lies on the axis of a parameter. For block lengths the axis is logarithmic."""
     if result is None or (value := getattr(result.scenario, name)) is None:
         return math.nan
     return math.log10(value) if name == "block_length" else float(value)
@@ -108,14 +108,8 @@ class RowsModel(QAbstractTableModel):
 
     def data(self, index: Index, role: int = 0) -> Any:
         row, table_column = index.row(), index.column() - len(RESULT_HEADERS)
-        if role == _Role.ForegroundRole and self.failure(row):
-            return QColor(theme.current.colors.error)
-        if (
-            role == _Role.ForegroundRole
-            and (shown := self.result(row))
-            and not shown.is_secure_bound
-        ):
-            return QColor(theme.current.colors.warning)
+        if role == _Role.ForegroundRole:
+            return self._color(row)
         if role == _Role.ToolTipRole:
             return tooltip(self.details(row) if table_column < 0 else index.data())
         if role != _Role.DisplayRole or self.table is None:
@@ -129,3 +123,10 @@ class RowsModel(QAbstractTableModel):
         if failure := self.failure(row):
             return ("not computed", "", table_sentence(failure.values["cause"]))[index.column()]
         return ""
+
+    def _color(self, row: int) -> QColor | None:
+        if self.failure(row):
+            return QColor(theme.current.colors.error)
+        if (result := self.result(row)) and not result.is_secure_bound:
+            return QColor(theme.current.colors.warning)
+        return None

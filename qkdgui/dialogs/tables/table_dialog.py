@@ -68,7 +68,7 @@ class TableDialog(BenchDialog):
             lambda: prompts.spawn(self._choose_destination()),
         )
         self.compute_button = button(
-            "&Compute", "Compute the rows. After Stop, it goes on with the rest.", self.compute
+            "&Compute", "Compute the rows. After Stop, only the remaining ones.", self.compute
         )
         self.compute_button.setDefault(True)
         theme.set_role(self.compute_button, "primary")
@@ -134,7 +134,9 @@ class TableDialog(BenchDialog):
         self.sheet.activated.connect(lambda: self._read(self.sheet.value))
         self.chooser = ColumnChooser()
         self.chooser.chosen.connect(self._choose)
-        self.decimal = Choice("Decimal mark", _DECIMALS, "Settles numbers such as 1,250.")
+        self.decimal = Choice(
+            "Decimal mark", _DECIMALS, "Decides how a number such as 1,250 is read."
+        )
         self.decimal.activated.connect(lambda: self._make_plan(self.model.table))
         self.optimise = checkbox(
             "&Optimise α and thresholds",
@@ -253,11 +255,11 @@ class TableDialog(BenchDialog):
             text = f"{len(rows) - len(failed):,} of {len(rows):,} rows are ready."
         if failed:
             text += f" {shorten(self.model.details(failed[0]), 120, placeholder='…')}"
-            text += f" {len(failed) - 1:,} more are marked." if failed[1:] else ""
+        if len(failed) > 1:
+            text += f" Other rows with errors: {len(failed) - 1:,}."
         if insecure := sum(not r.is_secure_bound for r in map(self.model.result, rows) if r):
-            text += (
-                f" {insecure:,} of the rates {'is' if insecure == 1 else 'are'} {wording.NO_BOUND}."
-            )
+            verb = "is" if insecure == 1 else "are"
+            text += f" {insecure:,} of the rates {verb} {wording.NO_BOUND}."
         self.say(text, "warning" if failed or insecure else "")
         if computed:
             self.view.resizeColumnToContents(0)
