@@ -18,6 +18,7 @@ from qkdgui.startup.crash import reporting_errors
 from qkdgui.state.memory import Preferences
 from qkdgui.widgets import theme
 from qkdgui.widgets.prompts import spawn
+from qkdgui.words import wording
 
 ROOT = Path(__file__).parents[2]
 
@@ -108,7 +109,7 @@ def test_export_waits_for_the_rate_of_what_was_just_typed(window, user):
     assert window.session.exportable.scenario.length_km == 31
 
 
-def test_nothing_moves_when_there_is_news(qtbot, window, user):
+def test_no_message_or_result_moves_the_layout(qtbot, window, user):
     def places():
         qtbot.wait(10)
         widgets = (window.inputs.buttons["optimise"], window.overview.phase_space)
@@ -233,6 +234,6 @@ def test_the_band_cuts_no_digits_off_the_rate_or_the_counts(qtbot, window, user)
     window.apply_inputs(unsettled, {"xi": 1e-6}, calibration=Calibration(shot_sigma=123456))
     user.wait(window)
     rate = window.verdict.rate
-    assert "no security bound" in window.verdict.compared.text()
+    assert wording.NO_BOUND in window.verdict.compared.text()
     qtbot.waitUntil(lambda: rate.width() >= rate.sizeHint().width())
     assert ">192052<" in window.hardware.cells[0][3].text()

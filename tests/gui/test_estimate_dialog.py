@@ -4,6 +4,7 @@ import pytest
 from engine.lab.recordings.simulation import EXAMPLE, simulate_recording
 from qkdgui.dialogs.recordings.estimate_dialog import EstimateDialog
 from qkdgui.widgets import prompts
+from qkdgui.words.messages import sentence
 
 
 @pytest.fixture
@@ -53,7 +54,9 @@ def test_a_recording_shows_its_columns_and_becomes_the_calibration(
 ):
     host.scenario = host.scenario.replace(block_length=1e9)
     estimate({name: trace * (1 if name == "alice" else 300) for name, trace in recording.items()})
-    assert "Bob's symbols from run.npz: “bob” as I + iQ" in dialog.view.columns.toPlainText()
+    bob = dialog.view.columns.toPlainText().splitlines()[1]
+    assert bob == f"{dialog.labels['bob']} from {dialog.estimate.read['bob']}"
+    assert "run.npz" in bob and "“bob”" in bob
     dialog.use_button.click()
     assert (host.calibration.origin, host.calibration.simulated) == ("the recording run.npz", False)
     assert (host.simulated, host.scenario.vacuum_samples) == ((), 40_000)
@@ -87,14 +90,16 @@ def test_a_negative_estimate_enters_as_an_upper_limit(dialog, estimate, recordin
 def test_a_clipped_recording_cannot_be_used(dialog, estimate, recording):
     estimate(recording | {"bob": np.clip(recording["bob"].view(float), -2, 2).view(complex)})
     assert dialog.estimate.objection.code == "clipping"
-    assert dialog.estimate.objection.text in dialog.remarks.toPlainText()
+    assert sentence(dialog.estimate.objection, dialog.labels) in dialog.remarks.toPlainText()
     assert not dialog.use_button.isEnabled()
 
 
 def test_a_bad_trace_is_marked_and_explained(dialog, estimate, recording, user):
     estimate(recording | {"bob": recording["bob"][:-9]})
     assert dialog.files["bob"].property("role") == "error"
-    assert "“Lengths may differ”" in dialog.remarks.toPlainText()
+    assert dialog.error.notice.code == "lengths-differ"
+    assert dialog.remarks.toPlainText() == sentence(dialog.error, dialog.labels)
+    assert dialog.trim.text() in dialog.remarks.toPlainText()
     dialog.trim.setChecked(True)
     dialog.estimate_button.click()
     user.until(dialog.use_button.isEnabled)
@@ -103,11 +108,16 @@ def test_a_bad_trace_is_marked_and_explained(dialog, estimate, recording, user):
 
 def test_missing_and_bad_fields_are_named(dialog, user, tmp_path):
     dialog.estimate_button.click()
-    assert dialog.status.text() == "Alice's symbols: choose a file."
+    assert (dialog.error.notice.code, dialog.error.field) == ("missing-value", "alice")
+    assert dialog.status.text().startswith(dialog.labels["alice"])
+    assert dialog.files["alice"].property("role") == "error"
     dialog.take_file(tmp_path / "run.npz")
     user.type(dialog.values["eta_d"], "72")
     dialog.estimate_button.click()
-    assert dialog.status.text().startswith("Detector efficiency η_d must be from")
+    error = dialog.error.notice
+    assert (error.code, error.field) == ("out-of-range", "eta_d")
+    assert [error.values[name] for name in ("low", "high", "got")] == [0.01, 1, 72]
+    assert dialog.status.text() == sentence(dialog.error)
     assert dialog.values["eta_d"].property("role") == "error"
 
 

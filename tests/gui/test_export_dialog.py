@@ -5,13 +5,15 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
-from engine.lab.export import read_document, read_scenario
+from engine.lab.export import NotVerifiedError, read_document, read_scenario
 from engine.lab.project import Calibration
 from engine.model.notices import Notice, option_name
 from engine.proofs.rate import key_rate
+from engine.verify.grid import TOO_COARSE
 from qkdgui.dialogs.export.export_dialog import ExportDialog
 from qkdgui.dialogs.export.verify_dialog import VerifyDialog
 from qkdgui.widgets import prompts
+from qkdgui.words.messages import sentence
 
 DATA = Path(__file__).parents[1] / "data"
 WAIT = 30_000
@@ -32,12 +34,20 @@ def settle(qtbot, dialog):
     qtbot.waitUntil(lambda: dialog.status.property("role") != "muted", timeout=WAIT)
 
 
-def test_saving_at_once_waits_for_the_certificate(qtbot, open_export, tmp_path):
+def shown_error(dialog):
+    """The notice of the error in the dialog's status."""
+    assert dialog.status.text() == sentence(dialog.error, dialog.labels)
+    assert dialog.status.property("role") == "error"
+    return dialog.error.notice
+
+
+def test_saving_at_once_waits_for_the_certificate(qtbot, open_export, host, tmp_path):
     dialog = open_export()
     with qtbot.waitSignal(dialog.saved, timeout=WAIT):
         dialog.save_to(tmp_path / "out.json")
     assert read_scenario(tmp_path / "out.json").delta_r == 0.55
     assert not dialog.isVisible()
+    assert str(tmp_path / "out.json") in host.notices[0]
 
 
 def test_the_saved_header_is_the_preview(qtbot, open_export, tmp_path, monkeypatch):
@@ -48,7 +58,8 @@ def test_the_saved_header_is_the_preview(qtbot, open_export, tmp_path, monkeypat
     dialog = open_export(xi=0)
     dialog.options.format.show_value("c")
     settle(qtbot, dialog)
-    assert dialog.status.text().startswith("Shot noise σ: ")
+    assert shown_error(dialog).field == "shot_sigma"
+    assert dialog.status.text().startswith(dialog.labels["shot_sigma"])
     assert dialog.options.shot_sigma.property("role") == "error"
     assert not dialog.save_button.isEnabled()
 
@@ -75,13 +86,14 @@ def test_a_stale_preview_is_never_saved(qtbot, open_export, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("changes", "reason"), [({"xi": 0.2}, "no key"), ({"accounting": "published"}, "no security")]
+    ("changes", "code"),
+    [({"xi": 0.2}, "no-key"), ({"accounting": "published"}, "no-security-bound")],
 )
-def test_without_a_secure_key_nothing_is_written(qtbot, open_export, tmp_path, changes, reason):
+def test_without_a_secure_key_nothing_is_written(qtbot, open_export, tmp_path, changes, code):
     dialog = open_export(**changes)
     dialog.save_to(tmp_path / "out.json")
     settle(qtbot, dialog)
-    assert reason in dialog.status.text()
+    assert shown_error(dialog).code == code
     assert not dialog.save_button.isEnabled()
     assert not (tmp_path / "out.json").exists()
 
@@ -90,7 +102,11 @@ def test_a_failed_write_can_be_tried_again(qtbot, open_export, tmp_path):
     dialog = open_export(xi=0)
     dialog.save_to(tmp_path / "missing" / "out.json")
     settle(qtbot, dialog)
-    assert "Cannot write" in dialog.status.text()
+    error = shown_error(dialog)
+    assert (error.code, error.values["path"]) == (
+        "cannot-write",
+        str(tmp_path / "missing/out.json"),
+    )
     assert dialog.isVisible()
     dialog.save_to(tmp_path / "out.json")
     assert (tmp_path / "out.json").exists()
@@ -103,9 +119,12 @@ def test_qosst_shows_its_changes_and_keeps_the_original(qtbot, open_export, tmp_
     dialog.options.format.show_value("qosst")
     dialog.options.qosst_config.setText(str(source))
     settle(qtbot, dialog)
-    assert "modulation_size from 8 to 4" in dialog.notes.text()
+    changes = [each for each in dialog.job.value.rendered.notices if each.code == "qosst-changed"]
+    (size,) = (each for each in changes if each.values["key"] == "frame.quantum.modulation_size")
+    assert (int(size.values["old"]), size.values["new"]) == (8, 4)
+    assert sentence(size) in dialog.notes.text()
     dialog.save_to(source)
-    assert "itself" in dialog.status.text()
+    assert shown_error(dialog).code == "output-is-input"
     assert source.read_bytes() == original
 
 
@@ -117,23 +136,39 @@ def test_cancelling_drops_a_pending_save(qtbot, open_export, host, tmp_path):
     assert not (tmp_path / "out.json").exists()
 
 
-@pytest.mark.parametrize(
-    ("factor", "verdict", "detail"),
-    [
-        (1, "Verified: at least 0.01094", "at most 8 photons"),
-        (1.001, "Not verified", "proves only"),
-    ],
-)
-def test_verify_gives_its_verdict(qtbot, host, tmp_path, factor, verdict, detail):
+@pytest.fixture
+def verify(qtbot, host):
+    def open_dialog(path):
+        dialog = VerifyDialog(host, path, None)
+        qtbot.addWidget(dialog)
+        dialog.open()
+        settle(qtbot, dialog)
+        return dialog
+
+    return open_dialog
+
+
+def test_verify_shows_the_rate_and_its_assumptions(verify):
+    dialog = verify(DATA / "export-1.json")
+    assert dialog.status.property("role") == "good"
+    assert dialog.status.text().startswith("Verified: at least 0.01094")
+    assumptions = dialog.checked.verification.assumptions
+    assert dialog.checked.document.result.cutoff == 8
+    assert assumptions and all(str(each) in dialog.details.text() for each in assumptions)
+
+
+def test_verify_refuses_an_overstated_rate(verify, tmp_path):
     data = json.loads((DATA / "export-1.json").read_text(encoding="utf-8"))
-    data["result"]["key_rate"] *= factor
+    data["result"]["key_rate"] *= 1.001
     (tmp_path / "file.json").write_text(json.dumps(data), encoding="utf-8")
-    dialog = VerifyDialog(host, tmp_path / "file.json", None)
-    qtbot.addWidget(dialog)
-    dialog.open()
-    qtbot.waitUntil(lambda: bool(dialog.details.text()), timeout=WAIT)
-    assert dialog.status.text().startswith(verdict)
-    assert detail in dialog.details.text()
+    dialog = verify(tmp_path / "file.json")
+    assert isinstance(dialog.error, NotVerifiedError) and dialog.checked is None
+    assert dialog.error.notice.code == "overstated-key"
+    values = dialog.error.notice.values
+    assert values["proved"] < values["stated"] == data["result"]["key_rate"]
+    assert dialog.status.property("role") == "error"
+    assert dialog.status.text().startswith("Not verified")
+    assert dialog.details.text() == sentence(dialog.error)
 
 
 def saved(qtbot, dialog, path):
@@ -218,9 +253,21 @@ def test_a_coarse_grid_marks_sigma_and_says_what_would_do(qtbot, open_export):
     dialog = open_export(xi=0)
     dialog.options.shot_sigma.setText("3")
     settle(qtbot, dialog)
-    assert "counts per σ would do." in dialog.status.text()
+    error = shown_error(dialog)
+    assert error.code == TOO_COARSE and error.values["enough_counts"] > 3
     assert dialog.options.shot_sigma.property("role") == "error"
     assert not dialog.save_button.isEnabled()
+
+
+@pytest.mark.parametrize(
+    ("text", "code"), [("4 V", "wrong-unit"), ("1,234", "decimal-mark-unclear")]
+)
+def test_a_sigma_that_cannot_be_read_is_marked(qtbot, open_export, text, code):
+    dialog = open_export(xi=0)
+    dialog.options.shot_sigma.setText(text)
+    settle(qtbot, dialog)
+    assert (shown_error(dialog).code, dialog.error.field) == (code, "shot_sigma")
+    assert dialog.options.shot_sigma.property("role") == "error"
 
 
 def test_dither_is_one_click_and_leaves_the_projects_sigma(qtbot, open_export, host, tmp_path):
@@ -259,21 +306,24 @@ def test_an_estimates_warnings_reach_the_file_and_the_logbook(qtbot, open_export
     assert document.fingerprint in entry["details"].values()
 
 
-def test_a_released_header_verifies_once_its_export_is_added(qtbot, host):
-    dialog = VerifyDialog(host, DATA / "export-1.h", None)
-    qtbot.addWidget(dialog)
-    qtbot.waitUntil(lambda: "together with its JSON" in dialog.details.text(), timeout=WAIT)
+def test_a_released_header_verifies_once_its_export_is_added(qtbot, verify):
+    dialog = verify(DATA / "export-1.h")
+    assert dialog.error.notice.code == "needs-data-file"
+    assert sentence(dialog.error) in dialog.details.text()
     dialog.check_with(DATA / "export-1.json")
-    qtbot.waitUntil(lambda: dialog.status.text().startswith("Verified"), timeout=WAIT)
+    settle(qtbot, dialog)
+    assert (dialog.error, dialog.status.property("role")) == (None, "good")
     assert "50 km" in [label.text() for label in dialog.findChildren(QLabel)]
 
 
-def test_a_block_is_exported_with_its_table_and_verified(qtbot, open_export, host, tmp_path):
+def test_a_block_is_exported_with_its_table_and_verified(
+    qtbot, open_export, verify, host, tmp_path
+):
     host.tolerances = {"eta_d": 0.01}
     dialog = open_export(block_length=10**9, test_fraction=0.05, renyi_s=2e-5)
     document = saved(qtbot, dialog, tmp_path / "a.json")
     assert (document.block.length, document.inputs.eta_d_pm) == (10**9, 0.01)
     assert f"{document.result.key_length:,} bits" in dialog.details.text()
-    check = VerifyDialog(host, tmp_path / "a.json", None)
-    qtbot.addWidget(check)
-    qtbot.waitUntil(lambda: "score table, planned for" in check.status.text(), timeout=WAIT)
+    check = verify(tmp_path / "a.json")
+    assert check.checked.document.block == document.block and check.checklist.isVisible()
+    assert "planned" in check.status.text()  # A block's rate is no guarantee.

@@ -12,6 +12,7 @@ from engine.model.units import CONVENTIONS
 from qkdgui.form.codes import read_code_rates
 from qkdgui.form.form import Form
 from qkdgui.state.document import DEFAULT_INPUTS, FormDocument
+from qkdgui.words.messages import sentence
 from qkdgui.words.wording import stated_inputs
 
 
@@ -81,7 +82,7 @@ def test_a_unit_keeps_the_number_whatever_was_typed_before(form, document, user,
     user.enter(form, **typed)
     user.choose(field.units, "detected")
     assert (field.edit.text(), document.scenario.xi) == ("0.01", pytest.approx(0.01 / ETA / 0.72))
-    assert field.hint.text().startswith("The number is kept.")
+    assert field.hint.property("role") == "caution"
     assert field.convert_button.isVisible()
     assert field.convert_button.text() == "Convert to 0.00228"
     field.convert_button.click()
@@ -195,42 +196,57 @@ def test_a_tolerance_covers_the_wider_side_of_a_curved_convention(form, document
     document.redo()
     assert field.spread.text() == "1"
     user.type(field.spread, "12")
-    assert "impossible" in document.problem
+    assert field.error.code == "impossible-uncertainty"
+    assert sentence(field.error) in document.problem
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "reason"),
+    ("text", "cause"), [("-1", "out-of-range"), ("1 kg", "unknown-unit"), ("x", "not-a-number")]
+)
+def test_a_bad_tolerance_is_marked_and_its_value_is_not(form, user, text, cause):
+    field = form.fields["xi"]
+    user.type(field.spread, text)
+    assert (field.error.code, field.error.values["why"].code) == ("bad-spread", cause)
+    assert (field.edit.property("role"), field.spread.property("role")) == ("", "error")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "code", "values"),
     [
-        ("eta_d", "72", "0.01 to 1 (got 72); did you mean 72 %?"),
-        ("xi", "3 km", "unknown unit"),
-        ("block_length", "10", "1000 to"),
-        ("length_km", "-5", "0 to 500 km"),
-        ("xi", "nan", "number"),
-        ("xi", "", "needs a value"),
-        ("delta_a", "1", "discards everything"),
-        ("cutoff", "x", "whole number"),
-        ("beta", "0", "greater than 0"),
-        ("beta", "1.16", "inefficiency f"),
-        ("eta_d", "1.16", "did you mean"),
-        ("xi", "0.0o5", "not a number"),
+        ("eta_d", "72", "out-of-range", {"low": 0.01, "high": 1, "got": 72, "likely_units": ["%"]}),
+        ("xi", "3 km", "unknown-unit", {"unit": "km"}),
+        ("block_length", "10", "out-of-range", {"low": 1000}),
+        ("length_km", "-5", "out-of-range", {"low": 0, "high": 500, "unit": "km"}),
+        ("xi", "nan", "not-a-number", {"got": "nan"}),
+        ("xi", "", "missing-value", {}),
+        ("delta_a", "1", "discards-everything", {"limit": math.pi / 4}),
+        ("cutoff", "x", "invalid-value", {"got": "x"}),
+        ("beta", "0", "invalid-value", {}),
+        ("beta", "1.16", "inefficiency-for-beta", {"got": 1.16}),
+        ("eta_d", "1.16", "out-of-range", {"likely_units": ["%"]}),
+        ("xi", "0.0o5", "not-a-number", {"got": "0.0o5"}),
     ],
 )
-def test_a_bad_value_is_marked_in_place_and_never_clamped(form, document, user, name, text, reason):
+def test_a_bad_value_is_marked_in_place_and_never_clamped(
+    form, document, user, name, text, code, values
+):
     user.enter(form, **{name: text})
     field = form.fields[name]
     assert (field.edit.text(), field.edit.property("role")) == (text, "error")
-    assert reason in field.hint.text().lower()
+    assert (field.error.code, field.error.field) == (code, name)
+    assert {key: field.error.values[key] for key in values} == values
+    assert field.hint.text() == sentence(field.error)
     assert field.hint.isVisible()
     assert document.problem.startswith(PARAMETERS[name].label)
     assert document.scenario == DEFAULT_INPUTS.scenario
     document.undo()
-    assert (document.problem, field.error) == ("", "")
+    assert (document.problem, field.error) == ("", None)
 
 
 def test_every_bad_field_is_marked_and_a_clash_names_the_other_fields(form, user):
     user.enter(form, eta_d="9", delta_r="0.5", delta_c="0.2")
     assert form.fields["eta_d"].error
-    assert PARAMETERS["delta_r"].label in form.fields["delta_c"].error
+    assert PARAMETERS["delta_r"].label in form.fields["delta_c"].hint.text()
 
 
 def test_typing_a_value_is_one_undo_step(form, document, user):
@@ -251,7 +267,9 @@ def test_the_decoder_budget_reaches_the_search(form, document, user):
     assert (search.max_p_pass, search.decoder_rate, search.fixed) == (0.4, 25e6, ("alpha",))
     assert math.isclose(search.pass_budget(document.scenario.symbol_rate), 0.25)
     user.type(form.search.max_p_pass, "400")
-    assert "from 0.1 to 100 %" in document.problem
+    error = form.search.fields["max_p_pass"].error
+    assert error.code == "out-of-range" and sentence(error) in document.problem
+    assert [error.values[name] for name in ("low", "high", "unit")] == [0.1, 100, "%"]
 
 
 def test_a_stray_scroll_wheel_changes_nothing(qapp, form):
@@ -326,7 +344,7 @@ def test_what_soft_decisions_exclude_is_explained_at_its_field(form, document, u
     document.apply(values)
     user.choose(form.fields["decisions"].choice, "soft")
     (field,) = (form.fields[name] for name in values)
-    assert f"“{PARAMETERS['decisions'].label}”" in field.error
+    assert f"“{PARAMETERS['decisions'].label}”" in field.hint.text()
     assert field.hint.isVisible()
     assert document.scenario.decisions == "hard"
 

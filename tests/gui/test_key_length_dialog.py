@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 
+from engine.lab.blocks.expectation import cell_text
 from engine.lab.export import Hardware, certify, render
 from engine.model.requirements import claim_of
 from engine.model.scenario import Scenario
@@ -53,7 +54,8 @@ def test_samples_give_a_length_and_its_report_gives_it_again(dialog, user, host,
     user.type(dialog.edits["leak_bits"], "65 kbit")
     press(dialog, user)
     key = dialog.key
-    assert dialog.card.headline.text() == f"Key length: {key.key_length:,} bits, with ε = 1e-10"
+    assert dialog.card.headline.text() == key.headline
+    assert f"{key.key_length:,} bits" in key.headline and "1e-10" in key.headline
     assert key.key_length > 0 and dialog.card.terms[1].text() == "−65,000.0 bits"
     remarks = dialog.remarks.toPlainText()
     assert "b.ci32" in remarks and claim_of(key.document.inputs) in remarks
@@ -66,7 +68,9 @@ def test_samples_give_a_length_and_its_report_gives_it_again(dialog, user, host,
     dialog.findChild(ChecklistDialog).reject()
     # 1.1 from the origin and 58° below the axis: the fifth ring's third sector.
     text = dialog.plot.describe(QPointF(1.1 * np.cos(1), -1.1 * np.sin(1)))
-    assert text.startswith(f"cell 34 (|y| 1 to 1.25, 45° to 67.5°)\n{key.counts.cells[34]:,} where")
+    cell = key.block.cells[34]
+    assert cell == pytest.approx((1, 1.25, np.radians(45), np.radians(67.5)))
+    assert text.startswith(f"cell 34 ({cell_text(cell)})\n{key.counts.cells[34]:,} ")
 
     for suffix in ("png", "svg", "csv"):
         dialog.plot.save(tmp_path / f"cells.{suffix}")
@@ -113,7 +117,7 @@ def test_missing_fields_and_refusals_are_marked(dialog, user, folder, tmp_path):
     press(dialog, user)
     assert (dialog.key, marked(dialog)) == (None, ["bob"])
     remarks = dialog.remarks.toPlainText()
-    assert remarks.startswith("Bob's samples: ") and "--" not in remarks
+    assert remarks.startswith(dialog.labels["bob"]) and "--" not in remarks
 
     np.savez(tmp_path / "a", samples=bob[:5000], gain=1.0)
     np.savez(tmp_path / "b", samples=bob[5000:], gain=2.0)

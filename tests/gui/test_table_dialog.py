@@ -7,11 +7,13 @@ from PySide6.QtWidgets import QLabel
 
 from engine.lab.tables.batch_results import summaries
 from engine.lab.tables.layout.opening import read_table
+from engine.model.defaults import OPTIMISTIC_DEFAULT
 from engine.proofs.rate import key_rate
 from qkdgui.dialogs.tables.form_values import FormValues
 from qkdgui.dialogs.tables.table_dialog import TableDialog
 from qkdgui.widgets import prompts
-from qkdgui.words.messages import LABELS
+from qkdgui.words import wording
+from qkdgui.words.messages import LABELS, sentence
 
 #: Without excess noise the closed form applies, so that no row needs the solver.
 TABLE = "who;L (km);xi\n<b>Ann</b>;10;0\nBo;far;0\nCy;30,5;0\n"
@@ -32,6 +34,13 @@ def open_table(qtbot, host, user, tmp_path):
     return open_dialog
 
 
+def shown_error(dialog):
+    """The notice of the error in the dialog's status."""
+    assert dialog.status.text() == sentence(dialog.error, dialog.labels)
+    assert dialog.status.property("role") == "error"
+    return dialog.error.notice
+
+
 def press(user, dialog, button):
     assert button.isEnabled()
     button.click()
@@ -44,7 +53,10 @@ def test_rows_are_computed_plotted_saved_and_used(open_table, user, host, tmp_pa
 
     monkeypatch.setattr(prompts, "choose_file", choose)
     dialog = open_table()
-    assert dialog.status.text().startswith("2 of 3 rows are ready. Row 3: Link length")
+    failure = dialog.model.failure(1)
+    assert (failure.code, failure.field, failure.values["row"]) == ("not-a-number", "length_km", 3)
+    assert dialog.status.text().startswith("2 of 3 rows are ready. Row 3: ")
+    assert dialog.status.text().endswith(sentence(failure.values["cause"]))
     assert "η_d = 0.72" in dialog.notes.toPlainText()
     press(user, dialog, dialog.compute_button)
     assert dialog.status.text().startswith("2 of 3 rows computed.")
@@ -60,12 +72,12 @@ def test_rows_are_computed_plotted_saved_and_used(open_table, user, host, tmp_pa
     with (tmp_path / "links-results.csv").open(encoding="utf-8", newline="") as stream:
         ann, bo, _ = csv.DictReader(stream)
     assert (ann["who"], float(ann["key_rate"]), ann["eta_d"]) == ("<b>Ann</b>", curve.y[0], "0.72")
-    assert "'far' is not a number" in bo["error"]
+    assert bo["error_code"] == "not-a-number" and "'far'" in bo["error"]
 
     dialog.view.selectRow(1)
     assert not dialog.use_button.isEnabled()
     dialog.view.selectRow(2)
-    assert "secure bit per symbol" in dialog.details.toPlainText()
+    assert wording.verdict(dialog.model.result(2)) in dialog.details.toPlainText()
     dialog.use_button.click()
     assert (host.scenario.length_km, host.scenario.strategy) == (30.5, "radial")
     assert key_rate(host.scenario).key_rate == curve.y[2]
@@ -106,9 +118,9 @@ def test_published_rows_are_never_called_secure(open_table, user, host):
     dialog = open_table("L,xi,alpha,delta_r\n10,0,0.7,0.5\n")
     press(user, dialog, dialog.compute_button)
     (curve,) = dialog.plot.series
-    assert (curve.style, "no security bound" in curve.name) == ("dashed", True)
+    assert (curve.style, wording.NO_BOUND in curve.name) == ("dashed", True)
     rate, throughput = (dialog.model.index(0, column).data() for column in (0, 1))
-    assert ("no security bound" in rate, throughput) == (True, "")
+    assert (wording.NO_BOUND in rate, throughput) == (True, "")
 
 
 def test_stop_keeps_the_rows_so_far_and_closing_ends_the_work(open_table, user, host):
@@ -129,7 +141,8 @@ def test_stop_keeps_the_rows_so_far_and_closing_ends_the_work(open_table, user, 
 
 def test_an_unreadable_file_gets_its_reason(open_table):
     dialog = open_table('L,xi\n1,"0\n')
-    assert "never closed" in dialog.status.text()
+    error = shown_error(dialog)
+    assert (error.code, error.values["line"]) == ("open-quote", 2)
     assert not dialog.compute_button.isEnabled()
 
 
@@ -138,7 +151,7 @@ def test_the_table_itself_is_never_overwritten(open_table, user, tmp_path):
     press(user, dialog, dialog.compute_button)
     dialog.save_to(tmp_path / "links.csv")
     user.until(lambda: not dialog.is_busy)
-    assert "the table itself" in dialog.status.text()
+    assert shown_error(dialog).code == "output-is-input"
     assert dialog.save_button.isEnabled()
 
 
@@ -156,9 +169,11 @@ def test_settings_above_the_table_are_shown_used_and_can_be_declined(open_table,
 
 def test_the_forms_optimistic_defaults_and_simulated_values_are_said(open_table, host):
     host.scenario, host.simulated = host.scenario.replace(eta_d=1), ("nu_el", "xi")
-    notes = open_table().notes.toPlainText()
-    assert "perfect detector efficiency" in notes
-    assert "“Electronic noise” came from simulated data" in notes
+    dialog = open_table()
+    notices = {(each.code, each.field): each for each in dialog.plan.notices}
+    default, simulated = notices[OPTIMISTIC_DEFAULT, "eta_d"], notices["simulated-data", None]
+    assert simulated.values["names"] == ["nu_el"]
+    assert {sentence(default), sentence(simulated)} <= set(dialog.notes.toPlainText().splitlines())
 
 
 def test_a_block_column_takes_the_forms_tolerances_into_the_proof(open_table, host):
@@ -218,8 +233,9 @@ def test_the_window_and_the_command_give_the_same_records(
     host.tolerances = {"eta_d": 0.01}
     dialog = open_table("L,xi,alpha,delta_r,Block length\n10,0.01,0.7,0.5,1e9\nfar,0,0.7,0,inf\n")
     taken, left_out = dialog.notes.toPlainText().splitlines()[:2]
-    assert [label in taken for label in ("Vacuum margin", "Pilot", "Vacuum samples")] == [1, 1, 0]
-    assert "Vacuum samples" in left_out
+    names = ("vacuum_margin", "pilot_fraction", "vacuum_samples")
+    assert [LABELS[name] in taken for name in names] == [True, True, False]
+    assert LABELS["vacuum_samples"] in left_out
     options = ["--eta-d", "0.72 ± 0.01", "--nu-el", 0.04, "--vacuum-margin", "0.05%"]
     printed = qkdplan("batch", tmp_path / "links.csv", *options, "--pilot-fraction", 0.5, "--json")
     assert records(dialog, user) == timeless(printed.out)
@@ -247,13 +263,18 @@ def test_rows_of_a_stopped_run_do_not_replace_an_earlier_result(open_table, user
         dialog.save_to(tmp_path / "out.csv")
         user.until(lambda: not dialog.is_busy)
         dialog.model.outcomes.pop(2, None)
-    assert "not computed" in (tmp_path / "out.csv").read_text(encoding="utf-8")
-    assert "not computed" not in (tmp_path / "out.csv.bak").read_text(encoding="utf-8")
+    assert "not-computed" in (tmp_path / "out.csv").read_text(encoding="utf-8")
+    assert "not-computed" not in (tmp_path / "out.csv.bak").read_text(encoding="utf-8")
 
 
-def test_it_says_which_of_the_forms_uncertainties_a_table_leaves_out(host, tmp_path):
+@pytest.mark.parametrize(("optimise", "unused"), [(False, ["xi"]), (True, ["alpha", "xi"])])
+def test_it_says_which_of_the_forms_uncertainties_a_table_leaves_out(
+    host, tmp_path, optimise, unused
+):
     (path := tmp_path / "links.csv").write_text("length_km,xi\n10,0.01\n", encoding="utf-8")
-    host.tolerances = {"xi": 0.002, "eta_d": 0.01}
-    notes = FormValues.of(host, False).plan(read_table(path), {}, None).notes
-    assert "η_d = 0.72 ± 0.01" in notes[0]
-    assert "± of ξ is not used" in notes[1]
+    host.tolerances = {"xi": 0.002, "eta_d": 0.01, "alpha": 0.05}
+    used = FormValues.of(host, optimise).plan(read_table(path), {}, None).form_use
+    assert sorted(used.unused_tolerances) == unused
+    taken, left_out = used.notes()
+    assert "η_d = 0.72 ± 0.01" in taken
+    assert ("ξ" in left_out, "α" in left_out, "α" in taken) == (True, optimise, not optimise)
