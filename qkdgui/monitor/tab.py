@@ -28,7 +28,7 @@ from qkdgui.monitor.summary import MonitorSummary
 from qkdgui.monitor.watching import LinkAdvice, WatchBegun, watch_folder
 from qkdgui.widgets import prompts, theme
 from qkdgui.widgets.controls import button
-from qkdgui.words.messages import sentence
+from qkdgui.words.messages import saved_text, sentence
 
 _EXAMPLE = resource_path("examples", "simulated-day")
 _INSTRUCTIONS = "Choose the receiver's export and its folder of counts files, then press Watch."
@@ -136,9 +136,7 @@ class MonitorTab(QWidget):
         history = BlockHistory(self._document.inputs.epsilon, self.history.rows.values())
         save = partial(save_history, path, history, self._document, for_excel=True)
         job = self._host.jobs.submit("Saving the log", lambda _: save(), listed=False)
-        job.succeeded.connect(
-            lambda notes: self._host.notice(" ".join([f"Saved {path}.", *map(sentence, notes)]))
-        )
+        job.succeeded.connect(lambda notices: self._host.notice(saved_text(path, notices)))
         job.failed.connect(lambda error: prompts.tell(self, "The log was not saved", error))
 
     def redraw(self) -> None:

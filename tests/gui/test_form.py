@@ -221,7 +221,7 @@ def test_a_bad_tolerance_is_marked_and_its_value_is_not(form, user, text, cause)
         ("xi", "", "missing-value", {}),
         ("delta_a", "1", "discards-everything", {"limit": math.pi / 4}),
         ("cutoff", "x", "invalid-value", {"got": "x"}),
-        ("beta", "0", "invalid-value", {}),
+        ("beta", "0", "invalid-value", {"rule": "must be greater than 0"}),
         ("beta", "1.16", "inefficiency-for-beta", {"got": 1.16}),
         ("eta_d", "1.16", "out-of-range", {"likely_units": ["%"]}),
         ("xi", "0.0o5", "not-a-number", {"got": "0.0o5"}),

@@ -2,6 +2,7 @@ import csv
 import json
 import math
 
+import openpyxl
 import pytest
 from PySide6.QtWidgets import QLabel
 
@@ -81,6 +82,21 @@ def test_rows_are_computed_plotted_saved_and_used(open_table, user, host, tmp_pa
     dialog.use_button.click()
     assert (host.scenario.length_km, host.scenario.strategy) == (30.5, "radial")
     assert key_rate(host.scenario).key_rate == curve.y[2]
+
+
+def test_another_sheet_of_a_workbook_can_be_chosen(qtbot, host, user, tmp_path):
+    book = openpyxl.Workbook()
+    for sheet, length in ((book.active, 10), (book.create_sheet("Long"), 40)):
+        sheet.append(["length_km", "xi"])
+        sheet.append([length, 0])
+    book.save(tmp_path / "links.xlsx")
+    dialog = TableDialog(host, tmp_path / "links.xlsx")
+    qtbot.addWidget(dialog)
+    user.until(lambda: not dialog.is_busy)
+    assert dialog.model.batch.links[0].scenario.length_km == 10
+    user.choose(dialog.sheet, "Long")
+    user.until(lambda: not dialog.is_busy)
+    assert (dialog.sheet.value, dialog.model.batch.links[0].scenario.length_km) == ("Long", 40)
 
 
 def test_an_ambiguous_column_waits_for_a_choice(open_table, user):

@@ -24,7 +24,7 @@ _TRACES = {
     "tests": ("Test flags", "One 0 or 1 for each symbol; 1 is a test"),
 }
 _VACUUM = {"vacuum": ("Vacuum trace", "Processed as Bob's samples are, dither included")}
-_LEAK = {"leak_bits": ("Leak", "Bits sent for error correction, if not in the counts file")}
+_LEAK = {"leak_bits": ("Leak", "All bits sent for error correction, if not in the counts file")}
 _VARIANCE = {
     "vacuum_variance": ("Vacuum variance", "In place of a trace: per quadrature, dither included"),
     "vacuum_samples": ("Vacuum samples", "Values in that variance; I and Q each count as one"),

@@ -38,7 +38,7 @@ class CellMap(Plot):
             "Tests against expectation",
             "Along Alice's state (natural units)",
             "Across Alice's state (natural units)",
-            "The measured and the expected count of each cell are compared here.",
+            "Measured and expected counts appear here.",
             tip="Each test outcome is rotated so that Alice's state lies on the horizontal axis. "
             "Point at a cell to see its count.",
         )

@@ -118,14 +118,14 @@ class EstimateDialog(BenchDialog):
         self._clear_estimate()
         try:
             self._fields.require_all()
-            numbers = self._read_numbers()
+            options = self._read_numbers()
         except InputError as error:
             mark_wrong(self._edits, error.field)
             self.say_error(error)
             return
         sources = [self._fields.source(role) for role in _TRACES]
-        options = {"confidence": self.confidence.value, "trim": self.trim.isChecked()}
-        work = partial(estimate, *sources, **numbers, **options)
+        options |= {"confidence": self.confidence.value, "trim": self.trim.isChecked()}
+        work = partial(estimate, *sources, **options)
         self.start("Estimating", lambda report: work(progress=report), self._show_estimate)
 
     def use(self) -> None:
