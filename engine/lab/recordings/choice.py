@@ -1,6 +1,6 @@
 """Which of a file's columns make a trace: one, or two for I and Q."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 from engine.lab.recordings.columns import SampleColumn
@@ -15,21 +15,21 @@ _UNNAMED = Notice.of("unnamed-array", "its one array")
 #: With more columns left than this, the choice is the user's, and their samples are not inspected.
 _MOST_INSPECTED = 8
 
+Columns = list[SampleColumn]
 
-def column_names(columns: Sequence[SampleColumn]) -> list[str | Notice]:
+
+def column_names(columns: Columns) -> list[str | Notice]:
     """The first columns' names, as a value of a notice."""
     names = [column.name[:60] or _UNNAMED for column in columns[:_MAX_LISTED]]
     return [*names, "…"] if len(columns) > _MAX_LISTED else names
 
 
-def _preferring(
-    columns: list[SampleColumn], keep: Callable[[SampleColumn], bool]
-) -> list[SampleColumn]:
+def _preferring(columns: Columns, keep: Callable[[SampleColumn], bool]) -> Columns:
     """The columns for which `keep` holds, or all of them if it holds for none."""
     return [column for column in columns if keep(column)] or columns
 
 
-def _named_for_role(columns: list[SampleColumn], role: str) -> list[SampleColumn]:
+def _named_for_role(columns: Columns, role: str) -> Columns:
     """The columns named for this role. Without any: those with no role, or else the tests'."""
     columns = _preferring(columns, lambda column: column.length >= MIN_SAMPLES)
     for wanted in ({role}, set(), {"tests"}):
@@ -43,14 +43,12 @@ def _is_nonlinear(column: SampleColumn) -> bool:
     return not column.is_complex and (is_angle or is_nonlinear_name(column.label))
 
 
-def _named_pair(columns: list[SampleColumn]) -> list[SampleColumn] | None:
+def _named_pair(columns: Columns) -> Columns | None:
     pair = find_pair([column.name for column in columns])
     return [columns[k] for k in pair] if pair else None
 
 
-def _infer_trace(
-    columns: list[SampleColumn], role: str, max_columns: int
-) -> list[SampleColumn] | None:
+def _infer_trace(columns: Columns, role: str, max_columns: int) -> Columns | None:
     """The one trace that is left without times, counters and constants. None if that is unclear."""
     columns = _preferring(columns, lambda column: not column.is_named_as_axis)
     if len(columns) > _MOST_INSPECTED:
@@ -76,7 +74,7 @@ def _infer_trace(
     return None
 
 
-def _matching(columns: list[SampleColumn], name: str) -> list[SampleColumn]:
+def _matching(columns: Columns, name: str) -> Columns:
     """The columns with this name, or in this group. An exact spelling is preferred."""
     name = name.strip().strip("/")
     bare = name if "," in name else split_unit(name)[0]
@@ -91,9 +89,7 @@ def _matching(columns: list[SampleColumn], name: str) -> list[SampleColumn]:
     return []
 
 
-def _candidates_by_name(
-    columns: list[SampleColumn], wanted: str, role: str, file: str
-) -> list[list[SampleColumn]]:
+def _candidates_by_name(columns: Columns, wanted: str, role: str, file: str) -> list[Columns]:
     """For each name, the columns that it may mean. Numbers that name no column are positions."""
     if found := _matching(columns, wanted):
         return [found]
@@ -116,11 +112,9 @@ def _candidates_by_name(
     return choices
 
 
-def choose(
-    columns: list[SampleColumn], wanted: str, role: str, file: str, max_columns: int
-) -> list[SampleColumn]:
+def choose(columns: Columns, wanted: str, role: str, file: str, max_columns: int) -> Columns:
     """At most `max_columns` columns: those that `wanted` names, or else those that fit the role."""
-    chosen: list[SampleColumn] | None
+    chosen: Columns | None
     if not wanted:
         chosen = _infer_trace(_named_for_role(columns, role), role, max_columns)
     else:
@@ -159,9 +153,7 @@ def _check_is_trace(column: SampleColumn, file: str) -> None:
         )
 
 
-def _unclear_choice(
-    columns: list[SampleColumn], role: str, file: str, max_columns: int
-) -> InputError:
+def _unclear_choice(columns: Columns, role: str, file: str, max_columns: int) -> InputError:
     if len(columns) <= _MOST_INSPECTED and all(column.is_monotonic for column in columns):
         return InputError.of("only-times", "holds only times or counters, and no samples", file)
     if file == role:  # The source is an array, whose columns cannot be named.

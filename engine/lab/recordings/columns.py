@@ -160,19 +160,21 @@ def _split_into_columns(
             )
 
 
-def list_columns(contents: FileContents, path: Path, size: int) -> list[SampleColumn]:
-    """The columns of every array that has samples. `size` is the file's, in bytes."""
+def list_columns(contents: FileContents, path: Path) -> list[SampleColumn]:
+    """The columns of every array that has samples."""
     texts = dict(contents.texts)
     for stored in contents.arrays:
         is_factor = " ".join(words(stored.name)).endswith(FACTOR_KEYS)
         if is_factor and stored.shape == (1,) and stored.dtype.kind in "iuf":
-            texts[stored.name] = (str(_checked_reader(stored, path, size)(0, 1)[0]),)
+            texts[stored.name] = (str(_checked_reader(stored, path, contents.size)(0, 1)[0]),)
     metadata = ArrayMetadata(texts)
     return [
         column
         for stored in contents.arrays
         if math.prod(stored.shape)
-        for column in _split_into_columns(stored, _checked_reader(stored, path, size), metadata)
+        for column in _split_into_columns(
+            stored, _checked_reader(stored, path, contents.size), metadata
+        )
     ]
 
 

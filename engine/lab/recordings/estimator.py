@@ -90,22 +90,11 @@ def _shot_noise(vacuum: Noise, dark: Noise, z: float) -> tuple[float, float]:
     return shot, error
 
 
-def _ratio_interval(
-    numerator: float,
-    numerator_variance: float,
-    denominator: float,
-    denominator_variance: float,
-    z: float,
-) -> Interval:
-    """Fieller's interval for a ratio of independent normal estimates.
-
-    The denominator must lie more than `z` standard errors above 0.
-    """
-    value = numerator / denominator
-    shrink = 1 - z**2 * denominator_variance / denominator**2
-    half_width = (
-        z / denominator * math.sqrt(numerator_variance * shrink + value**2 * denominator_variance)
-    )
+def _ratio_interval(x: float, x_variance: float, y: float, y_variance: float, z: float) -> Interval:
+    """Fieller's interval for x/y, of independent normal estimates with y over z errors above 0."""
+    value = x / y
+    shrink = 1 - z**2 * y_variance / y**2
+    half_width = z / y * math.sqrt(x_variance * shrink + value**2 * y_variance)
     return Interval(value, (value - half_width) / shrink, (value + half_width) / shrink)
 
 
@@ -113,9 +102,8 @@ def _intervals(
     fit: ChannelFit, vacuum: Noise, dark: Noise, link: Scenario, z: float
 ) -> tuple[Interval, Interval, Interval, Interval]:
     """Transmittance, ξ, ν_el and σ."""
-    if fit.power <= max(
-        _MIN_SIGNAL_TO_NOISE * fit.gain_variance, z * math.sqrt(fit.power_variance)
-    ):
+    chance = max(_MIN_SIGNAL_TO_NOISE * fit.gain_variance, z * math.sqrt(fit.power_variance))
+    if fit.power <= chance:
         raise InputError.of(
             "no-correlation",
             "shows no clear correlation with Alice's symbols. There are too few samples for this "
@@ -126,9 +114,8 @@ def _intervals(
         )
     shot, shot_error = _shot_noise(vacuum, dark, z)
     scale = 2 * link.alpha**2 * link.eta_d
-    transmittance = _ratio_interval(
-        fit.power / scale, fit.power_variance / scale**2, shot, shot_error**2, z
-    )
+    signal, signal_variance = fit.power / scale, fit.power_variance / scale**2
+    transmittance = _ratio_interval(signal, signal_variance, shot, shot_error**2, z)
     scale = 4 * link.alpha**2
     excess = scale * (fit.residual.variance - vacuum.variance)
     excess_error = scale * math.hypot(fit.residual.error, vacuum.error)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-#: The traces, and the words that pick each out of a file that holds several.
+#: The role of each trace, and the words that pick it out of a file that holds several.
 ROLES = {
     "alice": ("alice", "tx", "sent"),
     "bob": ("bob", "rx", "received"),
@@ -13,18 +13,16 @@ ROLES = {
 }
 #: The traces that must share one scale, as a sentence names them.
 TRACE_NAMES = {"bob": "Bob's trace", "vacuum": "the vacuum trace", "dark": "the dark trace"}
-#: h5py calls the parts r and i, and quantum optics calls them q and p.
-_QUADRATURE_PAIRS = (
+#: Words for the real and the imaginary part that mean nothing else.
+_CLEAR_PAIRS = (
     ("i", "q"),
     ("inphase", "quadrature"),
     ("re", "im"),
     ("real", "imag"),
     ("real", "imaginary"),
-    ("r", "i"),
-    ("x", "p"),
-    ("q", "p"),
-    ("x", "y"),
 )
+#: h5py calls the parts r and i, and quantum optics calls them q and p.
+_QUADRATURE_PAIRS = (*_CLEAR_PAIRS, ("r", "i"), ("x", "p"), ("q", "p"), ("x", "y"))
 _AXIS_WORDS = {"time", "t", "timestamp", "zeit", "temps", "date", "datetime"}
 _AXIS_WORDS |= {"index", "idx", "n", "no", "nr", "sequence", "unnamed"}
 _AXIS_NAMES = {"sample", "sample number", "sample no", "sample index", "x axis", "x value"}
@@ -61,9 +59,7 @@ def roles_of(name: str) -> set[str]:
 def is_axis_name(name: str) -> bool:
     """Whether the name is that of a time or a counter."""
     name_words = words(last_part(name))
-    is_quadrature = bool(
-        {part for pair in _QUADRATURE_PAIRS[:5] for part in pair} & set(name_words)
-    )
+    is_quadrature = any(part in name_words for pair in _CLEAR_PAIRS for part in pair)
     starts_as_axis = bool(_AXIS_WORDS & set(name_words[:1]))
     return " ".join(name_words) in _AXIS_NAMES or (starts_as_axis and not is_quadrature)
 
@@ -85,7 +81,7 @@ def find_pair(names: Sequence[str]) -> tuple[int, int] | None:
         and (partner := tuple(imaginary if w == real else w for w in name)) in places
     ]
     if not pairs:  # As in "CH1 (I)" and "CH2 (Q)".
-        for real, imaginary in _QUADRATURE_PAIRS[:5]:
+        for real, imaginary in _CLEAR_PAIRS:
             firsts, seconds = (
                 [k for k, name in enumerate(name_words) if word in name and other not in name]
                 for word, other in ((real, imaginary), (imaginary, real))
@@ -101,9 +97,8 @@ def are_channels(first: str, second: str) -> bool:
         for name in (first, second)
     ]
     stem_words = set(words(last_part(first))) & set(stems[0])
-    return stems[0] == stems[1] and (
-        not stem_words or bool(stem_words & _CHANNELS) or bool(roles_of(first))
-    )
+    names_a_channel = not stem_words or bool(stem_words & _CHANNELS) or bool(roles_of(first))
+    return stems[0] == stems[1] and names_a_channel
 
 
 def is_column_name(name: str) -> bool:

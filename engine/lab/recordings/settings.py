@@ -77,9 +77,8 @@ def _entries_of_column(
     entries: list[Entry], column: SampleColumn, columns: Sequence[SampleColumn]
 ) -> Iterator[tuple[str, Entry]]:
     """The entries that belong to no other array, each with its name within the column's group."""
-    others = [
-        c for c in columns if c.length >= max(MIN_SAMPLES, column.length // _MAX_LENGTH_RATIO)
-    ]
+    shortest_trace = max(MIN_SAMPLES, column.length // _MAX_LENGTH_RATIO)
+    others = [c for c in columns if c.length >= shortest_trace]
     column_groups = _groups(column.name)
     other_groups = {group for c in others for group in _groups(c.name)} - {*column_groups}
     other_names = {tuple(words(part)) for c in others for part in c.name.split("/")}
@@ -126,8 +125,8 @@ def column_settings(
 ) -> list[StoredSetting]:
     """Those of a file's `entries` that belong to `column`, which is read as the trace `role`."""
     column_words = {*words(column.name)}
-    # `rx_gain` is the whole receiver's, unless an array is named rx.
-    array_words = {word for c in columns if c.length >= MIN_SAMPLES for word in words(c.name)}
+    trace_names = [c.name for c in columns if c.length >= MIN_SAMPLES]
+    has_rx_trace = any("rx" in words(name) for name in trace_names)
     named: list[tuple[set[str], StoredSetting]] = []
     for relative_name, (name, values) in _entries_of_column(entries, column, columns):
         key_words = [word for word in name_words(relative_name) if word not in _ROLE_WORDS]
@@ -137,12 +136,12 @@ def column_settings(
         values = _comparable(_for_column(values, column, columns), kind == "scale", column.length)
         if key_words and values and kind != "none":
             key = " ".join([word for word in key_words if word not in column_words] or key_words)
-            roles = (
-                set() if "rx" in {*words(relative_name)} - array_words else roles_of(relative_name)
-            )
+            # `rx_gain` is the whole receiver's, unless a trace is named rx.
+            is_for_all = "rx" in words(relative_name) and not has_rx_trace
+            roles = set() if is_for_all else roles_of(relative_name)
             named.append((roles, StoredSetting(name, key, values, kind == "scale")))
     # `bob/gain` in a file with only the dark trace is the dark trace's.
-    roles_in_file = {"alice"}.union(*(roles_of(c.name) for c in columns if c.length >= MIN_SAMPLES))
+    roles_in_file = {"alice"}.union(*map(roles_of, trace_names))
     keys_for_role = {setting.key for roles, setting in named if role in roles}
     return [
         setting

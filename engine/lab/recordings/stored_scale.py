@@ -1,8 +1,8 @@
 """The unit of a trace's stored values, and which of its settings are already applied to them."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,28 +58,21 @@ def stored_scale(
     are_whole, spread = all(is_whole(column.head) for column in columns), _spread(columns)
     is_lacking = any(_lacks_factor(column, spread, are_whole) for column in columns)
     units, marked = [], []
-    for column, column_settings in zip(columns, settings, strict=True):
+    for column, stated in zip(columns, settings, strict=True):
         unit, factor = column.unit, column.factor if is_lacking else None
         if factor:
             # A factor of 1 gets a unit too, or the column would take the other quadrature's.
             no_unit = Unit("" if factor.value != 1 else "stored units", "", is_count=True)
             unit = (unit or no_unit).times(factor.value)
-            applied = [setting.name == factor.name for setting in column_settings]
+            applied = [setting.name == factor.name for setting in stated]
         elif are_whole:
-            applied = [False] * len(column_settings)
-            has_step = any(s.is_scale and 0 < n < 1 for s in column_settings for n in s.numbers)
+            applied = [False] * len(stated)
+            has_step = any(s.is_scale and 0 < n < 1 for s in stated for n in s.numbers)
             if has_step and unit and unit.is_physical and unit.size == 1:
                 unit = COUNTS  # The file's unit is that of the values after their scaling.
         else:
-            step = (
-                code_step(column.head.real) if column_settings and math.isfinite(spread) else None
-            )
-            applied = [_is_in_values(setting, unit, spread, step) for setting in column_settings]
+            step = code_step(column.head.real) if stated and math.isfinite(spread) else None
+            applied = [_is_in_values(setting, unit, spread, step) for setting in stated]
         units.append(unit)
-        marked.append(
-            tuple(
-                dataclasses.replace(s, is_applied=a)
-                for s, a in zip(column_settings, applied, strict=True)
-            )
-        )
+        marked.append(tuple(replace(s, is_applied=a) for s, a in zip(stated, applied, strict=True)))
     return units, marked

@@ -4,7 +4,7 @@ import contextlib
 import os
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -49,13 +49,12 @@ class _Selection:
     """The columns that were chosen in one file or array."""
 
     path: Path | None
-    size: int
     contents: FileContents
     chosen: list[SampleColumn]
     #: The settings of each chosen column.
     settings: list[list[StoredSetting]]
     #: The unused columns of the same table.
-    others: list[SampleColumn] = field(default_factory=list)
+    others: list[SampleColumn]
 
     def describe(self, column: SampleColumn) -> str:
         """The column as the user sees it, such as `“CH1” (column 2)`."""
@@ -76,17 +75,13 @@ class OpenTrace:
     #: Converts Q into the unit of I.
     _q_scale: float
 
-    @property
-    def _columns(self) -> list[SampleColumn]:
-        return [column for selection in self._selections for column in selection.chosen]
-
     def __len__(self) -> int:
         return self.reading.samples
 
     def parts(self, start: int, stop: int) -> list[NDArray[Any]]:
         """I and Q in the file's own type, or the one real part. All values are finite."""
         with _errors_under_role(self.role):
-            parts = [column.read(start, stop) for column in self._columns]
+            parts = [c.read(start, stop) for each in self._selections for c in each.chosen]
         if self._q_scale != 1:
             parts[1] = parts[1] * self._q_scale
         for part in parts:
@@ -114,13 +109,12 @@ class OpenTrace:
         dtype = np.result_type(*first, np.complex64 if len(first) == 2 else np.uint8)
         with _errors_under_role(self.role):
             for selection in self._selections:
+                size = selection.contents.size
                 sample_bytes = max(column.sample_bytes for column in selection.chosen)
-                if selection.path and selection.size < len(self) * sample_bytes:
-                    check_unpacked(
-                        selection.path,
-                        selection.size,
-                        len(self) * max(sample_bytes, dtype.itemsize),
-                    )
+                is_compressed = size < len(self) * sample_bytes
+                if selection.path and is_compressed:
+                    unpacked = len(self) * max(sample_bytes, dtype.itemsize)
+                    check_unpacked(selection.path, size, unpacked)
         trace = np.empty(len(self), dtype)
         for start in range(0, len(self), PIECE):
             on_progress()
@@ -180,8 +174,8 @@ def _choose_in_file(
     is_interleaved = last.casefold() == _INTERLEAVED
     given_type = sample_type(wanted)
     contents = list_contents(path, files, given_type, on_progress)
-    size = contents.size or path.stat().st_size
-    columns = list_columns(contents, path, size)
+    contents.size = contents.size or path.stat().st_size
+    columns = list_columns(contents, path)
     if not columns:
         raise InputError.of("no-numbers", "holds no array of numbers", str(path))
     if contents.is_raw and given_type is not None:
@@ -197,16 +191,16 @@ def _choose_in_file(
         is_interleaved = role != "alice" or bool(chosen[0].head.min() < 0)
     if is_interleaved and not chosen[0].is_complex:
         chosen, settings = deinterleaved(chosen[0]), settings * 2
-    return _Selection(path, size, contents, chosen, settings, others)
+    return _Selection(path, contents, chosen, settings, others)
 
 
 def _choose_in_array(array: NDArray[Any], role: str, max_columns: int) -> _Selection:
-    contents = FileContents([in_memory("", array)])
-    columns = list_columns(contents, Path(role), array.nbytes)
+    contents = FileContents([in_memory("", array)], size=array.nbytes)
+    columns = list_columns(contents, Path(role))
     if not columns:
         raise InputError.of("too-few-samples", "too few samples: there are none", role, samples=0)
     chosen = choose(columns, "", role, role, max_columns)
-    return _Selection(None, 0, contents, chosen, [[] for _ in chosen])
+    return _Selection(None, contents, chosen, [[] for _ in chosen], [])
 
 
 def _q_factor(i_unit: Unit | None, q_unit: Unit | None, role: str) -> float:

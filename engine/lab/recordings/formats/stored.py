@@ -69,7 +69,7 @@ class FileContents:
     is_raw: bool = False
     #: Whether the table's traces ran along its rows.
     in_rows: bool = False
-    #: The size of the file that holds the samples, if that is not the file that was named.
+    #: The bytes of the file that holds the samples. A reader sets this only if it is another file.
     size: int = 0
     #: The cells of the lines around the samples, by sheet name ("" for a text file).
     header_lines: dict[str, list[list[str]]] = field(default_factory=dict)
