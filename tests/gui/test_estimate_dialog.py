@@ -32,7 +32,7 @@ def estimate(dialog, user, tmp_path):
 
 
 def test_one_click_carries_the_example_into_the_form(dialog, user, host):
-    dialog.example_button.click()
+    dialog.fields.example_button.click()
     user.until(dialog.use_button.isEnabled)
     assert dialog.remarks.toPlainText().startswith("Simulated data")
     assert dialog.view.table.figures["xi"][0].text() == "0.035 ± 0.028"
@@ -71,9 +71,9 @@ def test_millivolts_are_not_handed_on_as_counts(dialog, estimate, recording, hos
 
 
 def test_an_edit_withdraws_the_estimate(dialog, user):
-    dialog.example_button.click()
+    dialog.fields.example_button.click()
     user.until(dialog.use_button.isEnabled)
-    user.type(dialog.values["alpha"], "0,8")
+    user.type(dialog.fields.values["alpha"], "0,8")
     assert not dialog.use_button.isEnabled()
     assert (dialog.view.table.figures["xi"][0].text(), dialog.remarks.toPlainText()) == ("–", "")
 
@@ -96,11 +96,11 @@ def test_a_clipped_recording_cannot_be_used(dialog, estimate, recording):
 
 def test_a_bad_trace_is_marked_and_explained(dialog, estimate, recording, user):
     estimate(recording | {"bob": recording["bob"][:-9]})
-    assert dialog.files["bob"].property("role") == "error"
+    assert dialog.fields.files["bob"].property("role") == "error"
     assert dialog.error.notice.code == "lengths-differ"
     assert dialog.remarks.toPlainText() == sentence(dialog.error, dialog.labels)
-    assert dialog.trim.text() in dialog.remarks.toPlainText()
-    dialog.trim.setChecked(True)
+    assert dialog.fields.trim.text() in dialog.remarks.toPlainText()
+    dialog.fields.trim.setChecked(True)
     dialog.estimate_button.click()
     user.until(dialog.use_button.isEnabled)
     assert dialog.estimate.symbols == 19_991
@@ -110,15 +110,15 @@ def test_missing_and_bad_fields_are_named(dialog, user, tmp_path):
     dialog.estimate_button.click()
     assert (dialog.error.notice.code, dialog.error.field) == ("missing-value", "alice")
     assert dialog.status.text().startswith(dialog.labels["alice"])
-    assert dialog.files["alice"].property("role") == "error"
+    assert dialog.fields.files["alice"].property("role") == "error"
     dialog.take_file(tmp_path / "run.npz")
-    user.type(dialog.values["eta_d"], "72")
+    user.type(dialog.fields.values["eta_d"], "72")
     dialog.estimate_button.click()
     error = dialog.error.notice
     assert (error.code, error.field) == ("out-of-range", "eta_d")
     assert [error.values[name] for name in ("low", "high", "got")] == [0.01, 1, 72]
     assert dialog.status.text() == sentence(dialog.error)
-    assert dialog.values["eta_d"].property("role") == "error"
+    assert dialog.fields.values["eta_d"].property("role") == "error"
 
 
 def test_one_file_can_be_chosen_for_all_four(dialog, user, tmp_path, monkeypatch):
@@ -126,9 +126,9 @@ def test_one_file_can_be_chosen_for_all_four(dialog, user, tmp_path, monkeypatch
         return tmp_path / "run.h5"
 
     monkeypatch.setattr(prompts, "choose_file", choose)
-    dialog.together_button.click()
-    user.until(dialog.files["dark"].text)
-    assert {edit.text() for edit in dialog.files.values()} == {str(tmp_path / "run.h5")}
+    dialog.fields.together_button.click()
+    user.until(dialog.fields.files["dark"].text)
+    assert {edit.text() for edit in dialog.fields.files.values()} == {str(tmp_path / "run.h5")}
 
 
 def test_ripple_is_drawn_and_reaches_the_form_with_its_warning(dialog, estimate, recording, host):
@@ -166,13 +166,15 @@ def test_codes_in_wider_words_are_offered_as_a_converters(dialog, estimate, reco
 
 def test_a_differing_gain_stops_until_its_factor_is_given(dialog, estimate, recording, user):
     estimate(recording | {"dark": 2 * recording["dark"], "gain": 1, "dark_gain": 2})
-    assert dialog.scales["dark_scale"].property("role") == "error" and dialog.estimate is None
-    user.type(dialog.scales["dark_scale"], "0,5")
+    assert (
+        dialog.fields.scales["dark_scale"].property("role") == "error" and dialog.estimate is None
+    )
+    user.type(dialog.fields.scales["dark_scale"], "0,5")
     dialog.estimate_button.click()
     user.until(dialog.use_button.isEnabled)
     assert dialog.estimate.nu_el.value == pytest.approx(0.04, rel=0.05)
-    dialog.files["dark"].setText("other.npz")
-    assert dialog.scales["dark_scale"].is_blank
+    dialog.fields.files["dark"].setText("other.npz")
+    assert dialog.fields.scales["dark_scale"].is_blank
 
 
 def test_the_project_keeps_the_margin_for_a_later_block_length(

@@ -3,12 +3,9 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtWidgets import (
-    QGridLayout,
     QHBoxLayout,
-    QLineEdit,
     QVBoxLayout,
     QWidget,
 )
@@ -19,47 +16,25 @@ from engine.lab.recordings.hand_over import HandOver, hand_over
 from engine.lab.recordings.link_estimate import Estimate
 from engine.lab.recordings.simulation import EXAMPLE, EXAMPLE_FILE
 from engine.model.errors import InputError, QkdError
-from engine.model.numerals import NumberError
 from engine.model.parameters import PARAMETERS
 from engine.model.resources import resource_path
 from qkdgui.dialogs.bench_dialog import BenchDialog
 from qkdgui.dialogs.host import Host
+from qkdgui.dialogs.recordings.estimate_fields import LABELS, TRACES, EstimateFields
 from qkdgui.dialogs.recordings.estimate_results import (
     EstimateView,
     hand_over_text,
     larger_text,
     values_text,
 )
-from qkdgui.dialogs.recordings.file_fields import FileFields
 from qkdgui.widgets import theme
 from qkdgui.widgets.controls import (
     button,
     checkbox,
     mark_wrong,
 )
-from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words import wording
 from qkdgui.words.messages import Message, sentence
-from qkdgui.words.text import number
-
-_TRACES = {
-    "alice": ("Alice's symbols", "State numbers, or complex values of any scale"),
-    "bob": ("Bob's symbols", "After DSP, complex or I and Q, in raw units"),
-    "vacuum": ("Vacuum trace", "Same receiver and DSP, local oscillator on, no signal"),
-    "dark": ("Dark trace", "Same receiver and DSP, local oscillator off"),
-}
-_SCALES = {"vacuum": "vacuum_scale", "dark": "dark_scale"}
-_LABELS = {role: title for role, (title, _) in _TRACES.items()} | {
-    "trim": "Lengths may differ",
-    "vacuum_scale": "Vacuum factor",
-    "dark_scale": "Dark factor",
-}
-_SCALE_TIP = (
-    "Leave this empty unless the trace was recorded with other settings than Bob's symbols. Then "
-    "give the factor that brings its values to their scale. Enter 1 if you have checked that the "
-    "scale is the same."
-)
-_CONFIDENCES = {level: f"{number(100 * level)} %" for level in (0.95, 0.99, 0.999, 0.9)}
 
 
 def _calibration(result: Estimate, handed: HandOver) -> Calibration:
@@ -75,15 +50,15 @@ def _calibration(result: Estimate, handed: HandOver) -> Calibration:
 class EstimateDialog(BenchDialog):
     """Any edit clears the estimate, so the form only gets one that matches the fields."""
 
-    labels = _LABELS
+    labels = LABELS
 
     def __init__(self, host: Host, parent: QWidget | None = None) -> None:
         super().__init__(host, "Estimate from recorded symbols", parent)
         self.estimate: Estimate | None = None
         self._handed: HandOver | None = None
         layout = QVBoxLayout(self)
-        layout.addLayout(self._build_files())
-        layout.addLayout(self._build_values())
+        self.fields = EstimateFields(self, host.scenario, self._clear_estimate, self.load_example)
+        layout.addLayout(self.fields)
         self.view = EstimateView(host.notice)
         self.remarks = self.view.remarks
         layout.addLayout(self.view, 1)
@@ -102,14 +77,14 @@ class EstimateDialog(BenchDialog):
         self.resize_within_screen(1080, 640)
         self._clear_estimate()
 
-    def take_file(self, path: Path, roles: Sequence[str] = tuple(_TRACES)) -> None:
+    def take_file(self, path: Path, roles: Sequence[str] = tuple(TRACES)) -> None:
         """Name one file for several traces; by default for all four."""
-        self._fields.take(path, roles)
+        self.fields.file_rows.take(path, roles)
 
     def load_example(self) -> None:
         """Fill in the shipped recording, which is simulated, and estimate it."""
         self.take_file(resource_path(*EXAMPLE_FILE))
-        for name, edit in self.values.items():
+        for name, edit in self.fields.values.items():
             edit.show_number(getattr(EXAMPLE, name))
         self.run()
 
@@ -117,14 +92,11 @@ class EstimateDialog(BenchDialog):
         """Estimate, once every field is filled in."""
         self._clear_estimate()
         try:
-            self._fields.require_all()
-            options = self._read_numbers()
+            sources, options = self.fields.request()
         except InputError as error:
-            mark_wrong(self._edits, error.field)
+            mark_wrong(self.fields.edits, error.field)
             self.say_error(error)
             return
-        sources = [self._fields.source(role) for role in _TRACES]
-        options |= {"confidence": self.confidence.value, "trim": self.trim.isChecked()}
         work = partial(estimate, *sources, **options)
         self.start("Estimating", lambda report: work(progress=report), self._show_estimate)
 
@@ -146,7 +118,7 @@ class EstimateDialog(BenchDialog):
         except QkdError as error:
             self.say_error(error, f"The form refused the values. {sentence(error)}")
             return
-        details = {_TRACES[role][0]: str(reading) for role, reading in result.read.items()}
+        details = {TRACES[role][0]: str(reading) for role, reading in result.read.items()}
         details |= result.level_texts()
         summary = f"{values_text(result, handed)}, from {result.symbols:,} symbols."
         self.host.log(
@@ -155,8 +127,8 @@ class EstimateDialog(BenchDialog):
         self.accept()
 
     def show_failure(self, error: QkdError) -> None:
-        mark_wrong(self._edits, error.notice.field, error.notice.values.get("option"))
-        self.remarks.setPlainText(sentence(error, _LABELS))
+        mark_wrong(self.fields.edits, error.notice.field, error.notice.values.get("option"))
+        self.remarks.setPlainText(sentence(error, LABELS))
         self.say_error(error, "No estimate; the reason is above.")
 
     def refresh(self) -> None:
@@ -166,77 +138,6 @@ class EstimateDialog(BenchDialog):
         self.use_button.setEnabled(usable)
         theme.set_role(self.estimate_button, "" if usable else "primary")
         theme.set_role(self.use_button, "primary" if usable else "")
-
-    @property
-    def _edits(self) -> dict[str, QLineEdit]:
-        return {**self.files, **self.values, **self.scales}
-
-    def _read_numbers(self) -> dict[str, Any]:
-        """α, η_d and the scale factors that were entered. Raises `InputError`."""
-        numbers = {}
-        for name, edit in (self.values | self.scales).items():
-            try:
-                if name in self.values:
-                    parameter = PARAMETERS[name]
-                    numbers[name] = edit.read(parameter.minimum or 0, parameter.maximum or 0)
-                elif not edit.is_blank:
-                    numbers[name] = edit.read()
-            except NumberError as error:
-                raise InputError(name, error.notice) from None
-        return numbers
-
-    def _build_files(self) -> QGridLayout:
-        grid = self._fields = FileFields(self, _TRACES, self._clear_estimate)
-        self.files = grid.edits
-        self.scales: dict[str, NumberEdit] = {}
-        for role, name in _SCALES.items():
-            edit = self.scales[name] = NumberEdit(_LABELS[name], _SCALE_TIP, 12)
-            edit.setPlaceholderText(_LABELS[name])
-            edit.textChanged.connect(self._clear_estimate)
-            self.files[role].textChanged.connect(edit.clear)  # The factor was for the old file.
-            grid.add_beside(role, edit)
-        shortcuts = QHBoxLayout()
-        self.example_button = button(
-            "Simulated example", "Try the estimator on simulated data.", self.load_example
-        )
-        self.together_button = button(
-            "One file for all four…",
-            "A file whose arrays or columns are named alice, bob, vacuum and dark.",
-            partial(grid.browse, "Recording", list(_TRACES)),
-        )
-        shortcuts.addWidget(
-            theme.label("NumPy, MATLAB, HDF5, SigMF, TDMS, WAV, Excel, text or raw", "hint"), 1
-        )
-        shortcuts.addWidget(self.together_button)
-        shortcuts.addWidget(self.example_button)
-        grid.addLayout(shortcuts, len(_TRACES), 1, 1, 2)
-        return grid
-
-    def _build_values(self) -> QHBoxLayout:
-        row = QHBoxLayout()
-        row.addWidget(theme.label("Recorded with"))
-        self.values: dict[str, NumberEdit] = {}
-        for name in ("alpha", "eta_d"):
-            parameter = PARAMETERS[name]
-            tip = f"{parameter.help} Its value during the recording, which is assumed exact."
-            edit = self.values[name] = NumberEdit(f"{parameter.label} {parameter.symbol}", tip)
-            edit.show_number(getattr(self.host.scenario, name))
-            edit.textChanged.connect(self._clear_estimate)
-            row.addSpacing(8)
-            row.addWidget(theme.label(parameter.symbol))
-            row.addWidget(edit)
-        self.confidence = Choice(
-            "Confidence", _CONFIDENCES, "How often an interval contains the true value."
-        )
-        self.confidence.activated.connect(self._clear_estimate)
-        self.trim = checkbox(
-            _LABELS["trim"], "Use the part where Alice's and Bob's symbols overlap."
-        )
-        self.trim.toggled.connect(self._clear_estimate)
-        row.addStretch()
-        for widget in (theme.label("Confidence"), self.confidence, self.trim):
-            row.addWidget(widget)
-        return row
 
     def _build_choices(self) -> QHBoxLayout:
         self.decides_on_codes = checkbox(
@@ -258,12 +159,12 @@ class EstimateDialog(BenchDialog):
 
     def _clear_estimate(self) -> None:
         self.stop()
-        mark_wrong(self._edits)
+        mark_wrong(self.fields.edits)
         self._show_estimate(None)
 
     def _show_estimate(self, result: Estimate | None) -> None:
         self.estimate = result
-        self.view.show_estimate(result, _LABELS)
+        self.view.show_estimate(result, LABELS)
         self._prepare_hand_over()
 
     def _prepare_hand_over(self) -> None:
@@ -273,7 +174,7 @@ class EstimateDialog(BenchDialog):
         if result is not None:
             self._try_hand_over(result)
         remarks = self._remarks(result) if result else []
-        self.remarks.setPlainText("\n\n".join(sentence(remark, _LABELS) for remark in remarks))
+        self.remarks.setPlainText("\n\n".join(sentence(remark, LABELS) for remark in remarks))
         self.decides_on_codes.setVisible(bool(result and self._handed and result.adc_sigma))
         self.replace_larger.setVisible(bool(self._handed and self._handed.larger))
         self.refresh()
@@ -304,7 +205,7 @@ class EstimateDialog(BenchDialog):
             remarks.append("Simulated data, as the recording itself says")
         if self.error:
             remarks.append(self.error)
-        remarks += [f"Warning: {sentence(notice, _LABELS)}" for notice in result.notices]
+        remarks += [f"Warning: {sentence(notice, LABELS)}" for notice in result.notices]
         if handed := self._handed:
             remarks.append(hand_over_text(result, handed))
             if handed.larger:
