@@ -8,7 +8,7 @@ from importlib import import_module
 
 import typer
 
-from engine.cli.streams import forgiving_streams
+from engine.cli.streams import guarded_streams
 from engine.cli.unit_options import with_unit_options
 from engine.lab.files import cause_of
 from engine.model import blas
@@ -94,7 +94,7 @@ def run(arguments: list[str]) -> int:
     return 0
 
 
-def _logged() -> str:
+def _log_fault() -> str:
     """Write the current exception to a file. Returns a sentence that says where it is."""
     details = f"qkdplan {__version__} {sys.argv[1:]}\n{traceback.format_exc()}"
     try:
@@ -109,11 +109,11 @@ def main() -> None:
     """The `qkdplan` program."""
     blas.start_single()
     multiprocessing.freeze_support()
-    with forgiving_streams() as output:
+    with guarded_streams() as output:
         try:
             status = run(sys.argv[1:])
         except Exception as error:
-            print(f"error: {error!r}. This is a fault in qkdplan. {_logged()}", file=sys.stderr)
+            print(f"error: {error!r}. This is a fault in qkdplan. {_log_fault()}", file=sys.stderr)
             status = 1
         output.flush()
         if output.failure and output.has_lost_text:

@@ -38,8 +38,10 @@ def _advice_rows(advice: Advice) -> list[tuple[str, str]]:
         rows.append(("Block length", advice.shortest.notice.text))
     if advice.infinite:
         rows.append(("Infinite blocks", f"{rate_text(advice.infinite)}, without any ± or margin"))
-    if usual := advice.with_cutoff:
-        rows.append(("With a cutoff", f"{rate_text(usual)} ({usual.scenario.accounting})"))
+    if with_cutoff := advice.with_cutoff:
+        rows.append(
+            ("With a cutoff", f"{rate_text(with_cutoff)} ({with_cutoff.scenario.accounting})")
+        )
     return rows + (budget_rows(advice.budget) if advice.budget else [])
 
 

@@ -6,7 +6,7 @@ import typer
 
 from engine.cli.common import JsonFlag, Workers, print_json, progress_bar
 from engine.cli.improve import improvement_row, improvement_summary, warn_of_failures
-from engine.cli.options import PmOption, TypedOptions, scenario_options, tolerances
+from engine.cli.options import PmOption, TypedOptions, read_tolerances, scenario_options
 from engine.cli.pass_rate import curve_summary, print_curve
 from engine.cli.report import (
     decoder_rows,
@@ -37,15 +37,21 @@ def command(
     The settings that you do not give are optimised.
     """
     scenario = Scenario(**given)
-    box = tolerances(given, pm, scenario)
+    widths = read_tolerances(given, pm, scenario)
     if scenario.code_rate:
         search = search.replace(code_rates=(scenario.code_rate,))
     with progress_bar("Decoder") as progress:
         link, any_code = scenario.replace(code_rate=None), search.replace(code_rates=())
-        settings = best_settings(link, box, any_code, progress=progress).settings
+        settings = best_settings(link, widths, any_code, progress=progress).settings
         shape = "radial" if settings.strategy == "none" else settings.strategy
         study = decoder_study(
-            settings, box, search, strategy=shape, points=points, workers=workers, progress=progress
+            settings,
+            widths,
+            search,
+            strategy=shape,
+            points=points,
+            workers=workers,
+            progress=progress,
         )
     assert study.any_code and study.curve
     result, best = with_default_warnings(study.result, given), study.best_code
@@ -64,8 +70,8 @@ def command(
             }
         )
         return
-    print_table([("Settings", settings_text(settings)), *decoder_rows(result, box)])
-    case = ", in the worst case of the ±" if any(box.values()) else ""
+    print_table([("Settings", settings_text(settings)), *decoder_rows(result, widths)])
+    case = ", in the worst case of the ±" if any(widths.values()) else ""
     print(f"\nEach code at its best settings{case}:")
     codes = (study.any_code, *study.codes)
     print_table(

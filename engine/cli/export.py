@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from engine.cli.common import JsonFlag, print_json, progress_bar, warn
-from engine.cli.options import PmOption, TypedOptions, scenario_options, tolerances
+from engine.cli.options import PmOption, TypedOptions, read_tolerances, scenario_options
 from engine.cli.verify import RATE_DIGITS, print_assumptions
 from engine.lab.export import Hardware, read_qosst, read_start
 from engine.lab.export.formats import format_of
@@ -80,7 +80,7 @@ def command(
         scenario,
         file_format,
         hardware.replace(**{name: value for name, value in typed.items() if value is not None}),
-        inherited | tolerances(given, pm, scenario),
+        inherited | read_tolerances(given, pm, scenario),
         given=stated,
         search=search,
         simulated=simulated or bool(earlier and earlier.simulated),

@@ -7,7 +7,7 @@ import typer
 
 from engine.cli.answer import no_key_rows, remedy_keys
 from engine.cli.common import JsonFlag, Workers, print_json, progress_bar, warn
-from engine.cli.options import PmOption, TypedOptions, field_name, scenario_options, tolerances
+from engine.cli.options import PmOption, TypedOptions, field_name, read_tolerances, scenario_options
 from engine.cli.report import (
     budget_rows,
     code_text,
@@ -51,11 +51,11 @@ def _read_part(text: str, scenario: Scenario, suggested: Sequence[Change]) -> Ch
     raise InputError.of("invalid-value", template, "change", allowed=codes, got=text)
 
 
-def _read_change(text: str, scenario: Scenario, box: Tolerances) -> Change:
-    suggested = suggested_changes(scenario, box)
+def _read_change(text: str, scenario: Scenario, widths: Tolerances) -> Change:
+    suggested = suggested_changes(scenario, widths)
     try:
         change = Change.combined(*(_read_part(p, scenario, suggested) for p in text.split(",")))
-        change.applied_to(scenario, box)
+        change.applied_to(scenario, widths)
     except InputError as error:
         if error.field == "change":
             raise
@@ -139,17 +139,20 @@ def command(
     Each is optimised for your block and the worst case of your ±. Settings that you give are held.
     """
     scenario = Scenario(**given)
-    box = {name: width for name, width in tolerances(given, pm, scenario).items() if width}
+    widths = {name: width for name, width in read_tolerances(given, pm, scenario).items() if width}
     advice = Advice()
-    changes = [*(suggested_changes(scenario, box) if suggest else ())]
-    changes += [_read_change(text, scenario, box) for text in change or ()]
+    changes = [*(suggested_changes(scenario, widths) if suggest else ())]
+    changes += [_read_change(text, scenario, widths) for text in change or ()]
     with progress_bar("Changes") as progress:
-        study = improve(scenario, box, search, changes, workers=workers, progress=progress)
+        study = improve(scenario, widths, search, changes, workers=workers, progress=progress)
         result, settings = study.baseline.result, study.baseline.settings
         if result.lower_bound <= 0:
-            advice = advise(result, settings, box, search, optimised=True, progress=progress)
+            advice = advise(result, settings, widths, search, optimised=True, progress=progress)
     today = Improvement(
-        change=Change(label="Today", code="none"), result=result, settings=settings, tolerances=box
+        change=Change(label="Today", code="none"),
+        result=result,
+        settings=settings,
+        tolerances=widths,
     )
     print_warnings([with_default_warnings(result, given)])
     warn_of_failures(study.changes)

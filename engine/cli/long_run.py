@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from engine.cli.common import print_json, stoppable_progress, warn
-from engine.cli.streams import stop_if_unread
+from engine.cli.streams import stop_if_output_failed
 from engine.lab.csv_output import csv_lines, csv_text
 from engine.lab.locks import sole_writer
 from engine.lab.tables.results.checkpoints import RunFiles
@@ -146,7 +146,7 @@ class _LongRun:
         self._done[outcome.index] = outcome
         while not (self._files or self._as_json) and self._printed in self._done:
             self._print([self._done[self._printed]])
-            stop_if_unread()
+            stop_if_output_failed()
 
     def _print(self, outcomes: Sequence[Outcome]) -> None:
         rows = [self._spec.writer.row(outcome) for outcome in outcomes]

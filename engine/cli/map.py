@@ -50,8 +50,8 @@ def command(
     check_map_size(len(radii) * len(angles))
 
     def compute(cells: list[int], progress: Progress) -> Outcomes:
-        rest = [angles[index // points] for index in cells[::points]]
-        return threshold_map(scenario, radii, rest, workers=workers, progress=progress)
+        remaining = [angles[index // points] for index in cells[::points]]
+        return threshold_map(scenario, radii, remaining, workers=workers, progress=progress)
 
     report_points(
         scenario,

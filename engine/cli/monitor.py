@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from engine.cli.common import JsonFlag, stoppable_progress, warn
-from engine.cli.streams import stop_if_unread
+from engine.cli.streams import stop_if_output_failed
 from engine.lab.blocks.verified_export import VerifiedExport
 from engine.lab.files import check_writable
 from engine.lab.monitor.history import HistoryEntry
@@ -61,12 +61,12 @@ class _MonitorOutput:
         self._summaries: dict[int, bytes] = {}
         self._gain: Notice | None = None
         self._warned: tuple[Notice, ...] = ()
-        self._is_saved, self._is_summed, self._next_save = False, False, 0.0
+        self._is_saved, self._is_headline_shown, self._next_save = False, False, 0.0
 
     def _say(self, text: object) -> None:
         print(text, file=sys.stderr if self._as_json else sys.stdout, flush=True)
         if not self._table:
-            stop_if_unread()
+            stop_if_output_failed()
 
     def begin(self) -> None:
         warn(*self._monitor.notices)
@@ -80,7 +80,7 @@ class _MonitorOutput:
                 self._say(_line(entry))
 
     def add(self, sized: SizedBlock) -> None:
-        self._is_saved = self._is_summed = False
+        self._is_saved = self._is_headline_shown = False
         if self._as_json and sized.key:
             text = json.dumps(sized.key.summary(), allow_nan=False)
             self._summaries[sized.row.number] = zlib.compress(text.encode(), 1)
@@ -92,9 +92,9 @@ class _MonitorOutput:
         warn(*(notice for notice in state.notices if notice not in self._warned))
         self._warned = state.notices
         self._save_if_due()
-        if self._is_summed:
+        if self._is_headline_shown:
             return
-        self._is_summed, history = True, self._monitor.history
+        self._is_headline_shown, history = True, self._monitor.history
         if not (history.rows or state.waiting):
             template = "there is no counts file yet" if self._follow else "there is no counts file"
             warn(Notice.of("no-blocks", template))

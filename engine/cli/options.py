@@ -160,7 +160,7 @@ def field_name(typed: str) -> str:
     return typed.strip().lstrip("-").casefold().replace("-", "_")
 
 
-def tolerances(
+def read_tolerances(
     given: TypedOptions, pm: Iterable[str] | None, scenario: Scenario
 ) -> dict[str, float]:
     """The ± typed behind a value or as `--pm NAME=WIDTH`. If a value has two, the wider counts."""

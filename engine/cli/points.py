@@ -56,12 +56,12 @@ def spaced(start: float, stop: float, points: int, log: bool = False) -> list[fl
     return [float(f"{value:.13g}") for value in values]
 
 
-def _save(save: Callable[[], Sequence[Notice]], fall_back: str) -> None:
+def _save(save: Callable[[], Sequence[Notice]], fallback: str) -> None:
     """If the file cannot be written, `fall_back` goes to standard output."""
     try:
         warn(*save())
     except RefusedError:
-        print(fall_back, end="")
+        print(fallback, end="")
         raise
 
 
@@ -132,11 +132,13 @@ def report_points(
 
     def rows(done: Collection[int], progress: Progress) -> Outcomes:
         open_groups = {index // group for index in range(len(places)) if index not in done}
-        if rest := [index for index in range(len(places)) if index // group in open_groups]:
-            with contextlib.closing(start(rest, progress)) as outcomes:
+        if remaining := [index for index in range(len(places)) if index // group in open_groups]:
+            with contextlib.closing(start(remaining, progress)) as outcomes:
                 for each in outcomes:
-                    result = each.result and for_a_row(each.result, tasks[rest[each.index]].notices)
-                    yield each.replace(index=rest[each.index], result=result)
+                    result = each.result and for_a_row(
+                        each.result, tasks[remaining[each.index]].notices
+                    )
+                    yield each.replace(index=remaining[each.index], result=result)
 
     writer = sweep_writer(list(places[0]), constants)
     spec = RunSpec("points", tasks, rows, writer, summaries, _print_warnings)

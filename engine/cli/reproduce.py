@@ -9,14 +9,14 @@ import typer
 
 from engine.cli.common import JsonFlag, Workers, print_json, progress_bar, warn
 from engine.cli.report import print_table
-from engine.cli.streams import stop_if_unread
+from engine.cli.streams import stop_if_output_failed
 from engine.lab.csv_output import csv_text
 from engine.lab.files import cause_of, check_writable, write_output
 from engine.lab.recognisers import table_headed
 from engine.model.checks import not_one_of
 from engine.model.errors import InputError
 from engine.model.figures import number
-from engine.paper.curves import Known, curve_rows
+from engine.paper.curves import Computed, curve_rows
 from engine.paper.figures import CLOSED_FORM, SOLVED
 from engine.paper.setting import Row
 from engine.paper.tables import TABLES, table_rows
@@ -49,7 +49,7 @@ def _chosen(names: list[str]) -> list[str]:
 
 def _computed(names: list[str], workers: int | None) -> Iterator[tuple[str, list[Row]]]:
     tables: dict[str, list[Row]] = {}
-    known: Known = {}
+    known: Computed = {}
     for name in names:
         with progress_bar(name) as progress:
             if name in TABLES:
@@ -127,6 +127,6 @@ def command(
             where = output / f"{name}.csv" if output else f"qkdplan reproduce {name}"
             print(f"All {len(rows)} rows: {where}", flush=True)
         if not output:
-            stop_if_unread()
+            stop_if_output_failed()
     if as_json:
         print_json(results)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 #: The status that a shell reports for a program whose output pipe was closed (SIGPIPE).
-UNREAD = 141
+_BROKEN_PIPE_STATUS = 141
 #: Windows calls writing to a closed pipe an invalid argument.
 _CLOSED = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
 _STOPS = [
@@ -59,7 +59,7 @@ class GuardedStream:
 
 
 @contextlib.contextmanager
-def forgiving_streams() -> Iterator[GuardedStream]:
+def guarded_streams() -> Iterator[GuardedStream]:
     """Guard both streams, and yield standard output. Text for a missing stream is discarded."""
     output, errors = (GuardedStream(stream or io.StringIO()) for stream in (sys.stdout, sys.stderr))
     with contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
@@ -70,11 +70,11 @@ def forgiving_streams() -> Iterator[GuardedStream]:
             errors.flush()
 
 
-def stop_if_unread() -> None:
+def stop_if_output_failed() -> None:
     """Exit if standard output has failed. It is for a command that writes no file."""
     sys.stdout.flush()
     if isinstance(sys.stdout, GuardedStream) and sys.stdout.failure:
-        raise SystemExit(UNREAD)
+        raise SystemExit(_BROKEN_PIPE_STATUS)
 
 
 @contextlib.contextmanager

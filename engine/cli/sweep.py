@@ -32,11 +32,11 @@ _BLOCKS = ("1e6", "1e12")
 
 
 def _value(
-    option: str, name: str, text: str, at: Scenario, unit: Convention | None = None
+    option: str, name: str, text: str, scenario: Scenario, unit: Convention | None = None
 ) -> float:
     """One value of the swept parameter. If it is out of range, only its own point will fail."""
     try:
-        quantity = read_quantity(name, text, at, convention=unit, check=False)
+        quantity = read_quantity(name, text, scenario, convention=unit, check=False)
     except InputError as error:
         raise InputError(option, error.notice) from None
     if quantity.number is None or quantity.pm is not None:
@@ -47,7 +47,7 @@ def _value(
     return float(quantity.value)
 
 
-def _listed(name: str, text: str, at: Scenario) -> list[float]:
+def _listed(name: str, text: str, scenario: Scenario) -> list[float]:
     """The values of `--values`. They are separated by semicolons if there are any, or by commas.
 
     A unit behind the last value alone applies to all, as in 90,95%.
@@ -56,26 +56,26 @@ def _listed(name: str, text: str, at: Scenario) -> list[float]:
     if ";" not in text and any(re.match(r"0\d", part) for part in parts[1:]):
         template = "seems to hold decimal commas (got {got!r}); put semicolons between such values"
         raise InputError.of("decimal-mark-unclear", template, "values", got=text)
-    numbers = [_value("values", name, part, at) for part in parts]
-    unit = read_quantity(name, parts[-1], at, check=False).convention
+    numbers = [_value("values", name, part, scenario) for part in parts]
+    unit = read_quantity(name, parts[-1], scenario, check=False).convention
     is_bare = all(re.fullmatch(r"[\d\s.,eE+-]+", part) for part in parts[:-1])
     if not is_bare or unit is our_convention(name):
         return numbers
     if any(number and is_in_range(number, our_convention(name)) for number in numbers[:-1]):
         template = "has a unit only on its last value (got {got!r}); give each value its unit"
         raise InputError.of("unit-unclear", template, "values", got=text)
-    return [_value("values", name, part, at, unit) for part in parts]
+    return [_value("values", name, part, scenario, unit) for part in parts]
 
 
 def _infinite_rate(scenario: Scenario, search: Search | None) -> float | None:
     """What the same link gives with infinite blocks, if that is a security bound."""
-    endless = scenario.replace(block_length=None)
+    infinite_link = scenario.replace(block_length=None)
     try:
         with progress_bar("Infinite blocks") as progress:
             if search:
-                result = optimize_settings(endless, search, progress=progress).result
+                result = optimize_settings(infinite_link, search, progress=progress).result
             else:
-                result = key_rate(endless, progress=progress)
+                result = key_rate(infinite_link, progress=progress)
     except SolverError as error:
         cause = error.notice
         warn(Notice.of(cause.code, "no rate for infinite blocks: {cause}", cause=cause))
@@ -142,8 +142,8 @@ def command(
     if to_optimise is None and name != "alpha" and "alpha" not in given:
         raise InputError.of("missing-value", "give a value, or {@optimize}", "alpha")
 
-    def compute(rest: list[int], progress: Progress) -> Outcomes:
-        left = [grid[index] for index in rest]
+    def compute(remaining: list[int], progress: Progress) -> Outcomes:
+        left = [grid[index] for index in remaining]
         return sweep(scenario, name, left, to_optimise, workers=workers, progress=progress)
 
     constants = {}

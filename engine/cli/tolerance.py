@@ -2,7 +2,7 @@
 
 from engine.cli.answer import no_key_rows, remedy_keys
 from engine.cli.common import JsonFlag, print_json, progress_bar
-from engine.cli.options import PmOption, TypedOptions, scenario_options, tolerances
+from engine.cli.options import PmOption, TypedOptions, read_tolerances, scenario_options
 from engine.cli.report import (
     budget_rows,
     code_text,
@@ -50,17 +50,17 @@ def command(
     The settings that you do not give are optimised.
     """
     scenario = Scenario(**given)
-    if not any((box := tolerances(given, pm, scenario)).values()):
+    if not any((widths := read_tolerances(given, pm, scenario)).values()):
         template = "at least one width must be above 0, as in {@pm} xi=0.002"
         raise InputError.of("missing-value", template, "pm")
     advice = Advice()
     with progress_bar("Tolerances") as progress:
-        study = tolerance_study(scenario, box, search, progress=progress)
+        study = tolerance_study(scenario, widths, search, progress=progress)
         assert study.worst_case and study.robust and study.budget
         robust, budget = study.robust, study.budget
         if robust.result.lower_bound <= 0:
             advice = advise(
-                robust.result, robust.settings, box, search, optimised=True, progress=progress
+                robust.result, robust.settings, widths, search, optimised=True, progress=progress
             )
     results = [
         with_default_warnings(r, given) for r in (study.nominal, study.worst_case, robust.result)
@@ -80,8 +80,10 @@ def command(
             }
         )
         return
-    corners = calibrated(scenario, box)[1]
-    moved = [name if name in corners else CALIBRATION_ERRORS[name] for name in box if box[name]]
+    corners = calibrated(scenario, widths)[1]
+    moved = [
+        name if name in corners else CALIBRATION_ERRORS[name] for name in widths if widths[name]
+    ]
     cases = [
         ("As measured", nominal, f"with {settings_text(nominal.scenario)}"),
         ("Worst case", worst, f"at {values_text(worst.scenario, moved)}"),
@@ -89,8 +91,8 @@ def command(
     ]
     codes = (
         code_text(nominal.scenario),
-        code_text(nominal.scenario, box),
-        code_text(robust.settings, box),
+        code_text(nominal.scenario, widths),
+        code_text(robust.settings, widths),
     )
     print_table(
         [name, rate_text(result), where, code]

@@ -19,7 +19,7 @@ Command = Callable[..., None]
 
 _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}
 #: Options that take the units of a field of the scenario.
-_LIKE = {
+_LIKE_A_FIELD = {
     "decoder_rate": "symbol_rate",
     "max_delta_r": "delta_r",
     "max_delta_a": "delta_a",
@@ -48,9 +48,11 @@ def with_parameters(command: Command, parameters: Sequence[inspect.Parameter]) -
 
 
 def _read(field: str, kind: type, info: ParameterInfo, text: str) -> float:
-    if field in PARAMETERS or field in _LIKE:
+    if field in PARAMETERS or field in _LIKE_A_FIELD:
         try:
-            quantity = read_quantity(_LIKE.get(field, field), text, check=field in PARAMETERS)
+            quantity = read_quantity(
+                _LIKE_A_FIELD.get(field, field), text, check=field in PARAMETERS
+            )
         except InputError as error:
             raise InputError(field, error.notice) from None
         if quantity.pm:

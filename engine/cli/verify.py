@@ -17,8 +17,8 @@ from engine.verify.document import Document
 #: The digits of a file's key rate that are shown. They are rounded down.
 RATE_DIGITS = 10
 #: The JSON keys that come from the check, and those that are copied from the file.
-_FOUND = ("stated_rate", "proved_rate", "attacks", "assumptions", "grid_shift")
-_SHOWN = ("format_version", "simulated", "inputs", "worst_case", "alice", "thresholds")
+_CHECKED_KEYS = ("stated_rate", "proved_rate", "attacks", "assumptions", "grid_shift")
+_COPIED_KEYS = ("format_version", "simulated", "inputs", "worst_case", "alice", "thresholds")
 
 
 def command(
@@ -45,9 +45,9 @@ def command(
         data = plain(document)
         print_json(
             {"verified": True, **notice_keys(checked.notices)}
-            | {name: getattr(verification, name) for name in _FOUND}
+            | {name: getattr(verification, name) for name in _CHECKED_KEYS}
             | {"requirements": [each.summary() for each in verification.requirements]}
-            | {name: data.get(name) for name in _SHOWN}
+            | {name: data.get(name) for name in _COPIED_KEYS}
             | {
                 "fingerprint": document.fingerprint,
                 "simulated": document.simulated,

@@ -20,7 +20,7 @@ _PLUS_MINUS = re.compile(r"±|\+ ?/? ?[-−]|\\pm")
 _BRACKETED = re.compile(r"\(([^()]*)\)([^()]*)")
 #: 0.0102(15) is 0.0102 ± 0.0015.
 _CONCISE = re.compile(r"([0-9]+([.,])([0-9]+))\(([0-9]{1,3})\)([^()]*)")
-_LONGEST = 64
+_MAX_CHARACTERS = 64
 #: The code of a `TwoReadingsError`.
 TWO_READINGS = "decimal-mark-unclear"
 
@@ -39,7 +39,7 @@ def not_a_number(text: str) -> NumberError:
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    if len(cell) > _LONGEST:
+    if len(cell) > _MAX_CHARACTERS:
         return None
     text = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", cell))
     text = text.translate(_TYPOGRAPHY).casefold().strip().removeprefix("'").replace("**", "^")
@@ -69,7 +69,7 @@ def is_number(cell: str) -> bool:
     """Whether the cell looks like a number, with or without a unit and a ±."""
     if _PLAIN.fullmatch(cell):
         return True
-    return 0 < len(cell) <= _LONGEST and _match(split_spread(cell)[0]) is not None
+    return 0 < len(cell) <= _MAX_CHARACTERS and _match(split_spread(cell)[0]) is not None
 
 
 def _evident_mark(match: re.Match[str]) -> str | None:
@@ -83,7 +83,7 @@ def _evident_mark(match: re.Match[str]) -> str | None:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells are seen to use."""
-    parts = (part for cell in cells if len(cell) <= _LONGEST for part in split_spread(cell))
+    parts = (part for cell in cells if len(cell) <= _MAX_CHARACTERS for part in split_spread(cell))
     return {mark for part in parts if (match := _match(part)) and (mark := _evident_mark(match))}
 
 

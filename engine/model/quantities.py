@@ -66,7 +66,9 @@ class Typed:
     marks: Collection[str] = ()
 
 
-def _number(text: str, convention: Convention, marks: Collection[str]) -> tuple[float, str]:
+def _number_and_unit(
+    text: str, convention: Convention, marks: Collection[str]
+) -> tuple[float, str]:
     name = convention.parameter
     if name == "delta_a" and (share := _SHARE_OF_PI.fullmatch(text.strip())):
         return math.pi / int(share[1]), "rad"
@@ -89,7 +91,7 @@ def _unknown_unit(text: str, unit: str, units: str) -> NumberError:
     return NumberError.of("unknown-unit", template, got=str(text), unit=unit, units=units)
 
 
-def _convention(base: Convention, unit: str, text: str) -> Convention:
+def _convention_for(base: Convention, unit: str, text: str) -> Convention:
     if not unit:
         return base
     if (found := in_unit(base, unit) or in_unit(our_convention(base.parameter), unit)) is None:
@@ -108,7 +110,7 @@ def is_in_range(number: float, convention: Convention, scenario: Scenario = _DEF
 
 
 def _out_of_range(
-    number: float, convention: Convention, scenario: Scenario, bare: bool
+    number: float, convention: Convention, scenario: Scenario, has_no_unit: bool
 ) -> InputError:
     name = convention.parameter
     about = PARAMETERS[name]
@@ -116,7 +118,7 @@ def _out_of_range(
     ends = sorted(convention.from_ours(end, scenario) for end in (about.minimum, about.maximum))
     if name == "beta" and 1 < convention.to_ours(number, scenario) < 3:
         return inefficiency_given(convention.to_ours(number, scenario))
-    others = (in_unit(convention, unit) for unit in ("mSNU", "%", "deg")) if bare else ()
+    others = (in_unit(convention, unit) for unit in ("mSNU", "%", "deg")) if has_no_unit else ()
     likely = [other.unit for other in others if other and is_in_range(number, other, scenario)]
     highest = "{high:g} {unit}" if convention.unit else "{high:g}"
     template = "must be {low:g} to " + highest + " (got {got:g})"
@@ -127,10 +129,12 @@ def _out_of_range(
     return InputError.of("out-of-range", template, name, got=number, **values)
 
 
-def spread_to_ours(convention: Convention, number: float, spread: float, at: Scenario) -> float:
+def spread_to_ours(
+    convention: Convention, number: float, spread: float, scenario: Scenario
+) -> float:
     """Our ± that covers `number` ± `spread`: its wider side, where the convention is curved."""
     try:
-        centre, low, high = (convention.to_ours(number + k * spread, at) for k in (0, -1, 1))
+        centre, low, high = (convention.to_ours(number + k * spread, scenario) for k in (0, -1, 1))
     except InputError:
         centre = low = high = math.nan
     if (low - centre) * (high - centre) > 0 or not math.isfinite(high - low):
@@ -141,13 +145,13 @@ def spread_to_ours(convention: Convention, number: float, spread: float, at: Sce
     return float(f"{max(abs(low - centre), abs(high - centre)):.12g}")
 
 
-def _measured(
-    text: str, base: Convention, marks: Collection[str], at: Scenario, check: bool
+def _read_with_unit(
+    text: str, base: Convention, marks: Collection[str], scenario: Scenario, check: bool
 ) -> Quantity:
     first, second = split_spread(text)
-    number, unit = _number(first, base, marks)
-    spread, spread_unit = _number(second, base, marks) if second else (None, "")
-    convention = _convention(base, unit or spread_unit, text)
+    number, unit = _number_and_unit(first, base, marks)
+    spread, spread_unit = _number_and_unit(second, base, marks) if second else (None, "")
+    convention = _convention_for(base, unit or spread_unit, text)
     if spread is not None:
         if spread < 0:
             template = "the ± of {got!r} is negative"
@@ -157,35 +161,35 @@ def _measured(
             not unit
             and convention is not base
             and spread >= number
-            and is_in_range(number, base, at)
+            and is_in_range(number, base, scenario)
         ):
             template = "{got!r} is ambiguous; give both numbers their unit"
             raise NumberError.of("unit-unclear", template, got=str(text))
-        other = _convention(convention, spread_unit, text)
+        other = _convention_for(convention, spread_unit, text)
         if other is not convention:
-            centre = other.from_ours(convention.to_ours(number, at), at)
-            end = convention.from_ours(other.to_ours(centre + spread, at), at)
+            centre = other.from_ours(convention.to_ours(number, scenario), scenario)
+            end = convention.from_ours(other.to_ours(centre + spread, scenario), scenario)
             spread = float(f"{abs(end - number):.12g}")
-    if check and not is_in_range(number, convention, at):
-        convention.to_ours(number, at)
-        raise _out_of_range(number, convention, at, not (unit or spread_unit))
-    value = convention.to_ours(number, at)
+    if check and not is_in_range(number, convention, scenario):
+        convention.to_ours(number, scenario)
+        raise _out_of_range(number, convention, scenario, not (unit or spread_unit))
+    value = convention.to_ours(number, scenario)
     if convention is not our_convention(base.parameter):
         value = float(f"{value:.15g}")  # 72 % is 0.72 to the last bit.
-    pm = None if spread is None else spread_to_ours(convention, number, spread, at)
+    pm = None if spread is None else spread_to_ours(convention, number, spread, scenario)
     is_count = PARAMETERS[base.parameter].whole or base.parameter == "cutoff"
     return Quantity(
         int(value) if is_count and value.is_integer() else value, pm, convention, number, spread
     )
 
 
-def _word(text: str) -> str:
+def _normalised(text: str) -> str:
     return re.sub(r"(?<!^)-|[\s_'.]", "", unicodedata.normalize("NFKC", text).casefold().strip())
 
 
 def is_word_for(name: str, text: str) -> bool:
     """Whether `text` is a word that stands for a value of the parameter, as QPSK does."""
-    return bool(_WORDS[name]) and _word(text) in _WORDS[name]
+    return bool(_WORDS[name]) and _normalised(text) in _WORDS[name]
 
 
 def read_quantity(
@@ -207,12 +211,12 @@ def read_quantity(
     if not text.strip():
         raise InputError.of("missing-value", "needs a value", name)
     if is_word_for(name, text):
-        return Quantity(_WORDS[name][_word(text)])
+        return Quantity(_WORDS[name][_normalised(text)])
     if about.choices and name != "states":
         raise not_one_of(name, str(text), about.choices)
     try:
         base = convention or our_convention(name)
-        return _measured(text, base, marks, scenario or _DEFAULTS, check)
+        return _read_with_unit(text, base, marks, scenario or _DEFAULTS, check)
     except (ValueError, ArithmeticError) as error:
         if isinstance(error, QkdError) and name not in _EXPECTED:
             raise InputError(name, error.notice) from None
@@ -247,8 +251,8 @@ def read_width(name: str, text: str, scenario: Scenario) -> float:
     """A ± on its own, such as `2 mSNU`, around the scenario's value and in our convention."""
     ours = our_convention(name)
     try:
-        width, unit = _number(re.sub(r"^\s*(±|\+/?-)", "", text), ours, ())
-        convention = _convention(ours, unit, text)
+        width, unit = _number_and_unit(re.sub(r"^\s*(±|\+/?-)", "", text), ours, ())
+        convention = _convention_for(ours, unit, text)
     except NumberError as error:
         raise InputError.of(error.notice.code, "its ± {cause}", name, cause=error.notice) from None
     if width < 0:

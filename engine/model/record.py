@@ -62,7 +62,7 @@ class WithNotices(Record):
 
     @model_validator(mode="before")
     @classmethod
-    def _keep_in_step(cls, values: Any) -> Any:
+    def _match_warnings_and_notices(cls, values: Any) -> Any:
         """Earlier files and programs give `warnings`. A sentence keeps the notice that it has."""
         if not (isinstance(values, dict) and isinstance(values.get("notices", ()), list | tuple)):
             return values

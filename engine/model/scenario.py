@@ -62,11 +62,11 @@ def _help(text: str) -> Any:
     return Field(description=text)
 
 
-_ENDLESS = ("inf", "infinite", "infinity", "∞")
+_WORDS_FOR_INFINITY = ("inf", "infinite", "infinity", "∞")
 #: For each field that may be left out, the words that say so.
 ABSENT_WORDS = {
-    "block_length": _ENDLESS,
-    "vacuum_samples": _ENDLESS,
+    "block_length": _WORDS_FOR_INFINITY,
+    "vacuum_samples": _WORDS_FOR_INFINITY,
     "test_fraction": ("auto",),
     "renyi_s": ("auto",),
     "rings": ("auto",),
@@ -419,7 +419,7 @@ class Scenario(Record):
                 "blocks; a block length selects " + BLOCK_ACCOUNTING,
                 accounting=self.accounting,
             )
-        for name, default in _INFINITE_BLOCKS.items():
+        for name, default in _BLOCK_DEFAULTS.items():
             if self.block_length is None and getattr(self, name) != default:
                 raise needs_block_length(name)
         return self
@@ -458,7 +458,7 @@ class Scenario(Record):
             if not _is_absent("block_length", changes["block_length"]):
                 changes = {"accounting": BLOCK_ACCOUNTING} | changes
             elif self.block_length is not None:
-                changes = {"accounting": DEFAULT_ACCOUNTING, **_INFINITE_BLOCKS} | changes
+                changes = {"accounting": DEFAULT_ACCOUNTING, **_BLOCK_DEFAULTS} | changes
         if changes.get("decisions") == "hard":
             changes = _HARD_DECISIONS | changes
         return super().replace(**changes)
@@ -470,8 +470,8 @@ class Scenario(Record):
 
     def uses(self, field: str) -> bool:
         """False for a field that only other accountings read."""
-        own = (field in traits.own_fields for traits in ACCOUNTINGS.values())
-        return field in self.traits.own_fields or not any(own)
+        is_exclusive = (field in traits.own_fields for traits in ACCOUNTINGS.values())
+        return field in self.traits.own_fields or not any(is_exclusive)
 
     @property
     def loss_db(self) -> float:
@@ -540,5 +540,5 @@ class Scenario(Record):
         return self.symbol_rate * sent / (sent + self.calibration_samples / 2)
 
 
-_INFINITE_BLOCKS = {name: Scenario.model_fields[name].default for name in BLOCK_FIELDS}
+_BLOCK_DEFAULTS = {name: Scenario.model_fields[name].default for name in BLOCK_FIELDS}
 _HARD_DECISIONS: dict[str, Any] = {"rings": None, "slices": None}

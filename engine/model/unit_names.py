@@ -26,7 +26,7 @@ _SPELLINGS = {
         for prefix in ("", "k", "m", "g")
     },
 }
-_KEYS = {other: key for key, others in _SPELLINGS.items() for other in others.split()}
+_KEY_BY_SPELLING = {other: key for key, others in _SPELLINGS.items() for other in others.split()}
 #: A unit alone does not select these: an α in SNU, or a length in %, has other readings too.
 _NAMED_ONLY = ("variance", "output", "detected", "quadrature", "qosst", "input", "transmittance")
 
@@ -34,17 +34,17 @@ _NAMED_ONLY = ("variance", "output", "detected", "quadrature", "qosst", "input",
 def unit_key(unit: str) -> str:
     """One spelling for each unit."""
     plain = re.sub(r"[\s/._^*·-]", "", unit.casefold())
-    return _KEYS.get(plain, plain)
+    return _KEY_BY_SPELLING.get(plain, plain)
 
 
 #: Every unit of a parameter, as `unit_key` spells it.
 KNOWN_UNITS = {*_SPELLINGS, "mrad"}
 
 
-def _kind(convention: Convention) -> str:
+def _quantity_of(convention: Convention) -> str:
     """What is stated, whatever its unit: "" for the parameter itself."""
-    kind = convention.key.partition(".")[0]
-    return kind if kind in _NAMED_ONLY else ""
+    quantity = convention.key.partition(".")[0]
+    return quantity if quantity in _NAMED_ONLY else ""
 
 
 def in_unit(convention: Convention, unit: str) -> Convention | None:
@@ -59,12 +59,12 @@ def in_unit(convention: Convention, unit: str) -> Convention | None:
     if wanted == "plain" and convention.unit in ("SNU", "photons", "symbols", "rad"):
         return convention
     wanted = "" if wanted in ("plain", "natural") else wanted
-    kin = [c for c in ALL_CONVENTIONS[name].values() if _kind(c) == _kind(convention)]
+    kin = [c for c in ALL_CONVENTIONS[name].values() if _quantity_of(c) == _quantity_of(convention)]
     return next((other for other in kin if unit_key(other.unit) == wanted), None)
 
 
 def units_of(convention: Convention) -> str:
     """The units that `in_unit` takes, in words."""
     kin = ALL_CONVENTIONS[convention.parameter].values()
-    units = (c.unit or "a plain number" for c in kin if _kind(c) == _kind(convention))
+    units = (c.unit or "a plain number" for c in kin if _quantity_of(c) == _quantity_of(convention))
     return ", ".join(dict.fromkeys(units))

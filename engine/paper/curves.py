@@ -7,12 +7,12 @@ from engine.model.progress import Progress
 from engine.model.result import KeyRate, Outcome
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS, Search
-from engine.paper.setting import ACCOUNTINGS, Row, under
+from engine.paper.setting import COMPARED_ACCOUNTINGS, Row, with_accounting
 from engine.planning.sweeps import evaluate
 
 Computation = tuple[Scenario, Search | None]
 #: What has been computed so far. Figures share many curves.
-Known = dict[Computation, Outcome]
+Computed = dict[Computation, Outcome]
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,10 @@ class Curve:
 
 def _tasks(curve: Curve, x: float) -> dict[str, Computation]:
     scenario, search = curve.points[x]
-    return {accounting: (under(scenario, accounting), search) for accounting in ACCOUNTINGS}
+    return {
+        accounting: (with_accounting(scenario, accounting), search)
+        for accounting in COMPARED_ACCOUNTINGS
+    }
 
 
 def _details(result: KeyRate | None) -> Row:
@@ -46,8 +49,8 @@ def _gain(result: KeyRate | None, baseline: KeyRate | None) -> float | None:
     return result.key_rate / baseline.key_rate - 1
 
 
-def _rows(curve: Curve, x: float, known: Known) -> Iterator[Row]:
-    outcomes = {accounting: known[task] for accounting, task in _tasks(curve, x).items()}
+def _rows(curve: Curve, x: float, computed: Computed) -> Iterator[Row]:
+    outcomes = {accounting: computed[task] for accounting, task in _tasks(curve, x).items()}
     results = {accounting: outcome.result for accounting, outcome in outcomes.items()}
     details: Row = {
         f"{accounting}_{name}": value
@@ -67,17 +70,17 @@ def _rows(curve: Curve, x: float, known: Known) -> Iterator[Row]:
     yield row(curve.quantity, None if curve.baseline else curve.quoted.get(x), plotted)
     if curve.baseline:
         bases = _tasks(curve.baseline, x if x in curve.baseline.points else 0)
-        gains = {name: _gain(results[name], known[task].result) for name, task in bases.items()}
+        gains = {name: _gain(results[name], computed[task].result) for name, task in bases.items()}
         yield row("gain", curve.quoted.get(x), gains)
 
 
 def curve_rows(
-    curves: Sequence[Curve], known: Known, workers: int | None, progress: Progress
+    curves: Sequence[Curve], computed: Computed, workers: int | None, progress: Progress
 ) -> list[Row]:
-    """A row for each point, and one for its gain. New results are added to `known`."""
+    """A row for each point, and one for its gain. New results are added to `computed`."""
     every = [*curves, *(curve.baseline for curve in curves if curve.baseline)]
     wanted = (task for c in every for x in c.points for task in _tasks(c, x).values())
-    tasks = [task for task in dict.fromkeys(wanted) if task not in known]
+    tasks = [task for task in dict.fromkeys(wanted) if task not in computed]
     for outcome in evaluate(tasks, workers=workers, progress=progress):
-        known[tasks[outcome.index]] = outcome
-    return [row for curve in curves for x in curve.points for row in _rows(curve, x, known)]
+        computed[tasks[outcome.index]] = outcome
+    return [row for curve in curves for x in curve.points for row in _rows(curve, x, computed)]

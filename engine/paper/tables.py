@@ -6,9 +6,9 @@ from itertools import product
 from engine.model.errors import SolverError
 from engine.model.progress import Progress, Tick, silent
 from engine.model.scenario import Scenario
-from engine.paper.setting import ACCOUNTINGS, Row, under
+from engine.paper.setting import COMPARED_ACCOUNTINGS, Row, with_accounting
 from engine.planning.pass_rate import pass_rate_curve
-from engine.planning.processes import spread
+from engine.planning.processes import run_in_processes
 
 #: By (states, β), then ξ = 0.01 to 0.04: the highest rate and its pass rate (Table I), the
 #: break-even pass rate (II), and the change of the rate at a pass rate of 0.3 (III).
@@ -67,10 +67,10 @@ Landmarks = dict[str, float | None]
 def landmarks(scenario: Scenario, progress: Progress = silent) -> Landmarks:
     """The tables' four quantities. Each is None where there is no key to speak of."""
     curve = pass_rate_curve(scenario, points=2, progress=progress)
-    best, even, baseline = curve.maximum, curve.break_even, curve.points[0].lower_bound
+    best, break_even, baseline = curve.maximum, curve.break_even, curve.points[0].lower_bound
     change = curve.chosen.lower_bound / baseline - 1 if baseline > 0 else None
     peak = (best.lower_bound, best.p_pass) if best else (None, None)
-    values = (*peak, even.p_pass if even else None, change)
+    values = (*peak, break_even.p_pass if break_even else None, change)
     return dict(zip(_QUANTITIES, values, strict=True))
 
 
@@ -87,9 +87,12 @@ def _crashed(scenario: Scenario) -> tuple[Scenario, Landmarks]:
 
 def table_rows(processes: int, progress: Progress) -> dict[str, list[Row]]:
     """All three tables, which come from the same curves."""
-    chunks = [[under(case, accounting)] for case, accounting in product(CASES, ACCOUNTINGS)]
+    chunks = [
+        [with_accounting(case, accounting)]
+        for case, accounting in product(CASES, COMPARED_ACCOUNTINGS)
+    ]
     found: dict[Scenario, Landmarks] = {}
-    for scenario, values in spread(
+    for scenario, values in run_in_processes(
         _work, chunks, processes, _crashed, lambda: progress(Tick(len(found), len(chunks)))
     ):
         found[scenario] = values
@@ -97,7 +100,10 @@ def table_rows(processes: int, progress: Progress) -> dict[str, list[Row]]:
         name: [
             {"states": case.states, "beta": case.beta, "xi": case.xi, "quantity": quantity}
             | {"paper": printed[quantity]}
-            | {accounting: found[under(case, accounting)][quantity] for accounting in ACCOUNTINGS}
+            | {
+                accounting: found[with_accounting(case, accounting)][quantity]
+                for accounting in COMPARED_ACCOUNTINGS
+            }
             for quantity in quantities
             for case, printed in CASES.items()
         ]

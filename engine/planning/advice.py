@@ -35,8 +35,8 @@ def margin_notice(result: KeyRate, *, progress: Progress = silent) -> Notice | N
     if not lacks_vacuum_margin(scenario := result.scenario):
         return None
     if result.lower_bound > 0:
-        guarded = scenario.replace(vacuum_margin=EXAMPLE_MARGIN, method="newton")
-        if with_margin := _rate_or_none(guarded, progress):
+        with_example_margin = scenario.replace(vacuum_margin=EXAMPLE_MARGIN, method="newton")
+        if with_margin := _rate_or_none(with_example_margin, progress):
             return no_vacuum_margin(scenario, max(1 - with_margin.key_rate / result.key_rate, 0))
     return no_vacuum_margin(scenario)
 
@@ -48,13 +48,13 @@ def uncertainty_costs(result: KeyRate, budget: KeyBudget) -> Notice | None:
         for cause, bits in budget.losses.items()
         if cause.endswith("_pm") or cause in budget.calibration
     }
-    whole = result.lower_bound / payload(result.scenario) + sum(costs.values())
+    without_costs = result.lower_bound / payload(result.scenario) + sum(costs.values())
     shares = [
         Notice.of(
             "uncertainty-cost",
             "{share:percent} to the " + loss_words(cause),
             cause,
-            share=costs[cause] / whole,
+            share=costs[cause] / without_costs,
         )
         for cause in sorted(costs, key=lambda cause: -costs[cause])
     ]
@@ -90,8 +90,10 @@ def advise(
         add(infinite=_rate_or_none(with_infinite_blocks(measured), stage))
         add(margin=margin_notice(result, progress=stage))
     elif result.weight is not None:
-        usual = scenario.replace(accounting=DEFAULT_ACCOUNTING, cutoff="auto", method="newton")
-        add(with_cutoff=_rate_or_none(usual, stage))
+        with_cutoff = scenario.replace(
+            accounting=DEFAULT_ACCOUNTING, cutoff="auto", method="newton"
+        )
+        add(with_cutoff=_rate_or_none(with_cutoff, stage))
     if result.has_secure_key and (scenario.block_length or tolerances):
         with contextlib.suppress(QkdError):
             budget = where_key_went(result, measured, progress=stage)
@@ -112,6 +114,6 @@ def advise(
             add(no_key=(NO_SINGLE_REMEDY,))
         if scenario.block_length and advice.shortest is None:
             with contextlib.suppress(QkdError):
-                moving = (search or Search()) if optimised else None
-                add_shortest(shortest_block_for(result, moving, stage))
+                to_optimise = (search or Search()) if optimised else None
+                add_shortest(shortest_block_for(result, to_optimise, stage))
     return advice

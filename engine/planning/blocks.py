@@ -30,7 +30,7 @@ def _with_length(scenario: Scenario, x: float) -> Scenario:
 
 
 #: It resolves 2 % of the length.
-_SHORTER = SearchAxis(
+_SHORTER_BLOCKS = SearchAxis(
     read=lambda scenario: -math.log10(scenario.block_length or MAX_BLOCK),
     moved=_with_length,
     top=-math.log10(MIN_BLOCK),
@@ -55,7 +55,7 @@ def shortest_block(
     """
     without_key: list[KeyRate] = []
     starts = -11, -math.log10(MAX_BLOCK)
-    found = furthest(scenario, _SHORTER, starts, 0, search, progress, without_key.append)
+    found = furthest(scenario, _SHORTER_BLOCKS, starts, 0, search, progress, without_key.append)
     if found is None:
         is_loose = any(n.code == LOOSE_TABLE for result in without_key for n in result.notices)
         return ShortestBlock(
@@ -77,7 +77,7 @@ def _lengths_beyond(shortest: ShortestBlock) -> list[int]:
     return [10**k for k in range(first, first + _DECADES) if 10**k <= MAX_BLOCK]
 
 
-def _with_own_length(scenario: Scenario, lengths: Iterable[float]) -> list[int]:
+def _lengths_to_compute(scenario: Scenario, lengths: Iterable[float]) -> list[int]:
     whole = {round(length) for length in checked_values("block_length", lengths)}
     if scenario.block_length and min(whole) <= scenario.block_length <= max(whole):
         whole.add(scenario.block_length)
@@ -98,9 +98,9 @@ def block_study(
     The scenario's own length is added if it lies among them. Without `lengths`, they are the
     powers of ten that follow the shortest block. Without a search, the settings are held.
     """
-    grid = None if lengths is None else _with_own_length(scenario, lengths)
-    endless = with_infinite_blocks(scenario)
-    [infinite] = evaluate([(endless, search)], progress=between(progress, 0, 0.05))
+    grid = None if lengths is None else _lengths_to_compute(scenario, lengths)
+    infinite_link = with_infinite_blocks(scenario)
+    [infinite] = evaluate([(infinite_link, search)], progress=between(progress, 0, 0.05))
     on_update(study := BlockStudy(infinite=infinite))
     shortest = shortest_block(scenario, search, progress=between(progress, 0.05, 0.45))
     on_update(study := study.replace(shortest=shortest))

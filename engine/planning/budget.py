@@ -23,16 +23,16 @@ from engine.proofs.rate import key_rate
 
 _CALIBRATION = (*CALIBRATION_ERRORS.values(), "vacuum_margin", "vacuum_samples")
 #: So many vacuum samples that their statistical error costs nothing.
-_ENDLESS_SAMPLES = 10**18
+_AMPLE_SAMPLES = 10**18
 #: A cause, and the values that remove it.
 _Removal = tuple[str, dict[str, Any]]
 #: A loss below this, in bits per symbol, is a rounding error.
-_NOTHING = 1e-14
+_ROUNDING_ERROR = 1e-14
 
 
 def _receiver_removals(scenario: Scenario) -> Iterator[_Removal]:
     if scenario.calibration_samples:
-        exact = None if scenario.calibration == "fixed" else _ENDLESS_SAMPLES
+        exact = None if scenario.calibration == "fixed" else _AMPLE_SAMPLES
         yield "vacuum_samples", {"vacuum_samples": exact}
     for name in ("vacuum_margin", *reversed(CALIBRATION_ERRORS.values())):
         if getattr(scenario, name):
@@ -47,7 +47,7 @@ def _corner_removals(corner: Scenario, measured: Scenario) -> Iterator[_Removal]
             yield f"{name}_pm", {name: getattr(measured, name)}
 
 
-def _removed(
+def _costs_of(
     result: KeyRate, removals: list[_Removal], progress: Progress
 ) -> tuple[dict[str, float], KeyRate]:
     """What each cause costs on top of those after it, and the result without them all.
@@ -119,25 +119,25 @@ def where_key_went(
                 return key_rate(with_infinite_blocks(link), progress=last_stage).lower_bound
         return -math.inf
 
-    receiver, exact = _removed(result, [*_receiver_removals(scenario)], at_stage(progress, 0, 3))
+    receiver, exact = _costs_of(result, [*_receiver_removals(scenario)], at_stage(progress, 0, 3))
     removals = list(_corner_removals(scenario, measured or scenario))
-    corner, central = _removed(exact, removals, at_stage(progress, 1, 3))
+    corner, central = _costs_of(exact, removals, at_stage(progress, 1, 3))
 
-    shares = task_of(scenario).block  # Vacuum samples take a share of ε from the hashing.
-    gain, block = _block_losses(exact, shares, infinite_rate(exact.scenario))
+    finite_block = task_of(scenario).block  # Vacuum samples take a share of ε from the hashing.
+    gain, block = _block_losses(exact, finite_block, infinite_rate(exact.scenario))
     calibration = {name: receiver[name] for name in _CALIBRATION if name in receiver}
-    spent = result.p_pass * result.leakage
+    leak = result.p_pass * result.leakage
     parts = {
         "tests": block["tests"],
         "statistics": block["statistics"],
-        "error correction": spent + block["check"],
+        "error correction": leak + block["check"],
         "privacy amplification": block["amplification"],
         "calibration": sum(calibration.values()),
         **({"dither": receiver["adc_sigma"]} if scenario.adc_sigma else {}),
         "pilots": scenario.pilot_fraction * result.lower_bound / payload(scenario),
     }
 
-    central_gain, block = _block_losses(central, shares, infinite_rate(central.scenario))
+    central_gain, block = _block_losses(central, finite_block, infinite_rate(central.scenario))
     block["hashing"] = block.pop("amplification") + block.pop("check")
     reconciliation, losses = _reconciliation_losses(central), defaultdict[str, float](float)
     ideal = central_gain + sum(reconciliation.values())
@@ -145,12 +145,12 @@ def where_key_went(
         for cause, bits in group.items():
             losses[cause] += bits
     return KeyBudget(
-        start=gain + spent,
+        start=gain + leak,
         parts=parts,
         calibration=calibration,
         rate=result.lower_bound,
         ideal=ideal,
-        losses={cause: bits for cause, bits in losses.items() if abs(bits) > _NOTHING},
+        losses={cause: bits for cause, bits in losses.items() if abs(bits) > _ROUNDING_ERROR},
         net=ideal - sum(losses.values()),
     )
 

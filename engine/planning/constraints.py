@@ -13,7 +13,7 @@ from engine.model.scenario import Scenario
 from engine.model.search import MIN_SEARCH_P_PASS, Search
 from engine.model.tolerances import NO_TOLERANCES, Tolerances
 from engine.planning.corners import all_widths, calibrated, hardest_to_decode, shifted
-from engine.planning.thresholds import free_settings, with_least, with_pass_rate
+from engine.planning.thresholds import free_settings, with_least_value, with_pass_rate
 from engine.proofs import inputs
 from engine.proofs.inputs import pass_rate
 
@@ -68,7 +68,7 @@ class SearchConstraints:
         def surplus(moved: Scenario) -> float:
             return highest_code_rate(moved, self.tolerances) / rate - 1 - _CLEARANCE
 
-        return with_least(scenario, name, low, high, surplus) or scenario
+        return with_least_value(scenario, name, low, high, surplus) or scenario
 
     def _within_pass_rate(self, scenario: Scenario) -> Scenario:
         if not self.thresholds or pass_rate(scenario) <= self.max_p_pass:

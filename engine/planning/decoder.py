@@ -54,8 +54,8 @@ def decoder_study(
     with contextlib.closing(running):
         for index, found in running:
             codes[index] = found
-            own = tuple(codes[at] for at in sorted(codes) if at > 0)
-            on_update(study := study.replace(any_code=codes.get(0), codes=own))
+            users_codes = tuple(codes[position] for position in sorted(codes) if position > 0)
+            on_update(study := study.replace(any_code=codes.get(0), codes=users_codes))
 
     if chosen_p_pass is None:
         chosen_p_pass = max(highest, MIN_SEARCH_P_PASS) if highest < 1 else _EXAMPLE_P_PASS

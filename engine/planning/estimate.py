@@ -49,12 +49,14 @@ class Estimator:
     def __init__(self, progress: Progress, cutoff: int | None = None, fine: bool = False) -> None:
         """At `cutoff`; else at one that places an optimum, or if `fine` gets the sign right."""
         self._options, self._cutoff, self._fine = SolveOptions(progress), cutoff, fine
-        self._last = 0
+        self._cutoff_in_use = 0
 
     def __call__(self, scenario: Scenario) -> RateEstimate:
         proof, task = PROOFS[scenario.accounting], task_of(scenario)
         with one_blas_thread():
             wanted = self._cutoff or proof.search_cutoffs(task)[self._fine]
-            if abs(wanted - self._last) > 1:  # Each change is a step that would mislead a climb.
-                self._last = wanted
-            return RateEstimate(scenario, proof.estimate(task, self._last, self._options))
+            if (
+                abs(wanted - self._cutoff_in_use) > 1
+            ):  # Each change is a step that would mislead a climb.
+                self._cutoff_in_use = wanted
+            return RateEstimate(scenario, proof.estimate(task, self._cutoff_in_use, self._options))

@@ -126,6 +126,8 @@ def improve(
     with contextlib.closing(running):
         for index, improvement in running:
             done[index] = improvement
-            pending = tuple(change for at, change in enumerate(changes) if at not in done)
+            pending = tuple(
+                change for position, change in enumerate(changes) if position not in done
+            )
             on_update(study := study.replace(changes=ranked(done), pending=pending))
     return study

@@ -58,7 +58,7 @@ class Climb:
         """
         start = self.constraints.met_by(start)
         seen: _Seen = {}
-        if self._look(start, seen).rate < _WEAK_KEY * _unit(start):
+        if self._estimate(start, seen).rate < _WEAK_KEY * _rate_scale(start):
             other = self._start_for_weak_key(start, seen)
             if not self._with_key(seen):
                 self._ascend(other, seen, "any key")
@@ -72,9 +72,9 @@ class Climb:
     def most_tolerant_from(self, start: Scenario) -> Scenario:
         """The settings near `start` with the highest relative rate, which lose key last."""
         seen: _Seen = {}
-        self._look(start, seen)
+        self._estimate(start, seen)
         self._ascend(self._start_for_weak_key(start, seen), seen, "relative rate")
-        best = max(self._with_key(seen), key=lambda s: seen[s].rate / _unit(s), default=start)
+        best = max(self._with_key(seen), key=lambda s: seen[s].rate / _rate_scale(s), default=start)
         return self.constraints.met_by(best)
 
     def _start_for_weak_key(self, start: Scenario, seen: _Seen) -> Scenario:
@@ -83,7 +83,7 @@ class Climb:
         if start.is_soft and "delta_r" in self.constraints.free and start.delta_r < radius:
             with contextlib.suppress(SolverError):
                 strong = self.constraints.met_by(start.replace(delta_r=radius))
-                self._look(strong, seen)
+                self._estimate(strong, seen)
                 return strong
         return start
 
@@ -91,7 +91,7 @@ class Climb:
         highest = self.constraints.max_p_pass * 1.00001
         return [s for s in seen if seen[s].rate > 0 and pass_rate(s) <= highest]
 
-    def _look(self, scenario: Scenario, seen: _Seen) -> RateEstimate:
+    def _estimate(self, scenario: Scenario, seen: _Seen) -> RateEstimate:
         if scenario not in seen:
             seen[scenario] = self.estimator(scenario)
             self.progress(Trial(scenario, seen[scenario].rate))
@@ -104,7 +104,9 @@ class Climb:
             moved = self.constraints.fitted_to_code(moved)
             steps = {n: getattr(moved, n) - getattr(here, n) for n in self.constraints.free}
             rate = found.rate_after(steps)
-            return (rate - found.rate * _unit(moved) / _unit(here)) if relative else rate
+            return (
+                (rate - found.rate * _rate_scale(moved) / _rate_scale(here)) if relative else rate
+            )
 
         return difference(value, here, name, found.guess.step)
 
@@ -115,7 +117,7 @@ class Climb:
             return
         scales = np.array([_SCALES[name] for name in names])
         # Where Eve knows little, the rate is a larger share of the information, and bends more.
-        scales /= max(seen[start].rate / _unit(start), 1) ** 0.5
+        scales /= max(seen[start].rate / _rate_scale(start), 1) ** 0.5
         origin = np.array([getattr(start, name) for name in names])
         bounds, max_p_pass = _bounds(start, names, aim), self.constraints.max_p_pass
 
@@ -124,33 +126,35 @@ class Climb:
             moved = start.replace(**dict(zip(names, values, strict=True)))
             return self.constraints.fitted_to_code(moved)
 
-        def at(x: Array) -> Scenario:
+        def scenario_at(x: Array) -> Scenario:
             return with_values(*np.clip(origin + scales * x, *bounds.T).tolist())
 
         def loss(x: Array) -> float:
-            here = at(x)
+            here = scenario_at(x)
             if pass_rate(here) < MIN_SEARCH_P_PASS / 3:
                 return 1e3
             try:
-                rate = self._look(here, seen).rate
+                rate = self._estimate(here, seen).rate
             except SolverError:
                 return 1e3
             if aim == "any key" and self._with_key(seen):
                 raise _KeyFoundError
-            return -rate / _unit(start if aim == "rate" else here)
+            return -rate / _rate_scale(start if aim == "rate" else here)
 
         def gradient(x: Array) -> Array:
-            found = self._look(here := at(x), seen)
+            found = self._estimate(here := scenario_at(x), seen)
             slopes = np.array([self._slope(here, found, name, aim != "rate") for name in names])
-            return -scales * slopes / _unit(start if aim == "rate" else here)
+            return -scales * slopes / _rate_scale(start if aim == "rate" else here)
 
         def pass_rate_slack(x: Array) -> Array:
-            kept = math.log(max(pass_rate(at(x)), 1e-300))
+            kept = math.log(max(pass_rate(scenario_at(x)), 1e-300))
             below_highest = math.log(max_p_pass) - kept if max_p_pass < 1 else 1.0
             return np.array([below_highest, kept - math.log(MIN_SEARCH_P_PASS)])
 
         # Stop when a step gains a hundred-thousandth of the rate, or what an estimate can resolve.
-        precision = max(1e-5 * seen[start].rate / _unit(start), 1e-7) if aim == "rate" else 1e-4
+        precision = (
+            max(1e-5 * seen[start].rate / _rate_scale(start), 1e-7) if aim == "rate" else 1e-4
+        )
         # A point that cannot be solved ends the climb; the best one seen so far stands.
         with contextlib.suppress(_KeyFoundError, SolverError):
             minimize(
@@ -176,6 +180,6 @@ def _bounds(start: Scenario, names: Sequence[str], aim: _Aim) -> Array:
     return np.array([ranges[name] for name in names])
 
 
-def _unit(scenario: Scenario) -> float:
+def _rate_scale(scenario: Scenario) -> float:
     """About the size of a good rate."""
     return 0.3 * mutual_information(scenario)

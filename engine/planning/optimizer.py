@@ -36,7 +36,7 @@ from engine.proofs.inputs import (
 from engine.proofs.rate import key_rate
 
 #: A more complex strategy must win by this much, relatively. Less is within the cutoff's error.
-TIE = 5e-5
+_TIE = 5e-5
 #: An estimate that the checked rate contradicts by this much is searched again at a cutoff that
 #: has converged. Near the end of key, the measure is a tenth of the mutual information instead.
 _DISAGREEMENT = 3e-3
@@ -102,18 +102,22 @@ def first_settings(
 
 
 def _beats(rate: float, simpler: float) -> bool:
-    return rate > max(simpler, 0) * (1 + TIE)
+    return rate > max(simpler, 0) * (1 + _TIE)
 
 
 def _certified(
-    goal: Goal, climb: Climb, settings: Scenario, guess: float, leader: float
+    goal: Goal, climb: Climb, settings: Scenario, estimate: float, best_so_far: float
 ) -> tuple[Scenario, KeyRate]:
     """Certify. If that contradicts the estimate, and the `leader` is in reach, climb again."""
     progress = climb.progress
     result = goal.certify(settings, progress)
-    allowed = _DISAGREEMENT * max(guess, 0.1 * mutual_information(settings))
-    error = abs(result.upper_bound - guess)
-    if guess > 0 and climb.constraints.free and error > max(allowed, leader - result.upper_bound):
+    allowed = _DISAGREEMENT * max(estimate, 0.1 * mutual_information(settings))
+    error = abs(result.upper_bound - estimate)
+    if (
+        estimate > 0
+        and climb.constraints.free
+        and error > max(allowed, best_so_far - result.upper_bound)
+    ):
         cutoff = result.cutoff if result.is_secure_bound else None
         if cutoff and settings.cutoff == "auto" and settings.traits.assumes_cutoff:
             cutoff -= STRIDE  # auto found that this one agrees.
@@ -137,7 +141,7 @@ def _best_strategy(goal: Goal, scenario: Scenario, search: Search, progress: Pro
     strategies = _strategies(base, search)
     found: dict[Strategy, Scenario] = {}
     results: dict[Strategy, KeyRate] = {}
-    guesses: dict[Scenario, float] = {}
+    estimates: dict[Scenario, float] = {}
     estimator = goal.estimator(progress, None)
 
     def best_among(outer: Strategy | None) -> Strategy | None:
@@ -153,15 +157,17 @@ def _best_strategy(goal: Goal, scenario: Scenario, search: Search, progress: Pro
         free, highest = free_settings(strategy, search), 1.0 if strategy == "none" else max_p_pass
         climb = Climb(estimator, SearchConstraints(free, highest, goal.tolerances), progress)
         start = first_settings(base, strategy, search, found.get("radial") or found.get("none"))
-        settings, guess = climb.best_from(start)
+        settings, estimate = climb.best_from(start)
         simpler = best_among(strategy)
-        if simpler and not _beats(guess, guesses[found[simpler]]):
+        if simpler and not _beats(estimate, estimates[found[simpler]]):
             found[strategy], results[strategy] = found[simpler], results[simpler]
             continue
         try:
-            leader = results[best].lower_bound if (best := best_among(None)) else 0
-            found[strategy], results[strategy] = _certified(goal, climb, settings, guess, leader)
-            guesses[found[strategy]] = guess if results[strategy].lower_bound > 0 else 0
+            best_so_far = results[best].lower_bound if (best := best_among(None)) else 0
+            found[strategy], results[strategy] = _certified(
+                goal, climb, settings, estimate, best_so_far
+            )
+            estimates[found[strategy]] = estimate if results[strategy].lower_bound > 0 else 0
         except SolverError:
             if not simpler:
                 raise
@@ -176,8 +182,8 @@ def _best_strategy(goal: Goal, scenario: Scenario, search: Search, progress: Pro
 def _best_code(goal: Goal, scenario: Scenario, search: Search, progress: Progress) -> Optimum:
     """The key has one maximum along the code rate, so a code beyond a worse one is not tried."""
     free = with_only_held(scenario, search).replace(code_rate=None)
-    natural = highest_code_rate(first_settings(free, _strategies(free, search)[0], search))
-    rates = sorted(search.code_rates, key=lambda rate: abs(math.log(rate / natural)))
+    typical = highest_code_rate(first_settings(free, _strategies(free, search)[0], search))
+    rates = sorted(search.code_rates, key=lambda rate: abs(math.log(rate / typical)))
     optima: dict[float, Optimum] = {}
     best = rates[0]
     for done, rate in enumerate(rates):

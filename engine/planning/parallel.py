@@ -7,7 +7,7 @@ from typing import TypeVar
 from engine.model.errors import InputError, QkdError, SolverError
 from engine.model.progress import Progress, Tick
 from engine.model.scenario import Scenario
-from engine.planning.processes import spread, usable_cores
+from engine.planning.processes import run_in_processes, usable_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -60,7 +60,7 @@ def run_tasks(
         return failed(task, SolverError.of("worker-ended", template))
 
     if workers:
-        results = spread(work, chunks, workers, crashed, tick)
+        results = run_in_processes(work, chunks, workers, crashed, tick)
     else:
         results = (result for chunk in chunks for result in work(chunk, tick))
     with contextlib.closing(results):

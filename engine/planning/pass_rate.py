@@ -73,9 +73,11 @@ def pass_rate_curve(
 
     held = tuple(name for name in SETTINGS if name != STRATEGY_THRESHOLDS[strategy][0])
     search = Search(strategy=strategy, fixed=held)
-    top = optimize(widest, search, progress=at_stage(progress, total - 10, total)).result
-    top = max([top, *(results[each] for each in settings[2:])], key=lambda r: r.lower_bound)
-    even = _break_even(top, strategy, curve[0], at_stage(progress, total - 6, total))
+    best = optimize(widest, search, progress=at_stage(progress, total - 10, total)).result
+    best = max([best, *(results[each] for each in settings[2:])], key=lambda r: r.lower_bound)
+    break_even = _break_even(best, strategy, curve[0], at_stage(progress, total - 6, total))
     progress(Tick(total, total))
-    maximum = top if top.lower_bound > 0 else None
-    return PassRateCurve(points=curve, maximum=maximum, break_even=even, chosen=results[chosen])
+    maximum = best if best.lower_bound > 0 else None
+    return PassRateCurve(
+        points=curve, maximum=maximum, break_even=break_even, chosen=results[chosen]
+    )

@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 #: The parent looks up this often, in seconds, so that its caller can cancel.
-_HEARTBEAT = 0.05
+_HEARTBEAT_SECONDS = 0.05
 _STARTING = threading.Lock()
 
 
@@ -69,11 +69,11 @@ def _serve(work: Callable[[Sequence[Any]], Iterable[Any]], pipe: Any) -> None:
 class _Worker:
     def __init__(self, work: Callable[[Sequence[Any]], Iterable[Any]]) -> None:
         context = multiprocessing.get_context("spawn")  # Forking a threaded program is unsafe.
-        self.pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(work, theirs), daemon=True)
+        self.pipe, child_end = context.Pipe()
+        self._process = context.Process(target=_serve, args=(work, child_end), daemon=True)
         with _working_folder_hidden(), _interrupts_held():
             self._process.start()
-        theirs.close()
+        child_end.close()
         self.pending: deque[Any] = deque()
 
     def give(self, chunk: Sequence[Any]) -> None:
@@ -88,7 +88,7 @@ class _Worker:
         self.pipe.close()
 
 
-def spread(
+def run_in_processes(
     work: Callable[[Sequence[Task]], Iterable[Result]],
     chunks: Iterable[Sequence[Task]],
     processes: int,
@@ -109,7 +109,7 @@ def spread(
             for worker in workers:
                 if waiting and not worker.pending:
                     worker.give(waiting.popleft())
-            ready = wait([worker.pipe for worker in workers if worker.pending], _HEARTBEAT)
+            ready = wait([worker.pipe for worker in workers if worker.pending], _HEARTBEAT_SECONDS)
             heartbeat()
             for worker in [worker for worker in workers if worker.pipe in ready]:
                 task = worker.pending.popleft()

@@ -113,7 +113,7 @@ def without_rival_thresholds(scenario: Scenario, swept: str) -> Scenario:
     return scenario.replace(delta_c=0) if swept in THRESHOLDS else scenario
 
 
-def _holding(scenario: Scenario, search: Search, parameter: str) -> Search:
+def _search_with_held(scenario: Scenario, search: Search, parameter: str) -> Search:
     """A swept setting or code rate is not searched."""
     check_strategy(scenario, search.strategy)
     if parameter == "code_rate":
@@ -171,7 +171,7 @@ def sweep(
     """
     check_sweepable(parameter)
     _check_has_effect(scenario, parameter)
-    search = search and _holding(scenario, search, parameter)
+    search = search and _search_with_held(scenario, search, parameter)
     points = [
         SweepPoint(index, scenario, search, {parameter: value})
         for index, value in enumerate(checked_values(parameter, values))

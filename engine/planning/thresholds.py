@@ -65,7 +65,7 @@ def narrowed_to_radial(search: Search, settings: Scenario) -> Search:
     return search
 
 
-def with_least(
+def with_least_value(
     scenario: Scenario, name: str, low: float, high: float, surplus: Callable[[Scenario], float]
 ) -> Scenario | None:
     """The least value of one setting at which a rising `surplus` is at least 0, if there is one."""
@@ -89,7 +89,7 @@ def with_least(
 def with_pass_rate(scenario: Scenario, threshold: str, p_pass: float) -> Scenario:
     """The least value of one threshold at which the pass rate is no more than `p_pass`."""
     high = math.pi / scenario.states * (1 - 1e-12) if threshold == "delta_a" else 20.0
-    found = with_least(scenario, threshold, 0.0, high, lambda s: p_pass - pass_rate(s))
+    found = with_least_value(scenario, threshold, 0.0, high, lambda s: p_pass - pass_rate(s))
     return found or scenario.replace(**{threshold: high})
 
 

@@ -126,14 +126,14 @@ def robust_optimum(
     >>> best.settings.length_km, best.result.scenario.length_km
     (50.0, 52.0)
     """
-    plain, search = scenario, search or Search()
-    scenario, box = calibrated(plain, tolerances)
+    central, search = scenario, search or Search()
+    scenario, box = calibrated(central, tolerances)
     optimum = (
         _best_in_box(scenario, box, search, progress)
         if box
         else optimize(scenario, search, progress=progress)
     )
-    settings = plain.replace(method=optimum.settings.method, **chosen_settings(optimum.settings))
+    settings = central.replace(method=optimum.settings.method, **chosen_settings(optimum.settings))
     return optimum.replace(settings=settings)
 
 

@@ -107,7 +107,7 @@ def _values_to_try(
     """Round values with key, from just inside the estimated border back to the `best` one."""
     from scipy.optimize import brentq
 
-    def at(share: float) -> float:
+    def value_at(share: float) -> float:
         """`share` of the way from the best value to today's."""
         if field == "vacuum_samples":  # Their error falls as the square root.
             return min(best, float(f"{now / max(share, 1e-9) ** 2:.2g}"))
@@ -116,8 +116,10 @@ def _values_to_try(
 
     border = 1.0
     if rate_at(now) <= 0:
-        border = brentq(lambda share: rate_at(at(share)), 0, 1, xtol=2e-3, rtol=0.03, disp=False)
-    yield from dict.fromkeys(at(factor * border) for factor in (0.95, 0.7, 0))
+        border = brentq(
+            lambda share: rate_at(value_at(share)), 0, 1, xtol=2e-3, rtol=0.03, disp=False
+        )
+    yield from dict.fromkeys(value_at(factor * border) for factor in (0.95, 0.7, 0))
 
 
 def remedy_by(inputs: WhatIf, field: str, now: Any, best: Any) -> Remedy | None:
