@@ -1,4 +1,4 @@
-"""The public names, which `engine` hands out."""
+"""The public names of the package `engine`."""
 
 from engine.model.changes import Change, Improvement, Improvements
 from engine.model.errors import InfeasibleError, InputError, QkdError, RefusedError, SolverError

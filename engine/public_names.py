@@ -1,7 +1,7 @@
 """A package's public names, loaded from its module `api` on first use.
 
-The window can then open before SciPy has. And a package that imports nothing itself cannot leave
-two threads waiting for each other, when both import one of its modules.
+The window can then open before SciPy has loaded. It also prevents a deadlock: if the package
+imported its own modules, two threads that each import one of them could wait for each other.
 """
 
 from collections.abc import Callable

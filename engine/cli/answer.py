@@ -1,4 +1,4 @@
-"""One result in full, as `rate` and `optimize` give it: as text, or as JSON."""
+"""One result with its advice, as `rate` and `optimize` print it in text or JSON."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any

@@ -32,7 +32,7 @@ def _landmarks(curve: PassRateCurve) -> dict[str, KeyRate | None]:
 
 
 def curve_summary(curve: PassRateCurve, given: TypedOptions) -> dict[str, Any]:
-    """The JSON of a curve: its landmarks by name, and its `points`."""
+    """The JSON of a curve: its marked points by name, and its `points`."""
 
     def summary(result: KeyRate | None) -> dict[str, Any] | None:
         return with_default_warnings(result, given).summary() if result else None

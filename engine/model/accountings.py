@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 Accounting = Literal["certified", "moments", "published", "cutoff-free", "finite"]
-#: The errors of the calibration that enter the finite-size proof, by the value that they are of.
+#: The measured values whose ± the finite-size proof covers, each with the field that holds its ±.
 CALIBRATION_ERRORS = {"eta_d": "eta_d_pm", "nu_el": "nu_el_pm", "alpha": "alpha_pm"}
-#: The fields that mean something only beside a block length.
+#: The fields that have an effect only with a block length.
 BLOCK_FIELDS = (
     "epsilon",
     "test_fraction",
@@ -42,7 +42,7 @@ ACCOUNTINGS: dict[Accounting, Traits] = {
     "finite": Traits(assumes_cutoff=False, own_fields=("block_length", *BLOCK_FIELDS)),
 }
 DEFAULT_ACCOUNTING: Accounting = "certified"
-#: The one that a block length selects.
+#: The accounting that a block length selects.
 BLOCK_ACCOUNTING: Accounting = "finite"
-#: The one that reproduces the paper.
+#: The accounting that reproduces the paper.
 PAPER_ACCOUNTING: Accounting = "published"

@@ -13,7 +13,7 @@ class Remedy(Record):
 
     #: A field of `Scenario`, `NAME_pm` for the ± of a measured value, or `settings`.
     field: str
-    #: A value that gives key, close to the last one that does.
+    #: A value that gives key, close to where the key ends.
     value: int | float | str | None
     notice: StoredNotice
     #: The user's inputs with that change, and with the settings at which it was checked.
@@ -26,9 +26,9 @@ class Remedy(Record):
 class Advice(Record):
     """What `advise` has found so far. A part that does not apply stays empty."""
 
-    #: Beside a block: the same link and settings with infinite blocks.
+    #: For a block: the same link and settings with infinite blocks.
     infinite: KeyRate | None = None
-    #: Beside a rate that paid for the weight beyond the cutoff: the one that assumes none.
+    #: For a cutoff-free rate: the rate of the same link if a photon cutoff is assumed.
     with_cutoff: KeyRate | None = None
     budget: KeyBudget | None = None
     #: The warning that there is no vacuum margin, with what one would cost.

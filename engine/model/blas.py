@@ -1,4 +1,4 @@
-"""A program of our own can start BLAS on one thread, which spares finding and limiting it later."""
+"""Starts BLAS on one thread in our own programs, which is quicker than limiting it later."""
 
 import os
 import sys
@@ -8,7 +8,7 @@ is_single = False
 
 
 def start_single() -> None:
-    """It does nothing once NumPy has loaded."""
+    """Make BLAS start with one thread. This has no effect once NumPy has loaded."""
     global is_single
     if "numpy" not in sys.modules:
         os.environ.update(dict.fromkeys(_VARIABLES, "1"))

@@ -160,12 +160,12 @@ class Improvements(Record):
 
     @property
     def gaussian_notice(self) -> Notice:
-        """The mark to show beside that figure."""
+        """The warning to show beside the rate of Gaussian modulation."""
         return GAUSSIAN_REFERENCE
 
 
 class DecoderStudy(Record):
-    """The code that a link needs, the key from each code at hand, and the decoder's load."""
+    """The code that a link needs, the key from each of the user's codes, and the decoder's load."""
 
     #: At the scenario's own settings and central values. Its `decoder` is the code needed.
     result: KeyRate

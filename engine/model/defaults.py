@@ -1,4 +1,4 @@
-"""Defaults that make a link look better than a real one, which the user must hear of."""
+"""Defaults that make a link look better than a real one, and the warnings about them."""
 
 from collections.abc import Collection
 

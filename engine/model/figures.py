@@ -29,7 +29,7 @@ def per_second(value: float, unit: str = "bit/s") -> str:
 
 
 def percent(share: float) -> str:
-    """A share of 1, to three digits."""
+    """A fraction as a percentage, to three digits."""
     return f"{number(100 * share, 3)} %"
 
 

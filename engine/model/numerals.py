@@ -34,7 +34,7 @@ class TwoReadingsError(NumberError):
 
 
 def not_a_number(text: str) -> NumberError:
-    """The error for text that is something else."""
+    """The error for text that is no number."""
     return NumberError.of("not-a-number", "{got!r:.60} is not a number", got=str(text))
 
 
@@ -51,7 +51,7 @@ def _match(cell: str) -> re.Match[str] | None:
 
 
 def split_spread(text: str) -> tuple[str, str]:
-    """The text of a value, and that of its ± or "". What follows (1 ± 2) belongs to both."""
+    """The text of a value, and that of its ± or "". A unit after (1 ± 2) belongs to both."""
     if _PLAIN.fullmatch(text):
         return text, ""
     text, shared = text.strip(), ""
@@ -97,11 +97,9 @@ def parse_number(cell: str, marks: Collection[str]) -> tuple[float, str]:
     digits = match["digits"]
     mark = _evident_mark(match)
     if mark is None:
-        if (
-            _THOUSANDS_OR_DECIMALS.fullmatch(digits)
-            and len(marks) != 1
-            and (marks or "," in digits)
-        ):
+        # Where no mark was seen around it, 1.250 is a decimal, but 1,250 may be either.
+        is_mark_unclear = len(marks) > 1 or (not marks and "," in digits)
+        if is_mark_unclear and _THOUSANDS_OR_DECIMALS.fullmatch(digits):
             template = "{got!r} could be {small} or {large}; write one of these"
             small, large = digits.replace(",", "."), re.sub("[.,]", "", digits)
             raise TwoReadingsError.of(
@@ -109,9 +107,8 @@ def parse_number(cell: str, marks: Collection[str]) -> tuple[float, str]:
             )
         mark = min(marks) if len(marks) == 1 else "."
     whole, _, fraction = digits.partition(mark)
-    if not re.fullmatch(r"[0-9]*|[1-9][0-9]{0,2}(?:\D[0-9]{3})+", whole) or (
-        fraction and not fraction.isdigit()
-    ):
+    is_well_grouped = re.fullmatch(r"[0-9]*|[1-9][0-9]{0,2}(?:\D[0-9]{3})+", whole)
+    if not is_well_grouped or (fraction and not fraction.isdigit()):
         raise not_a_number(cell)
     whole = re.sub(r"\D", "", whole)
     value = float(f"{match['sign']}{whole or 0}.{fraction}e{match['exponent'] or 0}")

@@ -21,7 +21,7 @@ class Parameter:
     choices: tuple[Any, ...]
     #: Whether None is a value: infinite for a count, and "chosen by the tool" otherwise.
     optional: bool
-    #: Whether only whole numbers will do.
+    #: Whether the value must be a whole number.
     whole: bool
 
     @property

@@ -10,7 +10,12 @@ from engine.model.scenario import Scenario
 class Step:
     """One solver iteration, with the best checked bounds so far in bits per symbol.
 
-    A bound that is not known yet is infinite. Frank-Wolfe has both from its first iteration.
+    Attributes:
+        method: `newton` or `frank-wolfe`.
+        cutoff: The photon cutoff of this solve.
+        iteration: The number of the iteration.
+        lower: The lower bound. It is −∞ while none is known.
+        upper: The upper bound, likewise. Frank-Wolfe has both from its first iteration.
 
     >>> from engine import Scenario, key_rate
     >>> steps = []

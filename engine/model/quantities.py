@@ -15,7 +15,7 @@ from engine.model.parameters import PARAMETERS
 from engine.model.scenario import ABSENT_WORDS, Scenario, inefficiency_given
 from engine.model.tolerances import with_spreads as with_spreads
 from engine.model.unit_names import in_unit, unit_key, units_of
-from engine.model.units import Convention, our_convention
+from engine.model.units import Convention, our_convention, without_rounding_error
 
 _WORDS_FOR_INFINITY = dict.fromkeys(("inf", "+inf", "infinite", "infinity", "∞", "asymptotic"))
 #: The words that stand for a value, in lower case and without separators.
@@ -36,9 +36,9 @@ _WORDS: dict[str, Mapping[str, Any]] = {
 _EXPECTED = {"states": "4 or 8, QPSK or 8PSK", "cutoff": "auto or a whole number"}
 _SHARE_OF_PI = re.compile(r"(?:pi|π) ?/ ?([1-9][0-9]{0,3})", re.IGNORECASE)
 _FRACTION = re.compile(r"([0-9]{1,9}) ?/ ?([1-9][0-9]{0,8})")
-#: For these, 1,234 cannot be 1234, and reading it as 1.234 overstates no key.
+#: For these, 1,234 cannot mean 1234, so it is read as 1.234 without asking.
 _NEVER_THOUSANDS = ("alpha", "delta_r", "delta_a", "delta_c", "eta_d", "beta")
-#: What the conversions depend on.
+#: The fields on which the conversion of a loss or of ξ depends.
 _CONTEXT = ("attenuation_db_km", "extra_loss_db", "eta_d", "length_km")
 _DEFAULTS = Scenario(length_km=0, xi=0)
 
@@ -59,7 +59,7 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Typed:
-    """Text, with what its surroundings say: a column's convention, and the decimal marks seen."""
+    """A cell's text, with its column's convention and the decimal marks seen around it."""
 
     text: str
     convention: Convention | None = None
@@ -79,7 +79,7 @@ def _number_and_unit(
     except TwoReadingsError:
         if name in _NEVER_THOUSANDS:
             return parse_number(text, {"," if "," in text else "."})
-        if PARAMETERS[name].whole and not marks:
+        if PARAMETERS[name].whole and not marks:  # A plain count has no decimals: 100,000.
             value, unit = parse_number(text, {"."})
             if not unit and convention is our_convention(name):
                 return value, unit
@@ -137,7 +137,8 @@ def spread_to_ours(
         centre, low, high = (convention.to_ours(number + k * spread, scenario) for k in (0, -1, 1))
     except InputError:
         centre = low = high = math.nan
-    if (low - centre) * (high - centre) > 0 or not math.isfinite(high - low):
+    is_one_sided = (low - centre) * (high - centre) > 0
+    if is_one_sided or not math.isfinite(high - low):
         template = "the ± reaches an impossible value"
         raise InputError.of(
             "impossible-uncertainty", template, convention.parameter, got=number, pm=spread
@@ -148,34 +149,31 @@ def spread_to_ours(
 def _read_with_unit(
     text: str, base: Convention, marks: Collection[str], scenario: Scenario, check: bool
 ) -> Quantity:
-    first, second = split_spread(text)
-    number, unit = _number_and_unit(first, base, marks)
-    spread, spread_unit = _number_and_unit(second, base, marks) if second else (None, "")
+    """A number with any unit and any ±. Without a unit, it is in the convention `base`."""
+    value_text, spread_text = split_spread(text)
+    number, unit = _number_and_unit(value_text, base, marks)
+    spread, spread_unit = _number_and_unit(spread_text, base, marks) if spread_text else (None, "")
     convention = _convention_for(base, unit or spread_unit, text)
     if spread is not None:
         if spread < 0:
             template = "the ± of {got!r} is negative"
             raise NumberError.of("out-of-range", template, got=str(text), pm=spread)
         # 0.01 ± 2 mSNU is more likely 0.01 SNU than 0.01 mSNU, and ± 10 % may be relative.
-        if (
-            not unit
-            and convention is not base
-            and spread >= number
-            and is_in_range(number, base, scenario)
-        ):
+        has_borrowed_unit = not unit and convention is not base
+        if has_borrowed_unit and spread >= number and is_in_range(number, base, scenario):
             template = "{got!r} is ambiguous; give both numbers their unit"
             raise NumberError.of("unit-unclear", template, got=str(text))
         other = _convention_for(convention, spread_unit, text)
-        if other is not convention:
+        if other is not convention:  # The ± has a unit of its own, as in 20 km ± 500 m.
             centre = other.from_ours(convention.to_ours(number, scenario), scenario)
             end = convention.from_ours(other.to_ours(centre + spread, scenario), scenario)
             spread = float(f"{abs(end - number):.12g}")
     if check and not is_in_range(number, convention, scenario):
-        convention.to_ours(number, scenario)
+        convention.to_ours(number, scenario)  # An impossible number raises its own error.
         raise _out_of_range(number, convention, scenario, not (unit or spread_unit))
     value = convention.to_ours(number, scenario)
     if convention is not our_convention(base.parameter):
-        value = float(f"{value:.15g}")  # 72 % is 0.72 to the last bit.
+        value = without_rounding_error(value)
     pm = None if spread is None else spread_to_ours(convention, number, spread, scenario)
     is_count = PARAMETERS[base.parameter].whole or base.parameter == "cutoff"
     return Quantity(
@@ -228,7 +226,7 @@ def read_quantity(
 def read_quantities(
     texts: Mapping[str, str | Typed], known: Mapping[str, Any] = {}
 ) -> dict[str, Quantity]:
-    """Read several parameters of one link, over the values that are already `known`.
+    """Read several parameters of one link, whose other values may be `known` already.
 
     A loss in dB depends on the attenuation, and ξ at Bob's end on the loss, so these come last.
     """
@@ -264,7 +262,7 @@ def read_width(name: str, text: str, scenario: Scenario) -> float:
 
 
 def read_number(field: str, text: str, units: Mapping[str, float] = {}) -> float:
-    """A number that is no parameter. `units` gives the size of each unit that it may carry."""
+    """A number that is no field of `Scenario`. `units` gives the size of each allowed unit."""
     try:
         number, unit = parse_number(text, ())
     except NumberError as error:
@@ -275,4 +273,4 @@ def read_number(field: str, text: str, units: Mapping[str, float] = {}) -> float
     if unit_key(unit) not in sizes:
         allowed = ", ".join(units) or "a plain number"
         raise InputError(field, _unknown_unit(text, unit, allowed).notice)
-    return float(f"{number * sizes[unit_key(unit)]:.15g}")
+    return without_rounding_error(number * sizes[unit_key(unit)])

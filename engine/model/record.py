@@ -63,7 +63,10 @@ class WithNotices(Record):
     @model_validator(mode="before")
     @classmethod
     def _match_warnings_and_notices(cls, values: Any) -> Any:
-        """Earlier files and programs give `warnings`. A sentence keeps the notice that it has."""
+        """Fill in whichever list is missing. Earlier files and programs give only `warnings`.
+
+        If both are given, `warnings` decides, and a sentence that has a notice keeps it.
+        """
         if not (isinstance(values, dict) and isinstance(values.get("notices", ()), list | tuple)):
             return values
         notices = [Notice.read(stored) for stored in values.get("notices", ())]
@@ -77,9 +80,8 @@ class WithNotices(Record):
     def replace(self, **changes: Any) -> Self:
         """A validated copy, in which new `notices` bring their own sentences."""
         if "notices" in changes:
-            changes = {
-                "warnings": [Notice.read(each).text for each in changes["notices"]]
-            } | changes
+            texts = [Notice.read(each).text for each in changes["notices"]]
+            changes = {"warnings": texts} | changes
         return super().replace(**changes)
 
     def with_notices(self, *notices: Notice) -> Self:

@@ -22,7 +22,7 @@ class Requirement:
     text: str
     #: What the program checks of it. None if it can check nothing.
     checked: str | None = None
-    #: The scenario's field and value that it applies to. None if it applies to every block.
+    #: The feature that it applies to. None if it applies to every block.
     only_with: Literal["dither", "each-block"] | None = None
 
     def summary(self) -> dict[str, str | None]:

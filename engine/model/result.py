@@ -59,7 +59,7 @@ class ScoreTable:
     zeta: float
     u: float
     t: float
-    #: The share of the measured vacuum variance that its samples make sure of; 1 without them.
+    #: The true vacuum variance is at least this share of the measured one. 1 if that is exact.
     vacuum_factor: float = 1.0
 
     @property
@@ -72,7 +72,7 @@ class ScoreTable:
 class MeasuredVacuum(Record):
     """The vacuum as it was measured beside one block."""
 
-    #: V̂, per quadrature and dither included, divided by the export's σ². Its plan is 1 + ν_el.
+    #: V̂, per quadrature and dither included, divided by the export's σ². 1 + ν_el is expected.
     variance: float = Field(gt=0)
     #: M, the number of values, I and Q counted apart.
     samples: int = Field(ge=MIN_BLOCK, le=10**18)
@@ -185,8 +185,21 @@ class KeyRate(WithNotices):
         }
 
 
+def relative_gain(result: KeyRate | None, baseline: KeyRate | None) -> float | None:
+    """The share by which `result` has more key than `baseline`. None if the baseline has none."""
+    if result is None or baseline is None or baseline.key_rate == 0:
+        return None
+    return result.key_rate / baseline.key_rate - 1
+
+
 class Optimum(Record):
     """The best settings found, and the best of each strategy that was compared.
+
+    Attributes:
+        result: The checked rate at the best settings.
+        candidates: The best result of each strategy. It may be that of a simpler strategy.
+        settings: The user's link with the best settings. `result.scenario` differs from it only
+            for a worst case.
 
     >>> from engine import Scenario, Search, optimize
     >>> best = optimize(Scenario(length_km=50, xi=0.01), Search(strategy="radial"))
@@ -196,16 +209,12 @@ class Optimum(Record):
 
     result: KeyRate
     candidates: dict[Strategy, KeyRate]
-    #: The user's link with the best settings. `result.scenario` differs only for a worst case.
     settings: Scenario
 
     @property
     def gain(self) -> float | None:
-        """The relative gain over no postselection, where that has key to compare with."""
-        baseline = self.candidates.get("none")
-        if baseline is None or baseline.key_rate == 0:
-            return None
-        return self.result.key_rate / baseline.key_rate - 1
+        """The relative gain over no postselection. None if there is no key without it."""
+        return relative_gain(self.result, self.candidates.get("none"))
 
 
 class Outcome(Record):

@@ -33,9 +33,12 @@ MIN_CUTOFF = 2
 MAX_CUTOFF = {4: 40, 8: 32}
 MAX_LOSS_DB = 100.0
 MIN_BLOCK, MAX_BLOCK = 10**3, 10**15
-#: Soft decisions: the most rings or slices, the default number of rings, the radius that the rings
-#: divide in natural units, and the default number of slices around the whole circle.
-MAX_GRADES, DEFAULT_RINGS, GRADED_RADIUS, DEFAULT_SECTORS = 8, 4, 2.0, 16
+#: Soft decisions have at most this many rings, and at most this many slices.
+MAX_GRADES = 8
+#: The default numbers of rings, and of slices around the whole circle.
+DEFAULT_RINGS, DEFAULT_SECTORS = 4, 16
+#: The rings divide this radius into equal parts. It is in natural units.
+GRADED_RADIUS = 2.0
 #: A dithering receiver adds noise of this standard deviation, in steps of its converter, and then
 #: decides on a grid with this many counts to the step.
 DITHER_STEPS, COUNTS_PER_STEP = 2, 256
@@ -451,7 +454,7 @@ class Scenario(Record):
     def replace(self, **changes: Any) -> Self:
         """A validated copy.
 
-        A block length that comes or goes takes its accounting along, and a change to hard
+        Adding or removing a block length also switches the accounting, and a change to hard
         decisions drops the rings and slices.
         """
         if "block_length" in changes:

@@ -47,7 +47,7 @@ class Search(Record):
         return tuple(sorted(set(rates)))
 
     def pass_budget(self, symbol_rate: float) -> float:
-        """The highest pass rate that both limits allow, of `symbol_rate` symbols per second."""
+        """The highest pass rate that `max_p_pass` and the decoder allow, at `symbol_rate` in Bd."""
         if self.decoder_rate is None:
             return self.max_p_pass
         return min(self.max_p_pass, self.decoder_rate / symbol_rate)

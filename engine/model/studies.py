@@ -30,7 +30,7 @@ def input_symbol(name: str) -> str:
 
 
 def loss_words(cause: str) -> str:
-    """The words for a key of `KeyBudget.losses`."""
+    """A cause in `KeyBudget.losses`, in words."""
     return _LOSS_WORDS.get(cause) or f"± of {input_symbol(cause.removesuffix('_pm'))}"
 
 
@@ -41,7 +41,7 @@ def loss_label(cause: str) -> str:
 
 
 class PassRateCurve(Record):
-    """Rate against pass rate for one strategy, with its landmarks.
+    """Rate against pass rate for one strategy, with three marked points.
 
     Attributes:
         points: In order of falling pass rate, from no postselection.

@@ -1,4 +1,4 @@
-"""The ± of measured values: which may carry one, and which of them a block's proof covers."""
+"""The ± of measured values: which values may carry one, and which ± a block's proof covers."""
 
 import math
 from collections.abc import Mapping
@@ -41,7 +41,7 @@ def central_value_used(name: str) -> Notice:
 def with_spreads(
     values: Mapping[str, Any], pm: Mapping[str, float]
 ) -> tuple[dict[str, Any], tuple[Notice, ...]]:
-    """The values with each ± that a block's proof can cover, and a warning for each other one."""
+    """Add to a scenario's `values` each ± that a block's proof covers, and warn of the others."""
     values, warnings = dict(values), []
     for name, width in pm.items():
         if values.get("block_length") and (field := CALIBRATION_ERRORS.get(name)):

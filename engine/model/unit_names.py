@@ -5,7 +5,7 @@ import re
 from engine.model.units import ALL_CONVENTIONS, Convention
 
 _PER_SECOND = "bd baud hz ss sas sps syms symbs symbolss symbolspersecond pulsess"
-#: By the one spelling: the others, in lower case and without separators.
+#: Each unit's standard spelling, with its other spellings in lower case and without separators.
 _SPELLINGS = {
     "plain": "fraction linear lin unitless dimensionless",
     "natural": "naturalunits",
@@ -27,12 +27,13 @@ _SPELLINGS = {
     },
 }
 _KEY_BY_SPELLING = {other: key for key, others in _SPELLINGS.items() for other in others.split()}
-#: A unit alone does not select these: an α in SNU, or a length in %, has other readings too.
+#: These quantities must be named, and no unit selects them: an α in SNU, or a length in %, could
+#: mean several things.
 _NAMED_ONLY = ("variance", "output", "detected", "quadrature", "qosst", "input", "transmittance")
 
 
 def unit_key(unit: str) -> str:
-    """One spelling for each unit."""
+    """The standard spelling of a unit."""
     plain = re.sub(r"[\s/._^*·-]", "", unit.casefold())
     return _KEY_BY_SPELLING.get(plain, plain)
 
@@ -42,9 +43,15 @@ KNOWN_UNITS = {*_SPELLINGS, "mrad"}
 
 
 def _quantity_of(convention: Convention) -> str:
-    """What is stated, whatever its unit: "" for the parameter itself."""
+    """The quantity that a convention states, whatever its unit. "" is the parameter itself."""
     quantity = convention.key.partition(".")[0]
     return quantity if quantity in _NAMED_ONLY else ""
+
+
+def _in_every_unit(convention: Convention) -> list[Convention]:
+    """The conventions that state the same quantity as this one."""
+    others = ALL_CONVENTIONS[convention.parameter].values()
+    return [other for other in others if _quantity_of(other) == _quantity_of(convention)]
 
 
 def in_unit(convention: Convention, unit: str) -> Convention | None:
@@ -59,12 +66,10 @@ def in_unit(convention: Convention, unit: str) -> Convention | None:
     if wanted == "plain" and convention.unit in ("SNU", "photons", "symbols", "rad"):
         return convention
     wanted = "" if wanted in ("plain", "natural") else wanted
-    kin = [c for c in ALL_CONVENTIONS[name].values() if _quantity_of(c) == _quantity_of(convention)]
-    return next((other for other in kin if unit_key(other.unit) == wanted), None)
+    return next((c for c in _in_every_unit(convention) if unit_key(c.unit) == wanted), None)
 
 
 def units_of(convention: Convention) -> str:
     """The units that `in_unit` takes, in words."""
-    kin = ALL_CONVENTIONS[convention.parameter].values()
-    units = (c.unit or "a plain number" for c in kin if _quantity_of(c) == _quantity_of(convention))
+    units = (other.unit or "a plain number" for other in _in_every_unit(convention))
     return ", ".join(dict.fromkeys(units))

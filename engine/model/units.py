@@ -121,7 +121,7 @@ _ALL = (
     _scaled("beta", "percent", "efficiency β", "%", lambda s: 100),
 )
 
-#: By parameter, then by key. Ours comes first.
+#: The main conventions, by parameter and then by key. Ours comes first.
 CONVENTIONS = {
     name: {c.key: c for c in _ALL if c.parameter == name}
     for name in dict.fromkeys(c.parameter for c in _ALL)
@@ -129,17 +129,24 @@ CONVENTIONS = {
 
 
 def _multiples(parameter: str, sizes: dict[str, float]) -> Iterator[Convention]:
+    """A convention for each unit, given its size in our own unit."""
+
     def multiple(unit: str, size: float) -> Convention:
         key, label = "percent" if unit == "%" else unit, PARAMETERS[parameter].label.lower()
         return Convention(
-            parameter, key, label, unit, lambda v, s: _rounded(v * size), lambda v, s: v / size
+            parameter,
+            key,
+            label,
+            unit,
+            lambda v, s: without_rounding_error(v * size),
+            lambda v, s: v / size,
         )
 
     return (multiple(unit, size) for unit, size in sizes.items())
 
 
-def _rounded(value: float) -> float:
-    """Without the error that a product with a power of ten leaves in the last digit."""
+def without_rounding_error(value: float) -> float:
+    """Remove the error that a conversion leaves in the last digit, so that 72 % is exactly 0.72."""
     return float(f"{value:.15g}")
 
 
@@ -219,7 +226,7 @@ def _all_conventions() -> dict[str, dict[str, Convention]]:
     return known
 
 
-#: As `CONVENTIONS`, for every parameter, and with all else that may be typed or head a column.
+#: As `CONVENTIONS`, but for every parameter, and with every convention that can be read.
 ALL_CONVENTIONS = _all_conventions()
 
 

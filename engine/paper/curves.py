@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from engine.model.progress import Progress
-from engine.model.result import KeyRate, Outcome
+from engine.model.result import KeyRate, Outcome, relative_gain
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS, Search
 from engine.paper.setting import COMPARED_ACCOUNTINGS, Row, with_accounting
@@ -43,12 +43,6 @@ def _details(result: KeyRate | None) -> Row:
     return settings | {"p_pass": result and result.p_pass, "gap": result and result.gap}
 
 
-def _gain(result: KeyRate | None, baseline: KeyRate | None) -> float | None:
-    if result is None or baseline is None or baseline.key_rate == 0:
-        return None
-    return result.key_rate / baseline.key_rate - 1
-
-
 def _rows(curve: Curve, x: float, computed: Computed) -> Iterator[Row]:
     outcomes = {accounting: computed[task] for accounting, task in _tasks(curve, x).items()}
     results = {accounting: outcome.result for accounting, outcome in outcomes.items()}
@@ -69,8 +63,11 @@ def _rows(curve: Curve, x: float, computed: Computed) -> Iterator[Row]:
     }
     yield row(curve.quantity, None if curve.baseline else curve.quoted.get(x), plotted)
     if curve.baseline:
-        bases = _tasks(curve.baseline, x if x in curve.baseline.points else 0)
-        gains = {name: _gain(results[name], computed[task].result) for name, task in bases.items()}
+        baselines = _tasks(curve.baseline, x if x in curve.baseline.points else 0)
+        gains = {
+            name: relative_gain(results[name], computed[task].result)
+            for name, task in baselines.items()
+        }
         yield row("gain", curve.quoted.get(x), gains)
 
 

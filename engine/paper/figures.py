@@ -1,7 +1,7 @@
 """What each results figure of the paper plots.
 
 As in the paper, α is the best one without postselection at ξ = 0.01, on a grid of 0.05. The
-thresholds are then optimised; here continuously.
+thresholds are then optimised, but not on a grid.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -23,7 +23,7 @@ _LINK = Scenario(length_km=50, xi=0.01)
 _LENGTHS = (10, 20, 35, 50, 65, 80, 100, 120, 140, 170, 180)
 _NAMES = {4: "QPSK", 8: "8PSK"}
 _POSTSELECTING: tuple[Strategy, ...] = ("radial", "cross", "radial-angular")
-#: The paper stands in for a noiseless channel with this excess noise.
+#: The paper uses this excess noise in place of a noiseless channel.
 _NEARLY_NOISELESS = 1e-5
 
 

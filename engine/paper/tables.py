@@ -46,17 +46,14 @@ TABLES = {
     "table-2": ("The pass rate that breaks even with no postselection", _QUANTITIES[2:3]),
     "table-3": ("The relative change of the rate at a pass rate of 0.3", _QUANTITIES[3:]),
 }
+#: By number of states, with the paper's amplitudes.
+_LINKS = {
+    4: Scenario(length_km=50, xi=0, states=4, alpha=0.7),
+    8: Scenario(length_km=50, xi=0, states=8, alpha=0.9),
+}
 #: Each column of the tables, with the paper's values.
 CASES = {
-    Scenario.model_validate(
-        {
-            "length_km": 50,
-            "xi": xi,
-            "beta": beta,
-            "states": states,
-            "alpha": {4: 0.7, 8: 0.9}[states],
-        }
-    ): dict(zip(_QUANTITIES, printed, strict=True))
+    _LINKS[states].replace(xi=xi, beta=beta): dict(zip(_QUANTITIES, printed, strict=True))
     for (states, beta), column in _PRINTED.items()
     for xi, printed in zip((0.01, 0.02, 0.03, 0.04), column, strict=True)
 }
@@ -65,7 +62,7 @@ Landmarks = dict[str, float | None]
 
 
 def landmarks(scenario: Scenario, progress: Progress = silent) -> Landmarks:
-    """The tables' four quantities. Each is None where there is no key to speak of."""
+    """The tables' four quantities. Each is None if the rate that it needs has no key."""
     curve = pass_rate_curve(scenario, points=2, progress=progress)
     best, break_even, baseline = curve.maximum, curve.break_even, curve.points[0].lower_bound
     change = curve.chosen.lower_bound / baseline - 1 if baseline > 0 else None

@@ -12,7 +12,7 @@ from engine.model.progress import Progress, silent
 from engine.model.result import KeyRate
 from engine.model.scenario import Scenario
 from engine.model.search import Search
-from engine.model.studies import KeyBudget, ShortestBlock, loss_words
+from engine.model.studies import KeyBudget, loss_words
 from engine.model.tolerances import NO_TOLERANCES, Tolerances
 from engine.planning.blocks import with_infinite_blocks
 from engine.planning.budget import where_key_went
@@ -83,9 +83,6 @@ def advise(
         nonlocal advice
         on_update(advice := advice.replace(**parts))
 
-    def add_shortest(shortest: ShortestBlock) -> None:
-        add(shortest=shortest)
-
     if scenario.block_length:
         add(infinite=_rate_or_none(with_infinite_blocks(measured), stage))
         add(margin=margin_notice(result, progress=stage))
@@ -106,7 +103,7 @@ def advise(
             search,
             optimised=optimised,
             progress=stage,
-            on_shortest=add_shortest,
+            on_shortest=lambda shortest: add(shortest=shortest),
         )
         for remedy in islice(remedies, MAX_REMEDIES):
             add(remedies=(*advice.remedies, remedy), no_key=(*advice.no_key, remedy.notice))
@@ -115,5 +112,5 @@ def advise(
         if scenario.block_length and advice.shortest is None:
             with contextlib.suppress(QkdError):
                 to_optimise = (search or Search()) if optimised else None
-                add_shortest(shortest_block_for(result, to_optimise, stage))
+                add(shortest=shortest_block_for(result, to_optimise, stage))
     return advice

@@ -29,7 +29,7 @@ def _with_length(scenario: Scenario, x: float) -> Scenario:
     return scenario.replace(block_length=float(f"{10**-x:.3g}"))
 
 
-#: It resolves 2 % of the length.
+#: x = −log₁₀(length), so that the key falls as x rises. The search resolves 2 % of the length.
 _SHORTER_BLOCKS = SearchAxis(
     read=lambda scenario: -math.log10(scenario.block_length or MAX_BLOCK),
     moved=_with_length,
@@ -78,6 +78,7 @@ def _lengths_beyond(shortest: ShortestBlock) -> list[int]:
 
 
 def _lengths_to_compute(scenario: Scenario, lengths: Iterable[float]) -> list[int]:
+    """`lengths` as whole numbers, with the scenario's own length if it lies among them."""
     whole = {round(length) for length in checked_values("block_length", lengths)}
     if scenario.block_length and min(whole) <= scenario.block_length <= max(whole):
         whole.add(scenario.block_length)

@@ -50,9 +50,9 @@ def _corner_removals(corner: Scenario, measured: Scenario) -> Iterator[_Removal]
 def _costs_of(
     result: KeyRate, removals: list[_Removal], progress: Progress
 ) -> tuple[dict[str, float], KeyRate]:
-    """What each cause costs on top of those after it, and the result without them all.
+    """Remove the causes one after another: what each removal gains, and the final result.
 
-    Costs are in bits per symbol that is no pilot. γ and s are held, if they gave key.
+    Gains are in bits per symbol, pilots not counted. γ and s are held, if they gave key.
     """
     scenario = result.scenario.replace(method="newton")
     if result.lower_bound > 0:
@@ -68,13 +68,13 @@ def _costs_of(
 def _block_losses(
     result: KeyRate, block: FiniteBlock | None, infinite_rate: float
 ) -> tuple[float, dict[str, float]]:
-    """What a key symbol gains in an infinite block, and what this block loses of that."""
+    """The key per symbol of infinite blocks, and what this block loses of it, by cause."""
     rate = result.lower_bound / payload(result.scenario)
     if block is None or (gamma := result.test_fraction) is None:
         return rate, dict.fromkeys(("tests", "statistics", "amplification", "check"), 0.0)
     amplification, check = (bits / block.length for bits in charges(block, result.renyi_s))
     proved = (rate + amplification + check) / (1 - gamma)
-    # Tests see more than the moments do, so the block's own figure can be the higher.
+    # Tests see more than the moments do, so the block's own figure can be the higher one.
     gain = max(infinite_rate / payload(result.scenario), proved)
     return gain, {
         "tests": gamma * gain,
@@ -85,7 +85,7 @@ def _block_losses(
 
 
 def _reconciliation_losses(result: KeyRate) -> dict[str, float]:
-    """What error correction discloses beyond H(Z|X), in bits per symbol that is no pilot."""
+    """What error correction discloses beyond H(Z|X), in bits per symbol, pilots not counted."""
     scenario = result.scenario
     raw_bits, capacity = math.log2(scenario.states), decoder_of(scenario).capacity
     code_rate = (1 - result.leakage / raw_bits) / (1 - scenario.frame_error_rate)
@@ -119,6 +119,7 @@ def where_key_went(
                 return key_rate(with_infinite_blocks(link), progress=last_stage).lower_bound
         return -math.inf
 
+    # `exact` has no calibration errors, and `central` also has the central measured values.
     receiver, exact = _costs_of(result, [*_receiver_removals(scenario)], at_stage(progress, 0, 3))
     removals = list(_corner_removals(scenario, measured or scenario))
     corner, central = _costs_of(exact, removals, at_stage(progress, 1, 3))

@@ -75,13 +75,10 @@ def compare(
     if subject == "strategy":
         on_update(optima := _strategies(scenario, search, progress))
     elif subject == "accounting":
-        for (name, held), stage in in_stages(
-            [*_accountings(scenario, published).items()], progress
-        ):
-            result = key_rate(held, progress=stage)
-            on_update(
-                optima := optima | {name: Optimum(result=result, candidates={}, settings=held)}
-            )
+        links = _accountings(scenario, published)
+        for (name, link), stage in in_stages(list(links.items()), progress):
+            held = Optimum(result=key_rate(link, progress=stage), candidates={}, settings=link)
+            on_update(optima := optima | {name: held})
     else:
         designs = _designs(with_only_held(scenario, search), subject)
         for design in designs.values():

@@ -7,8 +7,8 @@ setting follows from the others.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from decimal import ROUND_CEILING, Context
 
+from engine.model.figures import rounded_up
 from engine.model.scenario import Scenario
 from engine.model.search import MIN_SEARCH_P_PASS, Search
 from engine.model.tolerances import NO_TOLERANCES, Tolerances
@@ -19,7 +19,7 @@ from engine.proofs.inputs import pass_rate
 
 ALPHA_RANGE = (0.05, 3.0)
 #: The digits with which settings are printed.
-_PRINTED = Context(prec=5, rounding=ROUND_CEILING)
+_PRINTED_DIGITS = 5
 #: The share by which the capacity stays above what the code needs, against rounding errors.
 _CLEARANCE = 1e-9
 
@@ -33,7 +33,7 @@ def highest_code_rate(scenario: Scenario, tolerances: Tolerances = NO_TOLERANCES
 
 
 def _rounded_up(scenario: Scenario, names: Sequence[str]) -> Scenario:
-    values = {name: float(_PRINTED.create_decimal(repr(getattr(scenario, name)))) for name in names}
+    values = {name: rounded_up(getattr(scenario, name), _PRINTED_DIGITS) for name in names}
     return scenario.replace(**values)
 
 
@@ -55,7 +55,7 @@ class SearchConstraints:
         return self.free[1:] if scenario.code_rate else self.free
 
     def fitted_to_code(self, scenario: Scenario) -> Scenario:
-        """With the first free setting as low as the code allows. Unchanged if no value will do."""
+        """Set the first free setting to the least value at which the code decodes, if any does."""
         if not (self.free and (rate := scenario.code_rate)):
             return scenario
         if (name := self.free[0]) == "alpha":
@@ -90,6 +90,6 @@ class SearchConstraints:
 def constraints_on(
     settings: Scenario, search: Search, tolerances: Tolerances = NO_TOLERANCES
 ) -> SearchConstraints:
-    """What a search allows for settings that keep their strategy."""
+    """The constraints of `search` on settings whose strategy is not to change."""
     free = free_settings(settings.strategy, search)
     return SearchConstraints(free, search.highest_pass_rate(settings), tolerances)

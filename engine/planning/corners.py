@@ -12,12 +12,15 @@ from engine.model.tolerances import Tolerances, checked_widths
 #: A place in the box: what is added to each measured value.
 Shift = dict[str, float]
 _LOSSES = ("length_km", "extra_loss_db")
-#: The values whose fall, and not whose rise, lowers the signal-to-noise ratio or its use.
+#: Decoding gets harder when these values fall, and when any other rises.
 _BETTER_WHEN_HIGHER = ("eta_d", "alpha", "beta")
 
 
 def calibrated(scenario: Scenario, tolerances: Tolerances) -> tuple[Scenario, dict[str, float]]:
-    """The scenario with each ± that its proof can take in, and the box of the others."""
+    """Split the ± in two: the scenario with those that its proof covers, and the others by name.
+
+    Only a block's proof covers any: the calibration errors of η_d, ν_el and α.
+    """
     box = checked_widths(tolerances)
     errors = {
         field: max(box.pop(name), getattr(scenario, field))
@@ -35,7 +38,11 @@ def all_widths(scenario: Scenario, tolerances: Tolerances) -> dict[str, float]:
 
 
 def shifted(scenario: Scenario, shift: Shift) -> Scenario:
-    """Values stop at their physical ends. Any other end of a range is refused, not narrowed."""
+    """The scenario at one place in the box.
+
+    A value stops at a physical limit, such as ξ = 0 or η_d = 1. Beyond any other end of its range
+    it is refused, since stopping there would leave out a part of the ±.
+    """
     values = {}
     for name, change in shift.items():
         value = getattr(scenario, name) + change
@@ -50,7 +57,11 @@ def shifted(scenario: Scenario, shift: Shift) -> Scenario:
 
 
 def corners_of(box: Tolerances) -> list[Shift]:
-    """β only ever hurts when lower, and the two kinds of loss act through their sum."""
+    """The corners at which the rate can be lowest.
+
+    A lower β always gives less key, so β is at its lower end in all. The length and the fixed loss
+    act through their sum, so they move together.
+    """
     groups = [[name] for name in box if name not in (*_LOSSES, "beta")]
     groups += filter(None, [[name for name in _LOSSES if name in box]])
     lowest_beta = {"beta": -box["beta"]} if "beta" in box else {}

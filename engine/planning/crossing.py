@@ -1,4 +1,4 @@
-"""Where a checked rate falls through a wanted one."""
+"""Finds where the checked rate falls below a wanted rate, as one value rises."""
 
 import contextlib
 from collections.abc import Callable
@@ -28,7 +28,7 @@ def last_reaching(
 ) -> KeyRate:
     """The result at the highest x that still reaches `wanted`, going up from `start`, which does.
 
-    `steps` are the rising values at which to look for the far side. Estimates find the crossing,
+    `steps` are the rising values to try for a rate below `wanted`. Estimates find the crossing,
     and the answer is the first checked rate just short of it. A point that cannot be solved counts
     as falling short.
     """

@@ -1,4 +1,4 @@
-"""References to hold a link against. None of them is a secure rate of the user's system."""
+"""Reference rates to compare a link with. None of them is a secure rate of the user's system."""
 
 from collections.abc import Callable
 from functools import partial

@@ -25,7 +25,7 @@ def difference(
 
 @dataclass(frozen=True, eq=False)
 class RateEstimate:
-    """The signed rate at a small cutoff and a wide gap."""
+    """The signed rate, solved at a small cutoff and only to a wide gap between its bounds."""
 
     scenario: Scenario
     guess: Guess
@@ -47,7 +47,10 @@ class Estimator:
     """Estimates for one search, in which each may start from the one before."""
 
     def __init__(self, progress: Progress, cutoff: int | None = None, fine: bool = False) -> None:
-        """At `cutoff`; else at one that places an optimum, or if `fine` gets the sign right."""
+        """Without a `cutoff`, the proof chooses one that is high enough to locate an optimum.
+
+        With `fine` it chooses a higher one, at which the sign of a small rate is right too.
+        """
         self._options, self._cutoff, self._fine = SolveOptions(progress), cutoff, fine
         self._cutoff_in_use = 0
 
@@ -55,8 +58,7 @@ class Estimator:
         proof, task = PROOFS[scenario.accounting], task_of(scenario)
         with one_blas_thread():
             wanted = self._cutoff or proof.search_cutoffs(task)[self._fine]
-            if (
-                abs(wanted - self._cutoff_in_use) > 1
-            ):  # Each change is a step that would mislead a climb.
+            # A change of cutoff makes the estimate jump, which would mislead a local search.
+            if abs(wanted - self._cutoff_in_use) > 1:
                 self._cutoff_in_use = wanted
             return RateEstimate(scenario, proof.estimate(task, self._cutoff_in_use, self._options))

@@ -95,7 +95,7 @@ def improve(
 ) -> Improvements:
     """Rank changes by the key per second that each would give, at its own best settings.
 
-    It also works when today's link has no key. A change that fails costs no other.
+    It also works when today's link has no key. A change that fails does not affect the others.
 
     Args:
         scenario: Today's link, with its block length.

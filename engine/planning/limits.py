@@ -32,10 +32,12 @@ _MAX_FRONTIER_POINTS = 1000
 
 @dataclass(frozen=True)
 class SearchAxis:
-    """A number x along which the key falls."""
+    """A property x of a scenario, such as its length. The key falls as x rises."""
 
+    #: A scenario's x, and the same scenario with another x.
     read: Callable[[Scenario], float]
     moved: Callable[[Scenario, float], Scenario]
+    #: The highest x that is searched.
     top: float
     #: At x: the first step to take, and the least one that matters.
     stride: Callable[[float], float]
@@ -43,7 +45,7 @@ class SearchAxis:
 
 
 def _axis(scenario: Scenario, parameter: str) -> SearchAxis:
-    """It resolves 0.01 dB of loss, or 0.1 % of the noise."""
+    """The axis of the length or of ξ. The search resolves 0.01 dB of loss, or 0.1 % of ξ."""
 
     def moved(link: Scenario, x: float) -> Scenario:
         return link.replace(**{parameter: x})
@@ -80,7 +82,7 @@ def _furthest_held(
 
 
 def _most_tolerant(result: KeyRate, search: Search, progress: Progress) -> KeyRate:
-    """The settings with the highest rate are not the last to lose key, so look for those."""
+    """The result at the settings that lose key last, which are not those with the highest rate."""
     with contextlib.suppress(SolverError):
         climb = Climb(Estimator(progress), constraints_on(result.scenario, search), progress)
         moved = key_rate(climb.most_tolerant_from(result.scenario), progress=progress)
@@ -187,11 +189,11 @@ def limit_study(
 ) -> LimitStudy:
     """Both limits as `limit` finds them, and the highest excess noise at `points` more lengths."""
     check_count("points", points, 0, _MAX_FRONTIER_POINTS)
-    parts, frontier = iter(range(points + 2)), list[KeyRate]()
+    total, frontier = points + 2, list[KeyRate]()
+    stages = (between(progress, done / total, (done + 1) / total) for done in range(total))
 
     def find(start: Scenario, parameter: Literal["length_km", "xi"]) -> Limit:
-        stage = between(progress, (done := next(parts)) / (points + 2), (done + 1) / (points + 2))
-        found = limit(start, parameter, search, wanted_rate=wanted_rate, progress=stage)
+        found = limit(start, parameter, search, wanted_rate=wanted_rate, progress=next(stages))
         if found.result and not found.open_ended:
             frontier.append(found.result)
             frontier.sort(key=lambda result: result.scenario.length_km)

@@ -1,4 +1,4 @@
-"""Climb from a start to the nearest best amplitude and thresholds."""
+"""A local search, or climb, from a start to the nearest best amplitude and thresholds."""
 
 import contextlib
 import math
@@ -28,14 +28,19 @@ _RANGES = {
     "delta_a": (0.002, 0.9),  # Times π/N.
     "delta_c": (0.002, 4.0),
 }
-#: Below this relative rate, the best Δr may be as large as this many widths of Bob's outcome.
-_WEAK_KEY, _STRONG_RADIUS = 0.2, 1.1
+#: Below this relative rate, the best Δr may be as large as `radius_for_weak_key`.
+_WEAK_KEY = 0.2
 
 Estimates = Callable[[Scenario], RateEstimate]
 _Seen = dict[Scenario, RateEstimate]
-#: What is maximised. The relative rate is the rate per bit of mutual information, and "any key"
-#: climbs that only until it is positive.
+#: What is maximised. The relative rate goes as the rate per bit of mutual information, and
+#: "any key" climbs the relative rate only until it is positive.
 _Aim = Literal["rate", "relative rate", "any key"]
+
+
+def radius_for_weak_key(scenario: Scenario) -> float:
+    """About the best Δr on a link that only just has key: 1.1 widths of Bob's outcome."""
+    return 1.1 * outcome_distribution(scenario)[1] ** 0.5
 
 
 class _KeyFoundError(Exception):
@@ -54,7 +59,7 @@ class Climb:
         """The best settings near `start` with their estimate; `start` itself if none has key.
 
         Without key, the rate rises towards 0 as everything is discarded. The relative rate has no
-        such false maximum, so the first stage climbs that until it is positive.
+        such false maximum, so the first stage climbs the relative rate until it is positive.
         """
         start = self.constraints.met_by(start)
         seen: _Seen = {}
@@ -79,7 +84,7 @@ class Climb:
 
     def _start_for_weak_key(self, start: Scenario, seen: _Seen) -> Scenario:
         """With soft decisions the rate is flat at a small Δr, and a climb would stay there."""
-        radius = _STRONG_RADIUS * outcome_distribution(start)[1] ** 0.5
+        radius = radius_for_weak_key(start)
         if start.is_soft and "delta_r" in self.constraints.free and start.delta_r < radius:
             with contextlib.suppress(SolverError):
                 strong = self.constraints.met_by(start.replace(delta_r=radius))
@@ -98,7 +103,7 @@ class Climb:
         return seen[scenario]
 
     def _slope(self, here: Scenario, found: RateEstimate, name: str, relative: bool) -> float:
-        """Of the rate or the relative rate, as one setting moves and the code keeps decoding."""
+        """The slope of the rate or the relative rate along one setting, with the code fitted."""
 
         def value(moved: Scenario) -> float:
             moved = self.constraints.fitted_to_code(moved)
@@ -171,7 +176,7 @@ class Climb:
 def _bounds(start: Scenario, names: Sequence[str], aim: _Aim) -> Array:
     ranges = dict(_RANGES)
     ranges["delta_a"] = _RANGES["delta_a"][0], _RANGES["delta_a"][1] * math.pi / start.states
-    # Keeping a step to where the cutoff stays small is what keeps a search fast.
+    # A large amplitude needs a large cutoff, which is slow, so α stays near its start.
     low, high = (0.0, 1.7) if aim == "rate" else (0.6, 1.4)
     ranges["alpha"] = tuple(np.clip([low * start.alpha, high * start.alpha], *ALPHA_RANGE))
     for name in {"delta_r", "delta_c"} & set(names):
@@ -181,5 +186,5 @@ def _bounds(start: Scenario, names: Sequence[str], aim: _Aim) -> Array:
 
 
 def _rate_scale(scenario: Scenario) -> float:
-    """About the size of a good rate."""
+    """About the size of a good rate on this link. A relative rate is a rate divided by this."""
     return 0.3 * mutual_information(scenario)

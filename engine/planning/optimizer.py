@@ -38,7 +38,7 @@ from engine.proofs.rate import key_rate
 #: A more complex strategy must win by this much, relatively. Less is within the cutoff's error.
 _TIE = 5e-5
 #: An estimate that the checked rate contradicts by this much is searched again at a cutoff that
-#: has converged. Near the end of key, the measure is a tenth of the mutual information instead.
+#: has converged. For a very small rate, it is a share of a tenth of the mutual information.
 _DISAGREEMENT = 3e-3
 
 
@@ -96,8 +96,8 @@ def first_settings(
     free = free_settings(strategy, search)
     start = restricted_to(scenario, strategy).replace(**{name: first[name] for name in free})
     if start.code_rate and start.code_rate > highest_code_rate(start):
-        # Postselection raises the capacity at a lower price than a higher amplitude does.
-        return SearchConstraints(SearchConstraints(free).thresholds).fitted_to_code(start)
+        # Raising the capacity by postselection costs less key than by a higher amplitude.
+        return SearchConstraints([name for name in free if name != "alpha"]).fitted_to_code(start)
     return start
 
 
@@ -108,19 +108,20 @@ def _beats(rate: float, simpler: float) -> bool:
 def _certified(
     goal: Goal, climb: Climb, settings: Scenario, estimate: float, best_so_far: float
 ) -> tuple[Scenario, KeyRate]:
-    """Certify. If that contradicts the estimate, and the `leader` is in reach, climb again."""
+    """The settings and their checked rate.
+
+    If that rate contradicts the estimate by enough to change the winner, the search is repeated at
+    a better cutoff.
+    """
     progress = climb.progress
     result = goal.certify(settings, progress)
     allowed = _DISAGREEMENT * max(estimate, 0.1 * mutual_information(settings))
     error = abs(result.upper_bound - estimate)
-    if (
-        estimate > 0
-        and climb.constraints.free
-        and error > max(allowed, best_so_far - result.upper_bound)
-    ):
+    could_matter = error > max(allowed, best_so_far - result.upper_bound)
+    if estimate > 0 and climb.constraints.free and could_matter:
         cutoff = result.cutoff if result.is_secure_bound else None
         if cutoff and settings.cutoff == "auto" and settings.traits.assumes_cutoff:
-            cutoff -= STRIDE  # auto found that this one agrees.
+            cutoff -= STRIDE  # The automatic cutoff found the same rate one stride lower.
         moved = replace(climb, estimator=goal.estimator(progress, cutoff)).best_from(settings)[0]
         if (
             moved != settings
@@ -131,7 +132,7 @@ def _certified(
 
 
 def _best_strategy(goal: Goal, scenario: Scenario, search: Search, progress: Progress) -> Optimum:
-    """For the scenario's own code rate."""
+    """The best settings of all the strategies that the search allows, at the scenario's code."""
     max_p_pass = search.highest_pass_rate(scenario)
     if max_p_pass < MIN_SEARCH_P_PASS:
         template = "must be at least {share:g} of the symbols per second that can carry key"
@@ -145,10 +146,12 @@ def _best_strategy(goal: Goal, scenario: Scenario, search: Search, progress: Pro
     estimator = goal.estimator(progress, None)
 
     def best_among(outer: Strategy | None) -> Strategy | None:
+        """The best so far of the strategies that `outer` includes, or of all."""
         winner = None
         for name, result in results.items():
-            allowed = (not outer or _includes(outer, name)) and pass_rate(found[name]) <= max_p_pass
-            if allowed and (not winner or _beats(result.lower_bound, results[winner].lower_bound)):
+            if (outer and not _includes(outer, name)) or pass_rate(found[name]) > max_p_pass:
+                continue
+            if not winner or _beats(result.lower_bound, results[winner].lower_bound):
                 winner = name
         return winner
 
@@ -180,7 +183,10 @@ def _best_strategy(goal: Goal, scenario: Scenario, search: Search, progress: Pro
 
 
 def _best_code(goal: Goal, scenario: Scenario, search: Search, progress: Progress) -> Optimum:
-    """The key has one maximum along the code rate, so a code beyond a worse one is not tried."""
+    """The best of the search's codes, each at its best settings.
+
+    The key has one maximum along the code rate, so a code beyond a worse one is not tried.
+    """
     free = with_only_held(scenario, search).replace(code_rate=None)
     typical = highest_code_rate(first_settings(free, _strategies(free, search)[0], search))
     rates = sorted(search.code_rates, key=lambda rate: abs(math.log(rate / typical)))

@@ -11,9 +11,9 @@ from engine.planning.processes import run_in_processes, usable_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-#: What may stop one task without costing any other.
+#: The errors that fail one task, while the others go on.
 TASK_ERRORS = (QkdError, ArithmeticError, MemoryError, ValueError)
-#: Work below this many QPSK solves is done before processes would have started.
+#: Less work than this, in QPSK solves, is finished sooner than processes can start.
 _WORTH_PROCESSES = 40
 
 

@@ -1,4 +1,4 @@
-"""Rate against pass rate: what each step down in decoder load costs."""
+"""The key rate against the pass rate, which sets the decoder's load."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _STRATEGIES = ("radial", "radial-angular", "cross")
 def _break_even(
     maximum: KeyRate, strategy: Strategy, baseline: KeyRate, progress: Progress
 ) -> KeyRate | None:
-    """Past the maximum, where the rate is back at that of no postselection."""
+    """The result beyond the maximum where the rate has fallen to that without postselection."""
     if baseline.lower_bound <= 0 or not reaches(maximum, baseline.lower_bound):
         return None
     scenario, name = maximum.scenario, STRATEGY_THRESHOLDS[strategy][0]
@@ -44,13 +44,13 @@ def pass_rate_curve(
     chosen_p_pass: float = 0.3,
     progress: Progress = silent,
 ) -> PassRateCurve:
-    """The rate as Δr or Δc rises, with α and Δa held, and three landmarks on that curve.
+    """The rate as Δr or Δc rises, with α and Δa held, and three marked points on that curve.
 
     Args:
         scenario: The link, with the amplitude to hold.
         strategy: `radial`, `radial-angular` or `cross`.
         points: How many pass rates to compute.
-        chosen_p_pass: The share of kept symbols at the third landmark.
+        chosen_p_pass: The share of kept symbols at the point `chosen`.
         progress: Receives a `Tick` as points finish.
 
     >>> curve = pass_rate_curve(Scenario(length_km=50, xi=0), points=3, chosen_p_pass=0.25)

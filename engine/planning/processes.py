@@ -1,7 +1,7 @@
 """Worker processes that stream their results, survive a crash and can be killed at once.
 
-The standard pools do not: `Pool` hangs when a worker dies, and `ProcessPoolExecutor` fails every
-task and cannot stop a running one.
+The standard pools cannot do that: `Pool` hangs when a worker dies, and `ProcessPoolExecutor`
+fails every task and cannot stop a running one.
 """
 
 import contextlib
@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-#: The parent looks up this often, in seconds, so that its caller can cancel.
+#: The parent calls `heartbeat` this often, so that its caller can cancel.
 _HEARTBEAT_SECONDS = 0.05
 _STARTING = threading.Lock()
 
@@ -32,7 +32,7 @@ def usable_cores() -> int:
 
 @contextlib.contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """A child inherits this, so that Ctrl-C cannot make it print a traceback while it loads."""
+    """Block Ctrl-C. A child inherits that, and so prints no traceback if stopped while it loads."""
     with contextlib.ExitStack() as stack:
         if sys.platform != "win32":
             resource_tracker.ensure_running()  # Starting it later would lift the block.
@@ -43,7 +43,7 @@ def _interrupts_held() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _working_folder_hidden() -> Iterator[None]:
-    """A child starts as `python -c`, and would take a user's signal.py there for Python's own."""
+    """Keep the working folder off a child's path, where a user's signal.py would hide Python's."""
     with _STARTING, contextlib.ExitStack() as stack:
         if not os.environ.get("PYTHONSAFEPATH"):
             os.environ["PYTHONSAFEPATH"] = "1"

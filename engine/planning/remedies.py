@@ -22,12 +22,11 @@ from engine.planning.blocks import shortest_block
 from engine.planning.constraints import constraints_on, highest_code_rate
 from engine.planning.corners import all_widths
 from engine.planning.estimate import Estimator, RateEstimate
-from engine.planning.local_search import Climb
+from engine.planning.local_search import Climb, radius_for_weak_key
 from engine.planning.optimizer import first_settings
 from engine.planning.stages import OnUpdate, at_stage, ignore
 from engine.planning.thresholds import free_settings, narrowed_to_radial, with_only_held
 from engine.planning.what_if import WAY_TO_KEY, WhatIf, remedy_by
-from engine.proofs.inputs import outcome_distribution
 
 #: The inputs to try, each with its best value. Those that are easier to change come first.
 _BLOCK_INPUTS: dict[str, Any] = {
@@ -49,8 +48,6 @@ _LINK_INPUTS: dict[str, Any] = {
     "eta_d": 1.0,
     "detector": "trusted",
 }
-#: Near the end of key, the radial threshold does best at about this many widths of the outcome.
-_TOLERANT_RADIUS = 1.1
 
 
 def _for_inputs(inputs: WhatIf, best_values: dict[str, Any]) -> Iterator[Remedy | None]:
@@ -72,7 +69,7 @@ def _for_uncertainties(inputs: WhatIf) -> Iterator[Remedy | None]:
 
 
 def _for_code(inputs: WhatIf) -> Remedy | None:
-    """The code that these settings need, in place of one that is too fast or too slow."""
+    """The code that these settings need, in place of one whose rate is too high or too low."""
     if (now := inputs.scenario.code_rate) is None:
         return None
     free = inputs.after(Change(values={"code_rate": None}))[0]
@@ -84,7 +81,7 @@ def _for_code(inputs: WhatIf) -> Remedy | None:
 
 
 def _for_settings(inputs: WhatIf, search: Search) -> Remedy | None:
-    """One climb by estimates, at the corner that was worst. A full search would take longer."""
+    """Other settings with key, from one quick local search at the corner that was worst."""
     with contextlib.suppress(QkdError):
         start = _with_tolerant_settings(inputs, search).scenario
         estimator = Estimator(inputs.progress)
@@ -102,11 +99,13 @@ def _for_settings(inputs: WhatIf, search: Search) -> Remedy | None:
 
 
 def shortest_block_for(result: KeyRate, search: Search | None, progress: Progress) -> ShortestBlock:
-    """At the result's own corner. A code holds the settings, since it must suit every corner."""
-    moving = search and narrowed_to_radial(search, result.scenario)
-    return shortest_block(
-        result.scenario, None if result.scenario.code_rate else moving, progress=progress
-    )
+    """The shortest block with key at the corner of the ± where `result` lies.
+
+    With a code rate the settings are held, since the code must decode at every other corner too.
+    """
+    scenario = result.scenario
+    search = narrowed_to_radial(search, scenario) if search and not scenario.code_rate else None
+    return shortest_block(scenario, search, progress=progress)
 
 
 def _for_block_length(
@@ -128,15 +127,17 @@ def _for_block_length(
 
 
 def _with_tolerant_settings(inputs: WhatIf, search: Search) -> WhatIf:
-    """Where nothing has key a search finds no optimum, so these come from a rule of thumb."""
+    """The inputs with the settings that lose key last, by a rule of thumb.
+
+    A search cannot find these, since it has no optimum where nothing has key.
+    """
     strategy = "radial" if search.strategy == "best" else search.strategy
     link = with_only_held(inputs.scenario, search)
     if link.strategy not in ("none", strategy):
         strategy = link.strategy
     settings = first_settings(link.replace(code_rate=None), strategy, search)
     if "delta_r" in free_settings(strategy, search):
-        radius = _TOLERANT_RADIUS * outcome_distribution(link)[1] ** 0.5
-        settings = settings.replace(delta_r=radius)
+        settings = settings.replace(delta_r=radius_for_weak_key(link))
     return replace(inputs, scenario=settings.replace(code_rate=link.code_rate), search=search)
 
 
@@ -150,7 +151,7 @@ def ways_to_key(
     progress: Progress = silent,
     on_shortest: OnUpdate[ShortestBlock] = ignore,
 ) -> Iterator[Remedy]:
-    """Each single change that gives key, the likeliest cause first. Each is found when asked for.
+    """Each single change that gives key, the likeliest cause first. They are computed lazily.
 
     `result` has no key, and is the worst case of `measured` within `tolerances`. If it came from
     the search it is `optimised`, and a remedy may move the settings too; otherwise they are held.

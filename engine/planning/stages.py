@@ -1,4 +1,4 @@
-"""How a study reports: one progress count over its parts, and its record as it grows."""
+"""How a study reports: one progress count over all its parts, and each update of its record."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
@@ -16,7 +16,7 @@ def ignore(record: object) -> None:
 
 
 def at_stage(progress: Progress, done: int, total: int) -> Progress:
-    """A `Progress` for a part: whatever it reports, the caller hears how far the whole is."""
+    """A `Progress` for one part. Every event of the part is passed on as `Tick(done, total)`."""
 
     def report(_: Event) -> None:
         progress(Tick(done, total))
@@ -25,9 +25,9 @@ def at_stage(progress: Progress, done: int, total: int) -> Progress:
 
 
 def between(progress: Progress, start: float, end: float, forward: bool = False) -> Progress:
-    """A `Progress` for a long part, whose own ticks take the whole from `start` to `end` of 1.
+    """A `Progress` for a long part, whose ticks move the whole from the share `start` to `end`.
 
-    With `forward`, the caller also hears the part's steps and trials.
+    With `forward`, the part's steps and trials are passed on too.
     """
     reached = start
 

@@ -1,4 +1,4 @@
-"""The changes that are worth trying on a link: each one step that a lab could take."""
+"""The changes that are worth trying on a link. Each is one step that a lab could take."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Many points, streamed as they finish. A point that fails costs no other.
+"""Many points, streamed as they finish. A point that fails does not affect the others.
 
 `workers` is the number of processes: 0 works in the calling thread, and None takes one per core
 when the work is long enough to repay starting them. The values do not depend on it.
@@ -66,7 +66,7 @@ def _solve(chunk: Sequence[SweepPoint], progress: Progress = silent) -> Iterator
 def run_points(
     stretches: Sequence[Sequence[SweepPoint]], workers: int | None, progress: Progress
 ) -> Outcomes:
-    """The outcome of each point. Within a stretch, a point starts from the one before."""
+    """The outcome of each point. Within a stretch, each solve starts from the solution before."""
     effort = sum(effort_of(p.scenario, bool(p.search)) for points in stretches for p in points)
     return run_tasks(_solve, stretches, SweepPoint.failed, effort, workers, progress)
 
@@ -77,7 +77,7 @@ def _stretches(points: Sequence[SweepPoint], count: int) -> list[Sequence[SweepP
 
 
 def check_sweepable(parameter: str) -> None:
-    """Refuse a name that is no parameter of a sweep."""
+    """Refuse a name that cannot be swept."""
     if parameter not in SWEEPABLE:
         raise not_one_of("parameter", parameter, SWEEPABLE)
 
@@ -107,14 +107,14 @@ def _check_has_effect(scenario: Scenario, parameter: str) -> None:
 
 
 def without_rival_thresholds(scenario: Scenario, swept: str) -> Scenario:
-    """The cross cannot be combined with the other thresholds, so let the swept one take over."""
+    """The scenario with those thresholds set to 0 that cannot be combined with the swept one."""
     if swept == "delta_c":
         return scenario.replace(delta_r=0, delta_a=0)
     return scenario.replace(delta_c=0) if swept in THRESHOLDS else scenario
 
 
 def _search_with_held(scenario: Scenario, search: Search, parameter: str) -> Search:
-    """A swept setting or code rate is not searched."""
+    """The search with the swept setting or code rate held."""
     check_strategy(scenario, search.strategy)
     if parameter == "code_rate":
         return search.replace(code_rates=())
@@ -122,7 +122,7 @@ def _search_with_held(scenario: Scenario, search: Search, parameter: str) -> Sea
         return search
     strategy = search.strategy
     if parameter in THRESHOLDS:
-        if strategy == "best":  # Otherwise the point at 0 would be free to take a rival threshold.
+        if strategy == "best":  # Otherwise the point at 0 could take another strategy's threshold.
             strategy = "cross" if parameter == "delta_c" else "radial-angular"
             strategy = "radial" if scenario.is_soft else strategy
         if parameter not in STRATEGY_THRESHOLDS[strategy]:
@@ -141,7 +141,7 @@ def evaluate(
 
 
 def best_of(outcomes: Iterable[Outcome]) -> KeyRate | None:
-    """The highest positive rate. Any security bound goes before a figure that is none."""
+    """The highest positive rate. A security bound beats any rate that is not one."""
     positive = (o.result for o in outcomes if o.result and o.result.lower_bound > 0)
     return max(positive, key=lambda r: (r.is_secure_bound, r.lower_bound), default=None)
 

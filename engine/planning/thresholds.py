@@ -22,7 +22,7 @@ def strategies_for(scenario: Scenario) -> list[Strategy]:
 def check_strategy(
     scenario: Scenario, strategy: Strategy | Literal["best"], field: str = "strategy"
 ) -> None:
-    """Refuse a strategy that does not apply, and blame `field`."""
+    """Refuse a strategy that does not apply to the scenario. The error names `field`."""
     if strategy in ("best", *strategies_for(scenario)):
         return
     other, template = "states", "cross-shaped postselection exists only for QPSK"
@@ -59,7 +59,7 @@ def with_only_held(scenario: Scenario, search: Search) -> Scenario:
 
 
 def narrowed_to_radial(search: Search, settings: Scenario) -> Search:
-    """A quicker search for links like that of `settings`, unless these use another shape."""
+    """The search limited to the radial strategy, which is quicker, unless `settings` use more."""
     if search.strategy == "best" and settings.strategy in ("none", "radial"):
         return search.replace(strategy="radial")
     return search

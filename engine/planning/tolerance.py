@@ -95,7 +95,7 @@ def sensitivities(
 
 
 def _likely_worst_corner(scenario: Scenario, box: Tolerances, progress: Progress) -> Shift:
-    """By estimates. Under a code that decodes everywhere, it may be the one with the least loss."""
+    """The corner with the lowest estimate. With a fixed code, it may be that of the least loss."""
     if len(corners := corners_of(box)) == 1:
         return corners[0]
     if scenario.code_rate:
@@ -113,8 +113,8 @@ def robust_optimum(
 ) -> Optimum:
     """The settings whose worst case is highest. `result` is that worst case.
 
-    A search watches only the corners that have been worst so far, and is repeated when the check
-    of its answer finds a new one. The highest pass rate applies at the central values.
+    A search looks only at the corners that have been worst so far, and is repeated when the
+    check of its answer finds a new one. The highest pass rate applies at the central values.
 
     Args:
         scenario: The link at its central values.

@@ -1,4 +1,4 @@
-"""How far one input must move to give key. Estimates find the border; a full solve checks it."""
+"""How far one input must move to give key. Estimates find the value; a full solve checks it."""
 
 import contextlib
 import math
@@ -45,12 +45,12 @@ class WhatIf:
         return scenario, tolerances
 
     def corner(self, scenario: Scenario, tolerances: Tolerances) -> Scenario:
-        """The corner that was worst."""
+        """The scenario moved to the corner of its ± that was worst."""
         scenario, box = calibrated(scenario, tolerances)
         return shifted(scenario, {name: self.sides[name] * width for name, width in box.items()})
 
     def estimate(self, change: Change, estimator: Estimator) -> float:
-        """The signed rate after a change, at that corner."""
+        """The estimated rate after a change, at the worst corner. It is −1 if there is none."""
         with contextlib.suppress(QkdError):
             scenario, tolerances = self.after(change)
             code_rate = scenario.code_rate
@@ -89,7 +89,7 @@ def _notice(field: str, value: Any, now: Any) -> Notice:
         side = "at most" if value < now else "at least"
         change = f"were {side} {{value:g}}{unit}, and not {{now:g}}"
     values = {"name": name, "symbol": symbol, "value": value, "now": now}
-    # These inputs are promises that the program cannot check, so typing a better one is no cure.
+    # The program cannot check these inputs, so a better value must be true and not just typed.
     is_promise = name != field or field in ("vacuum_margin", "detector")
     caution = " Enter that only once it is true." if is_promise else ""
     return Notice(WAY_TO_KEY, field, values, f"There would be key if {subject} {change}.{caution}")
@@ -104,7 +104,7 @@ def _change(field: str, value: Any) -> Change:
 def _values_to_try(
     rate_at: Callable[[float], float], field: str, now: float, best: float
 ) -> Iterator[float]:
-    """Round values with key, from just inside the estimated border back to the `best` one."""
+    """Rounded values that should give key, from near where it ends back to the `best` one."""
     from scipy.optimize import brentq
 
     def value_at(share: float) -> float:
