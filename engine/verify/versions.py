@@ -35,14 +35,10 @@ SIMULATED = Notice.of(
 )
 #: The code of the warning that an export is for the central values, although a ± is known.
 CENTRAL_ONLY = "central-values-only"
-#: How the warnings of formats 1 and 2 begin, with their codes and fields. These sentences are
-#: frozen: they must not follow a rewording of today's notices.
+#: The warning of simulated data in format 2. It is frozen, however `SIMULATED` may be reworded.
+_FROZEN_SIMULATED = "Made from simulated data: this file describes no real link or receiver."
+#: How the other warnings of formats 1 and 2 begin, with their codes and fields.
 _FROZEN_OPENINGS = (
-    (
-        "Made from simulated data: this file describes no real link or receiver.",
-        SIMULATED.code,
-        SIMULATED.field,
-    ),
     ("eta_d (--eta-d) was not given", OPTIMISTIC_DEFAULT, "eta_d"),
     ("nu_el (--nu-el) was not given", OPTIMISTIC_DEFAULT, "nu_el"),
     ("fourth_moment (--fourth-moment) was not given", OPTIMISTIC_DEFAULT, "fourth_moment"),
@@ -55,6 +51,8 @@ _FROZEN_OPENINGS = (
 
 def notice_for_sentence(sentence: str) -> Notice:
     """The notice for a warning that a file holds only as a sentence."""
+    if sentence == _FROZEN_SIMULATED:
+        return Notice.plain(sentence, SIMULATED.code, SIMULATED.field)
     for opening, code, field in _FROZEN_OPENINGS:
         if sentence.startswith(opening):
             return Notice.plain(sentence, code, field)

@@ -177,6 +177,15 @@ def test_a_simulated_file_of_format_2_verifies_whatever_todays_warning_says(data
     assert checked.warnings == checked.document.warnings
 
 
+def test_format_2_takes_only_the_whole_warning_of_simulated_data(data, tmp_path):
+    stored = json.loads((data / "export-2.json").read_text(encoding="utf-8"))
+    stored["warnings"][0] += " That is no longer so."
+    (tmp_path / "a.json").write_text(json.dumps(stored), encoding="utf-8")
+    with pytest.raises(NotVerifiedError) as failure:
+        verify_files([tmp_path / "a.json"])
+    assert failure.value.notice.field == "simulated"
+
+
 @pytest.mark.parametrize("change", [{"decisions": "soft"}, {"vacuum_margin": 1e-15}])
 def test_format_2_takes_no_newer_input(data, tmp_path, change):
     stored = json.loads((data / "export-2-block.json").read_text(encoding="utf-8"))
