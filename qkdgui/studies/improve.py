@@ -14,7 +14,7 @@ from qkdgui.studies.ranking import key_text, row_of
 from qkdgui.words.wording import blocks_text
 
 _TODAY = Change(label="Today, at its best settings", code="today")
-_GAUSSIAN = Change(label="Gaussian modulation: no rate of this system", code="gaussian")
+_GAUSSIAN = Change(label="Gaussian modulation, for comparison only", code="gaussian")
 
 
 def what_would_help(request: StudyRequest, report: Report) -> None:

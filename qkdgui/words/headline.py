@@ -132,7 +132,7 @@ def row_title(name: str) -> str:
 def calibration_text(inputs: Inputs) -> str:
     """Such as "σ = 400 counts, from the form", or nothing."""
     if (codes := inputs.scenario.adc_sigma) is not None:
-        return f"σ = {number(codes, 6)} codes. Add dither, with {COUNTS_PER_STEP} counts to a code."
+        return f"σ = {number(codes, 6)} codes. Add dither, with {COUNTS_PER_STEP} counts per code."
     if (sigma := inputs.calibration.shot_sigma) is None:
         return ""
     text, origin = f"σ = {number(sigma, 6)} counts", wording.origin_text(inputs.calibration)
