@@ -12,6 +12,7 @@ from qkdgui.panels.study_page import StudyPage
 from qkdgui.state.history import Entry
 from qkdgui.state.session import Session
 from qkdgui.studies.catalogue import IMPROVE
+from qkdgui.widgets.controls import button
 
 #: The text and the tooltip of each button.
 _BUTTONS = {
@@ -57,11 +58,8 @@ class ImprovePage(StudyPage):
         return super().answers(entry, options) and entry.run.changes == self.session.changes
 
     def _add_button(self, name: str, slot: Callable[[], None]) -> None:
-        text, tip = _BUTTONS[name]
-        button = self.buttons[name] = QPushButton(text)
-        button.setToolTip(tip)
-        button.clicked.connect(slot)
-        self.toolbar.addWidget(button)
+        self.buttons[name] = button(*_BUTTONS[name], slot)
+        self.toolbar.addWidget(self.buttons[name])
 
     def _selected(self) -> list[Change]:
         return [row.change for row in self.table.selected if row.role == "change"]

@@ -6,10 +6,11 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
 
-from engine.model.errors import InputError, QkdError
+from engine.model.errors import InputError
 from engine.model.numerals import NumberError
 from qkdgui.studies.study import Study, StudyOption
 from qkdgui.widgets import theme
+from qkdgui.widgets.controls import checkbox
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words.text import tooltip
 
@@ -39,10 +40,9 @@ class StudyControls(QWidget):
             control, is_bad = self.widgets[option.name], False
             try:
                 values[option.name] = _read(control, option)
-            except ValueError as error:
+            except NumberError as error:
                 is_bad = True
-                reason = error.notice if isinstance(error, QkdError) else str(error)
-                errors.append(InputError(option.name, reason))
+                errors.append(InputError(option.name, error.notice))
             if isinstance(control, NumberEdit):
                 control.mark(is_bad)
         if errors:
@@ -65,8 +65,7 @@ class StudyControls(QWidget):
 
     def _control(self, option: StudyOption) -> QWidget:
         if isinstance(option.default, bool):
-            box = QCheckBox(option.label)
-            box.setToolTip(tooltip(option.tip))
+            box = checkbox(option.label, option.tip)
             box.clicked.connect(self.edited)
             return box
         label = theme.label(option.label, "muted")

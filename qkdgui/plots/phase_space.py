@@ -12,7 +12,7 @@ import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetrics, QPainterPath
-from PySide6.QtWidgets import QCheckBox, QGraphicsPathItem
+from PySide6.QtWidgets import QGraphicsPathItem
 
 from engine.lab.project import Inputs
 from engine.model.parameters import PARAMETERS
@@ -24,6 +24,7 @@ from qkdgui.plots.files import Table
 from qkdgui.plots.pacing import DragPacer
 from qkdgui.plots.series import GREY, Series, Style
 from qkdgui.plots.shading import Shading
+from qkdgui.widgets.controls import checkbox
 from qkdgui.words.text import number, percent, tooltip
 
 _TIP = (
@@ -94,9 +95,8 @@ class PhaseSpace(Plot):
             item.setZValue(0.5)
             self.box.addItem(item, ignoreBounds=True)
         self.handles = {name: self._add_handle(name) for name in THRESHOLDS}
-        self.show_errors = QCheckBox("Bit errors")
-        self.show_errors.setToolTip(
-            tooltip("Shade each outcome by the share of its bits that differ from Alice's.")
+        self.show_errors = checkbox(
+            "Bit errors", "Shade each outcome by the share of its bits that differ from Alice's."
         )
         self.show_errors.toggled.connect(self.redraw)
         self.header.insertWidget(2, self.show_errors)

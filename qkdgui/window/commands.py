@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
 
@@ -65,16 +65,7 @@ class Commands:
         if (result := self._session.exportable) is None:
             self._host.notice("Nothing to export: the present inputs have no secure key rate.")
             return
-        dialog, notices = ExportDialog(self._host, result, self._window), list[str]()
-        own_notices = self._session.noticed.connect(notices.append)
-        dialog.destroyed.connect(lambda: QObject.disconnect(own_notices))
-
-        def announce(path: Path) -> None:
-            if not any(path.name in text for text in notices):
-                self._host.notice(f"Exported {path}.")
-
-        dialog.saved.connect(announce)
-        _open(dialog)
+        _open(ExportDialog(self._host, result, self._window))
 
     def keep_result(self) -> None:
         """Keep the result in the logbook, as soon as it is known."""
