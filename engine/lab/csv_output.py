@@ -6,11 +6,13 @@ import re
 from collections.abc import Iterable, Sequence
 
 #: These start as a formula does, but hold nothing that could run: a number, or only signs.
-_HARMLESS = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)? ?%?|[+-]+")
+_NUMBER_OR_SIGNS = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)? ?%?|[+-]+")
 
 
 def _looks_like_formula(text: str) -> bool:
-    return text.lstrip().startswith(("=", "+", "-", "@")) and not _HARMLESS.fullmatch(text.strip())
+    return text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER_OR_SIGNS.fullmatch(
+        text.strip()
+    )
 
 
 def _guarded(value: object) -> object:

@@ -16,15 +16,15 @@ from engine.model.notices import Notice
 
 #: Whether an existing file is an earlier output of the kind in hand. See `engine.lab.recognisers`.
 Recogniser = Callable[[Path], bool]
-Place = str | os.PathLike[str]
+AnyPath = str | os.PathLike[str]
 
 #: Virus scanners and indexers on Windows hold a fresh file for a moment.
-_PAUSES = (0.02, 0.1, 0.4)
+_RETRY_PAUSES = (0.02, 0.1, 0.4)
 _SHARING_VIOLATION = 32
 _LONGEST_NAME = 255
 
 
-def check_writable(path: Place, field: str = "output") -> tuple[Notice, ...]:
+def check_writable(path: AnyPath, field: str = "output") -> tuple[Notice, ...]:
     """Fail now, before the computing, if writing `path` would. Returns warnings for the user.
 
     A missing folder is an `InputError` that names `field`, and the rest a `RefusedError`.
@@ -48,9 +48,9 @@ def check_writable(path: Place, field: str = "output") -> tuple[Notice, ...]:
 
 
 def write_output(
-    path: Place, content: str | bytes, is_own: Recogniser | None
+    path: AnyPath, content: str | bytes, is_earlier_output: Recogniser | None
 ) -> tuple[Notice, ...]:
-    """Like `write_atomic`, but an existing file is kept as a backup unless `is_own` knows it.
+    """Like `write_atomic`, but an existing file is backed up unless it `is_earlier_output`.
 
     Returns the note that names the backup, if one was made.
     """
@@ -59,7 +59,7 @@ def write_output(
         target = _resolved(path)
         _check_replaceable(target)
         with _draft(target, data) as draft:
-            backup = _back_up(target) if _is_worth_keeping(target, data, is_own) else None
+            backup = _back_up(target) if _needs_backup(target, data, is_earlier_output) else None
             try:
                 _move(draft, target)
             except OSError:
@@ -73,13 +73,13 @@ def write_output(
     return (Notice.of("backup-made", template, path=str(path), backup=str(shown)),)
 
 
-def write_atomic(path: Place, content: str | bytes) -> None:
+def write_atomic(path: AnyPath, content: str | bytes) -> None:
     """Write `content` (text as UTF-8) beside `path`, then move it into place."""
     write_output(path, content, lambda _: True)
 
 
 @contextlib.contextmanager
-def writing(path: Place) -> Iterator[None]:
+def writing(path: AnyPath) -> Iterator[None]:
     """Turn what the operating system raises in the block into a `RefusedError` about `path`."""
     try:
         yield
@@ -98,7 +98,7 @@ def _encoded(content: str | bytes) -> bytes:
     return content.encode("utf-8", "replace") if isinstance(content, str) else content
 
 
-def _resolved(path: Place) -> Path:
+def _resolved(path: AnyPath) -> Path:
     if "\0" in os.fspath(path):
         raise OSError("the name holds a null character")
     return Path(os.path.realpath(path))
@@ -139,7 +139,7 @@ def _locked_by(target: Path) -> str:
 
 
 def _with_retries(action: Callable[[], object]) -> None:
-    for pause in _PAUSES if sys.platform == "win32" else ():
+    for pause in _RETRY_PAUSES if sys.platform == "win32" else ():
         with contextlib.suppress(PermissionError):
             action()
             return
@@ -168,12 +168,12 @@ def _move(draft: Path, target: Path) -> None:
     _with_retries(lambda: draft.replace(target))
 
 
-def _is_worth_keeping(target: Path, data: bytes, is_own: Recogniser | None) -> bool:
+def _needs_backup(target: Path, data: bytes, is_earlier_output: Recogniser | None) -> bool:
     if not target.exists() or not (size := target.stat().st_size):
         return False
-    if is_own is not None:
+    if is_earlier_output is not None:
         with contextlib.suppress(Exception):  # A foreign file can upset a parser in any way.
-            if is_own(target):
+            if is_earlier_output(target):
                 return False
     return size != len(data) or target.read_bytes() != data
 

@@ -12,7 +12,7 @@ from engine.model.errors import RefusedError
 
 #: The lock files that this process holds.
 _held: set[Path] = set()
-_TAKEN = (errno.EACCES, errno.EAGAIN, errno.EDEADLK)
+_ALREADY_LOCKED = (errno.EACCES, errno.EAGAIN, errno.EDEADLK)
 
 
 def _lock_path(path: str | os.PathLike[str]) -> Path:
@@ -34,7 +34,7 @@ def _is_taken(descriptor: int) -> bool:
 
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
-        return error.errno in _TAKEN
+        return error.errno in _ALREADY_LOCKED
     return False
 
 

@@ -16,30 +16,32 @@ from engine.model.notices import Notice
 Rows = Sequence[Sequence[object]]
 #: The most that Excel takes in a cell, in UTF-16 units.
 MAX_CELL_LENGTH = 32_767
-_CUT = " […cut]"
+_CUT_MARK = " […cut]"
 
 
-def _fitted(text: str) -> tuple[str, str]:
+def _text_for_excel(text: str) -> tuple[str, str]:
     """The text that a workbook can hold, and what had to be done to it."""
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     units = text.encode("utf-16-le", "replace")
     if len(units) > 2 * MAX_CELL_LENGTH:
-        start = units[: 2 * (MAX_CELL_LENGTH - len(_CUT))].decode("utf-16-le", "ignore")
-        return _fitted(start)[0] + _CUT, f"cut to Excel's limit of {MAX_CELL_LENGTH:,} characters"
+        start = units[: 2 * (MAX_CELL_LENGTH - len(_CUT_MARK))].decode("utf-16-le", "ignore")
+        return _text_for_excel(start)[
+            0
+        ] + _CUT_MARK, f"cut to Excel's limit of {MAX_CELL_LENGTH:,} characters"
     clean = ILLEGAL_CHARACTERS_RE.sub(" ", units.decode("utf-16-le"))
     clean = clean.replace("\ufffe", " ").replace("\uffff", " ")
     return clean, "" if clean == text else "cleared of control characters, which Excel refuses"
 
 
-def _fill(cell: Any, value: object) -> str:
+def _fill_cell(cell: Any, value: object) -> str:
     """Put `value` into the cell, and say what had to be done to it."""
     if isinstance(value, WorkbookCell):
         cell.number_format, value = value.number_format, value.value
     if isinstance(value, float) and not math.isfinite(value):
         value = str(value)
     if isinstance(value, str):
-        cell.value, change = _fitted(value)
+        cell.value, change = _text_for_excel(value)
         cell.data_type = "s"  # Even where it looks like a formula.
         return change
     cell.value = value
@@ -48,7 +50,7 @@ def _fill(cell: Any, value: object) -> str:
     return ""
 
 
-def _packed(book: Any) -> bytes:
+def _workbook_bytes(book: Any) -> bytes:
     """`book.save` goes through temporary files, and prints a traceback when their disk is full."""
     from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
     from openpyxl.worksheet._writer import WorksheetWriter
@@ -78,7 +80,7 @@ def _workbook(rows: Rows, title: str) -> tuple[bytes, tuple[Notice, ...]]:
     for number, row in enumerate(rows, 1):
         for column, value in enumerate(row, 1):
             if value not in (None, "") and (
-                change := _fill(cell := sheet.cell(number, column), value)
+                change := _fill_cell(cell := sheet.cell(number, column), value)
             ):
                 changed.setdefault(change, []).append(cell.coordinate)
     notes = tuple(
@@ -93,7 +95,7 @@ def _workbook(rows: Rows, title: str) -> tuple[bytes, tuple[Notice, ...]]:
         )
         for change, (first, *others) in changed.items()
     )
-    return _packed(book), notes
+    return _workbook_bytes(book), notes
 
 
 def unwritten_format(path: Path) -> InputError:
@@ -106,7 +108,7 @@ def save_table(
     path: Path,
     header: Sequence[str],
     rows: Rows,
-    is_own: Recogniser,
+    is_earlier_output: Recogniser,
     *,
     for_excel: bool = False,
     sheet_title: str = "Key rates",
@@ -116,6 +118,6 @@ def save_table(
     `for_excel` starts a CSV file with a byte-order mark, without which Excel garbles accents.
     """
     if path.suffix.lower() != ".xlsx":
-        return write_output(path, "\ufeff" * for_excel + csv_text(header, rows), is_own)
+        return write_output(path, "\ufeff" * for_excel + csv_text(header, rows), is_earlier_output)
     content, notes = _workbook([header, *rows], sheet_title)
-    return (*notes, *write_output(path, content, is_own))
+    return (*notes, *write_output(path, content, is_earlier_output))

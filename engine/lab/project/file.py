@@ -30,7 +30,7 @@ MAX_DEPTH = 16
 MAX_VALUES = 5_000_000
 MAX_MEMBERS = 1000
 MAX_SAMPLES = 3000
-_IS_OWN = marked(f'{{\n "format": "{FORMAT}",\n "version": {VERSION},')
+_IS_CURRENT_FORMAT = marked(f'{{\n "format": "{FORMAT}",\n "version": {VERSION},')
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 #: The `field` of an error that is about the whole file.
 _WHOLE_FILE = "project"
@@ -74,7 +74,7 @@ def write_project(path: str | os.PathLike[str], project: Project) -> tuple[Notic
     if len(data) > MAX_BYTES:
         template = "the project is over {megabytes} MB; delete some entries of its logbook"
         raise RefusedError.of("project-too-large", template, megabytes=MAX_BYTES >> 20)
-    return write_output(path, data, _IS_OWN)
+    return write_output(path, data, _IS_CURRENT_FORMAT)
 
 
 def read_project(path: str | os.PathLike[str]) -> Project:
@@ -134,8 +134,8 @@ def _load_json(data: bytes) -> Any:
         raise _refusal("empty-file", "is empty")
     try:
         text = data.decode(json.detect_encoding(data))
-        _check_shape(text)
-        return json.loads(text, object_pairs_hook=_members)
+        _check_size_and_depth(text)
+        return json.loads(text, object_pairs_hook=_checked_object)
     except InputError:
         raise
     except UnicodeError:
@@ -149,7 +149,7 @@ def _load_json(data: bytes) -> Any:
         raise _refusal("broken-json", "is damaged or no project") from None
 
 
-def _check_shape(text: str) -> None:
+def _check_size_and_depth(text: str) -> None:
     """Refuse, before it is parsed, what would take far more memory than any project."""
     bare, strings = _STRING.subn("", text, count=2 * MAX_VALUES)
     if max(strings / 2, sum(map(bare.count, "[{,"))) >= MAX_VALUES:
@@ -164,7 +164,7 @@ def _check_shape(text: str) -> None:
             return
 
 
-def _members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _checked_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """A JSON object, refusing what would be misread: a repeated name, or half a character."""
     if len(pairs) > MAX_MEMBERS:
         template = "is damaged: an object has over {limit} members"

@@ -110,7 +110,7 @@ def _decimal_marks(
     return theirs + [marks or set().union(*own[cut:]) for marks in own[cut:]]
 
 
-def _notices(
+def _table_notices(
     columns: Sequence[TableColumn], given: Collection[str], links: Sequence[RowPlan]
 ) -> Iterator[Notice]:
     scenarios = [link.scenario for link in links if link.scenario]
@@ -197,5 +197,5 @@ def plan_batch(
 
     links = tuple(link(index, row) for index, row in enumerate(table.rows))
     return BatchPlan(
-        table, tuple(columns), links, (*table.notices, *_notices(columns, given, links))
+        table, tuple(columns), links, (*table.notices, *_table_notices(columns, given, links))
     )

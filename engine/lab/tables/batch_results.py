@@ -74,7 +74,7 @@ def every_row(batch: BatchPlan, outcomes: Iterable[Outcome]) -> list[Outcome]:
     ]
 
 
-def _distinct(names: Iterable[str]) -> list[str]:
+def _with_repeats_numbered(names: Iterable[str]) -> list[str]:
     """The names, with a number behind each repeat."""
     seen: list[str] = []
     for name in names:
@@ -85,7 +85,7 @@ def _distinct(names: Iterable[str]) -> list[str]:
 
 def summaries(batch: BatchPlan, outcomes: Iterable[Outcome]) -> list[dict[str, Any]]:
     """The list that `qkdplan batch --json` prints, in the table's order."""
-    names = _distinct(batch.table.headers)
+    names = _with_repeats_numbered(batch.table.headers)
     return [
         {
             **outcome_summary(outcome),
@@ -100,14 +100,14 @@ def summaries(batch: BatchPlan, outcomes: Iterable[Outcome]) -> list[dict[str, A
     ]
 
 
-def _for_a_workbook(cells: Sequence[str], is_read: bool) -> Sequence[str]:
+def _with_workbook_types(cells: Sequence[str], is_input: bool) -> Sequence[str]:
     """A text file's column with its numbers as numbers, unless one would change, as 1.10 would."""
     numbers = {
         cell: int(cell) if cell.lstrip("-").isdigit() else float(cell)
         for cell in cells
         if not isinstance(cell, WorkbookCell) and _PLAIN_NUMBER.fullmatch(cell)
     }
-    if not is_read and any(repr(number) != cell for cell, number in numbers.items()):
+    if not is_input and any(repr(number) != cell for cell, number in numbers.items()):
         numbers = {}
     converted = {cell: WorkbookCell(cell, number) for cell, number in numbers.items()}
     return [
@@ -123,17 +123,21 @@ def result_writer(batch: BatchPlan) -> RowWriter:
     has_choices = any(column.is_chosen for column in columns)
     writer = batch_writer(stated, has_choices)
     # Where names clash, ours stay as they are, so that key_rate is always the computed one.
-    theirs = [f"{name} (yours)" if name in writer.ours else name for name in table.headers]
+    theirs = [
+        f"{name} (yours)" if name in writer.result_columns else name for name in table.headers
+    ]
     choices = {
         name if theirs.count(name) == 1 else str(place): c.meaning.key if c.meaning else KEEP
         for place, (name, c) in enumerate(zip(theirs, columns, strict=True), 1)
         if c.is_chosen
     }
-    cells = [_for_a_workbook(table.cells_of(i), bool(c.meaning)) for i, c in enumerate(columns)]
+    cells = [
+        _with_workbook_types(table.cells_of(i), bool(c.meaning)) for i, c in enumerate(columns)
+    ]
     texts = (*table.headers, *(cell for column in cells for cell in column))
     return replace(
         writer,
-        theirs=tuple(theirs),
+        user_columns=tuple(theirs),
         cells_of=lambda index: [column[index] for column in cells],
         constants={**writer.constants, CHOICES_COLUMN: json.dumps(choices)},
         for_excel=not all(text.isascii() for text in texts),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from engine.lab.tables.columns.assignment import COMPETES
+from engine.lab.tables.columns.assignment import COMPETING_COLUMNS
 from engine.lab.tables.columns.column import TableColumn
 from engine.lab.tables.columns.qosst_logs import is_noise_at_bob
 from engine.lab.tables.names.meanings import KEEP, MEANINGS
@@ -22,7 +22,7 @@ def refuse_ambiguous_columns(columns: Sequence[TableColumn]) -> None:
     unclear = [(place, c, c.ambiguity) for place, c in enumerate(columns, 1) if c.ambiguity]
     if not unclear:
         return
-    place, column, ambiguity = unclear[-1 if unclear[0][2].reason.code == COMPETES else 0]
+    place, column, ambiguity = unclear[-1 if unclear[0][2].reason.code == COMPETING_COLUMNS else 0]
     keys, headers, choice = ambiguity.candidates[:6], [each.header for each in columns], None
     is_repeated = headers.count(column.header) > 1
     if len(keys) == 1 and ambiguity.is_complete:

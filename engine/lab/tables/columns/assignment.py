@@ -28,11 +28,11 @@ from engine.model.quantities import is_word_for, read_quantity
 from engine.model.scenario import Scenario
 
 #: The code of the reason when several columns state one parameter.
-COMPETES = "competing-columns"
-_RESCALINGS = ("", "m", "msnu", "percent", "kbd", "mbd", "gbd")
+COMPETING_COLUMNS = "competing-columns"
+_UNIT_SUFFIXES = ("", "m", "msnu", "percent", "kbd", "mbd", "gbd")
 
 
-def _places(table: Table, name: str | int) -> list[int]:
+def _indices_named(table: Table, name: str | int) -> list[int]:
     """The columns that the user means: by header, by header without its unit, or by position."""
     wanted, names = str(name).strip().casefold(), list(enumerate(table.names))
     by_name = [i for i, header in names if header.casefold() == wanted] or [
@@ -42,7 +42,7 @@ def _places(table: Table, name: str | int) -> list[int]:
     return by_position if isinstance(name, int) else by_name or by_position
 
 
-def _is_users_own(name: str, cells: Sequence[str]) -> bool:
+def _cells_rule_out(name: str, cells: Sequence[str]) -> bool:
     """Whether the cells show that a column is no input, though it bears this parameter's name."""
     filled = {cell for cell in cells if cell}
     if name in EVERYDAY_NAMES:
@@ -56,11 +56,11 @@ def _is_users_own(name: str, cells: Sequence[str]) -> bool:
     return name in RARE_INPUTS and name != "block_length" and not filled
 
 
-def _first_reading(table: Table, choices: Mapping[str | int, str]) -> list[TableColumn]:
+def _read_headers(table: Table, choices: Mapping[str | int, str]) -> list[TableColumn]:
     """Each header on its own, or as the user chose."""
-    chosen = {i: key for name, key in table.choices.items() for i in _places(table, name)}
+    chosen = {i: key for name, key in table.choices.items() for i in _indices_named(table, name)}
     for name, key in choices.items():
-        if not (places := _places(table, name)):
+        if not (places := _indices_named(table, name)):
             known = ", ".join(map(repr, table.names))
             template = "the table has no column {got!r}, only {columns}"
             raise InputError.of("no-such-column", template, "column", got=name, columns=known)
@@ -74,7 +74,7 @@ def _first_reading(table: Table, choices: Mapping[str | int, str]) -> list[Table
                 template = "may not be what it seems, going by {remark}"
                 reason = Notice.of("qualified-by-remark", template, remark=table.qualifiers[index])
                 found = AmbiguousColumn(reason, meanings_of(found.parameter), names_parameter=True)
-            elif _is_users_own(found.parameter, table.cells_of(index)):
+            elif _cells_rule_out(found.parameter, table.cells_of(index)):
                 found = None
         meaning, ambiguity = (None, found) if isinstance(found, AmbiguousColumn) else (found, None)
         columns.append(TableColumn(header, meaning, ambiguity, place, index in chosen))
@@ -98,10 +98,10 @@ def _resolve_from_other_columns(
     return column
 
 
-def _kind(meaning: Meaning) -> str:
+def _stated_quantity(meaning: Meaning) -> str:
     """What a column states, whatever its unit."""
     step = [*meaning.key.split("."), ""][1]
-    return "" if step in _RESCALINGS else step
+    return "" if step in _UNIT_SUFFIXES else step
 
 
 def _resolve_duplicates(column: TableColumn, columns: Sequence[TableColumn]) -> TableColumn:
@@ -113,14 +113,16 @@ def _resolve_duplicates(column: TableColumn, columns: Sequence[TableColumn]) -> 
     leaders = [c for c in group if (c.is_chosen, not c.place) == first]
     keys = (meaning.key, *(["extra_loss_db"] if meaning.key == "length_km.db" else []))
     if not any(column is leader for leader in leaders):
-        if first[0] or all(c.meaning and _kind(c.meaning) == _kind(meaning) for c in leaders):
+        if first[0] or all(
+            c.meaning and _stated_quantity(c.meaning) == _stated_quantity(meaning) for c in leaders
+        ):
             return replace(column, meaning=None)
         return column.made_ambiguous(Notice.of("same-link", "may describe the same link"), *keys)
     if len(leaders) == 1:
         return column
     template = "competes for {name}, which {columns} each give"
     titles = " and ".join(leader.title for leader in leaders)
-    reason = Notice.of(COMPETES, template, name=meaning.parameter, columns=titles)
+    reason = Notice.of(COMPETING_COLUMNS, template, name=meaning.parameter, columns=titles)
     return replace(column, meaning=None, ambiguity=AmbiguousColumn(reason, keys))
 
 
@@ -151,7 +153,7 @@ def _context(table: Table, columns: Sequence[TableColumn], given: Mapping[str, A
     )
 
 
-def _against_options(column: TableColumn, options: Collection[str]) -> TableColumn:
+def _resolve_from_options(column: TableColumn, options: Collection[str]) -> TableColumn:
     """A setting that an option contradicts leaves open which of them is meant."""
     meaning = column.meaning
     if column.place and meaning and not column.is_chosen and meaning.parameter in options:
@@ -174,15 +176,19 @@ def assign_columns(
     beside the table: typed for it, or, if they `are_defaults`, there only for what it lacks.
     """
     options = () if are_defaults else tuple(given)
-    columns = resolve_qosst_names(table, _first_reading(table, choices))
+    columns = resolve_qosst_names(table, _read_headers(table, choices))
     columns = [_resolve_from_other_columns(column, columns, given) for column in columns]
     columns = [
-        _against_options(_resolve_duplicates(column, columns), options) for column in columns
+        _resolve_from_options(_resolve_duplicates(column, columns), options) for column in columns
     ]
     context = replace(_context(table, columns, given), given=options)
     of_settings = replace(context, stated={*context.stated, *options}, is_setting=True)
     for index, column in enumerate(columns):
-        if column.ambiguity and column.ambiguity.reason.code != COMPETES and not column.is_chosen:
+        if (
+            column.ambiguity
+            and column.ambiguity.reason.code != COMPETING_COLUMNS
+            and not column.is_chosen
+        ):
             known = of_settings if column.place else context
             ambiguity = narrowed_by_cells(
                 column.ambiguity, column.header, table.cells_of(index), known

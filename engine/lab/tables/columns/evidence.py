@@ -26,15 +26,15 @@ RARE_INPUTS = (
     *("symbol_rate", "frame_error_rate", "pilot_fraction", "fourth_moment", "block_length"),
     *(*BLOCK_FIELDS, *SOFT_FIELDS, "decisions", "code_rate", "adc_sigma"),
 )
-_ANSWERS = ("true", "false", "yes", "no", "0", "1")
+_YES_OR_NO = ("true", "false", "yes", "no", "0", "1")
 #: A number that the parser refuses, but a person would read: ~0.5, [0.5], tensor(0.5), 1/2.
 _DECORATED_NUMBER = re.compile(r"[\w.]*[~≈<>(\[]+ ?\d*[.,]\d+\W*|\d+/\d+")
-_ASSIGNS = re.compile(r"""[^\d\s]["' ]?[:=]\W{0,3}\d""")
+_ASSIGNMENT = re.compile(r"""[^\d\s]["' ]?[:=]\W{0,3}\d""")
 _NUMBER_OR_TIME = re.compile(r"[-+\d.,eE: ]*")
 _CALIBRATION_ERROR = Notice.of("calibration-error", "may be an uncertainty of the calibration")
 _MAX_CELLS_INSPECTED = 200
 #: Two columns agree if they differ by no more than a rounding to three digits.
-_AGREEMENT = 0.002
+_RELATIVE_TOLERANCE = 0.002
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class KnownInputs:
 def _could_hold(name: str, cells: Collection[str]) -> bool:
     """A column of remarks is not a misspelt number, whatever it is called."""
     if name == "detector":
-        return any(cell.casefold() in _ANSWERS or is_word_for(name, cell) for cell in cells)
+        return any(cell.casefold() in _YES_OR_NO or is_word_for(name, cell) for cell in cells)
     if name == "states":
         return any(cell in ("4", "8", "4.0", "8.0") or is_word_for(name, cell) for cell in cells)
     if PARAMETERS[name].choices:
@@ -72,7 +72,7 @@ def _could_hold(name: str, cells: Collection[str]) -> bool:
     return any(is_value(cell) or _DECORATED_NUMBER.fullmatch(cell[:40]) for cell in cells)
 
 
-def _read(cell: str, meaning: Meaning, scenario: Scenario | None = None) -> Quantity | None:
+def _quantity_in(cell: str, meaning: Meaning, scenario: Scenario | None = None) -> Quantity | None:
     with contextlib.suppress(InputError):
         marks = typed(cell, meaning, {"," if "," in cell else "."}).marks
         return read_quantity(
@@ -86,7 +86,7 @@ def _fits(meaning: Meaning, cells: Sequence[str]) -> bool:
     if PARAMETERS[meaning.parameter].choices:
         return _could_hold(meaning.parameter, cells)
     cells = [cell for cell in cells if is_value(cell)] or cells
-    values = [quantity.value for cell in cells if (quantity := _read(cell, meaning))]
+    values = [quantity.value for cell in cells if (quantity := _quantity_in(cell, meaning))]
     if meaning.parameter == "symbol_rate":  # Any number is in its range.
         values = [value for value in values if value >= 1e3]
     return 2 * len(values) > len(cells)
@@ -105,18 +105,18 @@ def _fitting_units(
         yield from ((other, True) for other in others if other and _fits(other, cells))
 
 
-def _agrees(meaning: Meaning, cells: Sequence[str], context: KnownInputs) -> bool:
+def _repeats_stated_value(meaning: Meaning, cells: Sequence[str], known: KnownInputs) -> bool:
     """Whether the cells only repeat, in every row, what is already stated."""
     compared = False
     for index, cell in enumerate(cells):
-        if not cell or (scenario := context.scenario_of(index)) is None:
+        if not cell or (scenario := known.scenario_of(index)) is None:
             continue
-        quantity, ours = _read(cell, meaning, scenario), getattr(scenario, meaning.parameter)
+        quantity, ours = _quantity_in(cell, meaning, scenario), getattr(scenario, meaning.parameter)
         if quantity is None:
             return False
         if quantity.convention and quantity.number is not None and isinstance(ours, int | float):
             expected = quantity.convention.from_ours(ours, scenario)
-            if not math.isclose(abs(quantity.number), abs(expected), rel_tol=_AGREEMENT):
+            if not math.isclose(abs(quantity.number), abs(expected), rel_tol=_RELATIVE_TOLERANCE):
                 return False
         elif quantity.value != ours:
             return False
@@ -125,20 +125,22 @@ def _agrees(meaning: Meaning, cells: Sequence[str], context: KnownInputs) -> boo
 
 
 def _looks_like_inefficiency(cells: Sequence[str]) -> bool:
-    values = [quantity.value for cell in cells if (quantity := _read(cell, MEANINGS["alpha"]))]
+    values = [
+        quantity.value for cell in cells if (quantity := _quantity_in(cell, MEANINGS["alpha"]))
+    ]
     return 2 * sum(1 < value < 2 for value in values) > len(cells)
 
 
-def _calibration_errors(header: str, names: Collection[str], context: KnownInputs) -> list[Meaning]:
+def _calibration_errors(header: str, names: Collection[str], known: KnownInputs) -> list[Meaning]:
     """With a block length, the error bar of η_d, ν_el or α bears on the key."""
-    if not context.has_block or UNCERTAINTY_WORDS.isdisjoint(words_of(header)):
+    if not known.has_block or UNCERTAINTY_WORDS.isdisjoint(words_of(header)):
         return []
     fields = [CALIBRATION_ERRORS[name] for name in names if name in CALIBRATION_ERRORS]
-    return [MEANINGS[f] for f in fields if f not in context.stated and f not in context.given]
+    return [MEANINGS[f] for f in fields if f not in known.stated and f not in known.given]
 
 
 def narrowed_by_cells(
-    ambiguity: AmbiguousColumn, header: str, cells: Sequence[str], context: KnownInputs
+    ambiguity: AmbiguousColumn, header: str, cells: Sequence[str], known: KnownInputs
 ) -> AmbiguousColumn | None:
     """The ambiguity with only the meanings that fit the cells. None if the key is unaffected."""
     filled = [cell for cell in cells if cell]
@@ -147,16 +149,16 @@ def narrowed_by_cells(
     meanings = [
         meaning
         for meaning in map(MEANINGS.__getitem__, ambiguity.candidates)
-        if context.matters(meaning.parameter) and _could_hold(meaning.parameter, filled)
+        if known.matters(meaning.parameter) and _could_hold(meaning.parameter, filled)
     ]
     names = dict.fromkeys(meaning.parameter for meaning in meanings)
-    unstated = {name for name in names if name not in context.stated}
+    unstated = {name for name in names if name not in known.stated}
     if ("beta" in names or stem == ["f"]) and not unit and _looks_like_inefficiency(sample):
         return AmbiguousColumn(INEFFICIENCY, ())
     if ambiguity.needs_converting:
         bears_on_key = unstated or (names and ambiguity.may_conflict)
         return replace(ambiguity, candidates=()) if bears_on_key else None
-    if errors := _calibration_errors(header, names, context):
+    if errors := _calibration_errors(header, names, known):
         meanings = errors
         ambiguity = replace(ambiguity, reason=_CALIBRATION_ERROR)
         unstated = {meaning.parameter for meaning in errors}
@@ -168,15 +170,13 @@ def narrowed_by_cells(
     # A t is more often the time, which would fit as a share in %.
     if header == "t" or header.startswith("t_"):
         fitting = {meaning: False for meaning, is_inferred in fitting.items() if not is_inferred}
-    if any(m.parameter not in unstated and _agrees(m, cells, context) for m in fitting):
+    if any(m.parameter not in unstated and _repeats_stated_value(m, cells, known) for m in fitting):
         return None
     fitted = {meaning.parameter for meaning in fitting}
     may_state_input = any(
-        name in fitted
-        or ambiguity.names_parameter
-        or not (name in RARE_INPUTS or context.is_setting)
+        name in fitted or ambiguity.names_parameter or not (name in RARE_INPUTS or known.is_setting)
         for name in unstated
-        if not (name in RARE_INPUTS and name in context.given)
+        if not (name in RARE_INPUTS and name in known.given)
     )
     if may_state_input and (left := {m: v for m, v in fitting.items() if m.parameter in unstated}):
         fitting = left
@@ -213,7 +213,7 @@ def ambiguity_in_cells(
             if is_word_for(name, cell) and read_quantity(name, cell).value not in (value, "fixed"):
                 reason = Notice.of("other-link", "holds {cell!r}", name, cell=str(cell))
                 return AmbiguousColumn(reason, (name,), is_complete=True)
-    for cell in itertools.islice(filter(_ASSIGNS.search, texts), _MAX_CELLS_INSPECTED):
+    for cell in itertools.islice(filter(_ASSIGNMENT.search, texts), _MAX_CELLS_INSPECTED):
         for setting in read_line(cell, (), 0, "")[0]:
             meaning = clear_meaning(setting.name)
             if meaning and meaning.parameter not in (*stated, *given, *design):

@@ -11,7 +11,7 @@ from engine.lab.tables.names.vocabulary import (
     QUALIFIER_WORDS,
     TRANSMITTANCE,
     XI_AT_BOB,
-    XI_IN_FULL,
+    XI_AT_INPUT,
     XI_OF_QOSST,
 )
 from engine.lab.tables.table import Table
@@ -28,8 +28,8 @@ _NAMED_AS_IN_QOSST = re.compile(
     "excessnoise(at)?alice|alices?excessnoise|qosst(xi|excess)|(xi|noise)qosst"
 )
 #: Other names in QOSST's window, files and messages, by which its tables are known.
-_OTHER_NAMES = re.compile("excessnoisebob|nphoton$|equivalentdistance")
-_XI_AT_INPUT = ("xi", "xi.msnu", "xi.percent")
+_OTHER_QOSST_NAMES = re.compile("excessnoisebob|nphoton$|equivalentdistance")
+_PLAIN_XI = ("xi", "xi.msnu", "xi.percent")
 
 
 def is_noise_at_bob(header: str) -> bool:
@@ -41,7 +41,7 @@ def _as_ambiguous_noise(column: TableColumn) -> TableColumn:
     """Ask even if plain `xi` was chosen, since the user may not know of the factor 2."""
     if column.ambiguity and column.ambiguity.needs_converting:
         return replace(column, ambiguity=replace(column.ambiguity, reason=_HALF_OF_XI))
-    meanings = (MEANINGS[key] for key in (XI_OF_QOSST, XI_IN_FULL))
+    meanings = (MEANINGS[key] for key in (XI_OF_QOSST, XI_AT_INPUT))
     unit = split_unit(column.header)[1] if column.is_chosen else ""
     return column.made_ambiguous(_HALF_OF_XI, *((m.in_unit(unit) or m).key for m in meanings))
 
@@ -49,7 +49,7 @@ def _as_ambiguous_noise(column: TableColumn) -> TableColumn:
 def resolve_qosst_names(table: Table, columns: Sequence[TableColumn]) -> list[TableColumn]:
     """Make the columns ambiguous that would mean something else if they came from QOSST."""
     names = ["".join(words_of(column.header[:80])) for column in columns]
-    is_from_qosst = any(map(_OTHER_NAMES.match, names)) or any(
+    is_from_qosst = any(map(_OTHER_QOSST_NAMES.match, names)) or any(
         "qosst" in text.casefold() for text in (table.path.name, table.sheet or "", *table.remarks)
     )
     has_noise_at_bob = any(
@@ -60,7 +60,7 @@ def resolve_qosst_names(table: Table, columns: Sequence[TableColumn]) -> list[Ta
 
     def resolved(column: TableColumn, name: str) -> TableColumn:
         words, key = split_unit(column.header)[0], column.meaning and column.meaning.key
-        is_value = key in _XI_AT_INPUT or (column.ambiguity and QUALIFIER_WORDS.isdisjoint(words))
+        is_value = key in _PLAIN_XI or (column.ambiguity and QUALIFIER_WORDS.isdisjoint(words))
         if is_value and _NAMED_AS_IN_QOSST.search(name):
             return _as_ambiguous_noise(column)
         if column.is_chosen or not key:

@@ -16,8 +16,8 @@ from engine.model.scenario import Scenario
 #: The fields that mean something only with soft decisions.
 SOFT_FIELDS = ("rings", "slices")
 #: An empty cell leaves these to the tool, which cannot overstate the key.
-_CHOSEN_BY_THE_TOOL = ("cutoff", "test_fraction", "renyi_s", *SOFT_FIELDS)
-_IF_THERE_IS_NONE = {
+_AUTOMATIC_IF_EMPTY = ("cutoff", "test_fraction", "renyi_s", *SOFT_FIELDS)
+_EMPTY_CELL_HINTS = {
     "block_length": "; write infinite for no block",
     "code_rate": "; write auto for a code of rate β × capacity",
     "adc_sigma": "; write none for a receiver without dither",
@@ -50,7 +50,7 @@ def read_row(
         stated.add(meaning.parameter)
         if cell:
             texts[meaning.parameter] = typed(cell, meaning, mark)
-        elif meaning.parameter not in _CHOSEN_BY_THE_TOOL:
+        elif meaning.parameter not in _AUTOMATIC_IF_EMPTY:
             empty.append(meaning.parameter)
     try:
         read = read_quantities(texts, known)
@@ -62,7 +62,7 @@ def read_row(
     values = known | {name: quantity.value for name, quantity in read.items()}
     is_infinite = values.get("block_length") is None
     if missing := [name for name in empty if not (is_infinite and name in BLOCK_FIELDS)]:
-        template = "the cell is empty" + _IF_THERE_IS_NONE.get(missing[0], "")
+        template = "the cell is empty" + _EMPTY_CELL_HINTS.get(missing[0], "")
         raise InputError.of("empty-cell", template, missing[0])
     if "decisions" in stated and values["decisions"] == "hard":  # Rings are for the other rows.
         values = {name: value for name, value in values.items() if name not in SOFT_FIELDS}

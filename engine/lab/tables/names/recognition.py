@@ -40,7 +40,7 @@ _SYMBOLS = str.maketrans(
 )
 _SEPARATORS = re.compile(r"""[\s_\-–.,:/()\[\]{}$\\|^#"'@*·~≈]+""")
 _BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
-_LONGEST = 80
+_MAX_HEADER_LENGTH = 80
 _AMBIGUOUS = Notice.of("ambiguous-name", "is ambiguous")
 _UNKNOWN = Notice.of("unknown-name", "is not a known name")
 
@@ -54,13 +54,13 @@ def words_of(header: str) -> list[str]:
 
 def is_unit(text: str) -> bool:
     """Whether `text` is a unit, of ours or of another quantity."""
-    key = unit_key("".join(words_of(text[:_LONGEST])))
+    key = unit_key("".join(words_of(text[:_MAX_HEADER_LENGTH])))
     return key in KNOWN_UNITS or known.FOREIGN_UNIT.fullmatch(key) is not None
 
 
 def split_unit(header: str) -> tuple[list[str], str]:
     """The words of the name, and the unit: what stands in brackets, or a known one at the end."""
-    header = header[:_LONGEST]
+    header = header[:_MAX_HEADER_LENGTH]
     if (match := _BRACKETS.fullmatch(header)) and words_of(match[1]):
         return words_of(match[1]), "".join(words_of(header[match.end(1) :]))
     words = words_of(header)
@@ -87,7 +87,7 @@ def _meaning_of_name(words: list[str]) -> Meaning | None:
 @functools.lru_cache(maxsize=4096)
 def clear_meaning(header: str) -> Meaning | None:
     """What the header states unambiguously: a known name, then perhaps a known unit."""
-    words = words_of(header) if len(header) <= _LONGEST else []
+    words = words_of(header) if len(header) <= _MAX_HEADER_LENGTH else []
     for cut in range(len(words), 0, -1):
         unit = words[cut + 1 :] if words[cut:-1][:1] == ["in"] else words[cut:]
         if "".join(words[:cut]) == "attenuation" and unit_key("".join(unit)) != "dbkm":
@@ -113,15 +113,15 @@ def _is_misspelling(typed: str, name: str) -> bool:
     return len(name) > 4 and match.quick_ratio() >= 0.8 and match.ratio() >= 0.8
 
 
-def _with_pairs(words: list[str]) -> tuple[list[str], list[str]]:
+def _words_and_pairs(words: list[str]) -> tuple[list[str], list[str]]:
     """The words without a trailing number, as in xi2, and each two neighbours as one."""
     plain = [re.sub(r"(?<=\D\D)\d+$", "", word) for word in words]
     return plain, ["".join(plain[i : i + 2]) for i in range(len(plain) - 1)]
 
 
-def _hinted(words: list[str], unit: str) -> list[str]:
+def _hinted_meanings(words: list[str], unit: str) -> list[str]:
     """The meanings that single words point to."""
-    words, pairs = _with_pairs(words)
+    words, pairs = _words_and_pairs(words)
     # Chinese has no spaces between its words.
     words += [hint for hint in known.HINTS if hint >= "\u4e00" and hint in "".join(words)]
     hints = [known.HINTS[pair] for pair in pairs if pair in known.HINTS] or [
@@ -135,7 +135,7 @@ def _hinted(words: list[str], unit: str) -> list[str]:
     keys = shared or [key for hint in hints for key in hint]
     if "xi" in keys and {"bob", "b", "out", "output", "receiver", "rx", "detected", "t"} & {*words}:
         keys = [*known.XI_AT_BOB, *(key for key in keys if key != "xi")]
-    if not known.UNRELATED.isdisjoint(words):
+    if not known.UNRELATED_WORDS.isdisjoint(words):
         return [key for key in keys if key not in ("symbol_rate", "block_length", "pilot_fraction")]
     if not keys and unit_key(unit).endswith("bd"):
         return ["symbol_rate"]
@@ -144,7 +144,7 @@ def _hinted(words: list[str], unit: str) -> list[str]:
     return keys
 
 
-def _named_within(words: list[str]) -> list[str]:
+def _meanings_named_within(words: list[str]) -> list[str]:
     """The meanings whose names of several words are part of the header: "Laser repetition rate"."""
     runs = ("".join(words[i : i + n]) for n in (2, 3) for i in range(len(words) - n + 1))
     return [known.NAMES[run] for run in runs if run in known.NAMES and len(run) > 6]
@@ -154,7 +154,7 @@ def _ambiguity(header: str) -> AmbiguousColumn | None:
     words, (stem, unit) = words_of(header), split_unit(header)
     name = "".join(stem)
     is_foreign = known.FOREIGN_UNIT.fullmatch(unit) is not None
-    for word in (word for group in _with_pairs(words) for word in group):
+    for word in (word for group in _words_and_pairs(words) for word in group):
         if word in known.RELATED_QUANTITIES:
             reason = known.RELATED_QUANTITIES[word]
             parameter = str(reason.field)
@@ -166,7 +166,7 @@ def _ambiguity(header: str) -> AmbiguousColumn | None:
         return AmbiguousColumn(known.INEFFICIENCY, ("beta",), needs_converting=True)
     if name in known.AMBIGUOUS and not (is_foreign and words[0] not in known.HINTS):
         return AmbiguousColumn(_AMBIGUOUS, known.AMBIGUOUS[name], True, not is_foreign)
-    if (known.MARKED_T.fullmatch(" ".join(stem)) and not is_foreign) or header in ("T²", "T^2"):
+    if (known.DECORATED_T.fullmatch(" ".join(stem)) and not is_foreign) or header in ("T²", "T^2"):
         return AmbiguousColumn(_AMBIGUOUS, known.TRANSMITTANCE)
     meaning = _meaning_of_name(stem)
     if meaning and name not in known.AMBIGUOUS and meaning.parameter not in known.EVERYDAY_NAMES:
@@ -190,8 +190,8 @@ def _ambiguity(header: str) -> AmbiguousColumn | None:
         # The "detector" of "Detector ID" is a name, and no misspelling of "detector eff".
         if any(s and _is_misspelling(s, n) and (s == n or s != "detector") for s in stems)
     }
-    named = _named_within(stem)
-    hinted = _hinted(words, unit) or named
+    named = _meanings_named_within(stem)
+    hinted = _hinted_meanings(words, unit) or named
     if not (misspelt or hinted):
         return None
     # In length_mi, the last word is no misspelling, but something that we do not know.
@@ -208,10 +208,10 @@ def _ambiguity(header: str) -> AmbiguousColumn | None:
 @functools.lru_cache(maxsize=4096)
 def recognise(header: str) -> Meaning | AmbiguousColumn | None:
     """The header's meaning, an ambiguity, or None for a column that is plainly the user's own."""
-    words = words_of(header[:_LONGEST])
+    words = words_of(header[:_MAX_HEADER_LENGTH])
     if not words or "_".join(split_unit(header)[0]) in RESULT_NAMES:
         return clear_meaning(header)
-    found = clear_meaning(header) or _ambiguity(header[:_LONGEST])
+    found = clear_meaning(header) or _ambiguity(header[:_MAX_HEADER_LENGTH])
     if not isinstance(found, AmbiguousColumn) or found.needs_converting:
         return found
     if known.QUALIFIER_WORDS.intersection(words) and "frame_error_rate" not in found.candidates:

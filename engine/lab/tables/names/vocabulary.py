@@ -14,12 +14,12 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-def _each(table: dict[str, Keys]) -> dict[str, Keys]:
+def _by_word(table: dict[str, Keys]) -> dict[str, Keys]:
     return {word: keys for words, keys in table.items() for word in words.split()}
 
 
 #: For a column that bears the name of QOSST's figure: it is that figure, or it is not.
-XI_OF_QOSST, XI_IN_FULL = "xi.qosst", "xi.input"
+XI_OF_QOSST, XI_AT_INPUT = "xi.qosst", "xi.input"
 #: A lab's own columns have these names too, so the cells must fit the parameter as well.
 EVERYDAY_NAMES = ("calibration", "decisions", "rings", "slices", "code_rate")
 #: Beside each parameter's own name and label.
@@ -72,7 +72,7 @@ _SPELLINGS = {
 NAMES = {
     re.sub("[ _-]", "", spelling): key
     for key in MEANINGS
-    if not key.startswith(XI_IN_FULL)
+    if not key.startswith(XI_AT_INPUT)
     for spelling in (
         key.replace(".", ""),
         *([PARAMETERS[key].label.lower()] if key in PARAMETERS else []),
@@ -90,7 +90,7 @@ XI_AT_BOB = ("xi.output", "xi.detected", "xi.quadrature")
 NOISE = ("xi", "nu_el")
 _LOSS = ("length_km.db", "extra_loss_db")
 #: Whole names that different labs use for different things.
-AMBIGUOUS = _each(
+AMBIGUOUS = _by_word(
     {
         "eta": ETA,
         "t tau tr trans channelgain": ("length_km.transmittance",),
@@ -121,7 +121,7 @@ AMBIGUOUS = _each(
     }
 )
 #: Words, and pairs of them, that hint at a parameter wherever they stand in a header.
-HINTS = _each(
+HINTS = _by_word(
     {
         "eta": ETA,
         "efficiency eff wirkungsgrad effizienz efficacité eficiencia efficienza rendement 效率": (
@@ -162,7 +162,9 @@ HINTS = _each(
     for name in ("etad", "nuel", "vel", "va", "qe", "deltar", "deltaa", "deltac", "states")
 }
 #: Matches a header's words that call the transmittance T, with a hat or a subscript.
-MARKED_T = re.compile(r"(sqrt )?t(\u0302| (hat|est|estimated|meas|measured|tot|total|eff|link))?")
+DECORATED_T = re.compile(
+    r"(sqrt )?t(\u0302| (hat|est|estimated|meas|measured|tot|total|eff|link))?"
+)
 #: What is left of a name when a code page has replaced its Greek letter by "?".
 SUBSCRIPTS = {
     "d": "eta_d",
@@ -214,7 +216,7 @@ UNCERTAINTY_WORDS = _words(
     "± pm err error std stdev stddev sd sem sigma unc uncertainty tol tolerance ci"
 )
 #: Beside one of these, a frequency is no symbol rate, a level in dB no loss, and a pilot no share.
-UNRELATED = _words(
+UNRELATED_WORDS = _words(
     "sample sampling adc dac fs bandwidth bw linewidth offset shift phase carrier if beat lo laser "
     "filter detuning spacing tone center centre cutoff key skr secret count error bit data snr "
     "sinr osnr cnr gain cmrr extinction er power evm isolation papr margin level amplitude no "

@@ -20,9 +20,9 @@ class RunFiles:
 
     def __init__(self, output: Path, writer: RowWriter, resume: bool) -> None:
         self.output, self.journal, self._writer = output, Journal(output), writer
-        is_free = not (output.is_file() and output.stat().st_size)
+        is_empty = not (output.is_file() and output.stat().st_size)
         #: Whether the output holds an earlier result, or anything else but a stopped run's rows.
-        self.is_protected = not (is_free or self.journal.is_checkpoint(output))
+        self.is_protected = not (is_empty or self.journal.is_checkpoint(output))
         #: Where a stopped run leaves its rows if the output is protected.
         self.partial = output.with_name(f"{output.stem}.partial{output.suffix}")
         self._next_save = time.monotonic() + _SAVE_INTERVAL

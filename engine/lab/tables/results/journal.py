@@ -34,7 +34,7 @@ def _digest(data: bytes) -> bytes:
     return hashlib.sha256(data).hexdigest()[:32].encode()
 
 
-def _inputs(record: Record) -> dict[str, Any]:
+def _fields_for_key(record: Record) -> dict[str, Any]:
     """Fields that the first release lacked count only if they are set, so its keys still hold."""
     later, fields = (*LATER_INPUTS, "code_rates"), type(record).model_fields
     return {n: value for n, value in record if n not in later or value != fields[n].default}
@@ -54,7 +54,7 @@ class RowTask:
 
     def key(self, warnings: tuple[str, ...] = ()) -> str:
         """Stands for the computation. The first release filed a row under its `warnings` too."""
-        records = (record and _inputs(record) for record in (self.scenario, self.search))
+        records = (record and _fields_for_key(record) for record in (self.scenario, self.search))
         digest = _digest(repr((__version__, *records, warnings)).encode()).decode()
         return f"{digest} {self.values!r}" if self.values else digest
 
@@ -72,7 +72,7 @@ class Journal:
 
     def __init__(self, output: Path) -> None:
         self.path = output.with_name(f"{output.name}.resume")
-        self._keys: set[str] = set()
+        self._written_keys: set[str] = set()
 
     def _is_foreign(self) -> bool:
         if not self.path.is_file():
@@ -118,10 +118,10 @@ class Journal:
 
     def add(self, task: RowTask, result: KeyRate) -> None:
         """Hand the result to the operating system, after which no kill can lose it."""
-        if (key := task.key()) not in self._keys:
+        if (key := task.key()) not in self._written_keys:
             own = tuple(notice for notice in result.notices if notice not in task.notices)
             self._append(key, result.replace(notices=own).model_dump(mode="json"))
-            self._keys.add(key)
+            self._written_keys.add(key)
 
     def mark_checkpoint(self, path: Path) -> None:
         """Note that the file holds only rows of this journal, and not yet all of a run."""
@@ -137,7 +137,7 @@ class Journal:
 
     def discard(self) -> None:
         """Remove the file, once the results are safe in the output."""
-        self._keys.clear()
+        self._written_keys.clear()
         with contextlib.suppress(OSError):
             if not self._is_foreign():
                 self.path.unlink()

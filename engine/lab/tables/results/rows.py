@@ -33,7 +33,7 @@ _MORE_INPUTS = (
     *("frame_error_rate", "pilot_fraction", "block_length", "epsilon", "test_fraction", "renyi_s"),
     *("eta_d_pm", "nu_el_pm", "alpha_pm", "vacuum_samples"),
 )
-_LAST = ("key_length", *_MORE_INPUTS)
+_BLOCK_COLUMNS = ("key_length", *_MORE_INPUTS)
 #: The inputs that the first release lacked.
 LATER_INPUTS = tuple(name for name in PARAMETERS if name not in (*_FIRST_INPUTS, *_MORE_INPUTS))
 #: These stand behind even the columns that only some tables have.
@@ -43,11 +43,11 @@ _LATER_COLUMNS = (
 )
 _SWEEP_COLUMNS = (
     *(*_RATES, "lower_bound", "upper_bound", "is_secure_bound", "p_pass", "leakage", "strategy"),
-    *("error", *_FIRST_INPUTS, "warnings", "assumptions", *_LAST),
+    *("error", *_FIRST_INPUTS, "warnings", "assumptions", *_BLOCK_COLUMNS),
 )
 _BATCH_COLUMNS = (
     *(*_RATES, "is_secure_bound", "error", "strategy", "p_pass", "lower_bound", "upper_bound"),
-    *("leakage", *_FIRST_INPUTS, "assumptions", "warnings", _VERSION_COLUMN, *_LAST),
+    *("leakage", *_FIRST_INPUTS, "assumptions", "warnings", _VERSION_COLUMN, *_BLOCK_COLUMNS),
 )
 #: Our columns that are no inputs.
 RESULT_NAMES = {*_BATCH_COLUMNS, CHOICES_COLUMN, INFINITE_COLUMN, *_LATER_COLUMNS} - {*PARAMETERS}
@@ -86,8 +86,8 @@ def outcome_summary(outcome: Outcome) -> dict[str, Any]:
 class RowWriter:
     """Turns outcomes into rows: the user's own cells first, then ours."""
 
-    ours: tuple[str, ...]
-    theirs: tuple[str, ...] = ()
+    result_columns: tuple[str, ...]
+    user_columns: tuple[str, ...] = ()
     #: The user's cells, by an outcome's index.
     cells_of: Callable[[int], Sequence[object]] = lambda _: ()
     #: Cells that are the same in every row.
@@ -98,11 +98,11 @@ class RowWriter:
     @property
     def header(self) -> list[str]:
         """The first row."""
-        return [*self.theirs, *self.ours]
+        return [*self.user_columns, *self.result_columns]
 
     @property
     def _is_batch(self) -> bool:
-        return _VERSION_COLUMN in self.ours
+        return _VERSION_COLUMN in self.result_columns
 
     def _cells(self, result: KeyRate) -> dict[str, Any]:
         scenario, separator = result.scenario, "; " if self._is_batch else " "
@@ -119,7 +119,7 @@ class RowWriter:
         cells = {**outcome.values, **(self._cells(outcome.result) if outcome.result else {})}
         cells |= {"error": outcome.error, "error_code": outcome.failure and outcome.failure.code}
         cells |= self.constants
-        return [*self.cells_of(outcome.index), *(cells.get(name) for name in self.ours)]
+        return [*self.cells_of(outcome.index), *(cells.get(name) for name in self.result_columns)]
 
     def _is_earlier_output(self, path: Path) -> bool:
         """The same kind of table, in which the user has put no column among ours."""
