@@ -12,6 +12,7 @@ from engine.lab.files import check_writable
 from engine.lab.reading.workbook import WorkbookCell, as_written
 from engine.lab.table_output import unwritten_format
 from engine.lab.tables.batch_plan import BatchPlan, in_row
+from engine.lab.tables.columns.column import by_parameter
 from engine.lab.tables.names.meanings import KEEP
 from engine.lab.tables.results.rows import (
     CHOICES_COLUMN,
@@ -66,7 +67,7 @@ def run_batch(
 
 
 def every_row(batch: BatchPlan, outcomes: Iterable[Outcome]) -> list[Outcome]:
-    """An outcome for each row, in order. Those that were not reached say so."""
+    """An outcome for each row, in order. A row that was not reached fails as not computed."""
     done = {outcome.index: outcome for outcome in outcomes}
     return [
         done.get(index) or _failed(index, in_row(link.row, _NOT_COMPUTED))
@@ -101,7 +102,10 @@ def summaries(batch: BatchPlan, outcomes: Iterable[Outcome]) -> list[dict[str, A
 
 
 def _with_workbook_types(cells: Sequence[str], is_input: bool) -> Sequence[str]:
-    """A text file's column with its numbers as numbers, unless one would change, as 1.10 would."""
+    """A column whose numbers a workbook stores as numbers, and not as text.
+
+    A column that is no input stays text if that keeps a cell such as 1.10 from changing.
+    """
     numbers = {
         cell: int(cell) if cell.lstrip("-").isdigit() else float(cell)
         for cell in cells
@@ -119,16 +123,12 @@ def _with_workbook_types(cells: Sequence[str], is_input: bool) -> Sequence[str]:
 def result_writer(batch: BatchPlan) -> RowWriter:
     """Writes the user's columns, the results, and then every input that had no column."""
     table, columns = batch.table, batch.columns[: len(batch.table.headers)]
-    stated = {column.meaning.parameter for column in columns if column.meaning}
-    has_choices = any(column.is_chosen for column in columns)
-    writer = batch_writer(stated, has_choices)
+    writer = batch_writer(by_parameter(columns), any(column.is_chosen for column in columns))
     # Where names clash, ours stay as they are, so that key_rate is always the computed one.
-    theirs = [
-        f"{name} (yours)" if name in writer.result_columns else name for name in table.headers
-    ]
+    names = [f"{name} (yours)" if name in writer.result_columns else name for name in table.headers]
     choices = {
-        name if theirs.count(name) == 1 else str(place): c.meaning.key if c.meaning else KEEP
-        for place, (name, c) in enumerate(zip(theirs, columns, strict=True), 1)
+        name if names.count(name) == 1 else str(number): c.meaning.key if c.meaning else KEEP
+        for number, (name, c) in enumerate(zip(names, columns, strict=True), 1)
         if c.is_chosen
     }
     cells = [
@@ -137,7 +137,7 @@ def result_writer(batch: BatchPlan) -> RowWriter:
     texts = (*table.headers, *(cell for column in cells for cell in column))
     return replace(
         writer,
-        user_columns=tuple(theirs),
+        user_columns=tuple(names),
         cells_of=lambda index: [column[index] for column in cells],
         constants={**writer.constants, CHOICES_COLUMN: json.dumps(choices)},
         for_excel=not all(text.isascii() for text in texts),

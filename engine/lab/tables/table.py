@@ -31,7 +31,7 @@ class TableSetting:
 
 @dataclass(frozen=True)
 class Table:
-    """The columns of a file, and all around them that may bear on the key."""
+    """The columns of a file, with the settings and remarks that may affect the key."""
 
     path: Path
     #: With the units that other lines give them.
@@ -42,7 +42,7 @@ class Table:
     qualifiers: Mapping[int, str] = field(default_factory=dict)
     #: The meanings that a result table of ours records for its columns.
     choices: Mapping[str, str] = field(default_factory=dict)
-    #: Guesses made in reading, which the user should hear of.
+    #: Guesses made in reading, which are shown to the user.
     notices: tuple[Notice, ...] = ()
     #: A workbook's sheets, and the one that was read.
     sheets: tuple[str, ...] = ()

@@ -10,7 +10,6 @@ from engine.lab.tables.names.recognition import split_unit, words_of
 from engine.lab.tables.names.vocabulary import (
     QUALIFIER_WORDS,
     TRANSMITTANCE,
-    XI_AT_BOB,
     XI_AT_INPUT,
     XI_OF_QOSST,
 )
@@ -29,7 +28,9 @@ _NAMED_AS_IN_QOSST = re.compile(
 )
 #: Other names in QOSST's window, files and messages, by which its tables are known.
 _OTHER_QOSST_NAMES = re.compile("excessnoisebob|nphoton$|equivalentdistance")
+#: The meanings that do not say whether the factor 2 was considered.
 _PLAIN_XI = ("xi", "xi.msnu", "xi.percent")
+_XI_AFTER_DETECTOR = ("xi.detected", "xi.quadrature")
 
 
 def is_noise_at_bob(header: str) -> bool:
@@ -53,19 +54,19 @@ def resolve_qosst_names(table: Table, columns: Sequence[TableColumn]) -> list[Ta
         "qosst" in text.casefold() for text in (table.path.name, table.sheet or "", *table.remarks)
     )
     has_noise_at_bob = any(
-        is_noise_at_bob(c.header)
-        and (c.ambiguity or (c.meaning and c.meaning.key in XI_AT_BOB[1:]))
-        for c in columns
+        column.ambiguity or (column.meaning and column.meaning.key in _XI_AFTER_DETECTOR)
+        for column in columns
+        if is_noise_at_bob(column.header)
     )
 
     def resolved(column: TableColumn, name: str) -> TableColumn:
         words, key = split_unit(column.header)[0], column.meaning and column.meaning.key
-        is_value = key in _PLAIN_XI or (column.ambiguity and QUALIFIER_WORDS.isdisjoint(words))
-        if is_value and _NAMED_AS_IN_QOSST.search(name):
+        may_be_xi = key in _PLAIN_XI or (column.ambiguity and QUALIFIER_WORDS.isdisjoint(words))
+        if may_be_xi and _NAMED_AS_IN_QOSST.search(name):
             return _as_ambiguous_noise(column)
         if column.is_chosen or not key:
             return column
-        if is_from_qosst and is_value and words[:2] in (["excess", "noise"], ["excessnoise"]):
+        if is_from_qosst and may_be_xi and words[:2] in (["excess", "noise"], ["excessnoise"]):
             return _as_ambiguous_noise(column)
         if has_noise_at_bob and words == ["transmittance"]:
             return column.made_ambiguous(_WITH_DETECTOR, *TRANSMITTANCE)

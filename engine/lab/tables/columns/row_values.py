@@ -13,6 +13,8 @@ from engine.model.numerals import TWO_READINGS
 from engine.model.quantities import Typed, read_quantities, with_spreads
 from engine.model.scenario import Scenario
 
+#: The fields that have no default.
+REQUIRED_FIELDS = ("length_km", "xi")
 #: The fields that mean something only with soft decisions.
 SOFT_FIELDS = ("rings", "slices")
 #: An empty cell leaves these to the tool, which cannot overstate the key.
@@ -39,6 +41,7 @@ def read_row(
 ) -> tuple[Scenario, dict[str, float], tuple[Notice, ...]]:
     """The scenario, each ± that was typed, and a warning for those that the scenario leaves out.
 
+    `meanings` and `marks` give each cell's meaning and the decimal marks of its column.
     What is `given` as text is read with the row, since a loss in dB depends on its attenuation.
     """
     texts: dict[str, str | Typed] = {n: text for n, text in given.items() if isinstance(text, str)}
@@ -53,23 +56,24 @@ def read_row(
         elif meaning.parameter not in _AUTOMATIC_IF_EMPTY:
             empty.append(meaning.parameter)
     try:
-        read = read_quantities(texts, known)
+        quantities = read_quantities(texts, known)
     except InputError as error:
         if (cause := error.notice).code == TWO_READINGS:
             advice = replace(cause, template=cause.template + ", or set {@decimal}")
             raise InputError(error.field, advice) from None
         raise
-    values = known | {name: quantity.value for name, quantity in read.items()}
+    values = known | {name: quantity.value for name, quantity in quantities.items()}
     is_infinite = values.get("block_length") is None
     if missing := [name for name in empty if not (is_infinite and name in BLOCK_FIELDS)]:
         template = "the cell is empty" + _EMPTY_CELL_HINTS.get(missing[0], "")
         raise InputError.of("empty-cell", template, missing[0])
-    if "decisions" in stated and values["decisions"] == "hard":  # Rings are for the other rows.
+    # A table may mix kinds of rows, and each row ignores the inputs that only the others need.
+    if "decisions" in stated and values["decisions"] == "hard":
         values = {name: value for name, value in values.items() if name not in SOFT_FIELDS}
-    if is_infinite and "block_length" in stated:  # What the other rows' blocks need is not for it.
+    if is_infinite and "block_length" in stated:
         values = {name: value for name, value in values.items() if name not in BLOCK_FIELDS}
         if values.get("accounting") == BLOCK_ACCOUNTING:
             del values["accounting"]
-    pm = {name: quantity.pm for name, quantity in read.items() if quantity.pm}
+    pm = {name: quantity.pm for name, quantity in quantities.items() if quantity.pm}
     values, warnings = with_spreads(values, pm)
     return Scenario(**values), pm, warnings

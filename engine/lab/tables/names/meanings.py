@@ -10,7 +10,7 @@ from engine.model.units import ALL_CONVENTIONS, Convention, our_convention
 
 @dataclass(frozen=True)
 class Meaning:
-    """A convention, as a column's chooser and `--column` name it."""
+    """A convention, with the names that the window and `--column` give it."""
 
     convention: Convention
 

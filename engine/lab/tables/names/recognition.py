@@ -21,7 +21,7 @@ class AmbiguousColumn:
     reason: Notice
     #: Keys of `MEANINGS`.
     candidates: tuple[str, ...]
-    #: Whether the header says nothing that the candidates leave unexplained.
+    #: Whether the candidates explain the whole header, so that a single one may be recommended.
     is_complete: bool = False
     #: Whether it may contradict a column that states the parameter. An error bar cannot.
     may_conflict: bool = True
@@ -43,6 +43,7 @@ _BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
 _MAX_HEADER_LENGTH = 80
 _AMBIGUOUS = Notice.of("ambiguous-name", "is ambiguous")
 _UNKNOWN = Notice.of("unknown-name", "is not a known name")
+_LETTER_LOST = Notice.of("letter-lost", "has lost a Greek letter; save the file as UTF-8 or .xlsx")
 
 
 def words_of(header: str) -> list[str]:
@@ -68,7 +69,8 @@ def split_unit(header: str) -> tuple[list[str], str]:
         # In eta_c or xi_m, the letter is a subscript.
         is_subscript = len(words[-1]) == 1 and words[-1].isalpha() and words[0] in known.HINTS
         if is_unit(unit := "".join(words[cut:])) and not is_subscript:
-            return words[: cut - (cut > 1 and words[cut - 1] == "in")], unit
+            has_in = cut > 1 and words[cut - 1] == "in"  # As in "Length in km".
+            return words[: cut - 1 if has_in else cut], unit
     return words, ""
 
 
@@ -78,8 +80,8 @@ def _meaning_of_name(words: list[str]) -> Meaning | None:
         return MEANINGS[key]
     for cut in range(1, len(words)):
         key, symbol = known.NAMES.get("".join(words[:cut])), "".join(words[cut:])
-        symbolised = known.AMBIGUOUS[symbol] if symbol in ("eta", "t", "n", "gamma") else ()
-        if key and key in (known.NAMES.get(symbol), *symbolised):
+        of_symbol = known.AMBIGUOUS[symbol] if symbol in ("eta", "t", "n", "gamma") else ()
+        if key and key in (known.NAMES.get(symbol), *of_symbol):
             return MEANINGS[key]
     return None
 
@@ -91,7 +93,7 @@ def clear_meaning(header: str) -> Meaning | None:
     for cut in range(len(words), 0, -1):
         unit = words[cut + 1 :] if words[cut:-1][:1] == ["in"] else words[cut:]
         if "".join(words[:cut]) == "attenuation" and unit_key("".join(unit)) != "dbkm":
-            return None
+            return None  # It may be the whole link's loss.
         if meaning := _meaning_of_name(words[:cut]):
             return meaning.in_unit("".join(unit))
     return None
@@ -99,8 +101,8 @@ def clear_meaning(header: str) -> Meaning | None:
 
 def _is_typo(typed: str, name: str) -> bool:
     """Whether `typed` is `name` with a letter wrong, missing, added or swapped."""
-    mine, theirs = ({w, *(w[:i] + w[i + 1 :] for i in range(len(w)))} for w in (typed, name))
-    return not mine.isdisjoint(theirs)
+    first, second = ({w, *(w[:i] + w[i + 1 :] for i in range(len(w)))} for w in (typed, name))
+    return not first.isdisjoint(second)
 
 
 def _is_misspelling(typed: str, name: str) -> bool:
@@ -114,7 +116,7 @@ def _is_misspelling(typed: str, name: str) -> bool:
 
 
 def _words_and_pairs(words: list[str]) -> tuple[list[str], list[str]]:
-    """The words without a trailing number, as in xi2, and each two neighbours as one."""
+    """The words without a trailing number, as in xi2, and each two adjacent ones joined."""
     plain = [re.sub(r"(?<=\D\D)\d+$", "", word) for word in words]
     return plain, ["".join(plain[i : i + 2]) for i in range(len(plain) - 1)]
 
@@ -133,7 +135,7 @@ def _hinted_meanings(words: list[str], unit: str) -> list[str]:
     # Several hints narrow each other down: "excess noise" is less open than "noise".
     shared = [key for key in hints[0] if all(key in hint for hint in hints)] if hints else []
     keys = shared or [key for hint in hints for key in hint]
-    if "xi" in keys and {"bob", "b", "out", "output", "receiver", "rx", "detected", "t"} & {*words}:
+    if "xi" in keys and not known.AT_BOB_WORDS.isdisjoint(words):
         keys = [*known.XI_AT_BOB, *(key for key in keys if key != "xi")]
     if not known.UNRELATED_WORDS.isdisjoint(words):
         return [key for key in keys if key not in ("symbol_rate", "block_length", "pilot_fraction")]
@@ -150,45 +152,32 @@ def _meanings_named_within(words: list[str]) -> list[str]:
     return [known.NAMES[run] for run in runs if run in known.NAMES and len(run) > 6]
 
 
-def _ambiguity(header: str) -> AmbiguousColumn | None:
-    words, (stem, unit) = words_of(header), split_unit(header)
-    name = "".join(stem)
-    is_foreign = known.FOREIGN_UNIT.fullmatch(unit) is not None
-    for word in (word for group in _words_and_pairs(words) for word in group):
-        if word in known.RELATED_QUANTITIES:
-            reason = known.RELATED_QUANTITIES[word]
-            parameter = str(reason.field)
-            may_conflict = parameter in ("fourth_moment", "beta", "symbol_rate")
+def _related_quantity(words: list[str], name: str) -> AmbiguousColumn | None:
+    """The ambiguity of a quantity that the user must convert, such as a kurtosis."""
+    plain, pairs = _words_and_pairs(words)
+    for word in (*plain, *pairs):
+        if reason := known.RELATED_QUANTITIES.get(word):
+            may_conflict = reason.field in ("fourth_moment", "beta", "symbol_rate")
             return AmbiguousColumn(
-                reason, (parameter,), may_conflict=may_conflict, needs_converting=True
+                reason, (str(reason.field),), may_conflict=may_conflict, needs_converting=True
             )
     if name in ("fec", "ecf") or words in (["f", "e"], ["f", "ir"], ["f", "rec"]):
         return AmbiguousColumn(known.INEFFICIENCY, ("beta",), needs_converting=True)
-    if name in known.AMBIGUOUS and not (is_foreign and words[0] not in known.HINTS):
-        return AmbiguousColumn(_AMBIGUOUS, known.AMBIGUOUS[name], True, not is_foreign)
-    if (known.DECORATED_T.fullmatch(" ".join(stem)) and not is_foreign) or header in ("T²", "T^2"):
-        return AmbiguousColumn(_AMBIGUOUS, known.TRANSMITTANCE)
-    meaning = _meaning_of_name(stem)
-    if meaning and name not in known.AMBIGUOUS and meaning.parameter not in known.EVERYDAY_NAMES:
-        template = "has an unknown unit; these will do: {units}"
-        reason = Notice.of("unknown-unit", template, units=units_of(meaning.convention))
-        keys = meanings_of(meaning.parameter)
-        return AmbiguousColumn(reason, keys, may_conflict=not is_foreign, needs_converting=True)
-    if is_foreign and words[0] not in known.HINTS:
-        return None
-    if words[0] == "?" or "\ufffd" in header:
-        lost = tuple(known.SUBSCRIPTS[word] for word in words if word in known.SUBSCRIPTS)[:1]
-        template = "has lost a Greek letter; save the file as UTF-8 or .xlsx"
-        reason = Notice.of("letter-lost", template)
-        return AmbiguousColumn(
-            reason, lost or (*known.NOISE, "eta_d", "fourth_moment"), may_conflict=False
-        )
-    stems = dict.fromkeys([name, "".join(words), "".join(words[:-1])])
+    return None
+
+
+def _resemblance(
+    words: list[str], stem: list[str], unit: str, has_foreign_unit: bool
+) -> AmbiguousColumn | None:
+    """The ambiguity of a header that misspells a known name, or has a word that hints at one."""
+    name = "".join(stem)
+    spellings = {name, "".join(words), "".join(words[:-1])} - {""}
     misspelt = {
-        n: key
-        for n, key in known.NAMES.items()
+        correct: key
+        for correct, key in known.NAMES.items()
+        for typed in spellings
         # The "detector" of "Detector ID" is a name, and no misspelling of "detector eff".
-        if any(s and _is_misspelling(s, n) and (s == n or s != "detector") for s in stems)
+        if _is_misspelling(typed, correct) and (typed == correct or typed != "detector")
     }
     named = _meanings_named_within(stem)
     hinted = _hinted_meanings(words, unit) or named
@@ -196,24 +185,63 @@ def _ambiguity(header: str) -> AmbiguousColumn | None:
         return None
     # In length_mi, the last word is no misspelling, but something that we do not know.
     has_known_start = any(_meaning_of_name(stem[:cut]) for cut in range(1, len(stem)))
-    is_typo = any(len(n) > 4 and _is_typo(name, n) for n in misspelt) and not has_known_start
-    may_conflict = (is_typo or bool(hinted)) and not is_foreign
-    keys = (*(misspelt.values() if is_typo or not hinted else ()), *hinted)
-    names_parameter = is_typo or bool(named)
+    is_typo = not has_known_start and any(len(n) > 4 and _is_typo(name, n) for n in misspelt)
+    keys = [*misspelt.values(), *hinted] if is_typo or not hinted else hinted
     return AmbiguousColumn(
-        _UNKNOWN, tuple(dict.fromkeys(keys)), is_typo, may_conflict, names_parameter
+        _UNKNOWN,
+        tuple(dict.fromkeys(keys)),
+        is_complete=is_typo,
+        may_conflict=(is_typo or bool(hinted)) and not has_foreign_unit,
+        names_parameter=is_typo or bool(named),
     )
+
+
+def _ambiguity(header: str) -> AmbiguousColumn | None:
+    """Why a header without a clear meaning may still be an input. The first rule that fits wins."""
+    words, (stem, unit) = words_of(header), split_unit(header)
+    name = "".join(stem)
+    if related := _related_quantity(words, name):
+        return related
+    has_foreign_unit = known.FOREIGN_UNIT.fullmatch(unit) is not None
+    is_other_quantity = has_foreign_unit and words[0] not in known.HINTS  # Such as T (°C).
+    if name in known.AMBIGUOUS and not is_other_quantity:
+        keys = known.AMBIGUOUS[name]
+        return AmbiguousColumn(
+            _AMBIGUOUS, keys, is_complete=True, may_conflict=not has_foreign_unit
+        )
+    is_decorated_t = known.DECORATED_T.fullmatch(" ".join(stem)) or header in ("T²", "T^2")
+    if is_decorated_t and not has_foreign_unit:
+        return AmbiguousColumn(_AMBIGUOUS, known.TRANSMITTANCE)
+    meaning = _meaning_of_name(stem)
+    if meaning and name not in known.AMBIGUOUS and meaning.parameter not in known.EVERYDAY_NAMES:
+        template = "has an unknown unit; these will do: {units}"
+        reason = Notice.of("unknown-unit", template, unit=unit, units=units_of(meaning.convention))
+        keys = meanings_of(meaning.parameter)
+        return AmbiguousColumn(
+            reason, keys, may_conflict=not has_foreign_unit, needs_converting=True
+        )
+    if is_other_quantity:
+        return None
+    if words[0] == "?" or "\ufffd" in header:
+        by_subscript = tuple(known.SUBSCRIPTS[word] for word in words if word in known.SUBSCRIPTS)
+        keys = by_subscript[:1] or (*known.NOISE, "eta_d", "fourth_moment")
+        return AmbiguousColumn(_LETTER_LOST, keys, may_conflict=False)
+    return _resemblance(words, stem, unit, has_foreign_unit)
 
 
 @functools.lru_cache(maxsize=4096)
 def recognise(header: str) -> Meaning | AmbiguousColumn | None:
-    """The header's meaning, an ambiguity, or None for a column that is plainly the user's own."""
-    words = words_of(header[:_MAX_HEADER_LENGTH])
+    """The header's meaning, an ambiguity, or None for a column that is plainly no input."""
+    if meaning := clear_meaning(header):
+        return meaning
+    header = header[:_MAX_HEADER_LENGTH]
+    words = words_of(header)
     if not words or "_".join(split_unit(header)[0]) in RESULT_NAMES:
-        return clear_meaning(header)
-    found = clear_meaning(header) or _ambiguity(header[:_MAX_HEADER_LENGTH])
-    if not isinstance(found, AmbiguousColumn) or found.needs_converting:
+        return None
+    found = _ambiguity(header)
+    if found is None or found.needs_converting:
         return found
+    # "Error" qualifies other names, but is part of that of the frame error rate.
     if known.QUALIFIER_WORDS.intersection(words) and "frame_error_rate" not in found.candidates:
         return replace(found, may_conflict=False, is_complete=False)
     return found

@@ -1,4 +1,4 @@
-"""The words that labs head their columns with: in lower case, unseparated, and Greek spelt out."""
+"""The words in labs' headers: in lower case, without separators, and with Greek spelt out."""
 
 import re
 
@@ -18,11 +18,11 @@ def _by_word(table: dict[str, Keys]) -> dict[str, Keys]:
     return {word: keys for words, keys in table.items() for word in words.split()}
 
 
-#: For a column that bears the name of QOSST's figure: it is that figure, or it is not.
+#: The two meanings of a column with QOSST's name for the excess noise: half of ξ, or ξ itself.
 XI_OF_QOSST, XI_AT_INPUT = "xi.qosst", "xi.input"
 #: A lab's own columns have these names too, so the cells must fit the parameter as well.
 EVERYDAY_NAMES = ("calibration", "decisions", "rings", "slices", "code_rate")
-#: Beside each parameter's own name and label.
+#: The names of each meaning, apart from its key and its parameter's label.
 _SPELLINGS = {
     "length_km": "l length distance dist fibrelength fiberlength channellength linkdistance "
     "transmissiondistance span spanlength",
@@ -161,6 +161,8 @@ HINTS = _by_word(
     name: (NAMES[name],)
     for name in ("etad", "nuel", "vel", "va", "qe", "deltar", "deltaa", "deltac", "states")
 }
+#: Words that may refer the excess noise to Bob's end.
+AT_BOB_WORDS = _words("bob b out output receiver rx detected t")
 #: Matches a header's words that call the transmittance T, with a hat or a subscript.
 DECORATED_T = re.compile(
     r"(sqrt )?t(\u0302| (hat|est|estimated|meas|measured|tot|total|eff|link))?"
@@ -182,7 +184,7 @@ _KURTOSIS = (
 _F_FOR_BETA = f"seems to hold f, not β. {F_IS_NOT_BETA.removesuffix('.')}"
 _PERIOD = "seems to hold the time between symbols, and only a symbol rate can be read"
 _SUCCESS = "may be the share of frames that are decoded, and only the share that fail can be read"
-_PART = "may be a part of the detector's efficiency, and only the whole of that can be read"
+_PART = "may be one factor of the detector's efficiency, and only the total can be read"
 #: Quantities that bear on a parameter but cannot be converted to it, which is the `field`.
 RELATED_QUANTITIES = {
     word: Notice.of("related-quantity", reason, parameter)
@@ -211,11 +213,12 @@ QUALIFIER_WORDS = _words(
     "change drift key shot count counts samples points number no index id unit units record trace "
     "frame code filter"
 )
-#: Of these, the ones that make it a ±.
+#: The qualifiers that mark a column as the ± of a value.
 UNCERTAINTY_WORDS = _words(
     "± pm err error std stdev stddev sd sem sigma unc uncertainty tol tolerance ci"
 )
-#: Beside one of these, a frequency is no symbol rate, a level in dB no loss, and a pilot no share.
+#: A header with one of these words is not a symbol rate, a block length or a pilot fraction, and
+#: its unit alone does not make it a symbol rate or a loss.
 UNRELATED_WORDS = _words(
     "sample sampling adc dac fs bandwidth bw linewidth offset shift phase carrier if beat lo laser "
     "filter detuning spacing tone center centre cutoff key skr secret count error bit data snr "

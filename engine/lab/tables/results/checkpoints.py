@@ -11,7 +11,7 @@ from engine.model.errors import RefusedError
 from engine.model.notices import Notice
 from engine.model.result import Outcome
 
-#: The output is brought up to date this often, in seconds, or less if that takes long.
+#: The shortest time between two saves, in seconds, and the largest share of the time they take.
 _SAVE_INTERVAL, _SAVE_SHARE = 1.0, 0.05
 
 
@@ -21,7 +21,7 @@ class RunFiles:
     def __init__(self, output: Path, writer: RowWriter, resume: bool) -> None:
         self.output, self.journal, self._writer = output, Journal(output), writer
         is_empty = not (output.is_file() and output.stat().st_size)
-        #: Whether the output holds an earlier result, or anything else but a stopped run's rows.
+        #: Whether the output holds anything but a stopped run's rows, such as an earlier result.
         self.is_protected = not (is_empty or self.journal.is_checkpoint(output))
         #: Where a stopped run leaves its rows if the output is protected.
         self.partial = output.with_name(f"{output.stem}.partial{output.suffix}")
@@ -30,10 +30,10 @@ class RunFiles:
             self.journal.discard()
 
     def checkpoint(self, rows: Callable[[], Sequence[Outcome]]) -> bool:
-        """Bring an output that is not protected up to date if it is time, and say if it was."""
+        """Save the rows if that is due and the output is not protected. Returns whether it was."""
         if self.is_protected or (start := time.monotonic()) < self._next_save:
             return False
-        with contextlib.suppress(RefusedError):  # The last write reports it.
+        with contextlib.suppress(RefusedError):  # The final save reports a lasting failure.
             self.save_unfinished(rows())
         now = time.monotonic()
         self._next_save = now + max(_SAVE_INTERVAL, (now - start) / _SAVE_SHARE)

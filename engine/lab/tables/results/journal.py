@@ -1,6 +1,6 @@
-"""The finished rows of a run, on the disk as they come, so that a killed run can go on.
+"""Saves each row of a run as it is finished, so that a killed run can be resumed.
 
-A row is filed under everything that it depends on, so only identical inputs ever find it again.
+A row's key is a digest of everything that it depends on, so only identical inputs reuse it.
 """
 
 import contextlib
@@ -53,7 +53,7 @@ class RowTask:
     values: dict[str, float] = field(default_factory=dict)
 
     def key(self, warnings: tuple[str, ...] = ()) -> str:
-        """Stands for the computation. The first release filed a row under its `warnings` too."""
+        """Identifies the computation. The first release's keys cover the row's `warnings` too."""
         records = (record and _fields_for_key(record) for record in (self.scenario, self.search))
         digest = _digest(repr((__version__, *records, warnings)).encode()).decode()
         return f"{digest} {self.values!r}" if self.values else digest
@@ -62,9 +62,9 @@ class RowTask:
 def _restored(stored: dict[str, Any], task: RowTask, row_warnings: int) -> KeyRate:
     """The result with today's warnings on its inputs, in place of the last `row_warnings`."""
     result = KeyRate(**stored)
-    own = result.notices[: len(result.notices) - row_warnings]
+    of_solve = result.notices[: len(result.notices) - row_warnings]
     decoder = result.decoder or decoder_of(result.scenario, result.test_fraction or 0)
-    return for_a_row(result.replace(notices=own, decoder=decoder), task.notices)
+    return for_a_row(result.replace(notices=of_solve, decoder=decoder), task.notices)
 
 
 class Journal:
@@ -75,13 +75,14 @@ class Journal:
         self._written_keys: set[str] = set()
 
     def _is_foreign(self) -> bool:
+        """Whether something other than a journal has the journal's name."""
         if not self.path.is_file():
             return self.path.exists()
         with self.path.open("rb") as stream:
             return not _FIRST_LINE.startswith(stream.read(len(_FIRST_LINE)))
 
     def _entries(self) -> Iterator[tuple[str, Any]]:
-        """Damaged lines are passed over."""
+        """Each key with its value. Damaged lines are skipped."""
         with contextlib.suppress(OSError), self.path.open("rb") as stream:
             while line := stream.readline(_LONGEST_LINE):
                 check, _, entry = line.strip().partition(b" ")
@@ -94,7 +95,7 @@ class Journal:
         entry = json.dumps([key, value]).encode()
         with writing(self.path):
             if self._is_foreign():
-                template = "{path} holds something else"
+                template = "{path} already exists, and was not written by a run"
                 raise RefusedError.of("foreign-file", template, path=str(self.path))
             with self.path.open("ab") as stream:
                 start = b"" if stream.tell() else _FIRST_LINE
@@ -103,7 +104,8 @@ class Journal:
     def results(self, tasks: Sequence[RowTask]) -> dict[int, KeyRate]:
         """What an earlier run finished of these tasks, by their index."""
         stored = {key: value for key, value in self._entries() if isinstance(value, dict)}
-        # In the first release's entries, the warnings on the row's inputs are the last ones.
+        # The first release's keys cover the sentences of the warnings on a row's inputs. Those
+        # end the entry's list of warnings, so the commonest endings are tried.
         lists = (tuple(v.get("warnings", ())) for v in stored.values() if "notices" not in v)
         endings = Counter(texts[start:] for texts in lists for start in range(len(texts)))
         tried = [(), *(ending for ending, _ in endings.most_common(_MAX_WARNING_LISTS))]
@@ -117,10 +119,10 @@ class Journal:
         return found
 
     def add(self, task: RowTask, result: KeyRate) -> None:
-        """Hand the result to the operating system, after which no kill can lose it."""
+        """Append the result. Once this returns, killing the process cannot lose it."""
         if (key := task.key()) not in self._written_keys:
-            own = tuple(notice for notice in result.notices if notice not in task.notices)
-            self._append(key, result.replace(notices=own).model_dump(mode="json"))
+            of_solve = tuple(notice for notice in result.notices if notice not in task.notices)
+            self._append(key, result.replace(notices=of_solve).model_dump(mode="json"))
             self._written_keys.add(key)
 
     def mark_checkpoint(self, path: Path) -> None:

@@ -24,6 +24,7 @@ CHOICES_COLUMN = "qkdplan_columns"
 #: Beside a sweep over the block length: the rate of infinite blocks.
 INFINITE_COLUMN = "infinite_key_rate"
 _RATES = ("key_rate", "bits_per_second")
+#: The inputs of the first release, in the two groups in which its tables have them.
 _FIRST_INPUTS = (
     *("length_km", "xi", "eta_d", "nu_el", "attenuation_db_km", "extra_loss_db", "detector"),
     *("states", "alpha", "beta", "symbol_rate", "delta_r", "delta_a", "delta_c", "accounting"),
@@ -36,7 +37,7 @@ _MORE_INPUTS = (
 _BLOCK_COLUMNS = ("key_length", *_MORE_INPUTS)
 #: The inputs that the first release lacked.
 LATER_INPUTS = tuple(name for name in PARAMETERS if name not in (*_FIRST_INPUTS, *_MORE_INPUTS))
-#: These stand behind even the columns that only some tables have.
+#: The columns that the first release lacked. They come last, even after the optional ones.
 _LATER_COLUMNS = (
     *("attacks", "error_code", *(f"decoder_{name}" for name in Decoder.model_fields)),
     *LATER_INPUTS,
@@ -60,7 +61,7 @@ def is_result_table(headers: Collection[str]) -> bool:
 
 
 def word_for_none(name: str) -> str:
-    """What stands in a cell for an input that was left out. float() takes it for a count."""
+    """The cell for an input that was left out. For an infinite count, float() can read it."""
     return ABSENT_WORDS.get(name, ("auto",))[0]
 
 
@@ -70,7 +71,10 @@ def for_a_row(result: KeyRate, notices: Iterable[Notice] = ()) -> KeyRate:
 
 
 def warning_kind(notice: Notice) -> object:
-    """Equal for warnings that need saying only once. A default's cost differs from row to row."""
+    """A key that is equal for warnings that are shown only once for all rows.
+
+    The warning on an optimistic default counts as one, though its numbers differ from row to row.
+    """
     return (notice.code, notice.field) if notice.code == OPTIMISTIC_DEFAULT else notice
 
 
@@ -115,28 +119,30 @@ class RowWriter:
         return cells if self._is_batch else cells | {"cutoff": result.cutoff}
 
     def row(self, outcome: Outcome) -> list[object]:
-        """The cells under `header`. A point that failed has its place and its reason."""
+        """The cells under `header`. A point that failed has its swept values and its error."""
         cells = {**outcome.values, **(self._cells(outcome.result) if outcome.result else {})}
         cells |= {"error": outcome.error, "error_code": outcome.failure and outcome.failure.code}
         cells |= self.constants
         return [*self.cells_of(outcome.index), *(cells.get(name) for name in self.result_columns)]
 
     def _is_earlier_output(self, path: Path) -> bool:
-        """The same kind of table, in which the user has put no column among ours."""
+        """Whether the file is this kind of table, and the user has added no column to ours."""
         header = first_row(path)
-        ours = header[header.index("key_rate") if self._is_batch else 0 :]
-        is_same_kind = is_result_table(header) and self._is_batch == (_VERSION_COLUMN in header)
-        return is_same_kind and RESULT_NAMES.union(PARAMETERS).issuperset(ours)
+        if not is_result_table(header) or self._is_batch != (_VERSION_COLUMN in header):
+            return False
+        first_result = header.index("key_rate") if self._is_batch else 0
+        return RESULT_NAMES.union(PARAMETERS).issuperset(header[first_result:])
 
     def save(
         self, path: Path, outcomes: Iterable[Outcome], may_replace: Recogniser | None = None
     ) -> tuple[Notice, ...]:
-        """Write a CSV file or a workbook, and return what the user should hear of it.
+        """Write a CSV file or a workbook, and return the warnings for the user.
 
-        An existing file is backed up unless `may_replace` it; by default, any earlier output.
+        An existing file is backed up unless `may_replace` accepts it. By default, that accepts
+        an earlier output of the same kind.
         """
-        rows, is_own = list(map(self.row, outcomes)), may_replace or self._is_earlier_output
-        return save_table(path, self.header, rows, is_own, for_excel=self.for_excel)
+        rows, may_replace = list(map(self.row, outcomes)), may_replace or self._is_earlier_output
+        return save_table(path, self.header, rows, may_replace, for_excel=self.for_excel)
 
 
 def sweep_writer(swept: Sequence[str], constants: Mapping[str, object] = {}) -> RowWriter:
