@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import Field
 
-from engine.lab.files import write_output
+from engine.lab.files import cause_of, write_output
 from engine.lab.project.earlier_formats import with_codes
 from engine.lab.project.inputs import Inputs
 from engine.lab.project.logbook import RunRecord
@@ -24,10 +24,11 @@ FORMAT = "qkdgui-project"
 VERSION = 3
 SUFFIX = ".qkdproj"
 MAX_BYTES = 64 * 2**20
-#: Of lists and objects within one another. A project has up to 12 levels.
+#: How deeply lists and objects may be nested. A project has up to 12 levels.
 MAX_DEPTH = 16
 #: More than a project of `MAX_BYTES` holds, and few enough to parse in bounded memory.
 MAX_VALUES = 5_000_000
+#: The most names in one JSON object.
 MAX_MEMBERS = 1000
 MAX_SAMPLES = 3000
 _IS_CURRENT_FORMAT = marked(f'{{\n "format": "{FORMAT}",\n "version": {VERSION},')
@@ -37,7 +38,11 @@ _WHOLE_FILE = "project"
 
 
 class MonitorSource(Record):
-    """What the monitor watches. An empty path has not been chosen yet."""
+    """What the monitor watches. An empty path has not been chosen yet.
+
+    >>> MonitorSource(folder="counts").export
+    ''
+    """
 
     #: The folder of counts files, and the export that the receiver runs.
     folder: str = Field(default="", pattern=r"^[^\x00]*$")
@@ -45,7 +50,12 @@ class MonitorSource(Record):
 
 
 class Project(Record):
-    """What a project file holds."""
+    """What a project file holds: the form's `inputs`, and the logbook's `runs`.
+
+    >>> from engine import Scenario
+    >>> Project(inputs=Inputs(scenario=Scenario(length_km=25, xi=0.01))).runs
+    ()
+    """
 
     inputs: Inputs
     runs: tuple[RunRecord, ...] = Field(default=(), fail_fast=True)
@@ -59,16 +69,27 @@ class Project(Record):
 
 
 def project_text(project: Project) -> str:
-    """The file's content."""
+    """The JSON text of the file for `project`.
+
+    >>> from engine import Scenario
+    >>> project = Project(inputs=Inputs(scenario=Scenario(length_km=25, xi=0.01)))
+    >>> json.loads(project_text(project))["format"]
+    'qkdgui-project'
+    """
     head = {"format": FORMAT, "version": VERSION, "written_by": f"qkdgui {__version__}"}
     return json.dumps(head | project.model_dump(), indent=1, ensure_ascii=False) + "\n"
 
 
 def write_project(path: str | os.PathLike[str], project: Project) -> tuple[Notice, ...]:
-    """Write the file, or raise `RefusedError` and leave an existing one whole.
+    """Write `project` to `path`, or raise `RefusedError` and leave an existing file whole.
 
-    Any file that it replaces is first backed up, and the notes returned say so, unless that is a
-    project in today's format. An older release cannot open what this one writes.
+    An existing file is backed up, unless it is a project in the current format, since an older
+    release cannot open what this one writes. The notices that are returned name the backup.
+
+    >>> from engine import Scenario
+    >>> project = Project(inputs=Inputs(scenario=Scenario(length_km=25, xi=0.01)))
+    >>> write_project("link.qkdproj", project)
+    ()
     """
     data = project_text(project).encode("utf-8", "replace")
     if len(data) > MAX_BYTES:
@@ -78,7 +99,14 @@ def write_project(path: str | os.PathLike[str], project: Project) -> tuple[Notic
 
 
 def read_project(path: str | os.PathLike[str]) -> Project:
-    """Read a whole project, or raise an `InputError` that names the file and the cause."""
+    """Read the project at `path`, or raise an `InputError` that names the file and the cause.
+
+    >>> from engine import Scenario
+    >>> project = Project(inputs=Inputs(scenario=Scenario(length_km=25, xi=0.01)))
+    >>> _ = write_project("link.qkdproj", project)
+    >>> read_project("link.qkdproj") == project
+    True
+    """
     file = Path(path)
     try:
         if not file.is_file():
@@ -86,10 +114,8 @@ def read_project(path: str | os.PathLike[str]) -> Project:
         with file.open("rb") as stream:
             data = stream.read(MAX_BYTES + 1)
     except OSError as error:
-        cause = str(error.strerror or error)
-        raise InputError.of(
-            "cannot-read", "cannot be read: {cause}", file.name, cause=cause
-        ) from None
+        template = "cannot be read: {cause}"
+        raise InputError.of("cannot-read", template, file.name, cause=cause_of(error)) from None
     try:
         return parse_project(data)
     except InputError as error:
@@ -102,7 +128,13 @@ def read_project(path: str | os.PathLike[str]) -> Project:
 
 
 def parse_project(data: bytes) -> Project:
-    """A project from a file's bytes, in UTF-8, UTF-16 or UTF-32."""
+    """The project in a file's bytes `data`, which are UTF-8, UTF-16 or UTF-32.
+
+    >>> from engine import Scenario
+    >>> project = Project(inputs=Inputs(scenario=Scenario(length_km=25, xi=0.01)))
+    >>> parse_project(project_text(project).encode("utf-16")) == project
+    True
+    """
     content = _load_json(data)
     if not isinstance(content, dict) or content.pop("format", None) != FORMAT:
         raise _refusal("not-a-project", "is not a qkdgui project")
@@ -142,30 +174,30 @@ def _load_json(data: bytes) -> Any:
         template = "is not UTF-8 text; if it was edited, save it again as UTF-8"
         raise _refusal("not-unicode", template) from None
     except json.JSONDecodeError as error:
-        template = "is damaged or no project: {cause}, line {line}, column {column}"
+        template = "is damaged or not a project: {cause}, line {line}, column {column}"
         place = {"line": error.lineno, "column": error.colno}
         raise _refusal("broken-json", template, cause=error.msg, **place) from None
     except ValueError:
-        raise _refusal("broken-json", "is damaged or no project") from None
+        raise _refusal("broken-json", "is damaged or not a project") from None
 
 
 def _check_size_and_depth(text: str) -> None:
     """Refuse, before it is parsed, what would take far more memory than any project."""
-    bare, strings = _STRING.subn("", text, count=2 * MAX_VALUES)
-    if max(strings / 2, sum(map(bare.count, "[{,"))) >= MAX_VALUES:
-        template = "is damaged or no project: it has over {limit:,} values"
+    structure, strings = _STRING.subn("", text, count=2 * MAX_VALUES)
+    if max(strings / 2, sum(map(structure.count, "[{,"))) >= MAX_VALUES:
+        template = "is damaged or not a project: it has over {limit:,} values"
         raise _refusal("too-many-values", template, limit=MAX_VALUES)
-    steps = (1 if bracket[0] in "[{" else -1 for bracket in re.finditer(r"[][{}]", bare))
+    steps = (1 if bracket[0] in "[{" else -1 for bracket in re.finditer(r"[][{}]", structure))
     for depth in accumulate(steps):
         if depth > MAX_DEPTH:
-            template = "is damaged or no project: over {limit} levels deep"
+            template = "is damaged or not a project: over {limit} levels deep"
             raise _refusal("nested-too-deeply", template, limit=MAX_DEPTH)
         if depth <= 0:
             return
 
 
 def _checked_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """A JSON object, refusing what would be misread: a repeated name, or half a character."""
+    """A JSON object. A repeated name is refused, and so is text that could not be saved again."""
     if len(pairs) > MAX_MEMBERS:
         template = "is damaged: an object has over {limit} members"
         raise _refusal("too-many-members", template, limit=MAX_MEMBERS)
@@ -175,6 +207,6 @@ def _checked_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise InputError.of("given-twice", "is given twice", name)
         for text in (name, *(value if isinstance(value, list) else [value])):
             if isinstance(text, str):
-                text.encode("utf-8")
+                text.encode("utf-8")  # Raises UnicodeError for an unpaired surrogate.
         members[name] = value
     return members

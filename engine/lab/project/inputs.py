@@ -24,7 +24,11 @@ _KEPT_WITHOUT_BLOCK = {
 
 
 class Calibration(Record):
-    """The receiver's scale and orientation, where they are known."""
+    """The receiver's scale and orientation, where they are known.
+
+    >>> Calibration(shot_sigma=150, origin="vacuum.npy").phase_offset is None
+    True
+    """
 
     #: The standard deviation of the shot noise alone in one raw quadrature, in counts.
     shot_sigma: PositiveFloat | None = None
@@ -38,7 +42,12 @@ class Calibration(Record):
 
 
 class Inputs(Record):
-    """Everything in the form. Values and tolerances are in our own conventions."""
+    """Everything in the form. Values and tolerances are in the units of `Scenario`.
+
+    >>> inputs = Inputs(scenario=Scenario(length_km=25, xi=0.01), tolerances={"xi": 0.002})
+    >>> inputs.with_values({"xi": 0.02}, simulated=True).simulated
+    ('xi',)
+    """
 
     scenario: Scenario
     search: Search = Search()
@@ -51,7 +60,7 @@ class Inputs(Record):
     #: The scenario's fields that still hold the values of the last estimate, and its warnings.
     estimated: tuple[str, ...] = Field(default=(), fail_fast=True)
     estimate_notices: tuple[StoredNotice, ...] = Field(default=(), fail_fast=True)
-    #: What a scenario with infinite blocks cannot hold. Read them with `block_value`.
+    #: Kept here while blocks are infinite, when a scenario cannot hold them. See `block_value`.
     vacuum_samples: Annotated[int, Field(ge=MIN_BLOCK, le=10**18)] | None = None
     vacuum_margin: float = Field(default=0.0, ge=0, le=0.5)
     vacuum_calibration: Literal["fixed", "each-block"] = "fixed"
@@ -65,7 +74,7 @@ class Inputs(Record):
 
     @property
     def kept_for_a_block(self) -> dict[str, Any]:
-        """The scenario's fields that wait for a block length, where they are not the defaults."""
+        """The vacuum's values that apply once a block length is entered, apart from defaults."""
         kept = {name: getattr(self, field) for name, field in _KEPT_WITHOUT_BLOCK.items()}
         return {name: value for name, value in kept.items() if value != PARAMETERS[name].default}
 
@@ -81,9 +90,10 @@ class Inputs(Record):
         simulated: bool = False,
         notices: Sequence[Notice] | None = None,
     ) -> Self:
-        """A copy with other scenario values, which are marked or lose their mark as simulated.
+        """A copy with other `values` for the scenario's fields.
 
-        An estimate gives its `notices`. They stay until all its values have been replaced.
+        `simulated` says whether they came from simulated data. If they came from an estimate,
+        `notices` are its warnings, which stay until all its values have been replaced.
         """
         others = {name: value for name, value in values.items() if name not in _KEPT_WITHOUT_BLOCK}
         vacuum = {name: values.get(name, self.block_value(name)) for name in _KEPT_WITHOUT_BLOCK}
@@ -93,8 +103,9 @@ class Inputs(Record):
                 scenario = scenario.replace(**vacuum)
             vacuum = {name: PARAMETERS[name].default for name in vacuum}
         marked = {*self.simulated, *values} if simulated else set(self.simulated) - set(values)
-        estimated = set(self.estimated) - set(values) if notices is None else set(values)
+        estimated = set(values)
         if notices is None:
+            estimated = set(self.estimated) - set(values)
             notices = () if self.estimated and not estimated else self.estimate_notices
         return self.replace(
             scenario=scenario,

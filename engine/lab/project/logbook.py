@@ -10,7 +10,8 @@ from engine.model.record import Record, StoredNotice
 from engine.model.result import KeyRate
 from engine.model.search import Setting
 
-#: "bound" is a curve of checked lower bounds. A "landmark" that is no bound says so in its name.
+#: A "bound" is a curve of checked lower bounds. A "landmark" marks a point of interest, and its
+#: name says so if it is not a bound.
 Role = Literal["bound", "landmark", "unproved", "estimate", "reference", "value"]
 #: The entries that record something done at the bench, and no study.
 BenchEvent = Literal["export", "estimate", "key-length"]
@@ -18,7 +19,11 @@ RecommendedSetting = Setting | Literal["code_rate"]
 
 
 class PlotPoint(Record):
-    """A plotted point, with any further columns for the read-out and the CSV."""
+    """A plotted point in the units of its axes, with `extra` columns for the read-out and CSV.
+
+    >>> PlotPoint(x=25, y=0.03, extra={"alpha": 0.75}).y
+    0.03
+    """
 
     x: float
     y: float
@@ -27,7 +32,11 @@ class PlotPoint(Record):
 
 
 class PlotCurve(Record):
-    """The points of one legend entry in one plot."""
+    """The `points` of the legend entry `name` in one `plot`.
+
+    >>> PlotCurve(plot="distance", name="QPSK", role="bound", points=[PlotPoint(x=25, y=0.03)]).role
+    'bound'
+    """
 
     plot: str
     name: str
@@ -36,7 +45,11 @@ class PlotCurve(Record):
 
 
 class RankedChange(Record):
-    """A row of a ranking: a change to the link, or one of the user's codes, with its key."""
+    """A row of a ranking: a change to the link, or one of the user's codes, with its key.
+
+    >>> RankedChange(change=Change(label="8PSK", values={"states": 8}), rate=0.05).role
+    'change'
+    """
 
     change: Change
     #: A "baseline" is what the others are compared with. A "reference" is no rate of this system.
@@ -53,7 +66,16 @@ class RankedChange(Record):
 
 
 class RunRecord(Record):
-    """One entry of the logbook, with the inputs that it started from."""
+    """One entry of the logbook, with the inputs that it started from.
+
+    >>> from engine import Scenario
+    >>> run = RunRecord(
+    ...     study="optimise", name="Best α", created="2026-03-02T09:00+01:00", state="done",
+    ...     inputs=Inputs(scenario=Scenario(length_km=25, xi=0.01)), settings={"alpha": 0.75},
+    ... )
+    >>> run.recommended.scenario.alpha
+    0.75
+    """
 
     #: The key of a study, or a `BenchEvent`.
     study: str
@@ -88,10 +110,9 @@ class RunRecord(Record):
     @property
     def all_notices(self) -> tuple[StoredNotice, ...]:
         """Its own warnings, and those of its result and of the estimate behind its inputs."""
-        of_result = self.result.notices if self.result else ()
-        own = [(notice.code, notice.field) for notice in self.notices]
-        others = (*of_result, *self.inputs.estimate_notices)
-        return (*self.notices, *(each for each in others if (each.code, each.field) not in own))
+        listed = {(notice.code, notice.field) for notice in self.notices}
+        others = (*(self.result.notices if self.result else ()), *self.inputs.estimate_notices)
+        return (*self.notices, *(each for each in others if (each.code, each.field) not in listed))
 
     def model_post_init(self, context: Any, /) -> None:
         """Refuses settings that do not fit the scenario."""
