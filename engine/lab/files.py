@@ -1,4 +1,7 @@
-"""The one place that writes files: checked first, replaced whole, and others' files backed up."""
+"""The one place that writes files.
+
+A file is replaced whole or not at all, and is backed up first unless it is an earlier output.
+"""
 
 import contextlib
 import itertools
@@ -14,7 +17,7 @@ from engine.lab.locks import refuse_if_in_use
 from engine.model.errors import InputError, RefusedError
 from engine.model.notices import Notice
 
-#: Whether an existing file is an earlier output of the kind in hand. See `engine.lab.recognisers`.
+#: Whether an existing file is an earlier output of the same kind. See `engine.lab.recognisers`.
 Recogniser = Callable[[Path], bool]
 AnyPath = str | os.PathLike[str]
 
@@ -24,10 +27,17 @@ _SHARING_VIOLATION = 32
 _LONGEST_NAME = 255
 
 
+class _ObstacleError(OSError):
+    """A reason not to write that we found ourselves. `writing` adds the file's name."""
+
+    def __init__(self, code: str, template: str, **values: object) -> None:
+        self.notice = Notice(code, None, values, template)
+
+
 def check_writable(path: AnyPath, field: str = "output") -> tuple[Notice, ...]:
     """Fail now, before the computing, if writing `path` would. Returns warnings for the user.
 
-    A missing folder is an `InputError` that names `field`, and the rest a `RefusedError`.
+    A missing folder is an `InputError` that names `field`, and any other obstacle a `RefusedError`.
     """
     with writing(path):
         target = _resolved(path)
@@ -40,21 +50,21 @@ def check_writable(path: AnyPath, field: str = "output") -> tuple[Notice, ...]:
         # A lock file outlives a crash, so it cannot be a reason to refuse.
         if target.exists() and (program := _locked_by(target)):
             template = (
-                "{path} seems to be open in {program}; close it there, or saving it will replace"
-                " the new results"
+                "{path} seems to be open in {program}; close it, since saving it there would"
+                " replace the new results"
             )
             return (Notice.of("open-elsewhere", template, field, path=str(path), program=program),)
     return ()
 
 
 def write_output(
-    path: AnyPath, content: str | bytes, is_earlier_output: Recogniser | None
+    path: AnyPath, content: str | bytes, is_earlier_output: Recogniser
 ) -> tuple[Notice, ...]:
     """Like `write_atomic`, but an existing file is backed up unless it `is_earlier_output`.
 
     Returns the note that names the backup, if one was made.
     """
-    data = _encoded(content)
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
     with writing(path):
         target = _resolved(path)
         _check_replaceable(target)
@@ -68,7 +78,7 @@ def write_output(
                 raise
     if backup is None:
         return ()
-    shown = Path(path).with_name(backup.name) if not Path(path).is_symlink() else backup
+    shown = backup if Path(path).is_symlink() else Path(path).with_name(backup.name)
     template = "{path} held something else, which was kept as {backup}"
     return (Notice.of("backup-made", template, path=str(path), backup=str(shown)),)
 
@@ -80,12 +90,17 @@ def write_atomic(path: AnyPath, content: str | bytes) -> None:
 
 @contextlib.contextmanager
 def writing(path: AnyPath) -> Iterator[None]:
-    """Turn what the operating system raises in the block into a `RefusedError` about `path`."""
+    """Turn an `OSError` in the block into a `RefusedError` about `path`.
+
+    Its `cause` is a `Notice`, or else the operating system's words, which come with an `errno`.
+    """
     try:
         yield
     except OSError as error:
+        cause = error.notice if isinstance(error, _ObstacleError) else cause_of(error)
+        template = "cannot write {path}: {cause}"
         raise RefusedError.of(
-            "cannot-write", "cannot write {path}: {cause}", path=str(path), cause=cause_of(error)
+            "cannot-write", template, path=str(path), cause=cause, errno=error.errno
         ) from None
 
 
@@ -94,36 +109,35 @@ def cause_of(error: OSError) -> str:
     return error.strerror or str(error) or type(error).__name__
 
 
-def _encoded(content: str | bytes) -> bytes:
-    return content.encode("utf-8", "replace") if isinstance(content, str) else content
-
-
 def _resolved(path: AnyPath) -> Path:
     if "\0" in os.fspath(path):
-        raise OSError("the name holds a null character")
+        raise _ObstacleError("null-in-name", "the name holds a null character")
     return Path(os.path.realpath(path))
 
 
 def _check_replaceable(target: Path) -> None:
     # On Windows, what follows a colon would become a hidden stream of another file.
     if sys.platform == "win32" and (barred := set(target.name) & set('<>:"|?*')):
-        raise OSError(f"a file name cannot hold {' '.join(sorted(barred))}")
+        template = "a file name cannot hold {characters}"
+        raise _ObstacleError("barred-in-name", template, characters=sorted(barred))
     if len(target.name) > _LONGEST_NAME:
-        raise OSError("the name is too long")
+        raise _ObstacleError("name-too-long", "the name is too long", limit=_LONGEST_NAME)
     refuse_if_in_use(target)
     if not target.exists():
         return
     if not target.is_file():
-        raise OSError("it is not an ordinary file")
+        raise _ObstacleError("not-a-file", "it is not an ordinary file")
     if not os.access(target, os.W_OK):
-        raise OSError("the file is read-only")
+        raise _ObstacleError("read-only", "the file is read-only")
     if _is_held_open(target):
-        program = _locked_by(target) or "another program, such as Excel"
-        raise OSError(f"it is open in {program}; close it there, or choose another name")
+        program = _locked_by(target)
+        template = "it is open in " + ("{program}" if program else "another program, such as Excel")
+        template += "; close it there, or choose another name"
+        raise _ObstacleError("held-open", template, program=program)
 
 
 def _is_held_open(target: Path) -> bool:
-    """Windows refuses to rename a file in use, even to its own name. Other systems never mind."""
+    """Windows refuses to rename a file in use, even to its own name. Other systems allow it."""
     if sys.platform == "win32":
         try:
             _with_retries(lambda: target.rename(target))
@@ -132,10 +146,11 @@ def _is_held_open(target: Path) -> bool:
     return False
 
 
-def _locked_by(target: Path) -> str:
-    """The office program whose lock file lies beside `target`, or nothing."""
+def _locked_by(target: Path) -> str | None:
+    """The office program whose lock file lies beside `target`, if any."""
     locks = {"Excel": f"~${target.name}", "LibreOffice": f".~lock.{target.name}#"}
-    return next((name for name, lock in locks.items() if os.path.lexists(target.parent / lock)), "")
+    found = (name for name, lock in locks.items() if os.path.lexists(target.parent / lock))
+    return next(found, None)
 
 
 def _with_retries(action: Callable[[], object]) -> None:
@@ -149,7 +164,7 @@ def _with_retries(action: Callable[[], object]) -> None:
 
 @contextlib.contextmanager
 def _draft(target: Path, data: bytes) -> Iterator[Path]:
-    """`data` on the disk beside `target`, for as long as the block lasts."""
+    """A temporary file with `data` beside `target`, which is removed when the block ends."""
     draft = target.parent / f".{uuid.uuid4().hex}.part"
     try:
         with draft.open("xb") as stream:
@@ -163,18 +178,17 @@ def _draft(target: Path, data: bytes) -> Iterator[Path]:
 
 
 def _move(draft: Path, target: Path) -> None:
-    with contextlib.suppress(OSError):  # There is no old file, or the disk knows no modes.
+    with contextlib.suppress(OSError):  # There is no old file, or the disk has no permissions.
         shutil.copymode(target, draft)
     _with_retries(lambda: draft.replace(target))
 
 
-def _needs_backup(target: Path, data: bytes, is_earlier_output: Recogniser | None) -> bool:
+def _needs_backup(target: Path, data: bytes, is_earlier_output: Recogniser) -> bool:
     if not target.exists() or not (size := target.stat().st_size):
         return False
-    if is_earlier_output is not None:
-        with contextlib.suppress(Exception):  # A foreign file can upset a parser in any way.
-            if is_earlier_output(target):
-                return False
+    with contextlib.suppress(Exception):  # A parser may raise anything on another kind of file.
+        if is_earlier_output(target):
+            return False
     return size != len(data) or target.read_bytes() != data
 
 

@@ -23,7 +23,7 @@ def _lock_path(path: str | os.PathLike[str]) -> Path:
 
 
 def _is_taken(descriptor: int) -> bool:
-    """Take the lock, unless another run has it. A disk that knows no locks stops nobody."""
+    """Try to take the lock. True if another run has it, and False on a disk without locks."""
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -67,7 +67,7 @@ def sole_writer(path: str | os.PathLike[str]) -> Iterator[None]:
             yield
         finally:
             _held.discard(lock)
-            if sys.platform == "win32":  # It cannot remove a file that is open.
+            if sys.platform == "win32":  # Windows cannot remove a file that is open.
                 release.close()
             with contextlib.suppress(OSError):
                 lock.unlink()

@@ -1,4 +1,4 @@
-"""Telling our earlier outputs from other files, for `write_output`. Any other is backed up."""
+"""Recognises our earlier outputs, which `write_output` replaces without a backup."""
 
 import codecs
 import csv

@@ -17,25 +17,25 @@ Rows = Sequence[Sequence[object]]
 #: The most that Excel takes in a cell, in UTF-16 units.
 MAX_CELL_LENGTH = 32_767
 _CUT_MARK = " […cut]"
+_CUT = Notice.of("text-cut", "cut to Excel's limit of {limit:,} characters", limit=MAX_CELL_LENGTH)
+_CLEARED = Notice.of("control-characters", "cleared of control characters, which Excel refuses")
 
 
-def _text_for_excel(text: str) -> tuple[str, str]:
-    """The text that a workbook can hold, and what had to be done to it."""
+def _text_for_excel(text: str) -> tuple[str, Notice | None]:
+    """The text as a workbook can hold it, and the change that this took, if any."""
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     units = text.encode("utf-16-le", "replace")
     if len(units) > 2 * MAX_CELL_LENGTH:
         start = units[: 2 * (MAX_CELL_LENGTH - len(_CUT_MARK))].decode("utf-16-le", "ignore")
-        return _text_for_excel(start)[
-            0
-        ] + _CUT_MARK, f"cut to Excel's limit of {MAX_CELL_LENGTH:,} characters"
+        return _text_for_excel(start)[0] + _CUT_MARK, _CUT
     clean = ILLEGAL_CHARACTERS_RE.sub(" ", units.decode("utf-16-le"))
     clean = clean.replace("\ufffe", " ").replace("\uffff", " ")
-    return clean, "" if clean == text else "cleared of control characters, which Excel refuses"
+    return clean, None if clean == text else _CLEARED
 
 
-def _fill_cell(cell: Any, value: object) -> str:
-    """Put `value` into the cell, and say what had to be done to it."""
+def _fill_cell(cell: Any, value: object) -> Notice | None:
+    """Put `value` into the cell. Returns the change to its text, if one was needed."""
     if isinstance(value, WorkbookCell):
         cell.number_format, value = value.number_format, value.value
     if isinstance(value, float) and not math.isfinite(value):
@@ -47,11 +47,11 @@ def _fill_cell(cell: Any, value: object) -> str:
     cell.value = value
     if isinstance(value, float):  # openpyxl would round it to 16 digits, upwards too.
         cell.value, cell.data_type = repr(float(value)), "n"
-    return ""
+    return None
 
 
 def _workbook_bytes(book: Any) -> bytes:
-    """`book.save` goes through temporary files, and prints a traceback when their disk is full."""
+    """The .xlsx file. `book.save` uses temporary files, and prints a traceback on a full disk."""
     from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
     from openpyxl.worksheet._writer import WorksheetWriter
     from openpyxl.writer.excel import ExcelWriter
@@ -76,26 +76,23 @@ def _workbook(rows: Rows, title: str) -> tuple[bytes, tuple[Notice, ...]]:
     book = openpyxl.Workbook()
     sheet = book.active
     sheet.title, sheet.freeze_panes = title, "A2"
-    changed: dict[str, list[str]] = {}
+    changed: dict[Notice, list[str]] = {}
     for number, row in enumerate(rows, 1):
         for column, value in enumerate(row, 1):
-            if value not in (None, "") and (
-                change := _fill_cell(cell := sheet.cell(number, column), value)
-            ):
-                changed.setdefault(change, []).append(cell.coordinate)
-    notes = tuple(
-        Notice.of(
-            "cell-changed",
-            "the workbook's cell {cell}"
-            + " and {others:,} more" * bool(others)
-            + " had to be {change}; a .csv file keeps all text",
-            cell=first,
-            others=len(others),
-            change=change,
+            if value not in (None, ""):
+                cell = sheet.cell(number, column)
+                if change := _fill_cell(cell, value):
+                    changed.setdefault(change, []).append(cell.coordinate)
+    notices = []
+    for change, (first, *others) in changed.items():
+        cells = "{cell} and {others:,} more" if others else "{cell}"
+        template = (
+            "the workbook's cell " + cells + " had to be {change}; a .csv file keeps all text"
         )
-        for change, (first, *others) in changed.items()
-    )
-    return _workbook_bytes(book), notes
+        notices.append(
+            Notice.of("cell-changed", template, cell=first, others=len(others), change=change)
+        )
+    return _workbook_bytes(book), tuple(notices)
 
 
 def unwritten_format(path: Path) -> InputError:
@@ -113,7 +110,7 @@ def save_table(
     for_excel: bool = False,
     sheet_title: str = "Key rates",
 ) -> tuple[Notice, ...]:
-    """Write the table, and return what the user should hear of it.
+    """Write the table, and return the warnings for the user.
 
     `for_excel` starts a CSV file with a byte-order mark, without which Excel garbles accents.
     """
