@@ -14,7 +14,24 @@ from engine.lab.recognisers import first_row, marked, table_headed
 from engine.model.errors import InputError, RefusedError
 
 on_windows = pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks open files")
-OURS = lambda path: "key_rate" in first_row(path)  # noqa: E731
+
+
+def has_key_rate(path):
+    return "key_rate" in first_row(path)
+
+
+def overwrite(path):
+    """Write over a file that is not recognised as an earlier output."""
+    return write_output(path, "new", lambda _: False)
+
+
+def obstacle(attempt, path):
+    """The values of the refusal to write `path`."""
+    with pytest.raises(RefusedError) as caught:
+        attempt(path)
+    notice = caught.value.notice
+    assert (notice.code, notice.values["path"]) == ("cannot-write", str(path))
+    return notice.values
 
 
 def contents(folder):
@@ -52,22 +69,21 @@ def test_the_check_leaves_no_trace(tmp_path, old):
 
 def test_the_check_names_the_obstacle(tmp_path, old):
     for folder in (tmp_path / "absent", old):
-        with pytest.raises(InputError, match=r"saved: the folder .* does not exist"):
+        with pytest.raises(InputError) as caught:
             check_writable(folder / "new.csv", "saved")
-    with pytest.raises(RefusedError, match="not an ordinary file"):
-        check_writable(tmp_path)
-    for name in ("x" * 300, "a\0b"):
-        with pytest.raises(RefusedError, match="cannot write"):
-            check_writable(tmp_path / name)
+        notice = caught.value.notice
+        assert (notice.code, notice.field) == ("folder-missing", "saved")
+        assert notice.values["folder"] == str(folder.resolve())
+    for name, code in (("", "not-a-file"), ("x" * 300, "name-too-long"), ("a\0b", "null-in-name")):
+        assert obstacle(check_writable, tmp_path / name)["cause"].code == code
 
 
 def test_a_read_only_file_is_respected(old):
     old.chmod(0o444)
     if os.access(old, os.W_OK):
         pytest.skip("root may write anything")
-    for attempt in (check_writable, lambda path: write_output(path, "new", None)):
-        with pytest.raises(RefusedError, match="read-only"):
-            attempt(old)
+    for attempt in (check_writable, overwrite):
+        assert obstacle(attempt, old)["cause"].code == "read-only"
 
 
 @pytest.mark.parametrize(("lock", "program"), [("~${}", "Excel"), (".~lock.{}#", "LibreOffice")])
@@ -83,25 +99,25 @@ def test_a_lock_file_warns_but_may_be_stale(old, lock, program):
 @pytest.mark.parametrize("hold", [held_as_by_excel, lambda path: path.open("rb")])
 def test_a_file_held_open_is_refused_with_the_hint_to_close_it(tmp_path, old, hold):
     with hold(old):
-        for attempt in (check_writable, lambda path: write_output(path, "new", None)):
-            with pytest.raises(RefusedError, match="such as Excel; close it"):
-                attempt(old)
+        for attempt in (check_writable, overwrite):
+            cause = obstacle(attempt, old)["cause"]
+            assert (cause.code, cause.values["program"]) == ("held-open", None)
     assert contents(tmp_path) == {old.name: b"theirs"}
     assert check_writable(old) == ()
 
 
 @on_windows
 def test_a_colon_makes_no_hidden_stream(tmp_path):
-    with pytest.raises(RefusedError, match="cannot hold :"):
-        check_writable(tmp_path / "run 12:30.csv")
+    cause = obstacle(check_writable, tmp_path / "run 12:30.csv")["cause"]
+    assert (cause.code, cause.values["characters"]) == ("barred-in-name", [":"])
 
 
 def test_backups_never_replace_each_other(tmp_path, old):
-    (note,) = write_output(old, "key_rate\n1\n", OURS)
+    (note,) = write_output(old, "key_rate\n1\n", has_key_rate)
     assert (note.code, note.values["backup"]) == ("backup-made", f"{old}.bak")
-    assert write_output(old, "key_rate\n2\n", OURS) == ()
+    assert write_output(old, "key_rate\n2\n", has_key_rate) == ()
     old.write_bytes(b"theirs again")
-    (note,) = write_output(old, "key_rate\n3\n", OURS)
+    (note,) = write_output(old, "key_rate\n3\n", has_key_rate)
     assert note.values["backup"] == f"{old}.2.bak"
     assert contents(tmp_path) == {
         old.name: b"key_rate\n3\n",
@@ -113,13 +129,13 @@ def test_backups_never_replace_each_other(tmp_path, old):
 @pytest.mark.parametrize("before", [b"", b"new"])
 def test_nothing_is_kept_when_nothing_would_be_lost(tmp_path, old, before):
     old.write_bytes(before)
-    assert write_output(old, "new", None) == ()
+    assert overwrite(old) == ()
     assert contents(tmp_path) == {old.name: b"new"}
 
 
 def test_a_file_that_upsets_the_recogniser_is_kept(tmp_path, old):
     old.write_bytes(b"PK\x03\x04 and no workbook")
-    assert write_output(old, "new", OURS)
+    assert write_output(old, "new", has_key_rate)
     assert contents(tmp_path)[f"{old.name}.bak"] == b"PK\x03\x04 and no workbook"
 
 
@@ -128,7 +144,7 @@ def test_a_link_stays_a_link_and_a_private_file_private(tmp_path, old):
     link = tmp_path / "latest.csv"
     link.symlink_to(old)
     old.chmod(0o640)
-    (note,) = write_output(link, "new", None)
+    (note,) = overwrite(link)
     assert note.values["backup"].endswith(f"{old.name}.bak")
     assert link.is_symlink()
     assert {path.stat().st_mode & 0o777 for path in tmp_path.iterdir()} == {0o640}
@@ -144,8 +160,8 @@ def test_a_full_disk_at_any_step_changes_nothing(tmp_path, old, monkeypatch, ste
 
     monkeypatch.setattr(os, "fsync", fill)
     monkeypatch.setattr(files, "_move", fill)
-    with pytest.raises(RefusedError, match=r"cannot write .*: No space left"):
-        write_output(old, "new", None)
+    values = obstacle(overwrite, old)
+    assert (values["errno"], values["cause"]) == (errno.ENOSPC, "No space left on device")
     assert contents(tmp_path) == {old.name: b"theirs"}
 
 
@@ -167,7 +183,7 @@ def test_a_workbook_is_ours_until_it_gains_a_sheet(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "rates.xlsx"
     book.active.append(["xi", "key_rate"])
     book.save(path)
-    assert OURS(path)
+    assert has_key_rate(path)
     book.create_sheet("My plots")
     book.save(path)
-    assert not OURS(path)
+    assert not has_key_rate(path)

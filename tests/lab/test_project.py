@@ -1,4 +1,6 @@
 import contextlib
+import doctest
+import inspect
 import json
 from pathlib import Path
 
@@ -6,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import engine.lab.project
 from engine.lab.project import Calibration, parse_project, project_text, read_project, write_project
 from engine.lab.project import file as projects
 from engine.model.errors import InputError, RefusedError, with_field
@@ -191,17 +194,33 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, data, code,
 
 def test_a_folder_or_a_missing_file_is_refused(tmp_path):
     for path in (tmp_path, tmp_path / "missing.qkdproj"):
-        with pytest.raises(InputError, match="cannot be read"):
+        with pytest.raises(InputError) as caught:
             read_project(path)
+        assert (caught.value.notice.code, caught.value.field) == ("cannot-read", path.name)
 
 
 def test_nothing_is_written_that_would_be_too_large_to_read(tmp_path, monkeypatch):
     project = read_project(SAMPLE)
     monkeypatch.setattr(projects, "MAX_BYTES", 100)
-    with pytest.raises(RefusedError, match="delete some entries"):
+    with pytest.raises(RefusedError) as writing:
         write_project(tmp_path / "large.qkdproj", project)
-    with pytest.raises(InputError, match="larger than"):
+    with pytest.raises(InputError) as reading:
         read_project(SAMPLE)
+    assert (writing.value.notice.code, reading.value.notice.code) == (
+        "project-too-large",
+        "too-large",
+    )
+    assert not any(tmp_path.iterdir())
+
+
+def test_every_public_function_and_class_has_an_example_that_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in engine.lab.project.__all__:
+        public = getattr(engine.lab.project, name)
+        if inspect.isclass(public) or inspect.isfunction(public):
+            (example,) = doctest.DocTestFinder(recurse=False).find(public)
+            failed, attempted = doctest.DocTestRunner().run(example)
+            assert (failed, attempted > 0) == (0, True), name
 
 
 def opens_whole_or_is_refused(data):

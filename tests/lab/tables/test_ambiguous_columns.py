@@ -1,7 +1,5 @@
 """A column that bears on the key is used or stops the run, and advice never misleads."""
 
-import re
-
 import pytest
 
 from engine.model.errors import InputError
@@ -52,10 +50,11 @@ def test_columns_that_are_used(plan, header, cell, name, value):
         *(("kappa upper", "2.02"), ("K", "2.02"), ("Efficiency", "0.9")),
     ],
 )
-def test_columns_that_stop_the_run(plan, header, cell):
-    with pytest.raises(InputError, match="--column") as refusal:
-        plan(table(header, cell), CUTOFF_FREE)
-    assert header in str(refusal.value)
+def test_columns_that_stop_the_run(refusal, header, cell):
+    notice = refusal(table(header, cell), CUTOFF_FREE)
+    assert (notice.values["header"], notice.values["number"]) == (header, 5)
+    assert header in notice.field
+    assert "--column" in notice.text
 
 
 @pytest.mark.parametrize(
@@ -99,10 +98,8 @@ def test_an_inefficiency_is_told_from_beta(plan, header):
         ("L,xi,Clock (MHz)\n25,0.01,25\n", "symbol_rate", 25e6),
     ],
 )
-def test_ready_made_advice_leads_to_the_right_value(plan, text, name, value):
-    with pytest.raises(InputError) as refusal:
-        plan(text)
-    choice = refusal.value.notice.values["choice"].split("=")
+def test_ready_made_advice_leads_to_the_right_value(plan, refusal, text, name, value):
+    choice = refusal(text).values["choice"].split("=")
     assert getattr(plan(text, {}, dict([choice])).links[0].scenario, name) == pytest.approx(value)
 
 
@@ -117,14 +114,12 @@ def test_ready_made_advice_leads_to_the_right_value(plan, text, name, value):
         "L,Total noise (SNU),nu_el\n25,0.9,0.04\n",
         "L,Noise,nu_el\n25,10,0.04\n",
         "L,xi,1-eta_d\n25,0.01,0.3\n",
-        "L,xi,eta\n25,0.01,0.3\n".replace("L,", "run,"),
+        "run,xi,eta\n25,0.01,0.3\n",
         "L,Loss (dB),xi\n25,1.5,0.01\n",
     ],
 )
-def test_no_advice_is_ready_made_where_it_could_mislead(plan, text):
-    with pytest.raises(InputError) as refusal:
-        plan(text)
-    assert refusal.value.notice.values["choice"] is None
+def test_no_advice_is_ready_made_where_it_could_mislead(refusal, text):
+    assert refusal(text).values["choice"] is None
 
 
 def test_a_choice_against_the_headers_unit_is_obeyed_with_a_warning(plan):
@@ -144,12 +139,13 @@ def test_blocks_and_their_calibration_errors(plan):
     assert (blank.failure.field, blank.failure.code) == ("block_length", "empty-cell")
 
 
-def test_what_needs_a_block_stops_without_one_and_an_error_bar_with_one(plan):
+def test_what_needs_a_block_stops_without_one_and_an_error_bar_with_one(plan, refusal):
     assert plan(table("Test fraction", "0.1")).links[0].failure.code == "needs-block-length"
-    with pytest.raises(InputError, match="excess noise in some labs"):
-        plan("L,ε\n25,0.01\n", {"block_length": "1e9", "xi": "0"})
-    with pytest.raises(InputError, match="eta_d_pm"):
-        plan(table("eta_d std", "0.01"), {"block_length": "1e9"})
+    epsilon = refusal("L,ε\n25,0.01\n", {"block_length": "1e9", "xi": "0"})
+    assert (epsilon.code, epsilon.values["header"]) == ("ambiguous-name", "ε")
+    assert epsilon.values["candidates"] == ("xi", "epsilon")
+    error_bar = refusal(table("eta_d std", "0.01"), {"block_length": "1e9"})
+    assert (error_bar.code, error_bar.values["candidates"]) == ("calibration-error", ("eta_d_pm",))
 
 
 def test_an_option_in_db_takes_each_rows_attenuation(plan):
@@ -168,9 +164,8 @@ def test_an_option_in_db_takes_each_rows_attenuation(plan):
         *(("EN", "0.05"), ("Coupling", "0.5"), ("Comment", "new diode, eta_d=0.5")),
     ],
 )
-def test_shorthands_and_telling_cells_stop_the_run(plan, header, cell):
-    with pytest.raises(InputError, match=re.escape(repr(header))):
-        plan(f"L (km);xi;{header}\n10;0.01;{cell}\n")
+def test_shorthands_and_telling_cells_stop_the_run(refusal, header, cell):
+    assert refusal(f"L (km);xi;{header}\n10;0.01;{cell}\n").values["header"] == header
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import errno
 import io
 import json
 import os
+import re
 
 import openpyxl
 import pytest
@@ -67,10 +68,12 @@ def test_bad_rows_are_numbered_and_cost_no_other(run):
     assert done.status == 0
     assert ann["key_rate"] > cy["key_rate"] > 0
     assert (cy["row"], cy["columns"]) == (5, {"who": "Cy"})
-    assert bo["error"].startswith("row 3: length_km")
-    assert di["error"].startswith("row 6: delta_r")
-    codes = [row["notices"][0]["code"] for row in (bo, di)]
-    assert codes == ["out-of-range", "discards-everything"]
+    failures = [row["notices"][0] for row in (bo, di)]
+    assert [(each["values"]["row"], each["field"], each["code"]) for each in failures] == [
+        (3, "length_km", "out-of-range"),
+        (6, "delta_r", "discards-everything"),
+    ]
+    assert [bo["error"], di["error"]] == [each["text"] for each in failures]
     assert "key_rate" not in bo | di
     assert (ed["key_rate"], ed["lower_bound"] < 0) == (0, True)
     assert bo["error"] in done.err
@@ -85,14 +88,14 @@ def test_the_result_table_keeps_the_users_columns_and_states_every_input(run):
     inputs = {name: row[name] for name in Scenario.model_fields if name in row}
     again = key_rate(Scenario(length_km=25, xi=0, **inputs))
     assert float(row["key_rate"]) == again.key_rate
-    assert "Collective attacks" in row["assumptions"]
+    assert (row["attacks"], row["assumptions"]) == ("collective", "; ".join(again.assumptions))
 
 
 def test_published_rows_are_marked_as_no_bound(run):
     done = run(QUICK, "--accounting", "published")
-    row = rows_of(done.out)[0]
-    assert (row["is_secure_bound"], "no security bound" in row["warnings"]) == ("False", True)
-    assert done.err.count("no security bound") == 1
+    row, warning = rows_of(done.out)[0], done.notices["published-accounting"].text
+    assert (row["is_secure_bound"], warning in row["warnings"]) == ("False", True)
+    assert done.err.count(warning) == 1
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
@@ -115,31 +118,42 @@ def test_an_ambiguous_column_is_settled_by_an_option(run):
     table = "L,xi,eta,alpha,delta_r\n25,0,0.6,0.7,0\n"
     refused = run(table)
     assert (refused.status, refused.out) == (2, "")
-    assert "'eta': is ambiguous" in refused.err
+    assert refused.notices["ambiguous-name"].values["header"] == "eta"
+    assert "'eta'" in refused.err
     assert rows_of(run(table, "--column", "eta=eta_d").out)[0]["key_rate"] == str(
         key_rate(Scenario(length_km=25, xi=0, eta_d=0.6)).key_rate
     )
 
 
 @pytest.mark.parametrize(
-    ("content", "options", "status", "message"),
+    ("content", "options", "status", "code", "field", "values"),
     [
-        (QUICK, ("--column", "who"), 2, "HEADER=MEANING"),
-        (QUICK, ("--eta-d", 72), 2, "--eta-d"),
-        (QUICK, ("--strategy", "round"), 2, "radial"),
-        (QUICK, ("--decimal", ";"), 2, "--decimal"),
-        (QUICK, ("-o", "missing/out.csv"), 2, "does not exist"),
-        (QUICK, ("-o", "out.xls"), 2, ".csv or .xlsx"),
-        (QUICK, ("-o", "links.csv"), 2, "the table itself"),
-        ("L,xi\n-1,0\n", (), 2, "no row could be read"),
-        ("L,xi,delta_r\n1,0,19\n", (), 1, "no row could be computed"),
+        (QUICK, ("--column", "who"), 2, "invalid-value", "column", {"got": "who"}),
+        (QUICK, ("--eta-d", 72), 2, "out-of-range", "eta_d", {"got": 72}),
+        (QUICK, ("--decimal", ";"), 2, "invalid-value", "decimal", {"got": ";"}),
+        (QUICK, ("-o", "missing/out.csv"), 2, "folder-missing", "output", {}),
+        (QUICK, ("-o", "out.xls"), 2, "unknown-format", "output", {"got": "out.xls"}),
+        (QUICK, ("-o", "links.csv"), 2, "output-is-input", "output", {"path": "links.csv"}),
+        ("L,xi\n-1,0\n", (), 2, "no-row-read", "links.csv", {}),
+        ("L,xi,delta_r\n1,0,19\n", (), 1, "nothing-computed", None, {}),
     ],
 )
-def test_refusals_leave_the_table_whole(run, path, monkeypatch, content, options, status, message):
+def test_refusals_leave_the_table_whole(
+    qkdplan, path, monkeypatch, content, options, status, code, field, values
+):
     monkeypatch.chdir(path.parent)
-    done = run(content, *options)
-    assert (done.status, message in done.err) == (status, True)
+    path.write_text(content, encoding="utf-8")
+    done = qkdplan("batch", path.name, *options)
+    assert (done.status, done.notices[code].field) == (status, field)
+    assert done.notices[code].values.items() >= values.items()
+    assert all(option in done.err for option in options[:1] if option != "-o")
     assert [file.read_text(encoding="utf-8") for file in path.parent.iterdir()] == [content]
+
+
+def test_an_unknown_strategy_is_refused_with_the_known_ones(run, path):
+    done = run(QUICK, "--strategy", "round")
+    assert (done.status, "radial" in done.err) == (2, True)
+    assert [file.read_text(encoding="utf-8") for file in path.parent.iterdir()] == [QUICK]
 
 
 def test_a_full_disk_loses_neither_the_old_file_nor_the_work(run, tmp_path, monkeypatch):
@@ -150,7 +164,8 @@ def test_a_full_disk_loses_neither_the_old_file_nor_the_work(run, tmp_path, monk
     (tmp_path / "out.csv").write_text("old", encoding="ascii")
     monkeypatch.setattr(os, "fsync", fail)
     done = run(QUICK, "-o", tmp_path / "out.csv")
-    assert (done.status, os.strerror(errno.ENOSPC) in done.err) == (1, True)
+    assert (done.status, done.notices["cannot-write"].values["errno"]) == (1, errno.ENOSPC)
+    assert os.strerror(errno.ENOSPC) in done.err
     assert (tmp_path / "out.csv").read_text(encoding="ascii") == "old"
     assert float(rows_of(done.out)[0]["key_rate"]) > 0
 
@@ -164,7 +179,8 @@ def test_an_interruption_keeps_the_rows_so_far(run, tmp_path, monkeypatch):
     done = run(QUICK, "-o", tmp_path / "out.csv")
     ann, _, cy = rows_of((tmp_path / "out.csv").read_text(encoding="utf-8"))
     assert done.status == 130
-    assert (float(ann["key_rate"]) > 0, cy["error"]) == (True, "row 5: not computed")
+    assert (float(ann["key_rate"]) > 0, cy["error_code"]) == (True, "not-computed")
+    assert re.findall(r"\d+", cy["error"]) == ["5"]
 
 
 def test_the_shipped_example_has_key_in_every_row(qkdplan):

@@ -4,7 +4,6 @@ import pytest
 
 from engine.lab.tables.names.meanings import MEANINGS
 from engine.lab.tables.names.recognition import clear_meaning
-from engine.model.errors import InputError
 from engine.model.parameters import PARAMETERS
 
 
@@ -61,6 +60,7 @@ def test_usual_spellings_convert(plan, header, cell, name, expected):
     assert getattr(batch.links[0].scenario, name) == pytest.approx(expected)
 
 
+@pytest.mark.wording
 def test_each_meaning_is_labelled_with_its_own_convention():
     assert MEANINGS["xi"].label == "Excess noise: ξ at the channel input (SNU)"
     assert MEANINGS["xi.output.msnu"].label == "Excess noise: ηξ at the channel output (mSNU)"
@@ -85,15 +85,14 @@ def test_noise_at_bob_uses_the_rows_own_loss_and_efficiency(plan):
         *("Δr (counts)", "alpha (dB)", "?_d", "?_el", "ß", "measured eta_d", "V_A (V)"),
     ],
 )
-def test_a_doubtful_column_never_becomes_a_default(plan, header):
+def test_a_doubtful_column_never_becomes_a_default(refusal, header):
     text = f"length_km,xi,{header}\n25,0.01,0.5\n"
     for given in ({}, {"eta_d": 0.9, "nu_el": 0.01}):
-        with pytest.raises(InputError, match="--column") as refusal:
-            plan(text, given)
-        assert header in str(refusal.value)
+        notice = refusal(text, given)
+        assert (notice.values["header"], "--column" in notice.text) == (header, True)
 
 
-def test_every_slip_of_one_letter_is_caught(plan):
+def test_every_slip_of_one_letter_is_caught(refusal):
     for name in ("eta_d", "nu_el", "alpha", "beta", "delta_r", "states", "extra_loss_db"):
         slips = {name[:i] + name[i + 1 :] for i in range(len(name))}
         slips |= {name[:i] + "z" + name[i + k :] for i in range(len(name)) for k in (0, 1)}
@@ -102,8 +101,7 @@ def test_every_slip_of_one_letter_is_caught(plan):
             if (meaning := clear_meaning(slip)) is not None:
                 assert meaning.parameter == name
                 continue
-            with pytest.raises(InputError):
-                plan(f"length_km,xi,{slip}\n25,0.01,4\n")
+            assert refusal(f"length_km,xi,{slip}\n25,0.01,4\n").values["header"] == slip
 
 
 @pytest.mark.parametrize(
@@ -132,15 +130,22 @@ def test_defaults_and_unused_columns_are_announced(plan):
     assert [notice.values["columns"] for notice in batch.notices] == [["'Hyötysuhde'"]]
 
 
-def test_two_columns_for_one_parameter_need_a_choice(plan):
+def test_two_columns_for_one_parameter_need_a_choice(plan, refusal):
     text = "L (km),Loss (dB),xi\n25,1.5,0.01\n"
-    with pytest.raises(InputError, match="extra_loss_db"):
-        plan(text)
+    notice = refusal(text)
+    assert (notice.code, notice.values["header"]) == ("competing-columns", "Loss (dB)")
+    assert notice.values["candidates"] == ("length_km.db", "extra_loss_db")
     assert plan(text, choices={"loss (db)": "extra_loss_db"}).links[0].scenario.loss_db == 6.5
     assert plan(text, choices={"1": "keep"}).links[0].scenario.loss_db == 1.5
 
 
-def test_a_choice_must_name_a_column_and_a_meaning(plan):
-    for choices in ({"etta": "eta_d"}, {"eta": "efficiency"}):
-        with pytest.raises(InputError, match=r"^column: "):
-            plan("length_km,xi,eta\n25,0.01,0.5\n", choices=choices)
+@pytest.mark.parametrize(
+    ("choices", "code", "got"),
+    [
+        ({"etta": "eta_d"}, "no-such-column", "etta"),
+        ({"eta": "efficiency"}, "invalid-value", "efficiency"),
+    ],
+)
+def test_a_choice_must_name_a_column_and_a_meaning(refusal, choices, code, got):
+    notice = refusal("length_km,xi,eta\n25,0.01,0.5\n", {}, choices)
+    assert (notice.code, notice.field, notice.values["got"]) == (code, "column", got)

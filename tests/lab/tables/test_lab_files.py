@@ -1,11 +1,12 @@
 """Simulated files in the layouts that instruments and lab programs write."""
 
 import json
-import re
 from pathlib import Path
 
 import openpyxl
 import pytest
+
+from engine.lab.tables.names.vocabulary import RELATED_QUANTITIES
 
 FILES = Path(__file__).parents[2] / "data" / "tables"
 SETTLED = ("--alpha", 0.75, "--delta-r", 0.55, "--json")
@@ -37,38 +38,57 @@ def test_files_that_are_read(qkdplan, name, options, expected):
 
 
 @pytest.mark.parametrize(
-    ("name", "options", "words"),
+    ("name", "options", "code", "values"),
     [
-        ("t-column.csv", SETTLED, ["'T'"]),
-        ("kurtosis.csv", (*SETTLED, *CUTOFF_FREE), ["'kurtosis'", "0, 2 or 3"]),
-        ("qosst-log.csv", QOSST, ["'excess_noise_bob'", "'transmittance'"]),
-        ("qosst-log.csv", (*QOSST, "--column", "2=xi.quadrature"), ["'transmittance'"]),
-        ("formula.xlsx", SETTLED, ["cell C2", "save it"]),
+        ("t-column.csv", SETTLED, "disagrees", {"header": "T"}),
+        (
+            "kurtosis.csv",
+            (*SETTLED, *CUTOFF_FREE),
+            "related-quantity",
+            {"header": "kurtosis", "cause": RELATED_QUANTITIES["kurtosis"]},
+        ),
+        (
+            "qosst-log.csv",
+            QOSST,
+            "ambiguous-name",
+            {"header": "excess_noise_bob", "others": ["'transmittance'"]},
+        ),
+        (
+            "qosst-log.csv",
+            (*QOSST, "--column", "2=xi.quadrature"),
+            "qosst-transmittance",
+            {"header": "transmittance"},
+        ),
+        ("formula.xlsx", SETTLED, "formula-not-calculated", {"cell": "C2"}),
     ],
 )
-def test_files_that_stop_with_no_ready_made_advice(qkdplan, name, options, words):
+def test_files_that_stop_with_no_ready_made_advice(qkdplan, name, options, code, values):
     done = qkdplan("batch", FILES / name, *options)
-    assert (done.status, "key_rate" in done.out, '--column "' in done.err) == (2, False, False)
-    assert [word for word in words if word not in done.err] == []
+    assert (done.status, "key_rate" in done.out) == (2, False)
+    notice = done.notices[code]
+    assert notice.values.items() >= values.items()
+    assert notice.values.get("choice") is None
 
 
 def test_the_advice_for_a_noise_in_msnu_leads_to_the_right_rates(qkdplan):
     refused = qkdplan("batch", FILES / "noise-msnu.csv", *SETTLED)
-    (advice,) = re.findall('--column "(.*?)"', refused.err)
+    advice = refused.notices["ambiguous-name"].values["choice"]
+    assert f'--column "{advice}"' in refused.err
     done = qkdplan("batch", FILES / "noise-msnu.csv", *SETTLED, "--column", advice)
     assert rates(done) == [0.0430683, 0.0321367]
 
 
 def test_a_log_of_qosst_with_the_meanings_that_the_message_names(qkdplan):
-    message = qkdplan("batch", FILES / "qosst-log.csv", *QOSST).err.partition("QOSST")[2]
-    choices = [f"--column={a}={b}" for a, b in re.findall(r"(\w+) is (\w+\.\w+)", message)]
+    advice = qkdplan("batch", FILES / "qosst-log.csv", *QOSST).notices["qosst-log"]
+    choices = [f"--column={header}={meaning}" for header, meaning in advice.values.items()]
     assert rates(qkdplan("batch", FILES / "qosst-log.csv", *QOSST, *choices)) == [0.013789]
 
 
 def test_a_repetition_rate_sets_the_throughput(qkdplan):
     done = qkdplan("batch", FILES / "repetition-rate.csv", *SETTLED)
     assert round(json.loads(done.out)[0]["bits_per_second"]) == 803_419
-    assert "'Repetition rate (MHz)' as symbol_rate.mbd" in done.err
+    read = [entry.values for entry in done.notices["columns-read"].values["columns"]]
+    assert {"column": "'Repetition rate (MHz)'", "meaning": "symbol_rate.mbd"} in read
 
 
 def test_text_that_looks_like_a_number_stays_text(qkdplan, tmp_path):

@@ -5,6 +5,7 @@ import errno
 import io
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -15,6 +16,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from engine.lab import table_output
 from engine.lab.files import check_writable, write_atomic
 from engine.lab.locks import sole_writer
 from engine.lab.tables.results import checkpoints, journal
@@ -98,7 +100,9 @@ def test_a_stopped_run_goes_on_where_it_was(qkdplan, commands, solves, tmp_path,
     with (tmp_path / "out.csv.resume").open("ab") as stream:
         stream.write(b'\n0123 ["a line that a kill tore')
     done = qkdplan(*commands[name], "-o", output)
-    assert (done.status, len(solves), "2 of 4" in done.err) == (0, 4, True)
+    assert (done.status, len(solves)) == (0, 4)
+    (report,) = [line for line in done.err.splitlines() if f"{output}.resume" in line]
+    assert re.findall(r"\d+", report.replace(str(output), "")) == ["2", "4"]
     assert output.read_text(encoding="utf-8") == whole
     assert sorted(path.name for path in tmp_path.iterdir()) == ["links.csv", "out.csv"]
 
@@ -112,7 +116,7 @@ def test_only_identical_inputs_are_resumed(qkdplan, commands, solves, tmp_path, 
     if not change:
         kept.write_bytes(kept.read_bytes().replace(b'bound": 0.', b'bound": 1.'))
     done = qkdplan(*commands[name], *change, "-o", tmp_path / "out.csv")
-    assert (done.status, len(solves), "resuming" in done.err) == (0, 6, False)
+    assert (done.status, len(solves), kept.name in done.err) == (0, 6, False)
 
 
 @pytest.mark.parametrize("name", ["batch", "sweep"])
@@ -261,7 +265,9 @@ def test_a_workbook_that_cannot_be_written_costs_no_result(commands, tmp_path):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)),
     ) as process:
         printed, errors = process.communicate()
-    assert (process.returncode, "Traceback" in errors, "cannot write" in errors) == (1, False, True)
+    assert (process.returncode, "Traceback" in errors) == (1, False)
+    assert str(tmp_path / "p.xlsx") in errors.splitlines()[-1]
+    assert os.strerror(errno.EFBIG) in errors.splitlines()[-1]
     assert [float(row["key_rate"]) > 0 for row in rows_of(printed)] == [True] * 4
 
 
@@ -294,19 +300,22 @@ def test_a_workbook_keeps_every_digit_and_says_what_it_cuts(qkdplan, tmp_path):
     options = (*LINK, "--delta-r", 0.5, "--json", "-o", tmp_path / "out.xlsx")
     done = qkdplan("batch", tmp_path / "links.csv", *options)
     sheet = openpyxl.load_workbook(tmp_path / "out.xlsx").active
-    assert (len(sheet["B2"].value), sheet["B2"].value[-4:]) == (32_767, "cut]")
-    assert "cell B2 had to be cut" in done.err
+    assert sheet["B2"].value == table_output._CUT_MARK.rjust(32_767, "x")
+    changed = done.notices["cell-changed"].values
+    assert (changed["cell"], changed["others"], changed["change"].code) == ("B2", 0, "text-cut")
     assert sheet["C2"].value == json.loads(done.out)[0]["key_rate"]
 
 
 def test_only_an_earlier_output_of_the_same_kind_is_replaced_unkept(qkdplan, commands, tmp_path):
-    output, kept = tmp_path / "out.csv", []
-    for name in ("sweep", "map", "batch", "batch"):
-        kept.append(
-            "kept as" in qkdplan(*commands[name], "--beta", 0.9 + len(kept) / 99, "-o", output).err
-        )
+    output = tmp_path / "out.csv"
+
+    def is_backed_up(name, *options):
+        return "backup-made" in qkdplan(*commands[name], *options, "-o", output).notices
+
+    runs = [("sweep", 0.9), ("map", 0.91), ("batch", 0.92), ("batch", 0.93)]
+    assert [is_backed_up(name, "--beta", beta) for name, beta in runs] == [0, 0, 1, 0]
     output.write_text(output.read_text("utf-8").replace("\n", ",my notes\n"), "utf-8")
-    assert [*kept, "kept as" in qkdplan(*commands["batch"], "-o", output).err] == [0, 0, 1, 0, 1]
+    assert is_backed_up("batch")
 
 
 @pytest.mark.parametrize("name", ["batch", "sweep", "map"])
@@ -314,18 +323,20 @@ def test_optimistic_defaults_and_a_left_out_spread_are_said_in_every_row(qkdplan
     command = [part for part in commands[name] if part not in ("--eta-d", 0.72)]
     text = qkdplan(*command, "--beta", "95 ± 1 %")
     printed = json.loads(qkdplan(*command, "--beta", "95 ± 1 %", "--json").out)
-    for words in ("η_d = 1", "± of beta"):
-        assert text.err.count(words) == 1
-        assert all(words in row["warnings"] for row in rows_of(text.out))
     expected = [("optimistic-default", "eta_d"), ("uncertainty-left-out", "beta")]
+    for code, field in expected:
+        notice = text.notices[code]
+        assert (notice.field, text.err.count(notice.text)) == (field, 1)
+        assert all(notice.text in row["warnings"] for row in rows_of(text.out))
     assert all([(n["code"], n["field"]) for n in row["notices"]] == expected for row in printed)
-    assert "ν_el = 0" not in text.err
+    assert "nu_el" not in text.err
 
 
 def test_an_unsettled_cutoff_is_plainly_no_bound(qkdplan):
     link = ("--length-km", 5, "--xi", 0.1114, "--alpha", 0.7, "--delta-r", 1.1)
-    (row,) = rows_of(qkdplan("sweep", "cutoff", *link, "--values", 8).out)
-    assert (row["is_secure_bound"], "no security bound" in row["warnings"]) == ("False", True)
+    done = qkdplan("sweep", "cutoff", *link, "--values", 8)
+    (row,), warning = rows_of(done.out), done.notices["cutoff-not-settled"].text
+    assert (row["is_secure_bound"], warning in row["warnings"]) == ("False", True)
 
 
 def test_a_sweep_over_the_block_length(qkdplan, tmp_path):
@@ -370,18 +381,30 @@ def test_a_sweeps_values_take_units(qkdplan, name, text, expected):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "words"),
+    ("arguments", "code", "field", "shown"),
     [
-        (("beta", "--values", "0,011"), "decimal commas"),
-        (("beta", "--values", "0.9,95%"), "give each its own"),
-        (("beta", "--values", "0.9±0.1"), "without a ±"),
-        (("beta", "--from", "1 km", "--to", 1), "from (--from)"),
-        (("epsilon", "--values", "1e-9"), "without a block length"),
-        (("block-length", "--values", "1e9,infinite"), "infinite_key_rate"),
-        (("block-length", "--accounting", "moments"), "cannot be combined"),
-        (("beta", "--values", 1, "-o", "old.xls"), ".csv or .xlsx"),
+        (("beta", "--values", "0,011"), "decimal-mark-unclear", "values", "0,011"),
+        (("beta", "--values", "0.9,95%"), "unit-unclear", "values", "0.9,95%"),
+        (("beta", "--values", "0.9±0.1"), "invalid-value", "values", "0.9±0.1"),
+        (("beta", "--from", "1 km", "--to", 1), "unknown-unit", "from", "--from"),
+        (("epsilon", "--values", "1e-9"), "needs-block-length", "epsilon", "--block-length"),
+        (("block-length", "--values", "1e9,infinite"), "invalid-value", "values", "infinite"),
+        (
+            ("block-length", "--accounting", "moments"),
+            "conflicting-inputs",
+            "block_length",
+            "moments",
+        ),
+        (("beta", "--values", 1, "-o", "old.xls"), "unknown-format", "output", "old.xls"),
     ],
 )
-def test_bad_sweeps(qkdplan, arguments, words):
+def test_bad_sweeps(qkdplan, arguments, code, field, shown):
     done = qkdplan("sweep", *arguments, *LINK, "--length-km", 10)
-    assert (done.status, words in done.err) == (2, True)
+    assert (done.status, done.notices[code].field) == (2, field)
+    assert shown in done.err
+
+
+@pytest.mark.wording
+def test_a_sweep_to_infinite_blocks_names_the_column_that_has_their_rate(qkdplan):
+    done = qkdplan("sweep", "block-length", "--values", "1e9,infinite", *LINK, "--length-km", 10)
+    assert "infinite_key_rate" in done.err

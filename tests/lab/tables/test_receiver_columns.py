@@ -4,7 +4,6 @@ import json
 
 import pytest
 
-from engine.model.errors import InputError
 from engine.model.search import Search
 
 BLOCK = {"block_length": "1e9"}
@@ -59,10 +58,8 @@ def test_a_labs_own_columns_pass_through(plan, header, cell, given):
     ("header", "cell"),
     [("Margin", "0.001"), ("Vacuum drift (%)", "0.1"), ("Mode", "each-block"), ("Code rat", "0.1")],
 )
-def test_columns_that_may_be_ours_stop_the_run(plan, header, cell):
-    with pytest.raises(InputError) as refusal:
-        plan(table(header, cell), BLOCK)
-    assert refusal.value.field == f"column {header!r}"
+def test_columns_that_may_be_ours_stop_the_run(refusal, header, cell):
+    assert refusal(table(header, cell), BLOCK).values["header"] == header
 
 
 @pytest.mark.parametrize(
@@ -130,7 +127,9 @@ def test_what_does_not_apply_to_soft_decisions_is_bad_input(
     monkeypatch.chdir(tmp_path)
     (tmp_path / "links.csv").write_text("beta\n0.9\n", encoding="ascii")
     done = qkdplan(*command, "--length-km", 10, "--xi", 0, "--alpha", 0.7, "--decisions", "soft")
-    assert (done.status, "soft decisions" in done.err) == (2, True)
+    notice = done.notices["conflicting-inputs"]
+    assert done.status == 2
+    assert "decisions" in (notice.field, notice.values.get("conflicts_with"))
 
 
 @pytest.mark.parametrize(
@@ -145,10 +144,8 @@ def test_what_does_not_apply_to_soft_decisions_is_bad_input(
         ("L,excess_noise,n_photon\n25,0.01,\n", "excess_noise", "xi.qosst"),
     ],
 )
-def test_qossts_excess_noise_is_half_of_ours(plan, text, header, meaning):
-    with pytest.raises(InputError) as refusal:
-        plan(text)
-    notice, full = refusal.value.notice, meaning.replace("qosst", "input")
+def test_qossts_excess_noise_is_half_of_ours(plan, refusal, text, header, meaning):
+    notice, full = refusal(text), meaning.replace("qosst", "input")
     assert (notice.code, notice.values["choice"]) == ("qosst-excess-noise", None)
     assert notice.values["candidates"] == (meaning, full)
     assert [plan(text, {}, {header: key}).links[0].scenario.xi for key in (meaning, full)] == [
@@ -163,5 +160,6 @@ def test_plain_xi_is_no_answer_for_qossts_name(qkdplan, tmp_path):
     line += ["--nu-el", 0.04, "--json", "--column"]
     refused = qkdplan(*line, "Excess noise Alice=xi")
     assert (refused.status, "xi.qosst" in refused.err) == (2, True)
+    assert refused.notices["qosst-excess-noise"].values["candidates"] == ("xi.qosst", "xi.input")
     (row,) = json.loads(qkdplan(*line, "Excess noise Alice=xi.qosst").out)
     assert row["key_rate"] == pytest.approx(0.0241855, abs=1e-7)

@@ -13,7 +13,19 @@ TABLE = "Length (km),Excess noise\n25,0.01\n50,0.02\n"
 
 
 def values(batch, *names):
-    return [link.error or tuple(getattr(link.scenario, n) for n in names) for link in batch.links]
+    """Each row's values, or the cause of its failure."""
+    return [
+        link.failure.values["cause"]
+        if link.failure
+        else tuple(getattr(link.scenario, n) for n in names)
+        for link in batch.links
+    ]
+
+
+def line_named(notice):
+    """The number of the line whose setting or remark a notice is about."""
+    place = notice.values["place"] or notice.values["cause"].values["remark"]
+    return int(re.search(r"\d+", place)[0])
 
 
 def workbook(**sheets):
@@ -122,25 +134,25 @@ def test_a_head_that_cannot_bear_on_the_key_changes_nothing(plan, head):
 )
 def test_a_head_that_may_bear_on_the_key_stops_the_run(plan, head):
     try:
-        batch = plan(f"# {head}\n{TABLE}")
+        causes = values(plan(f"# {head}\n{TABLE}"))
     except InputError as error:
-        assert "line" in str(error)
-    else:
-        assert all("line" in link.error for link in batch.links)
+        causes = [error.notice]
+    assert {line_named(cause) for cause in causes} == {len(head.splitlines())}
 
 
 def test_a_setting_holds_until_it_comes_again(plan):
     logs = "".join(f"#Data\n#eta_d: {eta_d}\n{TABLE}" for eta_d in (0.7, 0.5, 0.7))
     assert values(plan(logs), "eta_d") == [(eta_d,) for eta_d in (0.7, 0.7, 0.5, 0.5, 0.7, 0.7)]
     before, after = plan(TABLE.replace("50,", "# eta_d: 0.5\n50,")).links
-    assert ("eta_d" in before.error, after.scenario.eta_d) == (True, 0.5)
+    assert (before.failure.code, before.failure.field) == ("empty-cell", "eta_d")
+    assert after.scenario.eta_d == 0.5
 
 
-def test_an_option_must_agree_with_a_setting(plan):
+def test_an_option_must_agree_with_a_setting(plan, refusal):
     text = "# eta_d: 0.55\n" + TABLE
     assert values(plan(text, {"eta_d": "55 %"}), "eta_d")[0] == (0.55,)
-    with pytest.raises(InputError, match="does not agree"):
-        plan(text, {"eta_d": "0.72"})
+    notice = refusal(text, {"eta_d": "0.72"})
+    assert (notice.code, notice.values["cause"].values["stated"]) == ("disagrees", ["eta_d"])
     assert values(plan(text, {"eta_d": "0.72"}, {"eta_d": "keep"}), "eta_d")[0] == (0.72,)
 
 
@@ -203,28 +215,34 @@ def test_a_formula_counts_only_once_it_has_been_calculated(plan):
 
     for data in (fresh, stored(b"0")):
         bad, good = values(plan(data), "xi")
-        assert ("cell B2" in bad, good) == (True, (0.01,))
+        assert (bad.code, bad.values["cell"], good) == ("formula-not-calculated", "B2", (0.01,))
     assert values(plan(stored(b"0.04")), "xi")[0] == (0.04,)
     saved = patched(stored(b"0"), "workbook.xml", rb'fullCalcOnLoad="1"', b"")
     assert values(plan(saved), "xi")[0] == (0,)
     setting = workbook(Log=[["eta_d", "=55/100"], *ROWS])
-    assert all("cell B1" in error for error in values(plan(setting), "eta_d"))
+    assert [cause.values["cell"] for cause in values(plan(setting))] == ["B1", "B1"]
 
 
-def test_small_files_that_expand_are_refused(plan):
+def test_small_files_that_expand_are_refused(refusal):
     book = workbook(Log=ROWS)
     far = b"".join(b'<row r="%d"><c r="XFD%d"><v>1</v></c></row>' % (n, n) for n in range(4, 2000))
-    for content, reason in (
-        (patched(book, "sheet1", b"</sheetData>", b"<row/>" * 10**6 + b"</sheetData>"), "unpacked"),
-        (patched(book, "sheet1", b"^", b'<!DOCTYPE a [<!ENTITY b "c">]>'), "entities"),
-        (patched(book, "sheet1", b"</sheetData>", far + b"</sheetData>"), "limit"),
-        ("L,xi" + ",x" * 250 + "\n" + "1\n" * 30_000, "5,000,000 cells"),
-        ("L,xi\n" + "," * 2_000_000, "characters in a line"),
-        ("L,xi\n" + "\n" * 3_000_000, "line ends"),
-        ('[{"a":' * 50_000, "not JSON"),
+    long = patched(book, "sheet1", b"</sheetData>", b"<row/>" * 10**6 + b"</sheetData>")
+    for content, code, limit in (
+        (long, "file-too-large", {"limit_mb": max(2, 200 * len(long) / 1e6)}),
+        (patched(book, "sheet1", b"^", b'<!DOCTYPE a [<!ENTITY b "c">]>'), "xml-entities", {}),
+        (
+            patched(book, "sheet1", b"</sheetData>", far + b"</sheetData>"),
+            "over-limit",
+            {"limit": 256},
+        ),
+        ("L,xi" + ",x" * 250 + "\n" + "1\n" * 30_000, "over-limit", {"limit": 5_000_000}),
+        ("L,xi\n" + "," * 2_000_000, "over-limit", {"limit": 1_000_000}),
+        ("L,xi\n" + "\n" * 3_000_000, "over-limit", {"limit": 2_500_000}),
+        ('[{"a":' * 50_000, "file-damaged", {}),
     ):
-        with pytest.raises(InputError, match=reason):
-            plan(content)
+        notice = refusal(content)
+        assert notice.code == code
+        assert notice.values.items() >= limit.items()
 
 
 @pytest.mark.parametrize(
@@ -242,22 +260,23 @@ def test_a_setting_that_is_wrapped_or_named_last(plan, line, name, value):
 
 @pytest.mark.parametrize("text", ["0.8*0.6", "80 % x 0.6", "1 - 0.4", "1/2", "0.5-0.6", "<0.7"])
 def test_a_setting_that_is_no_single_value_gives_no_rate(plan, text):
-    assert all(text in link.error for link in plan(f"# eta_d = {text}\n{TABLE}").links)
+    causes = values(plan(f"# eta_d = {text}\n{TABLE}"))
+    assert [(cause.field, cause.values["got"]) for cause in causes] == [("eta_d", text)] * 2
 
 
 @pytest.mark.parametrize(
     "line",
     ["plus 3 dB attenuator", "with an untrusted detector", "8PSK run", "Detection: homodyne"],
 )
-def test_a_remark_that_describes_another_link_stops_the_run(plan, line):
-    with pytest.raises(InputError, match="line 1"):
-        plan(f"# {line}\n{TABLE}")
+def test_a_remark_that_describes_another_link_stops_the_run(refusal, line):
+    assert line_named(refusal(f"# {line}\n{TABLE}")) == 1
 
 
 @pytest.mark.parametrize("group", [",Bob", "Channel,At the output"])
-def test_a_heading_over_the_header_may_move_the_noise_to_bob(plan, group):
-    with pytest.raises(InputError, match=r"'Excess noise'.*line 1"):
-        plan(f"{group}\n{TABLE}")
+def test_a_heading_over_the_header_may_move_the_noise_to_bob(refusal, group):
+    notice = refusal(f"{group}\n{TABLE}")
+    assert (notice.code, notice.values["header"]) == ("qualified-by-remark", "Excess noise")
+    assert line_named(notice) == 1
 
 
 @pytest.mark.parametrize(
@@ -272,13 +291,13 @@ def test_units_without_a_header_and_json_by_columns(plan, text):
     assert values(plan(text), "length_km", "xi") == [(25, 0.01), (50, 0.02)]
 
 
-def test_a_json_member_that_is_given_twice(plan):
-    with pytest.raises(InputError, match="'xi' twice"):
-        plan('{"L": 25, "xi": 0.02, "xi": 0.01}')
+def test_a_json_member_that_is_given_twice(refusal):
+    notice = refusal('{"L": 25, "xi": 0.02, "xi": 0.01}')
+    assert (notice.code, notice.values["key"].strip("'")) == ("given-twice", "xi")
 
 
 def test_a_line_of_means_is_no_photon_number(plan):
-    assert plan(f"{TABLE}Mean,0.015\n").links[-1].error.startswith("row 4")
+    assert plan(f"{TABLE}Mean,0.015\n").links[-1].failure.values["row"] == 4
 
 
 def formatted(shown, value=5):

@@ -12,6 +12,7 @@ from engine.lab.tables.layout import opening as tables
 from engine.lab.tables.layout.assembly import MAX_ROWS
 from engine.lab.tables.layout.opening import read_table
 from engine.model.errors import InputError
+from engine.model.numerals import TWO_READINGS
 from engine.model.search import Search
 
 CLEAN = "who,L (km),ξ [mSNU],eta_d\nAnn,25,10.5,0.72\nBo,50.5,8,0.6\n"
@@ -27,7 +28,7 @@ FUZZ = settings(
 
 def inputs(batch):
     return [
-        link.error or (link.scenario.length_km, link.scenario.xi, link.scenario.eta_d)
+        link.failure or (link.scenario.length_km, link.scenario.xi, link.scenario.eta_d)
         for link in batch.links
     ]
 
@@ -108,8 +109,10 @@ def test_sheets_that_are_passed_over_are_named(tmp_path):
     path.write_bytes(workbook([["L", "xi"], [1, 0.01]], [["L", "xi"], [2, 0.01]]))
     assert read_table(path).notices[0].values["others"] == ["'Day 2'"]
     assert read_table(path, sheet="Day 2").rows[0].cells[0] == "2"
-    with pytest.raises(InputError, match="Day 1, Day 2"):
+    with pytest.raises(InputError) as caught:
         read_table(path, sheet="Day 3")
+    notice = caught.value.notice
+    assert (notice.code, notice.values["sheets"]) == ("no-such-sheet", ["Sheet", "Day 1", "Day 2"])
 
 
 @pytest.mark.parametrize(
@@ -131,14 +134,16 @@ def test_sheets_that_are_passed_over_are_named(tmp_path):
 def test_a_bad_row_is_named_and_costs_no_other(plan, line, cause):
     first, bad, last = plan(f"length_km,xi,eta_d\n1,0.01,0.7\n\n{line}\n2,0.01,0.7\n").links
     assert (first.scenario.length_km, last.scenario.length_km) == (1, 2)
-    assert bad.error.startswith("row 4: ")
+    assert bad.failure.values["row"] == 4
     assert (bad.failure.field, bad.failure.code) == cause
 
 
 def test_a_number_with_two_readings_is_settled_by_its_neighbours_or_refused(plan):
     assert inputs(plan("L;xi\n1,250;0,01\n")) == [(1.25, 0.01, 1)]
     assert inputs(plan("L;xi\n1.250;0.01\n")) == [(1.25, 0.01, 1)]
-    assert "1.250 or 1250" in inputs(plan("L;xi [mSNU]\n1,250;10\n"))[0]
+    cause = plan("L;xi [mSNU]\n1,250;10\n").links[0].failure.values["cause"]
+    assert (cause.code, "--decimal" in cause.text) == (TWO_READINGS, True)
+    assert (float(cause.values["small"]), float(cause.values["large"])) == (1.25, 1250)
     assert inputs(plan("L;xi [mSNU]\n1,250;10\n", decimal=",")) == [(1.25, 0.01, 1)]
     grouped = plan("L;xi;symbol_rate\n1;0,01;250.000.000\n")
     assert grouped.links[0].scenario.symbol_rate == 2.5e8
@@ -166,29 +171,28 @@ def test_a_last_row_that_is_cut_short_is_not_computed(plan):
     ],
     ids=lambda value: value if isinstance(value, str) else "bytes",
 )
-def test_unusable_files_get_a_reason(plan, content, cause):
-    with pytest.raises(InputError) as refusal:
-        plan(content)
-    assert refusal.value.notice.code == cause
+def test_unusable_files_get_a_reason(refusal, content, cause):
+    assert refusal(content).code == cause
 
 
 def test_missing_files_and_folders(tmp_path):
-    for path, cause in ((tmp_path / "none.csv", "cannot be read"), (tmp_path, "ordinary file")):
-        with pytest.raises(InputError, match=cause):
+    for path, code in ((tmp_path / "none.csv", "file-unreadable"), (tmp_path, "not-a-file")):
+        with pytest.raises(InputError) as caught:
             read_table(path)
+        assert (caught.value.notice.code, caught.value.field) == (code, str(path))
 
 
-def test_size_limits(plan, tmp_path):
-    with pytest.raises(InputError, match="100,000 rows"):
-        plan("L,xi\n" + "1,0\n" * (MAX_ROWS + 1))
-    with pytest.raises(InputError, match="256 columns"):
-        plan("L,xi" + ",x" * 300 + "\n1,0\n")
-    with pytest.raises(InputError, match="limit is 20 MB"):
-        plan(b"1" * (tables.MAX_TABLE_BYTES + 1))
+def test_size_limits(refusal, tmp_path):
+    long = refusal("L,xi\n" + "1,0\n" * (MAX_ROWS + 1))
+    assert (long.code, long.values["limit"]) == ("over-limit", 100_000)
+    wide = refusal("L,xi" + ",x" * 300 + "\n1,0\n")
+    assert (wide.code, wide.values["limit"]) == ("over-limit", 256)
+    large = refusal(b"1" * (tables.MAX_TABLE_BYTES + 1))
+    assert (large.code, large.values["limit_mb"]) == ("file-too-large", 20)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
         book.writestr("xl/workbook.xml", bytes(101_000_000))
-    with pytest.raises(InputError, match="unpacked"):
-        read_table(tmp_path / "big.xlsx")
+    unpacked = refusal((tmp_path / "big.xlsx").read_bytes())
+    assert (unpacked.code, unpacked.values["mb"]) == ("file-too-large", 101)
 
 
 @pytest.mark.parametrize(
@@ -256,7 +260,7 @@ def test_fuzz_any_file_gives_rows_or_a_reason(plan, content):
     except InputError as refusal:
         assert refusal.reason
     else:
-        assert all((link.scenario is None) != (link.error is None) for link in batch.links)
+        assert all((link.scenario is None) != (link.failure is None) for link in batch.links)
 
 
 @FUZZ
