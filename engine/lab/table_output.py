@@ -85,13 +85,10 @@ def _workbook(rows: Rows, title: str) -> tuple[bytes, tuple[Notice, ...]]:
                     changed.setdefault(change, []).append(cell.coordinate)
     notices = []
     for change, (first, *others) in changed.items():
-        cells = "{cell} and {others:,} more" if others else "{cell}"
-        template = (
-            "the workbook's cell " + cells + " had to be {change}; a .csv file keeps all text"
-        )
-        notices.append(
-            Notice.of("cell-changed", template, cell=first, others=len(others), change=change)
-        )
+        template = "the workbook's cell {cell}" + (" and {others:,} more" if others else "")
+        template += " had to be {change}; a .csv file keeps all text"
+        values = {"cell": first, "others": len(others), "change": change}
+        notices.append(Notice("cell-changed", None, values, template))
     return _workbook_bytes(book), tuple(notices)
 
 

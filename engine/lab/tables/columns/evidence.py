@@ -86,14 +86,14 @@ def _fits(meaning: Meaning, cells: Sequence[str]) -> bool:
 
 
 def _fitting_units(
-    meaning: Meaning, unit: str, cells: Sequence[str], is_unstated: bool
+    meaning: Meaning, unit: str, cells: Sequence[str], unstated: Collection[str]
 ) -> Iterator[tuple[Meaning, bool]]:
     """The meaning in each unit that fits, and whether that unit is only inferred from the range."""
     if (stated := meaning.in_unit(unit)) and _fits(stated, cells):
         yield stated, False
     elif meaning.parameter == "vacuum_margin":  # A 3 without a unit is another margin, not 3 %.
         return
-    elif not unit and (is_unstated or not meaning.convention.unit):
+    elif not unit and (meaning.parameter in unstated or not meaning.convention.unit):
         others = (meaning.in_unit(other) for other in ("mSNU", "%"))
         yield from ((other, True) for other in others if other and _fits(other, cells))
 
@@ -104,10 +104,8 @@ def _repeats_stated_value(meaning: Meaning, cells: Sequence[str], known: KnownIn
     for index, cell in enumerate(cells):
         if not cell or (scenario := known.scenario_of(index)) is None:
             continue
-        quantity, stated = (
-            _quantity_in(cell, meaning, scenario),
-            getattr(scenario, meaning.parameter),
-        )
+        quantity = _quantity_in(cell, meaning, scenario)
+        stated = getattr(scenario, meaning.parameter)
         if quantity is None:
             return False
         if quantity.convention and quantity.number is not None and isinstance(stated, int | float):
@@ -122,10 +120,8 @@ def _repeats_stated_value(meaning: Meaning, cells: Sequence[str], known: KnownIn
 
 def _looks_like_inefficiency(cells: Sequence[str]) -> bool:
     """Whether most cells lie between 1 and 2. They are read as α, whose range includes that."""
-    values = [
-        quantity.value for cell in cells if (quantity := _quantity_in(cell, MEANINGS["alpha"]))
-    ]
-    return 2 * sum(1 < value < 2 for value in values) > len(cells)
+    quantities = filter(None, (_quantity_in(cell, MEANINGS["alpha"]) for cell in cells))
+    return 2 * sum(1 < quantity.value < 2 for quantity in quantities) > len(cells)
 
 
 def _calibration_errors(header: str, names: Collection[str], known: KnownInputs) -> list[Meaning]:
@@ -170,9 +166,7 @@ def narrowed_by_cells(
     is_unit_guessed = {
         fitting: is_guess
         for meaning in meanings
-        for fitting, is_guess in _fitting_units(
-            meaning, unit, sample, meaning.parameter in unstated
-        )
+        for fitting, is_guess in _fitting_units(meaning, unit, sample, unstated)
         if not (is_guess and may_be_time)
     }
     supplying = [meaning for meaning in is_unit_guessed if meaning.parameter in unstated]
