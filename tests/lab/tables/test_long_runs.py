@@ -215,7 +215,7 @@ def test_a_users_modules_in_the_working_folder_reach_neither_workers_nor_exports
     script = (
         "import sys, engine.lab.export, engine.planning.processes as p;"
         "assert 'resources' not in sys.modules;"
-        "print(*p.spread(sorted, [[2, 1]], 1, str, int))"
+        "print(*p.run_in_processes(sorted, [[2, 1]], 1, str, int))"
     )
     printed = subprocess.check_output(
         [sys.executable, "-c", f"import sys; sys.path[0] = {str(ROOT)!r};{script}"], cwd=tmp_path
