@@ -6,6 +6,7 @@ from typing import Any
 
 from engine.lab.project import Inputs, RunRecord
 from engine.model.accountings import CALIBRATION_ERRORS
+from engine.model.changes import Change
 from engine.model.parameters import MEASURED, PARAMETERS
 from engine.model.search import SETTINGS, Search
 from engine.model.studies import input_symbol
@@ -74,7 +75,16 @@ def search_facts(search: Search) -> dict[str, str]:
     return {LABELS[name]: _text(value) for name, value in search if value != getattr(usual, name)}
 
 
-def _values(run: RunRecord) -> dict[str, Any]:
+def _title(change: Change, runs: Sequence[RunRecord]) -> str:
+    """The change's title in the first run that has it. Another release may word it differently."""
+    unlabelled = change.replace(label="")
+    for other in (row.change for run in runs for row in run.rows):
+        if other.code == change.code != "own" and other.replace(label="") == unlabelled:
+            return other.title
+    return change.title
+
+
+def _values(run: RunRecord, runs: Sequence[RunRecord]) -> dict[str, Any]:
     inputs, study = run.inputs, study_of(run)
     values = {
         "Date": date_text(run),
@@ -84,7 +94,7 @@ def _values(run: RunRecord) -> dict[str, Any]:
         "Rate": run.result and rate_text(run.result),
         "Warnings": "\n".join(warnings_of(run)),
         **run.details,
-        **{f"Key with: {row.change.title}": key_text(row) for row in run.rows},
+        **{f"Key with: {_title(row.change, runs)}": key_text(row) for row in run.rows},
         **{f"Found: {axis_label(name)}": value for name, value in run.settings.items()},
         **{_label(name, axis_label): value for name, value in _input_values(inputs).items()},
         "Shot noise σ (counts)": inputs.calibration.shot_sigma,
@@ -101,7 +111,7 @@ def _values(run: RunRecord) -> dict[str, Any]:
 
 def side_by_side(runs: Sequence[RunRecord]) -> dict[str, list[str]]:
     """Each fact's label, with its text for each run. Values that differ never read the same."""
-    columns, table = [_values(run) for run in runs], {}
+    columns, table = [_values(run, runs) for run in runs], {}
     for label in dict.fromkeys(label for column in columns for label in column):
         values = [column.get(label) for column in columns]
         texts = [_text(value) for value in values]

@@ -2,14 +2,15 @@ from datetime import datetime
 
 import pytest
 
-from engine.lab.project import Inputs, RunRecord
+from engine.lab.project import Inputs, RankedChange, RunRecord
+from engine.model.changes import Change
 from engine.model.notices import Notice
 from engine.model.scenario import Scenario
 from qkdgui.dialogs.studies.entries_dialog import EntriesDialog
 from qkdgui.panels.logbook_model import DATE, INPUTS, STATE
 from qkdgui.state.history import Entry
 from qkdgui.studies.cases import CENTRAL, WORST
-from qkdgui.studies.facts import side_by_side
+from qkdgui.studies.facts import NOT_SET, side_by_side
 from qkdgui.window.pages import lab_page_text
 
 RIPPLE = Notice.of("ripple", "Raise {@vacuum_margin} to {margin:percent}.", margin=0.002)
@@ -77,6 +78,16 @@ def test_two_entries_show_what_differs_even_if_it_is_only_a_width_or_the_search(
 def test_inputs_that_differ_never_read_the_same(values):
     runs = [run_of(INPUTS_WITH_WIDTH), run_of(INPUTS_WITH_WIDTH.with_values(values))]
     assert sum(first != second for first, second in side_by_side(runs).values()) == 1
+
+
+def test_a_suggested_change_is_compared_in_one_row_however_it_was_worded():
+    def ranking(label, beta):
+        change = Change(label=label, values={"beta": beta}, code="higher-beta")
+        return run_of(INPUTS_WITH_WIDTH).replace(rows=(RankedChange(change=change, rate=0),))
+
+    table = side_by_side([ranking("Then", 0.97), ranking("Now", 0.97), ranking("Other", 0.98)])
+    computed = [[text != NOT_SET for text in texts] for texts in table.values() if NOT_SET in texts]
+    assert computed == [[True, True, False], [False, False, True]]
 
 
 def test_a_page_prints_no_width_that_its_figures_leave_out():
