@@ -26,6 +26,7 @@ jobs:
         command: [install.py test --all, install.py bundle]
         include:
           - { os: ubuntu-latest, python: "3.13", command: install.py test }
+          - { os: ubuntu-latest, python: "3.11", command: install.py test --reworded }
           - { os: ubuntu-latest, python: "3.11", command: versions.py lowest }
           - { os: ubuntu-latest, python: "3.11", command: versions.py mosek }
     steps:

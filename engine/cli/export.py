@@ -22,6 +22,7 @@ from engine.model.notices import Notice
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS, Search
 from engine.verify.document import Document
+from engine.verify.wording import assumptions_to_show
 
 
 @scenario_options(takes_pm=True)
@@ -119,7 +120,7 @@ def _report(document: Document, output: Path) -> None:
             "qkdplan key-length gives the key length of a real block."
         )
     print(f"The export's fingerprint is {document.fingerprint}.")
-    print_assumptions(document, document.assumptions)
+    print_assumptions(document, assumptions_to_show(document))
 
 
 def _scenario(

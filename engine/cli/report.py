@@ -1,6 +1,5 @@
 """The parts of a result that several commands print."""
 
-import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
@@ -105,11 +104,10 @@ def decoder_rows(result: KeyRate, tolerances: Tolerances = NO_TOLERANCES) -> lis
     else:
         rate = at_most(decoder.code_rate)
         code = ("Code needed", f"rate {rate}, which is β times the capacity {capacity}")
-    decibels = 10 * math.log10(decoder.snr) if decoder.snr > 0 else -math.inf
     channel = (
         f"{per_second(decoder.raw_bits_per_second)} of raw key, {scenario.decisions} decisions, "
         f"bit-error rate {percent(decoder.bit_error_rate)}, "
-        f"equivalent SNR {number(decoder.snr, 3)} ({decibels:.1f} dB)"
+        f"equivalent SNR {number(decoder.snr, 3)} ({decoder.snr_db:.1f} dB)"
     )
     rows = [code]
     highest = highest_code_rate(scenario, tolerances)
@@ -137,8 +135,8 @@ def print_result(result: KeyRate, extra: Iterable[tuple[str, str]] = ()) -> None
     if result.has_secure_key:
         speed = per_second(scenario.symbol_rate, "Bd")
         rate += f", {per_second(result.bits_per_second)} at {speed}"
-        if (signal := scenario.sent_per_second / scenario.symbol_rate) < 1:
-            rate += f", with {percent(1 - signal)} of the time for vacuum samples"
+        if scenario.vacuum_time_share:
+            rate += f", with {percent(scenario.vacuum_time_share)} of the time for vacuum samples"
     cutoff = "" if result.cutoff is None else f" at cutoff {result.cutoff}"
     rows = [
         ("Secure key rate" if result.has_secure_key else "Rate", rate),

@@ -42,7 +42,8 @@ def _value(
     if quantity.number is None or quantity.pm is not None:
         template = "must be a finite number without a ± (got {got!r})"
         if name == "block_length":
-            template += f"; the rate of infinite blocks is in the column {INFINITE_COLUMN}"
+            template += "; the rate of infinite blocks is in the column {column}"
+            raise InputError.of("invalid-value", template, option, got=text, column=INFINITE_COLUMN)
         raise InputError.of("invalid-value", template, option, got=text)
     return float(quantity.value)
 

@@ -13,7 +13,8 @@ from engine.model import figures
 InputNamer = Callable[[str], str]
 #: The code of a sentence that has no other, such as one from a file of an earlier format.
 PLAIN_TEXT = "text"
-_NUMBER_STYLES: dict[str, Callable[[Any], str]] = {
+_STYLES: dict[str, Callable[[Any], str]] = {
+    "quoted": repr,
     "number": figures.number,
     "at_most": figures.at_most,
     "percent": figures.percent,
@@ -41,8 +42,8 @@ class _Sentence(Formatter):
             return ", ".join(self.format_field(item, format_spec) for item in value)
         if format_spec == "input":
             return self._name_input(value)
-        if format_spec in _NUMBER_STYLES:
-            return _NUMBER_STYLES[format_spec](value)
+        if format_spec in _STYLES:
+            return _STYLES[format_spec](value)
         return format(value, format_spec)
 
 
@@ -75,8 +76,8 @@ class Notice:
         field: The input, column or file to point at, if there is one.
         values: What the sentence is built from. Numbers are in the units of `Scenario`.
         template: The sentence, in the syntax of `str.format`. `{@eta_d}` names that input, and
-            `{name:input}` the input that the value `name` holds. `number`, `at_most`, `percent`
-            and `per_second` are further formats. A list is joined by commas.
+            `{name:input}` the input that the value `name` holds. `number`, `at_most`, `percent`,
+            `per_second` and `quoted` are further formats. A list is joined by commas.
 
     >>> notice = Notice.of("too-noisy", "{@xi} is {xi:number}.", field="xi", xi=0.25)
     >>> notice.code, notice.values["xi"], notice.text

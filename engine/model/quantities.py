@@ -13,7 +13,6 @@ from engine.model.notices import Notice
 from engine.model.numerals import NumberError, TwoReadingsError, parse_number, split_spread
 from engine.model.parameters import PARAMETERS
 from engine.model.scenario import ABSENT_WORDS, Scenario, inefficiency_given
-from engine.model.tolerances import with_spreads as with_spreads
 from engine.model.unit_names import in_unit, unit_key, units_of
 from engine.model.units import Convention, our_convention, without_rounding_error
 

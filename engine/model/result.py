@@ -1,5 +1,6 @@
 """A key rate with its bounds, its assumptions and its proof."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -94,6 +95,11 @@ class Decoder(Record):
     raw_bits_per_second: float
     #: The capacity if a symbol's bits are decoded apart, as a binary code does from the LLRs.
     bitwise_capacity: float
+
+    @property
+    def snr_db(self) -> float:
+        """`snr` in dB, which is −∞ without any capacity."""
+        return 10 * math.log10(self.snr) if self.snr > 0 else -math.inf
 
 
 class KeyRate(WithNotices):

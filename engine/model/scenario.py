@@ -542,6 +542,11 @@ class Scenario(Record):
         sent = self.block_length / (1 - self.pilot_fraction)
         return self.symbol_rate * sent / (sent + self.calibration_samples / 2)
 
+    @property
+    def vacuum_time_share(self) -> float:
+        """The share of the time that goes to measuring each block's vacuum."""
+        return 1 - self.sent_per_second / self.symbol_rate
+
 
 _BLOCK_DEFAULTS = {name: Scenario.model_fields[name].default for name in BLOCK_FIELDS}
 _HARD_DECISIONS: dict[str, Any] = {"rings": None, "slices": None}

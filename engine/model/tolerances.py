@@ -9,7 +9,7 @@ from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.checks import bad_width
 from engine.model.errors import InputError
 from engine.model.notices import Notice
-from engine.model.parameters import MEASURED
+from engine.model.parameters import MEASURED, PARAMETERS
 
 #: The ± of measured values: the half-width, by the value's name.
 Tolerances = Mapping[str, float]
@@ -31,10 +31,10 @@ def central_value_used(name: str) -> Notice:
     """The warning for a ± that was read, but is not part of the answer."""
     return Notice.of(
         "uncertainty-left-out",
-        "the ± of {name} is left out, so the rate is that of the central value. The true one may "
-        "be lower; a tolerance study gives the worst case",
+        "the ± of {symbol} is left out, so the rate is that of the central value. The true one "
+        "may be lower; a tolerance study gives the worst case",
         field=name,
-        name=name,
+        symbol=PARAMETERS[name].symbol or name,
     )
 
 

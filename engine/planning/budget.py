@@ -102,7 +102,7 @@ def _time_losses(result: KeyRate) -> dict[str, float]:
     scenario = result.scenario
     return {
         "pilot_fraction": scenario.pilot_fraction * result.key_rate / payload(scenario),
-        "vacuum_time": result.key_rate * (1 - scenario.sent_per_second / scenario.symbol_rate),
+        "vacuum_time": result.key_rate * scenario.vacuum_time_share,
     }
 
 

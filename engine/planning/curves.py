@@ -28,7 +28,12 @@ def _maximum(function: Callable[[float], float], low: float, high: float) -> flo
 def _best_loss_only_rate(scenario: Scenario, states: int) -> float:
     """The exact rate at the best amplitude up to 3, with no noise and no postselection."""
     plain = scenario.replace(delta_r=0, delta_a=0, delta_c=0, code_rate=None)
-    return _maximum(lambda alpha: loss_only_rate(plain.replace(alpha=alpha), states), 0.05, 3)
+
+    def rate(alpha: float) -> float:
+        # These amplitudes are all in range, and validating each copy would take a third longer.
+        return loss_only_rate(plain.model_copy(update={"alpha": float(alpha)}), states)
+
+    return _maximum(rate, 0.05, 3)
 
 
 def best_gaussian_rate(scenario: Scenario) -> float:

@@ -14,7 +14,7 @@ from engine.planning.budget import where_key_went
 from engine.planning.curves import best_gaussian_rate
 from engine.planning.parallel import TASK_ERRORS, as_engine_error, effort_of, run_tasks
 from engine.planning.stages import OnUpdate, between, ignore
-from engine.planning.suggestions import suggested_changes as suggested_changes
+from engine.planning.suggestions import suggested_changes
 from engine.planning.thresholds import narrowed_to_radial, with_only_held
 from engine.planning.tolerance import robust_optimum
 

@@ -8,8 +8,7 @@ from engine.model.search import Search, chosen_settings
 from engine.model.studies import Sensitivity
 from engine.model.tolerances import NO_TOLERANCES, Tolerances, checked_widths
 from engine.planning.constraints import highest_code_rate
-from engine.planning.corners import Shift, corners_of, hardest_to_decode, shifted
-from engine.planning.corners import calibrated as calibrated
+from engine.planning.corners import Shift, calibrated, corners_of, hardest_to_decode, shifted
 from engine.planning.estimate import Estimator
 from engine.planning.local_search import Estimates
 from engine.planning.optimizer import Goal, optimize, optimize_for

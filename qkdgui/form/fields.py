@@ -14,7 +14,7 @@ from qkdgui.widgets import theme
 from qkdgui.widgets.inputs import Choice, NumberEdit
 from qkdgui.words.messages import CHOICE_TEXTS
 from qkdgui.words.text import count, duration, marks_of, number, per_second, percent
-from qkdgui.words.wording import block_seconds, vacuum_time_share
+from qkdgui.words.wording import block_seconds
 
 _SOFT_ONLY = ("rings", "slices")
 _SNU_TIP = "\nSNU: shot-noise units, in which the vacuum has variance 1."
@@ -148,7 +148,7 @@ class OptionalField(ScenarioField):
             return ""
         if (samples := scenario.calibration_samples) is None:
             return "The vacuum's variance is assumed exact."
-        if not (share := vacuum_time_share(scenario)):
+        if not (share := scenario.vacuum_time_share):
             return ""
         return f"= {count(samples)} for each block, in {percent(share)} of the time"
 

@@ -1,6 +1,5 @@
 """The code that a link needs, the key from each code at hand, and the load on the decoder."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -86,7 +85,7 @@ def _needed_code(study: DecoderStudy, inputs: Inputs) -> dict[str, str]:
     if limit < 1:
         verdict = "keeps up" if result.p_pass <= limit else "cannot keep up"
         kept += f"; your decoder takes {percent(limit)}, and {verdict}"
-    decibels = f" ({number(10 * math.log10(code.snr), 3)} dB)" if code.snr > 0 else ""
+    decibels = f" ({number(code.snr_db, 3)} dB)" if code.snr > 0 else ""
     return {
         "Code rate": rate,
         "Capacity": f"{number(code.capacity)} per raw bit, with {scenario.decisions} decisions",

@@ -19,7 +19,8 @@ _GAUSSIAN = Change(label="Gaussian modulation, for comparison only", code="gauss
 
 def what_would_help(request: StudyRequest, report: Report) -> None:
     """Rank the suggested changes and the user's own. A row that is known is not computed again."""
-    from engine.planning.improve import improve, suggested_changes
+    from engine.planning.improve import improve
+    from engine.planning.suggestions import suggested_changes
 
     inputs = request.inputs
     edited = {change.code for change in request.changes}

@@ -97,9 +97,10 @@ class Commands:
             _open(TableDialog(self._host, path, self._window))
 
     async def verify(self, path: Path | None = None) -> None:
-        from qkdgui.dialogs.export.verify_dialog import FILTERS, VerifyDialog
+        from qkdgui.dialogs.export.verify_dialog import VerifyDialog
 
-        if path := path or await prompts.choose_file(self._window, "Verify a file", FILTERS):
+        filters = prompts.EXPORT_FILTERS
+        if path := path or await prompts.choose_file(self._window, "Verify a file", filters):
             _open(VerifyDialog(self._host, path, self._window))
 
     async def take_file(self, path: Path) -> None:

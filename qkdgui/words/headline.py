@@ -46,7 +46,7 @@ def compared(title: str, result: KeyRate | None) -> str:
 def conditions(result: KeyRate) -> str:
     """The main conditions under which a rate holds, in short."""
     scenario = result.scenario
-    vacuum = wording.vacuum_time_share(scenario)
+    vacuum = scenario.vacuum_time_share
     parts = [
         wording.blocks_text(scenario).capitalize(),
         f"{scenario.constellation} at {per_second(scenario.symbol_rate, 'Bd')}",
@@ -81,7 +81,7 @@ def yield_text(result: KeyRate, gain: float | None) -> str:
     """
     scenario, parts = result.scenario, []
     if result.key_length and result.has_secure_key:
-        share = wording.vacuum_time_share(scenario)
+        share = scenario.vacuum_time_share
         time = duration(wording.block_seconds(scenario) / (1 - share))
         if share:
             time += " with its vacuum samples,"

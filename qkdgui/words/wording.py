@@ -112,11 +112,6 @@ def block_seconds(scenario: Scenario) -> float:
     return sent / scenario.symbol_rate
 
 
-def vacuum_time_share(scenario: Scenario) -> float:
-    """The share of the time that goes to measuring each block's vacuum."""
-    return 1 - scenario.sent_per_second / scenario.symbol_rate
-
-
 def origin_text(calibration: Calibration) -> str:
     """Such as "from the recording run7.npz", or nothing."""
     text = calibration.origin and f"from {calibration.origin[:200]}"
@@ -228,7 +223,7 @@ def code_text(result: KeyRate, highest_rate: float) -> str:
         )
     return (
         f"{code}, at {percent(decoder.bit_error_rate)} bit errors (SNR "
-        f"{number(10 * math.log10(decoder.snr), 3)} dB), for "
+        f"{number(decoder.snr_db, 3)} dB), for "
         f"{per_second(decoder.raw_bits_per_second)} of raw key."
     )
 

@@ -157,6 +157,16 @@ def test_verify_shows_the_rate_and_its_assumptions(verify):
     assert assumptions and all(str(each) in dialog.details.text() for each in assumptions)
 
 
+def test_verify_says_how_many_warnings_it_leaves_out(verify, tmp_path):
+    data = json.loads((DATA / "export-1.json").read_text(encoding="utf-8"))
+    data["warnings"] += [f"remark {k}" for k in range(57)]
+    (tmp_path / "file.json").write_text(json.dumps(data), encoding="utf-8")
+    dialog = verify(tmp_path / "file.json")
+    *shown, last = dialog.warnings.text().splitlines()
+    assert len(dialog.checked.notices) >= 57 > len(shown)
+    assert f" {len(dialog.checked.notices) - len(shown)} " in last
+
+
 def test_verify_refuses_an_overstated_rate(verify, tmp_path):
     data = json.loads((DATA / "export-1.json").read_text(encoding="utf-8"))
     data["result"]["key_rate"] *= 1.001

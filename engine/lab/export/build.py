@@ -71,7 +71,7 @@ def certify(
     >>> round(document.result.key_rate, 4), document.receiver.min_radius_squared
     (0.0321, 96800)
     """
-    from engine.planning.tolerance import calibrated
+    from engine.planning.corners import calibrated
 
     refuse_insecure(scenario)
     given = scenario.model_fields_set if given is None else given

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from engine.verify.document import Document
+from engine.verify.wording import assumptions_to_show
 from qkdgui.words import wording
 from qkdgui.words.text import at_most, count, number, per_second, percent
 
@@ -22,7 +23,7 @@ def settings_text(document: Document) -> str:
             f" {number(block.test_fraction)}. The real key length follows from the block's"
             " own counts."
         )
-    return "\n".join(lines) + "\n\n" + assumptions_text(document.assumptions)
+    return "\n".join(lines) + "\n\n" + assumptions_text(assumptions_to_show(document))
 
 
 def assumptions_text(assumptions: Iterable[object]) -> str:

@@ -24,7 +24,6 @@ from qkdgui.widgets.labels import link_button
 from qkdgui.words.messages import sentence
 from qkdgui.words.text import at_most
 
-FILTERS = prompts.EXPORT_FILTERS
 #: A file may hold any number of warnings, of any length.
 _MOST_WARNINGS, _LONGEST_WARNING = 20, 1000
 _METHOD = (
@@ -118,6 +117,8 @@ class VerifyDialog(JobDialog):
             + assumptions_text(verification.assumptions)
         )
         warnings = [sentence(each)[:_LONGEST_WARNING] for each in checked.notices[:_MOST_WARNINGS]]
+        if hidden := len(checked.notices) - len(warnings):
+            warnings.append(f"The file has {hidden:,} more. “qkdplan verify” lists them all.")
         self.warnings.setText("\n".join(warnings))
         self.warnings.setVisible(bool(warnings))
         self.checklist.setVisible(bool(verification.requirements))
@@ -132,5 +133,6 @@ class VerifyDialog(JobDialog):
             ChecklistDialog(self.checked.document.inputs, self).show()
 
     async def _choose_other(self) -> None:
-        if path := await prompts.choose_file(self, "Check with another export", FILTERS):
+        title = "Check with another export"
+        if path := await prompts.choose_file(self, title, prompts.EXPORT_FILTERS):
             self.check_with(path)

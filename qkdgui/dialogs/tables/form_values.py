@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from engine.lab.tables.batch_plan import BatchPlan, RowPlan, plan_batch
 from engine.lab.tables.columns.assignment import assign_columns
-from engine.lab.tables.columns.column import TableColumn
+from engine.lab.tables.columns.column import TableColumn, by_parameter
 from engine.lab.tables.results.rows import warning_kind
 from engine.lab.tables.table import Table
 from engine.model.accountings import CALIBRATION_ERRORS
@@ -129,8 +129,7 @@ class FormValues:
     ) -> ImportPlan:
         """Give the columns their meanings, and read each row's inputs."""
         columns = assign_columns(table, choices, self.values, are_defaults=True)
-        stated = {column.meaning.parameter for column in columns if column.meaning}
-        used = self._use_with(stated)
+        used = self._use_with(set(by_parameter(columns)))
         try:
             batch = plan_batch(table, columns, used.values, used.search, decimal=decimal)
         except InputError as error:

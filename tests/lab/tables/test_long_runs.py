@@ -404,7 +404,6 @@ def test_bad_sweeps(qkdplan, arguments, code, field, shown):
     assert shown in done.err
 
 
-@pytest.mark.wording
 def test_a_sweep_to_infinite_blocks_names_the_column_that_has_their_rate(qkdplan):
     done = qkdplan("sweep", "block-length", "--values", "1e9,infinite", *LINK, "--length-km", 10)
     assert "infinite_key_rate" in done.err

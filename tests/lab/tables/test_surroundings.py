@@ -293,7 +293,7 @@ def test_units_without_a_header_and_json_by_columns(plan, text):
 
 def test_a_json_member_that_is_given_twice(refusal):
     notice = refusal('{"L": 25, "xi": 0.02, "xi": 0.01}')
-    assert (notice.code, notice.values["key"].strip("'")) == ("given-twice", "xi")
+    assert (notice.code, notice.values["key"]) == ("given-twice", "xi")
 
 
 def test_a_line_of_means_is_no_photon_number(plan):

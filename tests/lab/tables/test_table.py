@@ -107,7 +107,7 @@ def test_a_row_of_spreadsheet_errors_is_no_comment(tmp_path):
 def test_sheets_that_are_passed_over_are_named(tmp_path):
     path = tmp_path / "days.xlsx"
     path.write_bytes(workbook([["L", "xi"], [1, 0.01]], [["L", "xi"], [2, 0.01]]))
-    assert read_table(path).notices[0].values["others"] == ["'Day 2'"]
+    assert read_table(path).notices[0].values["others"] == ["Day 2"]
     assert read_table(path, sheet="Day 2").rows[0].cells[0] == "2"
     with pytest.raises(InputError) as caught:
         read_table(path, sheet="Day 3")

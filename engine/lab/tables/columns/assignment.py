@@ -59,9 +59,8 @@ def _read_headers(table: Table, choices: Mapping[str | int, str]) -> list[TableC
     chosen = {i: key for name, key in table.choices.items() for i in _indices_named(table, name)}
     for name, key in choices.items():
         if not (indices := _indices_named(table, name)):
-            template = "the table has no column {got!r}, only {columns}"
-            titles = list(map(repr, table.names))
-            raise InputError.of("no-such-column", template, "column", got=name, columns=titles)
+            template = "the table has no column {got!r}, only {columns:quoted}"
+            raise InputError.of("no-such-column", template, "column", got=name, columns=table.names)
         chosen |= dict.fromkeys(indices, key)
     places = [""] * len(table.headers) + [setting.place for setting in table.settings]
     columns = []

@@ -10,8 +10,9 @@ from engine.model.accountings import BLOCK_ACCOUNTING, BLOCK_FIELDS
 from engine.model.errors import InputError
 from engine.model.notices import Notice
 from engine.model.numerals import TWO_READINGS
-from engine.model.quantities import Typed, read_quantities, with_spreads
+from engine.model.quantities import Typed, read_quantities
 from engine.model.scenario import Scenario
+from engine.model.tolerances import with_spreads
 
 #: The fields that have no default.
 REQUIRED_FIELDS = ("length_km", "xi")

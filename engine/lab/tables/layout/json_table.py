@@ -63,8 +63,8 @@ def _records(text: str, name: str) -> list[Any]:
             while text[start : start + 1].isspace():
                 start += 1
     except KeyError as error:
-        template = "gives {key:.60} twice in one object"
-        raise InputError.of("given-twice", template, name, key=str(error)) from None
+        template = "gives {key!r:.60} twice in one object"
+        raise InputError.of("given-twice", template, name, key=error.args[0]) from None
     except (ValueError, RecursionError) as error:
         template = "is cut short, or is not JSON ({cause:.100})"
         raise InputError.of("file-damaged", template, name, cause=str(error)) from None

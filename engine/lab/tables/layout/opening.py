@@ -58,8 +58,8 @@ def _read_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
     if sheet is None:
         best = max(tables or scores, key=lambda name: scores[name])
         sheet = next((name for name in tables if scores[name].known_names > 1), best)
-        if others := [repr(name) for name in tables if name != sheet]:
-            template = "read the sheet {sheet!r} only, not {others}"
+        if others := [name for name in tables if name != sheet]:
+            template = "read the sheet {sheet!r} only, not {others:quoted}"
             notices = (Notice.of("sheets-not-read", template, "sheet", sheet=sheet, others=others),)
     other_sheets_settings = []
     for name in (name for name in tops if name != sheet and name not in tables):
