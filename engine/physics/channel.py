@@ -74,7 +74,9 @@ def _loss_only(constellation: Constellation, channel: Channel, sectors: Array) -
     """
     states, k = constellation.states, np.arange(constellation.states)
     eve = poisson_classes((1 - channel.transmittance) * constellation.amplitude**2, states)
-    coherence = np.fft.fft(sectors.mT)[..., k[:, None] - k]
+    spectrum = np.fft.fft(sectors.mT)
+    # A whole key region is its own mirror image, so its matrix is real, which is faster.
+    coherence = (spectrum.real if sectors.shape[2] == 1 else spectrum)[..., k[:, None] - k]
     jointly = entropy(np.linalg.eigvalsh(np.sqrt(np.outer(eve, eve)) * coherence).astype(float))
     rings = sectors.sum(axis=(1, 2))
     return float(rings.sum()) * (math.log2(states) - entropy(eve)) + jointly - entropy(rings)
