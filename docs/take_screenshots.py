@@ -7,6 +7,7 @@ It needs a display of at least 1366 × 768; xvfb-run will do. Your own settings 
 
 import argparse
 import asyncio
+import contextlib
 import os
 import sys
 import tempfile
@@ -82,6 +83,18 @@ async def example(window, page):
     return window
 
 
+async def key_length(window):
+    """A block of the simulated day that has a phase error."""
+    from qkdgui.dialogs.recordings.key_length_dialog import KeyLengthDialog
+
+    window.commands.key_length()
+    dialog = window.findChild(KeyLengthDialog)
+    with contextlib.chdir(ROOT / "resources" / "examples" / "simulated-day"):
+        dialog.open_counts(Path("export.json"), Path("blocks", "block-17.json"))
+        await rest(window)
+    return dialog
+
+
 #: By the file's name after "window-": what prepares the widget to be shown.
 PICTURES = {
     "main": lambda window: optimised(window, METRO_LINK),
@@ -91,6 +104,7 @@ PICTURES = {
     "curves": lambda window: example(window, "distance"),
     "decoder": lambda window: example(window, "decoder"),
     "monitor": lambda window: example(window, "monitor"),
+    "key-length": key_length,
 }
 
 
