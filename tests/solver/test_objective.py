@@ -67,7 +67,8 @@ def sector_operators(scenario):
 def conditional_entropy(operators, rho):
     """The share of these outcomes times H(outcome | E), from the paper's Kraus operator."""
     states = len(rho) // SIZE
-    kraus = np.vstack([np.kron(np.eye(states), sqrtm(operator)) for operator in operators])
+    roots = [sqrtm(operator).astype(complex) for operator in operators]  # SciPy 1.14 widens it.
+    kraus = np.vstack([np.kron(np.eye(states), root) for root in roots])
     mapped = kraus @ rho @ kraus.conj().T
     pinched = mapped * np.kron(np.eye(len(operators)), np.ones((len(rho),) * 2))
     return entropy(pinched) - entropy(mapped)
