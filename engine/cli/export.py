@@ -7,7 +7,7 @@ import typer
 
 from engine.cli.common import JsonFlag, print_json, progress_bar, warn
 from engine.cli.options import PmOption, TypedOptions, read_tolerances, scenario_options
-from engine.cli.verify import RATE_DIGITS, print_assumptions
+from engine.cli.verify import print_assumptions
 from engine.lab.export import Hardware, read_qosst, read_start
 from engine.lab.export.formats import format_of
 from engine.lab.export.inheritance import Start, configured_inputs
@@ -17,7 +17,7 @@ from engine.lab.export.request import ExportRequest, check_request, export
 from engine.lab.export.summary import code_needed
 from engine.lab.files import check_writable
 from engine.model.checks import conflict
-from engine.model.figures import at_most
+from engine.model.figures import RATE_DIGITS, at_most
 from engine.model.notices import Notice
 from engine.model.scenario import Scenario
 from engine.model.search import SETTINGS, Search

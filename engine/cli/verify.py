@@ -10,12 +10,10 @@ from engine.cli.common import CHECKLIST_HINT, JsonFlag, print_json, warn
 from engine.lab.export import NotVerifiedError, verify_files
 from engine.lab.export.data_files import plain
 from engine.lab.export.summary import summary
-from engine.model.figures import at_most
+from engine.model.figures import RATE_DIGITS, at_most
 from engine.model.notices import notice_keys
 from engine.verify.document import Document
 
-#: The digits of a file's key rate that are shown. They are rounded down.
-RATE_DIGITS = 10
 #: The JSON keys that come from the check, and those that are copied from the file.
 _CHECKED_KEYS = ("stated_rate", "proved_rate", "attacks", "assumptions", "grid_shift")
 _COPIED_KEYS = ("format_version", "simulated", "inputs", "worst_case", "alice", "thresholds")

@@ -19,7 +19,7 @@ from engine.model.notices import Notice
 
 #: Whether an existing file is an earlier output of the same kind. See `engine.lab.recognisers`.
 Recogniser = Callable[[Path], bool]
-AnyPath = str | os.PathLike[str]
+FilePath = str | os.PathLike[str]
 
 #: Virus scanners and indexers on Windows hold a fresh file for a moment.
 _RETRY_PAUSES = (0.02, 0.1, 0.4)
@@ -34,7 +34,7 @@ class _ObstacleError(OSError):
         self.notice = Notice(code, None, values, template)
 
 
-def check_writable(path: AnyPath, field: str = "output") -> tuple[Notice, ...]:
+def check_writable(path: FilePath, field: str = "output") -> tuple[Notice, ...]:
     """Fail now, before the computing, if writing `path` would. Returns warnings for the user.
 
     A missing folder is an `InputError` that names `field`, and any other obstacle a `RefusedError`.
@@ -58,7 +58,7 @@ def check_writable(path: AnyPath, field: str = "output") -> tuple[Notice, ...]:
 
 
 def write_output(
-    path: AnyPath, content: str | bytes, is_earlier_output: Recogniser
+    path: FilePath, content: str | bytes, is_earlier_output: Recogniser
 ) -> tuple[Notice, ...]:
     """Like `write_atomic`, but an existing file is backed up unless it `is_earlier_output`.
 
@@ -83,13 +83,13 @@ def write_output(
     return (Notice.of("backup-made", template, path=str(path), backup=str(shown)),)
 
 
-def write_atomic(path: AnyPath, content: str | bytes) -> None:
+def write_atomic(path: FilePath, content: str | bytes) -> None:
     """Write `content` (text as UTF-8) beside `path`, then move it into place."""
     write_output(path, content, lambda _: True)
 
 
 @contextlib.contextmanager
-def writing(path: AnyPath) -> Iterator[None]:
+def writing(path: FilePath) -> Iterator[None]:
     """Turn an `OSError` in the block into a `RefusedError` about `path`.
 
     Its `cause` is a `Notice`, or else the operating system's words, which come with an `errno`.
@@ -109,7 +109,7 @@ def cause_of(error: OSError) -> str:
     return error.strerror or str(error) or type(error).__name__
 
 
-def _resolved(path: AnyPath) -> Path:
+def _resolved(path: FilePath) -> Path:
     if "\0" in os.fspath(path):
         raise _ObstacleError("null-in-name", "the name holds a null character")
     return Path(os.path.realpath(path))

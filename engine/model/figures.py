@@ -3,6 +3,9 @@
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
+#: The significant digits in which a certified rate is shown in full.
+RATE_DIGITS = 10
+
 
 def number(value: float, digits: int = 4) -> str:
     """`value` to `digits` significant digits, with a short exponent when it is small or large."""

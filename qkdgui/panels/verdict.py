@@ -80,8 +80,8 @@ class Verdict(QFrame):
         layout.addStretch()
 
     def _large_label(self, scale: float, *, bold: bool = False) -> QLabel:
-        label, font = theme.label(), self.font()
-        font.setPointSizeF(scale * font.pointSizeF())
+        label = theme.label(scale=scale)
+        font = label.font()
         font.setBold(bold)
         label.setFont(font)
         label.setFixedHeight(round(2.3 * self.fontMetrics().height()))

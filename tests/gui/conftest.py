@@ -11,6 +11,7 @@ from engine.model.scenario import Scenario
 from engine.model.search import Search
 from qkdgui.jobs import JobPool
 from qkdgui.widgets.theme import apply_theme
+from qkdgui.words.messages import sentence
 
 
 @pytest.fixture(autouse=True)
@@ -130,6 +131,18 @@ def window(open_window, user):
     opened = open_window()
     user.wait(opened)
     return opened
+
+
+@pytest.fixture
+def shown_error():
+    """Gives the notice of the error in a dialog's status."""
+
+    def read(dialog):
+        assert dialog.status.text() == sentence(dialog.error, dialog.labels)
+        assert dialog.status.property("role") == "error"
+        return dialog.error.notice
+
+    return read
 
 
 class User:

@@ -34,13 +34,6 @@ def settle(qtbot, dialog):
     qtbot.waitUntil(lambda: dialog.status.property("role") != "muted", timeout=WAIT)
 
 
-def shown_error(dialog):
-    """The notice of the error in the dialog's status."""
-    assert dialog.status.text() == sentence(dialog.error, dialog.labels)
-    assert dialog.status.property("role") == "error"
-    return dialog.error.notice
-
-
 def test_saving_at_once_waits_for_the_certificate(qtbot, open_export, host, tmp_path):
     dialog = open_export()
     with qtbot.waitSignal(dialog.saved, timeout=WAIT):
@@ -50,7 +43,7 @@ def test_saving_at_once_waits_for_the_certificate(qtbot, open_export, host, tmp_
     assert str(tmp_path / "out.json") in host.notices[0]
 
 
-def test_the_saved_header_is_the_preview(qtbot, open_export, tmp_path, monkeypatch):
+def test_the_saved_header_is_the_preview(qtbot, open_export, tmp_path, monkeypatch, shown_error):
     async def choose(parent, title, filters, save_as):
         return tmp_path / save_as
 
@@ -89,7 +82,9 @@ def test_a_stale_preview_is_never_saved(qtbot, open_export, tmp_path):
     ("changes", "code"),
     [({"xi": 0.2}, "no-key"), ({"accounting": "published"}, "no-security-bound")],
 )
-def test_without_a_secure_key_nothing_is_written(qtbot, open_export, tmp_path, changes, code):
+def test_without_a_secure_key_nothing_is_written(
+    qtbot, open_export, tmp_path, changes, code, shown_error
+):
     dialog = open_export(**changes)
     dialog.save_to(tmp_path / "out.json")
     settle(qtbot, dialog)
@@ -98,7 +93,7 @@ def test_without_a_secure_key_nothing_is_written(qtbot, open_export, tmp_path, c
     assert not (tmp_path / "out.json").exists()
 
 
-def test_a_failed_write_can_be_tried_again(qtbot, open_export, tmp_path):
+def test_a_failed_write_can_be_tried_again(qtbot, open_export, tmp_path, shown_error):
     dialog = open_export(xi=0)
     dialog.save_to(tmp_path / "missing" / "out.json")
     settle(qtbot, dialog)
@@ -112,7 +107,7 @@ def test_a_failed_write_can_be_tried_again(qtbot, open_export, tmp_path):
     assert (tmp_path / "out.json").exists()
 
 
-def test_qosst_shows_its_changes_and_keeps_the_original(qtbot, open_export, tmp_path):
+def test_qosst_shows_its_changes_and_keeps_the_original(qtbot, open_export, tmp_path, shown_error):
     source = tmp_path / "config.toml"
     source.write_bytes(original := (DATA / "qosst-config.toml").read_bytes())
     dialog = open_export(xi=0)
@@ -259,7 +254,7 @@ def test_the_format_is_remembered_and_a_backup_is_named(qtbot, open_export, host
     assert open_export(xi=0).options.format.value == "toml"
 
 
-def test_a_coarse_grid_marks_sigma_and_says_what_would_do(qtbot, open_export):
+def test_a_coarse_grid_marks_sigma_and_says_what_would_do(qtbot, open_export, shown_error):
     dialog = open_export(xi=0)
     dialog.options.shot_sigma.setText("3")
     settle(qtbot, dialog)
@@ -272,7 +267,7 @@ def test_a_coarse_grid_marks_sigma_and_says_what_would_do(qtbot, open_export):
 @pytest.mark.parametrize(
     ("text", "code"), [("4 V", "wrong-unit"), ("1,234", "decimal-mark-unclear")]
 )
-def test_a_sigma_that_cannot_be_read_is_marked(qtbot, open_export, text, code):
+def test_a_sigma_that_cannot_be_read_is_marked(qtbot, open_export, text, code, shown_error):
     dialog = open_export(xi=0)
     dialog.options.shot_sigma.setText(text)
     settle(qtbot, dialog)

@@ -35,13 +35,6 @@ def open_table(qtbot, host, user, tmp_path):
     return open_dialog
 
 
-def shown_error(dialog):
-    """The notice of the error in the dialog's status."""
-    assert dialog.status.text() == sentence(dialog.error, dialog.labels)
-    assert dialog.status.property("role") == "error"
-    return dialog.error.notice
-
-
 def press(user, dialog, button):
     assert button.isEnabled()
     button.click()
@@ -155,14 +148,14 @@ def test_stop_keeps_the_rows_so_far_and_closing_ends_the_work(open_table, user, 
     assert len(dialog.model.outcomes) < 200
 
 
-def test_an_unreadable_file_gets_its_reason(open_table):
+def test_an_unreadable_file_gets_its_reason(open_table, shown_error):
     dialog = open_table('L,xi\n1,"0\n')
     error = shown_error(dialog)
     assert (error.code, error.values["line"]) == ("open-quote", 2)
     assert not dialog.compute_button.isEnabled()
 
 
-def test_the_table_itself_is_never_overwritten(open_table, user, tmp_path):
+def test_the_table_itself_is_never_overwritten(open_table, user, tmp_path, shown_error):
     dialog = open_table("L,xi,alpha,delta_r\n10,0,0.7,0.5\n")
     press(user, dialog, dialog.compute_button)
     dialog.save_to(tmp_path / "links.csv")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.lab.export.key_maps import require_as_written
-from engine.lab.export.parsing import FilePath, parse
+from engine.lab.export.parsing import parse
 from engine.lab.export.qosst_check import check_copy
 from engine.lab.export.reader import (
     LANGUAGES,
@@ -13,6 +13,7 @@ from engine.lab.export.reader import (
     OpenedExport,
     open_export,
 )
+from engine.lab.files import FilePath
 from engine.model.errors import missing_value, with_field
 from engine.model.notices import Notice
 from engine.model.progress import Progress, silent

@@ -6,9 +6,9 @@ from typing import Any
 
 from engine.lab.export.build import FROM_MEASUREMENT
 from engine.lab.export.hardware import Hardware
-from engine.lab.export.parsing import FilePath
 from engine.lab.export.qosst import QosstConfig
 from engine.lab.export.reader import open_export, reporting_damage
+from engine.lab.files import FilePath
 from engine.model.accountings import CALIBRATION_ERRORS
 from engine.model.defaults import OPTIMISTIC_DEFAULT
 from engine.model.errors import InputError

@@ -1,17 +1,16 @@
 """JSON and TOML from files that may be anything, within limits on bytes, items and depth."""
 
 import json
-import os
 import re
 import tomllib
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, Literal
 
+from engine.lab.files import FilePath
 from engine.model.errors import InputError, QkdError
 from engine.model.notices import Notice
 
-FilePath = str | os.PathLike[str]
 #: The largest export has under 1 MB, 30,000 items and a depth of 5.
 MAX_BYTES = 8_000_000
 MAX_ITEMS = 100_000

@@ -13,7 +13,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from engine.lab.export.data_files import dump_toml, plain
-from engine.lab.export.parsing import FilePath, parse, read_text
+from engine.lab.export.parsing import parse, read_text
 from engine.lab.export.qosst_notes import (
     SYMBOL_RATE,
     VARIANCE,
@@ -22,6 +22,7 @@ from engine.lab.export.qosst_notes import (
     notes_to_store,
     variance_not_set,
 )
+from engine.lab.files import FilePath
 from engine.model.errors import InputError
 from engine.model.notices import Notice
 from engine.model.scenario import Scenario

@@ -9,9 +9,10 @@ from typing import Any, Literal, TypeVar
 
 from engine.lab.export import key_maps
 from engine.lab.export.data_files import DERIVED_KEYS, newer_keys, required_inputs, required_keys
-from engine.lab.export.parsing import FilePath, parse, read_text
+from engine.lab.export.parsing import parse, read_text
 from engine.lab.export.qosst import COPY_ONLY_KEYS, QOSST_TABLE
 from engine.lab.export.source_files import BEGIN, PYTHON, C, Language
+from engine.lab.files import FilePath
 from engine.model.errors import InputError
 from engine.model.scenario import Scenario
 from engine.verify.document import FORMAT, FORMAT_VERSION, Document

@@ -18,7 +18,7 @@ PICKLE_REFUSAL = Notice.of(
     "as a plain array: numpy.save('bob.npy', numpy.asarray(symbols, dtype=complex))",
 )
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|\([dl]p\d+\n|c[\w.]+\n(_reconstruct\w*|\w+\n[pq][0\0])")
-_HDF5 = b"\x89HDF\r\n\x1a\n"
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
@@ -65,7 +65,7 @@ def kind_of(path: Path) -> FileKind:
         return "npy"
     if head.startswith(b"PK\x03\x04"):
         return "zip"
-    if any(head[start:].startswith(_HDF5) for start in (0, 512, 1024, 2048)):
+    if any(head[start:].startswith(HDF5_SIGNATURE) for start in (0, 512, 1024, 2048)):
         return "hdf5"
     if path.suffix.lower() == ".mat" or (head.startswith(b"MATLAB") and b"\0" in head):
         return "mat"

@@ -171,9 +171,8 @@ def calibration_scales(
         factors[role], warnings = match_scale(traces[role], traces["bob"], role, given[role])
         notices += warnings
     unchecked = {role: reading for role, reading in traces.items() if given.get(role) is None}
-    if len(unchecked) == len(
-        traces
-    ):  # Compare these two directly, as Bob's file may state nothing.
+    if len(unchecked) == len(traces):
+        # Compare the two calibration traces directly, as Bob's file may state nothing.
         match_scale(traces["dark"], traces["vacuum"], "dark", reference_role="vacuum")
     units = {(u.base, u.size): u for reading in unchecked.values() if (u := reading.unit)}
     for role in (role for role, reading in unchecked.items() if reading.unit is None):

@@ -14,6 +14,7 @@ from engine.lab.export import NotVerifiedError, verify_files
 from engine.lab.export.checking import Checked
 from engine.lab.export.summary import summary
 from engine.model.errors import QkdError
+from engine.model.figures import RATE_DIGITS
 from qkdgui.dialogs.base import JobDialog
 from qkdgui.dialogs.checklist import ChecklistDialog
 from qkdgui.dialogs.export.texts import assumptions_text, rate_text
@@ -112,8 +113,8 @@ class VerifyDialog(JobDialog):
         claim = "the score table, planned for" if document.block else "at least"
         self.say(f"Verified: {claim} {rate_text(document)}", "good")
         self.details.setText(
-            f"The file states {at_most(verification.stated_rate, 10)} bit/symbol, and proves"
-            f" {at_most(verification.proved_rate, 10)}.\n\n"
+            f"The file states {at_most(verification.stated_rate, RATE_DIGITS)} bit/symbol, and"
+            f" proves {at_most(verification.proved_rate, RATE_DIGITS)}.\n\n"
             + assumptions_text(verification.assumptions)
         )
         warnings = [sentence(each)[:_LONGEST_WARNING] for each in checked.notices[:_MOST_WARNINGS]]

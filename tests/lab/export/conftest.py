@@ -3,28 +3,7 @@ from pathlib import Path
 import pytest
 
 from engine.lab.export import Hardware, certify
-from engine.model.notices import Notice
 from engine.model.scenario import Scenario
-
-
-@pytest.fixture
-def qkdplan(qkdplan, monkeypatch):
-    """The shared fixture, and as `shown` the notices whose sentences reached stderr, by code."""
-    rendered, render = [], Notice.render
-
-    def recorded(notice, *arguments):
-        text = render(notice, *arguments)
-        rendered.append((notice, text))
-        return text
-
-    def call(*arguments):
-        rendered.clear()
-        done = qkdplan(*arguments)
-        done.shown = {notice.code: notice for notice, text in rendered if text in done.err}
-        return done
-
-    monkeypatch.setattr(Notice, "render", recorded)
-    return call
 
 
 @pytest.fixture(scope="session")

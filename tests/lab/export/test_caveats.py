@@ -55,7 +55,7 @@ def test_from_makes_no_measurement_of_a_default(qkdplan, path, data):
     assert assumed("--eta-d", 0.9, "--accounting", "cutoff-free") == ["nu_el", "fourth_moment"]
     config = ("--qosst-config", data / "qosst-no-eta.toml", "-o", path.with_name("new.toml"))
     done = qkdplan("export", "--from", path, *config)
-    assert (done.status, done.shown["missing-value"].field) == (2, "eta_d")
+    assert (done.status, done.notices["missing-value"].field) == (2, "eta_d")
 
     released = json.loads((data / "export-1.json").read_text(encoding="utf-8"))
     released["inputs"] |= {"eta_d": 1, "nu_el": 0.04, "xi": 0}
@@ -139,7 +139,7 @@ def test_the_inputs_are_the_worst_case_as_rounded(qkdplan, path):
 def test_a_worst_case_without_key_is_refused(qkdplan, path):
     done = qkdplan("export", "-o", path, *NOISY, "--pm", "xi=0.05")
     assert (done.status, path.exists()) == (1, False)
-    assert done.shown["no-key"].values["is_worst_case"]
+    assert done.notices["no-key"].values["is_worst_case"]
 
 
 def test_open_settings_are_the_best_for_the_worst_case(qkdplan, path):
@@ -177,9 +177,9 @@ def test_a_simulated_origin_survives_every_format(qkdplan, data, tmp_path):
     config = ("--qosst-config", data / "qosst-config.toml")
     for name, more in {"a.json": (), "b.toml": (), "c.h": (), "d.py": (), "e.toml": config}.items():
         done = qkdplan("export", "-o", tmp_path / name, *source, *more)
-        assert SIMULATED.code in done.shown
+        assert SIMULATED.code in done.notices
         assert SIMULATED.text[:40] in (tmp_path / name).read_text(encoding="utf-8")[:4000]
-        assert SIMULATED.code in qkdplan("verify", tmp_path / name).shown
+        assert SIMULATED.code in qkdplan("verify", tmp_path / name).notices
         source = ("--from", tmp_path / name)
     assert read_start(tmp_path / "e.toml").simulated
 
@@ -187,7 +187,7 @@ def test_a_simulated_origin_survives_every_format(qkdplan, data, tmp_path):
 def test_only_an_export_of_the_same_format_is_replaced_without_a_backup(qkdplan, data, path):
     config = path.with_name("config.toml")
     config.write_bytes(original := (data / "qosst-config.toml").read_bytes())
-    backup = qkdplan("export", "-o", config, *LINK).shown["backup-made"].values["backup"]
+    backup = qkdplan("export", "-o", config, *LINK).notices["backup-made"].values["backup"]
     assert backup.endswith("config.toml.bak")
     assert path.with_name("config.toml.bak").read_bytes() == original
     assert qkdplan("export", "-o", config, *LINK, "--length-km", 20).err == ""
@@ -226,5 +226,5 @@ def test_a_blocks_calibration_errors_become_corners_without_it(qkdplan, data, pa
 def test_a_noise_too_small_to_recheck_is_refused_with_one_that_works(qkdplan, path):
     done = qkdplan("export", "-o", path, *LINK, "--xi", 1e-14)
     assert (done.status, "6e-09" in done.err) == (1, True)
-    assert done.shown["noise-too-small"].values["least"] == pytest.approx(6e-9, rel=0.1)
+    assert done.notices["noise-too-small"].values["least"] == pytest.approx(6e-9, rel=0.1)
     assert qkdplan("export", "-o", path, *LINK, "--xi", 6e-9).status == 0

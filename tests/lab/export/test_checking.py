@@ -200,9 +200,9 @@ def test_an_unscaled_variance_is_the_users_to_set(write, quick):
 def test_a_released_file_verifies_beside_its_export_and_opens(qkdplan, data, name):
     assert qkdplan("verify", data / name, data / "export-1.json").status == 0
     alone = qkdplan("verify", data / name)
-    assert (alone.status, alone.shown["needs-data-file"].field) == (2, str(data / name))
+    assert (alone.status, alone.notices["needs-data-file"].field) == (2, str(data / name))
     other = qkdplan("verify", data / "export-1.toml", data / name)
-    assert (other.status, other.shown["files-differ"].field) == (1, "inputs.delta_r")
+    assert (other.status, other.notices["files-differ"].field) == (1, "inputs.delta_r")
     start = read_start(data / name)
     assert start.scenario == read_document(data / "export-1.json").inputs
     assert start.hardware.shot_sigma == 400
@@ -212,7 +212,7 @@ def test_a_released_copy_with_another_variance_fails(qkdplan, data, tmp_path):
     text = (data / RELEASED[2]).read_text(encoding="utf-8")
     (tmp_path / "copy.toml").write_text(text.replace("=  0.0049", "=  0.0148"), encoding="utf-8")
     done = qkdplan("verify", tmp_path / "copy.toml", data / "export-1.json")
-    cause = done.shown["qosst-variance-differs"].values["cause"]
+    cause = done.notices["qosst-variance-differs"].values["cause"]
     assert (done.status, cause.field, cause.values["found"]) == (1, VARIANCE, 0.0148)
 
 

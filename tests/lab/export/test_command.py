@@ -89,7 +89,7 @@ def test_an_earlier_export_gives_another_format(qkdplan, path):
 def test_a_refusal_writes_nothing(qkdplan, path, options, status, code, field):
     done = qkdplan("export", "-o", path, *options)
     assert (done.status, done.out) == (status, "")
-    assert (code, field) in [(notice.code, notice.field) for notice in done.shown.values()]
+    assert (code, field) in [(notice.code, notice.field) for notice in done.notices.values()]
     assert status == 1 or option_name(field) in done.err
     assert not list(path.parent.iterdir())
 
@@ -120,7 +120,7 @@ def test_a_solver_that_overstates_is_caught(qkdplan, path, monkeypatch):
     monkeypatch.setattr(rate, "key_rate", overstated)
     done = qkdplan("export", "-o", path, *SETTLED)
     assert (done.status, path.exists()) == (1, False)
-    assert done.shown["recheck-failed"].values["cause"].code == "overstated-key"
+    assert done.notices["recheck-failed"].values["cause"].code == "overstated-key"
 
 
 @pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS])

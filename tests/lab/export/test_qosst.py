@@ -99,12 +99,12 @@ def test_the_command_starts_from_the_configuration(qkdplan, tmp_path, original):
     line = ["export", "--format", "qosst", "--qosst-config", source, "--length-km", 10, "--xi", 0]
     line += ["--alpha", 0.7, "--delta-r", 0.5]
     done = qkdplan(*line, "-o", output)
-    assert (done.status, "qosst-no-postselection" in done.shown) == (0, True)
+    assert (done.status, "qosst-no-postselection" in done.notices) == (0, True)
     inputs = read_scenario(output)
     assert (inputs.eta_d, inputs.symbol_rate) == (0.72, 50e6)
-    assert "output-is-input" in qkdplan(*line, "-o", source).shown
+    assert "output-is-input" in qkdplan(*line, "-o", source).notices
     turned = qkdplan(*line, "-o", output, "--phase-offset", 0.5)
-    assert turned.shown["conflicting-inputs"].field == "phase_offset"
+    assert turned.notices["conflicting-inputs"].field == "phase_offset"
     assert source.read_text(encoding="utf-8") == original
 
 
@@ -112,7 +112,7 @@ def test_a_bad_value_in_the_configuration_is_named_by_its_key(qkdplan, tmp_path,
     source = tmp_path / "config.toml"
     source.write_text(original.replace("eta = 0.72", "eta = 72"), encoding="utf-8")
     done = qkdplan("export", "--qosst-config", source, "-o", tmp_path / "new.toml", "--xi", 0)
-    [notice] = done.shown.values()
+    [notice] = done.notices.values()
     assert (done.status, notice.field, notice.values["key"]) == (2, str(source), "bob.eta")
     assert notice.values["cause"].field == "eta_d"
 
@@ -161,10 +161,10 @@ def test_the_variance_is_scaled_only_where_the_photons_follow_it(
     assert done.tables["frame"]["quantum"]["variance"] == pytest.approx(variance)
     checked = qkdplan("verify", tmp_path / "new.toml")
     assert checked.status == 0
-    assert "eta_d" not in [notice.field for notice in done.shown.values()]
+    assert "eta_d" not in [notice.field for notice in done.notices.values()]
     notes = (
-        done.shown.get("qosst-variance-unchanged"),
-        checked.shown.get("qosst-variance-unchecked"),
+        done.notices.get("qosst-variance-unchanged"),
+        checked.notices.get("qosst-variance-unchecked"),
     )
     photons = pytest.approx(0.49) if variance == 0.02 else None
     assert [note and note.values["photons"] for note in notes] == [photons, photons]
@@ -184,7 +184,7 @@ def test_from_overrides_neither_the_symbol_rate_nor_a_lower_efficiency(export, d
     inputs = done.tables["qkdgui"]["inputs"]
     assert (inputs["symbol_rate"], inputs["eta_d"]) == (250e6, 0.72)
     assert done.tables["frame"]["quantum"]["symbol_rate"] == 250e6
-    assert done.shown["lower-efficiency-used"].values == {"earlier": 0.9, "configured": 0.72}
+    assert done.notices["lower-efficiency-used"].values == {"earlier": 0.9, "configured": 0.72}
 
 
 def test_a_released_copy_starts_a_new_export(qkdplan, data, tmp_path):
@@ -223,11 +223,11 @@ def test_a_rate_that_the_dac_cannot_send_is_neither_exported_nor_verified(
     config.write_text(original + "[alice.dac]\nrate = 500e6\n", encoding="utf-8")
     done = export(config, "--symbol-rate", 200e6)
     assert (done.status, done.tables) == (2, None)
-    assert done.shown["qosst-dac-rate"].values["dac_rate"] == 500e6
+    assert done.notices["qosst-dac-rate"].values["dac_rate"] == 500e6
     assert export(config, "--symbol-rate", 250e6).status == 0
     copy.write_text(copy.read_text("utf-8").replace("rate = 500e6", "rate = 600e6"), "utf-8")
     checked = qkdplan("verify", copy)
-    cause = checked.shown["qosst-dac-rate"].values["cause"]
+    cause = checked.notices["qosst-dac-rate"].values["cause"]
     assert (checked.status, cause.values["dac_rate"]) == (1, 600e6)
     config.write_text(original, encoding="utf-8")
     codes = export(config, "--symbol-rate", 200e6).tables["qkdgui"]["note_codes"]

@@ -1,7 +1,6 @@
 import pytest
 
 from engine.model.errors import InputError
-from engine.model.notices import Notice
 
 
 @pytest.fixture
@@ -13,28 +12,4 @@ def refusal(plan):
             plan(*arguments)
         return caught.value.notice
 
-    return call
-
-
-@pytest.fixture
-def qkdplan(qkdplan, monkeypatch):
-    """Adds `notices` to a command's outcome: those that it printed on standard error, by code.
-
-    Where a notice only adds a row or a point to its cause, the cause is listed.
-    """
-    rendered, render = [], Notice.render
-
-    def record(notice, *arguments):
-        text = render(notice, *arguments)
-        if notice.values.keys().isdisjoint(("row", "point")):
-            rendered.append((notice, text))
-        return text
-
-    def call(*arguments):
-        rendered.clear()
-        done = qkdplan(*arguments)
-        done.notices = {notice.code: notice for notice, text in rendered if text in done.err}
-        return done
-
-    monkeypatch.setattr(Notice, "render", record)
     return call

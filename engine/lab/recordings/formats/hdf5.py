@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.lab.reading.sources import first_bytes
+from engine.lab.reading.sources import HDF5_SIGNATURE, first_bytes
 from engine.lab.recordings.formats.stored import (
     MAX_ARRAYS,
     MAX_LABELS,
@@ -30,7 +30,6 @@ from engine.model.notices import Notice
 _MATLAB_NUMBERS = ("double", "single", "int", "uint", "logical")
 #: A compressed chunk of this many bytes unpacks to a megabyte at most.
 _SMALL_CHUNK = 1000
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 #: The flag of a writer that lets others read (single writer, multiple readers).
 _SWMR_FLAG = 4
 _STILL_OPEN = (
@@ -176,7 +175,7 @@ def _list_file(path: Path, files: ExitStack, **options: bool) -> FileContents:
 
 def _writer_flags(path: Path) -> int:
     """The flags that a writer sets in the file's superblock, and clears when it closes the file."""
-    block = first_bytes(path, 4096).partition(_SIGNATURE)[2].ljust(16, b"\0")
+    block = first_bytes(path, 4096).partition(HDF5_SIGNATURE)[2].ljust(16, b"\0")
     if (version := block[0]) < 2:
         flags, address_bytes, addresses = block[12], block[5], block[16 + 4 * version :]
     else:
